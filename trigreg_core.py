@@ -234,7 +234,8 @@ class Problem(DiagonalProblem):
             z[n - 1] /= np.sqrt(2)
             self._alpha[n - 1 :] /= 2
         outside = np.hypot.reduce(z[visible:], initial=0)
-        super().__init__(z[:visible], self.log_beta[:visible], outside, n)
+        self.z = z[:visible]
+        super().__init__(self.z, self.log_beta[:visible], outside, n)
 
     def solve(self, lam: float) -> TrigPolynomial:
         """The minimizer for this lambda (Theorem 3.2); 0 interpolates at full degree."""
@@ -391,8 +392,8 @@ def _vector(name: str, value: ArrayLike, least: float = -np.inf) -> Array:
 def _number(name: str, value: float, zero: bool = False) -> float:
     array = _real(name, value)
     if array.ndim or array < 0 or (array == 0 and not zero):
-        raise ValueError(f"{name} must be a {'non-negative' if zero else 'positive'} number, "
-                         f"got {value}")  # fmt: skip
+        kind = "non-negative" if zero else "positive"
+        raise ValueError(f"{name} must be a {kind} number, got {value}")
     return float(array)
 
 

@@ -1,0 +1,31 @@
+"""Smooth noisy periodic data. Start with `trigreg.smooth`; the paper itself is `trigreg_core`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from trigreg.fitting.api import smooth
+    from trigreg.fitting.result import Fit
+    from trigreg.fitting.solution import SmoothingWarning
+    from trigreg.reading.table import read_table
+
+__all__ = ["Fit", "SmoothingWarning", "read_table", "smooth"]
+
+# Loaded on first use, so that `trigreg --help` does not wait for SciPy and pandas.
+_HOMES = {
+    "Fit": "fitting.result",
+    "SmoothingWarning": "fitting.solution",
+    "read_table": "reading.table",
+    "smooth": "fitting.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'trigreg' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"trigreg.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,106 @@
+"""The paper's experiment: add noise to a known signal, choose lambda, measure the error."""
+
+import warnings
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import trigreg_core as core
+from trigreg import signals
+from trigreg.signals import Signal
+from trigreg_core import Array
+
+STRATEGIES = ("opt", "corner", "mor", "gcv")  # the columns of Tables 1 and 2
+Seed = int | np.random.Generator
+
+
+class Draw:
+    """One set of noisy samples of `signal`, and the paper's problem for them."""
+
+    def __init__(
+        self, signal: Signal, n: int = 501, snr_db: float = 20, seed: Seed = 0, s: float = 2.0
+    ) -> None:
+        self.signal, self.x = signal, core.nodes(n)
+        self.clean = signal(self.x)
+        self.noise = signals.noise(self.clean, snr_db, seed)
+        self.y = self.clean + self.noise
+        self.sigma = signals.rms(self.noise)  # of this very draw, as in the paper's tables
+        self.problem = core.Problem(self.y, s)
+        self.test_x = core.nodes(8 * n + 1)
+
+    @cached_property
+    def truth(self) -> Array:
+        """The signal at the test points."""
+        return self.signal(self.test_x)
+
+    @cached_property
+    def true_coefficients(self) -> Array:
+        return core.Problem(self.truth).z
+
+    def curve(self, lam: float) -> Array:
+        """The fit at the test points."""
+        return self.problem.solve(lam).sample(self.test_x.size)
+
+    def l2_error(self, lam: ArrayLike) -> Array:
+        """sqrt(2 pi / K sum (p - f)^2) over the K test points."""
+        return _l2_errors([self], np.ravel(lam))[0].reshape(np.shape(lam))[()]
+
+    def uniform_error(self, lam: ArrayLike) -> Array:
+        """max |p - f| over the test points."""
+        return np.vectorize(lambda one: np.abs(self.curve(one) - self.truth).max())(lam)[()]
+
+    def choices(self, grid: Array | None = None) -> dict[str, float]:
+        """The best lambda and the three strategies', on the paper's grid or another."""
+        return {name: float(lams[0]) for name, lams in choose([self], grid).items()}
+
+
+def draws(signal: Signal, count: int, n: int, snr_db: float, seed: Seed, s: float) -> list[Draw]:
+    """That many independent draws."""
+    rng = np.random.default_rng(seed)
+    return [Draw(signal, n, snr_db, rng, s) for _ in range(count)]
+
+
+def choose(batch: list[Draw], grid: Array | None = None) -> dict[str, Array]:
+    """Each strategy's lambda for draws of one signal; NaN where Morozov has none.
+
+    A choice at the end of the grid is a result of the experiment here, so it gives no warning.
+    """
+    grid = core.lambda_grid() if grid is None else grid
+    n, log_beta = batch[0].y.size, batch[0].problem.log_beta
+    z = np.array([draw.problem.z / draw.sigma for draw in batch])  # so that all have sigma = 1
+
+    def problem(rows: Array) -> core.DiagonalProblem:
+        return core.DiagonalProblem(rows, log_beta[:n], 0.0, n)
+
+    solvable = (z[:, 1:] ** 2).sum(axis=1) > 2 * np.pi * (1 + 1e-9)  # Theorem 5.1, upper side
+    mor = np.full(len(batch), np.nan)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", core.RangeWarning)
+        if solvable.any():
+            mor[solvable] = core.morozov(problem(z[solvable]), 1.0, grid)
+        corner, gcv = core.lcurve(problem(z), grid), core.gcv(problem(z), grid)
+    opt = grid[_l2_errors(batch, grid).argmin(axis=1)]
+    return dict(zip(STRATEGIES, (opt, corner, mor, gcv), strict=True))
+
+
+def attempt(strategy: Callable[..., float], *arguments: object) -> tuple[float, str]:
+    """A strategy's lambda, or NaN, together with its warning or its reason for having none."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", core.RangeWarning)
+        try:
+            lam = strategy(*arguments)
+        except core.DiscrepancyError as error:
+            return np.nan, str(error)
+    return float(lam), " ".join(str(warning.message) for warning in caught)
+
+
+def _l2_errors(batch: list[Draw], lams: Array) -> Array:
+    # Parseval's identity, arranged so that the signal's own size never has to cancel.
+    alpha = np.array([draw.problem.solve(0).coefficients for draw in batch])
+    true, beyond = np.split(batch[0].true_coefficients, [alpha.shape[1]])
+    removed = 1 - core.filter_factors(lams, batch[0].problem.log_beta[:, None])
+    miss = alpha - true
+    squares = alpha**2 @ removed**2 - 2 * (miss * alpha) @ removed
+    return np.sqrt(np.maximum(squares + (miss**2).sum(axis=1)[:, None] + beyond @ beyond, 0))

@@ -1,0 +1,177 @@
+"""One set of axes, described by its content. All the cosmetics are here."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from trigreg_core import Array
+
+NAMES = {"opt": "best", "corner": "L-curve", "mor": "Morozov", "gcv": "GCV", "auto": "automatic"}
+# Okabe and Ito's colours for the strategies, Paul Tol's for the rest; both suit colour-blind eyes.
+_STRATEGIES = {
+    "opt": ("#000000", "*"),
+    "corner": ("#E69F00", "s"),
+    "mor": ("#009E73", "^"),
+    "gcv": ("#0072B2", "o"),
+    "auto": ("#D55E00", "D"),
+    "current": ("#CC79A7", "X"),
+}
+_OTHERS = ("#332288", "#CC6677", "#44AA99", "#999933", "#882255")
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@dataclass
+class Panel:
+    """`log` names the logarithmic axes: "x", "y" or "xy". Each method returns the panel.
+
+    A label that is a key of NAMES gets that strategy's colour, marker and full name.
+    """
+
+    title: str = ""
+    xlabel: str = ""
+    ylabel: str = ""
+    log: str = ""
+    ylim: tuple[float, float] | None = None
+    equal: bool = False
+    legend: str | None = "best"
+    rows: list[str] | None = None  # names for y = 0, 1, 2, ...
+    _lines: list[tuple[Any, Any, dict[str, Any]]] = field(default_factory=list, repr=False)
+    _bands: list[tuple[Any, Any, Any, dict[str, Any]]] = field(default_factory=list, repr=False)
+    _hues: int = field(default=0, repr=False)
+
+    def line(self, x: ArrayLike, y: ArrayLike, label: str = "", style: str = "-") -> Panel:
+        """A curve; a `style` with "o" in it, such as "o-", also shows the points."""
+        look = self._look(label) | {"linestyle": style.replace("o", "") or "none", "lw": 1.4}
+        if "o" not in style:
+            look["marker"] = "none"
+        return self._add(x, y, look | {"ms": 7 if label == "opt" else 4})
+
+    def reference(self, x: ArrayLike, y: ArrayLike, label: str = "") -> Panel:
+        """A thin dashed curve: the truth, or a level to compare with."""
+        x, y = np.broadcast_arrays(x, y)
+        return self._add(
+            x, y, {"label": label, "color": "0.15", "lw": 0.9, "ls": "--", "zorder": 3}
+        )
+
+    def dots(self, x: ArrayLike, y: ArrayLike, label: str = "") -> Panel:
+        """Samples, in grey."""
+        size = 6 if np.size(x) < 80 else 2.5
+        look = {"color": "0.6", "ls": "none", "marker": ".", "ms": size, "zorder": 1.5}
+        return self._add(x, y, look | {"label": label, "rasterized": np.size(x) > 5000})
+
+    def rings(self, x: ArrayLike, y: ArrayLike, label: str = "") -> Panel:
+        """Points that stand apart, such as printed values or outliers."""
+        look = {"color": "#AA3377", "ls": "none", "marker": "o", "mfc": "none", "ms": 8}
+        return self._add(x, y, look | {"label": label, "zorder": 4})
+
+    def mark(
+        self,
+        lams: Mapping[str, float],
+        y: Callable[[float], Any],
+        x: Callable[[float], Any] = float,
+        label: bool = True,
+    ) -> Panel:
+        """Each strategy's marker at (x(lambda), y(lambda)); none where lambda is NaN."""
+        for name, lam in lams.items():
+            point = ([], []) if np.isnan(lam) else ([x(lam)], [y(lam)])
+            look = self._look(name) | {"ls": "none", "ms": 9, "mew": 1.6, "zorder": 5}
+            look |= {"mew": 0.5, "zorder": 6} if name in ("opt", "current") else {"mfc": "none"}
+            self._add(*point, look if label else look | {"label": ""})
+        return self
+
+    def band(self, x: ArrayLike, low: ArrayLike, high: ArrayLike, label: str = "") -> Panel:
+        """A shaded range in the colour of the last curve."""
+        colour = self._lines[-1][2]["color"] if self._lines else _OTHERS[0]
+        self._bands.append(
+            (x, low, high, {"label": label, "color": colour, "alpha": 0.22, "lw": 0})
+        )
+        return self
+
+    def draw(self, ax: Axes) -> None:
+        """Draw on empty axes."""
+        for name, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
+            if name in self.log:
+                ax.set(**{f"{name}scale": "log"})
+                axis.set_major_locator(_Decades(numticks=7))
+                axis.set_major_formatter(ticker.FuncFormatter(_power_of_ten))
+                axis.set_minor_locator(ticker.NullLocator())
+            else:
+                axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+        if self.rows:
+            ax.set_yticks(range(len(self.rows)), self.rows)
+            ax.invert_yaxis()
+        if self.equal:
+            ax.set_aspect("equal", adjustable="datalim")
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.grid(color="0.92", lw=0.6)
+        ax.set_axisbelow(True)
+        ax.tick_params(labelsize=9)
+        for _, _, look in self._lines:
+            ax.plot([], [], **look)
+        self.update(ax)
+
+    def update(self, ax: Axes) -> None:
+        """Move the lines that a panel of the same make drew, which is much faster."""
+        lines = list(ax.lines)[len(ax.lines) - len(self._lines) :]
+        for line, (x, y, look) in zip(lines, self._lines, strict=True):
+            y = np.asarray(y, dtype=float)
+            line.set_data(x, np.where(y > 0, y, np.nan) if "y" in self.log else y)
+            line.set(label=look["label"], markersize=look.get("ms", 0))
+        ax.relim()
+        for x, low, high, look in self._bands:
+            ax.fill_between(x, low, high, **look)
+        ax.autoscale()
+        if self.ylim:
+            ax.set_ylim(self.ylim)
+        # Labels may come from a user's file, where $ is money and not mathematics.
+        ax.set_title(self.title, fontsize=10.5, loc="left", y=1.0, parse_math=False)
+        ax.set_xlabel(textwrap.shorten(self.xlabel, 90), parse_math=False)
+        ax.set_ylabel(textwrap.shorten(self.ylabel, 50), parse_math=False)
+        if self.legend and ax.get_legend_handles_labels()[0]:
+            place: Any = self.legend
+            legend = ax.legend(loc=place, fontsize=8.5, framealpha=0.85, edgecolor="none")
+            for text in legend.get_texts():
+                text.set_parse_math(False)
+
+    def make(self) -> tuple[Any, ...]:
+        """What must be the same for `update` to apply."""
+        return self.log, [(look["color"], look.get("marker")) for _, _, look in self._lines]
+
+    def _look(self, label: str) -> dict[str, Any]:
+        if label in _STRATEGIES:
+            colour, marker = _STRATEGIES[label]
+        else:
+            colour, marker = _OTHERS[self._hues % len(_OTHERS)], "o"
+            self._hues += 1
+        return {"label": NAMES.get(label, label), "color": colour, "marker": marker}
+
+    def _add(self, x: ArrayLike, y: ArrayLike, look: dict[str, Any]) -> Panel:
+        self._lines.append((np.asarray(x), y, look))
+        return self
+
+
+class _Decades(ticker.LogLocator):
+    """Powers of ten, with steps between them where the axis is short."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        decades = abs(np.log10(vmax / vmin)) if min(vmin, vmax) > 0 else np.inf
+        if decades < 0.7:
+            return ticker.MaxNLocator(4).tick_values(vmin, vmax)
+        subs: Array = np.array([1.0, 2.0, 5.0] if decades < 2 else [1.0])
+        return ticker.LogLocator(subs=list(subs), numticks=7).tick_values(vmin, vmax)
+
+
+def _power_of_ten(value: float, _: int | None = None) -> str:
+    if 1e-3 <= value < 1e4 or value <= 0:
+        return f"{value:.4g}"
+    digits, exponent = f"{value:.2e}".split("e")
+    power = "10" + str(int(exponent)).translate(_SUPERSCRIPT)
+    return power if digits == "1.00" else f"{float(digits):g}·{power}"
