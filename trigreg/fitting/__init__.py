@@ -1,0 +1,1 @@
+"""The parts of `trigreg.smooth`. They are private; docs/method.md explains them."""

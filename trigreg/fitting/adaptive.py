@@ -1,0 +1,200 @@
+"""The automatic method: an empirical-Bayes model of the signal's variance at each frequency.
+
+The variance follows a decaying envelope, except at spectral lines. EM alternates between
+weighing a table of envelopes by their likelihood and finding each frequency's chance of being a
+line. Energies are mean squares of real coefficients, in units where noise alone gives sigma^2.
+"""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.special import ndtri
+
+import trigreg_core as core
+from trigreg_core import Array
+
+ORDERS = (1, 1.5, 2, 3, 5, 8)
+PLATEAUS = (3, 15, 100, 1000)  # signal-to-noise ratios at which an envelope may level off
+PLATEAU_LOG_PRIOR = -2.0
+CUTOFF_STEP = 0.12  # in log(l)
+CELL_WIDTH = 0.06  # in log(l); an envelope is constant on a cell
+LINE_RANGE = 8.0  # log of the span of a line's variance, which is log-uniform
+LONE_LINES = 0.5  # expected in a whole spectrum, before the data are seen
+CONTAGION = 0.7  # how much of its neighbours' chance of being a line a frequency inherits
+NEIGHBOURS = 6  # on each side
+STANDS_CLEAR = 10.0  # the energy ratio at which a frequency starts out as a line
+ROUNDS = 3
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """The data at frequencies l = 1..L, a row for each series."""
+
+    energy: Array
+    count: Array  # real coefficients at each frequency: 2, or 1 at the Nyquist frequency
+    outside: Array  # the sum of squares that the basis cannot reach
+    spare: float  # and its degrees of freedom
+    limit: int  # the highest frequency that the samples resolve
+    sites: int = 0  # of the even grid that the samples lie on, if any
+    noise: Array | None = None  # uneven samples: the factor by which `energy` was whitened
+
+    def knowing(self, variance: Array | float) -> "Spectrum":
+        """The same, with the noise variance pinned by a great many imaginary residuals."""
+        spare = 1e4 * (self.spare + self.count.sum())
+        return replace(self, outside=np.full(len(self.energy), spare) * variance, spare=spare)
+
+    def take(self, rows: Array) -> "Spectrum":
+        return replace(self, energy=self.energy[rows], outside=self.outside[rows])
+
+
+def shrink(data: Spectrum, rough_sigma: Array | None = None) -> tuple[Array, Array]:
+    """The share of each coefficient to remove, and the noise variance of each series.
+
+    Jumps alias into a flat spectrum that hides the noise. `rough_sigma`, from `rough_noise`,
+    takes over when it is clearly below the top of the spectrum and no envelope finds a floor.
+    """
+    envelopes = _Envelopes(data)
+    removed, variance = _expect_and_maximize(data, envelopes)
+    if rough_sigma is None:
+        return removed, variance
+    margin = np.exp(6 / np.sqrt(data.spare + data.count.sum()))  # two standard errors
+    rows = np.flatnonzero(rough_sigma**2 * margin * removed[:, -3:].max(axis=1) < variance)
+    if rows.size:
+        suspect = data.take(rows)
+        plain, _ = envelopes.fit(suspect, np.zeros_like(suspect.energy))
+        rows = rows[plain[:, -1] < 0.5]
+    if rows.size:
+        known = data.take(rows).knowing(np.maximum(rough_sigma[rows] ** 2, 1e-24 * variance[rows]))
+        removed[rows], variance[rows] = _expect_and_maximize(known, envelopes)
+    return removed, variance
+
+
+def rough_noise(y: Array) -> Array:
+    """Noise level from second differences of rows in phase order, less the largest tenth."""
+    step = max(y.shape[1] // 2048, 1)
+    bends = np.abs(y[:, :-2:step] - 2 * y[:, 1:-1:step] + y[:, 2::step])
+    size = bends.shape[1]
+    rank = max(min(9 * size // 10, size - 5), size // 2)  # two jumps spoil four of them
+    normal_quantile = ndtri(0.5 + 0.5 * (rank + 1) / (size + 1))
+    return np.partition(bends, rank, axis=1)[:, rank] / (normal_quantile * np.sqrt(6))
+
+
+def nearest_paper_filter(energy: Array, removed: Array) -> tuple[Array, Array]:
+    """The lambda and s at which the paper's filter gives the curve nearest to this one."""
+    starts, _, _ = _cells(energy.shape[1])
+    lam, s, table, squares = _paper_filters(energy.shape[1])
+    cross = np.add.reduceat(energy * removed, starts, axis=1)
+    best = (np.add.reduceat(energy, starts, axis=1) @ squares - 2 * cross @ table).argmin(axis=1)
+    return lam[best], s[best]
+
+
+def _expect_and_maximize(data: Spectrum, envelopes: "_Envelopes") -> tuple[Array, Array]:
+    line = _first_lines(data)
+    width = 2 * NEIGHBOURS + 1
+    for _ in range(ROUNDS):
+        removed, variance = envelopes.fit(data, line)
+        u = data.energy * removed  # against what envelope and noise lead us to expect
+        u /= variance[:, None]
+        np.maximum(u, 1e-5, out=u)
+        prior = uniform_filter1d(line, width, mode="mirror")
+        prior -= line / width
+        prior *= CONTAGION * width / (width - 1)
+        prior += LONE_LINES / max(data.limit, 10)
+        # A line is exp(u) - 1 over (u LINE_RANGE) times as likely as no line to give this u.
+        surprise = np.expm1(np.minimum(u, 200))
+        odds = surprise / u * prior
+        against = (1 - prior) * LINE_RANGE
+        line = odds / (odds + against)
+    line_share = 1 / u - 1 / surprise
+    return removed * (1 - line + line * line_share), variance
+
+
+def _first_lines(data: Spectrum) -> Array:
+    """Frequencies that stand clear of their neighbours, or of any dip before them."""
+    if data.spare >= 10:
+        floor = data.outside[:, None] / data.spare
+    else:
+        floor = _median(data.energy[:, :: max(data.count.size // 2048, 1) | 1]) / np.log(2)
+    level = np.maximum(data.energy, np.maximum(floor, 1e-280))
+    # Symmetric waves lack every other harmonic; those holes are not dips.
+    level[:, :-1] = np.maximum(level[:, :-1], level[:, 1:])
+    nearby = np.exp(uniform_filter1d(np.log(level), NEIGHBOURS + 3, mode="mirror"))
+    np.minimum(nearby, np.minimum.accumulate(level, axis=1), out=nearby)
+    return (data.energy > STANDS_CLEAR * nearby).astype(float)
+
+
+class _Envelopes:
+    """The table of envelopes for one spectrum's frequencies."""
+
+    def __init__(self, data: Spectrum) -> None:
+        self.starts, self.widths, _ = _cells(data.count.size)
+        snr, self.log_prior, self.removed, self.log_total = _table(data.count.size, data.sites)
+        if data.noise is not None:
+            self.noise = np.exp(np.add.reduceat(np.log(data.noise), self.starts) / self.widths)
+            self.removed = 1 / (1 + snr / self.noise[:, None])
+            self.log_total = -np.log(self.removed)
+
+    def fit(self, data: Spectrum, line: Array) -> tuple[Array, Array]:
+        """Posterior means of the removed share and of sigma^2, given what is not a line."""
+        weight = (1 - line) * data.count
+        counts = np.add.reduceat(weight, self.starts, axis=1)
+        weight *= data.energy
+        squares = np.add.reduceat(weight, self.starts, axis=1) @ self.removed
+        squares += data.outside[:, None] + 1e-280
+        n = np.maximum(counts.sum(axis=1, keepdims=True) + data.spare, 1)
+        score = np.log(squares)
+        score *= n
+        score += counts @ self.log_total
+        score *= -0.5
+        score += self.log_prior
+        score -= score.max(axis=1, keepdims=True)
+        chance = np.exp(np.maximum(score, -150, out=score), out=score)
+        total = chance.sum(axis=1, keepdims=True)
+        removed = np.repeat(chance @ self.removed.T / total, self.widths, axis=1)
+        if data.noise is not None:  # from the cell's noise to each frequency's own
+            signal = np.repeat(self.noise, self.widths) * np.maximum(1 - removed, 0)
+            removed = removed / (removed + signal / data.noise)
+        return removed, np.einsum("ij,ij->i", chance, squares) / (n * total)[:, 0]
+
+
+@lru_cache(maxsize=32)
+def _cells(degree: int) -> tuple[Array, Array, Array]:
+    """Start index, width and middle frequency of each cell."""
+    edges = np.exp(np.arange(0, np.log(degree + 0.5), CELL_WIDTH)).astype(int)
+    edges = np.unique(np.append(edges, degree + 1))
+    return edges[:-1] - 1, np.diff(edges), (edges[:-1] + edges[1:] - 1) / 2
+
+
+def _cutoffs(s: float, top: float, margin: float) -> Array:
+    return np.exp(np.arange(-margin / s, np.log(top) + margin / s, CUTOFF_STEP))
+
+
+@lru_cache(maxsize=32)
+def _table(degree: int, sites: int) -> tuple[Array, Array, Array, Array]:
+    """Signal-to-noise ratio by cell and envelope, its log prior, and two functions of it."""
+    frequency = _cells(degree)[2][:, None]
+    if sites:  # on a grid, aliasing bends a power law flat towards the Nyquist frequency
+        frequency = sites / np.pi * np.sin(np.pi * frequency / sites)
+    columns, log_prior = [], []
+    for s in ORDERS:
+        cutoffs = _cutoffs(s, frequency.max(), 3)
+        inner = cutoffs[(cutoffs > 3) & (cutoffs < frequency.max())]
+        columns.append((cutoffs / frequency) ** (2 * s))
+        columns += [1 / (1 / top + (frequency / inner) ** (2 * s)) for top in PLATEAUS]
+        log_prior += [0.0] * cutoffs.size + [PLATEAU_LOG_PRIOR] * (inner.size * len(PLATEAUS))
+    snr = np.hstack(columns)
+    return snr, np.array(log_prior), 1 / (1 + snr), np.log1p(snr)
+
+
+@lru_cache(maxsize=32)
+def _paper_filters(degree: int) -> tuple[Array, Array, Array, Array]:
+    lam, s = np.array([(c ** (-2 * s), s) for s in ORDERS for c in _cutoffs(s, degree, 3)]).T
+    removed = core.filter_factors(1 / lam, -s * np.log(_cells(degree)[2])[:, None])
+    return lam, s, removed, removed**2
+
+
+def _median(rows: Array) -> Array:
+    middle = rows.shape[1] // 2
+    return np.partition(rows, middle, axis=1)[:, middle : middle + 1]

@@ -1,0 +1,88 @@
+"""The FFT path: samples that fill an even grid on the circle, with equal weight at each site."""
+
+import numpy as np
+from scipy import fft
+
+from trigreg.fitting import adaptive, strategies
+from trigreg.fitting.solution import Rule, Solution
+from trigreg_core import Array
+
+
+class Even:
+    """Sample j lies at site[j] of `sites`; without `site`, at site j."""
+
+    def __init__(self, sites: int, site: Array | None = None, weights: Array | None = None) -> None:
+        self.sites, self.site, self.weights = sites, site, weights
+        self.limit = sites // 2
+
+    def fit(self, y: Array, rule: Rule) -> Solution:
+        means, scatter = self.site_means(y)
+        solution = self.fit_sites(means, scatter, y.shape[1], rule)
+        if self.site is not None:
+            solution.values = solution.values[:, self.site]
+        return solution
+
+    def site_means(self, y: Array) -> tuple[Array, Array]:
+        """The weighted mean at each site (0 at an empty one), and the sum of squares about it."""
+        if self.site is None:
+            return y, np.zeros(len(y))
+        weights = np.ones(y.shape[1]) if self.weights is None else self.weights
+        total = np.bincount(self.site, weights, self.sites)
+        means = np.array([np.bincount(self.site, weights * row, self.sites) for row in y])
+        means = means / np.where(total > 0, total, 1)
+        return means, (y - means[:, self.site]) ** 2 @ weights
+
+    def fit_sites(self, means: Array, scatter: Array, n: int, rule: Rule) -> Solution:
+        """Fit the site means of n samples; the values come back at the sites."""
+        c = fft.rfft(means, norm="forward")
+        energy = np.square(c.real[:, 1:])
+        energy += np.square(c.imag[:, 1:])
+        energy *= n
+        count = np.full(self.limit, 2.0)
+        count[-1] = 1 + self.sites % 2
+        degree = min(self.limit, rule.max_degree)
+        outside = scatter + energy[:, degree:] @ count[degree:]
+        c, energy, count = c[:, : degree + 1], energy[:, :degree], count[:degree]
+        outside *= rule.outside_gain(n, count)
+        mean_power, power = 1.0, count
+        if rule.colour is not None:
+            colour = rule.colour(degree)
+            energy /= colour[1:]
+            mean_power, power = colour[0], count * colour[1:]
+
+        if rule.adaptive:
+            spare = n - 1 - count.sum()
+            data = adaptive.Spectrum(energy, count, outside, spare, self.limit, self.sites)
+            rough = None
+            if rule.sigma is not None:
+                data = data.knowing(rule.sigma**2)
+            elif rule.colour is None and spare < degree:
+                rough = adaptive.rough_noise(means)
+            removed, variance = adaptive.shrink(data, rough)
+            lam, s = adaptive.nearest_paper_filter(energy, removed)
+        else:
+            log_beta = np.log(np.arange(1.0, degree + 1))
+            log_beta *= rule.order
+            energy *= count
+            modes = strategies.Modes(energy, log_beta, count, outside, n)
+            lam, variance = strategies.choose(modes, rule)
+            removed, s = strategies.removed_share(lam[:, None], log_beta), 0 * lam + rule.order
+        if rule.sigma is not None:
+            variance = np.full(len(c), rule.sigma**2)
+
+        kept = np.subtract(1, removed, out=energy)
+        c[:, 1:] *= kept
+        values = fft.irfft(c, self.sites, norm="forward")
+        c[:, 1 : (self.sites + 1) // 2] *= 2
+        return Solution(
+            values=values,
+            spectrum=c,
+            removed=removed,
+            variance=variance * (mean_power + kept @ power) / n,
+            lam=lam,
+            s=s,
+            sigma=np.sqrt(variance),
+            dof=1 + kept @ count,
+            used=np.full(len(c), n),
+            rho=np.zeros(len(c)),
+        )

@@ -1,0 +1,128 @@
+"""What the solvers are asked for, and what they hand back."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import Protocol
+
+import numpy as np
+
+from trigreg_core import Array
+
+
+class SmoothingWarning(UserWarning):
+    """The curve was computed, but something about the data or the fit deserves a look."""
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the first caller outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(os.path.dirname(__file__)):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, SmoothingWarning, stacklevel=level)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """How to choose the filter."""
+
+    method: str = "auto"
+    s: float | None = None
+    lam: float | None = None
+    sigma: float | None = None  # of a sample with unit weight, when it is to be trusted
+    colour: Callable[[int], Array] | None = None  # degree -> noise power at l = 0..degree
+    max_degree: int = sys.maxsize
+
+    @property
+    def adaptive(self) -> bool:
+        """Whether beta comes from the data, and not from l^s."""
+        return self.method == "auto" and self.s is None and self.lam is None
+
+    @property
+    def order(self) -> float:
+        return 2.0 if self.s is None else self.s
+
+    def outside_gain(self, n: int, count: Array) -> float:
+        """Turns the residual outside the basis into what white noise would have left there."""
+        if self.colour is None:
+            return 1.0
+        power = self.colour(count.size)
+        spare, left = n - 1 - count.sum(), n - power[0] - power[1:] @ count
+        return float(spare / max(left, spare / 100)) if spare > 0 else 1.0
+
+
+@dataclass
+class Solution:
+    """Fitted curves, a row for each series. A curve is Re sum spectrum[l] exp(i l theta)."""
+
+    values: Array
+    spectrum: Array
+    removed: Array  # 1 - filter factor, at l = 1, 2, ...
+    variance: Array  # of the curve, averaged over the samples
+    lam: Array
+    s: Array
+    sigma: Array
+    dof: Array
+    used: Array  # the number of samples
+    rho: Array
+    # For series whose variance depends on theta: its values on an even grid from theta = 0.
+    profiles: dict[int, Array] = field(default_factory=dict)
+
+    @classmethod
+    def constant(cls, level: Array, n: int, sigma: float | None) -> Solution:
+        """Flat curves; where `level` is NaN, the mark of a series that could not be fitted."""
+        zero = 0 * level
+        noise = zero + (sigma or 0.0)
+        return cls(
+            values=np.repeat(level[:, None], n, axis=1),
+            spectrum=level[:, None] + 0j,
+            removed=np.ones((level.size, 0)),
+            variance=noise**2 / max(n, 1),
+            lam=zero + np.inf,
+            s=zero + 2,
+            sigma=noise,
+            dof=zero + 1,
+            used=np.where(np.isnan(level), 0, n),
+            rho=zero,
+        )
+
+    @classmethod
+    def merge(cls, parts: list[tuple[Array, Solution]], total: int) -> Solution:
+        """Assemble (rows, solution) pairs; a later pair overrides an earlier one."""
+        if parts[-1][0].size == total:
+            return parts[-1][1]
+        merged = {}
+        for name in (f.name for f in fields(cls) if f.name != "profiles"):
+            arrays = [getattr(part, name) for _, part in parts]
+            width = max(array.shape[1:] for array in arrays)
+            beyond = name == "removed"  # above a curve's degree, everything is removed
+            merged[name] = np.empty((total, *width), arrays[0].dtype)
+            for (rows, _), array in zip(parts, arrays, strict=True):
+                if array.shape[1:] != width:
+                    margin = ((0, 0), (0, width[0] - array.shape[1]))
+                    array = np.pad(array, margin, constant_values=beyond)
+                merged[name][rows] = array
+        profiles = {int(rows[i]): p for rows, part in parts for i, p in part.profiles.items()}
+        return cls(**merged, profiles=profiles)
+
+    def variance_at(self, theta: Array, rows: Array | None = None) -> Array:
+        """The variance of each curve, or of those in `rows`, at each angle."""
+        rows = np.arange(self.variance.size) if rows is None else rows
+        variance = np.repeat(self.variance[rows, None], theta.size, axis=1)
+        for place in np.flatnonzero(np.isin(rows, list(self.profiles))):
+            profile = self.profiles[rows[place]]
+            grid = np.linspace(0, 2 * np.pi, profile.size + 1)
+            variance[place] = np.interp(theta, grid, np.append(profile, profile[0]))
+        return np.where(np.isnan(theta), np.nan, variance)
+
+
+class Solver(Protocol):
+    """Fits rows of y that share their angles and weights."""
+
+    limit: int  # the highest frequency that the angles can tell from lower ones
+
+    def fit(self, y: Array, rule: Rule) -> Solution: ...

@@ -1,0 +1,7 @@
+"""Pictures: a `Panel` says what to draw, and `show` lays panels out. No pyplot state is used."""
+
+from trigreg.plots.board import Board, show
+from trigreg.plots.fits import fit_panel, residual_panels
+from trigreg.plots.panel import NAMES, Panel
+
+__all__ = ["NAMES", "Board", "Panel", "fit_panel", "residual_panels", "show"]
