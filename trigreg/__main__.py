@@ -1,0 +1,5 @@
+"""`python -m trigreg` is the `trigreg` command."""
+
+from trigreg.cli import main
+
+raise SystemExit(main())

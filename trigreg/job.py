@@ -1,0 +1,116 @@
+"""Smoothing the columns of a file: what the command line and notebook 15 have in common."""
+
+from __future__ import annotations
+
+import warnings
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
+
+import numpy as np
+import pandas as pd
+
+from trigreg import files
+from trigreg.fitting.api import smooth
+from trigreg.reading.selection import Samples
+
+if TYPE_CHECKING:
+    from trigreg.plots import Panel
+
+
+def parse_period(text: str | float | None) -> str | float | None:
+    """A number if it reads as one, None if it is empty, and otherwise text such as "year"."""
+    text = "" if text is None else str(text).strip()
+    try:
+        return 2 * np.pi if text.lower().replace("*", "") == "2pi" else float(text)
+    except ValueError:
+        return text or None
+
+
+class Job:
+    """The fit to `samples`; `options` go to trigreg.smooth. Its warnings join the summary."""
+
+    def __init__(self, samples: Samples, **options: Any) -> None:
+        self.samples = samples
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            self.fit = smooth(samples.y, samples.x, sigma=samples.sigma, **options)
+        self.warnings = list(dict.fromkeys(str(warning.message) for warning in caught))
+
+    def summary(self) -> str:
+        samples, fit = self.samples, self.fit
+        missing = int((np.isnan(samples.y) | pd.isna(samples.x)).sum())
+        rows = f"{fit.n_used} used, {missing} missing"
+        wild = samples.lines[fit.outliers]
+        if wild.size:
+            listed = ", ".join(map(str, wild[:10])) + (", ..." if wild.size > 10 else "")
+            rows += f", {wild.size} set aside as outliers (line {listed})"
+        if fit.n_used + missing + wild.size < samples.y.size:
+            rows += ", 1 repeating the first"
+        columns = f"x = {samples.x_name}, y = {samples.y_name}"
+        columns += f", sigma = {samples.sigma_name}" if samples.sigma_name else ""
+        lines = [f"{'rows':<19}{rows}", f"{'columns':<19}{columns}", *repr(fit).splitlines()[1:]]
+        lines += [f"note: {note}" for note in samples.notes]
+        return "\n".join(lines + [f"warning: {warning}" for warning in self.warnings])
+
+    def table(self, points: int | None = None, derivative: bool = False) -> pd.DataFrame:
+        """A row for each input row, or for each of `points` over one period.
+
+        It holds numbers and dates alone, so nothing from the file can become a formula.
+        """
+        grid = None if points is None else self.fit.grid(points)
+        lower, upper = self.fit.band(grid)
+        columns = {"x": self.samples.x, "y": self.samples.y, "fit": self.fit.values}
+        if grid is not None:
+            columns = {"x": grid, "y": np.nan, "fit": self.fit(grid)}
+        columns |= {"lower": lower, "upper": upper}
+        if derivative:
+            columns["derivative"] = self.fit.derivative(grid)
+        table = pd.DataFrame(columns)
+        if table.x.dtype.kind == "m":
+            table["x"] = table.x.map(_clock_time, na_action="ignore")
+        return table
+
+    def panels(self) -> list[Panel]:
+        """The fit, its derivative and the residuals."""
+        from trigreg import plots
+
+        view = self.fit.folded(0, self.samples.x_name)
+        slope = self.fit.derivative(self.fit.grid(view.grid.size - 1))
+        per = "per day" if isinstance(self.samples.x, pd.Index) else "per unit of x"
+        return [
+            plots.fit_panel(
+                self.fit, 0, self.samples.x_name, self.samples.y_name, "Data and curve"
+            ),
+            plots.Panel("Slope of the curve", view.label, per).line(view.grid[:-1], slope),
+            *plots.residual_panels(self.fit, self.samples.x_name),
+        ]
+
+    def save(
+        self,
+        csv: str | Path | TextIO | None,
+        plot: str | Path | None = None,
+        points: int | None = None,
+        derivative: bool = False,
+    ) -> None:
+        """Write the table and the picture. If either fails, no file is changed."""
+        with ExitStack() as stack:
+            if plot is not None:
+                from trigreg import plots
+
+                panel = plots.fit_panel(self.fit, 0, self.samples.x_name, self.samples.y_name)
+                with warnings.catch_warnings():
+                    warnings.filterwarnings("ignore", "Glyph .* missing from font")
+                    plots.Board([panel], height=4.2).save(
+                        stack.enter_context(files.replacing(plot))
+                    )
+            if isinstance(csv, str | Path):
+                csv = stack.enter_context(files.replacing(csv))
+            if csv is not None:
+                self.table(points, derivative).to_csv(csv, index=False, lineterminator="\n")
+
+
+def _clock_time(elapsed: pd.Timedelta) -> str:
+    minutes, seconds = divmod(elapsed.total_seconds(), 60)
+    text = f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return text.rstrip("0").rstrip(".")

@@ -1,0 +1,4 @@
+"""Reading tables as people save them. The way in is `trigreg.read_table`."""
+
+MAX_ROWS = 50_000_000
+MAX_BYTES = 2 << 30

@@ -1,0 +1,63 @@
+"""A picture that follows its sliders."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import ipywidgets as w
+
+from trigreg.plots import Board, Panel
+
+
+class Picture(w.Image):
+    """Panels as one image."""
+
+    def __init__(self, columns: int = 0, height: float = 3.3) -> None:
+        super().__init__(format="png", layout={"max_width": "960px", "object_fit": "contain"})
+        self._shape = (columns, height)
+        self._board: Board | None = None
+
+    def show(self, panels: Sequence[Panel]) -> None:
+        if self._board is None:
+            self._board = Board(panels, *self._shape)
+        else:
+            self._board.update(panels)
+        self.value = self._board.png(quick=True)
+
+
+def slider(label: str, low: float, high: float, value: float, step: float = 1) -> w.Widget:
+    """A slider whose range is widened, if need be, to hold `value`; whole if `step` is."""
+    kind = w.IntSlider if isinstance(step, int) else w.FloatSlider
+    return kind(value, min=min(low, value), max=max(high, value), step=step, description=label)
+
+
+def lam_slider(value: float = 1e-4, low: float = -14, high: float = 2) -> w.FloatLogSlider:
+    """A logarithmic slider for lambda, from 10^low to 10^high."""
+    widget = w.FloatLogSlider(step=0.05, description="λ", readout_format=".2e")
+    move(widget, value, low, high)
+    return widget
+
+
+def move(widget: w.FloatLogSlider, value: float, low: float, high: float) -> None:
+    """Give a logarithmic slider a new range that holds the new value."""
+    exponent = math.log10(value if value > 0 else 10.0**low)
+    low, high = math.floor(min(low, exponent)), math.ceil(max(high, exponent))
+    widget.min, widget.max = min(widget.min, low), max(widget.max, high)
+    widget.value = value
+    widget.min, widget.max = low, high
+
+
+def live(view: Callable[..., Sequence[Panel]], **controls: w.Widget) -> w.VBox:
+    """Sliders above the panels that `view` returns for their values."""
+    picture = Picture()
+
+    def redraw(_: object = None) -> None:
+        picture.show(view(**{name: control.value for name, control in controls.items()}))
+
+    for control in controls.values():
+        control.observe(redraw, "value")
+    redraw()
+    return w.VBox([row(*controls.values()), picture])
+
+
+def row(*children: w.Widget) -> w.HBox:
+    return w.HBox(children, layout={"flex_flow": "row wrap"})
