@@ -83,6 +83,7 @@ def _parser() -> argparse.ArgumentParser:
     add = smooth.add_argument_group("for files that are ambiguous").add_argument
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--date-order", choices=("dmy", "mdy", "ymd"), help="how to read 03/04/20")
+    add("--empty-rows", choices=("missing", "skip"), help="in a file of one column")
     add("--delimiter", metavar="CHAR", help="a character, 'tab' or 'space'")
     add("--encoding", metavar="NAME", help="such as cp1251")
     add("--sheet", metavar="NAME", help="of a workbook; the default is the first with data")
@@ -124,7 +125,7 @@ def _smooth(args: argparse.Namespace) -> int:
     from trigreg.job import Job, parse_period
     from trigreg.reading.table import read_table
 
-    options = ("decimal", "date_order", "delimiter", "encoding", "sheet", "missing")
+    options = ("decimal", "date_order", "delimiter", "encoding", "sheet", "missing", "empty_rows")
     source = sys.stdin.buffer if args.file == "-" else args.file
     table = read_table(source, **{name: getattr(args, name) for name in options})
     samples = table.select(args.y, args.x, args.sigma)

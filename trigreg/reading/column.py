@@ -29,7 +29,8 @@ class Column:
     def sample(self) -> list[str]:
         """Cells from all along the column, less the missing ones."""
         some = self.raw.iloc[:: len(self.raw) // 300 + 1]
-        return [cell.strip() for cell in some if cells.kind(cell) != "missing"]
+        found = [cell.strip() for cell in some if cells.kind(cell) != "missing"]
+        return found or list(self.present.iloc[:300])
 
     @cached_property
     def kind(self) -> str:

@@ -25,7 +25,7 @@ class Grid:
     delimiter: str
 
 
-def from_rows(rows: list[list[str]], notes: list[str]) -> Grid:
+def from_rows(rows: list[list[str]], notes: list[str], empty_rows: str | None) -> Grid:
     """From a worksheet."""
     used = [c for c in range(len(rows[0]) if rows else 0) if any(row[c].strip() for row in rows)]
     if not used:
@@ -35,10 +35,10 @@ def from_rows(rows: list[list[str]], notes: list[str]) -> Grid:
     found = layout.find([[] if comments[i] else row for i, row in enumerate(rows[:SAMPLE])])
     body = np.flatnonzero(~comments & (np.arange(len(rows)) >= found.start))
     text = pd.DataFrame([rows[i] for i in body], dtype=object)
-    return _tidy(text, body + 1, found.names, notes + _above(found, rows), "")
+    return _tidy(text, body + 1, found.names, notes + _above(found, rows), "", empty_rows or "missing")
 
 
-def from_text(text: str, delimiter: str | None, decimal: str | None) -> Grid:
+def from_text(text: str, delimiter: str | None, decimal: str | None, empty_rows: str | None) -> Grid:
     """From a text file."""
     if not text or text.isspace():
         raise ValueError("the file is empty")
@@ -47,6 +47,8 @@ def from_text(text: str, delimiter: str | None, decimal: str | None) -> Grid:
         raise ValueError(f"--delimiter must be one character, 'tab' or 'space', got {delimiter!r}")
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's way to name the delimiter
         delimiter, text = delimiter or declared[1], "#\n" + text[declared.end() :]
+    if '\n""\n' in text:  # how pandas writes a missing value in a lone column
+        text = re.sub(r'(?m)^""$', "NaN", text)
     head = _head(text)
     plain = ["" if layout.COMMENT.match(line) else line for line in head]
     delimiter = delimiter or _sniff(plain, decimal)
@@ -60,10 +62,15 @@ def from_text(text: str, delimiter: str | None, decimal: str | None) -> Grid:
             names = [[cell.strip()] for cell in row]
     elif delimiter == " ":
         names = _realign(names, plain[found.header], rows[found.start])
+    elif len(rows[found.header]) < len(names) and "".join(rows[-1][len(rows[found.header]) :]).strip():
+        raise ValueError(
+            f"the header on line {found.header + 1} has {len(rows[found.header])} names, but the "
+            f"rows have {len(names)} cells; name every column, or give the --delimiter"
+        )
 
     body = text[sum(len(line) + 1 for line in head[: found.start]) :]
     frame, lines = _parse(body, found.start + 1, delimiter, len(names))
-    return _tidy(frame, lines, names, _above(found, rows), delimiter)
+    return _tidy(frame, lines, names, _above(found, rows), delimiter, empty_rows)
 
 
 def _head(text: str) -> list[str]:
@@ -219,9 +226,9 @@ def _check_width(frame: pd.DataFrame, lines: Array, delimiter: str, width: int) 
 
 
 def _tidy(
-    text: pd.DataFrame, lines: Array, names: list[list[str]], notes: list[str], delimiter: str
+    text: pd.DataFrame, lines: Array, names: list[list[str]], notes: list[str], delimiter: str, empty_rows: str | None
 ) -> Grid:
-    """Drop empty columns and rows; between the values of a lone column, a blank is a value."""
+    """Drop empty columns and rows. In a lone column, an empty row may be a missing value."""
     used = [c for c in text if any(names[c]) or any(cell.strip() for cell in text[c].to_numpy())]
     text, names = text[used], [names[c] for c in used]
     first = text[used[0]].to_numpy()
@@ -231,7 +238,13 @@ def _tidy(
     between = empty & (np.arange(empty.size) < np.flatnonzero(~empty).max(initial=0))
     if between.any():
         double_spaced = between.sum() >= (~empty).sum() - 1 and empty[1::2].all()
-        as_missing = len(used) == 1 and not double_spaced
+        doubtful = len(used) == 1 and not double_spaced
+        if doubtful and empty_rows is None:
+            raise ValueError(
+                f"line {lines[between][0]} is empty, which in a file of one column may or may not "
+                "be a missing value. Give --empty-rows missing or --empty-rows skip."
+            )
+        as_missing = doubtful and empty_rows == "missing"
         fate = "counted as missing values" if as_missing else "skipped"
         notes = [*notes, f"empty rows were {fate}: {between.sum()}, from line {lines[between][0]}"]
         empty &= ~(between & as_missing)

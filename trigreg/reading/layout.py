@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from trigreg.reading import cells
 
 COMMENT = re.compile(r"[ \t]*\"?(?:#(?!N/A|NA\b|NV\b|[A-Z/0]+[!?])|//|%(?![,;\t]))")
+_DAMAGED = re.compile(r"(?:\w+ )?[-+<>~]?\d+[.,]\d.*|[-+<>~]?\d+.?\d*|(?i:err(?:or)?|ovf)")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[^ ]*[°%/µ²³][^ ]*|[kmcnuhM]?(?:m|s|g|V|A|W|Pa|Hz|L|l|bar|N)|[CFKhd]|units?|"
     r"(?i:deg(?:ree)?s? ?[CF]?|rad|mag|mph|kph|ppm|ppb|psi|lux|db|rpm|px|in|ft|kwh|utc|ts|rn|"
@@ -53,8 +54,7 @@ def find(rows: list[list[str]]) -> Layout:
 
     def is_text(i: int) -> bool:
         own = [(kinds[i][c], rows[i][c].strip()) for c in valued if kinds[i][c] != "missing"]
-        # "1.2x" is a damaged number, not a name.
-        return bool(own) and all(k == "text" and not re.match(r"[-+<>]?\d", t) for k, t in own)
+        return bool(own) and all(k == "text" and not _DAMAGED.fullmatch(t) for k, t in own)
 
     def is_wide(i: int) -> bool:
         return sum(bool(cell.strip()) for cell in rows[i]) >= max(
@@ -84,7 +84,8 @@ def find(rows: list[list[str]]) -> Layout:
 
 
 def _is_units(row: list[str]) -> bool:
-    present = [cell.strip() for cell in row if cells.kind(cell) != "missing"]
+    present = [cell.strip() for cell in row if cell.strip()]
     units = sum(bool(_UNIT.fullmatch(cell)) for cell in present)
     ruled = bool(present) and all(re.fullmatch(r"[-=_:]+", cell) for cell in present)
-    return ruled or (units > 0 and 2 * units >= len(present) and not any(map(cells.is_value, row)))
+    words = sum(cells.kind(cell) != "missing" for cell in present)
+    return ruled or (units > 0 and 2 * units >= words and not any(map(cells.is_value, row)))

@@ -46,6 +46,11 @@ def select(
     x_places = None if x is None else _named_x(table, str(x))
     taken = [sigma_place, y_place, *(x_places or [])]
     free = [c for c in range(len(table.columns)) if c not in taken]
+    blank = [c for c in free if table.cells[c].kind == "missing"]
+    if y_place is None and blank and len(free) - len(blank) <= (x_places is None):
+        y_place = blank[0]  # or else the column of x would pass for the values
+    if y_place is not None and table.cells[y_place].kind == "missing":
+        raise ValueError(f"column {cells.quote(table.columns[y_place])} has no values")
     if x_places is None:
         x_places = _obvious_x(table, free, y_place is None)
     if y_place is None:

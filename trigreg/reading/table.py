@@ -22,22 +22,27 @@ def read_table(
     encoding: str | None = None,
     sheet: str | None = None,
     missing: Sequence[str] = (),
+    empty_rows: str | None = None,
 ) -> Table:
     """Read a CSV, TSV, space-separated or xlsx file, from a path or a stream.
 
     The layout is detected. The options settle what a file leaves open, and an error names the
-    one that is needed: `decimal` is "." or ",", `date_order` is "dmy", "mdy" or "ymd", and
-    `missing` lists further spellings of a missing value.
+    one that is needed: `decimal` is "." or ",", `date_order` is "dmy", "mdy" or "ymd",
+    `missing` lists further spellings of a missing value, and `empty_rows` says whether an empty
+    line in a file of one column is "missing" or to "skip".
     """
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ',', got {decimal!r}")
-    if date_order not in (None, "dmy", "mdy", "ymd"):
-        raise ValueError(f"date_order must be 'dmy', 'mdy' or 'ymd', got {date_order!r}")
+    for name, value, choices in [
+        ("decimal", decimal, (".", ",")),
+        ("date_order", date_order, ("dmy", "mdy", "ymd")),
+        ("empty_rows", empty_rows, ("missing", "skip")),
+    ]:
+        if value is not None and value not in choices:
+            raise ValueError(f"{name} must be one of {choices}, got {value!r}")
     content = sources.load(source)
     if sources.is_workbook(content):
-        split = grid.from_rows(*sources.worksheet(content, sheet))
+        split = grid.from_rows(*sources.worksheet(content, sheet), empty_rows)
     else:
-        split = grid.from_text(sources.decode(content, encoding), delimiter, decimal)
+        split = grid.from_text(sources.decode(content, encoding), delimiter, decimal, empty_rows)
     codes = (missing,) if isinstance(missing, str) else tuple(map(str, missing))
     return Table(split, decimal, date_order, codes)
 
