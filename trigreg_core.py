@@ -50,8 +50,12 @@ def lambda_grid(zeta0: float = 1.0, q: float = 2**-0.1, count: int = 400) -> Arr
 
 def filter_factors(lam: ArrayLike, log_beta: ArrayLike) -> Array:
     """1 / (1 + lambda beta^2), from log(beta) so that a large beta cannot overflow."""
+    work = np.asarray(np.add(_log(lam) / 2, log_beta))  # in place, as it may be as long as y
+    work *= 2
     with np.errstate(over="ignore"):
-        return 1 / (1 + np.exp(_log(lam) + 2 * np.asarray(log_beta)))
+        np.exp(work, out=work)
+    work += 1
+    return np.reciprocal(work, out=work)[()]
 
 
 def fourier_sum(c: Array, x: Array) -> Array:
@@ -121,6 +125,10 @@ class DiagonalProblem:
         size = np.abs(z[..., penalized])
         unit = size.max(axis=-1, keepdims=True, initial=np.finfo(float).tiny)
         self._energy, self._log_unit = (size / unit) ** 2, 2 * np.log(unit)
+
+    def warn(self, message: str) -> None:
+        """Told when a strategy ends at the edge of its range."""
+        warnings.warn(message, RangeWarning, stacklevel=4)
 
     def residual(self, lam: ArrayLike) -> Array:
         """J(lambda), for a number or an array."""
@@ -276,7 +284,7 @@ def morozov(problem: DiagonalProblem, sigma: float, grid: ArrayLike | None = Non
         lams = _falling(grid)
     under = excess(problem.sketch if grid is None else problem, np.log(lams)) < 0
     index = np.where(under.any(axis=-1), under.argmax(axis=-1), lams.size - 1)
-    _warn_at_ends("Morozov's principle", lams, index)
+    _warn_at_ends("Morozov's principle", problem, lams, index)
     if grid is not None:
         return lams[index]
     start = t = np.log(lams[index])[..., None]
@@ -322,7 +330,7 @@ def _minimize(
     lams = np.exp(problem._scan(10, 10)) if grid is None else _falling(grid)
     with np.errstate(invalid="ignore", over="ignore"):
         index = criterion(problem.sketch if grid is None else problem, np.log(lams)).argmin(-1)
-        at_end = _warn_at_ends(name, lams, index)
+        at_end = _warn_at_ends(name, problem, lams, index)
         if grid is not None:
             return lams[index]
         t = np.log(lams[index])
@@ -334,11 +342,11 @@ def _minimize(
     return np.exp(t)
 
 
-def _warn_at_ends(name: str, lams: Array, index: Array) -> Array:
+def _warn_at_ends(name: str, problem: DiagonalProblem, lams: Array, index: Array) -> Array:
     for end, side, meaning in [(0, "upper", "too flat"), (lams.size - 1, "lower", "too rough")]:
         if np.any(index == end):
             message = f"{name} chose lambda = {lams[end]:.4g}, at the {side} end of its range"
-            warnings.warn(f"{message}; the fit may be {meaning}.", RangeWarning, stacklevel=3)
+            problem.warn(f"{message}; the fit may be {meaning}.")
     return (index == 0) | (index == lams.size - 1)
 
 

@@ -1,13 +1,13 @@
 """The accuracy of the automatic method and the paper's three, against the paper's best lambda."""
 
-import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 import trigreg_core as core
 from trigreg import experiment, signals
+from trigreg.experiment import Draw
 from trigreg.fitting.api import smooth
 from trigreg.signals import Signal
 from trigreg_core import Array
@@ -20,31 +20,46 @@ def shifted(signal: Signal) -> Signal:
     return lambda x: signal(x - 1)
 
 
+def cases(
+    n: int,
+    count: int,
+    seed: int = 0,
+    s: float = 2.0,
+    gallery: Mapping[str, Signal] = signals.GALLERY,
+) -> dict[tuple[str, int], list[Draw]]:
+    """`count` draws for each signal and noise level."""
+    return {
+        (name, snr_db): experiment.draws(
+            shifted(signal), count, n, snr_db, np.random.default_rng([seed, number, snr_db]), s
+        )
+        for number, (name, signal) in enumerate(gallery.items())
+        for snr_db in LEVELS
+    }
+
+
 def errors(
     n: int = 501,
     count: int = 20,
     seed: int = 0,
     s: float = 2.0,
     gallery: Mapping[str, Signal] = signals.GALLERY,
-    others: Mapping[str, Callable[[Array], Array]] | None = None,
 ) -> pd.DataFrame:
     """RMS error at the nodes over `count` draws: a row for each signal and level.
 
-    The columns are "opt" (the grid's best lambda for each draw, which needs the truth), the three
-    strategies, "auto", and any `others`, each a function from samples to smoothed samples.
-    "coverage" is the share of the true values inside the automatic method's 95 % band.
+    The columns are the oracle "opt", the three strategies and "auto". "coverage" is the share of
+    the true values inside the automatic method's 95 % band.
     """
-    rows = {}
-    for number, (name, signal) in enumerate(gallery.items()):
-        for snr_db in LEVELS:
-            rng = np.random.default_rng([seed, number, snr_db])
-            batch = experiment.draws(shifted(signal), count, n, snr_db, rng, s)
-            rows[name, snr_db] = _case(batch, others or {})
+    rows = {key: _row(batch) for key, batch in cases(n, count, seed, s, gallery).items()}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["signal", "snr_db"])
 
 
+def oracle_error(batch: list[Draw]) -> float:
+    """The RMS error with the grid's best lambda for each draw, which needs the truth."""
+    return float(np.sqrt(_mean_squares(batch).min(axis=1).mean()))
+
+
 def ratios(table: pd.DataFrame) -> pd.DataFrame:
-    """Each method's error over that of the best lambda."""
+    """Each method's error over the oracle's."""
     return table.drop(columns=["opt", "coverage"]).div(table.opt, axis=0)
 
 
@@ -52,22 +67,23 @@ def geometric_mean(table: pd.DataFrame) -> pd.Series:
     return np.exp(np.log(table).mean())
 
 
-def _case(
-    batch: list[experiment.Draw], others: Mapping[str, Callable[[Array], Array]]
-) -> dict[str, float]:
-    clean, grid = batch[0].clean, core.lambda_grid()
-    y, z = np.array([d.y for d in batch]), np.array([d.problem.z for d in batch])
-    kept = core.filter_factors(grid[:, None], batch[0].problem.log_beta[: clean.size])
-    true = core.Problem(clean).z
-    squares = np.array([((kept * one - true) ** 2).sum(axis=1) for one in z]) / (2 * np.pi)
-    row = {}
-    for name, lams in experiment.choose(batch).items():
-        chosen = squares.min(axis=1) if name == "opt" else squares[grid == lams[:, None]]
-        row[name] = float(np.sqrt(chosen.mean()))
-    fit = smooth(y, period=clean.size)
-    row["auto"] = signals.rms(fit.values - clean)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        row |= {k: signals.rms([method(one) - clean for one in y]) for k, method in others.items()}
+def _mean_squares(batch: list[Draw]) -> Array:
+    """At the nodes, for each draw and each lambda of the grid."""
+    true = core.Problem(batch[0].clean).z
+    kept = core.filter_factors(core.lambda_grid()[:, None], batch[0].problem.log_beta[: true.size])
+    return np.array([((kept * d.problem.z - true) ** 2).sum(axis=1) for d in batch]) / (2 * np.pi)
+
+
+def _row(batch: list[Draw]) -> dict[str, float]:
+    clean, squares = batch[0].clean, _mean_squares(batch)
+    row = {
+        name: float(np.sqrt(squares[core.lambda_grid() == lams[:, None]].mean()))
+        for name, lams in experiment.choose(batch).items()
+    }
+    fit = smooth([draw.y for draw in batch], period=clean.size)
     lower, upper = fit.band()
-    return row | {"coverage": float(np.mean((lower <= clean) & (clean <= upper)))}
+    return row | {
+        "opt": oracle_error(batch),
+        "auto": signals.rms(fit.values - clean),
+        "coverage": float(np.mean((lower <= clean) & (clean <= upper))),
+    }

@@ -7,6 +7,7 @@ line. Energies are mean squares of real coefficients, in units where noise alone
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -24,8 +25,11 @@ LINE_RANGE = 8.0  # log of the span of a line's variance, which is log-uniform
 LONE_LINES = 0.5  # expected in a whole spectrum, before the data are seen
 CONTAGION = 0.7  # how much of its neighbours' chance of being a line a frequency inherits
 NEIGHBOURS = 6  # on each side
-STANDS_CLEAR = 10.0  # the energy ratio at which a frequency starts out as a line
+STANDS_CLEAR = 4.5  # a line at the start is one that noise gives once in exp(this) spectra
 ROUNDS = 3
+BLOCK = 2**13  # frequencies treated at a time, to stay in the cache
+# Faint tails and doubtful lines hardly change the curve, but would swamp its derivatives.
+FAINT, DOUBTFUL = 0.02, 0.2
 
 
 @dataclass(frozen=True)
@@ -49,16 +53,22 @@ class Spectrum:
         return replace(self, energy=self.energy[rows], outside=self.outside[rows])
 
 
-def shrink(data: Spectrum, rough_sigma: Array | None = None) -> tuple[Array, Array]:
-    """The share of each coefficient to remove, and the noise variance of each series.
+class Shrinkage(NamedTuple):
+    removed: Array  # the share of each coefficient that the posterior mean removes
+    trimmed: Array  # the same, with what is faint or doubtful removed altogether
+    variance: Array  # of each series' noise
+
+
+def shrink(data: Spectrum, rough_sigma: Array | None = None) -> Shrinkage:
+    """Fit the model.
 
     Jumps alias into a flat spectrum that hides the noise. `rough_sigma`, from `rough_noise`,
     takes over when it is clearly below the top of the spectrum and no envelope finds a floor.
     """
     envelopes = _Envelopes(data)
-    removed, variance = _expect_and_maximize(data, envelopes)
+    removed, trimmed, variance = result = _expect_and_maximize(data, envelopes)
     if rough_sigma is None:
-        return removed, variance
+        return result
     margin = np.exp(6 / np.sqrt(data.spare + data.count.sum()))  # two standard errors
     rows = np.flatnonzero(rough_sigma**2 * margin * removed[:, -3:].max(axis=1) < variance)
     if rows.size:
@@ -67,8 +77,8 @@ def shrink(data: Spectrum, rough_sigma: Array | None = None) -> tuple[Array, Arr
         rows = rows[plain[:, -1] < 0.5]
     if rows.size:
         known = data.take(rows).knowing(np.maximum(rough_sigma[rows] ** 2, 1e-24 * variance[rows]))
-        removed[rows], variance[rows] = _expect_and_maximize(known, envelopes)
-    return removed, variance
+        removed[rows], trimmed[rows], variance[rows] = _expect_and_maximize(known, envelopes)
+    return result
 
 
 def rough_noise(y: Array) -> Array:
@@ -90,25 +100,27 @@ def nearest_paper_filter(energy: Array, removed: Array) -> tuple[Array, Array]:
     return lam[best], s[best]
 
 
-def _expect_and_maximize(data: Spectrum, envelopes: "_Envelopes") -> tuple[Array, Array]:
-    line = _first_lines(data)
-    width = 2 * NEIGHBOURS + 1
-    for _ in range(ROUNDS):
+def _expect_and_maximize(data: Spectrum, envelopes: "_Envelopes") -> Shrinkage:
+    line, width = _first_lines(data), 2 * NEIGHBOURS + 1
+    for rounds_left in reversed(range(ROUNDS)):
         removed, variance = envelopes.fit(data, line)
-        u = data.energy * removed  # against what envelope and noise lead us to expect
-        u /= variance[:, None]
-        np.maximum(u, 1e-5, out=u)
-        prior = uniform_filter1d(line, width, mode="mirror")
-        prior -= line / width
-        prior *= CONTAGION * width / (width - 1)
-        prior += LONE_LINES / max(data.limit, 10)
-        # A line is exp(u) - 1 over (u LINE_RANGE) times as likely as no line to give this u.
-        surprise = np.expm1(np.minimum(u, 200))
-        odds = surprise / u * prior
-        against = (1 - prior) * LINE_RANGE
-        line = odds / (odds + against)
-    line_share = 1 / u - 1 / surprise
-    return removed * (1 - line + line * line_share), variance
+        nearby = uniform_filter1d(line, width, mode="mirror")
+        for start in range(0, data.count.size, BLOCK):
+            part = np.s_[:, start : start + BLOCK]
+            prior = CONTAGION / (width - 1) * (width * nearby[part] - line[part])
+            prior += LONE_LINES / max(data.limit, 10)
+            # u is the energy over what envelope and noise lead us to expect. A line makes it
+            # (exp(u) - 1) / (u LINE_RANGE) times as likely.
+            u = np.maximum(data.energy[part] * removed[part] / variance[:, None], 1e-5)
+            surprise = np.expm1(np.minimum(u, 200))
+            odds = surprise * prior
+            line[part] = chance = odds / (odds + LINE_RANGE * u * (1 - prior))
+            if not rounds_left:
+                spared = removed[part] * chance * (1 - 1 / u + 1 / surprise)
+                conviction = np.clip((chance - DOUBTFUL) / (0.5 - DOUBTFUL), 0, 1)
+                line[part] = np.minimum((removed[part] - conviction * spared) / (1 - FAINT), 1)
+                removed[part] -= spared
+    return Shrinkage(removed, line, variance)  # `line` was reused for the trimmed shares
 
 
 def _first_lines(data: Spectrum) -> Array:
@@ -120,9 +132,10 @@ def _first_lines(data: Spectrum) -> Array:
     level = np.maximum(data.energy, np.maximum(floor, 1e-280))
     # Symmetric waves lack every other harmonic; those holes are not dips.
     level[:, :-1] = np.maximum(level[:, :-1], level[:, 1:])
-    nearby = np.exp(uniform_filter1d(np.log(level), NEIGHBOURS + 3, mode="mirror"))
-    np.minimum(nearby, np.minimum.accumulate(level, axis=1), out=nearby)
-    return (data.energy > STANDS_CLEAR * nearby).astype(float)
+    nearby = uniform_filter1d(np.log(level, out=level), NEIGHBOURS + 3, mode="mirror")
+    np.minimum(nearby, np.minimum.accumulate(level, axis=1, out=level), out=nearby)
+    nearby += np.log(np.log(max(data.limit, 250)) + STANDS_CLEAR)
+    return np.greater(data.energy, np.exp(nearby, out=nearby), out=level)
 
 
 class _Envelopes:
@@ -138,7 +151,8 @@ class _Envelopes:
 
     def fit(self, data: Spectrum, line: Array) -> tuple[Array, Array]:
         """Posterior means of the removed share and of sigma^2, given what is not a line."""
-        weight = (1 - line) * data.count
+        weight = 1 - line
+        weight *= data.count
         counts = np.add.reduceat(weight, self.starts, axis=1)
         weight *= data.energy
         squares = np.add.reduceat(weight, self.starts, axis=1) @ self.removed

@@ -83,7 +83,7 @@ def smooth(
     data = checks.numbers("y", y, finite=False)
     if data.ndim and not (isinstance(axis, int | np.integer) and -data.ndim <= axis < data.ndim):
         raise ValueError(f"axis must be from {-data.ndim} to {data.ndim - 1}, got {axis!r}")
-    if data.ndim == 0 or data.size == 0 or data.shape[axis] < MIN_PHASES:
+    if data.ndim == 0 or data.shape[axis] < MIN_PHASES:
         raise ValueError(
             f"too few points: y needs at least {MIN_PHASES} samples along `axis`, got shape "
             f"{data.shape}. Add samples, or set `axis`."

@@ -50,6 +50,7 @@ class Even:
             energy /= colour[1:]
             mean_power, power = colour[0], count * colour[1:]
 
+        remarks: list[str] = []
         if rule.adaptive:
             spare = n - 1 - count.sum()
             data = adaptive.Spectrum(energy, count, outside, spare, self.limit, self.sites)
@@ -58,15 +59,17 @@ class Even:
                 data = data.knowing(rule.sigma**2)
             elif rule.colour is None and spare < degree:
                 rough = adaptive.rough_noise(means)
-            removed, variance = adaptive.shrink(data, rough)
+            expected, removed, variance = adaptive.shrink(data, rough)
             lam, s = adaptive.nearest_paper_filter(energy, removed)
         else:
-            log_beta = np.log(np.arange(1.0, degree + 1))
+            log_beta = np.arange(1.0, degree + 1)
+            np.log(log_beta, out=log_beta)
             log_beta *= rule.order
             energy *= count
             modes = strategies.Modes(energy, log_beta, count, outside, n)
-            lam, variance = strategies.choose(modes, rule)
+            lam, variance, remarks = strategies.choose(modes, rule)
             removed, s = strategies.removed_share(lam[:, None], log_beta), 0 * lam + rule.order
+            expected = removed
         if rule.sigma is not None:
             variance = np.full(len(c), rule.sigma**2)
 
@@ -78,11 +81,12 @@ class Even:
             values=values,
             spectrum=c,
             removed=removed,
-            variance=variance * (mean_power + kept @ power) / n,
+            variance=variance * (mean_power + power.sum() - expected @ power) / n,
             lam=lam,
             s=s,
             sigma=np.sqrt(variance),
             dof=1 + kept @ count,
             used=np.full(len(c), n),
             rho=np.zeros(len(c)),
+            remarks=remarks,
         )

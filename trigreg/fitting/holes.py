@@ -30,8 +30,7 @@ class Holed:
         self.grid, self.empty, self.limit = grid, empty, grid.limit
 
     def fit(self, y: Array, rule: Rule) -> Solution:
-        parts = [(np.array([i]), self._fit_series(row, rule)) for i, row in enumerate(y)]
-        return Solution.merge(parts, len(y))
+        return Solution.of_each(y, lambda row: self._fit_series(row, rule))
 
     def _fit_series(self, y: Array, rule: Rule) -> Solution:
         sites, holes = self.grid.sites, np.flatnonzero(self.empty)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.ndimage import median_filter
 
-from trigreg.fitting.solution import Solution, warn
+from trigreg.fitting.solution import Solution
 from trigreg_core import Array
 
 WINDOW = 7  # so up to three wild values in a row are found, while both sides of a jump are kept
@@ -37,7 +37,7 @@ def fit(
             break
         wild, solution = found, fit_without(found)
     if wild.sum() > max(MAX_SHARE * y.size, 3):
-        warn(
+        solution.remarks.append(
             f"robust=True set aside {wild.sum()} of {y.size} samples. That is more than a few "
             "wild values: the noise may be skewed, and the curve is then not the mean."
         )

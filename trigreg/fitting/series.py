@@ -30,7 +30,11 @@ class Batch:
         together = high > low
         if resist or (self.sigma is not None and len(self.sigma) > 1) or total == 1:
             together[:] = False
-        alone, parts = list(np.flatnonzero(~together)), []
+        # A mask over land or sea can leave most series empty, so those are set aside at once.
+        empty = np.isnan(low)
+        empty[empty] = self.lenient & np.isnan(self.y[empty]).all(axis=1)
+        failures = {int(row): "it has no values" for row in np.flatnonzero(empty)}
+        alone, parts = list(np.flatnonzero(~together & ~empty)), []
         shared, size = np.flatnonzero(together), max(BLOCK // max(n, 256), 1)
         for start in range(0, shared.size, size):
             rows = shared[start : start + size]
@@ -39,7 +43,6 @@ class Batch:
             except DiscrepancyError:
                 alone += list(rows)
 
-        failures = []
         for row in alone:
             rows = np.array([row])
             keep = np.ones(n, dtype=bool) if high[row] >= low[row] else ~np.isnan(self.y[row])
@@ -51,15 +54,21 @@ class Batch:
             except (TooFewSamples, DiscrepancyError) as error:
                 if not self.lenient:
                     raise
-                failures.append((row, error))
-                solution = Solution.constant(np.array([np.nan]), n, None)
-            parts.append((rows, solution))
+                failures[row] = str(error)
+            else:
+                parts.append((rows, solution))
+        if failures or total == 0:
+            failed = np.array(sorted(failures), dtype=int)
+            parts.append((failed, Solution.constant(np.full(failed.size, np.nan), n, None)))
         if failures:
             warn(
                 f"{len(failures)} of {total} series could not be fitted and are NaN. "
-                f"The first is number {failures[0][0]}: {failures[0][1]}"
+                f"The first is number {min(failures)}: {failures[min(failures)]}"
             )
-        return Solution.merge(parts, total), outliers
+        solution = Solution.merge(parts, total)
+        for remark in dict.fromkeys(solution.remarks):
+            warn(remark)
+        return solution, outliers
 
     def _sigma(self, row: int, keep: Array) -> Array | None:
         if self.sigma is None:

@@ -63,7 +63,9 @@ def _ends_apart(y: Array) -> Array:
         if blocks < 3:
             continue
         around = np.concatenate([y[:, -blocks * width :], y[:, : blocks * width]], axis=1)
-        steps = np.abs(np.diff(around.reshape(len(y), -1, width).sum(axis=2), axis=1)) / width
+        steps = (
+            np.abs(np.diff(around.reshape(len(y), 2 * blocks, width).sum(axis=2), axis=1)) / width
+        )
         seam = steps[:, blocks - 1].copy()
         steps[:, blocks - 1] = 0
         typical = np.sqrt((steps**2).sum(axis=1) / (2 * blocks - 2))

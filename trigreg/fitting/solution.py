@@ -11,19 +11,24 @@ from typing import Protocol
 
 import numpy as np
 
-from trigreg_core import Array
+from trigreg_core import Array, RangeWarning
 
 
 class SmoothingWarning(UserWarning):
     """The curve was computed, but something about the data or the fit deserves a look."""
 
 
+class EndOfRangeWarning(SmoothingWarning, RangeWarning):
+    """The core's RangeWarning, as smooth() passes it on."""
+
+
 def warn(message: str) -> None:
     """Warn, pointing at the first caller outside this package."""
+    category = EndOfRangeWarning if "end of its range" in message else SmoothingWarning
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(os.path.dirname(__file__)):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, SmoothingWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,8 @@ class Solution:
     rho: Array
     # For series whose variance depends on theta: its values on an even grid from theta = 0.
     profiles: dict[int, Array] = field(default_factory=dict)
+    # Warnings wait here, so that those of trial fits are dropped with them.
+    remarks: list[str] = field(default_factory=list)
 
     @classmethod
     def constant(cls, level: Array, n: int, sigma: float | None) -> Solution:
@@ -92,11 +99,11 @@ class Solution:
 
     @classmethod
     def merge(cls, parts: list[tuple[Array, Solution]], total: int) -> Solution:
-        """Assemble (rows, solution) pairs; a later pair overrides an earlier one."""
-        if parts[-1][0].size == total:
-            return parts[-1][1]
+        """Assemble (rows, solution) pairs that between them cover every row once."""
+        if len(parts) == 1:
+            return parts[0][1]
         merged = {}
-        for name in (f.name for f in fields(cls) if f.name != "profiles"):
+        for name in (f.name for f in fields(cls) if f.name not in ("profiles", "remarks")):
             arrays = [getattr(part, name) for _, part in parts]
             width = max(array.shape[1:] for array in arrays)
             beyond = name == "removed"  # above a curve's degree, everything is removed
@@ -107,7 +114,13 @@ class Solution:
                     array = np.pad(array, margin, constant_values=beyond)
                 merged[name][rows] = array
         profiles = {int(rows[i]): p for rows, part in parts for i, p in part.profiles.items()}
-        return cls(**merged, profiles=profiles)
+        remarks = [remark for _, part in parts for remark in part.remarks]
+        return cls(**merged, profiles=profiles, remarks=remarks)
+
+    @classmethod
+    def of_each(cls, y: Array, fit: Callable[[Array], Solution]) -> Solution:
+        """Fit the rows of y one at a time."""
+        return cls.merge([(np.array([i]), fit(row)) for i, row in enumerate(y)], len(y))
 
     def variance_at(self, theta: Array, rows: Array | None = None) -> Array:
         """The variance of each curve, or of those in `rows`, at each angle."""

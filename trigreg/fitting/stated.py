@@ -6,7 +6,7 @@ import numpy as np
 
 from trigreg.fitting import correlated
 from trigreg.fitting.sampling import Sampling
-from trigreg.fitting.solution import Rule, Solution, warn
+from trigreg.fitting.solution import Rule, Solution
 from trigreg_core import Array
 
 TOLERATED = 1.2  # ratio of the scatter to the stated level
@@ -20,11 +20,6 @@ def fit(y: Array, sampling: Sampling, rule: Rule, noise: str, sigma: float | Non
     check = correlated.fit(y, sampling, Rule(), noise)
     ratio, freedom = check.sigma / sigma, np.maximum(check.used - check.dof, 1)
     doubted = ratio > np.maximum(TOLERATED, np.exp(3 / np.sqrt(freedom)))
-    if doubted.any():
-        warn(
-            f"The data scatter at least {ratio[doubted].max():.2g} times as much as sigma says. "
-            "The curve and its band allow for the scatter that is there."
-        )
     parts = []
     if not doubted.all():
         parts.append(
@@ -36,7 +31,13 @@ def fit(y: Array, sampling: Sampling, rule: Rule, noise: str, sigma: float | Non
         for rows in np.flatnonzero(doubted)[:, None]:
             own = _with_common_scatter(y[rows], sampling, noise)
             parts.append((rows, correlated.fit(y[rows], own, rule, noise)))
-    return Solution.merge(parts, len(y))
+    solution = Solution.merge(parts, len(y))
+    if doubted.any():
+        solution.remarks.append(
+            f"The data scatter at least {ratio[doubted].max():.2g} times as much as sigma says. "
+            "The curve and its band allow for the scatter that is there."
+        )
+    return solution
 
 
 def _with_common_scatter(y: Array, sampling: Sampling, noise: str) -> Sampling:

@@ -5,10 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 import trigreg_core as core
-from trigreg.fitting.solution import Rule, warn
+from trigreg.fitting.solution import Rule
 from trigreg_core import Array
 
 FINE_BIN, COARSE_BIN = 0.004, 0.1  # widths in log(beta): one to finish on, one to scan
+
+
+class _Quiet(core.DiagonalProblem):
+    """Keeps the core's warnings, for the caller to pass on or drop."""
+
+    remarks: tuple[str, ...] = ()
+
+    def warn(self, message: str) -> None:
+        self.remarks += (message,)
 
 
 @dataclass(frozen=True)
@@ -21,10 +30,10 @@ class Modes:
     outside: Array
     n: int
 
-    def problem(self) -> core.DiagonalProblem:
+    def problem(self) -> _Quiet:
         weight = 2 * np.pi / self.n
         z, outside = np.sqrt(weight * self.energy), np.sqrt(weight * self.outside)
-        return core.DiagonalProblem(z, self.log_beta, outside, self.n - 1, self.count)
+        return _Quiet(z, self.log_beta, outside, self.n - 1, self.count)
 
     def binned(self, width: float) -> "Modes":
         """Pool modes whose rising log(beta) agree to `width`; the error goes as its square.
@@ -50,8 +59,8 @@ class Modes:
         return Modes(energy[None, order], log_beta[order], count[order], self.outside, self.n)
 
 
-def choose(modes: Modes, rule: Rule) -> tuple[Array, Array]:
-    """Each series' lambda, and its noise variance from the residual."""
+def choose(modes: Modes, rule: Rule) -> tuple[Array, Array, list[str]]:
+    """Each series' lambda, its noise variance from the residual, and any warnings."""
     modes = modes.binned(FINE_BIN)
     problem, sketch = modes.problem(), modes.binned(COARSE_BIN)
     if sketch is not modes:
@@ -73,11 +82,11 @@ def choose(modes: Modes, rule: Rule) -> tuple[Array, Array]:
     if rule.method == "lcurve" and rule.lam is None:
         lowest = problem.sketch.gcv(np.exp(_log_lams(modes, 2.0))).min(axis=1)
         if np.any(2 * np.pi / modes.n * squares / freedom**2 > 4 * lowest):
-            warn(
+            problem.warn(
                 "The L-curve's corner leaves far more than noise in the residual, so it has "
                 "probably removed signal. Try method='auto'."
             )
-    return lam, squares / freedom
+    return lam, squares / freedom, list(problem.remarks)
 
 
 def removed_share(lam: Array, log_beta: Array) -> Array:

@@ -19,8 +19,9 @@ class Board:
     """A figure with `columns` panels in a row, each `height` inches high."""
 
     def __init__(self, panels: Sequence[Panel], columns: int = 0, height: float = 3.3) -> None:
-        self._columns = columns or min(len(panels), 3 if len(panels) % 3 == 0 else 2)
-        self._rows = -(-len(panels) // self._columns)
+        places = sum(panel.span for panel in panels)
+        self._columns = columns or min(places, 3 if places % 3 == 0 else 2)
+        self._rows = -(-places // self._columns)
         width = WIDTH if self._columns > 1 else 0.8 * WIDTH
         self.figure = Figure((width, height * self._rows), dpi=96)
         self._canvas = FigureCanvasAgg(self.figure)
@@ -29,9 +30,12 @@ class Board:
     def _build(self, panels: Sequence[Panel]) -> None:
         self.figure.clear()
         self.figure.set_layout_engine("constrained", w_pad=0.1)
-        for place, panel in enumerate(panels, 1):
-            panel.draw(self.figure.add_subplot(self._rows, self._columns, place))
+        grid, place = self.figure.add_gridspec(self._rows, self._columns), 0
+        for panel in panels:
+            panel.draw(self.figure.add_subplot(grid[place : place + panel.span]))
+            place += panel.span
         self._makes = [panel.make() for panel in panels]
+        self._frames: object = None
 
     def update(self, panels: Sequence[Panel]) -> None:
         """Show other panels. Those of the same make keep their axes and the layout."""
@@ -45,12 +49,32 @@ class Board:
 
     def png(self, quick: bool = False) -> bytes:
         """The picture at screen resolution; `quick` trades file size for time."""
-        self._canvas.draw()
-        self.figure.set_layout_engine("none")
+        if quick:
+            self._redraw()
+        else:
+            self._canvas.draw()
         buffer = io.BytesIO()
         bitmap = Bitmap.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
         bitmap.save(buffer, "png", compress_level=1 if quick else 9)
         return buffer.getvalue()
+
+    def _redraw(self) -> None:
+        """Ticks and labels take most of the time, so they are drawn only when they change."""
+        axes = self.figure.axes
+        frames = [
+            (*ax.axis(), ax.get_title("left"), ax.get_xlabel(), ax.get_ylabel()) for ax in axes
+        ]
+        content = [item for ax in axes for item in (*ax.collections, *ax.lines, ax.legend_) if item]
+        if frames != self._frames:
+            for item in content:
+                item.set_animated(True)
+            self._canvas.draw()
+            self.figure.set_layout_engine("none")
+            self._frames, self._background = frames, self._canvas.copy_from_bbox(self.figure.bbox)
+        self._canvas.restore_region(self._background)
+        for item in sorted(content, key=lambda item: item.get_zorder()):
+            self.figure.draw_artist(item)
+            item.set_animated(False)
 
     def save(self, path: str | Path) -> None:
         """Write the figure whole or not at all, with no date in it, so that reruns agree."""

@@ -42,6 +42,7 @@ class Panel:
     ylim: tuple[float, float] | None = None
     equal: bool = False
     legend: str | None = "best"
+    span: int = 1  # columns of the figure that it takes
     rows: list[str] | None = None  # names for y = 0, 1, 2, ...
     _lines: list[tuple[Any, Any, dict[str, Any]]] = field(default_factory=list, repr=False)
     _bands: list[tuple[Any, Any, Any, dict[str, Any]]] = field(default_factory=list, repr=False)
@@ -58,12 +59,12 @@ class Panel:
         """A thin dashed curve: the truth, or a level to compare with."""
         x, y = np.broadcast_arrays(x, y)
         return self._add(
-            x, y, {"label": label, "color": "0.15", "lw": 0.9, "ls": "--", "zorder": 3}
+            x, y, {"label": label, "color": "0.2", "lw": 0.7, "ls": "--", "zorder": 1.9}
         )
 
     def dots(self, x: ArrayLike, y: ArrayLike, label: str = "") -> Panel:
         """Samples, in grey."""
-        size = 6 if np.size(x) < 80 else 2.5
+        size = 6 if np.size(x) < 300 else 2.5
         look = {"color": "0.6", "ls": "none", "marker": ".", "ms": size, "zorder": 1.5}
         return self._add(x, y, look | {"label": label, "rasterized": np.size(x) > 5000})
 
@@ -100,7 +101,7 @@ class Panel:
         for name, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
             if name in self.log:
                 ax.set(**{f"{name}scale": "log"})
-                axis.set_major_locator(_Decades(numticks=7))
+                axis.set_major_locator(_Decades(numticks=6 if name == "x" else 7))
                 axis.set_major_formatter(ticker.FuncFormatter(_power_of_ten))
                 axis.set_minor_locator(ticker.NullLocator())
             else:
@@ -166,7 +167,7 @@ class _Decades(ticker.LogLocator):
         if decades < 0.7:
             return ticker.MaxNLocator(4).tick_values(vmin, vmax)
         subs: Array = np.array([1.0, 2.0, 5.0] if decades < 2 else [1.0])
-        return ticker.LogLocator(subs=list(subs), numticks=7).tick_values(vmin, vmax)
+        return ticker.LogLocator(subs=list(subs), numticks=self.numticks).tick_values(vmin, vmax)
 
 
 def _power_of_ten(value: float, _: int | None = None) -> str:

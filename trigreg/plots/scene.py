@@ -34,7 +34,7 @@ class Scene:
         self._lines = [self._verdict(name) for name in self.answers]
 
     def panels(self, lam: float) -> list[Panel]:
-        """The fit, the spectrum, the filter, the L-curve, the error and V."""
+        """The fit, the spectrum with the filter, the L-curve, the error and V."""
         draw, problem, marks = self.draw, self.draw.problem, self.choices | {"current": lam}
         frequency = np.arange(1, problem.degree + 1)
         alpha = problem.solve(0).coefficients
@@ -43,23 +43,16 @@ class Scene:
             bounds.filters(lam, problem.degree, problem.s),
         )
         some = slice(None, None, max(draw.test_x.size // 1500, 1))
+        size /= size.max()
+        limits = (min(float(np.median(size)), 0.1) / 30, 2.0)
         return [
-            Panel("Data, fit and (dashed) truth", "x", legend=None)
+            Panel("Data, fit and truth (dashed)", "x", legend=None, span=2)
             .dots(draw.x, draw.y)
             .reference(draw.test_x[some], draw.truth[some])
             .line(draw.test_x[some], draw.curve(lam)[some], "current"),
-            Panel(
-                "Spectrum, and what the fit keeps",
-                "frequency ℓ",
-                log="xy",
-                legend=None,
-                ylim=(np.median(size) / 100, size.max() * 3),
-            )
+            Panel("Spectrum and filter", "frequency ℓ", log="xy", ylim=limits, legend=None)
             .dots(frequency, size)
-            .line(frequency, size * kept, "current"),
-            Panel(
-                "Filter 1 / (1 + λℓ²ˢ)", "frequency ℓ", log="x", ylim=(-0.05, 1.05), legend=None
-            ).line(frequency, kept, "current"),
+            .line(frequency, kept, "current"),
             Panel("L-curve", "residual J", "penalty K", log="xy", legend="lower left")
             .line(self.j, self.k)
             .mark(marks, problem.penalty, problem.residual),

@@ -35,10 +35,14 @@ def from_rows(rows: list[list[str]], notes: list[str], empty_rows: str | None) -
     found = layout.find([[] if comments[i] else row for i, row in enumerate(rows[:SAMPLE])])
     body = np.flatnonzero(~comments & (np.arange(len(rows)) >= found.start))
     text = pd.DataFrame([rows[i] for i in body], dtype=object)
-    return _tidy(text, body + 1, found.names, notes + _above(found, rows), "", empty_rows or "missing")
+    return _tidy(
+        text, body + 1, found.names, notes + _above(found, rows), "", empty_rows or "missing"
+    )
 
 
-def from_text(text: str, delimiter: str | None, decimal: str | None, empty_rows: str | None) -> Grid:
+def from_text(
+    text: str, delimiter: str | None, decimal: str | None, empty_rows: str | None
+) -> Grid:
     """From a text file."""
     if not text or text.isspace():
         raise ValueError("the file is empty")
@@ -62,7 +66,10 @@ def from_text(text: str, delimiter: str | None, decimal: str | None, empty_rows:
             names = [[cell.strip()] for cell in row]
     elif delimiter == " ":
         names = _realign(names, plain[found.header], rows[found.start])
-    elif len(rows[found.header]) < len(names) and "".join(rows[-1][len(rows[found.header]) :]).strip():
+    elif (
+        len(rows[found.header]) < len(names)
+        and "".join(rows[-1][len(rows[found.header]) :]).strip()
+    ):
         raise ValueError(
             f"the header on line {found.header + 1} has {len(rows[found.header])} names, but the "
             f"rows have {len(names)} cells; name every column, or give the --delimiter"
@@ -226,7 +233,12 @@ def _check_width(frame: pd.DataFrame, lines: Array, delimiter: str, width: int) 
 
 
 def _tidy(
-    text: pd.DataFrame, lines: Array, names: list[list[str]], notes: list[str], delimiter: str, empty_rows: str | None
+    text: pd.DataFrame,
+    lines: Array,
+    names: list[list[str]],
+    notes: list[str],
+    delimiter: str,
+    empty_rows: str | None,
 ) -> Grid:
     """Drop empty columns and rows. In a lone column, an empty row may be a missing value."""
     used = [c for c in text if any(names[c]) or any(cell.strip() for cell in text[c].to_numpy())]

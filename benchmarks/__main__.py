@@ -1,0 +1,44 @@
+"""Print the tables of docs/performance.md."""
+
+import argparse
+import os
+import platform
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+# One thread for everybody, as the FFT has. This must be set before NumPy loads.
+os.environ.update(
+    dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+)
+
+
+def main() -> None:
+    from benchmarks import compare, quality, speed
+
+    args: argparse.Namespace
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parts: dict[str, Callable[[], Iterator[str]]] = {
+        "floor": speed.against_floor,
+        "batch": speed.batches,
+        "growth": speed.growth,
+        "sliders": speed.sliders,
+        "accuracy": quality.accuracy,
+        "coverage": quality.coverage,
+        "peers": lambda: compare.report(args.draws, args.patience, args.plot),
+    }
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; default: all")
+    parser.add_argument("--draws", type=int, default=3, help="for each case, against the peers")
+    parser.add_argument("--patience", type=float, default=30, help="seconds for one large fit")
+    parser.add_argument("--plot", type=Path, default=Path("build/performance.png"))
+    args = parser.parse_args()
+    if unknown := set(args.parts) - set(parts):
+        parser.error(f"no part is named {unknown.pop()}; there are {', '.join(parts)}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for name in args.parts or parts:
+        print()
+        for line in parts[name]():
+            print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,107 @@
+"""Time against the floor of one FFT and its inverse, growth with N, and the sliders."""
+
+import resource
+import sys
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+import trigreg_core as core
+from benchmarks import isolated
+from benchmarks.compare import duration
+from trigreg import signals, smooth
+from trigreg_core import Array
+
+SIGMA = 0.15
+
+
+def noisy(x: Array, rows: tuple[int, ...] = ()) -> Array:
+    return signals.f2(x) + SIGMA * np.random.default_rng(0).standard_normal((*rows, x.size))
+
+
+def seconds(work: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def floor(y: Array) -> Array:
+    return fft.irfft(fft.rfft(y), y.size)
+
+
+def values(y: Array, x: Array | None = None, **options: Any) -> Array:
+    return smooth(y, x, **options).values
+
+
+def against_floor() -> Iterator[str]:
+    even, uneven = core.nodes(2**20), np.random.default_rng(1).uniform(-np.pi, np.pi, 2**20)
+    y = noisy(even)
+    works = {
+        "`smooth(y)`": (even, partial(values, y)),
+        '`method="gcv"`': (even, partial(values, y, method="gcv")),
+        '`method="lcurve"`': (even, partial(values, y, method="lcurve")),
+        '`method="morozov"`': (even, partial(values, y, method="morozov", sigma=SIGMA)),
+        "uneven x": (uneven, partial(values, noisy(uneven), uneven, period=2 * np.pi)),
+    }
+    yield "| N = 2²⁰ | Time | Floor | Ratio | RMS error |\n|---|---|---|---|---|"
+    for name, (x, work) in works.items():
+        error = signals.rms(work() - signals.f2(x))
+        # Taking turns lets both see the same load on the machine.
+        own, base = np.median([(seconds(work), seconds(partial(floor, y))) for _ in range(15)], 0)
+        yield f"| {name} | {duration(own)} | {duration(base)} | {own / base:.1f} | {error:.2g} |"
+
+
+def batches() -> Iterator[str]:
+    rows = noisy(core.nodes(365), (10_000,))
+    yield "| 10,000 series of 365 | One call | A loop | Gain |\n|---|---|---|---|"
+    for method in ("auto", "gcv"):
+        together = np.median([seconds(partial(values, rows, method=method)) for _ in range(3)])
+        loop = sum(seconds(partial(values, y, method=method)) for y in rows)
+        yield f"| {method} | {duration(together)} | {duration(loop)} | {loop / together:.1f} |"
+
+
+def growth() -> Iterator[str]:
+    yield "| N | Time | Floor | Peak memory / input | The floor's |\n|---|---|---|---|---|"
+    for n in (10**5, 10**6, 10**7, 100_003, 1_000_003, 10_000_019):
+        (own, memory), (base, least) = (isolated.run(300, _cost, f, n) for f in (values, floor))
+        name = f"{n:,}" + (" (prime)" if n % 10 else "")
+        yield f"| {name} | {duration(own)} | {duration(base)} | {memory:.1f} | {least:.1f} |"
+
+
+def _cost(work: Callable[[Array], Any], n: int) -> tuple[float, float]:
+    """Seconds, and the rise in peak resident memory over the size of the input."""
+    work(noisy(core.nodes(1000)))
+    y = np.random.default_rng(0).normal(0, SIGMA, n)
+    for start in range(0, n, 10_000):  # in pieces, so that making y sets no peak of its own
+        part = y[start : start + 10_000]
+        part += signals.f2(2 * np.pi / n * np.arange(start, start + part.size))
+    before = _peak_bytes()
+    work(y)
+    memory = (_peak_bytes() - before) / y.nbytes
+    return float(np.median([seconds(partial(work, y)) for _ in range(3)])), memory
+
+
+def _peak_bytes() -> int:
+    if sys.platform == "linux":  # there, getrusage also counts the parent's peak
+        with open("/proc/self/status") as status:
+            return next(1024 * int(line.split()[1]) for line in status if line.startswith("VmHWM"))
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def sliders() -> Iterator[str]:
+    from trigreg.widgets import Explorer
+
+    explorer = Explorer()
+    moves = {
+        "λ": (explorer.lam, np.logspace(-10, -2, 20)),
+        "s": (explorer.s, np.linspace(1, 3, 20)),
+        "noise": (explorer.snr_db, np.linspace(0, 60, 20)),
+    }
+    yield "| Explorer control, N = 501 | Median redraw | Slowest |\n|---|---|---|"
+    for name, (control, settings) in moves.items():
+        times = [seconds(partial(setattr, control, "value", float(value))) for value in settings]
+        yield f"| {name} | {duration(float(np.median(times)))} | {duration(max(times))} |"
