@@ -40,6 +40,9 @@ def values(y: Array, x: Array | None = None, **options: Any) -> Array:
 def against_floor() -> Iterator[str]:
     even, uneven = core.nodes(2**20), np.random.default_rng(1).uniform(-np.pi, np.pi, 2**20)
     y = noisy(even)
+    # Once glibc has freed a block this large it keeps its pages, and nobody pays page faults.
+    # Otherwise either side may, by chance, and they can triple the floor.
+    np.ones(2**22 - 1000).sum()
     works = {
         "`smooth(y)`": (even, partial(values, y)),
         '`method="gcv"`': (even, partial(values, y, method="gcv")),

@@ -5,6 +5,7 @@ weighing a table of envelopes by their likelihood and finding each frequency's c
 line. Energies are mean squares of real coefficients, in units where noise alone gives sigma^2.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -17,7 +18,7 @@ import trigreg_core as core
 from trigreg_core import Array
 
 ORDERS = (1, 1.5, 2, 3, 5, 8)
-PLATEAUS = (3, 15, 100, 1000)  # signal-to-noise ratios at which an envelope may level off
+PLATEAUS = (3, 15, 100, 1000, 30_000)  # signal-to-noise ratios at which an envelope may level off
 PLATEAU_LOG_PRIOR = -2.0
 CUTOFF_STEP = 0.12  # in log(l)
 CELL_WIDTH = 0.06  # in log(l); an envelope is constant on a cell
@@ -101,26 +102,44 @@ def nearest_paper_filter(energy: Array, removed: Array) -> tuple[Array, Array]:
 
 
 def _expect_and_maximize(data: Spectrum, envelopes: "_Envelopes") -> Shrinkage:
-    line, width = _first_lines(data), 2 * NEIGHBOURS + 1
-    for rounds_left in reversed(range(ROUNDS)):
+    line = _first_lines(data)
+    for _ in range(ROUNDS):
         removed, variance = envelopes.fit(data, line)
-        nearby = uniform_filter1d(line, width, mode="mirror")
-        for start in range(0, data.count.size, BLOCK):
-            part = np.s_[:, start : start + BLOCK]
-            prior = CONTAGION / (width - 1) * (width * nearby[part] - line[part])
-            prior += LONE_LINES / max(data.limit, 10)
-            # u is the energy over what envelope and noise lead us to expect. A line makes it
-            # (exp(u) - 1) / (u LINE_RANGE) times as likely.
-            u = np.maximum(data.energy[part] * removed[part] / variance[:, None], 1e-5)
-            surprise = np.expm1(np.minimum(u, 200))
-            odds = surprise * prior
-            line[part] = chance = odds / (odds + LINE_RANGE * u * (1 - prior))
-            if not rounds_left:
-                spared = removed[part] * chance * (1 - 1 / u + 1 / surprise)
-                conviction = np.clip((chance - DOUBTFUL) / (0.5 - DOUBTFUL), 0, 1)
-                line[part] = np.minimum((removed[part] - conviction * spared) / (1 - FAINT), 1)
-                removed[part] -= spared
-    return Shrinkage(removed, line, variance)  # `line` was reused for the trimmed shares
+        updates = list(_line_updates(data, line, removed, variance))
+        line.fill(0)
+        for part, chance, _ in updates:
+            line[part] = chance
+    trimmed = np.divide(removed, 1 - FAINT, out=line)
+    for part, chance, u in updates:
+        spared = removed[part] * chance * (1 - 1 / u + 1 / np.expm1(np.minimum(u, 200)))
+        conviction = np.clip((chance - DOUBTFUL) / (0.5 - DOUBTFUL), 0, 1)
+        trimmed[part] = (removed[part] - conviction * spared) / (1 - FAINT)
+        removed[part] -= spared
+    return Shrinkage(removed, np.minimum(trimmed, 1, out=trimmed), variance)
+
+
+def _line_updates(
+    data: Spectrum, line: Array, removed: Array, variance: Array
+) -> Iterator[tuple[tuple[slice, slice], Array, Array]]:
+    """Block by block: each frequency's chance of being a line, and its u.
+
+    u is the energy over what envelope and noise lead us to expect. A line makes it
+    (exp(u) - 1) / (u LINE_RANGE) times as likely. Blocks with no sign of one are passed over.
+    """
+    width = 2 * NEIGHBOURS + 1
+    for start in range(0, data.count.size, BLOCK):
+        part, before = np.s_[:, start : start + BLOCK], min(start, NEIGHBOURS)
+        around = line[:, start - before : start + BLOCK + NEIGHBOURS]
+        u = data.energy[part] * removed[part]
+        u /= variance[:, None]
+        if start and u.max() < np.log(data.limit) and around.max() < 0.01:
+            continue
+        np.maximum(u, 1e-5, out=u)
+        nearby = uniform_filter1d(around, width, mode="mirror")[:, before : before + u.shape[1]]
+        prior = CONTAGION / (width - 1) * (width * nearby - line[part])
+        prior += LONE_LINES / max(data.limit, 10)
+        odds = np.expm1(np.minimum(u, 200)) * prior
+        yield part, odds / (odds + LINE_RANGE * u * (1 - prior)), u
 
 
 def _first_lines(data: Spectrum) -> Array:

@@ -89,7 +89,7 @@ def smooth(
             f"{data.shape}. Add samples, or set `axis`."
         )
     n = data.shape[axis]
-    rows = np.array(np.moveaxis(data, axis, -1), order="C").reshape(-1, n)
+    rows = np.ascontiguousarray(np.moveaxis(data, axis, -1)).reshape(-1, n)
     low, high = rows.min(axis=1), rows.max(axis=1)
     if np.isfinite(low).all() and np.isfinite(high).all():
         checks.refuse_extreme(low, high)

@@ -35,8 +35,8 @@ class Even:
     def fit_sites(self, means: Array, scatter: Array, n: int, rule: Rule) -> Solution:
         """Fit the site means of n samples; the values come back at the sites."""
         c = fft.rfft(means, norm="forward")
-        energy = np.square(c.real[:, 1:])
-        energy += np.square(c.imag[:, 1:])
+        energy = np.abs(c[:, 1:])
+        energy *= energy
         energy *= n
         count = np.full(self.limit, 2.0)
         count[-1] = 1 + self.sites % 2
@@ -50,31 +50,23 @@ class Even:
             energy /= colour[1:]
             mean_power, power = colour[0], count * colour[1:]
 
+        data = adaptive.Spectrum(
+            energy, count, outside, n - 1 - count.sum(), self.limit, self.sites
+        )
         remarks: list[str] = []
         if rule.adaptive:
-            spare = n - 1 - count.sum()
-            data = adaptive.Spectrum(energy, count, outside, spare, self.limit, self.sites)
-            rough = None
-            if rule.sigma is not None:
-                data = data.knowing(rule.sigma**2)
-            elif rule.colour is None and spare < degree:
-                rough = adaptive.rough_noise(means)
-            expected, removed, variance = adaptive.shrink(data, rough)
+            expected, removed, variance = _automatic(data, means, rule)
             lam, s = adaptive.nearest_paper_filter(energy, removed)
         else:
-            log_beta = np.arange(1.0, degree + 1)
-            np.log(log_beta, out=log_beta)
-            log_beta *= rule.order
-            energy *= count
-            modes = strategies.Modes(energy, log_beta, count, outside, n)
-            lam, variance, remarks = strategies.choose(modes, rule)
-            removed, s = strategies.removed_share(lam[:, None], log_beta), 0 * lam + rule.order
-            expected = removed
+            removed, lam, variance, remarks = _paper(data, n, rule)
+            expected, s = removed, np.full(len(c), rule.order)
         if rule.sigma is not None:
             variance = np.full(len(c), rule.sigma**2)
 
         kept = np.subtract(1, removed, out=energy)
         c[:, 1:] *= kept
+        dof = 1 + kept @ count
+        del data, energy, kept  # so that the inverse transform can reuse the memory
         values = fft.irfft(c, self.sites, norm="forward")
         c[:, 1 : (self.sites + 1) // 2] *= 2
         return Solution(
@@ -85,8 +77,26 @@ class Even:
             lam=lam,
             s=s,
             sigma=np.sqrt(variance),
-            dof=1 + kept @ count,
+            dof=dof,
             used=np.full(len(c), n),
             rho=np.zeros(len(c)),
             remarks=remarks,
         )
+
+
+def _automatic(data: adaptive.Spectrum, means: Array, rule: Rule) -> adaptive.Shrinkage:
+    if rule.sigma is not None:
+        return adaptive.shrink(data.knowing(rule.sigma**2))
+    unsure_of_noise = rule.colour is None and data.spare < data.count.size
+    return adaptive.shrink(data, adaptive.rough_noise(means) if unsure_of_noise else None)
+
+
+def _paper(data: adaptive.Spectrum, n: int, rule: Rule) -> tuple[Array, Array, Array, list[str]]:
+    """The share removed, lambda, the noise variance and warnings. Overwrites `data.energy`."""
+    log_beta = np.arange(1.0, data.count.size + 1)
+    np.log(log_beta, out=log_beta)
+    log_beta *= rule.order
+    energy = np.multiply(data.energy, data.count, out=data.energy)
+    modes = strategies.Modes(energy, log_beta, data.count, data.outside, n)
+    lam, variance, remarks = strategies.choose(modes, rule)
+    return strategies.removed_share(lam[:, None], log_beta), lam, variance, remarks

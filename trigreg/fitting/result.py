@@ -52,6 +52,7 @@ class Fit:
         As given or inferred; for dates the period is a timedelta.
 
     For several series, lam, s, sigma, rho, dof and n_used are shaped like y without `axis`.
+    The fit keeps a reference to y, not a copy, and uses it only for plots.
     """
 
     def __init__(

@@ -32,7 +32,7 @@ def fit(
         scale = max(_scale(residual - np.median(residual)) / np.sqrt(freedom), floor)
         doubt = np.where(wild, solution.variance_at(theta)[0] * weights, 0)
         far = np.abs(residual) > threshold * np.sqrt(scale**2 + np.nan_to_num(doubt))
-        found = far & (stray > 0.8 * threshold * scale)
+        found = far & (stray > threshold * scale)
         if np.array_equal(found, wild):
             break
         wild, solution = found, fit_without(found)

@@ -54,7 +54,7 @@ class Batch:
             except (TooFewSamples, DiscrepancyError) as error:
                 if not self.lenient:
                     raise
-                failures[row] = str(error)
+                failures[int(row)] = str(error)
             else:
                 parts.append((rows, solution))
         if failures or total == 0:

@@ -3,12 +3,13 @@
 from typing import Any
 
 import numpy as np
+from scipy.special import stdtrit
 
 from trigreg.fitting.solution import warn
 from trigreg_core import Array
 
 _CUSTOMARY = {1: "1", 2 * np.pi: "2*pi", 12: "12", 24: "24", 180: "180", 360: "360", 86400: "86400"}
-_FAR = 7.0  # times the typical step nearby
+_FALSE_ALARMS = 1e-4  # for a whole batch
 
 
 def customary_span(first: float, last: float) -> str | None:
@@ -43,9 +44,9 @@ def check_seam(y: Array, turns: Array | None, complete: Array) -> None:
     """Warn if the ends of any row, in the order of `turns`, are far from meeting."""
     if turns is not None:
         y = y[:, np.argsort(turns, kind="stable")]
-    apart = _ends_apart(y)
+    apart = _ends_apart(y, len(y))
     for row in np.flatnonzero(~complete):
-        apart[row] = _ends_apart(y[row, ~np.isnan(y[row])][None])[0]
+        apart[row] = _ends_apart(y[row, ~np.isnan(y[row])][None], len(y))[0]
     if apart.any():
         which = f" in {apart.sum()} of {len(y)} series" if len(y) > 1 else ""
         warn(
@@ -54,7 +55,7 @@ def check_seam(y: Array, turns: Array | None, complete: Array) -> None:
         )
 
 
-def _ends_apart(y: Array) -> Array:
+def _ends_apart(y: Array, batch: int) -> Array:
     """Compare the step across the seam with the steps near it, at two scales."""
     n = y.shape[1]
     apart = np.zeros(len(y), dtype=bool)
@@ -69,7 +70,8 @@ def _ends_apart(y: Array) -> Array:
         seam = steps[:, blocks - 1].copy()
         steps[:, blocks - 1] = 0
         typical = np.sqrt((steps**2).sum(axis=1) / (2 * blocks - 2))
-        rows = np.flatnonzero(seam > _FAR * typical)
+        far = -stdtrit(2 * blocks - 2, _FALSE_ALARMS / 2 / max(batch, 1))
+        rows = np.flatnonzero(seam > far * typical)
         if rows.size:
             apart[rows] |= seam[rows] > 0.5 * y[rows].std(axis=1)
     return apart

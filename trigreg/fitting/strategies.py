@@ -8,7 +8,7 @@ import trigreg_core as core
 from trigreg.fitting.solution import Rule
 from trigreg_core import Array
 
-FINE_BIN, COARSE_BIN = 0.004, 0.1  # widths in log(beta): one to finish on, one to scan
+FINE_BIN, COARSE_BIN = 0.005, 0.2  # widths in log(beta): one to finish on, one to scan
 
 
 class _Quiet(core.DiagonalProblem):
@@ -45,11 +45,14 @@ class Modes:
         if len(self.energy) > 1 or self.count.size < 2 * bins + 2:
             return self
         edges = np.arange(self.log_beta[0], self.log_beta[-1] + width / 2, width)
-        starts = np.unique(np.searchsorted(self.log_beta[:-1], edges))
+        starts = np.searchsorted(self.log_beta[:-1], edges)
+        starts = starts[np.diff(starts, prepend=-1) > 0]
+
+        scratch = np.empty_like(self.log_beta)
 
         def pool(mass: Array) -> tuple[Array, Array]:
             total = np.add.reduceat(mass, starts)
-            moment = np.add.reduceat(mass * self.log_beta, starts)
+            moment = np.add.reduceat(np.multiply(mass, self.log_beta, out=scratch), starts)
             return total, np.divide(moment, total, out=self.log_beta[starts], where=total > 0)
 
         (energy, at_energy), (count, at_count) = pool(self.energy[0]), pool(self.count)

@@ -1,0 +1,43 @@
+"""What nbval does not check: that the notebooks are executed, and that it can fail."""
+
+import re
+import subprocess
+import sys
+
+import nbformat
+import papermill
+import pytest
+
+from trigreg import runner
+
+NOTEBOOKS = runner.find([])
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_stored_notebooks_are_executed_and_clean(path):
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    widgets = [cell for cell in cells if "skip-execution" in cell.metadata.get("tags", [])]
+    counts = [cell.execution_count for cell in cells if cell not in widgets]
+    outputs = [output for cell in cells for output in cell.outputs]
+    assert counts == list(range(1, len(counts) + 1))
+    assert all("nbval-ignore-output" in cell.metadata.tags for cell in widgets)
+    assert bool(widgets) == (path.stem[:2] not in ("08", "09", "10", "11", "13", "14"))
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert {output.get("name") for output in outputs} == {"stdout", None}
+    assert not re.search(r"/(tmp|home|root|Users)/", "".join(o.get("text", "") for o in outputs))
+    assert set(papermill.inspect_notebook(path)) == set(runner.defaults(path)) != set()
+
+
+@pytest.mark.parametrize("tampered", [False, True])
+def test_nbval_rejects_a_changed_number(tampered, tmp_path):
+    notebook = nbformat.read(runner.find(["09"])[0], 4)
+    output = notebook.cells[-2].outputs[0]
+    if tampered:
+        output.text = re.sub(
+            r"(?<=curvature )\d", lambda d: str(9 - int(d[0])), output.text, count=1
+        )
+    nbformat.write(notebook, tmp_path / "copy.ipynb")
+    command = [sys.executable, "-m", "pytest", "-q", "--nbval", "--nbval-current-env", "copy.ipynb"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert result.returncode == tampered
+    assert ("Cell outputs differ" in result.stdout) == tampered

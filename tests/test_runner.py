@@ -1,0 +1,109 @@
+import json
+import subprocess
+import sys
+
+import nbformat
+import pandas as pd
+import pytest
+from nbformat.v4 import new_code_cell, new_notebook
+
+from trigreg import runner
+from trigreg.cli import main
+from trigreg.refresh import refresh
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def notebook(name, body):
+    defaults = new_code_cell(
+        'flag = True\nlam = 1.0\noutput_dir = "x"', metadata={"tags": ["parameters"]}
+    )
+    metadata = {"kernelspec": {"name": "python3", "language": "python", "display_name": "Python"}}
+    nbformat.write(new_notebook(cells=[defaults, new_code_cell(body)], metadata=metadata), name)
+    return name
+
+
+def test_names():
+    for name in ("8", "08", "fig1", "08_fig1_error_curves.ipynb"):
+        assert [path.stem for path in runner.find([name])] == ["08_fig1_error_curves"]
+    assert len(runner.find([])) == 16
+
+
+@pytest.mark.parametrize(
+    "arguments, message",
+    [
+        (
+            ["09", "-p", "snr", "3"],
+            "no chosen notebook has a parameter 'snr'; there are: n, output_dir, s, seed, snr_db",
+        ),
+        (["09", "-p", "s", "two"], "s must be a number"),
+        (["fig"], "names 3 notebooks"),
+        (["99"], "names no notebooks"),
+    ],
+)
+def test_mistakes_are_refused_before_anything_runs(arguments, message, capsys, tmp_path):
+    assert main(["reproduce", *arguments]) == 1
+    assert message in capsys.readouterr().err and not list(tmp_path.iterdir())
+
+
+def test_parameters_are_typed_and_the_kernel_is_this_interpreter(tmp_path, monkeypatch):
+    decoy = tmp_path / "jupyter/kernels/python3/kernel.json"
+    decoy.parent.mkdir(parents=True)
+    decoy.write_text(json.dumps({"argv": ["false"], "display_name": "other", "language": "python"}))
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
+    body = "import sys\nopen(f'{output_dir}/a.txt', 'w').write(repr((flag, lam, sys.executable)))"
+    assert (
+        main(["reproduce", notebook("a.ipynb", body), "-p", "flag", "false", "-p", "lam", "1e-3"])
+        == 0
+    )
+    assert (tmp_path / "output/a.txt").read_text() == repr((False, 0.001, sys.executable))
+
+
+@pytest.mark.parametrize(
+    "ending, message",
+    [
+        ("1 / 0", "ZeroDivisionError: division by zero"),
+        ("import time; time.sleep(60)", "timed out after 3 s"),
+        ("import os; os._exit(1)", "died"),
+    ],
+)
+def test_a_failure_is_named_and_publishes_no_figure(ending, message, capsys, tmp_path):
+    bad = notebook("bad.ipynb", f"open(f'{{output_dir}}/half.png', 'w').write('half')\n{ending}")
+    assert main(["reproduce", bad, notebook("good.ipynb", "1"), "--timeout", "3"]) == 1
+    error = capsys.readouterr().err
+    assert "bad failed" in error and message in error
+    assert {path.name for path in (tmp_path / "output").iterdir()} <= {
+        "bad.failed.ipynb",
+        "good.ipynb",
+    }
+    assert (tmp_path / "output/good.ipynb").exists()
+
+
+def test_two_runs_give_the_same_bytes(tmp_path, root):
+    name, results = "09_fig2_lcurves.ipynb", []
+    for run in (tmp_path / "a", tmp_path / "b"):
+        (run / "notebooks").mkdir(parents=True)
+        (run / "notebooks" / name).write_bytes((root / "notebooks" / name).read_bytes())
+        assert main(["reproduce", "09", "--out", str(run / "out")]) == 0
+        refresh(run / "out", run)
+        made = [run / "notebooks" / name, *sorted((run / "figures").iterdir())]
+        results.append([path.read_bytes() for path in made])
+    assert len(results[0]) == 3 and results[0] == results[1]
+
+
+def test_plain_papermill_changes_the_result(tmp_path, root):
+    source = root / "notebooks/09_fig2_lcurves.ipynb"
+    command = [sys.executable, "-m", "papermill", source, "out.ipynb", "-p", "s", "3"]
+    subprocess.run([*command, "--execution-timeout", "120"], check=True, capture_output=True)
+    printed = [nbformat.read(path, 4).cells[-2].outputs[0].text for path in (source, "out.ipynb")]
+    assert printed[0] != printed[1] and (tmp_path / "output/figure2_lcurves.pdf").exists()
+
+
+def test_your_data_in_batch(tmp_path):
+    (tmp_path / "my log.csv").write_text("t;v\n" + "".join(f"{t};{t % 6},5\n" for t in range(30)))
+    assert main(["reproduce", "15", "-p", "file", "my log.csv", "-p", "period", "6"]) == 0
+    table = pd.read_csv("output/my log_smoothed.csv")
+    assert len(table) == 30 and (table.fit - table.y).abs().max() < 1e-6

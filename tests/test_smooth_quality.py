@@ -1,0 +1,141 @@
+"""Accuracy, coverage, correlated noise and outliers, by seeded simulation."""
+
+import dense
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import trigreg_core as core
+from trigreg import SmoothingWarning, gallery, resources, signals, smooth
+
+TURN = 2 * np.pi
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_automatic_method_beats_the_oracle(seed):
+    errors = gallery.errors(seed=seed)
+    assert gallery.geometric_mean(gallery.ratios(errors)).auto <= 0.66
+    assert (errors.auto / errors.gcv).max() <= 1.15
+    assert 0.9 <= errors.coverage.mean() <= 0.98
+
+
+@pytest.mark.parametrize("n", [200, 1024])
+def test_it_keeps_up_with_gcv_on_other_signals(n):
+    others = {
+        "chirp": lambda x: np.sin(12 * np.sin(x) + 12 * x),
+        "pulses": lambda x: np.exp(40 * (np.cos(x) - 1)) - np.exp(200 * (np.cos(x - 2) - 1)),
+        "clipped": lambda x: np.tanh(5 * np.sin(x)),
+        "cusp": lambda x: np.sqrt(np.abs(np.sin(x / 2))),
+        "three squares": lambda x: np.sign(np.sin(3 * x)),
+    }
+    errors = gallery.errors(n, gallery=others)
+    assert (errors.auto / errors.gcv).max() <= 1.15
+
+
+def test_derivatives_are_not_swamped_by_faint_high_frequencies(rng):
+    x = core.nodes(501)
+    fit = smooth(signals.f1(x) + rng.normal(0, 0.15, (50, 501)), x)
+    miss = fit.derivative(x, order=2) - (np.sin(x) ** 2 - np.cos(x)) * signals.f1(x)
+    assert np.median(np.sqrt(np.mean(miss**2, axis=1))) < 0.3
+
+
+@pytest.mark.parametrize("method", ["auto", "gcv"])
+@pytest.mark.parametrize("layout", ["even", "uneven", "ar1", "ar1 with gaps"])
+def test_the_band_covers(method, layout, rng):
+    x = {
+        "even": core.nodes(200),
+        "uneven": rng.uniform(0, TURN, 100),
+        "ar1": TURN * np.arange(600) / 100,
+        "ar1 with gaps": TURN * np.arange(600) / 60,
+    }[layout]
+    noise = np.array([dense.ar1(rng, x.size, 0.7 * ("ar1" in layout)) for _ in range(60)])
+    keep = rng.random(x.size) < (0.8 if "gaps" in layout else 1)
+    truth = signals.f1(x[keep]) + 0.3 * np.sin(4 * x[keep])
+    lower, upper = smooth(truth + 0.2 * noise[:, keep], x[keep], period=TURN, method=method).band()
+    assert 0.9 <= np.mean((lower < truth) & (truth < upper)) <= 0.98
+
+
+@pytest.mark.parametrize("method", ["auto", "gcv"])
+def test_the_band_widens_in_a_gap(method, rng):
+    u = np.arange(60) / 100
+    fit = smooth(np.sin(TURN * u) + rng.normal(0, 0.2, 60), u, period=1, method=method)
+    among, gap = np.ptp(fit.band([0.3, 0.8]), axis=0)
+    assert gap > 3 * among
+
+
+@pytest.mark.parametrize("rho", [0, 0.4, 0.9])
+def test_ar1_noise_is_measured_over_several_periods(rho, rng):
+    x = np.arange(3000)
+    y = signals.f1(TURN * x / 300) + 0.5 * dense.ar1(rng, 3000, rho)
+    fit, order = smooth(y, x, period=300), rng.permutation(3000)
+    assert fit.rho == pytest.approx(rho, abs=0.04) and fit.sigma == pytest.approx(0.5, rel=0.1)
+    assert fit.dof < 15 and smooth(y, x, period=300, noise="white").rho == 0
+    assert_allclose(smooth(y[order], x[order], period=300).values, fit.values[order], atol=1e-9)
+
+
+def test_one_period_is_taken_as_white_unless_ar1_is_forced(rng):
+    truth = signals.f1(core.nodes(600))
+    y = truth + 0.4 * dense.ar1(rng, 600, 0.7)
+    white, forced = smooth(y), smooth(y, noise="ar1")
+    assert white.rho == 0 and forced.rho == pytest.approx(0.7, abs=0.08)
+    assert dense.rms(forced.values - truth) < dense.rms(white.values - truth) / 2
+
+
+def test_a_trend_does_not_alias_into_a_high_harmonic(rng):
+    days = np.arange(1461)
+    fit = smooth(
+        np.sin(TURN * days / 365.25) + days / 2000 + rng.normal(0, 0.1, 1461), period=365.25
+    )
+    assert fit.dof < 15
+
+
+def test_seattle_is_predicted_as_well_as_by_mgcv():
+    weather = pd.read_csv(resources.data("seattle-weather.csv"), parse_dates=["date"])
+    misses = []
+    for year in range(2012, 2016):
+        out = weather.date.dt.year == year
+        fit = smooth(weather.temp_max[~out], weather.date[~out], period="year")
+        misses += list(fit(weather.date[out]) - weather.temp_max[out])
+    assert dense.rms(misses) <= 1.01 * 3.7335  # reference: mgcv's cyclic spline
+
+
+def test_standard_errors_weigh_the_samples(rng):
+    x, sigma = core.nodes(300), np.tile([0.02, 1.0], 150)
+    y = signals.f1(x) + sigma * rng.standard_normal(300)
+    weighted, plain = (dense.rms(smooth(y, sigma=s).values - signals.f1(x)) for s in (sigma, None))
+    assert weighted < plain / 5
+
+
+def test_a_stated_noise_level_is_trusted_until_the_data_contradict_it(rng):
+    x, stated = rng.uniform(0, TURN, 300), np.geomspace(0.003, 0.1, 300)
+    y = signals.f1(x) + np.hypot(stated, 0.1) * rng.standard_normal(300)
+    assert smooth(y, x, period=TURN, sigma=0.11).sigma == 0.11
+    for sigma in (0.01, stated):
+        with pytest.warns(SmoothingWarning, match="scatter at least"):
+            fit = smooth(y, x, period=TURN, sigma=sigma)
+        assert dense.rms(fit.values - signals.f1(x)) < 0.035
+
+
+@pytest.mark.parametrize("method", ["auto", "gcv", "lcurve", "morozov"])
+@pytest.mark.parametrize("even", [True, False])
+def test_robust_finds_wild_values_and_ignores_them(method, even, rng):
+    x = core.nodes(200) if even else np.sort(rng.uniform(0, TURN, 200))
+    y, wild = signals.f1(x) + rng.normal(0, 0.1, 200), [0, 60, 61, 150]
+    y[30] = np.nan
+    spoiled, without = y.copy(), y.copy()
+    spoiled[wild] += [1e9, -2, -3, 1]
+    without[wild] = np.nan
+    options = {"period": TURN, "method": method, "sigma": 0.1 if method == "morozov" else None}
+    fit = smooth(spoiled, x, robust=True, **options)
+    assert_array_equal(np.flatnonzero(fit.outliers), wild)
+    assert_allclose(fit.values, smooth(without, x, **options).values)
+    assert "4 set aside" in repr(fit)
+
+
+def test_robust_spares_clean_data_and_jumps(rng):
+    for name in ("f1", "f2", "bump", "square"):
+        clean = gallery.shifted(signals.GALLERY[name])(core.nodes(400))
+        assert not smooth(clean + signals.noise(clean, 20, rng), robust=True).outliers.any()
+    spike = np.where(np.arange(50) == 9, 7.0, 1.0)
+    assert_array_equal(smooth(spike, robust=True).values, 1)
