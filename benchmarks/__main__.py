@@ -3,6 +3,7 @@
 import argparse
 import os
 import platform
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -24,15 +25,18 @@ def main() -> None:
         "sliders": speed.sliders,
         "accuracy": quality.accuracy,
         "coverage": quality.coverage,
+        "holdout": lambda: quality.holdout(args.stars),
         "peers": lambda: compare.report(args.draws, args.patience, args.plot),
     }
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; default: all")
     parser.add_argument("--draws", type=int, default=3, help="for each case, against the peers")
     parser.add_argument("--patience", type=float, default=30, help="seconds for one large fit")
     parser.add_argument("--plot", type=Path, default=Path("build/performance.png"))
+    parser.add_argument("--stars", type=Path, help="a folder with the two light curves")
     args = parser.parse_args()
     if unknown := set(args.parts) - set(parts):
         parser.error(f"no part is named {unknown.pop()}; there are {', '.join(parts)}")
+    warnings.simplefilter("ignore", UserWarning)
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in args.parts or parts:
         print()

@@ -83,11 +83,9 @@ def run_notebook(lab, root):
             name = runner.find([number])[0]
             shutil.copy(name, home)
             page.goto(f"{url}/doc/tree/{name.name}?token={token}")
-            expect(page.locator(".jp-Notebook-ExecutionIndicator")).to_have_attribute(
-                "data-status", "idle"
-            )
+            expect(page.get_by_text("(ipykernel) | Idle")).to_be_visible()
             page.get_by_role("menuitem", name="Run", exact=True).click()
-            page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+            page.locator('.lm-Menu [data-command="runmenu:run-all"]').click()
             widget = page.locator(".jp-OutputArea-output > .widget-vbox")
             expect(widget.locator("img.widget-image")).to_be_visible()
             return widget
@@ -146,7 +144,8 @@ def test_upload_adjust_and_save(run_notebook, lab, tmp_path, root):
             widget.get_by_role("button", name="Upload").click()
         chooser.value.set_files(tmp_path / "scan.csv")
 
-    assert "x = angle, y = power" in after(widget, choose_file)
+    uploaded = after(widget, choose_file)
+    assert "x = angle, y = power" in uploaded and "by hand" not in uploaded
     assert "lambda set by hand" in after(widget, lambda: drag(widget, "λ", 15))
     widget.get_by_role("button", name="Save").click()
     expect(widget.locator("pre")).to_contain_text("Saved")

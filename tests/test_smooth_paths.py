@@ -183,6 +183,15 @@ def test_a_long_record_with_holes_keeps_detail_above_the_cap(rng):
     assert np.abs(fit.values - truth).max() < 0.01 and fit.sigma == pytest.approx(0.1, rel=0.02)
 
 
+@pytest.mark.parametrize("arc", [1, 0.05])
+@pytest.mark.parametrize("given", [{}, {"s": 60, "lam": 1e30}, {"s": 60}, {"s": 0.1, "lam": 0}])
+@pytest.mark.filterwarnings("ignore::trigreg.SmoothingWarning")
+def test_extreme_penalties_and_short_arcs_stay_finite(arc, given, rng):
+    x = rng.uniform(0, arc, 150)
+    fit = smooth(np.sin(TURN * x) + rng.normal(0, 0.1, 150), x, period=1, noise="ar1", **given)
+    assert np.isfinite(fit(np.linspace(0, 1, 50))).all()
+
+
 def test_a_few_very_precise_samples_do_not_limit_the_degree(rng):
     x = np.append([0, np.pi / 2], rng.uniform(0, TURN, 200))
     sigma = np.append([1e-3, 1e-3], np.full(200, 0.05))

@@ -6,7 +6,7 @@ import numpy as np
 
 from trigreg.fitting import adaptive, normal, strategies
 from trigreg.fitting.normal import Posterior
-from trigreg.fitting.solution import Rule
+from trigreg.fitting.solution import Rule, TooFewSamples
 from trigreg_core import Array
 
 MAX_SWEEPS = 16
@@ -45,10 +45,12 @@ def paper(system: System, rule: Rule) -> Choice:
     n, log_beta = system.n, rule.order * np.log(np.arange(1.0, system.count.size + 1))
     log_lam = -log_beta[-1]
     for _ in range(3):  # a large s spans more than one eigenproblem resolves, so move its centre
-        centre = log_lam
+        centre = np.clip(log_lam, -2 * log_beta[-1], 0)
         z2, log_mode_beta, power = normal.diagonalize(
             system.matrix, system.b, log_beta + np.log(2 / system.count) / 2, centre, system.colour
         )
+        if z2.size == 0:
+            raise TooFewSamples("the samples cover almost none of the period; check `period`")
         outside = max(system.total - z2.sum(), 0) if z2.size < n - 1 else 0.0
         outside *= n * rule.outside_gain(n, system.count)
         modes = strategies.Modes(
@@ -92,8 +94,10 @@ def _penalty(removed: Array, noise: Array) -> Array:
 def _isolate(system: System, penalty: Array, rule: Rule) -> tuple[adaptive.Spectrum, Array]:
     """Each frequency's energy and noise, with its own prior divided out of the posterior."""
     n, count, posterior = system.n, system.count, system.solve(penalty)
-    kept = np.maximum(normal.paired(posterior.influence) * 2 / count, 1e-200)
-    noise = normal.paired(posterior.covariance.diagonal()) / kept
+    doubt = normal.paired(posterior.covariance.diagonal())
+    # The floor is for frequencies that the samples cannot see, whose influence is round-off.
+    kept = np.maximum(normal.paired(posterior.influence) * 2 / count, 1e-14 * doubt)
+    noise = doubt / kept
     if count[-1] == 1:  # that covariance includes the Nyquist sine, which no sample sees
         noise[-1] = (1 - kept[-1]) / (kept[-1] * penalty[-1]) if penalty[-1] > 1e-6 else 1
     noise = np.clip(noise, 1e-2, 1e14)

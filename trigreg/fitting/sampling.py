@@ -9,16 +9,12 @@ import numpy as np
 
 from trigreg.fitting import holes
 from trigreg.fitting.even import Even
-from trigreg.fitting.solution import Solver
+from trigreg.fitting.solution import Solver, TooFewSamples
 from trigreg.fitting.uneven import MAX_DEGREE, Uneven
 from trigreg_core import Array
 
 MIN_PHASES = 4
 GRID_TOLERANCE = 1e-6  # of a step
-
-
-class TooFewSamples(ValueError):
-    """A series has too few usable samples to be fitted."""
 
 
 def angle(turns: Array) -> Array:

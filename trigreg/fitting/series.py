@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from trigreg.fitting import nufft, robust, stated
-from trigreg.fitting.sampling import Sampling, TooFewSamples
-from trigreg.fitting.solution import Rule, Solution, warn
+from trigreg.fitting.sampling import Sampling
+from trigreg.fitting.solution import Rule, Solution, TooFewSamples, warn
 from trigreg_core import Array, DiscrepancyError
 
 BLOCK = 2**15  # samples fitted at a time, to stay in the cache

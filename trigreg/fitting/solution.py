@@ -14,6 +14,10 @@ import numpy as np
 from trigreg_core import Array, RangeWarning
 
 
+class TooFewSamples(ValueError):
+    """A series has too few usable samples to be fitted."""
+
+
 class SmoothingWarning(UserWarning):
     """The curve was computed, but something about the data or the fit deserves a look."""
 

@@ -132,6 +132,8 @@ class Uneven:
             return True
         energy = np.abs(nufft.analyse(self.theta, weighted, limit, eps=1e-2)[1:]) ** 2
         energy /= (weighted @ weighted) * (1 if rule.colour is None else rule.colour(limit)[1:])
+        # Noise is seldom exactly AR(1), so detail must also stand out from its own surroundings.
+        energy /= max(np.median(energy[MAX_DEGREE :: limit // 4096 + 1]) / np.log(2), 1)
         within_stated_noise = rule.sigma and weighted @ residual < self.n * rule.sigma**2 / 2
         return not within_stated_noise and _last_signal(energy, MAX_DEGREE, 12) > 0
 

@@ -11,22 +11,9 @@ from trigreg.reading.column import Column
 from trigreg_core import Array
 
 _PATTERNS = {mark: re.compile(cells.number_pattern(mark)) for mark in ".,"}
-_FILL_VALUES = (
-    -99,
-    -99.9,
-    -99.99,
-    -999,
-    -999.9,
-    -999.99,
-    -9999,
-    -9999.9,
-    -99999,
-    -32768,
-    999.9,
-    9999,
-    9999.9,
-    99999,
-)
+_FILL_VALUES = [-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -32768]
+_FILL_VALUES += [999.9, 9999, 9999.9, 99999]
+_USUALLY_MISSING = {"NaN", *cells.MISSING, *map(str.upper, cells.MISSING)}
 _NOT_A_NUMBER = "is not a number; correct it, or name it with --missing"
 
 
@@ -42,14 +29,9 @@ def mark_in(sample: Iterable[str]) -> str | None:
 
 def parse(column: Column, decimal: str | None, elsewhere: str | None, delimiter: str) -> Array:
     """`decimal` is the user's word on the mark; `elsewhere` is what other columns suggest."""
-    plain = (decimal or mark_in(column.sample)) == "." and not column.also_missing
-    if plain or not (decimal or column.also_missing or re.search("[.,]", "".join(column.sample))):
-        try:  # the usual case, and a quick one
-            values = column.raw.to_numpy().astype(float)
-            if not np.isinf(values).any() and "_" not in "".join(column.raw.to_numpy()):
-                return values
-        except ValueError:
-            pass
+    values = _plain(column, decimal or mark_in(column.sample))
+    if values is not None:
+        return values
 
     text = column.present
     mark, grouped = decimal or _mark(column, elsewhere, delimiter), True
@@ -71,6 +53,20 @@ def parse(column: Column, decimal: str | None, elsewhere: str | None, delimiter:
         if _PATTERNS["."].fullmatch(code) and "," not in code:
             values[values == float(code)] = np.nan
     return values
+
+
+def _plain(column: Column, mark: str | None) -> Array | None:
+    """The quick way, for a column of digits and its decimal mark alone; otherwise None."""
+    absent = column.raw.isin(_USUALLY_MISSING).to_numpy()
+    joined = "\n".join(column.raw.to_numpy()[~absent])
+    if column.also_missing or re.search(rf"[^-+0-9eE \n{mark or ''}]", joined):
+        return None
+    values = np.full(absent.size, np.nan)
+    try:
+        values[~absent] = np.array(joined.replace(",", ".").split("\n"), dtype=float)
+    except ValueError:
+        return None
+    return None if np.isinf(values).any() else values
 
 
 def _mark(column: Column, elsewhere: str | None, delimiter: str) -> str:

@@ -92,7 +92,10 @@ def _year_first(column: Column, text: pd.Series, order: str | None) -> pd.Series
     days = pd.Series(readings[order], parts.index)
     column.require(days.notna(), f"is not a date in {order} order, as the other rows are")
     text = text.copy()
-    text[parts.index] = (days.dt.strftime("%Y-%m-%d") + " " + parts[4]).str.strip()
+    text[parts.index] = [
+        f"{day} {clock}".strip()
+        for day, clock in zip(np.datetime_as_string(days.to_numpy(), "D"), parts[4], strict=True)
+    ]
     return text
 
 
@@ -101,7 +104,8 @@ def _read_as(fields: np.ndarray, order: str, year_leads: np.ndarray) -> pd.Datet
     year, month, day = np.where(year_leads[:, None], fields, fields[:, places]).T
     year = np.where(year < 69, year + 2000, np.where(year < 100, year + 1900, year))  # as POSIX
     packed = np.where((day < 32) & (month < 13), year * 10000 + month * 100 + day, 0)
-    return pd.to_datetime(packed.astype(str), format="%Y%m%d", errors="coerce")
+    distinct, which = np.unique(packed, return_inverse=True)
+    return pd.to_datetime(distinct.astype(str), format="%Y%m%d", errors="coerce")[which]
 
 
 def _order(column: Column, parts: pd.DataFrame, readings: dict[str, pd.DatetimeIndex]) -> str:

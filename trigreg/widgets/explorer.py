@@ -8,7 +8,7 @@ import ipywidgets as w
 from trigreg import signals
 from trigreg.plots import NAMES
 from trigreg.plots.scene import Scene
-from trigreg.widgets.live import Picture, lam_slider, move, row, slider
+from trigreg.widgets.live import Picture, lam_slider, move, rests_at, row, slider
 
 
 class Explorer(w.VBox):
@@ -23,7 +23,7 @@ class Explorer(w.VBox):
         lam: float = 1e-6,
         seed: int = 0,
     ) -> None:
-        self.seed = seed
+        self.seed, self._exact = seed, lam
         self.signal = w.Dropdown(options=list(signals.GALLERY), value=signal, description="signal")
         self.lam, self.s = lam_slider(lam), slider("s", 0.5, 5, s, 0.1)
         self.snr_db, self.n = slider("SNR (dB)", -20, 100, snr_db, 1.0), slider("N", 8, 2001, n)
@@ -44,7 +44,9 @@ class Explorer(w.VBox):
     def jump(self, name: str) -> None:
         """Move lambda to a strategy's choice, if it has one."""
         if not math.isnan(self.scene.choices[name]):
-            move(self.lam, self.scene.choices[name], *self.scene.decades)
+            self._exact = self.scene.choices[name]
+            move(self.lam, self._exact, *self.scene.decades)
+            self._redraw()
 
     def _rebuild(self, _: object = None) -> None:
         self.scene = Scene(
@@ -56,6 +58,7 @@ class Explorer(w.VBox):
         self._redraw()
 
     def _redraw(self, _: object = None) -> None:
-        self.picture.show(self.scene.panels(self.lam.value))
-        text = html.escape(self.scene.report(self.lam.value))
+        lam = self._exact if rests_at(self.lam, self._exact) else self.lam.value
+        self.picture.show(self.scene.panels(lam))
+        text = html.escape(self.scene.report(lam))
         self.report.value = f'<pre style="line-height:1.3;white-space:pre-wrap">{text}</pre>'

@@ -33,6 +33,7 @@ def slider(label: str, low: float, high: float, value: float, step: float = 1) -
 def lam_slider(value: float = 1e-4, low: float = -14, high: float = 2) -> w.FloatLogSlider:
     """A logarithmic slider for lambda, from 10^low to 10^high."""
     widget = w.FloatLogSlider(step=0.05, description="λ", readout_format=".2e")
+    widget.layout.width = "440px"  # it spans some twenty decades
     move(widget, value, low, high)
     return widget
 
@@ -44,6 +45,11 @@ def move(widget: w.FloatLogSlider, value: float, low: float, high: float) -> Non
     widget.min, widget.max = min(widget.min, low), max(widget.max, high)
     widget.value = value
     widget.min, widget.max = low, high
+
+
+def rests_at(widget: w.FloatLogSlider, value: float) -> bool:
+    """Whether the slider shows `value`; the browser snaps any value to the nearest step."""
+    return value > 0 and abs(math.log10(widget.value / value)) < 0.501 * widget.step
 
 
 def live(view: Callable[..., Sequence[Panel]], **controls: w.Widget) -> w.VBox:

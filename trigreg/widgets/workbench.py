@@ -12,7 +12,9 @@ import ipywidgets as w
 from trigreg.job import Job, parse_period
 from trigreg.reading.selection import ROW
 from trigreg.reading.table import Table, read_table
-from trigreg.widgets.live import Picture, lam_slider, move, row, slider
+from trigreg.widgets.live import Picture, lam_slider, move, rests_at, row, slider
+
+_MOST = 1e6  # on the slider; constant data have an infinite lambda
 
 
 class Workbench(w.VBox):
@@ -116,6 +118,14 @@ class Workbench(w.VBox):
         return self._fit()
 
     def _fit_by_hand(self) -> str:
+        fit = self.job.fit if self.job and self.automatic.value else None
+        if (
+            self.job
+            and fit
+            and rests_at(self.lam, min(fit.lam, _MOST))
+            and abs(self.s.value - fit.s) < 0.05
+        ):
+            return self.job.summary()  # only the browser's echo of the automatic choice
         self.automatic.value = False
         return self._fit()
 
@@ -131,7 +141,7 @@ class Workbench(w.VBox):
         if self.automatic.value:
             self.s.value = job.fit.s
         lowest = -2 * self.s.value * math.log10(samples.y.size / 2) - 2
-        move(self.lam, min(job.fit.lam, 1e6), lowest, 3)
+        move(self.lam, min(job.fit.lam, _MOST), lowest, 3)
         self.picture.show(job.panels())
         return job.summary()
 
