@@ -3,13 +3,15 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from trigreg import resources
+
 if TYPE_CHECKING:
     from trigreg.fitting.api import smooth
     from trigreg.fitting.result import Fit
     from trigreg.fitting.solution import SmoothingWarning
     from trigreg.reading.table import read_table
 
-__all__ = ["Fit", "SmoothingWarning", "read_table", "smooth"]
+__all__ = ["Fit", "SmoothingWarning", "read_table", "resources", "smooth"]
 
 # Loaded on first use, so that `trigreg --help` does not wait for SciPy and pandas.
 _HOMES = {

@@ -69,12 +69,19 @@ class Board:
             for item in content:
                 item.set_animated(True)
             self._canvas.draw()
-            self.figure.set_layout_engine("none")
+            self._freeze_layout()
             self._frames, self._background = frames, self._canvas.copy_from_bbox(self.figure.bbox)
         self._canvas.restore_region(self._background)
         for item in sorted(content, key=lambda item: item.get_zorder()):
             self.figure.draw_artist(item)
             item.set_animated(False)
+
+    def _freeze_layout(self) -> None:
+        """Keep axes and labels where they are, so that they neither jump nor cost time again."""
+        self.figure.set_layout_engine("none")
+        for axis in (axis for ax in self.figure.axes for axis in (ax.xaxis, ax.yaxis)):
+            place = axis.label.get_transform().transform(axis.label.get_position())
+            axis.set_label_coords(*axis.axes.transAxes.inverted().transform(place))
 
     def save(self, path: str | Path) -> None:
         """Write the figure whole or not at all, with no date in it, so that reruns agree."""

@@ -114,7 +114,7 @@ class Panel:
         ax.spines[["top", "right"]].set_visible(False)
         ax.grid(color="0.92", lw=0.6)
         ax.set_axisbelow(True)
-        ax.tick_params(labelsize=9)
+        ax.tick_params(labelsize=9, bottom=False, left=False, pad=0)  # the grid marks the ticks
         for _, _, look in self._lines:
             ax.plot([], [], **look)
         self.update(ax)
