@@ -54,6 +54,7 @@ def test_spellings_of_the_period(period, hours):
 
 def test_even_dates_are_one_period_and_a_series_lends_its_index():
     assert smooth(Y, NAIVE).period == pd.Timedelta(days=4)
+    assert smooth(pd.Series(Y, NAIVE.to_period("h")), period="day").period == pd.Timedelta(days=1)
     series = pd.Series(Y, NAIVE).drop(NAIVE[10:20])
     assert_allclose(
         smooth(series, period="day").values, smooth(series, series.index, period="day").values

@@ -74,7 +74,7 @@ def smooth(
     if method == "morozov" and sigma is None:
         raise ValueError("method 'morozov' needs the noise level: give sigma, or use 'auto'")
     index_type = str(getattr(getattr(y, "index", None), "dtype", ""))
-    if x is None and index_type.startswith(("datetime", "timedelta")):
+    if x is None and index_type.startswith(("datetime", "timedelta", "period")):
         if is_duration(period):
             x = y.index
         else:

@@ -32,7 +32,7 @@ def warn_of_both_ends(period: str) -> None:
 
 def check_index(index: Any) -> None:
     """A Series' date index is not used as x, which matters if it has gaps."""
-    steps = np.diff(np.asarray(index.values)).astype(float)
+    steps = np.diff(index.asi8)
     if steps.size and steps.max() > 1.5 * steps.min() > 0:
         warn(
             "y has an unevenly spaced date index, but its values were taken as evenly spaced. "
