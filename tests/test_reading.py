@@ -214,6 +214,11 @@ def test_skipped_lines_are_noted():
     assert all(part in notes for part in ("line 1 'My scan'", "line 3 'deg mV'", "from line 6"))
 
 
+def test_a_header_that_could_be_a_damaged_row_is_noted():
+    assert "took line 1 'oops 5' as the header" in read("oops,5\n1,2\n2,4.5\n3,1\n").notes
+    assert "took line 2 'oops' as the header" in read("v\noops\n1\n2\n3\n").notes
+
+
 def test_choosing_columns():
     table = read("t,mag,err,band\n3,5.5,0.1,g\n1,5.7,0.2,g\n2,5.1,0,g\n")
     assert table.select("mag").x_name == "t" and table.select("mag", "row").x_name == "row number"

@@ -265,10 +265,17 @@ def _tidy(
 
 
 def _above(found: layout.Layout, rows: list[list[str]]) -> list[str]:
-    if not found.skipped:
-        return []
-    shown = [
-        f"line {i + 1} {cells.quote(' '.join(filter(None, rows[i])))}" for i in found.skipped[-3:]
-    ]
-    more = f" and {len(found.skipped) - 3} more" if len(found.skipped) > 3 else ""
-    return [f"skipped as titles or units: {', '.join(shown)}{more}"]
+    """Notes on the lines above the data, any of which might have been a damaged row."""
+
+    def shown(i: int) -> str:
+        return f"line {i + 1} {cells.quote(' '.join(filter(None, rows[i])))}"
+
+    notes = []
+    if found.skipped:
+        more = f" and {len(found.skipped) - 3} more" if len(found.skipped) > 3 else ""
+        notes.append(
+            f"skipped as titles or units: {', '.join(map(shown, found.skipped[-3:]))}{more}"
+        )
+    if found.header is not None and (notes or any(map(cells.is_value, rows[found.header]))):
+        notes.append(f"took {shown(found.header)} as the header")
+    return notes

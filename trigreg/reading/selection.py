@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 ROW = "row"
 _X_NAME = re.compile(
     r"(x|t|time|timestamp|date|datetime|day|doy|hour|month|week|m?jd|hjd|phase|angle|theta|azimuth)"
-    r"\b|time_",
+    r"(?![a-z])",
     re.IGNORECASE,
 )
 
