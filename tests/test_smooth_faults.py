@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from trigreg import SmoothingWarning, signals, smooth
+from trigreg import SmoothingWarning, resources, signals, smooth
 
 U = np.arange(100) / 100
 TRUTH = np.sin(2 * np.pi * U)
@@ -162,6 +162,13 @@ def test_ends_that_do_not_meet_warn(y):
         smooth(y)
     assert caught[0].filename == __file__
     smooth(y, period=len(y))
+
+
+def test_a_period_a_little_off_warns_but_a_cold_new_year_does_not():
+    with pytest.warns(SmoothingWarning, match="far from meeting"):
+        smooth(np.sin(2 * np.pi * np.arange(470) / 500))
+    weather = pd.read_csv(resources.data("seattle-weather.csv"))
+    assert smooth(weather.temp_max[:366]).period == 366  # a warning would be an error here
 
 
 def test_the_lcurves_wrong_corner_warns():

@@ -73,5 +73,7 @@ def _ends_apart(y: Array, batch: int) -> Array:
         far = -stdtrit(2 * blocks - 2, _FALSE_ALARMS / 2 / max(batch, 1))
         rows = np.flatnonzero(seam > far * typical)
         if rows.size:
-            apart[rows] |= seam[rows] > 0.5 * y[rows].std(axis=1)
+            # Real noise has long tails, so a step that is barely significant must also be large.
+            large = np.where(seam[rows] > 2 * far * typical[rows], 0.2, 1.5)
+            apart[rows] |= seam[rows] > large * y[rows].std(axis=1)
     return apart
