@@ -12,6 +12,7 @@ import pandas as pd
 
 from trigreg import files
 from trigreg.fitting.api import smooth
+from trigreg.reading.cells import clock_text
 from trigreg.reading.selection import Samples
 
 if TYPE_CHECKING:
@@ -68,7 +69,7 @@ class Job:
             columns["derivative"] = self.fit.derivative(grid)
         table = pd.DataFrame(columns)
         if table.x.dtype.kind == "m":
-            table["x"] = table.x.map(_clock_time, na_action="ignore")
+            table["x"] = table.x.map(clock_text, na_action="ignore")
         return table
 
     def panels(self) -> list[Panel]:
@@ -108,9 +109,3 @@ class Job:
                 csv = stack.enter_context(files.replacing(csv))
             if csv is not None:
                 self.table(points, derivative).to_csv(csv, index=False, lineterminator="\n")
-
-
-def _clock_time(elapsed: pd.Timedelta) -> str:
-    minutes, seconds = divmod(elapsed.total_seconds(), 60)
-    text = f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    return text.rstrip("0").rstrip(".")

@@ -11,7 +11,7 @@ from typing import Protocol
 
 import numpy as np
 
-from trigreg_core import Array, RangeWarning
+from trigreg_core import Array
 
 
 class TooFewSamples(ValueError):
@@ -22,17 +22,12 @@ class SmoothingWarning(UserWarning):
     """The curve was computed, but something about the data or the fit deserves a look."""
 
 
-class EndOfRangeWarning(SmoothingWarning, RangeWarning):
-    """The core's RangeWarning, as smooth() passes it on."""
-
-
 def warn(message: str) -> None:
     """Warn, pointing at the first caller outside this package."""
-    category = EndOfRangeWarning if "end of its range" in message else SmoothingWarning
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(os.path.dirname(__file__)):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(message, SmoothingWarning, stacklevel=level)
 
 
 @dataclass(frozen=True)

@@ -138,7 +138,7 @@ class Panel:
         ax.set_ylabel(textwrap.shorten(self.ylabel, 50), parse_math=False)
         if self.legend and ax.get_legend_handles_labels()[0]:
             place: Any = self.legend
-            legend = ax.legend(loc=place, fontsize=8.5, framealpha=0.85, edgecolor="none")
+            legend = ax.legend(loc=place, fontsize=8.5, framealpha=0.85, edgecolor="0.7")
             for text in legend.get_texts():
                 text.set_parse_math(False)
 

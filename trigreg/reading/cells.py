@@ -1,5 +1,6 @@
 """What a cell looks like: a number, a date, a time of day, a missing value, or text."""
 
+import datetime
 import re
 
 MISSING = frozenset(
@@ -52,6 +53,13 @@ def kind(cell: str) -> str:
 
 def is_value(cell: str) -> bool:
     return kind(cell) not in ("missing", "text")
+
+
+def clock_text(elapsed: datetime.timedelta) -> str:
+    """A duration as a cell that CLOCK matches."""
+    minutes, seconds = divmod(elapsed.total_seconds(), 60)
+    text = f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return text.rstrip("0").rstrip(".")
 
 
 def quote(cell: str) -> str:

@@ -11,6 +11,7 @@ from typing import IO, Any
 import pandas as pd
 
 from trigreg.reading import MAX_BYTES, MAX_ROWS
+from trigreg.reading.cells import clock_text
 
 _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -127,6 +128,5 @@ def _as_text(cell: object) -> str:
     if isinstance(cell, float):
         return f"{cell:.16e}".replace("nan", "NaN")  # no thousands separator looks like this
     if isinstance(cell, datetime.timedelta):
-        minutes, seconds = divmod(cell.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+        return clock_text(cell)
     return str(cell)
