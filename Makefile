@@ -16,7 +16,7 @@ unexport MPLBACKEND
 figures: .venv/ready
 	rm -rf build/reproduce
 	$(BIN)/trigreg reproduce --out build/reproduce
-	$(BIN)/python -m trigreg.refresh build/reproduce
+	$(BIN)/python -m trigreg.commands.refresh build/reproduce
 
 test: .venv/ready
 	$(BIN)/pytest -q

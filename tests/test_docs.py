@@ -46,5 +46,5 @@ def test_links_and_named_tests_exist(page):
     text = page.read_text()
     links = re.findall(r"\]\((?!http)([\w./-]+\.\w+)(?:#[\w-]+)?\)", text)
     assert [link for link in links if not (page.parent / link).exists()] == []
-    tests = "".join(path.read_text() for path in ROOT.glob("tests/*.py"))
+    tests = "".join(path.read_text() for path in ROOT.glob("tests/**/*.py"))
     assert [name for name in re.findall(r"`(test_\w+)`", text) if f"def {name}(" not in tests] == []

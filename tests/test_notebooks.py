@@ -8,7 +8,7 @@ import nbformat
 import papermill
 import pytest
 
-from trigreg import runner
+from trigreg.commands import runner
 
 NOTEBOOKS = runner.find([])
 

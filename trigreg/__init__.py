@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING, Any
 from trigreg import resources
 
 if TYPE_CHECKING:
-    from trigreg.fitting.api import smooth
-    from trigreg.fitting.result import Fit
-    from trigreg.fitting.solution import SmoothingWarning
     from trigreg.reading.table import read_table
+    from trigreg.smoothing.api import smooth
+    from trigreg.smoothing.errors import SmoothingWarning
+    from trigreg.smoothing.fit import Fit
 
 __all__ = ["Fit", "SmoothingWarning", "read_table", "resources", "smooth"]
 
 # Loaded on first use, so that `trigreg --help` does not wait for SciPy and pandas.
 _HOMES = {
-    "Fit": "fitting.result",
-    "SmoothingWarning": "fitting.solution",
+    "Fit": "smoothing.fit",
+    "SmoothingWarning": "smoothing.errors",
     "read_table": "reading.table",
-    "smooth": "fitting.api",
+    "smooth": "smoothing.api",
 }
 
 

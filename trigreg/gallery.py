@@ -8,8 +8,8 @@ import pandas as pd
 import trigreg_core as core
 from trigreg import experiment, signals
 from trigreg.experiment import Draw
-from trigreg.fitting.api import smooth
 from trigreg.signals import Signal
+from trigreg.smoothing.api import smooth
 from trigreg_core import Array
 
 LEVELS = (10, 20, 40)

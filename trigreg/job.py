@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from trigreg import files
-from trigreg.fitting.api import smooth
 from trigreg.reading.cells import clock_text
 from trigreg.reading.selection import Samples
+from trigreg.smoothing.api import smooth
 
 if TYPE_CHECKING:
     from trigreg.plots import Panel

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
 import numpy as np
 
 from trigreg.plots.panel import Panel
 
-if TYPE_CHECKING:
-    from trigreg.fitting.result import Fit
-
 MAX_DOTS = 50_000  # more would only take longer to draw
+
+
+class Fit(Protocol):
+    """What a picture needs of a trigreg.Fit, which calls this module from its `plot`."""
+
+    values: Any
+    n_series: int
+
+    def folded(self, series: int, name: str) -> Any: ...
 
 
 def fit_panel(
@@ -23,7 +29,7 @@ def fit_panel(
     for row in rows:
         view = fit.folded(row, xlabel)
         some, first = slice(None, None, view.y.size // MAX_DOTS + 1), row == rows[0]
-        panel.xlabel = view.label
+        panel.xlabel, panel.xticks = view.label, view.ticks
         panel.dots(view.x[some], view.y[some], "data" if first else "")
         panel.line(view.grid, view.curve, f"series {row}" if len(rows) > 1 else "curve")
         panel.band(view.grid, view.lower, view.upper, "95 % band" if first else "")

@@ -44,6 +44,7 @@ class Panel:
     legend: str | None = "best"
     span: int = 1  # columns of the figure that it takes
     rows: list[str] | None = None  # names for y = 0, 1, 2, ...
+    xticks: Mapping[float, str] | None = None  # names for places on the x axis
     _lines: list[tuple[Any, Any, dict[str, Any]]] = field(default_factory=list, repr=False)
     _bands: list[tuple[Any, Any, Any, dict[str, Any]]] = field(default_factory=list, repr=False)
     _hues: int = field(default=0, repr=False)
@@ -109,6 +110,8 @@ class Panel:
         if self.rows:
             ax.set_yticks(range(len(self.rows)), self.rows)
             ax.invert_yaxis()
+        if self.xticks:
+            ax.set_xticks(list(self.xticks), list(self.xticks.values()))
         if self.equal:
             ax.set_aspect("equal", adjustable="datalim")
         ax.spines[["top", "right"]].set_visible(False)
@@ -144,7 +147,11 @@ class Panel:
 
     def make(self) -> tuple[Any, ...]:
         """What must be the same for `update` to apply."""
-        return self.log, [(look["color"], look.get("marker")) for _, _, look in self._lines]
+        return (
+            self.log,
+            self.xticks,
+            [(look["color"], look.get("marker")) for _, _, look in self._lines],
+        )
 
     def _look(self, label: str) -> dict[str, Any]:
         if label in _STRATEGIES:

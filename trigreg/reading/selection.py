@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from trigreg.reading import cells, numbers, times
+from trigreg.reading.columns import Columns
 from trigreg_core import Array
-
-if TYPE_CHECKING:
-    from trigreg.reading.table import Table
 
 ROW = "row"
 _X_NAME = re.compile(
@@ -38,7 +36,7 @@ class Samples:
 
 
 def select(
-    table: Table, y: str | int | None, x: str | int | None, sigma: str | float | None
+    table: Columns, y: str | int | None, x: str | int | None, sigma: str | float | None
 ) -> Samples:
     level = _noise_level(table, sigma)
     sigma_place = None if sigma is None or level is not None else table.find(str(sigma))
@@ -93,7 +91,7 @@ def select(
     )
 
 
-def _noise_level(table: Table, sigma: str | float | None) -> float | None:
+def _noise_level(table: Columns, sigma: str | float | None) -> float | None:
     if sigma is None or (isinstance(sigma, str) and table.matches(sigma)):
         return None
     try:
@@ -102,7 +100,7 @@ def _noise_level(table: Table, sigma: str | float | None) -> float | None:
         return None
 
 
-def _named_x(table: Table, name: str) -> list[int]:
+def _named_x(table: Columns, name: str) -> list[int]:
     if not table.matches(name):
         if name.lower() == ROW:
             return []
@@ -114,13 +112,13 @@ def _named_x(table: Table, name: str) -> list[int]:
     return [table.find(name)]
 
 
-def _has_clock(table: Table, place: int) -> bool:
+def _has_clock(table: Columns, place: int) -> bool:
     pair = table.cells[place : place + 2]
     whole_days = not any(":" in cell and "00:00:00" not in cell for cell in pair[0].sample)
     return [column.kind for column in pair] == ["date", "clock"] and whole_days
 
 
-def _numeric(table: Table, places: list[int], needed: int) -> list[int]:
+def _numeric(table: Columns, places: list[int], needed: int) -> list[int]:
     """Columns of numbers, less the unnamed row index that pandas and R write, if it is spare."""
     found = [c for c in places if table.cells[c].kind == "number"]
     unnamed_first = (
@@ -129,7 +127,7 @@ def _numeric(table: Table, places: list[int], needed: int) -> list[int]:
     return found[1:] if len(found) > needed and found[0] == 0 and unnamed_first else found
 
 
-def _obvious_x(table: Table, free: list[int], y_among_them: bool) -> list[int]:
+def _obvious_x(table: Columns, free: list[int], y_among_them: bool) -> list[int]:
     """The one column that can be x; none if the row number is."""
     columns = table.cells
     dated = [c for c in free if columns[c].kind == "date" or times.is_compact_date(columns[c])]
@@ -161,5 +159,5 @@ def _is_ordered(values: Array) -> bool:
     return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
 
 
-def _give_up(table: Table, flags: str) -> list[int]:
+def _give_up(table: Columns, flags: str) -> list[int]:
     raise ValueError(f"choose the columns with {flags}; the columns are {table.listing()}")

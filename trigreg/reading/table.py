@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
-from trigreg.reading import cells, grid, numbers, selection, sources, times
-from trigreg.reading.column import Column
-from trigreg_core import Array
+from trigreg.reading import grid, selection, sources
+from trigreg.reading.columns import Columns
 
 
 def read_table(
@@ -47,34 +44,8 @@ def read_table(
     return Table(split, decimal, date_order, codes)
 
 
-class Table:
-    """`table[name]` is a column, as floats or as a pandas index of dates or durations.
-
-    A name matches in any case and spacing; a whole number counts the columns from 1. A column
-    is converted when it is asked for, so a fault in another does no harm.
-    """
-
-    def __init__(
-        self, split: grid.Grid, decimal: str | None, order: str | None, missing: tuple[str, ...]
-    ) -> None:
-        self._split, self._decimal, self._order = split, decimal, order
-        self.notes, self.lines = split.notes, split.lines
-        self.columns = [
-            names[0] if names and names[0] else f"column {c + 1}"
-            for c, names in enumerate(split.names)
-        ]
-        self.cells = [
-            Column(name, split.text[c], split.lines, missing) for c, name in enumerate(self.columns)
-        ]
-
-    def __len__(self) -> int:
-        return len(self.lines)
-
-    def __repr__(self) -> str:
-        return f"Table of {len(self)} rows: {self.listing()}"
-
-    def __getitem__(self, name: str | int) -> Any:
-        return self.positions(self.find(name))
+class Table(Columns):
+    """A file's columns: `table[name]` is one, and `select` picks those to smooth."""
 
     def select(
         self,
@@ -84,52 +55,3 @@ class Table:
     ) -> selection.Samples:
         """The columns to smooth. Those that are obvious may be left out."""
         return selection.select(self, y, x, sigma)
-
-    def listing(self) -> str:
-        more = f" and {len(self.columns) - 30} more" if len(self.columns) > 30 else ""
-        return ", ".join(map(cells.quote, self.columns[:30])) + more
-
-    def matches(self, name: str | int) -> list[int]:
-        """The columns with that name: exactly, then loosely, then without units or by an alias."""
-        text, wanted = str(name), _loose(str(name))
-        for test in (
-            lambda c: self.columns[c] == text,
-            lambda c: _loose(self.columns[c]) == wanted,
-            lambda c: _loose(self.columns[c].replace("[", "(").split("(")[0]) == wanted,
-            lambda c: wanted in map(_loose, self._split.names[c]),
-        ):
-            if found := list(filter(test, range(len(self.columns)))):
-                return found
-        return []
-
-    def find(self, name: str | int) -> int:
-        """The place of a column, from 0."""
-        found = self.matches(name)
-        if not found and str(name).isdecimal() and 1 <= int(name) <= len(self.columns):
-            return int(name) - 1
-        if len(found) > 1:
-            places = " and ".join(str(c + 1) for c in found)
-            raise ValueError(f"columns {places} are all named {name!r}; give its number instead")
-        if not found:
-            raise ValueError(f"there is no column {name!r}; the columns are {self.listing()}")
-        return found[0]
-
-    def numbers(self, place: int) -> Array:
-        return numbers.parse(self.cells[place], self._decimal, self._mark, self._split.delimiter)
-
-    def positions(self, place: int) -> Any:
-        """Dates, durations or numbers, whichever the column holds."""
-        column = self.cells[place]
-        if column.kind == "date" or times.is_compact_date(column):
-            return times.dates(column, self._order)
-        return times.clock_times(column) if column.kind == "clock" else self.numbers(place)
-
-    @cached_property
-    def _mark(self) -> str | None:
-        numeric = (column for column in self.cells if column.kind == "number")
-        marks = {numbers.mark_in(column.sample) for column in numeric} - {None}
-        return marks.pop() if len(marks) == 1 else None
-
-
-def _loose(name: str) -> str:
-    return "".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())

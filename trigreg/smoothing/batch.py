@@ -4,9 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trigreg.fitting import nufft, robust, stated
-from trigreg.fitting.sampling import Sampling
-from trigreg.fitting.solution import Rule, Solution, TooFewSamples, warn
+from trigreg.smoothing import robust, stated
+from trigreg.smoothing.errors import TooFewSamples, warn
+from trigreg.smoothing.model.rule import Rule
+from trigreg.smoothing.solvers import nufft
+from trigreg.smoothing.solvers.sampling import Sampling
+from trigreg.smoothing.solvers.solution import Solution
 from trigreg_core import Array, DiscrepancyError
 
 BLOCK = 2**15  # samples fitted at a time, to stay in the cache

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from trigreg.fitting import checks, nufft
-from trigreg.fitting.axis import Axis
-from trigreg.fitting.sampling import Sampling, angle
-from trigreg.fitting.solution import Rule, Solution
+from trigreg.smoothing.inputs import arrays
+from trigreg.smoothing.inputs.axis import Axis
+from trigreg.smoothing.model.rule import Rule
+from trigreg.smoothing.solvers import nufft
+from trigreg.smoothing.solvers.sampling import Sampling, angle
+from trigreg.smoothing.solvers.solution import Solution
 from trigreg_core import Array
 
 if TYPE_CHECKING:
@@ -30,6 +32,7 @@ class Folded(NamedTuple):
     curve: Array
     lower: Array
     upper: Array
+    ticks: dict[float, str] | None = None
 
 
 class Fit:
@@ -86,16 +89,20 @@ class Fit:
             raise ValueError(f"order must be an integer, at least 0, got {order!r}")
         theta, spectrum = self._theta(x), self._solution.spectrum
         if order:
-            rate = 2 * np.pi / self._scale.length * np.arange(spectrum.shape[1])
+            rate = 2 * np.pi * np.arange(spectrum.shape[1])
             spectrum = spectrum * (1j ** (order % 4) * rate**order)
-        return self._shaped(nufft.synthesize(spectrum, theta.ravel()), theta.shape)
+        values = nufft.synthesize(spectrum, theta.ravel())
+        if order:
+            turns = self._sampling.turns if x is None else self._scale.turns(x)
+            values = values / self._scale.length_at(np.ravel(turns)) ** order
+        return self._shaped(values, theta.shape)
 
     def band(self, x: Any = None, level: float = 0.95) -> tuple[Array, Array]:
         """Lower and upper limits for the curve (not for new samples), point by point.
 
         On average over the period, a share `level` of the true curve lies between them.
         """
-        if checks.positive("level", level) >= 1:
+        if arrays.positive("level", level) >= 1:
             raise ValueError(f"level must lie between 0 and 1, such as 0.95, got {level}")
         theta = self._theta(x)
         half = self._half_width(theta.ravel(), level, np.arange(self.n_series))
@@ -122,13 +129,14 @@ class Fit:
         series %= self.n_series
         solution, turns = self._solution, self._sampling.turns
         grid = np.linspace(0, 1, int(np.clip(8 * solution.spectrum.shape[1], 500, 4000)) + 1)
-        curve = nufft.synthesize(solution.spectrum[[series]], angle(grid))[0]
-        half = self._half_width(angle(grid), 0.95, np.array([series]))[0]
-        start, length, label = self._scale.ruler(name)
+        start, length, label, first_turn, ticks = self._scale.ruler(name)
+        theta, shown = angle(grid + first_turn), turns - first_turn
+        curve = nufft.synthesize(solution.spectrum[[series]], theta)[0]
+        half = self._half_width(theta, 0.95, np.array([series]))[0]
         label += ", folded into one period" if np.nanmax(turns) > 1 + 1e-9 else ""
         return Folded(
             label,
-            start + length * np.where(turns == 1, 1, turns % 1),
+            start + length * np.where(shown == 1, 1, shown % 1),
             turns,
             self._y[series],
             solution.values[series],
@@ -137,6 +145,7 @@ class Fit:
             curve,
             curve - half,
             curve + half,
+            ticks,
         )
 
     def plot(self, ax: Axes | None = None, series: int | None = None) -> Axes:
@@ -161,7 +170,7 @@ class Fit:
             "series": str(len(self._y)) if self._batch else "",
             "samples": f"{solution.used.sum()} of {self._y.size} used"
             + (f", {outliers} set aside as outliers" if outliers else ""),
-            "period": str(self.period) if self._scale.dated else f"{self.period:.10g}",
+            "period": self._scale.period_text(),
             "method": how,
             "lambda": f"{_brief(solution.lam)} at s = {_brief(solution.s)}{nearest}",
             "noise level": f"{_brief(solution.sigma)}, {noise}",

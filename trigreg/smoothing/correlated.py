@@ -5,9 +5,10 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from trigreg.fitting import nufft
-from trigreg.fitting.sampling import Sampling, angle
-from trigreg.fitting.solution import Rule, Solution
+from trigreg.smoothing.model.rule import Rule
+from trigreg.smoothing.solvers import nufft
+from trigreg.smoothing.solvers.sampling import Sampling, angle
+from trigreg.smoothing.solvers.solution import Solution
 from trigreg_core import Array
 
 RHOS = 1 - np.geomspace(1, 0.002, 100)  # a grid, so that series with one rho are fitted together

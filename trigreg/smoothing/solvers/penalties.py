@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trigreg.fitting import adaptive, normal, strategies
-from trigreg.fitting.normal import Posterior
-from trigreg.fitting.solution import Rule, TooFewSamples
+from trigreg.smoothing.errors import TooFewSamples
+from trigreg.smoothing.model import prior, strategies
+from trigreg.smoothing.model.rule import Rule
+from trigreg.smoothing.solvers import normal
+from trigreg.smoothing.solvers.normal import Posterior
 from trigreg_core import Array
 
 MAX_SWEEPS = 16
@@ -20,7 +22,7 @@ class System:
     b: Array
     total: float
     n: int
-    count: Array  # this, `limit` and `sites` are as in adaptive.Spectrum
+    count: Array  # this, `limit` and `sites` are as in prior.Spectrum
     limit: int
     sites: int
     colour: Array
@@ -73,7 +75,7 @@ def automatic(system: System, rule: Rule, rough_sigma: Array | None) -> Choice:
     penalty = np.linspace(0, 0.5, system.count.size + 1)[1:] ** 2
     for sweep in range(MAX_SWEEPS):
         data, noise = _isolate(system, penalty, rule)
-        (removed,), (trimmed,), (variance,) = adaptive.shrink(data, rough_sigma)
+        (removed,), (trimmed,), (variance,) = prior.shrink(data, rough_sigma)
         target = _penalty(removed, noise)
         moved = np.abs(1 / (1 + target * noise) - 1 / (1 + penalty * noise)).max()
         if moved < 0.02 and np.abs(np.log(target / penalty))[target < 1].max(initial=0) < 1:
@@ -83,7 +85,7 @@ def automatic(system: System, rule: Rule, rough_sigma: Array | None) -> Choice:
         pace = np.clip(1 / noise, 0.5, 1) * min(1, 6 / (sweep + 1))
         penalty = penalty * (target / penalty) ** pace
     firm = penalty * _penalty(trimmed, noise) / target
-    (lam,), (s,) = adaptive.nearest_paper_filter(data.energy, (firm / (1 + firm))[None])
+    (lam,), (s,) = prior.nearest_paper_filter(data.energy, (firm / (1 + firm))[None])
     return Choice(firm, penalty, variance if rule.sigma is None else rule.sigma**2, lam, s, [])
 
 
@@ -91,7 +93,7 @@ def _penalty(removed: Array, noise: Array) -> Array:
     return np.clip(removed / (np.maximum(1 - removed, 1e-14) * noise), 1e-13, 1e14)
 
 
-def _isolate(system: System, penalty: Array, rule: Rule) -> tuple[adaptive.Spectrum, Array]:
+def _isolate(system: System, penalty: Array, rule: Rule) -> tuple[prior.Spectrum, Array]:
     """Each frequency's energy and noise, with its own prior divided out of the posterior."""
     n, count, posterior = system.n, system.count, system.solve(penalty)
     doubt = normal.paired(posterior.covariance.diagonal())
@@ -107,7 +109,7 @@ def _isolate(system: System, penalty: Array, rule: Rule) -> tuple[adaptive.Spect
     inside = count @ (energy * penalty * noise / (1 + penalty * noise))
     freedom = max(n - 1, (n - 1) * inside / exact, count.sum())
     outside = max(exact * freedom / (n - 1) - inside, 0) * rule.outside_gain(n, count)
-    data = adaptive.Spectrum(
+    data = prior.Spectrum(
         (energy / system.colour[1:])[None],
         count,
         np.array([outside]),

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from trigreg.fitting import correlated
-from trigreg.fitting.sampling import Sampling
-from trigreg.fitting.solution import Rule, Solution
+from trigreg.smoothing import correlated
+from trigreg.smoothing.model.rule import Rule
+from trigreg.smoothing.solvers.sampling import Sampling
+from trigreg.smoothing.solvers.solution import Solution
 from trigreg_core import Array
 
 TOLERATED = 1.2  # ratio of the scatter to the stated level

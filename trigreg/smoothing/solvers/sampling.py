@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from trigreg.fitting import holes
-from trigreg.fitting.even import Even
-from trigreg.fitting.solution import Solver, TooFewSamples
-from trigreg.fitting.uneven import MAX_DEGREE, Uneven
+from trigreg.smoothing.errors import MIN_PHASES, TooFewSamples
+from trigreg.smoothing.solvers import holes
+from trigreg.smoothing.solvers.even import Even
+from trigreg.smoothing.solvers.solution import Solver
+from trigreg.smoothing.solvers.uneven import MAX_DEGREE, Uneven
 from trigreg_core import Array
 
-MIN_PHASES = 4
 GRID_TOLERANCE = 1e-6  # of a step
 
 

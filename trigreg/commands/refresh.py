@@ -1,4 +1,4 @@
-"""`python -m trigreg.refresh DIR`: copy a run's outputs into a clone's notebooks and figures."""
+"""`python -m trigreg.commands.refresh DIR`: copy a run's outputs into a clone."""
 
 import sys
 from pathlib import Path

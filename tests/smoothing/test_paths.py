@@ -11,10 +11,11 @@ from scipy.stats import t as student
 import trigreg_core as core
 from trigreg import SmoothingWarning, signals, smooth
 from trigreg.experiment import Draw
-from trigreg.fitting import adaptive, holes, nufft, sampling, strategies
-from trigreg.fitting.even import Even
-from trigreg.fitting.solution import Rule
-from trigreg.fitting.uneven import Uneven
+from trigreg.smoothing.model import prior, strategies
+from trigreg.smoothing.model.rule import Rule
+from trigreg.smoothing.solvers import holes, nufft, sampling
+from trigreg.smoothing.solvers.even import Even
+from trigreg.smoothing.solvers.uneven import Uneven
 
 TURN = 2 * np.pi
 CORE = {"gcv": core.gcv, "lcurve": core.lcurve, "morozov": lambda p: core.morozov(p, 0.15)}
@@ -53,7 +54,7 @@ def test_passing_over_quiet_blocks_changes_nothing(monkeypatch, rng):
         + rng.normal(0, 0.1, x.size)
     )
     fast = smooth(y)
-    monkeypatch.setattr(adaptive, "BLOCK", 2**30)
+    monkeypatch.setattr(prior, "BLOCK", 2**30)
     assert_allclose(fast.values, smooth(y).values, atol=1e-6)
     assert np.all(fast.filter[[30, 8192, 50_000]] > 0.99) and fast.dof < 30
 

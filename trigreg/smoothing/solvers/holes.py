@@ -6,8 +6,9 @@ import numpy as np
 from scipy import fft, linalg
 from scipy.sparse.linalg import LinearOperator, cg
 
-from trigreg.fitting.even import Even
-from trigreg.fitting.solution import Rule, Solution
+from trigreg.smoothing.model.rule import Rule
+from trigreg.smoothing.solvers.even import Even
+from trigreg.smoothing.solvers.solution import Solution
 from trigreg_core import Array
 
 MAX_SHARE = 0.1  # of sites that may be empty, or differ in weight from the rest

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from trigreg.fitting.solution import warn
+from trigreg.smoothing.errors import warn
 from trigreg_core import Array
 
 _CUSTOMARY = {1: "1", 2 * np.pi: "2*pi", 12: "12", 24: "24", 180: "180", 360: "360", 86400: "86400"}

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import fft
 
-from trigreg.fitting import adaptive, strategies
-from trigreg.fitting.solution import Rule, Solution
+from trigreg.smoothing.model import prior, strategies
+from trigreg.smoothing.model.rule import Rule
+from trigreg.smoothing.solvers.solution import Solution
 from trigreg_core import Array
 
 
@@ -50,13 +51,11 @@ class Even:
             energy /= colour[1:]
             mean_power, power = colour[0], count * colour[1:]
 
-        data = adaptive.Spectrum(
-            energy, count, outside, n - 1 - count.sum(), self.limit, self.sites
-        )
+        data = prior.Spectrum(energy, count, outside, n - 1 - count.sum(), self.limit, self.sites)
         remarks: list[str] = []
         if rule.adaptive:
             expected, removed, variance = _automatic(data, means, rule)
-            lam, s = adaptive.nearest_paper_filter(energy, removed)
+            lam, s = prior.nearest_paper_filter(energy, removed)
         else:
             removed, lam, variance, remarks = _paper(data, n, rule)
             expected, s = removed, np.full(len(c), rule.order)
@@ -84,14 +83,14 @@ class Even:
         )
 
 
-def _automatic(data: adaptive.Spectrum, means: Array, rule: Rule) -> adaptive.Shrinkage:
+def _automatic(data: prior.Spectrum, means: Array, rule: Rule) -> prior.Shrinkage:
     if rule.sigma is not None:
-        return adaptive.shrink(data.knowing(rule.sigma**2))
+        return prior.shrink(data.knowing(rule.sigma**2))
     unsure_of_noise = rule.colour is None and data.spare < data.count.size
-    return adaptive.shrink(data, adaptive.rough_noise(means) if unsure_of_noise else None)
+    return prior.shrink(data, prior.rough_noise(means) if unsure_of_noise else None)
 
 
-def _paper(data: adaptive.Spectrum, n: int, rule: Rule) -> tuple[Array, Array, Array, list[str]]:
+def _paper(data: prior.Spectrum, n: int, rule: Rule) -> tuple[Array, Array, Array, list[str]]:
     """The share removed, lambda, the noise variance and warnings. Overwrites `data.energy`."""
     log_beta = np.arange(1.0, data.count.size + 1)
     np.log(log_beta, out=log_beta)

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from trigreg.fitting import adaptive, normal, nufft, penalties
-from trigreg.fitting.normal import Posterior
-from trigreg.fitting.penalties import Choice, System
-from trigreg.fitting.solution import Rule, Solution
+from trigreg.smoothing.model import prior
+from trigreg.smoothing.model.rule import Rule
+from trigreg.smoothing.solvers import normal, nufft, penalties
+from trigreg.smoothing.solvers.normal import Posterior
+from trigreg.smoothing.solvers.penalties import Choice, System
+from trigreg.smoothing.solvers.solution import Solution
 from trigreg_core import Array, DiscrepancyError
 
 MAX_DEGREE = 512  # the work grows as its cube
@@ -111,7 +113,7 @@ class Uneven:
             return penalties.paper(system, rule)
         rough = None
         if rule.sigma is None and rule.colour is None and self.n < 3 * system.count.size:
-            rough = adaptive.rough_noise(y[None, np.argsort(self.theta, kind="stable")])
+            rough = prior.rough_noise(y[None, np.argsort(self.theta, kind="stable")])
         return penalties.automatic(system, rule, rough)
 
     def _doubt_in_gaps(self, system: System, penalty: Array, profile: Array) -> Array:

@@ -2,61 +2,14 @@
 
 from __future__ import annotations
 
-import os
-import sys
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Protocol
 
 import numpy as np
 
+from trigreg.smoothing.model.rule import Rule
 from trigreg_core import Array
-
-
-class TooFewSamples(ValueError):
-    """A series has too few usable samples to be fitted."""
-
-
-class SmoothingWarning(UserWarning):
-    """The curve was computed, but something about the data or the fit deserves a look."""
-
-
-def warn(message: str) -> None:
-    """Warn, pointing at the first caller outside this package."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(os.path.dirname(__file__)):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, SmoothingWarning, stacklevel=level)
-
-
-@dataclass(frozen=True)
-class Rule:
-    """How to choose the filter."""
-
-    method: str = "auto"
-    s: float | None = None
-    lam: float | None = None
-    sigma: float | None = None  # of a sample with unit weight, when it is to be trusted
-    colour: Callable[[int], Array] | None = None  # degree -> noise power at l = 0..degree
-    max_degree: int = sys.maxsize
-
-    @property
-    def adaptive(self) -> bool:
-        """Whether beta comes from the data, and not from l^s."""
-        return self.method == "auto" and self.s is None and self.lam is None
-
-    @property
-    def order(self) -> float:
-        return 2.0 if self.s is None else self.s
-
-    def outside_gain(self, n: int, count: Array) -> float:
-        """Turns the residual outside the basis into what white noise would have left there."""
-        if self.colour is None:
-            return 1.0
-        power = self.colour(count.size)
-        spare, left = n - 1 - count.sum(), n - power[0] - power[1:] @ count
-        return float(spare / max(left, spare / 100)) if spare > 0 else 1.0
 
 
 @dataclass

@@ -4,15 +4,24 @@ from __future__ import annotations
 
 import datetime
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from trigreg.fitting import checks, slips
-from trigreg.fitting.sampling import Sampling
+from trigreg.smoothing.inputs import arrays, whole_period
 from trigreg_core import Array
 
 EVEN_ENOUGH = 0.02  # of a step: allows for x that was rounded when it was printed
+
+
+class Ruler(NamedTuple):
+    """A plot's axis over one period, which begins `first_turn` periods after the first sample."""
+
+    start: float
+    length: float
+    label: str
+    first_turn: float = 0.0
+    ticks: dict[float, str] | None = None  # None leaves them to the plot
 
 
 @dataclass(frozen=True)
@@ -25,10 +34,10 @@ class Axis:
 
     def turns(self, x: Any) -> Array:
         if self.dated:
-            from trigreg.fitting import dates
+            from trigreg.smoothing.inputs import dates
 
             return dates.days_since(self.origin, x) / self.length
-        return (checks.numbers("x", x) - self.origin) / self.length
+        return (arrays.numbers("x", x) - self.origin) / self.length
 
     def at(self, turns: Array) -> Any:
         """The inverse of `turns`."""
@@ -38,13 +47,26 @@ class Axis:
             return self.origin + pd.to_timedelta(turns * self.length, unit="D").round("us")
         return self.origin + turns * self.length
 
-    def ruler(self, name: str) -> tuple[float, float, str]:
-        """Start, length and label of a plot's axis over one period."""
+    def length_at(self, turns: Array) -> Array | float:
+        """The length of the period that holds each turn, for derivatives."""
+        return self.length
+
+    def ruler(self, name: str) -> Ruler:
+        """The axis for a plot of one period, where x has that name."""
         if not self.dated:
-            return self.origin, self.length, name
+            return Ruler(self.origin, self.length, name)
         unit, per_day = ("days", 1) if self.length > 3 else ("hours", 24)
         since = str(self.origin).removesuffix(" 00:00:00").removeprefix("0 days").strip()
-        return 0.0, self.length * per_day, f"{name}: {unit} after {since or '00:00'}"
+        return Ruler(0.0, self.length * per_day, f"{name}: {unit} after {since or '00:00'}")
+
+    def place_text(self, turn: float) -> str:
+        """A place in the period, in words for a summary."""
+        place = self.at(np.array([turn % 1]))[0]
+        return str(place.round("min")) if self.dated else f"{place:.4g}"
+
+    def period_text(self, factor: float = 1.0) -> str:
+        """The period, or a multiple of it, in words for a summary."""
+        return str(self.period * factor) if self.dated else f"{self.period * factor:.10g}"
 
     @property
     def period(self) -> Any:
@@ -59,10 +81,10 @@ def is_duration(period: Any) -> bool:
     return isinstance(period, str | datetime.timedelta | np.timedelta64)
 
 
-def locate(x: Any, period: Any, n: int) -> tuple[Axis, Sampling]:
-    """Place n samples on the circle."""
+def locate(x: Any, period: Any, n: int) -> tuple[Axis, Array | None, float]:
+    """Place n samples on the circle: `scale`, `turns` and `rounding` of a Record."""
     if x is None and period is None:
-        return Axis(0.0, float(n)), Sampling(n)
+        return Axis(0.0, float(n)), None, 0.0
     x = np.arange(n) if x is None else x
     if np.shape(x) != (n,):
         raise ValueError(
@@ -71,7 +93,7 @@ def locate(x: Any, period: Any, n: int) -> tuple[Axis, Sampling]:
         )
     dated = _is_dated(x)
     if dated:
-        from trigreg.fitting import dates
+        from trigreg.smoothing.inputs import dates
 
         x = dates.as_index(x)
         if x.isna().all():
@@ -85,21 +107,21 @@ def locate(x: Any, period: Any, n: int) -> tuple[Axis, Sampling]:
         if is_duration(period):
             raise ValueError(f"x is not dates, so period must be a number in its units: {period!r}")
         single = getattr(x, "dtype", None) == np.float32
-        x = checks.numbers("x", x)
+        x = arrays.numbers("x", x)
         if np.isnan(x).all():
             raise ValueError("x holds only missing values")
         origin, last = float(np.nanmin(x)), float(np.nanmax(x))
         offsets = x - origin
         rounding = (1.2e-7 if single else 4e-16) * max(abs(origin), abs(last))
-        customary = slips.customary_span(origin, last)
+        customary = whole_period.customary_span(origin, last)
 
     if period is None:
         period, turns = _one_even_period(offsets, rounding)
         if customary:
-            slips.warn_of_both_ends(customary)
+            whole_period.warn_of_both_ends(customary)
         rounding = 0.0
     else:
-        period = checks.positive("period", period)
+        period = arrays.positive("period", period)
         turns = offsets / period
         if rounding > 1e-3 * period:
             raise ValueError(
@@ -107,7 +129,7 @@ def locate(x: Any, period: Any, n: int) -> tuple[Axis, Sampling]:
                 "Check its units, or give x in double precision."
             )
     in_order = abs(turns[-1] * n - (n - 1)) < 1e-6 and np.ptp(turns * n - np.arange(n)) < 1e-6
-    return Axis(origin, period, dated), Sampling(n, None if in_order else turns, rounding / period)
+    return Axis(origin, period, dated), None if in_order else turns, rounding / period
 
 
 def _is_dated(x: Any) -> bool:

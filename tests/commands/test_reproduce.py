@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
-from trigreg import runner
 from trigreg.cli import main
-from trigreg.refresh import refresh
+from trigreg.commands import runner
+from trigreg.commands.refresh import refresh
 
 
 @pytest.fixture(autouse=True)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.ndimage import median_filter
 
-from trigreg.fitting.solution import Solution
+from trigreg.smoothing.solvers.solution import Solution
 from trigreg_core import Array
 
 WINDOW = 7  # so up to three wild values in a row are found, while both sides of a jump are kept

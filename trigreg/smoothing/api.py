@@ -1,0 +1,84 @@
+"""trigreg.smooth."""
+
+from typing import Any
+
+import numpy as np
+
+from trigreg.smoothing.batch import Batch
+from trigreg.smoothing.fit import Fit
+from trigreg.smoothing.inputs import arrays, whole_period
+from trigreg.smoothing.inputs.record import read_record
+from trigreg.smoothing.model.rule import Rule
+from trigreg.smoothing.solvers.sampling import Sampling
+
+METHODS = ("auto", "gcv", "lcurve", "morozov")
+
+
+def smooth(
+    y: Any,
+    x: Any = None,
+    *,
+    period: Any = None,
+    sigma: Any = None,
+    method: str = "auto",
+    s: float | None = None,
+    lam: float | None = None,
+    noise: str = "auto",
+    robust: bool = False,
+    axis: int = -1,
+) -> Fit:
+    """Fit a smooth periodic curve to noisy samples.
+
+    The curve p minimizes (2 pi / N) sum w_j (p(x_j) - y_j)^2 + lam sum (beta_k alpha_k)^2 over
+    its Fourier coefficients alpha, with one period mapped onto the circle and weights w of mean
+    1. So lam does not depend on the units of x or y.
+
+    Parameters
+    ----------
+    y
+        The samples; NaN and masked values are left out, and filled in `Fit.values`. With more
+        than one dimension, each series along `axis` gets its own fit.
+    x
+        Numbers, dates or durations, in any order, repeats allowed. Default 0, 1, 2, ...
+    period
+        In the units of x; for dates, a timedelta or text such as "day", "year" or "12.42h".
+        Left out, evenly spaced samples are one period. Uneven samples need it.
+    sigma
+        The noise level, or one standard error for each sample. If the data scatter clearly more
+        than that, there is a warning and sigma serves as relative weights only.
+    method
+        "auto" chooses beta from the data. "gcv", "lcurve" and "morozov" (which needs sigma) are
+        the paper's, with beta = l^s.
+    s
+        Fixes beta = l^s, where a larger s cuts high frequencies off more sharply. It is 2 for
+        the paper's methods. With "auto", lam is then the most likely one.
+    lam
+        Fixes lam, with beta = l^s. Larger is smoother; 0 interpolates.
+    noise
+        "auto" looks for AR(1) noise if the data cover two periods or more, "ar1" assumes it and
+        "white" rules it out. Correlated noise gives a smoother curve and a wider band.
+    robust
+        Leave out a few wild values, and mark them in `Fit.outliers`.
+    axis
+        The axis of y that runs along x.
+    """
+    rule = Rule(
+        arrays.one_of("method", method, METHODS),
+        None if s is None else arrays.positive("s", s),
+        None if lam is None else arrays.positive("lam", lam, zero=True),
+    )
+    arrays.one_of("noise", noise, ("auto", "white", "ar1"))
+    if not isinstance(robust, int | np.bool_):
+        raise ValueError(f"robust must be True or False, got {robust!r}")
+    if method == "morozov" and sigma is None:
+        raise ValueError("method 'morozov' needs the noise level: give sigma, or use 'auto'")
+
+    record = read_record(y, x, period, sigma, axis)
+    sampling = Sampling(record.y.shape[1], record.turns, record.rounding)
+    if period is None:
+        whole_period.check_seam(record.usable, record.turns, ~np.isnan(record.low))
+    batch = Batch(record.usable, record.sigma, sampling, rule, noise, len(record.shape) > 1)
+    solution, outliers = batch.fit(record.low, record.high, bool(robust))
+    return Fit(
+        solution, record.scale, sampling, rule, record.y, outliers, record.shape, record.axis
+    )

@@ -1,0 +1,1 @@
+"""Arrays, dates, units and masks become plain numbers on the circle, once."""

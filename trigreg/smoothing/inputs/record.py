@@ -1,0 +1,75 @@
+"""The caller's y, x, period and sigma, as rows of plain numbers on the circle."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from trigreg.smoothing.errors import MIN_PHASES
+from trigreg.smoothing.inputs import arrays, whole_period
+from trigreg.smoothing.inputs.axis import Axis, is_duration, locate
+from trigreg_core import Array
+
+
+@dataclass(frozen=True)
+class Record:
+    """Series of n samples that share their x, in the order in which they were given."""
+
+    y: Array  # a row for each series, with NaN where a value is missing
+    usable: Array  # y, with NaN also where a sample has no x or only closes the loop
+    low: Array  # this and `high`: the extremes of each usable row, or NaN if it holds a NaN
+    high: Array
+    sigma: Array | None  # one row or one for each series; one column or n
+    turns: Array | None  # periods since the first sample; None stands for j / n
+    rounding: float  # how far floating point may have moved a turn
+    scale: Axis  # between turns and the caller's x
+    shape: tuple[int, ...]  # of the caller's y
+    axis: int  # of the caller's y, along which x runs; not negative
+
+
+def read_record(y: Any, x: Any, period: Any, sigma: Any, axis: int) -> Record:
+    """Check and convert the arguments of the same names of smooth()."""
+    index_type = str(getattr(getattr(y, "index", None), "dtype", ""))
+    if x is None and index_type.startswith(("datetime", "timedelta", "period")):
+        if is_duration(period):
+            x = y.index
+        else:
+            whole_period.check_index(y.index)
+
+    data = arrays.numbers("y", y, finite=False)
+    if data.ndim and not (isinstance(axis, int | np.integer) and -data.ndim <= axis < data.ndim):
+        raise ValueError(f"axis must be from {-data.ndim} to {data.ndim - 1}, got {axis!r}")
+    if data.ndim == 0 or data.shape[axis] < MIN_PHASES:
+        raise ValueError(
+            f"too few points: y needs at least {MIN_PHASES} samples along `axis`, got shape "
+            f"{data.shape}. Add samples, or set `axis`."
+        )
+    n = data.shape[axis]
+    rows = np.ascontiguousarray(np.moveaxis(data, axis, -1)).reshape(-1, n)
+    low, high = rows.min(axis=1), rows.max(axis=1)
+    if np.isfinite(low).all() and np.isfinite(high).all():
+        arrays.refuse_extreme(low, high)
+    else:
+        arrays.refuse_infinity("y", data)
+        arrays.refuse_extreme(np.fmin.reduce(rows, axis=1), np.fmax.reduce(rows, axis=1))
+    scale, turns, rounding = locate(x, period, n)
+    errors = None if sigma is None else arrays.standard_errors(sigma, data.shape, axis, rows)
+
+    usable = rows
+    if turns is not None:
+        usable = _without_unusable(rows, turns, rounding)
+        low, high = usable.min(axis=1), usable.max(axis=1)
+    return Record(
+        rows, usable, low, high, errors, turns, rounding, scale, data.shape, axis % data.ndim
+    )
+
+
+def _without_unusable(y: Array, turns: Array, rounding: float) -> Array:
+    """NaN for samples with no x, and for a last one that only closes the loop."""
+    unusable = np.isnan(turns)[None]
+    first, last = np.nanargmin(turns), np.nanargmax(turns)
+    if abs(turns[last] - turns[first] - 1) <= 1e-9 + rounding:
+        size = np.fmax.reduce(np.abs(y), axis=1)
+        copied = np.abs(y[:, last] - y[:, first]) <= 1e-14 * size
+        unusable = unusable | (copied[:, None] & (np.arange(turns.size) == last))
+    return np.where(unusable, np.nan, y) if unusable.any() else y

@@ -1,0 +1,1 @@
+"""The one model at three costs: even, gappy and uneven samples."""
