@@ -13,7 +13,7 @@ from trigreg import SmoothingWarning, signals, smooth
 from trigreg.experiment import Draw
 from trigreg.smoothing.model import prior, strategies
 from trigreg.smoothing.model.rule import Rule
-from trigreg.smoothing.solvers import holes, nufft, sampling
+from trigreg.smoothing.solvers import gappy, nufft, sampling
 from trigreg.smoothing.solvers.even import Even
 from trigreg.smoothing.solvers.uneven import Uneven
 
@@ -170,7 +170,7 @@ def test_many_uneven_samples_need_no_large_matrix(rng):
 def test_filling_holes_gives_the_fit_to_the_other_samples(rng):
     empty = np.isin(np.arange(101), [0, 7, 8, 9, 50, 100])
     x, y = TURN * np.flatnonzero(~empty) / 101, Draw(signals.f1, 101).y[~empty]
-    solver = holes.Holed(Even(101, np.flatnonzero(~empty)), empty)
+    solver = gappy.Gappy(Even(101, np.flatnonzero(~empty)), empty)
     filled = solver.fit(y[None], Rule(lam=1e-4))
     assert_allclose(filled.values[0], dense.Uneven(x, y, 1e-4, 50)(x), atol=1e-4)
     assert filled.profiles[0][8] > 1.2 * filled.profiles[0][30]

@@ -4,13 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from trigreg.smoothing import angles, diagnostics
 from trigreg.smoothing.batch import Batch
+from trigreg.smoothing.estimate import Settings
 from trigreg.smoothing.fit import Fit
 from trigreg.smoothing.inputs import arrays, whole_period
-from trigreg.smoothing.inputs.record import read_record
+from trigreg.smoothing.inputs.record import Record, read_record
 from trigreg.smoothing.model.rule import Rule
-from trigreg.smoothing.solvers.sampling import Sampling
+from trigreg.smoothing.solvers.sampling import Sampling, repeats_in_a_row
 
+YEAR = 365.25  # days
 METHODS = ("auto", "gcv", "lcurve", "morozov")
 
 
@@ -25,11 +28,13 @@ def smooth(
     lam: float | None = None,
     noise: str = "auto",
     robust: bool = False,
+    wrap: float | None = None,
     axis: int = -1,
 ) -> Fit:
     """Fit a smooth periodic curve to noisy samples.
 
-    The curve p minimizes (2 pi / N) sum w_j (p(x_j) - y_j)^2 + lam sum (beta_k alpha_k)^2 over
+    The model is y = curve(x mod period) + trend(x) + noise. With white noise and no trend,
+    the curve p minimizes (2 pi / N) sum w_j (p(x_j) - y_j)^2 + lam sum (beta_k alpha_k)^2 over
     its Fourier coefficients alpha, with one period mapped onto the circle and weights w of mean
     1. So lam does not depend on the units of x or y.
 
@@ -45,7 +50,7 @@ def smooth(
         Left out, evenly spaced samples are one period. Uneven samples need it.
     sigma
         The noise level, or one standard error for each sample. If the data scatter clearly more
-        than that, there is a warning and sigma serves as relative weights only.
+        than that, or far less, there is a warning and sigma serves as relative weights only.
     method
         "auto" chooses beta from the data. "gcv", "lcurve" and "morozov" (which needs sigma) are
         the paper's, with beta = l^s.
@@ -55,10 +60,13 @@ def smooth(
     lam
         Fixes lam, with beta = l^s. Larger is smoother; 0 interpolates.
     noise
-        "auto" looks for AR(1) noise if the data cover two periods or more, "ar1" assumes it and
-        "white" rules it out. Correlated noise gives a smoother curve and a wider band.
+        "auto" measures the noise's colour, and the trend, if the data cover two periods or more.
+        One period has white noise, unless it has dates and wiggles as weather does. "white"
+        rules out colour, and "ar1" assumes that the noise lingers.
     robust
         Leave out a few wild values, and mark them in `Fit.outliers`.
+    wrap
+        Says that y is an angle, and gives its full turn, such as 360.
     axis
         The axis of y that runs along x.
     """
@@ -72,13 +80,26 @@ def smooth(
         raise ValueError(f"robust must be True or False, got {robust!r}")
     if method == "morozov" and sigma is None:
         raise ValueError("method 'morozov' needs the noise level: give sigma, or use 'auto'")
+    turn = None if wrap is None else arrays.positive("wrap", wrap)
 
     record = read_record(y, x, period, sigma, axis)
-    sampling = Sampling(record.y.shape[1], record.turns, record.rounding)
-    if period is None:
-        whole_period.check_seam(record.usable, record.turns, ~np.isnan(record.low))
-    batch = Batch(record.usable, record.sigma, sampling, rule, noise, len(record.shape) > 1)
-    solution, outliers = batch.fit(record.low, record.high, bool(robust))
-    return Fit(
-        solution, record.scale, sampling, rule, record.y, outliers, record.shape, record.axis
+    in_a_row = repeats_in_a_row(record.turns)
+    sampling = Sampling(record.y.shape[1], record.turns, record.rounding, None, in_a_row)
+    settings = Settings(rule, noise, record.scale.dated, _calendar_degree(record))
+    batch = Batch(
+        record.usable, record.sigma, sampling, settings, bool(robust), len(record.shape) > 1
     )
+    if turn is None:
+        outcome, circle = batch.fit(record.low, record.high), None
+    else:
+        outcome, circle = angles.fit(batch, turn)
+    if period is None and turn is None:
+        whole_period.check_seam(record.usable, record.turns, ~np.isnan(record.low))
+    diagnostics.report(record, outcome, settings, bool(robust), turn is not None)
+    return Fit(record, outcome, rule, circle)
+
+
+def _calendar_degree(record: Record) -> int:
+    """Days do not divide a year, so the time of day is no part of a yearly curve."""
+    yearly = record.scale.dated and abs(record.scale.length - YEAR) < 0.1
+    return int(YEAR / 2) if yearly else Rule.max_degree

@@ -1,18 +1,46 @@
 """Fitting a batch: sort the series into those that can go together and those that cannot."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from trigreg.smoothing import robust, stated
-from trigreg.smoothing.errors import TooFewSamples, warn
-from trigreg.smoothing.model.rule import Rule
+from trigreg.smoothing.errors import TooFewSamples
+from trigreg.smoothing.estimate import Settings, estimate
+from trigreg.smoothing.model import outliers
 from trigreg.smoothing.solvers import nufft
 from trigreg.smoothing.solvers.sampling import Sampling
 from trigreg.smoothing.solvers.solution import Solution
 from trigreg_core import Array, DiscrepancyError
 
 BLOCK = 2**15  # samples fitted at a time, to stay in the cache
+LEAST_BLOCK = 16  # series: over several periods they share work that is worth more than the cache
+MAX_RETESTS = 8  # of the wild values
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A batch as it was fitted."""
+
+    y: Array  # what the curves were fitted to, with NaN where a sample was not used
+    sampling: Sampling
+    solution: Solution
+    outliers: Array
+    failures: dict[int, str] = field(default_factory=dict)  # by row, why it is NaN
+
+    def drift(self, row: int) -> Array:
+        """The trend of one series at the input x."""
+        trend = self.solution.trend(row)
+        return (
+            np.zeros(self.sampling.n)
+            if trend is None
+            else trend(self.sampling.times(trend.along_repeats))
+        )
+
+    def series(self, row: int) -> tuple[Array, Array, Sampling]:
+        """Which samples one series used, their values less the trend, and where they lie."""
+        used = ~np.isnan(self.y[row])
+        sampling = self.sampling.subset(used, self.solution.weights.get(row))
+        return used, (self.y[row] - self.drift(row))[used], sampling
 
 
 @dataclass(frozen=True)
@@ -22,98 +50,100 @@ class Batch:
     y: Array
     sigma: Array | None
     sampling: Sampling
-    rule: Rule
-    noise: str
+    settings: Settings
+    robust: bool
     lenient: bool  # a series that cannot be fitted gives NaN, not an error
 
-    def fit(self, low: Array, high: Array, resist: bool) -> tuple[Solution, Array]:
-        """The curves and the outliers, given the extremes of each row (NaN if it has any)."""
+    def fit(self, low: Array, high: Array) -> Outcome:
+        """`low` and `high` are the extremes of each row, or NaN if it holds a NaN."""
         total, n = self.y.shape
-        outliers = np.zeros((total, n), dtype=bool)
+        wild = np.zeros((total, n), dtype=bool)
         together = high > low
-        if resist or (self.sigma is not None and len(self.sigma) > 1) or total == 1:
+        if self.robust or (self.sigma is not None and len(self.sigma) > 1) or total == 1:
             together[:] = False
         # A mask over land or sea can leave most series empty, so those are set aside at once.
         empty = np.isnan(low)
         empty[empty] = self.lenient & np.isnan(self.y[empty]).all(axis=1)
         failures = {int(row): "it has no values" for row in np.flatnonzero(empty)}
-        alone, parts = list(np.flatnonzero(~together & ~empty)), []
-        shared, size = np.flatnonzero(together), max(BLOCK // max(n, 256), 1)
-        for start in range(0, shared.size, size):
-            rows = shared[start : start + size]
+        alone, parts = np.flatnonzero(~together & ~empty).tolist(), []
+        for rows in blocks(np.flatnonzero(together), n):
             try:
                 parts.append((rows, self._fit_rows(rows, np.ones(n, dtype=bool))))
             except DiscrepancyError:
-                alone += list(rows)
+                alone += rows.tolist()
 
         for row in alone:
-            rows = np.array([row])
             keep = np.ones(n, dtype=bool) if high[row] >= low[row] else ~np.isnan(self.y[row])
             try:
-                if resist:
-                    solution, outliers[row, keep] = self._fit_robustly(rows, keep)
+                if self.robust:
+                    solution, wild[row, keep] = self._fit_robustly(row, keep)
                 else:
-                    solution = self._fit_rows(rows, keep)
+                    solution = self._fit_rows(np.array([row]), keep)
             except (TooFewSamples, DiscrepancyError) as error:
                 if not self.lenient:
                     raise
                 failures[int(row)] = str(error)
             else:
-                parts.append((rows, solution))
+                parts.append((np.array([row]), solution))
         if failures or total == 0:
             failed = np.array(sorted(failures), dtype=int)
             parts.append((failed, Solution.constant(np.full(failed.size, np.nan), n, None)))
-        if failures:
-            warn(
-                f"{len(failures)} of {total} series could not be fitted and are NaN. "
-                f"The first is number {min(failures)}: {failures[min(failures)]}"
-            )
-        solution = Solution.merge(parts, total)
-        for remark in dict.fromkeys(solution.remarks):
-            warn(remark)
-        return solution, outliers
+        fitted = np.where(wild, np.nan, self.y) if self.robust else self.y
+        return Outcome(fitted, self.sampling, Solution.merge(parts, total), wild, failures)
 
-    def _sigma(self, row: int, keep: Array) -> Array | None:
-        if self.sigma is None:
-            return None
+    def _weights(self, row: int, keep: Array) -> tuple[Array | None, float | None]:
+        """Weights of mean 1 if they differ, and the stated noise of a sample of weight 1."""
+        if self.sigma is None or not keep.any():
+            return None, None
         sigma = self.sigma[row % len(self.sigma)]
-        return sigma if sigma.size == 1 else sigma[keep]
+        sigma = sigma if sigma.size == 1 else sigma[keep]
+        precision = (sigma.min() / sigma) ** 2
+        weights = precision / precision.mean() if precision.min() < 1 else None
+        return weights, float(sigma.min() / np.sqrt(precision.mean()))
 
-    def _fit_robustly(self, rows: Array, keep: Array) -> tuple[Solution, Array]:
-        self.sampling.subset(keep, None).require_enough()
-        sigma = self._sigma(rows[0], keep)
-        weights = np.ones(keep.sum()) * (1 if sigma is None else (sigma.min() / sigma) ** 2)
-        fits = []
-
-        def fit_without(wild: Array) -> Solution:
-            tame = keep.copy()
+    def _fit_robustly(self, row: int, keep: Array) -> tuple[Solution, Array]:
+        """Refit and retest until the same values are wild twice running."""
+        sampling = self.sampling.subset(keep, self._weights(row, keep)[0])
+        sampling.require_enough()
+        y, theta, weights = self.y[row, keep], sampling.theta, sampling.all_weights
+        found, tame = outliers.far_from_neighbours(y, theta, weights), keep.copy()
+        for _ in range(MAX_RETESTS):
+            wild = found
             tame[keep] = ~wild
-            fits.append(self._fit_rows(rows, tame))
-            del fits[:-1]
-            return replace(fits[0], values=fits[0].values[:, keep])
-
-        _, wild = robust.fit(self.y[rows[0], keep], self.sampling.theta[keep], weights, fit_without)
-        return fits[0], wild
+            solution = self._fit_rows(np.array([row]), tame)
+            trend, doubt = solution.trend(0), np.nan_to_num(solution.variance_at(theta)[0])
+            level = y
+            if trend is not None:
+                times = sampling.times(trend.along_repeats)
+                level, doubt = y - trend(times), doubt + trend.variance(times)
+            share_left = max(1 - solution.dof[0] / solution.used[0], 0.01)
+            curve = solution.values[0, keep]
+            found = outliers.far_from_both(level, theta, weights, curve, wild * doubt, share_left)
+            if np.array_equal(found, wild):
+                break
+        return solution, wild
 
     def _fit_rows(self, rows: Array, keep: Array) -> Solution:
         """Fit rows that use the same samples, and give the values at every sample."""
         complete = keep.all()
         y = self.y[rows] if len(self.y) > 1 else self.y
         y = y if complete else y[:, keep]
-        sigma, level, weights = self._sigma(rows[0], keep), None, None
-        if sigma is not None and sigma.size:
-            precision = (sigma.min() / sigma) ** 2
-            level = float(sigma.min() / np.sqrt(precision.mean()))
-            weights = precision / precision.mean() if precision.min() < 1 else None
+        weights, stated = self._weights(rows[0], keep)
         sampling = self.sampling.subset(keep, weights)
         sampling.require_enough()
         if rows.size == 1 and (y[0, :64] == y[0, 0]).all() and np.ptp(y) == 0:
-            solution = Solution.constant(y[:, 0], sampling.n, level)
+            solution = Solution.constant(y[:, 0], sampling.n, stated)
         else:
-            solution = stated.fit(y, sampling, self.rule, self.noise, level)
+            solution = estimate(y, sampling, self.settings, stated)
         if not complete:
             values = np.empty((rows.size, keep.size))
             values[:, keep] = solution.values
             values[:, ~keep] = nufft.synthesize(solution.spectrum, self.sampling.theta[~keep])
             solution.values = values
         return solution
+
+
+def blocks(rows: Array, n: int) -> list[Array]:
+    """Those rows of n samples, in groups of a size that suits the cache."""
+    size = max(BLOCK // max(n, 256), LEAST_BLOCK if n <= BLOCK else 1)
+    return [rows[start : start + size] for start in range(0, rows.size, size)]

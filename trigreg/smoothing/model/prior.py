@@ -12,25 +12,38 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
-from scipy.special import ndtri
+from scipy.special import chdtr, ndtri
 
 import trigreg_core as core
 from trigreg_core import Array
 
-ORDERS = (1, 1.5, 2, 3, 5, 8)
+# The priors on an envelope, as logarithms. They decide only where the samples are few.
+ORDERS = {1: 0.0, 1.5: 0.0, 2: 2.5, 3: 2.5, 5: 1.25, 8: 0.0}  # most cycles are fairly smooth
+LOW_CUTOFF_COST = 3.0  # for each factor e below frequency 1: whoever fits a cycle expects one
+HIGH_CUTOFF, HIGH_CUTOFF_COST = 0.6, 4.0  # and above that share of the top: some of y is noise
+MAX_HIGH_CUTOFF_COST = 6.0
 PLATEAUS = (3, 15, 100, 1000, 30_000)  # signal-to-noise ratios at which an envelope may level off
 PLATEAU_LOG_PRIOR = -2.0
+LEAST_PLATEAU = 3  # frequencies that a plateau spans
 CUTOFF_STEP = 0.12  # in log(l)
 CELL_WIDTH = 0.06  # in log(l); an envelope is constant on a cell
 LINE_RANGE = 8.0  # log of the span of a line's variance, which is log-uniform
-LONE_LINES = 0.5  # expected in a whole spectrum, before the data are seen
+LONE_LINES, LEAST_SPECTRUM = 0.5, 100  # expected in a spectrum of so many frequencies or more
 CONTAGION = 0.7  # how much of its neighbours' chance of being a line a frequency inherits
 NEIGHBOURS = 6  # on each side
 STANDS_CLEAR = 4.5  # a line at the start is one that noise gives once in exp(this) spectra
+ENOUGH_SPARE = 10  # degrees of freedom outside the basis, for them to give a first noise level
 ROUNDS = 3
 BLOCK = 2**13  # frequencies treated at a time, to stay in the cache
 # Faint tails and doubtful lines hardly change the curve, but would swamp its derivatives.
 FAINT, DOUBTFUL = 0.02, 0.2
+MAX_EXPONENT = 200  # keeps exp() finite, where more would change nothing
+PINNED = 1e4  # imaginary residuals for each real one, when the noise is known
+QUIET = 0.01  # chance of a line, below which a block of frequencies is passed over
+SAMPLED = 2048  # values that a median or a noise level is taken from, on a long series
+TRIMMED = 3.0  # noise levels, beyond which a second difference belongs to a sharp feature
+CLEARLY_BELOW = 6.0  # over sqrt(n): two standard errors of the log of a variance
+FAR_REACHING = 0.3  # of the top frequency: a signal that gets so far may hide the noise's floor
 
 
 @dataclass(frozen=True)
@@ -47,7 +60,7 @@ class Spectrum:
 
     def knowing(self, variance: Array | float) -> "Spectrum":
         """The same, with the noise variance pinned by a great many imaginary residuals."""
-        spare = 1e4 * (self.spare + self.count.sum())
+        spare = PINNED * (self.spare + self.count.sum())
         return replace(self, outside=np.full(len(self.energy), spare) * variance, spare=spare)
 
     def take(self, rows: Array) -> "Spectrum":
@@ -63,19 +76,20 @@ class Shrinkage(NamedTuple):
 def shrink(data: Spectrum, rough_sigma: Array | None = None) -> Shrinkage:
     """Fit the model.
 
-    Jumps alias into a flat spectrum that hides the noise. `rough_sigma`, from `rough_noise`,
-    takes over when it is clearly below the top of the spectrum and no envelope finds a floor.
+    Jumps and spikes spread into a flat spectrum that passes for noise. But they are in a few
+    places, and noise is everywhere. So `rough_sigma`, from `rough_noise`, takes over when it is
+    clearly below the top of the spectrum and the envelope alone reaches far.
     """
     envelopes = _Envelopes(data)
     removed, trimmed, variance = result = _expect_and_maximize(data, envelopes)
     if rough_sigma is None:
         return result
-    margin = np.exp(6 / np.sqrt(data.spare + data.count.sum()))  # two standard errors
+    margin = np.exp(CLEARLY_BELOW / np.sqrt(data.spare + data.count.sum()))
     rows = np.flatnonzero(rough_sigma**2 * margin * removed[:, -3:].max(axis=1) < variance)
     if rows.size:
         suspect = data.take(rows)
         plain, _ = envelopes.fit(suspect, np.zeros_like(suspect.energy))
-        rows = rows[plain[:, -1] < 0.5]
+        rows = rows[plain[:, int(FAR_REACHING * (plain.shape[1] - 1))] < 0.5]
     if rows.size:
         known = data.take(rows).knowing(np.maximum(rough_sigma[rows] ** 2, 1e-24 * variance[rows]))
         removed[rows], trimmed[rows], variance[rows] = _expect_and_maximize(known, envelopes)
@@ -83,13 +97,16 @@ def shrink(data: Spectrum, rough_sigma: Array | None = None) -> Shrinkage:
 
 
 def rough_noise(y: Array) -> Array:
-    """Noise level from second differences of rows in phase order, less the largest tenth."""
-    step = max(y.shape[1] // 2048, 1)
-    bends = np.abs(y[:, :-2:step] - 2 * y[:, 1:-1:step] + y[:, 2::step])
-    size = bends.shape[1]
-    rank = max(min(9 * size // 10, size - 5), size // 2)  # two jumps spoil four of them
-    normal_quantile = ndtri(0.5 + 0.5 * (rank + 1) / (size + 1))
-    return np.partition(bends, rank, axis=1)[:, rank] / (normal_quantile * np.sqrt(6))
+    """The noise level from second differences of rows in phase order, less the large ones."""
+    step = max(y.shape[1] // SAMPLED, 1)
+    squares = (y[:, :-2:step] - 2 * y[:, 1:-1:step] + y[:, 2::step]) ** 2 / 6
+    variance = _median(squares) / ndtri(0.75) ** 2
+    mean_of_trimmed = chdtr(3, TRIMMED**2) / chdtr(1, TRIMMED**2)  # for normal noise of variance 1
+    for _ in range(3):
+        small = squares <= TRIMMED**2 * variance
+        variance = (squares * small).sum(axis=1, keepdims=True) / small.sum(axis=1, keepdims=True)
+        variance /= mean_of_trimmed
+    return np.sqrt(variance[:, 0])
 
 
 def nearest_paper_filter(energy: Array, removed: Array) -> tuple[Array, Array]:
@@ -111,7 +128,7 @@ def _expect_and_maximize(data: Spectrum, envelopes: "_Envelopes") -> Shrinkage:
             line[part] = chance
     trimmed = np.divide(removed, 1 - FAINT, out=line)
     for part, chance, u in updates:
-        spared = removed[part] * chance * (1 - 1 / u + 1 / np.expm1(np.minimum(u, 200)))
+        spared = removed[part] * chance * (1 - 1 / u + 1 / np.expm1(np.minimum(u, MAX_EXPONENT)))
         conviction = np.clip((chance - DOUBTFUL) / (0.5 - DOUBTFUL), 0, 1)
         trimmed[part] = (removed[part] - conviction * spared) / (1 - FAINT)
         removed[part] -= spared
@@ -132,22 +149,22 @@ def _line_updates(
         around = line[:, start - before : start + BLOCK + NEIGHBOURS]
         u = data.energy[part] * removed[part]
         u /= variance[:, None]
-        if start and u.max() < np.log(data.limit) and around.max() < 0.01:
+        if start and u.max() < np.log(data.limit) and around.max() < QUIET:
             continue
         np.maximum(u, 1e-5, out=u)
         nearby = uniform_filter1d(around, width, mode="mirror")[:, before : before + u.shape[1]]
         prior = CONTAGION / (width - 1) * (width * nearby - line[part])
-        prior += LONE_LINES / max(data.limit, 10)
-        odds = np.expm1(np.minimum(u, 200)) * prior
+        prior += LONE_LINES / max(data.limit, LEAST_SPECTRUM)
+        odds = np.expm1(np.minimum(u, MAX_EXPONENT)) * prior
         yield part, odds / (odds + LINE_RANGE * u * (1 - prior)), u
 
 
 def _first_lines(data: Spectrum) -> Array:
     """Frequencies that stand clear of their neighbours, or of any dip before them."""
-    if data.spare >= 10:
+    if data.spare >= ENOUGH_SPARE:
         floor = data.outside[:, None] / data.spare
     else:
-        floor = _median(data.energy[:, :: max(data.count.size // 2048, 1) | 1]) / np.log(2)
+        floor = _median(data.energy[:, :: max(data.count.size // SAMPLED, 1) | 1]) / np.log(2)
     level = np.maximum(data.energy, np.maximum(floor, 1e-280))
     # Symmetric waves lack every other harmonic; those holes are not dips.
     level[:, :-1] = np.maximum(level[:, :-1], level[:, 1:])
@@ -204,6 +221,13 @@ def _cutoffs(s: float, top: float, margin: float) -> Array:
     return np.exp(np.arange(-margin / s, np.log(top) + margin / s, CUTOFF_STEP))
 
 
+def _cutoff_cost(cutoffs: Array, top: float) -> Array:
+    high = np.clip(
+        HIGH_CUTOFF_COST * np.log(cutoffs / (HIGH_CUTOFF * top)), 0, MAX_HIGH_CUTOFF_COST
+    )
+    return high + LOW_CUTOFF_COST * np.maximum(-np.log(cutoffs), 0)
+
+
 @lru_cache(maxsize=32)
 def _table(degree: int, sites: int) -> tuple[Array, Array, Array, Array]:
     """Signal-to-noise ratio by cell and envelope, its log prior, and two functions of it."""
@@ -211,14 +235,17 @@ def _table(degree: int, sites: int) -> tuple[Array, Array, Array, Array]:
     if sites:  # on a grid, aliasing bends a power law flat towards the Nyquist frequency
         frequency = sites / np.pi * np.sin(np.pi * frequency / sites)
     columns, log_prior = [], []
-    for s in ORDERS:
+    for s, of_order in ORDERS.items():
         cutoffs = _cutoffs(s, frequency.max(), 3)
-        inner = cutoffs[(cutoffs > 3) & (cutoffs < frequency.max())]
+        inner = cutoffs[(cutoffs > LEAST_PLATEAU) & (cutoffs < frequency.max())]
         columns.append((cutoffs / frequency) ** (2 * s))
         columns += [1 / (1 / top + (frequency / inner) ** (2 * s)) for top in PLATEAUS]
-        log_prior += [0.0] * cutoffs.size + [PLATEAU_LOG_PRIOR] * (inner.size * len(PLATEAUS))
+        log_prior += [of_order - _cutoff_cost(cutoffs, frequency.max())]
+        log_prior += [of_order + PLATEAU_LOG_PRIOR - _cutoff_cost(inner, frequency.max())] * len(
+            PLATEAUS
+        )
     snr = np.hstack(columns)
-    return snr, np.array(log_prior), 1 / (1 + snr), np.log1p(snr)
+    return snr, np.concatenate(log_prior), 1 / (1 + snr), np.log1p(snr)
 
 
 @lru_cache(maxsize=32)

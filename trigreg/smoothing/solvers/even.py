@@ -1,5 +1,7 @@
 """The FFT path: samples that fill an even grid on the circle, with equal weight at each site."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import fft
 
@@ -14,11 +16,11 @@ class Even:
 
     def __init__(self, sites: int, site: Array | None = None, weights: Array | None = None) -> None:
         self.sites, self.site, self.weights = sites, site, weights
-        self.limit = sites // 2
+        self.limit = self.max_degree = sites // 2
 
-    def fit(self, y: Array, rule: Rule) -> Solution:
+    def fit(self, y: Array, rule: Rule, power: Array | None = None) -> Solution:
         means, scatter = self.site_means(y)
-        solution = self.fit_sites(means, scatter, y.shape[1], rule)
+        solution = self.fit_sites(means, scatter, y.shape[1], rule, power)
         if self.site is not None:
             solution.values = solution.values[:, self.site]
         return solution
@@ -33,7 +35,9 @@ class Even:
         means = means / np.where(total > 0, total, 1)
         return means, (y - means[:, self.site]) ** 2 @ weights
 
-    def fit_sites(self, means: Array, scatter: Array, n: int, rule: Rule) -> Solution:
+    def fit_sites(
+        self, means: Array, scatter: Array, n: int, rule: Rule, power: Array | None
+    ) -> Solution:
         """Fit the site means of n samples; the values come back at the sites."""
         c = fft.rfft(means, norm="forward")
         energy = np.abs(c[:, 1:])
@@ -44,14 +48,13 @@ class Even:
         degree = min(self.limit, rule.max_degree)
         outside = scatter + energy[:, degree:] @ count[degree:]
         c, energy, count = c[:, : degree + 1], energy[:, :degree], count[:degree]
-        outside *= rule.outside_gain(n, count)
-        mean_power, power = 1.0, count
-        if rule.colour is not None:
-            colour = rule.colour(degree)
-            energy /= colour[1:]
-            mean_power, power = colour[0], count * colour[1:]
+        spare = n - 1 - count.sum()
+        if power is not None:  # in units of its own power, the noise is white and of size 1
+            power, rule = power[:, : degree + 1], replace(rule, sigma=1.0)
+            energy /= power[:, 1:]
+            outside = np.full(len(c), spare)
 
-        data = prior.Spectrum(energy, count, outside, n - 1 - count.sum(), self.limit, self.sites)
+        data = prior.Spectrum(energy, count, outside, spare, self.limit, self.sites)
         remarks: list[str] = []
         if rule.adaptive:
             expected, removed, variance = _automatic(data, means, rule)
@@ -62,7 +65,13 @@ class Even:
         if rule.sigma is not None:
             variance = np.full(len(c), rule.sigma**2)
 
-        kept = np.subtract(1, removed, out=energy)
+        # Each coefficient's posterior variance is its noise times the share that is kept.
+        if power is None:
+            doubt = 1 + count.sum() - expected @ count
+        else:
+            doubt = power[:, 0] + ((1 - expected) * power[:, 1:]) @ count
+
+        kept = np.subtract(1, removed, out=energy)  # a new array here would cost a tenth of an FFT
         c[:, 1:] *= kept
         dof = 1 + kept @ count
         del data, energy, kept  # so that the inverse transform can reuse the memory
@@ -72,13 +81,12 @@ class Even:
             values=values,
             spectrum=c,
             removed=removed,
-            variance=variance * (mean_power + power.sum() - expected @ power) / n,
+            variance=variance * doubt / n,
             lam=lam,
             s=s,
             sigma=np.sqrt(variance),
             dof=dof,
             used=np.full(len(c), n),
-            rho=np.zeros(len(c)),
             remarks=remarks,
         )
 
@@ -86,7 +94,7 @@ class Even:
 def _automatic(data: prior.Spectrum, means: Array, rule: Rule) -> prior.Shrinkage:
     if rule.sigma is not None:
         return prior.shrink(data.knowing(rule.sigma**2))
-    unsure_of_noise = rule.colour is None and data.spare < data.count.size
+    unsure_of_noise = data.spare < data.count.size
     return prior.shrink(data, prior.rough_noise(means) if unsure_of_noise else None)
 
 

@@ -7,11 +7,15 @@ import numpy as np
 from trigreg.smoothing.errors import TooFewSamples
 from trigreg.smoothing.model import prior, strategies
 from trigreg.smoothing.model.rule import Rule
-from trigreg.smoothing.solvers import normal
-from trigreg.smoothing.solvers.normal import Posterior
+from trigreg.smoothing.solvers import normal_equations
+from trigreg.smoothing.solvers.normal_equations import Posterior
 from trigreg_core import Array
 
 MAX_SWEEPS = 16
+FULL_SWEEPS = 6  # after so many, the steps shrink, so that the sweeps cannot circle for ever
+SETTLED = 0.02  # the largest change in a filter factor at which they stop
+RESOLVED = 10.0  # how far in log(lambda) from its centre one eigenproblem can be trusted
+MILD_BETA = 16.0  # with log(beta) below this, one eigenproblem covers every lambda
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,12 @@ class System:
     count: Array  # this, `limit` and `sites` are as in prior.Spectrum
     limit: int
     sites: int
-    colour: Array
+    power: Array | None  # of the noise at l = 0..L, if it is known
+
+    @property
+    def colour(self) -> Array:
+        """What to divide the energy at l = 0..L by, to make the noise white."""
+        return np.ones(self.count.size + 1) if self.power is None else self.power
 
     def solve(self, penalty: Array) -> Posterior:
         # On a grid, two basis functions share the Nyquist mode, and each pays double.
@@ -48,19 +57,20 @@ def paper(system: System, rule: Rule) -> Choice:
     log_lam = -log_beta[-1]
     for _ in range(3):  # a large s spans more than one eigenproblem resolves, so move its centre
         centre = np.clip(log_lam, -2 * log_beta[-1], 0)
-        z2, log_mode_beta, power = normal.diagonalize(
+        z2, log_mode_beta, power = normal_equations.diagonalize(
             system.matrix, system.b, log_beta + np.log(2 / system.count) / 2, centre, system.colour
         )
         if z2.size == 0:
             raise TooFewSamples("the samples cover almost none of the period; check `period`")
-        outside = max(system.total - z2.sum(), 0) if z2.size < n - 1 else 0.0
-        outside *= n * rule.outside_gain(n, system.count)
+        outside = n * max(system.total - z2.sum(), 0) if z2.size < n - 1 else 0.0
+        if system.power is not None:
+            outside = max(n - 1 - z2.size, 0)
         modes = strategies.Modes(
             n * (z2 / power)[None], log_mode_beta, np.ones(z2.size), np.array([outside]), n
         )
         (lam,), (variance,), remarks = strategies.choose(modes, rule)
         log_lam = np.log(max(lam, 1e-300))
-        if log_beta[-1] < 16 or abs(log_lam - centre) < 10:
+        if log_beta[-1] < MILD_BETA or abs(log_lam - centre) < RESOLVED:
             break
     penalty = np.exp(np.minimum(log_lam + 2 * log_beta, 200))
     variance = max(variance, 1e-15 * system.total) if rule.sigma is None else rule.sigma**2
@@ -78,11 +88,11 @@ def automatic(system: System, rule: Rule, rough_sigma: Array | None) -> Choice:
         (removed,), (trimmed,), (variance,) = prior.shrink(data, rough_sigma)
         target = _penalty(removed, noise)
         moved = np.abs(1 / (1 + target * noise) - 1 / (1 + penalty * noise)).max()
-        if moved < 0.02 and np.abs(np.log(target / penalty))[target < 1].max(initial=0) < 1:
+        if moved < SETTLED and np.abs(np.log(target / penalty))[target < 1].max(initial=0) < 1:
             penalty = target
             break
         # Frequencies that can stand in for one another would all jump at once: damp them.
-        pace = np.clip(1 / noise, 0.5, 1) * min(1, 6 / (sweep + 1))
+        pace = np.clip(1 / noise, 0.5, 1) * min(1, FULL_SWEEPS / (sweep + 1))
         penalty = penalty * (target / penalty) ** pace
     firm = penalty * _penalty(trimmed, noise) / target
     (lam,), (s,) = prior.nearest_paper_filter(data.energy, (firm / (1 + firm))[None])
@@ -96,19 +106,21 @@ def _penalty(removed: Array, noise: Array) -> Array:
 def _isolate(system: System, penalty: Array, rule: Rule) -> tuple[prior.Spectrum, Array]:
     """Each frequency's energy and noise, with its own prior divided out of the posterior."""
     n, count, posterior = system.n, system.count, system.solve(penalty)
-    doubt = normal.paired(posterior.covariance.diagonal())
+    doubt = normal_equations.paired(posterior.covariance.diagonal())
     # The floor is for frequencies that the samples cannot see, whose influence is round-off.
-    kept = np.maximum(normal.paired(posterior.influence) * 2 / count, 1e-14 * doubt)
+    kept = np.maximum(normal_equations.paired(posterior.influence) * 2 / count, 1e-14 * doubt)
     noise = doubt / kept
     if count[-1] == 1:  # that covariance includes the Nyquist sine, which no sample sees
         noise[-1] = (1 - kept[-1]) / (kept[-1] * penalty[-1]) if penalty[-1] > 1e-6 else 1
     noise = np.clip(noise, 1e-2, 1e14)
-    energy = n * normal.paired(posterior.coefficients**2) * (2 / count / kept) ** 2 / noise
+    energy = (
+        n * normal_equations.paired(posterior.coefficients**2) * (2 / count / kept) ** 2 / noise
+    )
     # The remainder is set so that sigma^2 has the stationary point of the exact likelihood.
     exact = n * max(system.total - system.b @ posterior.coefficients, 1e-14 * system.total)
     inside = count @ (energy * penalty * noise / (1 + penalty * noise))
     freedom = max(n - 1, (n - 1) * inside / exact, count.sum())
-    outside = max(exact * freedom / (n - 1) - inside, 0) * rule.outside_gain(n, count)
+    outside = max(exact * freedom / (n - 1) - inside, 0)
     data = prior.Spectrum(
         (energy / system.colour[1:])[None],
         count,

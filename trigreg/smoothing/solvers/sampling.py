@@ -8,18 +8,42 @@ from functools import cached_property
 import numpy as np
 
 from trigreg.smoothing.errors import MIN_PHASES, TooFewSamples
-from trigreg.smoothing.solvers import holes
+from trigreg.smoothing.model import bridge
+from trigreg.smoothing.solvers import gappy
 from trigreg.smoothing.solvers.even import Even
 from trigreg.smoothing.solvers.solution import Solver
 from trigreg.smoothing.solvers.uneven import MAX_DEGREE, Uneven
 from trigreg_core import Array
 
 GRID_TOLERANCE = 1e-6  # of a step
+LEAST_FILLED = 0.1  # share of a grid's sites that have samples, for it to count as their grid
+REPEAT_LENGTH = 4  # samples, on average; shuffled x falls back twice as often
+RESTART = 0.3  # of the range of x: a shorter step back is only disorder
+OVERLAP = 1.5  # repeats must together cover the range of x so many times
 
 
 def angle(turns: Array) -> Array:
     """The angle in [0, 2 pi] after so many periods."""
     return 2 * np.pi * (turns - np.floor(turns))
+
+
+def repeats_in_a_row(turns: Array | None) -> Array | None:
+    """If x starts over, as for strides or runs: times that lay the repeats end to end."""
+    if turns is None:
+        return None
+    known = ~np.isnan(turns)
+    steps = np.diff(turns[known])
+    direction = 1 if np.count_nonzero(steps > 0) >= np.count_nonzero(steps < 0) else -1
+    steps *= direction
+    if not 0 < np.count_nonzero(steps < 0) < known.sum() / REPEAT_LENGTH:
+        return None
+    span = np.ptp(turns[known])
+    restarts = steps < -RESTART * span
+    if not restarts.any() or steps[~restarts].sum() < OVERLAP * span:
+        return None
+    times = turns.copy()
+    times[known] += direction * np.ceil(span - 1e-9) * np.append(0, np.cumsum(restarts))
+    return times
 
 
 @dataclass(frozen=True)
@@ -30,6 +54,7 @@ class Sampling:
     given: Array | None = None
     rounding: float = 0.0  # how far floating point may have moved a position
     weights: Array | None = None  # with mean 1
+    in_a_row: Array | None = None  # from `repeats_in_a_row`
 
     @cached_property
     def turns(self) -> Array:
@@ -39,14 +64,22 @@ class Sampling:
     def theta(self) -> Array:
         return angle(self.turns)
 
+    @property
+    def all_weights(self) -> Array:
+        return np.ones(self.n) if self.weights is None else self.weights
+
     def subset(self, keep: Array, weights: Array | None) -> Sampling:
         """Only these samples, with these weights."""
         if keep.all():
-            return Sampling(self.n, self.given, self.rounding, weights)
-        return Sampling(int(keep.sum()), self.turns[keep], self.rounding, weights)
+            return Sampling(self.n, self.given, self.rounding, weights, self.in_a_row)
+        in_a_row = None if self.in_a_row is None else self.in_a_row[keep]
+        return Sampling(int(keep.sum()), self.turns[keep], self.rounding, weights, in_a_row)
+
+    def times(self, along_repeats: bool) -> Array:
+        return self.in_a_row if along_repeats and self.in_a_row is not None else self.turns
 
     def require_enough(self) -> None:
-        distinct = self.n if self.given is None or self.n == 0 else self._grid[0]
+        distinct = self.n if self.given is None or self.n == 0 else self._phases[0].size
         if distinct < MIN_PHASES:
             raise TooFewSamples(
                 f"too few points: a curve needs values at {MIN_PHASES} or more different places "
@@ -57,30 +90,37 @@ class Sampling:
     def solver(self) -> Solver:
         if self.given is None and self.weights is None:
             return Even(self.n)
-        distinct, sites, site = self._grid
+        sites, site = self._grid
         if site is not None:
             grid = Even(sites, site, self.weights)
             weight = np.bincount(site, self.weights, sites)
             odd = np.abs(weight - np.median(weight)) > 1e-9 * weight.max()
             if not odd.any():
                 return grid
-            if sites > 2 * MAX_DEGREE + 1 and odd.mean() <= holes.MAX_SHARE:
+            if sites > 2 * MAX_DEGREE + 1 and odd.mean() <= gappy.MAX_SHARE:
                 empty = weight == 0
-                comparable = weight[~empty].max() <= 2.001 * weight[~empty].min()
-                if comparable and holes.runs(empty)[1].max(initial=0) <= holes.MAX_RUN:
-                    return holes.Holed(grid, empty)
-        return Uneven(self.theta, self.weights, distinct, sites)
+                comparable = weight[~empty].max() <= gappy.MAX_WEIGHT * weight[~empty].min()
+                if comparable and gappy.runs(empty)[1].max(initial=0) <= gappy.MAX_RUN:
+                    return gappy.Gappy(grid, empty)
+        gaps = bridge.find_gaps(*self._phases)
+        return Uneven(self.theta, self.weights, self._phases[0].size, sites, gaps)
 
     @cached_property
-    def _grid(self) -> tuple[int, int, Array | None]:
-        """The number of distinct phases; the size of a grid that holds them, and their sites."""
-        phase = self.theta / (2 * np.pi)
-        ordered = np.sort(phase)
-        gaps = np.diff(ordered, append=ordered[0] + 1)
-        gaps = gaps[gaps > 2 * self.rounding + 1e-13 + GRID_TOLERANCE / self.n]
-        if gaps.size and gaps.min() * gaps.size > 0.1:
-            sites = int(np.rint(gaps / gaps.min()).sum())
-            site = np.rint(phase * sites)
-            if np.abs(phase * sites - site).max() <= GRID_TOLERANCE + self.rounding * sites:
-                return gaps.size, sites, site.astype(int) % sites
-        return gaps.size, 0, None
+    def _phases(self) -> tuple[Array, Array]:
+        """The distinct phases in rising order, as shares of the period, and the step after each."""
+        ordered = np.sort(self.theta / (2 * np.pi))
+        steps = np.diff(ordered, append=ordered[0] + 1)
+        distinct = steps > 2 * self.rounding + 1e-13 + GRID_TOLERANCE / self.n
+        return ordered[distinct], steps[distinct]
+
+    @property
+    def _grid(self) -> tuple[int, Array | None]:
+        """The size of an even grid that holds the samples, and the site of each; or 0 and None."""
+        steps = self._phases[1]
+        if steps.size and steps.min() * steps.size > LEAST_FILLED:
+            sites = int(np.rint(steps / steps.min()).sum())
+            place = self.theta / (2 * np.pi) * sites
+            site = np.rint(place)
+            if np.abs(place - site).max() <= GRID_TOLERANCE + self.rounding * sites:
+                return sites, site.astype(int) % sites
+        return 0, None

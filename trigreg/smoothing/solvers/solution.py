@@ -1,15 +1,29 @@
-"""What the solvers are asked for, and what they hand back."""
+"""What the solvers hand back."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from trigreg.smoothing.model.rule import Rule
+from trigreg.smoothing.model.trend import Trend
 from trigreg_core import Array
+
+
+class Background(NamedTuple):
+    """What one series holds besides its curve. Arrays are at l = 0, 1, 2, ..."""
+
+    trend: Trend | None
+    power: Array  # of the noise; white noise has sigma^2 throughout
+    broad_power: Array  # the same without narrow peaks
+    freedom: Array  # each power is as sure as a mean square of so many values
+    coloured: bool
+    knots: Array  # times, and
+    slow: Array  # the trend plus the slow noise there, which the curve was fitted without
+    along_repeats: bool  # whether those times lay repeats of x end to end
 
 
 @dataclass
@@ -25,11 +39,17 @@ class Solution:
     sigma: Array
     dof: Array
     used: Array  # the number of samples
-    rho: Array
-    # For series whose variance depends on theta: its values on an even grid from theta = 0.
-    profiles: dict[int, Array] = field(default_factory=dict)
-    # Warnings wait here, so that those of trial fits are dropped with them.
-    remarks: list[str] = field(default_factory=list)
+
+    # What only some series have, by row.
+    profiles: dict[int, Array] = field(default_factory=dict)  # the variance on an even grid
+    backgrounds: dict[int, Background] = field(default_factory=dict)
+    rhos: dict[int, float] = field(default_factory=dict)  # neighbours' correlation, if coloured
+    weights: dict[int, Array] = field(default_factory=dict)  # of the samples used, with mean 1
+    # Evidence for the diagnostics, by row.
+    capped: dict[int, int] = field(default_factory=dict)  # the degree that was too low
+    misstated: dict[int, float] = field(default_factory=dict)  # the scatter over the stated sigma
+    continuum: dict[int, float] = field(default_factory=dict)  # the dof, if spent on slow noise
+    remarks: list[str] = field(default_factory=list)  # from the paper's strategies
 
     @classmethod
     def constant(cls, level: Array, n: int, sigma: float | None) -> Solution:
@@ -46,42 +66,64 @@ class Solution:
             sigma=noise,
             dof=zero + 1,
             used=np.where(np.isnan(level), 0, n),
-            rho=zero,
         )
 
     @classmethod
     def merge(cls, parts: list[tuple[Array, Solution]], total: int) -> Solution:
-        """Assemble (rows, solution) pairs that between them cover every row once."""
-        if len(parts) == 1:
-            return parts[0][1]
-        merged = {}
-        for name in (f.name for f in fields(cls) if f.name not in ("profiles", "remarks")):
-            arrays = [getattr(part, name) for _, part in parts]
-            width = max(array.shape[1:] for array in arrays)
-            beyond = name == "removed"  # above a curve's degree, everything is removed
-            merged[name] = np.empty((total, *width), arrays[0].dtype)
-            for (rows, _), array in zip(parts, arrays, strict=True):
-                if array.shape[1:] != width:
-                    margin = ((0, 0), (0, width[0] - array.shape[1]))
-                    array = np.pad(array, margin, constant_values=beyond)
-                merged[name][rows] = array
-        profiles = {int(rows[i]): p for rows, part in parts for i, p in part.profiles.items()}
-        remarks = [remark for _, part in parts for remark in part.remarks]
-        return cls(**merged, profiles=profiles, remarks=remarks)
+        """Assemble (rows, solution) pairs that cover every row. A later pair overrides."""
+        if parts[-1][0].size == total:
+            return parts[-1][1]
+        owner = np.empty(total, dtype=int)
+        for number, (rows, _) in enumerate(parts):
+            owner[rows] = number
+        merged: dict[str, Any] = {}
+        for name in (f.name for f in fields(cls)):
+            items = [(rows, getattr(part, name)) for rows, part in parts]
+            if isinstance(items[0][1], list):
+                merged[name] = [remark for _, own in items for remark in own]
+            elif isinstance(items[0][1], dict):
+                merged[name] = {
+                    int(rows[i]): value
+                    for number, (rows, own) in enumerate(items)
+                    for i, value in own.items()
+                    if owner[rows[i]] == number
+                }
+            else:  # above a curve's degree, everything is removed
+                merged[name] = _stacked(items, total, beyond=name == "removed")
+        return cls(**merged)
 
     @classmethod
-    def of_each(cls, y: Array, fit: Callable[[Array], Solution]) -> Solution:
-        """Fit the rows of y one at a time."""
-        return cls.merge([(np.array([i]), fit(row)) for i, row in enumerate(y)], len(y))
+    def of_each(cls, solutions: Iterable[Solution]) -> Solution:
+        """Assemble the fits of single series."""
+        parts = [(np.array([row]), one) for row, one in enumerate(solutions)]
+        return cls.merge(parts, len(parts))
+
+    def trend(self, row: int) -> Trend | None:
+        return self.backgrounds[row].trend if row in self.backgrounds else None
+
+    def harmonic_doubt(self, row: int) -> Array:
+        """How the curve's variance is shared among l = 0, 1, 2, ..."""
+        share = np.append(1, 2 * (1 - self.removed[row]))
+        if row in self.rhos:
+            power = self.backgrounds[row].power[: share.size]
+            share = share[: power.size] * power
+        return share / share.sum()
+
+    def freedom(self, rows: Array) -> Array:
+        """How sure each curve's variance is, as degrees of freedom for Student's t."""
+        freedom = (self.used - self.dof)[rows]
+        for place in np.flatnonzero(np.isin(rows, list(self.rhos))):
+            share, each = self.harmonic_doubt(rows[place]), self.backgrounds[rows[place]].freedom
+            freedom[place] = (share @ each[: share.size] ** -0.5) ** -2
+        return freedom
 
     def variance_at(self, theta: Array, rows: Array | None = None) -> Array:
         """The variance of each curve, or of those in `rows`, at each angle."""
         rows = np.arange(self.variance.size) if rows is None else rows
         variance = np.repeat(self.variance[rows, None], theta.size, axis=1)
-        for place in np.flatnonzero(np.isin(rows, list(self.profiles))):
-            profile = self.profiles[rows[place]]
-            grid = np.linspace(0, 2 * np.pi, profile.size + 1)
-            variance[place] = np.interp(theta, grid, np.append(profile, profile[0]))
+        for place, row in enumerate(rows.tolist()):
+            if row in self.profiles:
+                variance[place] = around(self.profiles[row], theta)
         return np.where(np.isnan(theta), np.nan, variance)
 
 
@@ -89,5 +131,23 @@ class Solver(Protocol):
     """Fits rows of y that share their angles and weights."""
 
     limit: int  # the highest frequency that the angles can tell from lower ones
+    max_degree: int  # and the highest that the solver will fit
 
-    def fit(self, y: Array, rule: Rule) -> Solution: ...
+    def fit(self, y: Array, rule: Rule, power: Array | None = None) -> Solution:
+        """`power` is each row's noise at l = 0, 1, ..., if known; without it, noise is white."""
+
+
+def around(profile: Array, theta: Array) -> Array:
+    """Interpolate values on an even grid that starts at theta = 0."""
+    grid = np.linspace(0, 2 * np.pi, profile.size + 1)
+    return np.interp(theta, grid, np.append(profile, profile[0]))
+
+
+def _stacked(items: list[tuple[Array, Array]], total: int, beyond: bool) -> Array:
+    width = max(array.shape[1:] for _, array in items)
+    stacked = np.empty((total, *width), items[0][1].dtype)
+    for rows, array in items:
+        if array.shape[1:] != width:
+            array = np.pad(array, ((0, 0), (0, width[0] - array.shape[1])), constant_values=beyond)
+        stacked[rows] = array
+    return stacked

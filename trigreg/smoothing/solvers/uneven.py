@@ -1,34 +1,41 @@
 """The path for any angles and weights: normal equations, at a degree that the data choose."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
-from trigreg.smoothing.model import prior
+from trigreg.smoothing.model import bridge, prior
 from trigreg.smoothing.model.rule import Rule
-from trigreg.smoothing.solvers import normal, nufft, penalties
-from trigreg.smoothing.solvers.normal import Posterior
+from trigreg.smoothing.solvers import normal_equations, nufft, penalties
+from trigreg.smoothing.solvers.normal_equations import Posterior
 from trigreg.smoothing.solvers.penalties import Choice, System
-from trigreg.smoothing.solvers.solution import Solution
+from trigreg.smoothing.solvers.solution import Solution, around
 from trigreg_core import Array, DiscrepancyError
 
 MAX_DEGREE = 512  # the work grows as its cube
 # Off a grid, degree N / 2 interpolates wildly. With modes to spare, l^s acts like a spline.
 OVERSAMPLING = 4
-
-CAPPED = (
-    f"The data hold detail above {MAX_DEGREE} cycles a period, the cap on the degree for uneven "
-    "samples, and the curve leaves it out. Check `period`, or bin the samples onto an even grid."
-)
-WILD = (
-    "In a gap between samples the curve strays far outside the range of the data. "
-    "Look at the band before you rely on it there."
-)
+# The first degree, and the filter factor that counts as died out. The paper's filter has long
+# tails, and costs one factorization instead of several.
+AUTOMATIC_START, PAPER_START = (32, 0.03), (128, 1e-3)
+STILL_ALIVE = 0.25  # the filter factor at the top at which a higher degree is clearly wanted
+MORE_SIGNAL, SURELY_MORE = 4.0, 12.0  # log evidence in the residual: to raise the degree; to warn
+ECHO, BETWEEN_ECHOES = 0.95, 0.5  # sizes of the sampling's own spectrum, for samples near a grid
 
 
 class Uneven:
     """Samples at angles `theta`, with weights of mean 1, on a grid of `sites` if that is not 0."""
 
-    def __init__(self, theta: Array, weights: Array | None, distinct: int, sites: int) -> None:
-        self.theta, self.n = theta, theta.size
+    def __init__(
+        self,
+        theta: Array,
+        weights: Array | None,
+        distinct: int,
+        sites: int,
+        gaps: Sequence[tuple[float, float]] = (),
+    ) -> None:
+        self.theta, self.n, self.gaps = theta, theta.size, list(gaps)
         self.weights = np.ones(self.n) if weights is None else weights
         self.sites, self.limit = sites, (sites or distinct) // 2
         reach = 2 * min(OVERSAMPLING * self.limit, MAX_DEGREE)
@@ -38,60 +45,74 @@ class Uneven:
             echo = nufft.analyse(theta, np.full(self.n, 1 / self.n), reach)
         if coarser := _grid_echo(echo, self.limit):
             self.sites, self.limit = coarser, coarser // 2
+        self.max_degree = min(self.limit * (1 if self.sites else OVERSAMPLING), MAX_DEGREE)
 
-    def fit(self, y: Array, rule: Rule) -> Solution:
-        return Solution.of_each(y, lambda row: self._fit_series(row, rule))
+    def fit(self, y: Array, rule: Rule, power: Array | None = None) -> Solution:
+        if power is None:
+            return Solution.of_each(self._fit_series(row, rule, None) for row in y)
+        rule = replace(rule, sigma=1.0)  # in units of its own power
+        return Solution.of_each(self._fit_series(y[i], rule, power[i]) for i in range(len(y)))
 
-    def _fit_series(self, y: Array, rule: Rule) -> Solution:
+    def _fit_series(self, y: Array, rule: Rule, power: Array | None) -> Solution:
         mean = self.weights @ y / self.n
-        system, choice, posterior = self._raise_degree(y - mean, rule)
-        spectrum = posterior.spectrum()[None]
-        remarks = choice.remarks + ([WILD] if _strays(spectrum[0], y - mean) else [])
-        spectrum[0, 0] += mean
-        values = nufft.synthesize(spectrum, self.theta)
-        if self._capped(y - values[0], system, choice, rule):
-            remarks.append(CAPPED)
-
-        doubt = system.solve(choice.untrimmed) if rule.adaptive else posterior
-        profile = doubt.profile(system.colour)
-        if rule.adaptive:
-            profile += self._doubt_in_gaps(system, choice.untrimmed, profile)
-        unit, colour = choice.variance / self.n, system.colour
+        system, choice, posterior = self._raise_degree(y - mean, rule, power)
+        spectrum = posterior.spectrum()
+        variance, profile = self._doubt(system, choice)
+        if self.gaps and rule.lam is None:
+            spectrum, least = bridge.cross(spectrum, self.gaps)
+            profile = np.maximum(
+                around(profile, np.linspace(0, 2 * np.pi, least.size + 1)[:-1]), least
+            )
+        spectrum[0] += mean
+        values = nufft.synthesize(spectrum[None], self.theta)
         return Solution(
             values=values,
-            spectrum=spectrum,
+            spectrum=spectrum[None],
             removed=(choice.penalty / (1 + choice.penalty))[None],
-            variance=np.array([unit * doubt.influence @ normal.mirrored(colour[1:], colour[0])]),
+            variance=np.array([variance]),
             lam=np.array([choice.lam]),
             s=np.array([choice.s]),
             sigma=np.sqrt([choice.variance]),
             dof=np.array([posterior.influence.sum()]),
             used=np.array([self.n]),
-            rho=np.zeros(1),
-            profiles={0: unit * profile},
-            remarks=remarks,
+            profiles={0: profile},
+            capped={0: MAX_DEGREE} if self._capped(y - values[0], system, choice, rule) else {},
+            remarks=choice.remarks,
         )
 
-    def _raise_degree(self, y: Array, rule: Rule) -> tuple[System, Choice, Posterior]:
+    def _doubt(self, system: System, choice: Choice) -> tuple[float, Array]:
+        """The curve's variance: its mean over the samples, and its values on an even grid.
+
+        The harmonics get their mean noise power, since in a gap their errors are tied together
+        and must be scaled alike. The level gets its own.
+        """
+        posterior, colour = system.solve(choice.untrimmed), system.colour
+        kept = np.maximum(normal_equations.paired(posterior.influence), 1e-12)
+        typical, unit = kept @ colour[1:] / kept.sum(), choice.variance / self.n
+        level = max(colour[0] - typical, -typical / 2)
+        variance = unit * (typical * posterior.influence.sum() + level)
+        profile = typical * posterior.profile()
+        return variance, unit * np.maximum(profile + level, profile / 2)
+
+    def _raise_degree(
+        self, y: Array, rule: Rule, power: Array | None
+    ) -> tuple[System, Choice, Posterior]:
         """Double the degree until the filter has died out and the residual holds no signal."""
-        room = 1 if rule.adaptive or self.sites else OVERSAMPLING
-        cap = min(room * self.limit, rule.max_degree, MAX_DEGREE)
-        b = normal.hartley(nufft.analyse(self.theta, self.weights * y / self.n, cap))
+        cap = min(self.max_degree, rule.max_degree, self.limit if rule.adaptive else MAX_DEGREE)
+        b = normal_equations.hartley(nufft.analyse(self.theta, self.weights * y / self.n, cap))
         total = float(self.weights @ y**2) / self.n
-        colour = np.ones(cap + 1) if rule.colour is None else rule.colour(cap)
-        # The paper's filter has long tails, and costs one factorization instead of several.
-        degree, negligible = (32, 0.03) if rule.adaptive else (128, 1e-3)
+        degree, negligible = AUTOMATIC_START if rule.adaptive else PAPER_START
         while True:
             degree = cap if 2 * degree >= cap else degree
             system = System(
-                normal.gram(self.window, degree, degree),
+                normal_equations.gram(self.window, degree, degree),
                 b[cap - degree : cap + degree + 1],
                 total,
                 self.n,
                 np.where(2 * np.arange(1, degree + 1) == self.sites, 1.0, 2.0),
                 self.limit,
                 self.sites,
-                colour[: degree + 1],
+                None if power is None else power[: degree + 1],
             )
             try:
                 choice = self._choose(system, rule, y)
@@ -101,9 +122,10 @@ class Uneven:
                 degree *= 2
                 continue
             posterior = system.solve(choice.penalty)
-            left = b - normal.gram(self.window, cap, degree) @ posterior.coefficients
-            energy = self.n * normal.paired(left**2) / colour[1:]
-            needed = _last_signal(energy / choice.variance, degree, 4)
+            left = b - normal_equations.gram(self.window, cap, degree) @ posterior.coefficients
+            energy = self.n * normal_equations.paired(left**2)
+            energy /= choice.variance if power is None else power[1 : cap + 1]
+            needed = _last_signal(energy, degree, MORE_SIGNAL)
             if degree == cap or (not needed and _kept_at_top(choice) < negligible):
                 return system, choice, posterior
             degree = max(2 * degree, needed * 5 // 4)
@@ -112,38 +134,31 @@ class Uneven:
         if not rule.adaptive:
             return penalties.paper(system, rule)
         rough = None
-        if rule.sigma is None and rule.colour is None and self.n < 3 * system.count.size:
+        if rule.sigma is None and self.n < 3 * system.count.size:
             rough = prior.rough_noise(y[None, np.argsort(self.theta, kind="stable")])
         return penalties.automatic(system, rule, rough)
-
-    def _doubt_in_gaps(self, system: System, penalty: Array, profile: Array) -> Array:
-        """Extra variance in gaps, which may hide overtones that the samples give no sign of."""
-        overtones = np.arange(1.0, penalty.size + 1) ** -4 / penalty[0]
-        overtones[0] = 0
-        wider = system.solve(1 / (1 / penalty + overtones)).profile(system.colour) - profile
-        nearest = self.theta[:: self.n // 4096 + 1] * profile.size / (2 * np.pi)
-        among_samples = wider.take(nearest.astype(int), mode="wrap")
-        return np.maximum(wider - 2 * among_samples.mean(), 0)
 
     def _capped(self, residual: Array, system: System, choice: Choice, rule: Rule) -> bool:
         """Whether the filter, or the residual's periodogram, calls for more than the cap."""
         limit, weighted = min(self.limit, rule.max_degree), self.weights * residual
         if limit <= MAX_DEGREE or weighted @ residual < 1e-10 * system.total * self.n:
             return False
-        if _kept_at_top(choice) > 0.25:
+        if _kept_at_top(choice) > STILL_ALIVE:
             return True
+        if system.power is not None:  # coloured noise may have peaks of its own up there
+            return False
         energy = np.abs(nufft.analyse(self.theta, weighted, limit, eps=1e-2)[1:]) ** 2
-        energy /= (weighted @ weighted) * (1 if rule.colour is None else rule.colour(limit)[1:])
-        # Noise is seldom exactly AR(1), so detail must also stand out from its own surroundings.
+        energy /= weighted @ weighted
+        # Noise is seldom quite white, so detail must also stand out from its own surroundings.
         energy /= max(np.median(energy[MAX_DEGREE :: limit // 4096 + 1]) / np.log(2), 1)
         within_stated_noise = rule.sigma and weighted @ residual < self.n * rule.sigma**2 / 2
-        return not within_stated_noise and _last_signal(energy, MAX_DEGREE, 12) > 0
+        return not within_stated_noise and _last_signal(energy, MAX_DEGREE, SURELY_MORE) > 0
 
 
 def _grid_echo(window: Array, limit: int) -> int:
     """The size of a grid that the samples lie near, or 0."""
     size = np.abs(window[: 2 * limit + 2])
-    echoes = np.flatnonzero((size > 0.95) & (np.minimum.accumulate(size) < 0.5))
+    echoes = np.flatnonzero((size > ECHO) & (np.minimum.accumulate(size) < BETWEEN_ECHOES))
     return int(echoes[0]) if echoes.size and echoes[0] >= 4 else 0
 
 
@@ -162,8 +177,3 @@ def _last_signal(energy: Array, degree: int, evidence: float) -> int:
             high = np.flatnonzero(width * (means - 1 - np.log(means)) > np.log(blocks) + evidence)
             last = max(last, degree + (high[-1] + 1) * width if high.size else 0)
     return int(last)
-
-
-def _strays(spectrum: Array, y: Array) -> bool:
-    curve = np.fft.ifft(spectrum, 8 * spectrum.size, norm="forward").real
-    return bool(max(curve.max() - y.max(), y.min() - curve.min()) > np.ptp(y))

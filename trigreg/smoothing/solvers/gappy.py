@@ -13,6 +13,9 @@ from trigreg_core import Array
 
 MAX_SHARE = 0.1  # of sites that may be empty, or differ in weight from the rest
 MAX_RUN = 32  # empty sites in a row
+MAX_WEIGHT = 2.001  # over the least: a site may have two samples, as when both ends are given
+MAX_ROUNDS = 20
+SETTLED = 1e-3  # of the noise level: the filled values have stopped moving
 
 
 def runs(empty: Array) -> tuple[Array, Array]:
@@ -24,16 +27,20 @@ def runs(empty: Array) -> tuple[Array, Array]:
     return starts, (ends - starts) % empty.size
 
 
-class Holed:
+class Gappy:
     """The curve that fits its own values in the holes is the fit to the other samples alone."""
 
     def __init__(self, grid: Even, empty: Array) -> None:
-        self.grid, self.empty, self.limit = grid, empty, grid.limit
+        self.grid, self.empty = grid, empty
+        self.limit = self.max_degree = grid.limit
 
-    def fit(self, y: Array, rule: Rule) -> Solution:
-        return Solution.of_each(y, lambda row: self._fit_series(row, rule))
+    def fit(self, y: Array, rule: Rule, power: Array | None = None) -> Solution:
+        return Solution.of_each(
+            self._fit_series(row, rule, None if power is None else power[[i]])
+            for i, row in enumerate(y)
+        )
 
-    def _fit_series(self, y: Array, rule: Rule) -> Solution:
+    def _fit_series(self, y: Array, rule: Rule, power: Array | None) -> Solution:
         sites, holes = self.grid.sites, np.flatnonzero(self.empty)
         means, scatter = self.grid.site_means(y[None])
         filled, known = means[0], np.flatnonzero(~self.empty)
@@ -43,15 +50,19 @@ class Holed:
             rule = replace(rule, sigma=rule.sigma * np.sqrt(share))
         if rule.lam is not None:  # J is a mean over the samples, and the full grid has more
             rule = replace(rule, lam=rule.lam * share)
-        n = round(y.size / share)
-        for _ in range(20):
-            solution = self.grid.fit_sites(means, scatter * share, n, rule)
+        n, thinned = round(y.size / share), None if power is None else power * share
+        for _ in range(MAX_ROUNDS):
+            solution = self.grid.fit_sites(means, scatter * share, n, rule, thinned)
+            if thinned is not None:
+                solution.sigma = np.sqrt(np.median(thinned, axis=1))
             removed = np.ones(sites // 2 + 1)
             removed[: solution.removed.size + 1] = np.append(0, solution.removed[0])
             removed += 1e-30 * np.linspace(0, 1, removed.size) ** 4  # decides the fill at lam = 0
             step = self._step(filled, holes, removed / removed.max())
             filled[holes] += step
-            if np.abs(step).max(initial=0) <= np.fmax(1e-3 * solution.sigma[0], 1e-13 * np.ptp(y)):
+            if np.abs(step).max(initial=0) <= np.fmax(
+                SETTLED * solution.sigma[0], 1e-13 * np.ptp(y)
+            ):
                 break
         solution.values = solution.values[:, self.grid.site]
         solution.sigma /= np.sqrt(share)

@@ -12,6 +12,9 @@ from scipy import fft, linalg
 
 from trigreg_core import Array
 
+LEAST_PENALTY = 1e-13
+LEAST_SEEN = 1e-11  # the samples' share in a mode, below which it is round-off
+
 
 def gram(window: Array, rows: int, columns: int) -> Array:
     """Weighted means of cas(j) cas(k) up to those degrees, from those of exp(i l theta)."""
@@ -44,12 +47,11 @@ class Posterior:
     coefficients: Array
     covariance: Array
     influence: Array  # each coefficient's share of the degrees of freedom
-    log_det: float
 
     @classmethod
     def solve(cls, matrix: Array, b: Array, penalty: Array) -> "Posterior":
         # Gaps make G singular to round-off, so no penalty but the mean's may be smaller than that.
-        for least in 1e-13 * 100.0 ** np.arange(7):
+        for least in LEAST_PENALTY * 100.0 ** np.arange(7):
             diagonal = mirrored(np.clip(penalty, least, 1e30), 0)
             factor, failed = linalg.lapack.dpotrf(matrix + np.diag(diagonal), lower=True)
             if not failed:
@@ -60,7 +62,6 @@ class Posterior:
             linalg.cho_solve((factor, True), b, check_finite=False),
             covariance,
             np.einsum("ij,ij->i", covariance, matrix),
-            2 * np.log(factor.diagonal()).sum() - np.log(diagonal[diagonal > 0]).sum(),
         )
 
     def spectrum(self) -> Array:
@@ -71,10 +72,9 @@ class Posterior:
         c[0] /= 2
         return c
 
-    def profile(self, colour: Array) -> Array:
-        """The curve's variance on a fine even grid, for noise power `colour` at l = 0..L."""
-        scale = np.sqrt(mirrored(colour[1:], colour[0]))
-        weights, k = (self.covariance * np.outer(scale, scale)).ravel(), np.arange(scale.size)
+    def profile(self) -> Array:
+        """The curve's variance on a fine even grid."""
+        weights, k = self.covariance.ravel(), np.arange(self.coefficients.size)
         cosines = np.bincount(np.abs(k[:, None] - k).ravel(), weights)
         sines = np.bincount((k[:, None] + k).ravel(), weights)
         c = (cosines - 1j * (sines[k.size - 1 :] - sines[k.size - 1 :: -1])) / 2
@@ -96,7 +96,7 @@ def diagonalize(
     reduced = matrix[np.ix_(rest, rest)] - np.outer(coupling, matrix[middle, rest])
     penalty = mirrored(np.exp(np.clip(log_centre + 2 * log_beta, -22, 200)), 0)[rest]
     seen, vectors = linalg.eigh(reduced, reduced + np.diag(penalty), check_finite=False)
-    visible = seen > 1e-11
+    visible = seen > LEAST_SEEN
     seen, vectors = seen[visible], vectors[:, visible]
     z = (b[rest] - coupling * b[middle]) @ vectors
     log_mode_beta = (np.log(penalty @ vectors**2 / seen) - log_centre) / 2

@@ -1,0 +1,230 @@
+"""The model y = curve + trend + noise, fitted to series that share their samples.
+
+First comes the background, that is trend and noise. Then a stated sigma is held against the
+scatter. Last, the caller's method fits the curve to y less the trend, knowing the noise.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from trigreg.smoothing.model import continuum, scatter
+from trigreg.smoothing.model.rule import Rule
+from trigreg.smoothing.solvers.background import Separation, Separator
+from trigreg.smoothing.solvers.sampling import Sampling
+from trigreg.smoothing.solvers.solution import Solution
+from trigreg.smoothing.solvers.timeline import MIN_SAMPLES, spans_periods
+from trigreg_core import Array, DiscrepancyError
+
+HEADROOM, LEAST_DEGREE = 3, 8  # the paper's strategies' degree: over the signal's, and at least
+REWEIGHINGS = 2
+MOST_WEIGHED = 4096  # samples that the common scatter is estimated from
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What smooth() was told, besides the record."""
+
+    rule: Rule
+    noise: str
+    dated: bool = False
+    max_degree: int = Rule.max_degree  # above it, the calendar says that nothing repeats
+
+
+def estimate(y: Array, sampling: Sampling, settings: Settings, stated: float | None) -> Solution:
+    """`stated` is the noise level that the caller gave for a sample of unit weight."""
+    parts = _separate(y, sampling, settings)
+    if stated is None:
+        solution = _fit_curves(y, sampling, parts, settings.rule)
+        if parts is None and settings.noise == "auto" and not settings.dated:
+            rows = _continua(y, sampling, solution, continuum.FOR_A_WARNING)
+            solution.continuum = {row: solution.dof[row] for row in rows}
+        return solution
+
+    trusting = replace(settings.rule, sigma=stated)
+    if trusting.method == "morozov":
+        return _morozov(y, sampling, parts, trusting)
+    free = _fit_curves(y, sampling, parts, Rule())
+    solution = _fit_curves(y, sampling, parts, trusting)
+    more = scatter.understated(free.sigma / stated, np.maximum(free.used - free.dof, 1))
+    # Fine detail can hide from the free fit that there is noise at all, so this side asks
+    # whether even the fit that trusts sigma leaves far less than that.
+    left = _residual_level(y, sampling, parts, solution) / stated
+    less = scatter.overstated(left, np.maximum(solution.used - solution.dof, 1))
+
+    refits = [(np.arange(len(y)), solution)]
+    for row in np.flatnonzero(more | less):
+        own = _reweighed(y[[row]], sampling, settings) if more[row] else sampling
+        refit = _fit_curves(y[[row]], own, _separate(y[[row]], own, settings), settings.rule)
+        refit.misstated[0] = free.sigma[row] / stated
+        refits.append((np.array([row]), refit))
+    return Solution.merge(refits, len(y))
+
+
+def _separate(y: Array, sampling: Sampling, settings: Settings) -> Separation | None:
+    """Trend and noise; None for a record that is taken as the curve plus white noise."""
+    in_time, in_a_row = spans_periods(sampling.given), spans_periods(sampling.in_a_row)
+    if not (in_time or in_a_row):
+        return _separate_one_period(y, sampling, settings)
+    parts = Separator(sampling, settings.noise, not in_time, True).separate(y, settings.max_degree)
+    if not (in_time and in_a_row):
+        return parts
+    # Long repeats share the trend along x, and each has noise of its own.
+    repeats = Separator(sampling, settings.noise, True, False)
+    own = repeats.separate(y - parts.drift, settings.max_degree)
+    pairs = zip(own.backgrounds, parts.backgrounds, strict=True)
+    backgrounds = [
+        shared._replace(power=noisy.power, freedom=noisy.freedom, coloured=noisy.coloured)
+        for noisy, shared in pairs
+    ]
+    return replace(own, backgrounds=backgrounds, slow=parts.slow, drift=parts.drift)
+
+
+def _separate_one_period(y: Array, sampling: Sampling, settings: Settings) -> Separation | None:
+    """One period cannot tell slow noise from signal, so the caller or the calendar must."""
+    if sampling.n < MIN_SAMPLES or not (settings.noise == "ar1" or settings.dated):
+        return None
+    slow = np.full(len(y), settings.noise == "ar1")
+    if settings.noise == "auto":
+        white = sampling.solver.fit(y, Rule(max_degree=settings.max_degree))
+        slow[_continua(y, sampling, white, continuum.WITH_DATES)] = True
+    if not slow.any():
+        return None
+    parts = Separator(sampling, "ar1", False, False).separate(y, settings.max_degree)
+    backgrounds = [
+        one._replace(coloured=bool(slow[row]), power=one.broad_power)
+        for row, one in enumerate(parts.backgrounds)
+    ]
+    return replace(parts, backgrounds=backgrounds)
+
+
+def _continua(y: Array, sampling: Sampling, white: Solution, proof: continuum.Proof) -> list[int]:
+    """The rows in which a fit that assumes white noise follows what looks like slow noise."""
+    rows = continuum.suspects(white.spectrum, white.sigma**2 / sampling.n, proof)
+    if rows.size:
+        data = Separator(sampling, "auto", False, False).periodogram(y[rows], None)[0]
+        rows = rows[continuum.fades_gently(data, proof)]
+    return rows.tolist()
+
+
+def _fit_curves(y: Array, sampling: Sampling, parts: Separation | None, rule: Rule) -> Solution:
+    """The curves by `rule`. With white noise and no trend, this is the paper's problem as it is."""
+    solver = sampling.solver
+    if parts is None:
+        solution = solver.fit(y, rule)
+    else:
+        solution = _fit_over_background(y, sampling, parts, rule)
+    if sampling.weights is not None:
+        solution.weights = dict.fromkeys(range(len(y)), sampling.weights)
+    return solution
+
+
+def _fit_over_background(y: Array, sampling: Sampling, parts: Separation, rule: Rule) -> Solution:
+    coloured = np.array([one.coloured for one in parts.backgrounds])
+    plain = ~coloured & [one.trend is None for one in parts.backgrounds]
+    power = np.array([one.power for one in parts.backgrounds])
+    if rule.sigma is not None:  # keeps what the trend's errors add
+        power[~coloured] *= rule.sigma**2 / power[~coloured, -1:]
+
+    def fit(rule: Rule, degree: Array) -> Solution:
+        fits = [(np.flatnonzero(plain), sampling.solver.fit(y[plain], rule))] if plain.any() else []
+        for cap in np.unique(degree[~plain]):
+            rows = np.flatnonzero(~plain & (degree == cap))
+            capped = replace(rule, max_degree=int(cap))
+            fits.append(
+                (rows, sampling.solver.fit(y[rows] - parts.slow[rows], capped, power[rows]))
+            )
+        return Solution.merge(fits, len(y))
+
+    degree = np.where(coloured, parts.max_degree, power.shape[1] - 1)
+    if rule.adaptive or rule.lam is not None:
+        solution = fit(rule, degree)
+    else:
+        # The noise's power is only estimated. Hundreds of harmonics that hold nothing else would
+        # let its errors choose lambda, so the paper's strategies see only those near the signal.
+        automatic = fit(Rule(sigma=rule.sigma), degree)
+        solution = fit(
+            rule,
+            np.clip(HEADROOM * _degree_needed(automatic), np.minimum(LEAST_DEGREE, degree), degree),
+        )
+        _allow_for_bias(solution, automatic)
+    solution.backgrounds = dict(enumerate(parts.backgrounds))
+
+    level = _residual_level(y, sampling, parts, solution)
+    solution.sigma = np.where(plain, solution.sigma, level)
+    if rule.sigma is not None:
+        solution.sigma[~coloured] = rule.sigma
+    if coloured.any():
+        residual = (y - parts.drift - solution.values)[coloured]
+        rho = parts.timeline.neighbour_correlation(residual)
+        solution.rhos = dict(zip(np.flatnonzero(coloured).tolist(), rho, strict=True))
+    return solution
+
+
+def _degree_needed(solution: Solution) -> Array:
+    """Above this degree, each curve holds less than its own variance."""
+    onward = np.cumsum(np.abs(solution.spectrum[:, :0:-1]) ** 2 / 2, axis=1)
+    return np.count_nonzero(onward > solution.variance[:, None], axis=1)
+
+
+def _allow_for_bias(solution: Solution, automatic: Solution) -> None:
+    """Widen the band of a curve that lies further from the automatic one than it expects to."""
+    expected = automatic.variance + np.mean((solution.values - automatic.values) ** 2, axis=1)
+    extra = np.maximum(expected - solution.variance, 0)
+    solution.variance = solution.variance + extra
+    solution.profiles = {row: own + extra[row] for row, own in solution.profiles.items()}
+
+
+def _residual_level(
+    y: Array, sampling: Sampling, parts: Separation | None, solution: Solution
+) -> Array:
+    """The noise level that the residuals show, allowing for what the fit has absorbed."""
+    residual, spent = y - solution.values, solution.dof
+    if parts is not None:
+        residual -= parts.drift
+        spent = spent + [one.trend.dof if one.trend else 0 for one in parts.backgrounds]
+    return np.sqrt(residual**2 @ sampling.all_weights / np.maximum(sampling.n - spent, 1))
+
+
+def _morozov(y: Array, sampling: Sampling, parts: Separation | None, rule: Rule) -> Solution:
+    """Over several periods, chance alone can put the scatter between them above sigma.
+
+    No lambda then meets the principle, and it is applied to the harmonics alone.
+    """
+    assert rule.sigma is not None
+    try:
+        return _fit_curves(y, sampling, parts, rule)
+    except DiscrepancyError:
+        if parts is None or len(y) > 1:  # the batch then tries its series one by one
+            raise
+        free = _fit_curves(y, sampling, parts, Rule())
+        if scatter.understated(free.sigma / rule.sigma, np.maximum(free.used - free.dof, 1))[0]:
+            raise
+    power = np.full((1, sampling.solver.max_degree + 1), rule.sigma**2)
+    solution = sampling.solver.fit(y - parts.drift, rule, power)
+    _allow_for_bias(solution, free)
+    return replace(
+        solution, sigma=np.array([rule.sigma]), backgrounds=free.backgrounds, weights=free.weights
+    )
+
+
+def _reweighed(y: Array, sampling: Sampling, settings: Settings) -> Sampling:
+    """The samples of one series, weighted for the scatter that their error bars leave out."""
+    stated, some = sampling.weights, slice(None, None, sampling.n // MOST_WEIGHED + 1)
+    if stated is None:
+        return sampling
+    weights = stated
+    for _ in range(REWEIGHINGS):
+        parts = _separate(y, sampling, settings)
+        trial = _fit_curves(y, sampling, parts, Rule())
+        residual = (y - trial.values - (0 if parts is None else parts.drift))[0, some]
+        doubt = trial.variance_at(sampling.theta[some])[0]
+        pair = scatter.common_scatter(
+            residual, doubt, trial.sigma[0] ** 2, stated[some], weights[some]
+        )
+        if pair is None:
+            break
+        weights = 1 / (pair[0] / stated + pair[1])
+        weights /= weights.mean()
+        sampling = replace(sampling, weights=weights)
+    return sampling

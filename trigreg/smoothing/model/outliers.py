@@ -1,0 +1,87 @@
+"""Wild values: those far from both the curve and the median of their neighbours."""
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, median_filter
+from scipy.special import ndtri
+
+from trigreg_core import Array
+
+WINDOW = 7  # so up to three wild values in a row are found, while both sides of a jump are kept
+FAR = 4.0  # noise levels; more on a long record, where chance goes further
+FEW, FEW_SHARE = 3, 0.03  # so many values, or this share, can be accidents
+GLARING = 6.0  # noise levels, for a value that nobody asked us to look for
+SUMMIT = 0.7  # of the highest beside it: a value this high belongs to the same spike
+SHOULDER, SHOULDER_ERRORS = 0.05, 2.5  # true peaks have them: this share, and standard errors
+NEARBY = 12  # steps on either side, which show how large the noise is at that place
+
+
+def far_from_neighbours(y: Array, theta: Array, weights: Array) -> Array:
+    """A first guess at the wild values, which needs no curve."""
+    order = np.argsort(theta, kind="stable")
+    level = max(_scale(_steps(y[order], weights[order])), _round_off(y))
+    return np.abs(_strays(y, order, weights)) > _threshold(y.size) * level
+
+
+def far_from_both(
+    y: Array, theta: Array, weights: Array, curve: Array, doubt: Array, share_left: float
+) -> Array:
+    """The wild values, given a curve with variance `doubt` that leaves that share of the noise."""
+    residual = (y - curve) * np.sqrt(weights)
+    level = max(_scale(residual - np.median(residual)) / np.sqrt(share_left), _round_off(y))
+    far = np.abs(residual) > _threshold(y.size) * np.sqrt(level**2 + doubt * weights)
+    strays = _strays(y, np.argsort(theta, kind="stable"), weights)
+    return far & (np.abs(strays) > _threshold(y.size) * level)
+
+
+def glaring(y: Array, theta: Array, weights: Array) -> tuple[int, float] | None:
+    """The wildest value and its size in noise levels, if spikes are few and are not true peaks."""
+    order = np.argsort(theta, kind="stable")
+    strays, steps = _strays(y, order, weights)[order], _steps(y[order], weights[order])
+    size, level = np.abs(strays), max(_scale(steps), _round_off(y), 1e-300)
+    top = int(size.argmax())
+    local = max(level, _scale(steps.take(np.arange(top - NEARBY, top + NEARBY), mode="wrap")))
+    if size[top] < GLARING * local * (1 + WINDOW / y.size):
+        return None
+    summit = size > SUMMIT * maximum_filter1d(size, 3, mode="wrap")
+    spikes = summit & (size > max(FAR * level, size[top] / 4))
+    if spikes.sum() > max(FEW, FEW_SHARE * y.size):
+        return None
+    # Shoulders are measured from the next sample but two, as a median would swallow them.
+    y, weights, shoulders = y[order], weights[order], []
+    for place in np.flatnonzero(spikes):
+        for side in (-1, 1):
+            near, far = (place + side) % y.size, (place + 3 * side) % y.size
+            if not (spikes[near] or spikes[far]):
+                rise = (y[near] - y[far]) * np.sqrt(2 / (1 / weights[near] + 1 / weights[far]))
+                shoulders.append(np.sign(strays[place]) * rise)
+    error = level * np.sqrt(2 / max(len(shoulders), 1))
+    if shoulders and np.mean(shoulders) > max(
+        SHOULDER * size[spikes].mean(), SHOULDER_ERRORS * error
+    ):
+        return None
+    return int(order[top]), float(size[top] / local)
+
+
+def _strays(y: Array, order: Array, weights: Array) -> Array:
+    """How far each value is above the running median round the period."""
+    strays, window = np.empty(y.size), min(WINDOW, (y.size // 2) | 1)
+    strays[order] = y[order] - median_filter(y[order], window, mode="wrap")
+    # The median is no surer than a usual sample, however precise this one is.
+    return strays * np.sqrt(np.minimum(weights, np.median(weights)))
+
+
+def _steps(y: Array, weights: Array) -> Array:
+    return np.diff(y) / np.sqrt(1 / weights[1:] + 1 / weights[:-1])
+
+
+def _threshold(n: int) -> float:
+    return max(FAR, np.sqrt(2 * np.log(n)) + 0.7)  # the largest of n normal values, and a margin
+
+
+def _round_off(y: Array) -> float:
+    return 1e-9 * _scale(y - np.median(y))
+
+
+def _scale(values: Array) -> float:
+    # The upper quartile, not the median, which is 0 for coarsely rounded data.
+    return float(np.quantile(np.abs(values), 0.75, method="lower") / ndtri(0.875))

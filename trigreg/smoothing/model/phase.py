@@ -1,0 +1,95 @@
+"""Whether the cycle keeps time with the period that was given.
+
+The record is cut into blocks of a period or more, and each block gives its own amplitude and
+phase to the first few harmonics. A wrong period turns that phase steadily; a drifting one makes
+it wander. The scatter among the blocks is the yardstick, so noise of any colour is allowed for.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, sparse
+from scipy.special import fdtrc
+
+from trigreg_core import Array
+
+HARMONICS = 3
+MAX_BLOCKS = 512
+SEARCH = 0.05  # the period may be off by this share, or by enough to slip one cycle in the record
+FINENESS = 32  # trial slips to a cycle
+FALSE_ALARMS = 2e-3  # for each of the two checks, over a whole batch
+LOST_TO_OFFSET, LOST_TO_WANDER = 0.02, 0.05  # shares of the cycle's energy that are worth a word
+STRETCHES, BLOCKS_A_STRETCH = 8, 3  # for wandering, which is slower than the blocks
+IN_PHASE = 3.0  # wandering changes the phase this many times as much as the amplitude,
+INCOHERENT = 0.4  # unless it has gone so far that this share of the energy is out of step
+
+
+class Blocks(NamedTuple):
+    sums: Array  # of w y exp(-i l theta), by series, harmonic and block
+    weights: Array  # of each block
+    span: float  # of the record, in periods
+
+
+def demodulate(residual: Array, spectrum: Array, times: Array, weights: Array, top: int) -> Blocks:
+    """From the residual and the curve apart, so that no harmonic leaks into another."""
+    span = np.ptp(times) * times.size / (times.size - 1)
+    count = int(np.clip(span + 0.1, 2, MAX_BLOCKS))
+    block = ((times - times.min()) * (count / span) + 1e-9).astype(int)
+    total, wave = np.bincount(block, weights, count), np.exp(-2j * np.pi * (times % 1))
+    curve = np.pad(spectrum[:, : HARMONICS + 1], ((0, 0), (0, HARMONICS)))
+    sums, factor = [], weights + 0j
+    for harmonic in range(1, min(HARMONICS, top) + 1):
+        factor = factor * wave
+        gather = sparse.csr_array((factor, block, np.arange(times.size + 1)), (times.size, count))
+        sums.append(residual @ gather + np.outer(curve[:, harmonic] / 2, total))
+    return Blocks(np.stack(sums, axis=1), total, span)
+
+
+def better_period(blocks: Blocks, series: int) -> Array:
+    """For each series, the factor by which the period should change; NaN if it is right."""
+    sums, weights, span = blocks
+    rows, count, filled = np.arange(len(sums)), weights.size, weights > 0
+    reach = min(max(SEARCH * span, 1), count / 4)
+    steps = np.arange(-int(reach * FINENESS), int(reach * FINENESS) + 1)
+    turned = np.abs(fft.fft(sums, count * FINENESS)) ** 2 / weights.sum()
+    harmonics = np.arange(sums.shape[1])[:, None]
+    energy = turned[:, harmonics, (harmonics + 1) * steps % turned.shape[2]]
+    total = energy.sum(axis=1)
+    best = np.clip(total.argmax(axis=1), 1, steps.size - 2)
+    lead = energy[rows, :, best].argmax(axis=1)
+    there, here = energy[rows, lead, best], turned[rows, lead, 0]
+
+    freedom = max(2 * filled.sum() - 3, 1)
+    scatter = (np.abs(sums[rows, lead][:, filled]) ** 2 / weights[filled]).sum(axis=1) - there
+    chance = fdtrc(1, freedom, np.maximum(there - here, 0) * freedom / np.maximum(scatter, 1e-300))
+    # A clear cycle has one peak to slide along; with none, every trial is a fresh chance.
+    trials = np.where(here > there / 2, 1, 2 * reach * HARMONICS**2)
+    left, middle, right = (total[rows, best + step] for step in (-1, 0, 1))
+    lost = middle - total[:, steps.size // 2] > LOST_TO_OFFSET * middle
+    nudge = np.clip((left - right) / np.minimum(2 * (left - 2 * middle + right), -1e-300), -1, 1)
+    factor = 1 / (1 + (steps[best] + nudge) / FINENESS / span)
+    return np.where(lost & (chance * trials * series < FALSE_ALARMS), factor, np.nan)
+
+
+def wanders(blocks: Blocks, series: int) -> Array:
+    """For each series, whether the phase of its largest harmonic wanders."""
+    weights, sums = blocks.weights[blocks.weights > 0], blocks.sums[..., blocks.weights > 0]
+    stretches = min(STRETCHES, weights.size // BLOCKS_A_STRETCH)
+    if stretches < 3:
+        return np.zeros(len(sums), dtype=bool)
+    starts = np.arange(stretches) * weights.size // stretches
+    coarse, mass = np.add.reduceat(sums, starts, axis=2), np.add.reduceat(weights, starts)
+    rows, lead = np.arange(len(sums)), (np.abs(coarse) ** 2 / mass).sum(axis=2).argmax(axis=1)
+    sums, coarse = sums[rows, lead], coarse[rows, lead]
+    noise = np.mean(np.abs(np.diff(sums / weights)) ** 2 / (1 / weights[1:] + 1 / weights[:-1]), 1)
+
+    whole = coarse.sum(axis=1, keepdims=True)
+    departure = (coarse - mass * whole / mass.sum()) * np.exp(-1j * np.angle(whole)) / np.sqrt(mass)
+    in_phase, in_size = (departure.imag**2).sum(axis=1), (departure.real**2).sum(axis=1)
+    energy, expected = (np.abs(coarse) ** 2 / mass).sum(axis=1), (stretches - 1) * noise / 2
+    chance = fdtrc(stretches - 1, weights.size, in_phase / np.maximum(expected, 1e-300))
+    return (
+        (chance * series * HARMONICS < FALSE_ALARMS)
+        & (in_phase - expected > LOST_TO_WANDER * energy)
+        & ((in_phase > IN_PHASE * in_size) | (in_phase + in_size > INCOHERENT * energy))
+    )

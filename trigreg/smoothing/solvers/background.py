@@ -1,0 +1,131 @@
+"""Trend and noise, estimated in turn with the curve until the three agree."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trigreg.smoothing.model import noise
+from trigreg.smoothing.model.rule import Rule
+from trigreg.smoothing.solvers.sampling import Sampling
+from trigreg.smoothing.solvers.slow_modes import SAMPLES_A_HARMONIC, SlowModes
+from trigreg.smoothing.solvers.solution import Background, Solution
+from trigreg.smoothing.solvers.timeline import Timeline
+from trigreg.smoothing.solvers.uneven import STILL_ALIVE
+from trigreg_core import Array
+
+MAX_ROUNDS = 6
+SETTLED = 0.25  # the change in log(noise power) at which the rounds stop
+LEAST_CAP = 8  # the first cap on the degree for steady sampling, however coarse
+ROUND_OFF = 1e-10  # of the curve's energy: what is left below that is no noise, however smooth
+
+
+@dataclass(frozen=True)
+class Separation:
+    """Rows of y taken apart. The arrays have a row for each series."""
+
+    backgrounds: list[Background]
+    slow: Array  # trend plus slow noise at the samples, which the curve is fitted without
+    drift: Array  # the trend alone
+    max_degree: Array  # above it, a curve could not be told from slow noise
+    timeline: Timeline
+
+
+class Separator:
+    """What series with the same samples share. `assume` is smooth()'s argument `noise`."""
+
+    def __init__(
+        self, sampling: Sampling, assume: str, along_repeats: bool, with_trend: bool
+    ) -> None:
+        self.solver, self.assume, self.along_repeats = sampling.solver, assume, along_repeats
+        self.timeline = Timeline(sampling.times(along_repeats), sampling.weights, sampling.rounding)
+        self.slow = SlowModes(self.timeline, self.solver.limit, with_trend)
+
+    def separate(self, y: Array, max_degree: int) -> Separation:
+        """The curve here is a trial one, by the automatic method, which does not collapse."""
+        y = y - y.mean(axis=1, keepdims=True)
+        max_degree = min(max_degree, self.solver.max_degree)
+        cap = np.full(len(y), min(max(self.timeline.nyquist or max_degree, LEAST_CAP), max_degree))
+        ceiling = min(max_degree, self.timeline.n // SAMPLES_A_HARMONIC)
+        found, slow = self.explain(y, None, max_degree)
+        rows = np.arange(len(y))
+        for _ in range(MAX_ROUNDS):
+            before = [found[row] for row in rows]
+            trial = self._trial(y[rows] - slow[rows], before, cap[rows])
+            after, slow[rows] = self.explain(y[rows], trial, max_degree)
+            # Signal that runs up to the Nyquist frequency goes on beyond it.
+            cramped = np.array(
+                [_alive_at(trial.removed[i], cap[row]) for i, row in enumerate(rows)]
+            )
+            cramped &= cap[rows] < ceiling
+            cap[rows[cramped]] = np.minimum(2 * cap[rows[cramped]], ceiling)
+            for row, background in zip(rows, after, strict=True):
+                found[row] = background
+            rows = rows[cramped | [_moved(a, b) for a, b in zip(before, after, strict=True)]]
+            if rows.size == 0:
+                break
+        return Separation(found, slow, self._drift(found), cap, self.timeline)
+
+    def explain(
+        self, y: Array, curve: Solution | None, max_degree: int
+    ) -> tuple[list[Background], Array]:
+        """Backgrounds and slow parts, given a curve; its low harmonics are fitted anew."""
+        data, modes = self.periodogram(y, curve)
+        asked = self.timeline.harmonics(max_degree)
+        verdict = noise.weigh(data, asked, self.assume, self.along_repeats)
+        found = []
+        for row in range(len(y)):
+            slow, trend, leak = self.slow.slow_part(modes, verdict, row, self.along_repeats)
+            leak = np.concatenate([[0], leak, np.zeros(max_degree)])[: asked.size]
+            power, broad = verdict.power[row] + leak, verdict.broad_power[row] + leak
+            coloured = bool(verdict.coloured[row])
+            if coloured:
+                power = np.maximum(power, self.timeline.leak(data, verdict.lines[row], max_degree))
+            found.append(
+                Background(
+                    trend,
+                    power,
+                    broad,
+                    verdict.freedom[row],
+                    coloured,
+                    self.slow.knots,
+                    slow,
+                    self.along_repeats,
+                )
+            )
+        return found, self.slow.at_samples(np.array([one.slow for one in found]))
+
+    def periodogram(self, y: Array, curve: Solution | None) -> tuple[noise.Periodogram, Array]:
+        """Of what the curve and the low harmonics leave over; and the slow modes."""
+        modes, energy, residual = self.slow.split(y if curve is None else y - curve.values)
+        kept = np.ones((len(y), self.slow.harmonics))
+        if curve is not None:
+            energy = curve.values.var(axis=1)
+            kept = np.hstack([kept, 1 - curve.removed[:, self.slow.harmonics :]])
+        floor = ROUND_OFF * (energy + ROUND_OFF * y.var(axis=1)) + 1e-250
+        return self.timeline.periodogram(residual, modes, kept, floor), modes
+
+    def _trial(self, y: Array, backgrounds: list[Background], cap: Array) -> Solution:
+        """Narrow peaks are not yet counted as noise, since they may be leaks of the curve's own."""
+        power, parts = np.array([one.broad_power for one in backgrounds]), []
+        for degree in np.unique(cap):
+            rows = np.flatnonzero(cap == degree)
+            rule = Rule(max_degree=int(degree))
+            parts.append((rows, self.solver.fit(y[rows], rule, power[rows])))
+        return Solution.merge(parts, len(y))
+
+    def _drift(self, backgrounds: list[Background]) -> Array:
+        drift = np.zeros((len(backgrounds), self.timeline.n))
+        for row, background in enumerate(backgrounds):
+            if background.trend is not None:
+                drift[row] = background.trend.at_samples(self.timeline.times)
+        return drift
+
+
+def _alive_at(removed: Array, cap: int) -> bool:
+    top = removed[3 * cap // 4 : cap]
+    return bool(top.size and 1 - top.mean() > STILL_ALIVE)
+
+
+def _moved(before: Background, after: Background) -> bool:
+    change = np.abs(np.log(after.broad_power[1:] / before.broad_power[1:]))
+    return bool(change.max() > SETTLED or (before.trend is None) != (after.trend is None))
