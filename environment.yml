@@ -12,11 +12,12 @@ dependencies:
   - nbformat>=5.10
   - nbval>=0.11
   - numpy>=2.0
-  - openpyxl>=3.1
   - pandas>=2.2
   - papermill>=2.6
   - pillow>=10
+  - python-calamine>=0.4
   - scipy>=1.14
+  - threadpoolctl>=3.5
   - pip
   - pip:
       - finufft>=2.3
