@@ -5,11 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from trigreg.smoothing.inputs import units
 from trigreg_core import Array
 
 
 def numbers(name: str, value: Any, finite: bool = True) -> Array:
     """Floats, with NaN for whatever is masked or missing; may be the caller's own array."""
+    if _holds_masks_or_units(value):
+        unit = units.unit_of(value)
+        value = [in_unit(name, part, f"{name}[0]", unit, finite) for part in value]
+    value = units.bare(value)
+    if units.comes_from(value, "astropy") and hasattr(value, "unmasked"):
+        value = np.ma.array(np.asarray(value.unmasked), mask=value.mask)
     if np.ma.isMaskedArray(value):
         missing = np.ma.getmaskarray(value)
         return np.where(missing, np.nan, numbers(name, value.filled(0), finite))
@@ -26,6 +33,24 @@ def numbers(name: str, value: Any, finite: bool = True) -> Array:
     if finite:
         refuse_infinity(name, array)
     return array
+
+
+def in_unit(name: str, value: Any, other: str, unit: Any, finite: bool = True) -> Array:
+    """`numbers`, in the `unit` that `other` has. Plain numbers are taken to be in it already."""
+    factor = units.factor(name, units.unit_of(value), other, unit)
+    array = numbers(name, value, finite)
+    return array if factor == 1 else array * factor
+
+
+def _holds_masks_or_units(value: Any) -> bool:
+    """Whether this is a list of parts that NumPy would strip as it stacks them."""
+    if not isinstance(value, list | tuple):
+        return False
+    kinds = {type(part): part for part in value}
+    return any(
+        np.ma.isMaskedArray(part) or hasattr(part, "unmasked") or units.unit_of(part) is not None
+        for part in kinds.values()
+    )
 
 
 def refuse_infinity(name: str, array: Array) -> None:
@@ -52,9 +77,8 @@ def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:
     return value
 
 
-def standard_errors(sigma: Any, shape: tuple[int, ...], axis: int, y: Array) -> Array:
+def standard_errors(sigma: Array, shape: tuple[int, ...], axis: int, y: Array) -> Array:
     """One row, or a row for each series in y; one column, or a column for each sample."""
-    sigma = numbers("sigma", sigma)
     if sigma.ndim == 0:
         return np.full((1, 1), positive("sigma", sigma))
     if sigma.shape == (shape[axis],):

@@ -1,49 +1,45 @@
-"""Dates and durations, turned into days. The only part of smooth() that needs pandas."""
+"""Dates and durations of any library, as one pandas index that can hold any year."""
 
+import contextlib
 import datetime
-import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from trigreg.smoothing.inputs import arrays, stamps, units
 from trigreg_core import Array
 
-DAY = pd.Timedelta(days=1)
-_DAYS_IN = {
-    "year yr y a": 365.25,
-    "month": 365.25 / 12,
-    "week w": 7,
-    "day d": 1,
-    "hour hr h": 1 / 24,
-    "minute min": 1 / 1440,
-    "second sec s": 1 / 86400,
-    "millisecond ms": 1e-3 / 86400,
-}
-_UNITS = {name: days for names, days in _DAYS_IN.items() for name in names.split()}
-_UNITS |= {name + "s": days for name, days in _UNITS.items() if len(name) > 1}
+UNIX_EPOCH_JD = 2440587.5
+MICROSECONDS = 86400e6  # in a day
 
 
 def as_index(x: Any) -> pd.Index:
     """A flat DatetimeIndex or TimedeltaIndex."""
-    if not isinstance(x, pd.Index | pd.Series):
-        x = x.filled(x.dtype.type("NaT")) if np.ma.isMaskedArray(x) else x
-        x = np.asarray(x).ravel()
-    index = pd.Index(x)
+    if hasattr(x, "jd1"):
+        return _from_astropy(x)
+    index = _flat(x)
+    if isinstance(index.dtype, pd.ArrowDtype):
+        index = pd.Index(index.array.__arrow_array__().to_pandas())
     if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp()
+        try:
+            return index.to_timestamp()
+        except pd.errors.OutOfBoundsDatetime:  # pandas 2, beyond the years 1678 to 2261
+            return pd.DatetimeIndex(index.asfreq("s", how="start").asi8.view("M8[s]"))
     if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
         return index
-    present = index.dropna()
-    if len(present) and isinstance(present[0], datetime.timedelta | np.timedelta64):
-        return pd.to_timedelta(index)
-    if len(present) and pd.api.types.is_number(present[0]):
-        raise ValueError(f"x must be dates or durations, like the data, got {present[0]!r}")
+    first = next(iter(index.dropna()), None)
+    if isinstance(first, datetime.time):
+        return pd.to_timedelta(index.map(datetime.time.isoformat, na_action="ignore"))
+    if isinstance(first, datetime.timedelta | np.timedelta64):
+        return pd.TimedeltaIndex(np.array([_in_microseconds(value) for value in index]))
+    if pd.api.types.is_number(first):
+        values = arrays.numbers("x", index)
+        if spelling := stamps.spelling(values):
+            return pd.DatetimeIndex(stamps.strictly_to_dates(values, spelling))
+        raise ValueError(f"x must be dates or durations, like the data, got {first!r}")
     try:
-        zoned = {pd.Timestamp(value).tzinfo is not None for value in present}
-        if len(zoned) > 1:
-            raise ValueError("some have a time zone and some have none")
-        return pd.to_datetime(index, utc=any(zoned), format="ISO8601")
+        return _from_objects(index)
     except (ValueError, TypeError) as error:
         raise ValueError(
             "x must be numbers, dates, or text like '2020-03-04 12:00'; convert it with "
@@ -51,34 +47,47 @@ def as_index(x: Any) -> pd.Index:
         ) from None
 
 
-def days_since(origin: Any, x: Any) -> Array:
-    """Elapsed days; a change to or from summer time is no jump."""
-    index = as_index(x)
-    if isinstance(index, pd.TimedeltaIndex) != isinstance(origin, pd.Timedelta):
-        raise ValueError("x must be of the data's kind: dates for dates, durations for durations")
-    if isinstance(index, pd.DatetimeIndex) and (index.tz is None) != (origin.tz is None):
-        had = "no time zone" if origin.tz is None else f"a time zone ({origin.tz})"
-        raise ValueError(f"the data had {had}, so x must too; use tz_localize")
-    return np.asarray((index - origin) / DAY, dtype=float).reshape(np.shape(x))
+def microseconds(days: Array) -> Array:
+    """Days as timedelta64, with NaT for NaN."""
+    return np.rint(np.asarray(days, dtype=float) * MICROSECONDS).astype("m8[us]")
 
 
-def period_in_days(period: Any) -> float:
-    """From a timedelta, or text such as 'day', 'year' or '12.42h'."""
-    if isinstance(period, np.timedelta64) and np.datetime_data(period.dtype)[0] in "YM":
-        return float(period / np.timedelta64(1, "M")) * _UNITS["month"]
-    if isinstance(period, datetime.timedelta | np.timedelta64):
-        return float(pd.Timedelta(period) / DAY)
-    match = re.fullmatch(r"(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)? *([a-z]+)", str(period).strip().lower())
-    if match and match[2] in _UNITS:
-        return float(match[1] or 1) * _UNITS[match[2]]
-    raise ValueError(
-        "x holds dates or times, so period needs a unit: 'day', 'week', 'year', '12.42h', "
-        f"'90min' or a timedelta, got {period!r}"
-    )
+def _flat(x: Any) -> pd.Index:
+    if units.comes_from(x, "xarray"):
+        x = x.to_index() if x.ndim == 1 else x.values
+    elif hasattr(x, "to_pandas"):  # Arrow and polars, whose time zone NumPy would drop
+        with contextlib.suppress(ImportError):
+            x = x.to_pandas()
+    if isinstance(x, pd.Index | pd.Series | pd.api.extensions.ExtensionArray):
+        return pd.Index(x)
+    if np.ma.isMaskedArray(x):
+        x = x.filled(x.dtype.type("NaT")) if x.dtype.kind in "Mm" else x.ravel().tolist()
+    return pd.Index(np.asarray(x).ravel())
 
 
-def customary_span(first: Any, last: Any) -> str | None:
-    """The name of the calendar period that runs exactly from first to last, if any."""
-    if isinstance(first, pd.Timestamp) and first + pd.DateOffset(years=1) == last:
-        return "'year'"
-    return {DAY: "'day'", 7 * DAY: "'week'"}.get(last - first)
+def _in_microseconds(duration: Any) -> np.timedelta64:
+    return np.timedelta64("NaT" if pd.isna(duration) else duration, "us")
+
+
+def _from_objects(index: pd.Index) -> pd.DatetimeIndex:
+    """From datetimes or ISO text. Mixed offsets keep their instants, on the first one's clock."""
+    each = [pd.Timestamp(value) for value in index]
+    zones = [stamp.tzinfo for stamp in each if stamp is not pd.NaT]
+    if len({zone is None for zone in zones}) > 1:
+        raise ValueError("some have a time zone and some have none")
+    zone = zones[0] if zones else None
+    try:  # unlike Timestamp, this refuses text such as 03/04/2020
+        naive = pd.to_datetime(index, utc=True, format="ISO8601").tz_localize(None)
+    except pd.errors.OutOfBoundsDatetime:
+        naive = pd.DatetimeIndex(np.array([stamp.asm8.astype("M8[us]") for stamp in each]))
+    return naive if zone is None else naive.tz_localize("UTC").tz_convert(zone)
+
+
+def _from_astropy(time: Any) -> pd.Index:
+    """A Time reads as the clock of its own scale does."""
+    whole, part = (arrays.numbers("x", half, finite=False).ravel() for half in (time.jd1, time.jd2))
+    whole = np.where(np.ravel(time.mask), np.nan, whole)
+    if not hasattr(time, "iso"):  # a TimeDelta
+        return pd.TimedeltaIndex(microseconds(whole) + microseconds(part))
+    since = microseconds(whole - UNIX_EPOCH_JD) + microseconds(part)
+    return pd.DatetimeIndex(np.datetime64(0, "us") + since)

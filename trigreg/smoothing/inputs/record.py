@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from trigreg.smoothing.errors import MIN_PHASES
-from trigreg.smoothing.inputs import arrays, whole_period
-from trigreg.smoothing.inputs.axis import Axis, is_duration, locate
+from trigreg.smoothing.inputs import arrays, labelled, units
+from trigreg.smoothing.inputs.axis import Axis
+from trigreg.smoothing.inputs.placing import locate
 from trigreg_core import Array
 
 
@@ -27,15 +28,9 @@ class Record:
     axis: int  # of the caller's y, along which x runs; not negative
 
 
-def read_record(y: Any, x: Any, period: Any, sigma: Any, axis: int) -> Record:
+def read_record(y: Any, x: Any, period: Any, sigma: Any, axis: int | None) -> Record:
     """Check and convert the arguments of the same names of smooth()."""
-    index_type = str(getattr(getattr(y, "index", None), "dtype", ""))
-    if x is None and index_type.startswith(("datetime", "timedelta", "period")):
-        if is_duration(period):
-            x = y.index
-        else:
-            whole_period.check_index(y.index)
-
+    x, axis = labelled.lend(y, x, period, axis)
     data = arrays.numbers("y", y, finite=False)
     if data.ndim and not (isinstance(axis, int | np.integer) and -data.ndim <= axis < data.ndim):
         raise ValueError(f"axis must be from {-data.ndim} to {data.ndim - 1}, got {axis!r}")
@@ -53,7 +48,10 @@ def read_record(y: Any, x: Any, period: Any, sigma: Any, axis: int) -> Record:
         arrays.refuse_infinity("y", data)
         arrays.refuse_extreme(np.fmin.reduce(rows, axis=1), np.fmax.reduce(rows, axis=1))
     scale, turns, rounding = locate(x, period, n)
-    errors = None if sigma is None else arrays.standard_errors(sigma, data.shape, axis, rows)
+    errors = None
+    if sigma is not None:
+        errors = arrays.in_unit("sigma", sigma, "y", units.unit_of(y))
+        errors = arrays.standard_errors(errors, data.shape, axis, rows)
 
     usable = rows
     if turns is not None:

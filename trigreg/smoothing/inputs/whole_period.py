@@ -1,7 +1,5 @@
 """Warnings for the slips that would give a wrong curve when `period` is left out."""
 
-from typing import Any
-
 import numpy as np
 from scipy.special import stdtrit
 
@@ -28,16 +26,6 @@ def warn_of_both_ends(period: str) -> None:
         f"one period of n steps, which is one step longer. If the ends are the same point, give "
         f"period={period}."
     )
-
-
-def check_index(index: Any) -> None:
-    """A Series' date index is not used as x, which matters if it has gaps."""
-    steps = np.diff(index.asi8)
-    if steps.size and steps.max() > 1.5 * steps.min() > 0:
-        warn(
-            "y has an unevenly spaced date index, but its values were taken as evenly spaced. "
-            "Give x=y.index, and a period such as period='year'."
-        )
 
 
 def check_seam(y: Array, turns: Array | None, complete: Array) -> None:
