@@ -29,7 +29,7 @@ def smooth(
     noise: str = "auto",
     robust: bool = False,
     wrap: float | None = None,
-    axis: int = -1,
+    axis: int | None = None,
 ) -> Fit:
     """Fit a smooth periodic curve to noisy samples.
 
