@@ -44,7 +44,8 @@ def test_the_wheel_runs_its_own_notebooks_and_data_from_any_folder(root, tmp_pat
     subprocess.run(build, cwd=root, check=True, capture_output=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
-        assert sum(name.endswith(".ipynb") for name in wheel.namelist()) == 16
+        packed = {name.rpartition("/")[2] for name in wheel.namelist() if name.endswith(".ipynb")}
+        assert packed == {path.name for path in root.glob("notebooks/*.ipynb")}
     script = """
 import trigreg_core, trigreg.cli, trigreg.resources as r
 assert "site" in r.data("elnino.csv").parts

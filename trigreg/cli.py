@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from trigreg import remedies
 from trigreg.commands import reproduce, smooth
 
 COMMANDS = {"smooth": smooth, "reproduce": reproduce}
@@ -30,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
     except ValueError as error:
-        message = str(error)
+        message = remedies.reword(str(error), args.wording)
     print(f"trigreg: error: {message}", file=sys.stderr)
     return 1
 
@@ -54,6 +55,7 @@ def _parser() -> argparse.ArgumentParser:
             epilog=command.EXAMPLES,
             formatter_class=raw,
         )
-        own.set_defaults(run=command.run)
         command.add_arguments(own)
+        flags = {a.dest: a.option_strings[-1] for a in own._actions if a.option_strings}
+        own.set_defaults(run=command.run, wording=remedies.as_flags(flags))
     return parser

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import calendar
 import warnings
 from contextlib import ExitStack
 from pathlib import Path
@@ -12,7 +13,7 @@ import pandas as pd
 
 from trigreg import files
 from trigreg.reading.cells import clock_text
-from trigreg.reading.selection import Samples
+from trigreg.reading.samples import Samples
 from trigreg.smoothing.api import smooth
 
 if TYPE_CHECKING:
@@ -36,7 +37,9 @@ class Job:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             self.fit = smooth(samples.y, samples.x, sigma=samples.sigma, **options)
-        self.warnings = list(dict.fromkeys(str(warning.message) for warning in caught))
+        self.warnings = list(
+            dict.fromkeys(samples.warnings + [str(warning.message) for warning in caught])
+        )
 
     def summary(self) -> str:
         samples, fit = self.samples, self.fit
@@ -68,6 +71,8 @@ class Job:
         if derivative:
             columns["derivative"] = self.fit.derivative(grid)
         table = pd.DataFrame(columns)
+        if isinstance(table.x.dtype, pd.DatetimeTZDtype):
+            table["x"] = table.x.dt.tz_convert("UTC")
         if table.x.dtype.kind == "m":
             table["x"] = table.x.map(clock_text, na_action="ignore")
         return table
@@ -77,15 +82,29 @@ class Job:
         from trigreg import plots
 
         view = self.fit.folded(0, self.samples.x_name)
-        slope = self.fit.derivative(self.fit.grid(view.grid.size - 1))
+        # The picture begins at midnight or in January, and the grid at the first sample.
+        points = view.grid.size - 1
+        first = view.x[np.nanargmin(view.turns)] - view.grid[0]
+        length = view.grid[-1] - view.grid[0]
+        places = view.grid[0] + (first + length * np.arange(points) / points) % length
+        slope, order = self.fit.derivative(self.fit.grid(points)), np.argsort(places)
         per = "per day" if isinstance(self.samples.x, pd.Index) else "per unit of x"
-        return [
-            plots.fit_panel(
-                self.fit, 0, self.samples.x_name, self.samples.y_name, "Data and curve"
-            ),
-            plots.Panel("Slope of the curve", view.label, per).line(view.grid[:-1], slope),
-            *plots.residual_panels(self.fit, self.samples.x_name),
-        ]
+        curve = self._curve("Data and curve")
+        slopes = plots.Panel("Slope of the curve", view.label, per, xticks=curve.xticks)
+        residuals = plots.residual_panels(self.fit, self.samples.x_name)
+        residuals[0].xticks = curve.xticks
+        return [curve, slopes.line(places[order], slope[order]), *residuals]
+
+    def _curve(self, title: str = "") -> Panel:
+        from trigreg import plots
+
+        panel = plots.fit_panel(self.fit, 0, self.samples.x_name, self.samples.y_name, title)
+        if self.samples.months and self.fit.period == 12:
+            first = int(np.nanmin(self.samples.x))
+            panel.xticks = {
+                m: calendar.month_abbr[(m - 1) % 12 + 1] for m in range(first, first + 12)
+            }
+        return panel
 
     def save(
         self,
@@ -99,10 +118,9 @@ class Job:
             if plot is not None:
                 from trigreg import plots
 
-                panel = plots.fit_panel(self.fit, 0, self.samples.x_name, self.samples.y_name)
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", "Glyph .* missing from font")
-                    plots.Board([panel], height=4.2).save(
+                    plots.Board([self._curve()], height=4.2).save(
                         stack.enter_context(files.replacing(plot))
                     )
             if isinstance(csv, str | Path):

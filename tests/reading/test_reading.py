@@ -152,21 +152,21 @@ def test_zones_clock_times_and_split_stamps():
 def test_ambiguity_names_the_flag_that_settles_it():
     days = ("03/04/2020", "04/04/2020", "05/04/2020")
     with pytest.raises(
-        ValueError, match="line 2.*03/04/2020.*--date-order dmy or --date-order mdy"
+        ValueError, match="line 2.*03/04/2020.*date_order='dmy' or date_order='mdy'"
     ):
         column(*days)
     assert [column(*days, date_order=order)[0].month for order in ("dmy", "mdy")] == [4, 3]
     for cells in (("1,234", "2,500"), ("1.234", "2.500")):
-        with pytest.raises(ValueError, match="line 2.*ambiguous.*--decimal"):
+        with pytest.raises(ValueError, match="line 2.*ambiguous.*decimal=','"):
             column(*cells)
     assert [column("1,234", "2,500", decimal=mark)[0] for mark in ",."] == [1.234, 1234]
     assert read("a;b\n0,5;1,234\n1,5;2,500\n")["b"][0] == 1.234
-    with pytest.raises(ValueError, match="one number or two columns.*--decimal"):
+    with pytest.raises(ValueError, match="one number or two columns.*decimal=','"):
         read("1,5\n7,25\n2,5\n")
     assert list(read("v\n1,5\n7,25\n2,5\n")["v"]) == [1.5, 7.25, 2.5]
     assert read("1,5\n2,25\n3,5\n").columns == ["column 1", "column 2"]
     gap = "v\n1\n2\n\n3\n4\n"
-    with pytest.raises(ValueError, match="line 4 is empty.*--empty-rows"):
+    with pytest.raises(ValueError, match="line 4 is empty.*empty_rows="):
         read(gap)
     assert [len(read(gap, empty_rows=fate)) for fate in ("missing", "skip")] == [5, 4]
 
@@ -187,7 +187,10 @@ def test_ambiguity_names_the_flag_that_settles_it():
         (text().replace("0.5", "0,5"), "line 4 has 3 cells"),
         (text().replace("0.5", "0,5,6,7,8"), "line 4 has 6 cells"),
         (text(" ").replace(" 0.5", ""), "line 4 has 1 cells"),
-        (text() + "Total,99\n", "line 8, column 'angle': 'Total'"),
+        (text().replace("\n3,", "\nTotal,99\n3,"), "line 4, column 'angle': 'Total'"),
+        (text().replace("3.75", "broken"), "line 7, column 'value': 'broken'"),
+        (text().replace("7.5,", "7.5x,"), "line 7, column 'angle': '7.5x'"),
+        (text().replace("0.5", "0.5k"), "line 4, .*'0.5k'"),
         (text().replace("0.5", '"0.5'), "line 4 has a quotation mark"),
         ('t,v,n\n0,1,"a\n1,2,b\n2,3,c"\n3,4,d\n4,5,e\n', "line 2 has a quotation mark"),
         ('t,v,n\n0,1,"two\nlines"\n1,2,a\n2,x,b\n3,4,c\n4,5,c\n', "line 5, .*'x'"),
@@ -196,12 +199,12 @@ def test_ambiguity_names_the_flag_that_settles_it():
         ("d,v\n13/01/2020,1\n14/01/2020,2\n01/15/2020,3\n", "line 4, .*'01/15/2020'"),
         ("d,v\n2020-01-01 00:00Z,1\n2020-01-01 01:00,2\n", "line 3, .*time zone"),
         ("t,v\n0,\n1,\n2,\n", "'v' has no values"),
-        ("a,b,c\n1,5,3\n2,4,9\n0,1,1\n", "--x and --y; the columns are 'a', 'b', 'c'"),
+        ("a,b,c\n1,5,3\n2,4,9\n0,1,1\n", "`x` and `y`; the columns are 'a', 'b', 'c'"),
         ("", "empty"),
         ("a,b\n", "no column of numbers"),
         (b"\x89PNG\x00\x00\x01\x02" * 9, "binary|decode"),
         (b"PK\x03\x04 and so on", "not an .xlsx"),
-        (b"\xd0\xcf\x11\xe0", "old .xls"),
+        (b"\xd0\xcf\x11\xe0", "damaged or has a password"),
     ],
 )
 def test_faults_are_reported_with_line_and_content(content, message):
@@ -215,8 +218,8 @@ def test_skipped_lines_are_noted():
 
 
 def test_a_header_that_could_be_a_damaged_row_is_noted():
-    assert "took line 1 'oops 5' as the header" in read("oops,5\n1,2\n2,4.5\n3,1\n").notes
-    assert "took line 2 'oops' as the header" in read("v\noops\n1\n2\n3\n").notes
+    assert "took line 1 'oops 5' as the header" in read("oops,5\n1,2\n2,4.5\n3,1\n").notes[-1]
+    assert "took line 2 'oops' as the header" in read("v\noops\n1\n2\n3\n").notes[-1]
 
 
 def test_choosing_columns():

@@ -146,7 +146,7 @@ def test_a_first_stamp_a_year_before_the_clocks_change():
 @pytest.mark.parametrize(
     "period, step, peak, told, tick, first, last",
     [
-        ("day", "10min", "2015-07-05 03:00", "03:00", "03:00", "00:00", "24:00"),
+        ("day", "10min", "2015-07-05 04:00", "04:00", "04:00", "00:00", "24:00"),
         ("12h", "10min", "2015-07-05 14:00", "02:00", "02:00", "00:00", "12:00"),
         ("week", "3h", "2015-07-07 00:00", "Tuesday 00:00", "Tue", "Mon", "Sun"),
         ("year", "3D", "2016-08-01 06:00", "1 August", "Aug", "Jan", "Dec"),

@@ -5,6 +5,8 @@ import os
 import sys
 from pathlib import Path
 
+from trigreg import remedies
+from trigreg.commands import table_flags
 from trigreg.reading import MAX_BYTES, MAX_ROWS
 
 ABOUT = "fit a periodic curve to a column of a file"
@@ -13,6 +15,7 @@ EXAMPLES = f"""examples:
   trigreg smooth scan.csv --plot scan.png
   trigreg smooth weather.csv --y temp_max --period year -o seasons.csv
   trigreg smooth star.txt --x t --y mag --sigma magerr --period 0.5134 --robust
+  trigreg smooth buoy.txt --x YY+MM+DD+hh+mm --y WVHT --period day
   cat tide.csv | trigreg smooth - --period 12.42h --points 200 --derivative
 
 The CSV has the columns x,y,fit,lower,upper, where lower and upper bound a 95 % band for the
@@ -22,28 +25,20 @@ PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    table_flags.add_columns(parser)
     add = parser.add_argument
-    add("file", metavar="FILE", help="CSV, TSV, text or xlsx; - reads standard input")
-    add("--y", metavar="COLUMN", help="the values, by name or by number from 1")
-    add("--x", metavar="COLUMN", help="numbers or dates; 'row' for 0, 1, 2...; 'Date+Time' joins")
-    add("--period", metavar="P", help="in x's units; for dates: day, week, year, 12.42h...")
-    add("--sigma", metavar="COLUMN|NUMBER", help="standard errors, or the noise level")
+    add("--period", metavar="P", help="in x's units; for dates: day, week, month, year, 12.42h...")
     methods = ("auto", "gcv", "lcurve", "morozov")
     add("--method", metavar="M", default="auto", choices=methods, help=", ".join(methods))
+    add("--lam", metavar="LAMBDA", type=float, help="fix lambda: larger is smoother")
+    add("--s", metavar="S", type=float, help="fix s: larger cuts high frequencies more sharply")
     add("--noise", default="auto", choices=("auto", "white", "ar1"), help="the noise model")
     add("--robust", action="store_true", help="set a few wild values aside")
     add("--points", metavar="M", type=_points, help="write M even points of one period")
     add("--derivative", action="store_true", help="add the slope (per day, for dates)")
     add("-o", "--output", metavar="OUT.csv", help="instead of standard output")
     add("--plot", metavar="OUT.png", help="draw data, curve and band (png, pdf or svg)")
-    add = parser.add_argument_group("for files that are ambiguous").add_argument
-    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
-    add("--date-order", choices=("dmy", "mdy", "ymd"), help="how to read 03/04/20")
-    add("--empty-rows", choices=("missing", "skip"), help="in a file of one column")
-    add("--delimiter", metavar="CHAR", help="a character, 'tab' or 'space'")
-    add("--encoding", metavar="NAME", help="such as cp1251")
-    add("--sheet", metavar="NAME", help="of a workbook; the default is the first with data")
-    add("--missing", metavar="TEXT", action="append", default=[], help="also means 'no value'")
+    table_flags.add_layout(parser)
 
 
 def _points(text: str) -> int:
@@ -55,40 +50,18 @@ def _points(text: str) -> int:
 def run(args: argparse.Namespace) -> int:
     output = None if args.output == "-" else args.output
     _check_targets(args.file, output, args.plot)
-    if args.method == "morozov" and args.sigma is None:
+    if args.method == "morozov" and args.sigma is None and args.sigma_column is None:
         raise ValueError("--method morozov needs the noise level: give --sigma")
 
     from trigreg.job import Job, parse_period
-    from trigreg.reading.table import read_table
 
-    options = ("decimal", "date_order", "delimiter", "encoding", "sheet", "missing", "empty_rows")
-    source = sys.stdin.buffer if args.file == "-" else args.file
-    table = read_table(source, **{name: getattr(args, name) for name in options})
-    samples = table.select(args.y, args.x, args.sigma)
-    del table
-    try:
-        period = parse_period(args.period)
-        job = Job(samples, period=period, method=args.method, noise=args.noise, robust=args.robust)
-    except ValueError as error:
-        raise ValueError(_in_flags(str(error))) from None
-    print(_in_flags(job.summary()), file=sys.stderr)
+    period = parse_period(args.period)
+    options = {name: getattr(args, name) for name in ("method", "lam", "s", "noise", "robust")}
+    job = Job(table_flags.read_samples(args, period), period=period, **options)
+    print(remedies.reword(job.summary(), args.wording), file=sys.stderr)
     job.save(output or sys.stdout, args.plot, args.points, args.derivative)
     sys.stdout.flush()
     return 0
-
-
-def _in_flags(message: str) -> str:
-    """The library's advice, in the command line's words."""
-    for python, flag in [
-        ("`period`", "--period"),
-        ("give period=", "give --period "),
-        ("method='auto'", "--method auto"),
-        ("robust=True", "--robust"),
-        (" along `axis`", ""),
-        (", or set `axis`", ""),
-    ]:
-        message = message.replace(python, flag)
-    return message
 
 
 def _check_targets(file: str, output: str | None, plot: str | None) -> None:

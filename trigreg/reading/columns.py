@@ -1,10 +1,13 @@
 """The columns of a file: found by name, and converted when they are asked for."""
 
 import unicodedata
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-from trigreg.reading import cells, grid, numbers, times
+import numpy as np
+
+from trigreg.reading import cells, codes, counts, grid, numbers, times
 from trigreg.reading.column import Column
 from trigreg_core import Array
 
@@ -20,7 +23,8 @@ class Columns:
         self, split: grid.Grid, decimal: str | None, order: str | None, missing: tuple[str, ...]
     ) -> None:
         self._split, self._decimal, self._order = split, decimal, order
-        self.notes, self.lines = split.notes, split.lines
+        self.lines, self.names = split.lines, split.names
+        self._numbers: dict[int, Array] = {}
         self.columns = [
             names[0] if names and names[0] else f"column {c + 1}"
             for c, names in enumerate(split.names)
@@ -36,11 +40,20 @@ class Columns:
         return f"Table of {len(self)} rows: {self.listing()}"
 
     def __getitem__(self, name: str | int) -> Any:
-        return self.positions(self.find(name))
+        place = self.find(name)
+        values = self.positions(place)
+        return self.readings(place) if isinstance(values, np.ndarray) else values
+
+    @property
+    def notes(self) -> list[str]:
+        """What was skipped or guessed, in the file and in the columns converted so far."""
+        return self.notes_on(range(len(self.cells)))
+
+    def notes_on(self, places: Iterable[int]) -> list[str]:
+        return self._split.notes + [note for c in places for note in self.cells[c].notes]
 
     def listing(self) -> str:
-        more = f" and {len(self.columns) - 30} more" if len(self.columns) > 30 else ""
-        return ", ".join(map(cells.quote, self.columns[:30])) + more
+        return cells.listed(list(map(cells.quote, self.columns)), 30)
 
     def matches(self, name: str | int) -> list[int]:
         """The columns with that name: exactly, then loosely, then without units or by an alias."""
@@ -49,7 +62,7 @@ class Columns:
             lambda c: self.columns[c] == text,
             lambda c: _loose(self.columns[c]) == wanted,
             lambda c: _loose(self.columns[c].replace("[", "(").split("(")[0]) == wanted,
-            lambda c: wanted in map(_loose, self._split.names[c]),
+            lambda c: wanted in map(_loose, self.names[c]),
         ):
             if found := list(filter(test, range(len(self.columns)))):
                 return found
@@ -68,14 +81,32 @@ class Columns:
         return found[0]
 
     def numbers(self, place: int) -> Array:
-        return numbers.parse(self.cells[place], self._decimal, self._mark, self._split.delimiter)
+        """A column's numbers, as they are written. The array is shared: do not change it."""
+        if place not in self._numbers:
+            self._numbers[place] = numbers.parse(
+                self.cells[place], self._decimal, lambda: self._mark, self._split.delimiter
+            )
+        return self._numbers[place]
+
+    def readings(self, place: int) -> Array:
+        """A column's numbers, with NaN for codes such as -999."""
+        return codes.without_codes(self.cells[place], self.numbers(place).copy())
+
+    def is_dates(self, place: int) -> bool:
+        """Whether a column is dates whatever it is used for, as text or as 20200304."""
+        return self.cells[place].kind == "date" or counts.is_compact_date(self.cells[place])
 
     def positions(self, place: int) -> Any:
-        """Dates, durations or numbers, whichever the column holds."""
+        """Dates, durations, months from 1 to 12 or numbers, whichever the column holds."""
         column = self.cells[place]
-        if column.kind == "date" or times.is_compact_date(column):
+        if column.kind == "date":
             return times.dates(column, self._order)
-        return times.clock_times(column) if column.kind == "clock" else self.numbers(place)
+        if column.kind == "clock":
+            return times.clock_times(column)
+        if column.holds_months:
+            return times.months(column)
+        values = self.numbers(place).copy()
+        return counts.from_digits(column, values) if self.is_dates(place) else values
 
     @cached_property
     def _mark(self) -> str | None:

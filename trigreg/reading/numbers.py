@@ -1,7 +1,7 @@
 """Numbers with either decimal mark, and with thousands separators."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,9 @@ from trigreg.reading import cells
 from trigreg.reading.column import Column
 from trigreg_core import Array
 
+Hint = Callable[[], str | None]
 _PATTERNS = {mark: re.compile(cells.number_pattern(mark)) for mark in ".,"}
-_FILL_VALUES = [-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -32768]
-_FILL_VALUES += [999.9, 9999, 9999.9, 99999]
-_USUALLY_MISSING = {"NaN", *cells.MISSING, *map(str.upper, cells.MISSING)}
-_NOT_A_NUMBER = "is not a number; correct it, or name it with --missing"
+_NOT_A_NUMBER = "is not a number; correct it, name it with `missing`, or leave it out with `lines`"
 
 
 def mark_in(sample: Iterable[str]) -> str | None:
@@ -27,14 +25,21 @@ def mark_in(sample: Iterable[str]) -> str | None:
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
 
-def parse(column: Column, decimal: str | None, elsewhere: str | None, delimiter: str) -> Array:
-    """`decimal` is the user's word on the mark; `elsewhere` is what other columns suggest."""
+def parse(column: Column, decimal: str | None, elsewhere: Hint, delimiter: str) -> Array:
+    """`decimal` is the user's word on the mark; `elsewhere` tells what other columns suggest."""
+    column.check_before_converting()
     values = _plain(column, decimal or mark_in(column.sample))
-    if values is not None:
-        return values
+    if values is None:
+        values = _spelled_out(column, decimal, elsewhere, delimiter)
+    for code in column.also_missing:
+        if _PATTERNS["."].fullmatch(code) and "," not in code:
+            values[values == float(code.translate(_plainly(".")))] = np.nan
+    return values
 
-    text = column.present
-    mark, grouped = decimal or _mark(column, elsewhere, delimiter), True
+
+def _spelled_out(column: Column, decimal: str | None, elsewhere: Hint, delimiter: str) -> Array:
+    text = _without_flags(column)
+    mark, grouped = decimal or _mark(column, text, elsewhere, delimiter), True
     if decimal is None:
         # 1,234 among numbers like 1.5 is more likely a slip than a thousand.
         both = any("." in cell and "," in cell for cell in text)
@@ -43,38 +48,58 @@ def parse(column: Column, decimal: str | None, elsewhere: str | None, delimiter:
     other = "," if mark == "." else "."
     good = [bool(pattern.fullmatch(cell)) and (grouped or other not in cell) for cell in text]
     column.require(pd.Series(good, text.index), _NOT_A_NUMBER)
-    plainly = str.maketrans(
-        {mark: ".", "−": "-", "d": "e", "D": "e"} | dict.fromkeys(f"{other}'’{cells.SPACES}")
-    )
-    values = np.full(len(column.raw), np.nan)
+    values, plainly = np.full(len(column.raw), np.nan), _plainly(mark)
     values[text.index] = [float(cell.translate(plainly)) for cell in text]
     column.require(pd.Series(~np.isinf(values)), "is too large")
-    for code in column.also_missing:
-        if _PATTERNS["."].fullmatch(code) and "," not in code:
-            values[values == float(code)] = np.nan
     return values
+
+
+def _plainly(mark: str) -> dict[int, str | None]:
+    """The translation after which float() reads a number that has this decimal mark."""
+    dropped = dict.fromkeys(f"{',' if mark == '.' else '.'}'’{cells.SPACES}")
+    return str.maketrans({mark: ".", "−": "-", "d": "e", "D": "e"} | dropped)
+
+
+def _without_flags(column: Column) -> pd.Series:
+    """The present cells, with a mark such as the star of 17.3* taken off and noted."""
+    which, shapes = column.shapes
+    matches = [cells.FLAGGED.fullmatch(shape.strip()) for shape in shapes]
+    flags = [(match["before"] + match["after"]).strip() if match else "" for match in matches]
+    rows = np.flatnonzero(np.array(flags, dtype=bool)[which] & ~column.absent)
+    if not rows.size:
+        return column.present
+    spans = [slice(*match.span("number")) if match else slice(0) for match in matches]
+    text = column.present.copy()
+    text[rows] = [cell[spans[which[row]]] for row, cell in text[rows].items()]
+    unwanted = {name.strip().lower() for name in column.also_missing}
+    dropped = np.array([flag.lower() in unwanted for flag in flags], dtype=bool)[which[rows]]
+    if (kept := rows[~dropped]).size:
+        seen = [cells.quote(flag) for flag in dict.fromkeys(flags[shape] for shape in which[kept])]
+        column.note(
+            f"values flagged {cells.listed(seen)} were used as they stand: {kept.size}, from line "
+            f"{column.lines[kept[0]]}; missing={seen[0]} leaves them out"
+        )
+    return text.drop(rows[dropped])
 
 
 def _plain(column: Column, mark: str | None) -> Array | None:
     """The quick way, for a column of digits and its decimal mark alone; otherwise None."""
-    absent = column.raw.isin(_USUALLY_MISSING).to_numpy()
-    joined = "\n".join(column.raw.to_numpy()[~absent])
-    if column.also_missing or re.search(rf"[^-+0-9eE \n{mark or ''}]", joined):
+    joined = "\n".join(column.raw.to_numpy()[~column.absent])
+    if re.search(rf"[^-+0-9eE \n{mark or ''}]", joined):
         return None
-    values = np.full(absent.size, np.nan)
+    values = np.full(column.absent.size, np.nan)
     try:
-        values[~absent] = np.array(joined.replace(",", ".").split("\n"), dtype=float)
+        values[~column.absent] = np.array(joined.replace(",", ".").split("\n"), dtype=float)
     except ValueError:
         return None
     return None if np.isinf(values).any() else values
 
 
-def _mark(column: Column, elsewhere: str | None, delimiter: str) -> str:
-    text = column.present
+def _mark(column: Column, text: pd.Series, elsewhere: Hint, delimiter: str) -> str:
     points, commas = (sum(mark in cell for cell in text) for mark in ".,")
     if points and commas and not any("." in cell and "," in cell for cell in text):
         return "." if points >= commas else ","
-    mark = mark_in(column.sample) or mark_in(text) or elsewhere
+    mark = mark_in(column.sample) or mark_in(text) or elsewhere()
     if mark:
         return mark
     doubtful = "," if commas else "." if points and delimiter == ";" else ""
@@ -83,16 +108,6 @@ def _mark(column: Column, elsewhere: str | None, delimiter: str) -> str:
             column.refuse(
                 row,
                 "is ambiguous, like the rest of the column: its mark could be decimal or part "
-                "thousands. Give --decimal , or --decimal . to name the decimal mark.",
+                "thousands. Give decimal=',' or decimal='.' to name the decimal mark.",
             )
     return "."
-
-
-def fill_values(values: Array) -> Array:
-    """Where a logger's code for "no reading", such as -999, lies far outside all other values."""
-    coded = np.isin(values, _FILL_VALUES)
-    rest = values[~coded & ~np.isnan(values)] if coded.any() else values[:0]
-    if rest.size < 2:
-        return np.zeros_like(coded)
-    reach = np.ptp(rest)
-    return coded & ((values < rest.min() - reach) | (values > rest.max() + reach))

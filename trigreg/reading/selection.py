@@ -1,94 +1,94 @@
 """Which columns of a table are x, y and sigma."""
 
-from __future__ import annotations
-
-import re
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from trigreg.reading import cells, numbers, times
+from trigreg.reading import cells, positions, wide
 from trigreg.reading.columns import Columns
+from trigreg.reading.positions import ROW as ROW
+from trigreg.reading.samples import Samples as Samples
+from trigreg.smoothing.inputs import durations
 from trigreg_core import Array
 
-ROW = "row"
-_X_NAME = re.compile(
-    r"(x|t|time|timestamp|date|datetime|day|doy|hour|month|week|m?jd|hjd|phase|angle|theta|azimuth)"
-    r"(?![a-z])",
-    re.IGNORECASE,
-)
-
-
-@dataclass(frozen=True)
-class Samples:
-    """Arguments for trigreg.smooth, a value for each row, and where they came from."""
-
-    x: Any
-    y: Array
-    sigma: Array | float | None
-    x_name: str
-    y_name: str
-    sigma_name: str
-    lines: Array
-    notes: list[str]
+Name = str | int | None
 
 
 def select(
-    table: Columns, y: str | int | None, x: str | int | None, sigma: str | float | None
+    table: Columns, y: Name, x: Name, sigma: str | float | None, sigma_column: Name, period: Any
 ) -> Samples:
+    if sigma is not None and sigma_column is not None:
+        raise ValueError("give `sigma` or `sigma_column`, not both")
     level = _noise_level(table, sigma)
-    sigma_place = None if sigma is None or level is not None else table.find(str(sigma))
-    y_place = None if y is None else table.find(y)
-    x_places = None if x is None else _named_x(table, str(x))
-    taken = [sigma_place, y_place, *(x_places or [])]
-    free = [c for c in range(len(table.columns)) if c not in taken]
-    blank = [c for c in free if table.cells[c].kind == "missing"]
-    if y_place is None and blank and len(free) - len(blank) <= (x_places is None):
-        y_place = blank[0]  # or else the column of x would pass for the values
-    if y_place is not None and table.cells[y_place].kind == "missing":
-        raise ValueError(f"column {cells.quote(table.columns[y_place])} has no values")
-    if x_places is None:
-        x_places = _obvious_x(table, free, y_place is None)
-    if y_place is None:
-        rest = _numeric(table, [c for c in free if c not in x_places], 1)
-        if len(rest) != 1:
-            raise ValueError(f"choose the values with --y; the columns are {table.listing()}")
-        y_place = rest[0]
-    if y_place in x_places:
-        raise ValueError(f"--x and --y both name {cells.quote(table.columns[y_place])}")
-    # An unnamed time after a date is the second half of one stamp that a space has cut.
-    if len(x_places) == 1 and _has_clock(table, x_places[0]):
-        clock = x_places[0] + 1
-        if x is None or table.columns[clock] == f"column {clock + 1}":
-            x_places.append(clock)
+    if level is None and sigma is not None:
+        sigma_column = str(sigma)
+    days = durations.days_of(period)
+    none_named = y is None and x is None and sigma_column is None
+    if none_named and (unrolled := wide.unroll(table, period)):
+        return replace(unrolled, sigma=level, sigma_name=_level_text(level))
 
-    values, notes = table.numbers(y_place), list(table.notes)
-    coded = numbers.fill_values(values)
-    if coded.any():
-        notes.append(f"{values[coded][0]:g} was read as a missing value, {coded.sum()} times")
-        values = np.where(coded, np.nan, values)
-    positions = np.arange(len(table))
-    if x_places:
-        positions = table.positions(x_places[0])
-    if len(x_places) == 2:
-        positions = positions + table.positions(x_places[1])
-    errors: Any = level
-    if sigma_place is not None:
-        errors = table.numbers(sigma_place)
-        usable = pd.Series((errors > 0) | np.isnan(values))
-        table.cells[sigma_place].require(usable, "is not a positive standard error")
+    sigma_place = None if sigma_column is None else table.find(sigma_column)
+    choice, y_place = _choose(table, y, x, sigma_place, days)
+    values = table.readings(y_place)
+    if np.isnan(values).all():
+        why = "".join(f" ({note})" for note in table.cells[y_place].notes)
+        raise ValueError(f"column {cells.quote(table.columns[y_place])} has no values{why}")
+    found, guesses = positions.read(table, choice, days)
+    used = [*choice.places, y_place] + ([] if sigma_place is None else [sigma_place])
+    errors = level if sigma_place is None else _errors(table, sigma_place, values)
+    x_name = " + ".join(table.columns[c] for c in choice.places) or "row number"
+    notes = table.notes_on(used) + guesses
+    if x is None and choice.parts and list(choice.parts) != ["date", "clock"]:
+        notes.append(f"joined {x_name} as {', '.join(choice.parts)}; `x` chooses otherwise")
+    months = isinstance(found, np.ndarray) and any(table.cells[c].holds_months for c in used)
     return Samples(
-        positions,
+        found,
         values,
         errors,
-        " + ".join(table.columns[c] for c in x_places) or "row number",
+        x_name,
         table.columns[y_place],
-        table.columns[sigma_place] if sigma_place is not None else f"{level:g}" if level else "",
+        _level_text(level) if sigma_place is None else table.columns[sigma_place],
         table.lines,
         notes,
+        _doubts_on_level(table, sigma, level, used),
+        months,
     )
+
+
+def _choose(
+    table: Columns, y: Name, x: Name, sigma_place: int | None, days: float | None
+) -> tuple[positions.Choice, int]:
+    """The columns of x, and that of y."""
+    y_place = None if y is None else table.find(y)
+    choice = None if x is None else positions.named(table, str(x))
+    taken = [sigma_place, y_place, *(choice.places if choice else [])]
+    free = [c for c in range(len(table.columns)) if c not in taken]
+    if y_place is None:
+        blank = [c for c in free if table.cells[c].kind == "missing"]
+        if blank and len(free) - len(blank) <= (choice is None):
+            y_place = blank[0]  # or else the column of x would pass for the values
+    if y_place is not None and table.cells[y_place].kind == "missing":
+        raise ValueError(f"column {cells.quote(table.columns[y_place])} has no values")
+    choice = choice or positions.obvious(table, free, y_place is None, days)
+    if y_place is None:
+        rest = positions.numeric(table, [c for c in free if c not in choice.places], 1)
+        if len(rest) > 1:  # a station's number is the same in every row
+            rest = [c for c in rest if table.cells[c].raw.nunique() > 1]
+        if len(rest) != 1:
+            raise ValueError(f"choose the values with `y`; the columns are {table.listing()}")
+        y_place = rest[0]
+    if y_place in choice.places:
+        raise ValueError(f"`x` and `y` both name {cells.quote(table.columns[y_place])}")
+    return choice, y_place
+
+
+def _errors(table: Columns, place: int, values: Array) -> Array:
+    errors = table.numbers(place).copy()
+    usable = pd.Series((errors > 0) | np.isnan(values))
+    table.cells[place].require(usable, "is not a positive standard error")
+    return errors
 
 
 def _noise_level(table: Columns, sigma: str | float | None) -> float | None:
@@ -100,64 +100,20 @@ def _noise_level(table: Columns, sigma: str | float | None) -> float | None:
         return None
 
 
-def _named_x(table: Columns, name: str) -> list[int]:
-    if not table.matches(name):
-        if name.lower() == ROW:
-            return []
-        if "+" in name:
-            places = [table.find(part) for part in name.split("+", 1)]
-            if [table.cells[c].kind for c in places] != ["date", "clock"]:
-                raise ValueError(f"--x {name} must join a column of dates and one of times")
-            return places
-    return [table.find(name)]
+def _level_text(level: float | None) -> str:
+    return f"{level:g}" if level else ""
 
 
-def _has_clock(table: Columns, place: int) -> bool:
-    pair = table.cells[place : place + 2]
-    whole_days = not any(":" in cell and "00:00:00" not in cell for cell in pair[0].sample)
-    return [column.kind for column in pair] == ["date", "clock"] and whole_days
-
-
-def _numeric(table: Columns, places: list[int], needed: int) -> list[int]:
-    """Columns of numbers, less the unnamed row index that pandas and R write, if it is spare."""
-    found = [c for c in places if table.cells[c].kind == "number"]
-    unnamed_first = (
-        table.columns[0] == "column 1" and table.columns[-1] != f"column {len(table.columns)}"
-    )
-    return found[1:] if len(found) > needed and found[0] == 0 and unnamed_first else found
-
-
-def _obvious_x(table: Columns, free: list[int], y_among_them: bool) -> list[int]:
-    """The one column that can be x; none if the row number is."""
-    columns = table.cells
-    dated = [c for c in free if columns[c].kind == "date" or times.is_compact_date(columns[c])]
-    # Text with digits in it may be dates in a spelling that must be reported, not passed over.
-    unread = [
-        c
-        for c in free
-        if columns[c].kind == "text"
-        and len(set(columns[c].sample)) > 3
-        and all(re.search(r"\d\D+\d", cell) for cell in columns[c].sample)
+def _doubts_on_level(
+    table: Columns, sigma: object, level: float | None, used: list[int]
+) -> list[str]:
+    """x and y take a column's number, so it is natural to try the same with sigma."""
+    if level is None or not str(sigma).isdecimal():
+        return []
+    place = int(level) - 1
+    if place in used or not 0 <= place < len(table.columns) or table.cells[place].kind != "number":
+        return []
+    return [
+        f"sigma={sigma} was taken as a noise level of {sigma}, not as column {sigma}. For the "
+        f"column give sigma_column={sigma}; sigma={sigma}.0 silences this."
     ]
-    timed = dated or [c for c in free if columns[c].kind == "clock"]
-    numeric = _numeric(table, free, 1 + y_among_them)
-    if not timed and len(numeric) <= y_among_them:
-        return unread[:1]
-    named = [c for c in numeric if _X_NAME.match(columns[c].name)]
-    if not timed and y_among_them and len(numeric) > 2:
-        return named[:1] if len(named) == 1 else _give_up(table, "--x and --y")
-    if len(timed or named) == 1:
-        return timed or named
-    rising = [c for c in numeric if not timed and _is_ordered(table.numbers(c))]
-    if not timed and y_among_them:
-        return (rising or numeric)[:1]
-    return rising if len(rising) == 1 else _give_up(table, f"--x (or --x {ROW} for the row number)")
-
-
-def _is_ordered(values: Array) -> bool:
-    steps = np.diff(values[~np.isnan(values)])
-    return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
-
-
-def _give_up(table: Columns, flags: str) -> list[int]:
-    raise ValueError(f"choose the columns with {flags}; the columns are {table.listing()}")

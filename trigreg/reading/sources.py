@@ -1,17 +1,10 @@
-"""From a path or a stream to text, or to the cells of a worksheet."""
+"""From a path or a stream to bytes, and from bytes to text."""
 
 import codecs
-import datetime
-import io
-import warnings
-import zipfile
 from pathlib import Path
 from typing import IO, Any
 
-import pandas as pd
-
 from trigreg.reading import MAX_BYTES, MAX_ROWS
-from trigreg.reading.cells import clock_text
 
 _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,30 +17,29 @@ _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1259), 93
 
 def load(source: str | Path | IO[Any]) -> bytes:
     if isinstance(source, str | Path):
-        _check_size(Path(source).stat().st_size)
+        check_size(Path(source).stat().st_size)
         with open(source, "rb") as stream:
             return load(stream)
     pieces, size = [], 0
     while piece := source.read(1 << 24):
         pieces.append(piece.encode() if isinstance(piece, str) else piece)
         size += len(piece)
-        _check_size(size)
+        check_size(size)
     return b"".join(pieces)
 
 
-def _check_size(size: int) -> None:
+def check_size(size: int) -> None:
     if size > MAX_BYTES:
         raise ValueError(f"the file is over the limit of {MAX_BYTES >> 30} GiB; split or thin it")
 
 
-def decode(content: bytes, encoding: str | None) -> str:
-    """Text with every line ending in \\n."""
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("this is an old .xls or a protected workbook; save it as .xlsx or CSV")
+def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
+    """Text with every line ending in \\n, and a note if its encoding is a guess."""
+    used = encoding or _detect(content)
     try:
-        text = content.decode(encoding or _detect(content))
-    except (LookupError, UnicodeDecodeError) as error:
-        raise ValueError(f"cannot decode the file ({error}); name its --encoding") from None
+        text = content.decode(used)
+    except (LookupError, UnicodeError) as error:
+        raise ValueError(f"cannot decode the file ({error}); name its `encoding`") from None
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text:
         raise ValueError("the file holds binary data; save it as CSV, text or .xlsx")
@@ -55,7 +47,13 @@ def decode(content: bytes, encoding: str | None) -> str:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > MAX_ROWS:
         raise ValueError(f"the file is over the limit of {MAX_ROWS:,} rows; split or thin it")
-    return text
+    if encoding or used.startswith("utf"):
+        return text, []
+    other = "cp1251" if used == "cp1250" else "cp1250"
+    return text, [
+        f"the file is not UTF-8, and its encoding, {used}, is a guess; if a name is garbled, "
+        f"give another, such as encoding='{other}'"
+    ]
 
 
 def _detect(content: bytes) -> str:
@@ -90,43 +88,3 @@ def _code_page(content: bytes) -> str:
             continue
         return encoding
     return "latin-1"
-
-
-def is_workbook(content: bytes) -> bool:
-    return content.startswith(b"PK\x03\x04")
-
-
-def worksheet(content: bytes, sheet: str | None) -> tuple[list[list[str]], list[str]]:
-    """A sheet's rows as text, and notes for the user."""
-    try:
-        _check_size(sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles, which are not read
-            sheets = pd.read_excel(
-                io.BytesIO(content),
-                None,
-                header=None,
-                dtype=object,
-                na_filter=False,
-                engine="openpyxl",
-            )
-    except (zipfile.BadZipFile, KeyError, OSError, SyntaxError):
-        raise ValueError(
-            "the file is a zip archive, but not an .xlsx workbook that opens"
-        ) from None
-    filled = [name for name, frame in sheets.items() if len(frame) > 3] or list(sheets)
-    named = [name for name in sheets if sheet and name.casefold() == sheet.strip().casefold()]
-    if sheet and not named:
-        raise ValueError(f"there is no sheet {sheet!r}; the sheets are {', '.join(sheets)}")
-    name = (named or filled)[0]
-    others = ", ".join(other for other in filled if other != name)
-    notes = [f"read sheet {name}; --sheet chooses from {others}"] if others and not sheet else []
-    return [[_as_text(cell) for cell in row] for row in sheets[name].itertuples(index=False)], notes
-
-
-def _as_text(cell: object) -> str:
-    if isinstance(cell, float):
-        return f"{cell:.16e}".replace("nan", "NaN")  # no thousands separator looks like this
-    if isinstance(cell, datetime.timedelta):
-        return clock_text(cell)
-    return str(cell)

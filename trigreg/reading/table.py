@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, Any
 
-from trigreg.reading import grid, selection, sources
+from trigreg.reading import grid, selection, sources, workbook
 from trigreg.reading.columns import Columns
+from trigreg.reading.page import Page, Window
+from trigreg.reading.samples import Samples
 
 
 def read_table(
@@ -20,13 +22,16 @@ def read_table(
     sheet: str | None = None,
     missing: Sequence[str] = (),
     empty_rows: str | None = None,
+    header: int | str | None = None,
+    lines: str | tuple[int | None, int | None] | None = None,
 ) -> Table:
-    """Read a CSV, TSV, space-separated or xlsx file, from a path or a stream.
+    """Read CSV, TSV, columns of text or a workbook (xlsx, xls, ods), from a path or a stream.
 
     The layout is detected. The options settle what a file leaves open, and an error names the
     one that is needed: `decimal` is "." or ",", `date_order` is "dmy", "mdy" or "ymd",
     `missing` lists further spellings of a missing value, and `empty_rows` says whether an empty
-    line in a file of one column is "missing" or to "skip".
+    line in a file of one column is "missing" or to "skip". `header` is the number of the line
+    of names, or 0 if there is none, and `lines` is the first and last line to read: "5:100".
     """
     for name, value, choices in [
         ("decimal", decimal, (".", ",")),
@@ -34,14 +39,18 @@ def read_table(
         ("empty_rows", empty_rows, ("missing", "skip")),
     ]:
         if value is not None and value not in choices:
-            raise ValueError(f"{name} must be one of {choices}, got {value!r}")
-    content = sources.load(source)
-    if sources.is_workbook(content):
-        split = grid.from_rows(*sources.worksheet(content, sheet), empty_rows)
+            raise ValueError(f"`{name}` must be one of {choices}, got {value!r}")
+    window, content = Window.of(header, lines), sources.load(source)
+    if workbook.is_workbook(content):
+        rows, notes = workbook.worksheet(content, sheet)
+        page = Page.of_sheet(rows)
     else:
-        split = grid.from_text(sources.decode(content, encoding), delimiter, decimal, empty_rows)
+        text, notes = sources.decode(content, encoding)
+        page = Page.of_text(text, delimiter, decimal, window)
+        del text
+    del content
     codes = (missing,) if isinstance(missing, str) else tuple(map(str, missing))
-    return Table(split, decimal, date_order, codes)
+    return Table(grid.cut(page, window, empty_rows, codes, notes), decimal, date_order, codes)
 
 
 class Table(Columns):
@@ -52,6 +61,14 @@ class Table(Columns):
         y: str | int | None = None,
         x: str | int | None = None,
         sigma: str | float | None = None,
-    ) -> selection.Samples:
-        """The columns to smooth. Those that are obvious may be left out."""
-        return selection.select(self, y, x, sigma)
+        *,
+        period: Any = None,
+        sigma_column: str | int | None = None,
+    ) -> Samples:
+        """The columns to smooth. Those that are obvious may be left out.
+
+        If `period` is a duration, such as "day", x is read as dates: from columns such as Year
+        and Month, or from numbers such as 2022060114. A number for `sigma` is a noise level, so
+        a column of errors that has only a number is given as `sigma_column`.
+        """
+        return selection.select(self, y, x, sigma, sigma_column, period)

@@ -1,132 +1,175 @@
-"""Dates and times of day, in the usual spellings."""
+"""Dates and times of day written as text, in the usual spellings.
 
+A stamp is cut into its day, its time and its zone. Even a long record has few of each, so each
+distinct one is read once. NumPy builds the dates, since pandas 2 parses only 1678 to 2261.
+"""
+
+import datetime
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
 
 from trigreg.reading import cells
 from trigreg.reading.column import Column
+from trigreg.smoothing.inputs import stamps
+from trigreg_core import Array
 
-_NOT_A_DATE = "is not a date that can be read"
-_ZONED = r"\d:?\d\d(?:\.\d+)? ?(?:[AP]M )?(?:Z|[-+]\d\d(?::?\d\d)?)$"
+NOT_A_DATE = "is not a date that can be read; correct it, or leave it out with `lines`"
+_ORDERS = ("dmy", "mdy", "ymd")
+_CENTURY_PIVOT = 69  # two-digit years run from 1969 to 2068, as in POSIX
+_SCATTERED = 3  # times as long a record betrays days that were taken for years
+_TIME = re.compile(
+    r"(\d+(?=:)|\d\d?)(?:[:.]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?\s?(?:([AaPp])\.?[Mm]\.?)?"
+)
+_OFFSET = re.compile(r"(?:Z|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?)?")
+_DAY_SECONDS = 86400
 
 
-def is_compact_date(column: Column) -> bool:
-    """Numbers like 20200304 or 202003041230, which would be wrong as positions."""
-    pattern = r"(?:18|19|20|21)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:\d{4}|\d{6})?"
-    return bool(column.sample) and all(re.fullmatch(pattern, cell) for cell in column.sample)
-
-
-def dates(column: Column, order: str | None) -> pd.Index:
+def dates(column: Column, order: str | None) -> pd.DatetimeIndex:
     """`order` is the user's word on dates like 03/04/20: "dmy", "mdy" or "ymd"."""
-    text = column.present
-    if is_compact_date(column):
-        stamps = pd.to_datetime(text.str.ljust(14, "0"), format="%Y%m%d%H%M%S", errors="coerce")
-    else:
-        column.require(text.str.fullmatch(cells.DATE), _NOT_A_DATE)
-        if not text.str.match(r"\d{4}-\d\d-\d\d").all():
-            text = _year_first(column, text, order)
-        stamps = _timestamps(column, text)
-    column.require(stamps.notna(), _NOT_A_DATE)
-    return pd.DatetimeIndex(stamps.reindex(range(len(column.raw))))
+    column.check_before_converting()
+    rows = column.present.index
+    (day_of, days), (time_of, times), (zone_of, zones) = _cut(column)
+    midnights = _days(column, days, day_of, order)[day_of]
+    seconds = np.array([_seconds(time) if time else 0 for time in times], dtype=float)[time_of]
+    column.require(pd.Series(~np.isnat(midnights) & (seconds <= _DAY_SECONDS), rows), NOT_A_DATE)
+
+    offsets = np.array([_offset(zone) if zone else 0 for zone in zones], dtype=float)[zone_of]
+    problem = "has a zone name, which is ambiguous; use an offset like -08:00"
+    column.require(pd.Series(~np.isnan(offsets), rows), problem)
+    zoned = zones.astype(bool)[zone_of]
+    problem = "differs from the first row in having a time zone or not"
+    column.require(pd.Series(zoned == zoned[:1], rows), problem)
+
+    found = np.full(len(column.raw), np.datetime64("NaT", "us"))
+    found[rows] = midnights + as_durations(seconds - offsets)
+    return pd.DatetimeIndex(found, tz="UTC" if zoned.any() else None)
 
 
-def clock_times(column: Column) -> pd.Index:
+def own_zone(column: Column) -> datetime.timezone:
+    """The offset from UTC of a column's first stamp."""
+    match = cells.DATE.fullmatch(column.present.iloc[0])
+    return datetime.timezone(datetime.timedelta(seconds=_offset(match and match["zone"] or "Z")))
+
+
+def clock_times(column: Column) -> pd.TimedeltaIndex:
     """Times of day, or hours elapsed, as durations."""
-    text = column.present
-    column.require(text.str.fullmatch(cells.CLOCK), "is not a time of day")
-    parts = text.str.replace(",", ".").str.extract(r"(\d+):(\d+):?([\d.]+)?\s?([AaPp])?")
-    hours, minutes, seconds = (parts[i].astype(float).fillna(0) for i in range(3))
-    half = parts[3].fillna("").str.lower()
-    column.require(
-        (minutes < 60) & (seconds < 61) & ((half == "") | (hours <= 12)), "is not a time"
-    )
-    hours = hours.where(half == "", hours % 12 + 12 * (half == "p"))
-    elapsed = pd.to_timedelta(((3600 * hours + 60 * minutes + seconds) * 1e6).round(), unit="us")
-    return pd.TimedeltaIndex(elapsed.reindex(range(len(column.raw))))
+    column.check_before_converting()
+    which, distinct = pd.factorize(column.present.to_numpy())
+    read = [_seconds(cell) if re.fullmatch(cells.CLOCK, cell) else np.nan for cell in distinct]
+    seconds = pd.Series(np.array(read, dtype=float)[which], column.present.index)
+    column.require(seconds.notna(), "is not a time of day")
+    return pd.TimedeltaIndex(as_durations(seconds.reindex(range(len(column.raw))).to_numpy()))
 
 
-def _timestamps(column: Column, text: pd.Series) -> pd.Series:
-    odd = text.str.contains(r"[A-SU-Za-z,]")
-    if odd.any():
-        text = text.str.replace(r" ?(?:UTC|GMT)$", "Z", regex=True)
-        text = text.str.replace(r"(?:UTC|GMT)(?=[-+])", "", regex=True)
-        text = text.str.replace(r"(?<=:\d\d),(?=\d)", ".", regex=True)
-        named_zone = text.str.contains(r":.*[A-Z]{3,4}$")
-        column.require(
-            ~named_zone, "has a zone name, which is ambiguous; use an offset like -08:00"
-        )
-        # Excel writes March 2020 as Mar-20, which would otherwise be the 20th of March.
-        text = text.str.replace(r"^([A-Za-z]{3,9})[- ](\d\d|\d{4})$", r"1 \1 \2", regex=True)
-    zoned = text.str.contains(_ZONED) & text.str.contains("[:T]")
-    column.require(
-        zoned == zoned.iloc[0], "differs from the first row in having a time zone or not"
-    )
-    utc = bool(zoned.iloc[0])
-    stamps = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=utc)
-    # Only text with letters goes to the lenient parser, which would swap a day and a month.
-    rest = stamps.isna() & odd
-    if rest.any():
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            late = pd.to_datetime(
-                text[rest], format="mixed", errors="coerce", utc=utc, yearfirst=False
-            )
-        stamps = pd.concat([stamps[~rest], late]).sort_index() if (~rest).any() else late
-    return stamps
+def months(column: Column) -> Array:
+    """The names of months, as 1 to 12."""
+    found = column.present.map(cells.month_number).astype(float)
+    column.require(found.notna(), "is not the name of a month")
+    return found.reindex(range(len(column.raw))).to_numpy()
 
 
-def _year_first(column: Column, text: pd.Series, order: str | None) -> pd.Series:
-    """Rewrite 4/3/2020 and the like as 2020-03-04, in the one order that suits every row."""
-    parts = text.str.extract(rf"^{cells.NUMERIC_DATE}(?:T|,? +)?(.*)").dropna(subset=0)
-    text = text.str.replace(r"^(\d{4})/(\d\d)$", r"\1-\2", regex=True)
-    if parts.empty:
-        return text
-    fields = parts[[0, 2, 3]].astype(int).to_numpy()
-    year_leads = (parts[0].str.len() == 4).to_numpy()
-    readings = {name: _read_as(fields, name, year_leads) for name in ("dmy", "mdy", "ymd")}
+def as_durations(seconds: Array) -> Array:
+    return np.rint(seconds * 1e6).astype("m8[us]")
+
+
+def full_year(year: Array) -> Array:
+    return np.where(year < _CENTURY_PIVOT, year + 2000, np.where(year < 100, year + 1900, year))
+
+
+def _cut(column: Column) -> list[tuple[Array, Array]]:
+    """The distinct days, times and zones of the present cells, and which of them each has."""
+    which, shapes = column.shapes
+    rows = column.present.index
+    used, which = np.unique(which[rows], return_inverse=True)
+    matches = [cells.DATE.fullmatch(shapes[shape].strip()) for shape in used]
+    column.require(pd.Series(np.array(matches, dtype=bool)[which], rows), NOT_A_DATE)
+    text, parts = column.present.to_numpy(), []
+    for part in ("day", "time", "zone"):
+        spans = np.array([slice(*match.span(part)) for match in matches if match])
+        pieces = list(map(str.__getitem__, text, spans[which]))
+        parts.append(pd.factorize(np.array(pieces, dtype=object)))
+    return parts
+
+
+def _seconds(time: str) -> float:
+    """Of 14:00:05, 2 pm, 14.00 or 1400; NaN if no clock shows that."""
+    match = _TIME.fullmatch(time)
+    if match is None:
+        return np.nan
+    hours, minutes, half = int(match[1]), int(match[2] or 0), match[4]
+    seconds = float(match[3].replace(",", ".")) if match[3] else 0
+    if minutes >= 60 or seconds >= 61 or (half and hours > 12):
+        return np.nan
+    if half:
+        hours = hours % 12 + 12 * (half in "Pp")
+    return 3600 * hours + 60 * minutes + seconds
+
+
+def _offset(zone: str) -> float:
+    match = _OFFSET.fullmatch(zone)
+    if match is None or int(match[2] or 0) >= 24:
+        return np.nan
+    return (-60 if match[1] == "-" else 60) * (60 * int(match[2] or 0) + int(match[3] or 0))
+
+
+def _days(column: Column, days: Array, day_of: Array, order: str | None) -> Array:
+    """The midnight of each distinct day, in the one order that suits them all."""
+    fields = np.array([_fields(day) for day in days], dtype=np.int64).reshape(-1, 4)
+    fields, settled = fields[:, :3], fields[:, 3].astype(bool)
+    readings = {}
+    for name in _ORDERS:
+        places = [name.index(letter) for letter in "ymd"]
+        year, month, day = np.where(settled[:, None], fields, fields[:, places]).T
+        readings[name] = stamps.from_fields(np.where(settled, year, full_year(year)), month, day)
+    if settled.all():
+        return readings["ymd"]
     if order is None:
-        order = _order(column, parts, readings)
-    days = pd.Series(readings[order], parts.index)
-    column.require(days.notna(), f"is not a date in {order} order, as the other rows are")
-    text = text.copy()
-    text[parts.index] = [
-        f"{day} {clock}".strip()
-        for day, clock in zip(np.datetime_as_string(days.to_numpy(), "D"), parts[4], strict=True)
-    ]
-    return text
+        if all("." in day for day in days[~settled]):
+            del readings["mdy"]  # nobody writes the month first with dots
+        order = _order(column, readings, day_of)
+    good = pd.Series((settled | ~np.isnat(readings[order]))[day_of], column.present.index)
+    column.require(good, f"is not a date in {order} order, as the other rows are")
+    return readings[order]
 
 
-def _read_as(fields: np.ndarray, order: str, year_leads: np.ndarray) -> pd.DatetimeIndex:
-    places = [order.index(letter) for letter in "ymd"]
-    year, month, day = np.where(year_leads[:, None], fields, fields[:, places]).T
-    year = np.where(year < 69, year + 2000, np.where(year < 100, year + 1900, year))  # as POSIX
-    packed = np.where((day < 32) & (month < 13), year * 10000 + month * 100 + day, 0)
-    distinct, which = np.unique(packed, return_inverse=True)
-    return pd.to_datetime(distinct.astype(str), format="%Y%m%d", errors="coerce")[which]
+def _fields(day: str) -> tuple[int, int, int, bool]:
+    """Three numbers, and whether they are known to be year, month and day."""
+    numbers = re.findall(r"\d+", day)
+    first, *rest = map(int, numbers)
+    words = map(cells.month_number, re.findall(r"[^\W\d]+", day))
+    if month := next(filter(None, words), None):
+        year = numbers[0] if len(numbers[0]) == 4 else numbers[-1]
+        numbers.remove(year)
+        # Excel writes March 2020 as Mar-20.
+        full = int(year) if len(year) > 2 else int(full_year(np.array(int(year))))
+        return full, month, int(numbers[0]) if numbers else 1, True
+    if not rest:
+        return first // 10000, first // 100 % 100, first % 100, True
+    if len(rest) == 2:
+        return first, rest[0], rest[1], len(numbers[0]) == 4
+    if "Q" in day:
+        return first, 3 * rest[0] - 2, 1, True
+    return (first, rest[0], 1, True) if len(numbers[0]) == 4 else (rest[0], first, 1, True)
 
 
-def _order(column: Column, parts: pd.DataFrame, readings: dict[str, pd.DatetimeIndex]) -> str:
-    if (parts[1] == ".").all():
-        readings.pop("mdy")  # nobody writes the month first with dots
-    fewest = min(days.isna().sum() for days in readings.values())
-    possible = {name: days for name, days in readings.items() if days.isna().sum() == fewest}
-    if "ymd" in possible and len(possible) > 1:
-        # Days taken for two-digit years scatter a record over decades.
-        spans = {name: days.max() - days.min() for name, days in possible.items()}
+def _order(column: Column, readings: dict[str, Array], day_of: Array) -> str:
+    faults = {name: np.isnat(days)[day_of].sum() for name, days in readings.items()}
+    fewest = min(faults.values())
+    possible = {name: days for name, days in readings.items() if faults[name] == fewest}
+    if "ymd" in possible and len(possible) > 1 and fewest < day_of.size:
+        spans = {name: np.ptp(days[~np.isnat(days)]) for name, days in possible.items()}
         year_first, others = spans.pop("ymd"), min(spans.values())
-        if others > 3 * year_first:
+        if others > _SCATTERED * year_first:
             return "ymd"
-        if year_first > 3 * others:
+        if year_first > _SCATTERED * others:
             del possible["ymd"]
     first, *others_left = possible
     for name in others_left if fewest == 0 else ():
-        differ = possible[name] != possible[first]
+        differ = (possible[name] != possible[first])[day_of]
         if differ.any():
-            flags = " or ".join(f"--date-order {name}" for name in possible)
-            column.refuse(
-                parts.index[differ.argmax()], f"is ambiguous, like every date here. Give {flags}."
-            )
+            remedies = " or ".join(f"date_order='{name}'" for name in possible)
+            row = column.present.index[differ.argmax()]
+            column.refuse(row, f"is ambiguous, like every date here. Give {remedies}.")
     return first

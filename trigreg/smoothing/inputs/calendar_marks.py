@@ -5,12 +5,11 @@ import numpy as np
 from trigreg.smoothing.inputs.axis import Ticks
 from trigreg.smoothing.inputs.timelines import Reading, Timeline
 
-MONTHS = (
-    "January February March April May June July August September October November December"
-).split()
-WEEKDAYS = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday".split()
+MONTHS = ["January", "February", "March", "April", "May", "June", "July", "August", "September"]
+MONTHS += ["October", "November", "December"]
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 MOST_TICKS = 6  # that fit side by side in a narrow panel
-_MINUTE_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
+_MINUTE_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720)
 _DAY_STEPS = (1, 2, 3, 7, 14)
 _MONTH_STEPS = (1, 2, 3, 6, *(12 * m * 10**k for k in range(6) for m in (1, 2, 5)))
 _NUDGE = 1e-6  # days, so that rounding cannot put a midnight into the day before
@@ -30,7 +29,7 @@ def date(reading: Reading) -> str:
 
 def clock_ticks(hours: float) -> Ticks:
     """From 00:00 to so many hours."""
-    step = next(s for s in _MINUTE_STEPS if hours * 60 / s <= MOST_TICKS + 2) / 60
+    step = next(s for s in _MINUTE_STEPS if hours * 60 / s <= MOST_TICKS) / 60
     return {float(hour): clock(hour) for hour in np.arange(0, hours + step / 2, step)}
 
 

@@ -47,7 +47,7 @@ def as_index(x: Any) -> pd.Index:
         ) from None
 
 
-def microseconds(days: Array) -> Array:
+def microseconds(days: Array | float) -> Array:
     """Days as timedelta64, with NaT for NaN."""
     return np.rint(np.asarray(days, dtype=float) * MICROSECONDS).astype("m8[us]")
 

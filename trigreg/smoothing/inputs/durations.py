@@ -28,11 +28,11 @@ _MOST_WHOLE = 120  # "90 minutes" reads well, but "44712 seconds" does not
 class Duration(NamedTuple):
     """So many days or, if `in_months`, so many months, whose length a calendar must tell."""
 
-    count: float
+    size: float
     in_months: bool = False
 
     def days(self, year: float = YEAR) -> float:
-        return self.count / 12 * year if self.in_months else self.count
+        return self.size / 12 * year if self.in_months else self.size
 
 
 def is_duration(period: Any) -> bool:
@@ -50,8 +50,14 @@ def parse(
         raise ValueError(
             f"{complaint}: 'day', 'week', 'month', 'year', '12.42h' or '90min', got {period!r}"
         )
-    arrays.positive("period", duration.count)
+    arrays.positive("period", duration.size)
     return duration
+
+
+def days_of(period: Any) -> float | None:
+    """The rough length of a period that is a duration; None for anything else."""
+    duration = _read(period) if is_duration(period) else None
+    return None if duration is None else duration.days()
 
 
 def _read(period: Any) -> Duration | None:

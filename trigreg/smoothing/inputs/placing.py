@@ -122,10 +122,10 @@ def _one_even_period(offsets: Array, rounding: float, doubt: str = "") -> tuple[
     step = ordered[-1] / steps.size
     site = np.rint(offsets / step)
     if np.nanmax(np.abs(offsets / step - site)) > EVEN_ENOUGH or np.ptp(steps) > step / 2:
-        raise ValueError(
-            doubt
-            or f"x is not evenly spaced (its steps run from {steps.min():.6g} to {steps.max():.6g}), "
+        uneven = (
+            f"x is not evenly spaced (its steps run from {steps.min():.6g} to {steps.max():.6g}), "
             "so the period cannot be inferred. Give `period`, in the units of x or, for dates, "
             "as 'day', 'year' or '12.42h'."
         )
+        raise ValueError(doubt or uneven)
     return step * (steps.size + 1), site / (steps.size + 1)

@@ -211,9 +211,9 @@ class MonthAxis(TimeAxis):
 
 def for_period(timeline: Timeline, period: durations.Duration, span: float) -> TimeAxis:
     length = period.days(timeline.year(span))
-    whole_months = period.in_months and period.count % 1 == 0 and period.count % 12 != 0
+    whole_months = period.in_months and period.size % 1 == 0 and period.size % 12 != 0
     if whole_months and timeline.has_calendar:
-        return MonthAxis(timeline, length, span=span, months=int(period.count))
+        return MonthAxis(timeline, length, span=span, months=int(period.size))
     return TimeAxis(timeline, length, span=span)
 
 

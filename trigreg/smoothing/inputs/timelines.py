@@ -225,6 +225,8 @@ def _days_between(first: Any, instants: Array) -> Array:
 
 
 def _split(instants: Array) -> tuple[Array, Array]:
-    per_second = np.timedelta64(1, "s") // np.timedelta64(1, np.datetime_data(instants.dtype)[0])
+    per_second = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}[
+        np.datetime_data(instants.dtype)[0]
+    ]
     seconds, ticks = np.divmod(instants.astype(np.int64), per_second)
     return seconds.astype(float), ticks / per_second

@@ -1,0 +1,54 @@
+"""The flags that choose a file's columns and settle its layout, for any command that reads one."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from trigreg.reading.samples import Samples
+
+_LAYOUT = [
+    "header",
+    "lines",
+    "decimal",
+    "date_order",
+    "empty_rows",
+    "delimiter",
+    "encoding",
+    "sheet",
+    "missing",
+]
+
+
+def add_columns(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="CSV, TSV, text, xlsx, xls or ods; - reads standard input")
+    add("--y", metavar="COLUMN", help="the values, by name or by number from 1")
+    add("--x", metavar="COLUMN", help="numbers or dates; 'row' for 0, 1, 2...; + joins columns")
+    add("--sigma", metavar="NAME|NUMBER", help="a column of standard errors, or the noise level")
+    add("--sigma-column", metavar="COLUMN", help="standard errors, by name or by number from 1")
+
+
+def add_layout(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("for files that are ambiguous").add_argument
+    add("--header", metavar="LINE", help="the number of the line of names; 0 if there is none")
+    add("--lines", metavar="FIRST:LAST", help="the lines to read; either end may be left out")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--date-order", choices=("dmy", "mdy", "ymd"), help="how to read 03/04/20")
+    add("--empty-rows", choices=("missing", "skip"), help="in a file of one column")
+    add("--delimiter", metavar="CHAR", help="a character, 'tab' or 'space'")
+    add("--encoding", metavar="NAME", help="such as cp1251")
+    add("--sheet", metavar="NAME", help="of a workbook; the default is the first visible with data")
+    also = "also means 'no value'; 'none' keeps codes such as -999 as values"
+    add("--missing", metavar="TEXT", action="append", default=[], help=also)
+
+
+def read_samples(args: argparse.Namespace, period: Any = None) -> Samples:
+    """A `period` that is a duration has x read as dates."""
+    from trigreg.reading.table import read_table
+
+    source = sys.stdin.buffer if args.file == "-" else args.file
+    table = read_table(source, **{name: getattr(args, name) for name in _LAYOUT})
+    return table.select(args.y, args.x, args.sigma, period=period, sigma_column=args.sigma_column)

@@ -1,0 +1,150 @@
+"""Which columns of a table give x, and their values."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from trigreg.reading import cells, counts, parts, times
+from trigreg.reading.columns import Columns
+from trigreg.reading.parts import Parts
+from trigreg_core import Array
+
+ROW = "row"
+_X_NAME = re.compile(
+    r"(x|t|time|timestamp|date|datetime|day|doy|hour|month|week|m?jd|hjd|phase|angle|theta|azimuth)"
+    r"(?![a-z])",
+    re.IGNORECASE,
+)
+_MONTH, _YEAR = 28, 360  # the fewest days in each
+
+
+@dataclass(frozen=True)
+class Choice:
+    """No place stands for the row number; several are joined, each playing its part."""
+
+    places: list[int]
+    parts: Parts | None = None
+
+    @classmethod
+    def of(cls, found: Parts) -> "Choice":
+        return cls(list(found.values()), found if len(found) > 1 else None)
+
+
+def named(table: Columns, name: str) -> Choice:
+    if not table.matches(name):
+        if name.lower() == ROW:
+            return Choice([])
+        if "+" in name:
+            return Choice.of(parts.as_given(table, [table.find(part) for part in name.split("+")]))
+    place = table.find(name)
+    # An unnamed time after a date is the second half of one stamp that a space has cut.
+    if _has_clock(table, place) and not any(table.names[place + 1][:1]):
+        return Choice.of({"date": place, "clock": place + 1})
+    return Choice([place])
+
+
+def obvious(table: Columns, free: list[int], y_among_them: bool, days: float | None) -> Choice:
+    """The columns that can be x, for a period of so many days if it is a duration."""
+    dated = [c for c in free if table.is_dates(c)]
+    if days is not None and not dated:
+        found = parts.by_name(table, free)
+        if not ("year" in found and len(found) > 1):
+            dated = [c for c in free if counts.looks_stamped(table.cells[c])]
+            found = {} if dated else parts.by_content(table, free) or found
+        if len(found) > 1:
+            return Choice.of(found)
+    if len(dated) == 1:
+        return _with_time_of_day(table, dated[0], free, days)
+    places = _one_column(table, free, dated, y_among_them, days is not None)
+    if places is None and not dated:
+        found = parts.by_name(table, free)
+        if "year" in found and len(found) > 1:
+            return Choice.of(found)
+        stamped = [c for c in free if counts.looks_stamped(table.cells[c])]
+        places = stamped if len(stamped) == 1 else None
+    return _give_up(table, y_among_them and not dated) if places is None else Choice(places)
+
+
+def read(table: Columns, choice: Choice, days: float | None) -> tuple[Any, list[str]]:
+    """x, as dates wherever a period of so many days calls for them, and notes on any guess."""
+    if not choice.places:
+        return np.arange(len(table)), []
+    first = choice.places[0]
+    x, notes = parts.join(table, choice.parts) if choice.parts else (table.positions(first), [])
+    if days is not None and isinstance(x, np.ndarray):
+        if alone := parts.only(table, first):
+            return parts.join(table, alone)
+        if timed := counts.as_time(table.cells[first], x, yearly=days >= _YEAR):
+            name = cells.quote(table.columns[first])
+            return timed[0], [f"the numbers in {name} were read as {timed[1]}"]
+    if getattr(x, "tz", None) is not None:  # so that plots show the file's own clock
+        x = x.tz_convert(times.own_zone(table.cells[first]))
+    return x, notes
+
+
+def numeric(table: Columns, places: list[int], needed: int) -> list[int]:
+    """Columns of numbers, less a column that only numbers the rows, if it is spare."""
+    found = [c for c in places if table.cells[c].kind == "number"]
+    unnamed_first = table.columns[0] in ("column 1", "#") and any(table.names[-1][:1])
+    return found[1:] if len(found) > needed and found[0] == 0 and unnamed_first else found
+
+
+def _has_clock(table: Columns, place: int) -> bool:
+    pair = table.cells[place : place + 2]
+    if [column.kind for column in pair] != ["date", "clock"]:
+        return False
+    return not pair[0].present.str.contains(r"^(?!.*00:00:00).*:").any()
+
+
+def _with_time_of_day(table: Columns, place: int, free: list[int], days: float | None) -> Choice:
+    if _has_clock(table, place):
+        return Choice.of({"date": place, "clock": place + 1})
+    if days is not None and days < _MONTH:
+        found = parts.by_name(table, free, {"date": place})
+        if len(found) > 1:
+            stamps = pd.DatetimeIndex(table.positions(place))
+            if stamps.has_duplicates and stamps.dropna().is_normalized:
+                return Choice.of(found)
+    return Choice([place])
+
+
+def _one_column(
+    table: Columns, free: list[int], dated: list[int], y_among_them: bool, timed: bool
+) -> list[int] | None:
+    """The one column that can be x; none if the row number is, and None if that is in doubt."""
+    columns = table.cells
+    clocks = dated or [c for c in free if columns[c].kind == "clock"]
+    if clocks:
+        return clocks if len(clocks) == 1 else None
+    numbers = numeric(table, free, 1 + y_among_them)
+    months = [c for c in free if columns[c].holds_months]
+    if len(numbers) <= y_among_them:
+        if months and (timed or (np.diff(table.positions(months[0])) % 12 != 1).any()):
+            return months[:1]
+        # Text with digits in it may be dates in a spelling that must be reported, not passed over.
+        texts = [c for c in free if columns[c].kind == "text" and len(set(columns[c].sample)) > 3]
+        return [c for c in texts if all(re.search(r"\d\D+\d", v) for v in columns[c].sample)][:1]
+    by_name = [c for c in numbers if _X_NAME.match(columns[c].name)]
+    if len(by_name) == 1:
+        return by_name
+    if months and any(parts.holds_years(table, c) for c in numbers):
+        return months[:1]
+    if y_among_them and len(numbers) > 2:
+        return None
+    rising = [c for c in numbers if _is_ordered(table.numbers(c))]
+    if y_among_them:
+        return (rising or numbers)[:1]
+    return rising if len(rising) == 1 else None
+
+
+def _is_ordered(values: Array) -> bool:
+    steps = np.diff(values[~np.isnan(values)])
+    return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
+
+
+def _give_up(table: Columns, y_too: bool) -> NoReturn:
+    options = "`x` and `y`" if y_too else f"`x` (or x='{ROW}' for the row number)"
+    raise ValueError(f"choose the columns with {options}; the columns are {table.listing()}")
