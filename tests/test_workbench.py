@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import trigreg_core as core
 from trigreg import resources, signals, smooth
+from trigreg.reading import MAX_BYTES
 from trigreg.widgets import Workbench
 
 
@@ -30,7 +31,10 @@ def test_the_workbench_from_upload_to_save(tmp_path, rng):
     assert len(list(tmp_path.iterdir())) == 4
     saved = pd.read_csv(tmp_path / "<b>scan_smoothed.csv")
     assert_allclose(saved.fit, smooth(y, lam=0.01, s=bench.s.value).values)
+    assert_allclose(saved.derivative, bench.job.fit.derivative())
+    assert "Saved" in bench.saved.value and "scan_smoothed_2.csv" in bench.saved.value
     bench.automatic.value = True
+    assert bench.saved.value == ""
     assert_allclose(bench.job.fit.values, smooth(y).values)
 
 
@@ -38,9 +42,55 @@ def test_the_workbench_shows_errors_in_place_and_recovers():
     bench = Workbench()
     upload(bench, "a.csv", "d,v\n" + "".join(f"0{d}/04/2020,{d % 3}\n" for d in range(1, 9)))
     assert "ambiguous" in bench.status.value and bench.save.disabled
+    assert "[date order] = “dmy”" in bench.status.value and bench.form.selected_index == 0
     bench.date_order.value = "dmy"
     assert "8 used" in bench.status.value and not bench.save.disabled
     bench.period.value = "fortnightly"
     assert "period needs a unit" in bench.status.value and bench.job is None
     upload(bench, "flat.csv", "1\n" * 9)
     assert "9 used" in bench.status.value
+
+
+def test_every_parameter_reaches_its_control(root, tmp_path):
+    cases, options = root / "tests/cases", {"method": "gcv", "noise": "white", "robust": True}
+    reading = {"lines": ":146", "missing": ["99", "15.0"], "header": 1}
+    buoy = Workbench(
+        cases / "buoy.txt", "atmp", "YY+MM+DD+hh+mm", "day", sigma=0.3, **options, **reading
+    )
+    samples = buoy.job.samples
+    assert samples.y.size == 144 and np.isnan(samples.y[2]) and samples.sigma == 0.3
+    wanted = smooth(samples.y, samples.x, period="day", sigma=0.3, **options)
+    assert_allclose(buoy.job.fit.values, wanted.values)
+    star = Workbench(cases / "star.dat", "2", "1", 3.7, sigma_column=3)
+    assert star.sigma.value == "column 3" and "sigma = column 3" in star.status.value
+
+
+def test_a_late_echo_leaves_automatic_on():
+    bench = Workbench(resources.data("seattle-weather.csv"), "temp_max", period="year")
+    earlier = bench.lam
+    bench.period.value = "week"
+    earlier.value *= 100
+    bench.lam.value *= 1.01  # the browser snaps it to a step
+    assert bench.automatic.value and "by hand" not in bench.status.value
+    bench.s.value -= 0.1 if bench.s.value > 1 else -0.1
+    assert not bench.automatic.value
+
+
+def test_no_fit_outlives_its_file(tmp_path):
+    weather = resources.data("seattle-weather.csv")
+    for disturb, said in [
+        ({"ticket": "a", "name": "big.csv", "size": 1 << 25}, "Receiving big.csv: 0%"),
+        ({"ticket": "a", "name": "huge.csv", "size": MAX_BYTES + 1}, "huge.csv is over 2 GiB"),
+        (str(tmp_path / "absent.csv"), "No such file"),
+    ]:
+        bench = Workbench(weather, "wind", None, "year", tmp_path)
+        if isinstance(disturb, str):
+            bench.path.value = disturb
+        else:
+            bench.upload._handle_custom_msg(disturb, [])
+        assert said in bench.status.value and bench.save.disabled
+        bench.period.value = "year"
+        bench.save.click()
+        assert list(tmp_path.iterdir()) == []
+    bench.path.value = str(weather)
+    assert "choose the values with [y]" in bench.status.value

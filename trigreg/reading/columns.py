@@ -41,8 +41,8 @@ class Columns:
 
     def __getitem__(self, name: str | int) -> Any:
         place = self.find(name)
-        values = self.positions(place)
-        return self.readings(place) if isinstance(values, np.ndarray) else values
+        plain = self.cells[place].kind == "number" and not self.is_dates(place)
+        return self.readings(place) if plain else self.positions(place)
 
     @property
     def notes(self) -> list[str]:
@@ -89,8 +89,9 @@ class Columns:
         return self._numbers[place]
 
     def readings(self, place: int) -> Array:
-        """A column's numbers, with NaN for codes such as -999."""
-        return codes.without_codes(self.cells[place], self.numbers(place).copy())
+        """A column's numbers, with NaN for codes such as -999 and in rows that were flagged out."""
+        values = np.where(np.isin(self.lines, self._split.flagged_out), np.nan, self.numbers(place))
+        return codes.without_codes(self.cells[place], values)
 
     def is_dates(self, place: int) -> bool:
         """Whether a column is dates whatever it is used for, as text or as 20200304."""

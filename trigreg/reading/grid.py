@@ -2,7 +2,7 @@
 
 import io
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,7 @@ class Grid:
     names: list[list[str]]
     notes: list[str]
     delimiter: str
+    flagged_out: list[int] = field(default_factory=list)  # lines whose remark means "no value"
 
 
 def cut(
@@ -50,10 +51,8 @@ def cut(
     text, numbers = (text, numbers) if keep.all() else (text[keep], numbers[keep])
     _check_width(text, numbers, page.delimiter, found, remarks)
     unwanted = {name.strip().lower() for name in missing}
-    if dropped := [i for i, remark in remarks.items() if remark.lower() in unwanted]:
-        text = text.copy()
-        text.loc[np.isin(numbers - 1, dropped)] = "NaN"
-        remarks = {i: remark for i, remark in remarks.items() if remark.lower() not in unwanted}
+    flagged_out = [i + 1 for i, remark in remarks.items() if remark.lower() in unwanted]
+    remarks = {i: remark for i, remark in remarks.items() if remark.lower() not in unwanted}
     if remarks:
         seen = cells.listed(list(dict.fromkeys(map(cells.quote, remarks.values()))))
         first = " ".join(page.lines[min(remarks)].split())
@@ -63,7 +62,8 @@ def cut(
             f"missing={cells.quote(remarks[min(remarks)])} leaves them out"
         )
     empty_rows = empty_rows or (None if page.delimiter else "missing")
-    return _tidy(text.iloc[:, :width], numbers, found.names, notes, page.delimiter, empty_rows)
+    grid = _tidy(text.iloc[:, :width], numbers, found.names, notes, page.delimiter, empty_rows)
+    return replace(grid, flagged_out=flagged_out)
 
 
 def _from_line(places: list[int]) -> str:

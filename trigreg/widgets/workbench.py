@@ -2,23 +2,30 @@
 
 import html
 import io
-import math
+import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import ipywidgets as w
 
+from trigreg import remedies
 from trigreg.job import Job, parse_period
-from trigreg.reading.selection import ROW
+from trigreg.reading.positions import ROW
 from trigreg.reading.table import Table, read_table
-from trigreg.widgets.live import Picture, lam_slider, move, rests_at, row, slider
-
-_MOST = 1e6  # on the slider; constant data have an infinite lambda
+from trigreg.smoothing.api import METHODS
+from trigreg.widgets.filter_sliders import FilterSliders
+from trigreg.widgets.live import Picture, row
+from trigreg.widgets.table_form import TableForm, entry, picker
+from trigreg.widgets.upload import Upload
 
 
 class Workbench(w.VBox):
-    """Starts from `file` and these settings. Results are saved in `output_dir`."""
+    """Starts from `file` and these settings. Results are saved in `output_dir`.
+
+    `reading` takes the options of read_table.
+    """
 
     def __init__(
         self,
@@ -27,136 +34,205 @@ class Workbench(w.VBox):
         x: str | None = None,
         period: str | float | None = None,
         output_dir: str | Path = "output",
+        *,
+        sigma: str | float | None = None,
+        sigma_column: str | int | None = None,
+        method: str = "auto",
+        noise: str = "auto",
+        robust: bool = False,
+        **reading: Any,
     ) -> None:
-        self.output_dir, self._busy = Path(output_dir), False
-        self._name, self._content = "", b""
+        self.output_dir, self._busy, self._name = Path(output_dir), False, ""
+        self._source: Path | bytes | None = None
         self.table: Table | None = None
         self.job: Job | None = None
-        self.upload = w.FileUpload(description="Upload")
-        self.x, self.y = w.Dropdown(description="x"), w.Dropdown(description="y")
-        self.sigma = w.Dropdown(description="errors")
-        hint = "year, day, 12.42h, 360"
-        self.period = w.Text(str(period or ""), description="period", placeholder=hint)
-        self.period.continuous_update = False
-        self.decimal = _picker("decimal", {"point": ".", "comma": ","})
-        self.date_order = _picker("date order", {order: order for order in ("dmy", "mdy", "ymd")})
-        self.robust = w.Checkbox(description="set outliers aside")
-        self.automatic = w.Checkbox(True, description="automatic")
-        self.lam, self.s = lam_slider(), slider("s", 0.5, 8, 2, 0.1)
-        self.save = w.Button(description="Save")
-        self.picture, self.status = Picture(columns=2, height=2.9), w.HTML()
-        rows = [
-            row(self.upload, self.decimal, self.date_order),
-            row(self.x, self.y, self.sigma),
-            row(self.period, self.robust),
-            row(self.lam, self.s, self.automatic),
-        ]
-        super().__init__([*rows, self.status, self.picture, self.save])
+        self._wanted = {"y": y, "x": x, "sigma": sigma, "sigma_column": sigma_column}
 
+        self.upload, self.path = Upload(), entry("or path", "of a file where Jupyter runs")
+        self.form = TableForm()
+        self.form.fill(reading)
+        self.decimal, self.date_order = (self.form.controls[k] for k in ("decimal", "date_order"))
+        self.y, self.x = picker("y", {}), picker("x", {})
+        self.joined = entry("or join", "Year+Month+Day")
+        self.period = entry("period", "year, day, 12.42h, 360")
+        self.period.value = str(period or "")
+        self.sigma, self.level = picker("errors", {}, "(none)"), entry("noise level", "if known")
+        self.method = w.Dropdown(options=METHODS, value=method, description="method")
+        self.noise = w.Dropdown(options=("auto", "white", "ar1"), value=noise, description="noise")
+        self.robust = w.Checkbox(robust, description="set outliers aside")
+        self.automatic = w.Checkbox(True, description="automatic", layout={"width": "190px"})
+        self.sliders = FilterSliders(partial(self._run, self._fit_by_hand))
+        self.save, self.saved = w.Button(description="Save", disabled=True), w.HTML()
+        self.picture, self.status = Picture(columns=2, height=2.9), w.HTML()
+        self.picture.layout.display = "none"
+        super().__init__(
+            [
+                row(self.upload, self.path),
+                self.form,
+                row(self.y, self.x, self.joined),
+                row(self.period, self.sigma, self.level),
+                row(self.method, self.noise, self.robust),
+                row(self.sliders, self.automatic),
+                self.status,
+                self.picture,
+                row(self.save, self.saved),
+            ]
+        )
+        self._connect()
+        if file:
+            self._name, self._source = Path(file).name, Path(file)
+            self._run(self._read)
+
+    @property
+    def lam(self) -> w.Widget:
+        return self.sliders.lam
+
+    @property
+    def s(self) -> w.Widget:
+        return self.sliders.s
+
+    def _connect(self) -> None:
+        # The control for each option that a message may name as its remedy.
+        options = {"y": self.y, "x": self.x, "period": self.period, "method": self.method}
+        options |= {"sigma_column": self.sigma, "sigma": self.level}
+        options |= {"noise": self.noise, "robust": self.robust}
+        named = options | self.form.controls | {"lam": self.lam, "s": self.s}
+        self._wording = remedies.as_controls({k: c.description for k, c in named.items()})
         steps = [
             ([self.upload], self._take_upload),
-            ([self.decimal, self.date_order], self._reread),
-            ([self.x, self.y, self.sigma, self.period, self.robust, self.automatic], self._fit),
-            ([self.lam, self.s], self._fit_by_hand),
+            ([self.path], self._take_path),
+            (self.form.controls.values(), self._read),
+            ([*options.values(), self.joined, self.automatic], self._fit),
         ]
         for controls, step in steps:
             for control in controls:
                 control.observe(partial(self._run, step), "value")
-        self.save.on_click(partial(self._run, self._save))
-        self.picture.layout.display, self.save.disabled = "none", True
-        if file:
-            self._name, self._content = Path(file).name, Path(file).read_bytes()
-            self._run(partial(self._read, y, x))
+        self.upload.observe(partial(self._run, self._await_upload), "status")
+        self.save.on_click(self._save)
 
     def _run(self, step: Callable[[], str], _: object = None) -> None:
         """Show a step's message or its error; controls that it moves start no other step."""
         if self._busy:
             return
-        self._busy = True
+        # Whatever happens now, the last fit no longer belongs to what the controls show.
+        self._busy, self.job, self.saved.value = True, None, ""
+        message = "Error: trigreg failed; the log has the details"
         try:
-            message = step()
-        except ValueError as error:
-            self.job, message = None, f"Error: {error}"
-        except OSError as error:
-            message = f"Error: {error}"
+            message = remedies.reword(step(), self._wording)
+        except (ValueError, OSError, MemoryError) as error:
+            message = f"Error: {remedies.reword(str(error) or 'out of memory', self._wording)}"
+            self.form.open_for(message)
         finally:
             self._busy = False
-        self.picture.layout.display = None if self.job else "none"
-        self.save.disabled = self.job is None
-        text = html.escape(f"{self._name}\n{message}")
-        self.status.value = f'<pre style="line-height:1.3;white-space:pre-wrap">{text}</pre>'
+            self.picture.layout.display = None if self.job else "none"
+            self.save.disabled = self.job is None
+            text = html.escape(f"{self._name}\n{message}".strip())
+            self.status.value = f'<pre style="line-height:1.3;white-space:pre-wrap">{text}</pre>'
+
+    def _start_over(self, name: str, source: Path | bytes | None) -> None:
+        """Forget all that belonged to the last file."""
+        self._name, self._source, self.table, self._wanted = name, source, None, {}
+        self.form.fill({})
+        for control in (self.period, self.joined, self.level, self.y, self.x, self.sigma):
+            control.value = ""
+        self.automatic.value = True
+        if not isinstance(source, Path):
+            self.path.value = ""
+
+    def _await_upload(self) -> str:
+        self._start_over("", None)
+        return self.upload.status
 
     def _take_upload(self) -> str:
-        if self.upload.value:
-            upload = self.upload.value[-1]
-            self._name, self._content = Path(upload["name"]).name, bytes(upload["content"])
-            self.period.value, self.automatic.value = "", True  # they belonged to the last file
-            self.decimal.value = self.date_order.value = ""
+        upload = self.upload.value[-1]
+        self._start_over(Path(upload["name"]).name, bytes(upload["content"]))
         return self._read()
 
-    def _reread(self) -> str:
-        return self._read(self.y.value, self.x.value)
+    def _take_path(self) -> str:
+        text = self.path.value.strip().strip("\"'")
+        self._start_over(Path(text).name, Path(os.path.expanduser(text)) if text else None)
+        return self._read()
 
-    def _read(self, y: str | None = None, x: str | None = None) -> str:
+    def _read(self) -> str:
         self.table = None
-        decimal, order = self.decimal.value or None, self.date_order.value or None
-        self.table = table = read_table(
-            io.BytesIO(self._content), decimal=decimal, date_order=order
-        )
-        columns = [(name, name) for name in table.columns]
-        self.x.options = [("(detect)", ""), ("(row number)", ROW), *columns]
-        self.y.options, self.sigma.options = (
-            [("(detect)", ""), *columns],
-            [("(none)", ""), *columns],
-        )
-        self.sigma.value = ""
-        for picker, name in ((self.y, y), (self.x, x)):
-            known = dict(picker.options).values()
-            picker.value = (
-                name if name in known else table.columns[table.find(name)] if name else ""
-            )
+        if self._source is None:
+            return "Upload a file, or give its path."
+        source = io.BytesIO(self._source) if isinstance(self._source, bytes) else self._source
+        self.table = table = read_table(source, **self.form.options())
+        # Columns that share a name go by their numbers.
+        columns = [
+            (name, name if table.columns.count(name) == 1 else str(c))
+            for c, name in enumerate(table.columns, 1)
+        ]
+        for control, fixed in [
+            (self.y, [("(detect)", "")]),
+            (self.x, [("(detect)", ""), ("(row number)", ROW)]),
+            (self.sigma, [("(none)", "")]),
+        ]:
+            before, control.options = control.value, fixed + columns
+            control.value = before if before in [value for _, value in control.options] else ""
+        self._choose_wanted(table, [value for _, value in columns])
         return self._fit()
 
+    def _choose_wanted(self, table: Table, values: list[str]) -> None:
+        """Set the controls to the columns that the notebook named, once the file has been read."""
+        wanted = {name: str(value) for name, value in self._wanted.items() if value}
+        self._wanted = {}
+        if "sigma" in wanted and table.matches(wanted["sigma"]):
+            wanted["sigma_column"] = wanted.pop("sigma")
+        self.level.value = wanted.get("sigma", self.level.value)
+        if "x" in wanted and not table.matches(wanted["x"]):
+            if "+" in wanted["x"]:
+                self.joined.value = wanted.pop("x")
+            elif wanted["x"].lower() == ROW:
+                self.x.value = wanted.pop("x").lower()
+        for name, control in (("y", self.y), ("x", self.x), ("sigma_column", self.sigma)):
+            if name in wanted:
+                control.value = values[table.find(wanted[name])]
+
     def _fit_by_hand(self) -> str:
-        fit = self.job.fit if self.job and self.automatic.value else None
-        if (
-            self.job
-            and fit
-            and rests_at(self.lam, min(fit.lam, _MOST))
-            and abs(self.s.value - fit.s) < 0.05
-        ):
-            return self.job.summary()  # only the browser's echo of the automatic choice
         self.automatic.value = False
         return self._fit()
 
     def _fit(self) -> str:
         if self.table is None:
-            raise ValueError("upload a CSV, text or xlsx file that can be read")
+            return self._read()
+        period, automatic = parse_period(self.period.value), self.automatic.value
         samples = self.table.select(
-            self.y.value or None, self.x.value or None, self.sigma.value or None
+            self.y.value or None,
+            self.joined.value.strip() or self.x.value or None,
+            self.level.value.strip() or None,
+            period=period,
+            sigma_column=self.sigma.value or None,
         )
-        lam, s = (None, None) if self.automatic.value else (self.lam.value, self.s.value)
-        period = parse_period(self.period.value)
-        self.job = job = Job(samples, period=period, robust=self.robust.value, lam=lam, s=s)
-        if self.automatic.value:
-            self.s.value = job.fit.s
-        lowest = -2 * self.s.value * math.log10(samples.y.size / 2) - 2
-        move(self.lam, min(job.fit.lam, _MOST), lowest, 3)
+        if automatic and self.method.value == "morozov" and samples.sigma is None:
+            raise ValueError("method='morozov' needs `sigma` or `sigma_column`")
+        rule = (
+            {"method": self.method.value}
+            if automatic
+            else {"lam": self.lam.value, "s": self.s.value}
+        )
+        job = Job(samples, period=period, noise=self.noise.value, robust=self.robust.value, **rule)
+        if automatic:
+            self.sliders.show(job.fit.lam, job.fit.s, samples.y.size)
+        else:
+            self.sliders.widen(samples.y.size)
         self.picture.show(job.panels())
+        self.job = job
         return job.summary()
 
-    def _save(self) -> str:
-        if self.job is None:
-            raise ValueError("there is no curve to save yet")
+    def _save(self, _: object) -> None:
+        if self.job is None:  # the click was on its way when the fit was dropped
+            return
         stem, copy = self.output_dir / f"{Path(self._name).stem}_smoothed", 1
         path = stem
         while any(Path(f"{path}.{suffix}").exists() for suffix in ("csv", "png")):
             copy += 1
             path = Path(f"{stem}_{copy}")
-        self.output_dir.mkdir(parents=True, exist_ok=True)
-        self.job.save(f"{path}.csv", f"{path}.png")
-        return f"{self.job.summary()}\nSaved {path}.csv and {path}.png"
-
-
-def _picker(label: str, options: dict[str, str]) -> w.Dropdown:
-    return w.Dropdown(options=[("(detect)", ""), *options.items()], value="", description=label)
+        try:
+            self.output_dir.mkdir(parents=True, exist_ok=True)
+            self.job.save(f"{path}.csv", f"{path}.png", derivative=True)
+        except OSError as error:
+            self.saved.value = html.escape(f"Not saved: {error}")
+        else:
+            self.saved.value = html.escape(f"Saved {path}.csv and {path}.png")
