@@ -143,6 +143,7 @@ def test_dates(spelling):
 def test_zones_clock_times_and_split_stamps():
     stamps = pd.date_range("2021-03-28", periods=6, freq="h", tz="Europe/Berlin")
     assert list(column(*map(pd.Timestamp.isoformat, stamps))) == list(stamps)
+    assert column("2020-01-02 23:59:58.000000123")[0].nanosecond == 123
     assert list(column("12:30 AM", "1:00 pm", "13:00:30").total_seconds()) == [1800, 46800, 46830]
     for header, gap in [("Date,Time,T", ","), ("when T", " "), ("date time T", " ")]:
         rows = "".join(f"2020-01-02{gap}0{h}:00{gap}{h}.5\n" for h in range(5))

@@ -71,9 +71,10 @@ _MONTH_ONLY = r"\d{4}(?:[-/M]\d\d|[- ]?Q\d)|\d{1,2}/\d{4}"
 _TIME_AFTER_DATE = rf"{CLOCK}|\d\d(?:\d\d){{0,2}}|\d{{1,2}}(?:\.\d\d){{1,2}}|\d{{1,2}} ?[AaPp][Mm]"
 DATE = re.compile(
     rf"(?:[A-Za-z]{{3,9}},? )??"  # a weekday
-    rf"(?P<day>{_NUMERIC_DATE}|{_NAMED_DATE}|{_MONTH_ONLY}|\d{{8}}(?=[T:_]| \d+:))"
-    rf"(?:(?:[T:_]|,? +)(?P<time>{_TIME_AFTER_DATE})"
+    rf"(?P<day>{_NUMERIC_DATE}|{_NAMED_DATE}|{_MONTH_ONLY}|\d{{8}}(?=[T:_]| \d+:|\d\d:))"
+    rf"(?:(?:[T:_]|,? +|(?<=\d{{8}})(?=\d\d:))(?P<time>{_TIME_AFTER_DATE})"
     r" ?(?P<zone>Z|[A-Z]{3,4}|(?:UTC|GMT)?[-+]\d\d(?::?\d\d)?)?)?"
+    r"(?P<until> [-–] \d[-\d./ T]*:[\d:]+)?"  # the end of an interval
 )
 _KINDS = [
     ("number", re.compile(f"{NUMBER}|(?i:[-+]?inf(?:inity)?)|{re.escape(UNCOMPUTED)}")),

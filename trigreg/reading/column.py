@@ -30,8 +30,8 @@ class Column:
 
         A million cells have a handful of shapes, so all can be judged at the cost of a few.
         """
-        alike = "\0".join(self.raw.to_numpy()).translate(_DIGITS_ALIKE).split("\0")
-        which, shapes = pd.factorize(np.array(alike[: len(self.raw)], dtype=object))
+        alike = "\0".join(self.raw.to_numpy().tolist()).translate(_DIGITS_ALIKE).split("\0")
+        which, shapes = pd.factorize(np.fromiter(alike, object, len(self.raw)))
         return which, list(shapes)
 
     @cached_property
@@ -48,7 +48,9 @@ class Column:
     def present(self) -> pd.Series:
         """The cells that are not missing values, stripped, indexed by row."""
         rows = np.flatnonzero(~self.absent)
-        return pd.Series([cell.strip() for cell in self.raw.to_numpy()[rows]], rows, dtype=object)
+        text = self.raw.to_numpy()[rows]
+        padded = any(shape != shape.strip() for shape in self.shapes[1])
+        return pd.Series([cell.strip() for cell in text] if padded else text, rows, dtype=object)
 
     @cached_property
     def sample(self) -> list[str]:

@@ -105,7 +105,6 @@ def _parse(
             dtype=object,
             na_filter=False,
             skip_blank_lines=False,
-            low_memory=False,
             skipinitialspace=delimiter != "\t",
         )
     except pd.errors.ParserError as error:

@@ -35,10 +35,12 @@ def is_units(row: list[str], above: list[str] | None = None) -> bool:
     if present and all(_RULE.fullmatch(cell) for cell in present):
         return True
     formats = [cell for cell in present if not _TYPE_OF_TIME.fullmatch(cell)]
-    if len(formats) > (len(present) == 1) and all(_FORMAT.fullmatch(cell) for cell in formats):
-        return True
+    as_long = above is not None and len(present) == sum(bool(cell.strip()) for cell in above)
+    known = sum(bool(_FORMAT.fullmatch(cell)) for cell in formats)
+    if (as_long or above is None) and len(present) > 1 and known > len(formats) / 2:
+        return not any(map(cells.is_value, row))
     units = sum(bool(_UNIT.fullmatch(cell)) for cell in present)
-    if above is not None and len(present) == sum(bool(cell.strip()) for cell in above):
+    if as_long:
         units += sum(bool(_CALENDAR_UNIT.fullmatch(cell)) for cell in present)
     words = sum(cells.kind(cell) != "missing" for cell in present)
     return units > 0 and 2 * units >= words and not any(map(cells.is_value, row))
@@ -71,7 +73,11 @@ def read(
         line = wordy[_naming([page.row(i) for i in wordy])] if wordy else None
         commented = _in_comments(page, start, typical)
         if commented.line is not None and not _beats_comment(page, line, commented.line, width):
-            return commented
+            units = [page.row(i) for i in wordy if i > commented.line]
+            more = _by_column(units, len(commented.names))
+            return commented._replace(
+                names=[a + b for a, b in zip(commented.names, more, strict=True)]
+            )
     if line is None:
         return Heading(None, [[] for _ in range(width)])
     names = _uncommented(page, line, width) if line in page.comments else page.row(line)
@@ -99,7 +105,7 @@ def _beats_comment(page: Page, line: int | None, comment: int, width: int) -> bo
     row = page.row(line)
     if line < comment:
         return len(row) == width
-    return not (comment == line - 1 and is_units(row) and not is_units(page.row(comment)))
+    return not (comment == line - 1 and all(is_units([cell]) for cell in row if cell.strip()))
 
 
 def _uncommented(page: Page, line: int, width: int) -> list[str]:

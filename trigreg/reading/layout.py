@@ -41,6 +41,11 @@ class Pattern:
             raise ValueError("found no column of numbers; if there is one, name the `delimiter`")
         return cls(width, kinds)
 
+    @property
+    def key(self) -> int:
+        """The column that best tells a row from other lines: that of time, or else the first."""
+        return min(self.kinds, key=lambda c: self.kinds[c] == "number")
+
     def _own(self, row: list[str]) -> list[str]:
         return [row[c].strip() if c < len(row) else "" for c in self.kinds]
 
@@ -56,17 +61,30 @@ class Pattern:
         own = [cell for cell in self._own(row) if cells.kind(cell) != "missing"]
         return bool(own) and all(cells.kind(c) == "text" and not _DAMAGED.fullmatch(c) for c in own)
 
+    def could_be_row(self, row: list[str]) -> bool:
+        fits = len(row) == self.width or (len(row) > self.width and self.has_key(row))
+        return fits and not self.is_words(row)
+
+    def is_heading(self, row: list[str]) -> bool:
+        """More of a header: words under a blank, or words where every row has its time."""
+        key = row[self.key].strip() if self.key < len(row) else ""
+        if not key:
+            return self.is_words(row)
+        timed = self.kinds[self.key] != "number"
+        return timed and cells.kind(key) == "text" and not re.search(r"\d", key)
+
     def is_wide(self, row: list[str]) -> bool:
         """With cells enough to be a header."""
         least = max(0.6 * len(self.kinds), min(self.width, 2) - (not row[0].strip()))
         return sum(bool(cell.strip()) for cell in row) >= least
 
-    def begins(self, row: list[str]) -> bool:
-        """Whether it starts as the table's rows do, whatever follows."""
-        (place, wanted), cell = next(iter(self.kinds.items())), self._own(row)[0]
-        kind = cells.kind(cell)
-        if place >= len(row) or (len(row) == 1 and self.width > 2 and wanted == "number"):
+    def has_key(self, row: list[str]) -> bool:
+        """Whether its key is like those of the table's rows, whatever the rest holds."""
+        wanted = self.kinds[self.key]
+        if self.key >= len(row) or (len(row) == 1 and self.width > 2 and wanted == "number"):
             return False
+        cell = row[self.key].strip()
+        kind = cells.kind(cell)
         if kind == "missing" or cells.GAP_MARK.fullmatch(cell):
             return not self.is_words(row) or self.width == 1
         if kind == "text":  # a fault in one cell leaves the others, and keeps its figures
@@ -98,7 +116,7 @@ def find(page: Page, window: Window) -> Layout:
         clean = next(i for i in top + middle if any(map(cells.is_value, page.row(i))))
     above = [i for i in top if i < clean]
     typical = [i for i in middle if i >= clean and len(page.row(i)) == pattern.width]
-    typical = [i for i in typical if pattern.begins(page.row(i))] or [clean]
+    typical = [i for i in typical if pattern.has_key(page.row(i))] or [clean]
 
     wordy = _wordy(page, above, pattern)
     if window.first and not wordy:
@@ -107,10 +125,10 @@ def find(page: Page, window: Window) -> Layout:
 
     rows = [i for i in above if line is None or i > line]
     if window.header or line not in wordy:  # then a line of words may lie below the header too
-        rows = [i for i in rows if len(page.row(i)) >= pattern.width]
-        rows = [i for i in rows if not pattern.is_words(page.row(i))]
+        rows = [i for i in rows if pattern.could_be_row(page.row(i))]
     else:
         rows = [i for i in rows if i not in wordy]
+    rows = [i for i in rows if not pattern.is_heading(page.row(i))]
     start = min((i for i in rows if not header.is_units(page.row(i))), default=clean)
     stop = span.stop if window.last else _end(page, range(start, span.stop), pattern)
 
@@ -144,7 +162,7 @@ def _after_side_tables(page: Page, top: list[int], pattern: Pattern) -> int:
         elif _wordy(page, [i], pattern):
             if seen and row not in headings and sum(clean[place:]) > len(seen):
                 earlier = [page.row(top[p]) for p in seen]
-                unlike = not any(len(r) == pattern.width and pattern.begins(r) for r in earlier)
+                unlike = not any(len(r) == pattern.width and pattern.has_key(r) for r in earlier)
                 names = {cell.strip() for cell in row}
                 is_header = len(names) >= pattern.width > 1 and pattern.is_words(row)
                 parted = any(map(page.is_blank, range(top[seen[-1]], i)))
@@ -162,8 +180,9 @@ def _wordy(page: Page, lines: list[int], pattern: Pattern, sure: bool = False) -
     if wide and len(pattern.kinds) > 1 and not sure and wide[-1] not in wordy:
         row, first = page.row(wide[-1]), next(iter(pattern.kinds))
         # Some names are numbers, as in month,2019,2020.
-        named = first < len(row) and cells.kind(row[first]) == "text"
-        if named and not wordy:
+        named = len(row) >= pattern.width and cells.kind(row[first]) == "text"
+        names = [cell.strip() for cell in row if cell.strip()]
+        if named and not wordy and len(set(names)) == len(names):
             return wide[-1:]
     return wordy
 
@@ -176,17 +195,19 @@ def _end(page: Page, body: range, pattern: Pattern) -> int:
     labels = Counter(page.row(i)[0].strip() for i in bottom)
 
     def is_row(i: int) -> bool:
-        label = page.row(i)[0].strip()
-        total = _TOTAL.fullmatch(label) and labels[label] == 1
-        return pattern.begins(page.row(i)) and not total
+        row = page.row(i)
+        if _TOTAL.fullmatch(row[0].strip()) and labels[row[0].strip()] == 1:
+            return False
+        # Where rows begin with a label, one that follows on and is as wide is a damaged row.
+        labelled = 0 not in pattern.kinds and len(row) == pattern.width and row[-1].strip()
+        return pattern.has_key(row) or bool(labelled and pattern.is_clean(page.row(i - 1)))
 
     rows = [i for i in bottom if is_row(i)]
     if not rows:
         return body.stop
     # Below a line that is no row, one that lacks its first value is no row either.
-    key = next(iter(pattern.kinds))
     while len(rows) > 1 and page.filled(range(rows[-2] + 1, rows[-1])):
-        if cells.kind(page.row(rows[-1])[key]) != "missing":
+        if cells.kind(page.row(rows[-1])[pattern.key]) != "missing":
             break
         rows.pop()
     # A small table of its own, such as a summary, stands below a blank line and a heading.

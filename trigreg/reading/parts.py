@@ -13,11 +13,11 @@ from trigreg_core import Array
 Parts = dict[str, int]  # the column that plays each part, from the coarsest
 
 _NAMES = {
-    "year": "year yyyy yy yr jahr année annee an año ano anno jaar år rok wy",
-    "month": "month mm mo mon mnth monat mois mes mês mese maand månad miesiąc",
+    "year": "year yyyy yy yr jahr année annee an año ano anno jaar år rok",
+    "month": "month mm mo mn mon mnth monat mois mes mês mese maand månad miesiąc",
     "day of year": "doy dayofyear yday jday julianday julian ddd jjj daynumber",
     "day": "day dd dy da dayofmonth tag jour día dia giorno dag dzień",
-    "hour": "hour hh hr h hours hourofday hhmm hrmn time stunde heure hora ora uur godzina",
+    "hour": "hour hh hr h hourofday hourending he hhmm hrmn time stunde heure hora ora uur godzina",
     "minute": "minute mm mn mi min minutes minuto minuut",
     "second": "second ss sec seconds sekunde",
 }
@@ -59,6 +59,8 @@ def by_name(table: Columns, free: list[int], start: Parts | None = None) -> Part
             if c not in found.values()
             and (part not in ("minute", "second") or c == found[last] + 1)
             if (part == "clock" or _is_named(table, c, part)) and _suits(table, c, part)
+            # With no date before it, a column called time could as well count seconds.
+            if found or not _is_called_time(table, c) or _is_hhmm(table.numbers(c))
         )
         step = next(options, None)
         if step is None:
@@ -66,20 +68,24 @@ def by_name(table: Columns, free: list[int], start: Parts | None = None) -> Part
         found[step[0]] = step[1]
 
 
-def by_content(table: Columns, free: list[int]) -> Parts:
-    """Unnamed columns side by side, from a year on, that put the rows in order without a tie."""
-    for first in (c for c in free if c < _LEADING_COLUMNS and holds_years(table, c)):
-        found = {"year": first}
+def by_content(table: Columns, free: list[int], date: int | None = None) -> Parts:
+    """Columns side by side, from a `date` or a year on, that order the rows without a tie."""
+    starts = [{"year": c} for c in free if c < _LEADING_COLUMNS and holds_years(table, c)]
+    for found in starts if date is None else [{"date": date}]:
+        first = next(iter(found.values()))
+        order = _steps(table, first)
         for c in range(first + 1, len(table.columns)):
-            following = _NEXT.get(next(reversed(found)), ())
-            part = next((p for p in following if c in free and _suits(table, c, p, True)), None)
+            column, following = table.cells[c], _NEXT.get(next(reversed(found)), ())
+            if c not in free or not (column.kind in ("number", "clock") or column.holds_months):
+                break
+            finer = np.where(order == 0, _steps(table, c), order)
+            if "hour" in following and (finer == order).all():
+                continue  # the same all day, as a month is that follows the day of the year
+            part = next((part for part in following if _suits(table, c, part, True)), None)
             if part is None:
                 break
-            found[part] = c
-            rows = np.column_stack([_order_key(table, place) for place in found.values()])
-            steps = np.sign(np.diff(rows, axis=0))
-            leading = steps[np.arange(len(steps)), np.abs(steps).argmax(axis=1)]
-            if abs(leading.sum()) == leading.size:
+            found[part], order = c, finer
+            if order.all() and abs(order.sum()) > _MOSTLY * order.size:
                 return found
     return {}
 
@@ -108,7 +114,8 @@ def as_given(table: Columns, places: list[int]) -> Parts:
 def only(table: Columns, place: int) -> Parts:
     """What one column is on its own: months, days of the year or hours."""
     found = by_name(table, [place])
-    return {} if "year" in found else found
+    has_unit = _is_called_time(table, place) and table.columns[place].lower() != "time"
+    return {} if "year" in found or has_unit else found
 
 
 def holds_years(table: Columns, place: int) -> bool:
@@ -149,6 +156,10 @@ def _is_named(table: Columns, place: int, part: str) -> bool:
     return bool(names & set(wanted.split()))
 
 
+def _is_called_time(table: Columns, place: int) -> bool:
+    return table.columns[place].lower().startswith("time")
+
+
 def _suits(table: Columns, place: int, part: str, whole: bool = False) -> bool:
     column = table.cells[place]
     if part == "clock" or column.kind != "number":
@@ -159,6 +170,8 @@ def _suits(table: Columns, place: int, part: str, whole: bool = False) -> bool:
     if part == "hour" and values.max() > high:
         good = values.between(0, 2400) & (values % 100 < 60) & (values % 1 == 0)
         good &= _is_hhmm(values.to_numpy())
+    if part == "day of year" and (values.min() < low or values.max() > high):
+        return False  # days since the start of an experiment
     if part == "year":
         good &= (values < 100) | (values >= 1000)
     if whole or part in ("year", "month", "day"):
@@ -171,9 +184,10 @@ def _is_hhmm(hours: Array) -> bool:
     return bool(np.mean(hours[~np.isnan(hours)] >= 100) > 0.5)
 
 
-def _order_key(table: Columns, place: int) -> Array:
+def _steps(table: Columns, place: int) -> Array:
+    """1, 0 or -1, as the column rises, stays or falls from each row to the next."""
     values = table.positions(place)
-    return values if isinstance(values, np.ndarray) else values.total_seconds().to_numpy()
+    return np.sign(np.nan_to_num(np.diff(getattr(values, "asi8", values))))
 
 
 def _read(table: Columns, part: str, place: int) -> pd.Series:
@@ -214,7 +228,7 @@ def _midnights(table: Columns, parts: Parts, values: dict[str, pd.Series]) -> pd
     if "year" not in parts:
         leap = (ordinal >= 366).any() or ((month == 2) & (day == 29)).any()
         year = np.full(known.size, _LEAP_YEAR if leap else _COMMON_YEAR)
-    year = times.full_year(year.astype(np.int64))
+    year = stamps.full_year(year.astype(np.int64))
     found = stamps.from_fields(year, month.astype(np.int64), day.astype(np.int64))
     if "day of year" in parts:
         found = stamps.from_day_of_year(year, ordinal.astype(np.int64))

@@ -102,12 +102,13 @@ def _has_clock(table: Columns, place: int) -> bool:
 def _with_time_of_day(table: Columns, place: int, free: list[int], days: float | None) -> Choice:
     if _has_clock(table, place):
         return Choice.of({"date": place, "clock": place + 1})
-    if days is not None and days < _MONTH:
-        found = parts.by_name(table, free, {"date": place})
-        if len(found) > 1:
-            stamps = pd.DatetimeIndex(table.positions(place))
-            if stamps.has_duplicates and stamps.dropna().is_normalized:
-                return Choice.of(found)
+    if days is not None and days < _MONTH and table.is_dates(place):
+        stamps = pd.DatetimeIndex(table.positions(place))
+        if stamps.has_duplicates and stamps.dropna().is_normalized:
+            found = parts.by_name(table, free, {"date": place})
+            return Choice.of(
+                found if len(found) > 1 else parts.by_content(table, free, place) or found
+            )
     return Choice([place])
 
 

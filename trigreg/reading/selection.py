@@ -8,8 +8,7 @@ import pandas as pd
 
 from trigreg.reading import cells, positions, wide
 from trigreg.reading.columns import Columns
-from trigreg.reading.positions import ROW as ROW
-from trigreg.reading.samples import Samples as Samples
+from trigreg.reading.samples import Samples
 from trigreg.smoothing.inputs import durations
 from trigreg_core import Array
 

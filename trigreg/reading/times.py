@@ -5,6 +5,7 @@ distinct one is read once. NumPy builds the dates, since pandas 2 parses only 16
 """
 
 import datetime
+import operator
 import re
 
 import numpy as np
@@ -17,7 +18,6 @@ from trigreg_core import Array
 
 NOT_A_DATE = "is not a date that can be read; correct it, or leave it out with `lines`"
 _ORDERS = ("dmy", "mdy", "ymd")
-_CENTURY_PIVOT = 69  # two-digit years run from 1969 to 2068, as in POSIX
 _SCATTERED = 3  # times as long a record betrays days that were taken for years
 _TIME = re.compile(
     r"(\d+(?=:)|\d\d?)(?:[:.]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?\s?(?:([AaPp])\.?[Mm]\.?)?"
@@ -30,9 +30,10 @@ def dates(column: Column, order: str | None) -> pd.DatetimeIndex:
     """`order` is the user's word on dates like 03/04/20: "dmy", "mdy" or "ymd"."""
     column.check_before_converting()
     rows = column.present.index
-    (day_of, days), (time_of, times), (zone_of, zones) = _cut(column)
+    (day_of, days), (time_of, times), (part_of, decimals), (zone_of, zones) = _cut(column)
     midnights = _days(column, days, day_of, order)[day_of]
     seconds = np.array([_seconds(time) if time else 0 for time in times], dtype=float)[time_of]
+    seconds += np.array([float("0" + part.replace(",", ".")) for part in decimals])[part_of]
     column.require(pd.Series(~np.isnat(midnights) & (seconds <= _DAY_SECONDS), rows), NOT_A_DATE)
 
     offsets = np.array([_offset(zone) if zone else 0 for zone in zones], dtype=float)[zone_of]
@@ -44,7 +45,14 @@ def dates(column: Column, order: str | None) -> pd.DatetimeIndex:
 
     found = np.full(len(column.raw), np.datetime64("NaT", "us"))
     found[rows] = midnights + as_durations(seconds - offsets)
+    if max(map(len, decimals)) > len(".123456") and _fits_nanoseconds(midnights):
+        found = found.astype("M8[ns]")
+        found[rows] = midnights + np.rint((seconds - offsets) * 1e9).astype("m8[ns]")
     return pd.DatetimeIndex(found, tz="UTC" if zoned.any() else None)
+
+
+def _fits_nanoseconds(midnights: Array) -> bool:
+    return bool(np.datetime64("1678") < midnights.min() <= midnights.max() < np.datetime64("2262"))
 
 
 def own_zone(column: Column) -> datetime.timezone:
@@ -74,23 +82,32 @@ def as_durations(seconds: Array) -> Array:
     return np.rint(seconds * 1e6).astype("m8[us]")
 
 
-def full_year(year: Array) -> Array:
-    return np.where(year < _CENTURY_PIVOT, year + 2000, np.where(year < 100, year + 1900, year))
-
-
 def _cut(column: Column) -> list[tuple[Array, Array]]:
-    """The distinct days, times and zones of the present cells, and which of them each has."""
+    """For each piece of a stamp: which text each present cell has, and the distinct texts."""
     which, shapes = column.shapes
     rows = column.present.index
-    used, which = np.unique(which[rows], return_inverse=True)
+    which, used = pd.factorize(which[rows])
     matches = [cells.DATE.fullmatch(shapes[shape].strip()) for shape in used]
     column.require(pd.Series(np.array(matches, dtype=bool)[which], rows), NOT_A_DATE)
-    text, parts = column.present.to_numpy(), []
-    for part in ("day", "time", "zone"):
-        spans = np.array([slice(*match.span(part)) for match in matches if match])
-        pieces = list(map(str.__getitem__, text, spans[which]))
-        parts.append(pd.factorize(np.array(pieces, dtype=object)))
-    return parts
+    if any(match and match["until"] for match in matches):
+        column.note("each interval is dated at its start")
+    text, pieces = column.present.to_numpy(), []
+    for spans in zip(*(_spans(match) for match in matches if match), strict=True):
+        if all(span.start == span.stop for span in spans):
+            pieces.append((np.zeros(len(text), dtype=int), np.array([""], dtype=object)))
+        else:
+            cut = map(operator.getitem, text, np.array(spans)[which])
+            pieces.append(pd.factorize(np.fromiter(cut, object, len(text))))
+    return pieces
+
+
+def _spans(stamp: re.Match[str]) -> list[slice]:
+    """Where the day, the time, the decimals of its seconds and the zone are."""
+    start, stop = stamp.span("time")
+    decimals = re.search(r"(?<=:\d\d:\d\d)[.,]\d+$", stamp["time"] or "")
+    point = start + decimals.start() if decimals else stop
+    day, zone = (slice(*stamp.span(piece)) for piece in ("day", "zone"))
+    return [day, slice(start, point), slice(point, stop), zone]
 
 
 def _seconds(time: str) -> float:
@@ -122,7 +139,9 @@ def _days(column: Column, days: Array, day_of: Array, order: str | None) -> Arra
     for name in _ORDERS:
         places = [name.index(letter) for letter in "ymd"]
         year, month, day = np.where(settled[:, None], fields, fields[:, places]).T
-        readings[name] = stamps.from_fields(np.where(settled, year, full_year(year)), month, day)
+        readings[name] = stamps.from_fields(
+            np.where(settled, year, stamps.full_year(year)), month, day
+        )
     if settled.all():
         return readings["ymd"]
     if order is None:
@@ -143,7 +162,7 @@ def _fields(day: str) -> tuple[int, int, int, bool]:
         year = numbers[0] if len(numbers[0]) == 4 else numbers[-1]
         numbers.remove(year)
         # Excel writes March 2020 as Mar-20.
-        full = int(year) if len(year) > 2 else int(full_year(np.array(int(year))))
+        full = int(year) if len(year) > 2 else int(stamps.full_year(np.array(int(year))))
         return full, month, int(numbers[0]) if numbers else 1, True
     if not rest:
         return first // 10000, first // 100 % 100, first % 100, True

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trigreg.reading import cells, codes, parts, times
+from trigreg.reading import cells, codes, parts
 from trigreg.reading.column import Column
 from trigreg.reading.columns import Columns
 from trigreg.reading.samples import Samples
@@ -37,7 +37,7 @@ def unroll(table: Columns, period: Any) -> Samples | None:
 
     years, days = (np.repeat(values, 12).astype(np.int64) for values in (years, days))
     month = np.tile(_YEAR, len(table))
-    x = stamps.from_fields(times.full_year(years), month, days)
+    x = stamps.from_fields(years, month, days)
     real = ~np.isnat(x)
     together.require(pd.Series(real | np.isnan(y)), "stands on a day that the calendar lacks")
     order = np.flatnonzero(real)[np.argsort(x[real], kind="stable")]

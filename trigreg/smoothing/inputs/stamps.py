@@ -6,15 +6,17 @@ import numpy as np
 
 from trigreg_core import Array
 
-_SPELLINGS = {
-    6: "yyyymm",
-    7: "yyyyddd",
-    8: "yyyymmdd",
-    10: "yyyymmddhh",
-    12: "yyyymmddhhmm",
-    14: "yyyymmddhhmmss",
-}
-_YEARS = (1000, 2500)  # in which digits are taken for a date
+_SPELLINGS = [
+    "yyyymm",
+    "yymmdd",
+    "yyyyddd",
+    "yyyymmdd",
+    "yyyymmddhh",
+    "yyyymmddhhmm",
+    "yyyymmddhhmmss",
+]
+_YEARS = (1000, 2299)  # in which digits are taken for a date; Julian dates come next
+_CENTURY_PIVOT = 69  # two-digit years run from 1969 to 2068, as in POSIX
 _MOSTLY = 0.95  # of the values must be dates; the rest are then faults to report
 _LOOKED_AT_FIRST = 1000  # values that can rule stamps out before all are read
 
@@ -52,14 +54,11 @@ def spelling(values: Array) -> str | None:
     """Such as "yyyymmddhh", if that is how these numbers read."""
     known = values[~np.isnan(values)]
     middle = known[known.size // 2] if known.size else 0
-    name = _SPELLINGS.get(len(f"{middle:.0f}"))
-    if name is None:
-        return None
-    for some in (known[:: known.size // _LOOKED_AT_FIRST + 1], known):
-        if np.mean(~np.isnat(to_dates(some, name))) < _MOSTLY:
-            return None
-    # Any run of seven-digit numbers passes for days of a year, until it reaches the 367th.
-    return None if name == "yyyyddd" and JULIAN.low < middle else name
+    some = known[:: known.size // _LOOKED_AT_FIRST + 1]
+    for name in (name for name in _SPELLINGS if len(name) == len(f"{middle:.0f}")):
+        if all(np.mean(~np.isnat(to_dates(part, name))) >= _MOSTLY for part in (some, known)):
+            return name
+    return None
 
 
 def carries(values: Array) -> bool:
@@ -73,6 +72,8 @@ def to_dates(values: Array, spelling: str) -> Array:
     """datetime64, with NaT where the digits are no date."""
     whole = (values == np.floor(values)) & (values > 0) & (values < 10.0 ** len(spelling))
     digits = np.where(whole, values, 0).astype(np.int64)
+    if spelling == "yymmdd":
+        digits, spelling = full_year(digits // 10**4) * 10**4 + digits % 10**4, "yyyymmdd"
     if spelling == "yyyyddd":
         year = digits // 1000
         dates = from_day_of_year(year, digits % 1000)
@@ -95,6 +96,10 @@ def strictly_to_dates(values: Array, spelling: str) -> Array:
             "no date. Correct it, or set it to NaN."
         )
     return dates
+
+
+def full_year(year: Array) -> Array:
+    return np.where(year < _CENTURY_PIVOT, year + 2000, np.where(year < 100, year + 1900, year))
 
 
 def from_fields(year: Array, month: Array, day: Array) -> Array:
