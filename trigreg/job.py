@@ -29,6 +29,14 @@ def parse_period(text: str | float | None) -> str | float | None:
         return text or None
 
 
+def parse_turn(text: str | float | None) -> float | None:
+    """The full turn of an angle, for `wrap`; None if the text is empty."""
+    turn = parse_period(text)
+    if isinstance(turn, str):
+        raise ValueError(f"`wrap` must be a number such as 360, or 2pi, got {turn!r}")
+    return turn
+
+
 class Job:
     """The fit to `samples`; `options` go to trigreg.smooth. Its warnings join the summary."""
 
@@ -57,7 +65,9 @@ class Job:
         lines += [f"note: {note}" for note in samples.notes]
         return "\n".join(lines + [f"warning: {warning}" for warning in self.warnings])
 
-    def table(self, points: int | None = None, derivative: bool = False) -> pd.DataFrame:
+    def table(
+        self, points: int | None = None, derivative: bool = False, trend: bool = False
+    ) -> pd.DataFrame:
         """A row for each input row, or for each of `points` over one period.
 
         It holds numbers and dates alone, so nothing from the file can become a formula.
@@ -70,6 +80,8 @@ class Job:
         columns |= {"lower": lower, "upper": upper}
         if derivative:
             columns["derivative"] = self.fit.derivative(grid)
+        if trend:
+            columns["trend"] = self.fit.trend(grid)
         table = pd.DataFrame(columns)
         if isinstance(table.x.dtype, pd.DatetimeTZDtype):
             table["x"] = table.x.dt.tz_convert("UTC")
@@ -78,7 +90,7 @@ class Job:
         return table
 
     def panels(self) -> list[Panel]:
-        """The fit, its derivative and the residuals."""
+        """The fit, its derivative, the residuals and any trend."""
         from trigreg import plots
 
         view = self.fit.folded(0, self.samples.x_name)
@@ -93,7 +105,12 @@ class Job:
         slopes = plots.Panel("Slope of the curve", view.label, per, xticks=curve.xticks)
         residuals = plots.residual_panels(self.fit, self.samples.x_name)
         residuals[0].xticks = curve.xticks
-        return [curve, slopes.line(places[order], slope[order]), *residuals]
+        return [curve, slopes.line(places[order], slope[order]), *residuals, *self._trend()]
+
+    def _trend(self) -> list[Panel]:
+        from trigreg.plots import fits
+
+        return fits.trend_panels(self.fit, 0, self.samples.x_name, self.samples.y_name)
 
     def _curve(self, title: str = "") -> Panel:
         from trigreg import plots
@@ -112,6 +129,7 @@ class Job:
         plot: str | Path | None = None,
         points: int | None = None,
         derivative: bool = False,
+        trend: bool = False,
     ) -> None:
         """Write the table and the picture. If either fails, no file is changed."""
         with ExitStack() as stack:
@@ -120,10 +138,11 @@ class Job:
 
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", "Glyph .* missing from font")
-                    plots.Board([self._curve()], height=4.2).save(
+                    panels = [self._curve(), *self._trend()]
+                    plots.Board(panels, columns=1, height=4.2 if len(panels) == 1 else 3.3).save(
                         stack.enter_context(files.replacing(plot))
                     )
             if isinstance(csv, str | Path):
                 csv = stack.enter_context(files.replacing(csv))
             if csv is not None:
-                self.table(points, derivative).to_csv(csv, index=False, lineterminator="\n")
+                self.table(points, derivative, trend).to_csv(csv, index=False, lineterminator="\n")

@@ -16,10 +16,13 @@ EXAMPLES = f"""examples:
   trigreg smooth weather.csv --y temp_max --period year -o seasons.csv
   trigreg smooth star.txt --x t --y mag --sigma magerr --period 0.5134 --robust
   trigreg smooth buoy.txt --x YY+MM+DD+hh+mm --y WVHT --period day
+  trigreg smooth co2.csv --period year --trend
+  trigreg smooth wind.csv --period day --wrap 360
   cat tide.csv | trigreg smooth - --period 12.42h --points 200 --derivative
 
 The CSV has the columns x,y,fit,lower,upper, where lower and upper bound a 95 % band for the
-curve. A summary goes to standard error. Limits: {MAX_ROWS:,} rows, {MAX_BYTES >> 30} GiB."""
+periodic curve. A summary goes to standard error.
+Limits: {MAX_ROWS:,} rows, {MAX_BYTES >> 30} GiB."""
 
 PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
@@ -34,8 +37,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--s", metavar="S", type=float, help="fix s: larger cuts high frequencies more sharply")
     add("--noise", default="auto", choices=("auto", "white", "ar1"), help="the noise model")
     add("--robust", action="store_true", help="set a few wild values aside")
+    add("--wrap", metavar="TURN", type=_turn, help="y is an angle with this full turn: 360, 2pi...")
     add("--points", metavar="M", type=_points, help="write M even points of one period")
     add("--derivative", action="store_true", help="add the slope (per day, for dates)")
+    add("--trend", action="store_true", help="add the slow drift, which `fit` leaves out")
     add("-o", "--output", metavar="OUT.csv", help="instead of standard output")
     add("--plot", metavar="OUT.png", help="draw data, curve and band (png, pdf or svg)")
     table_flags.add_layout(parser)
@@ -47,19 +52,32 @@ def _points(text: str) -> int:
     return int(text)
 
 
+def _turn(text: str) -> float:
+    from trigreg.job import parse_turn
+
+    try:
+        return parse_turn(text) or 0.0
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be a number or 2pi, got {text}") from None
+
+
 def run(args: argparse.Namespace) -> int:
     output = None if args.output == "-" else args.output
     _check_targets(args.file, output, args.plot)
+    if args.trend and args.points:
+        raise ValueError("--trend runs over the record and --points over one period; give only one")
     if args.method == "morozov" and args.sigma is None and args.sigma_column is None:
         raise ValueError("--method morozov needs the noise level: give --sigma")
 
     from trigreg.job import Job, parse_period
 
     period = parse_period(args.period)
-    options = {name: getattr(args, name) for name in ("method", "lam", "s", "noise", "robust")}
+    options = {
+        name: getattr(args, name) for name in ("method", "lam", "s", "noise", "robust", "wrap")
+    }
     job = Job(table_flags.read_samples(args, period), period=period, **options)
     print(remedies.reword(job.summary(), args.wording), file=sys.stderr)
-    job.save(output or sys.stdout, args.plot, args.points, args.derivative)
+    job.save(output or sys.stdout, args.plot, args.points, args.derivative, args.trend)
     sys.stdout.flush()
     return 0
 

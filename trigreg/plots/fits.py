@@ -72,7 +72,7 @@ def trend_panels(
     views = {row: fit.unfolded(row, xlabel) for row in _shown(fit, series)}
     if not any(view.drifts for view in views.values()):
         return []
-    panel = Panel("The whole record, and its trend", "", ylabel, legend="upper left")
+    panel = Panel("The whole record, and its trend", "", ylabel, legend="best")
     for number, (row, view) in enumerate(views.items()):
         some = slice(None, None, view.y.size // MAX_DOTS + 1)
         panel.xlabel, panel.xticks = view.label, view.ticks

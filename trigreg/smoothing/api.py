@@ -44,13 +44,16 @@ def smooth(
         The samples; NaN and masked values are left out, and filled in `Fit.values`. With more
         than one dimension, each series along `axis` gets its own fit.
     x
-        Numbers, dates or durations, in any order, repeats allowed. Default 0, 1, 2, ...
+        Numbers, dates or durations, in any order, repeats allowed; x that starts over marks a
+        new repeat. Default 0, 1, 2, ..., or the dates of a pandas or xarray y if `period` is a
+        duration.
     period
-        In the units of x; for dates, a timedelta or text such as "day", "year" or "12.42h".
-        Left out, evenly spaced samples are one period. Uneven samples need it.
+        In the units of x; for dates, a timedelta or text such as "day", "month", "year" or
+        "12.42h". Left out, evenly spaced samples are one period. Uneven samples need it.
     sigma
         The noise level, or one standard error for each sample. If the data scatter clearly more
         than that, or far less, there is a warning and sigma serves as relative weights only.
+        A quantity is converted to the unit of y.
     method
         "auto" chooses beta from the data. "gcv", "lcurve" and "morozov" (which needs sigma) are
         the paper's, with beta = l^s.
@@ -68,7 +71,8 @@ def smooth(
     wrap
         Says that y is an angle, and gives its full turn, such as 360.
     axis
-        The axis of y that runs along x.
+        The axis of y that runs along x. By default the last, or that of y's own dates if
+        `period` is a duration.
     """
     rule = Rule(
         arrays.one_of("method", method, METHODS),

@@ -18,9 +18,8 @@ def of_fit(outcome: Outcome, scale: Axis, rule: Rule, batch: bool) -> dict[str, 
     nearest = " (the paper's nearest filter)" if rule.adaptive else ""
     colour = "white"
     if solution.rhos:
-        colour = (
-            f"coloured, with neighbours correlated by {_brief(np.array([*solution.rhos.values()]))}"
-        )
+        rho = _brief(np.array([*solution.rhos.values()]))
+        colour = f"coloured; the nearest AR(1) has rho {rho}"
     return {
         "series": str(len(outcome.y)) if batch else "",
         "samples": f"{solution.used.sum()} of {outcome.y.size} used"

@@ -11,7 +11,7 @@ from typing import Any
 import ipywidgets as w
 
 from trigreg import remedies
-from trigreg.job import Job, parse_period
+from trigreg.job import Job, parse_period, parse_turn
 from trigreg.reading.positions import ROW
 from trigreg.reading.table import Table, read_table
 from trigreg.smoothing.api import METHODS
@@ -40,6 +40,7 @@ class Workbench(w.VBox):
         method: str = "auto",
         noise: str = "auto",
         robust: bool = False,
+        wrap: str | float | None = None,
         **reading: Any,
     ) -> None:
         self.output_dir, self._busy, self._name = Path(output_dir), False, ""
@@ -60,6 +61,8 @@ class Workbench(w.VBox):
         self.method = w.Dropdown(options=METHODS, value=method, description="method")
         self.noise = w.Dropdown(options=("auto", "white", "ar1"), value=noise, description="noise")
         self.robust = w.Checkbox(robust, description="set outliers aside")
+        self.wrap = entry("full turn", "if y is an angle: 360")
+        self.wrap.value = str(wrap or "")
         self.automatic = w.Checkbox(True, description="automatic", layout={"width": "190px"})
         self.sliders = FilterSliders(partial(self._run, self._fit_by_hand))
         self.save, self.saved = w.Button(description="Save", disabled=True), w.HTML()
@@ -72,6 +75,7 @@ class Workbench(w.VBox):
                 row(self.y, self.x, self.joined),
                 row(self.period, self.sigma, self.level),
                 row(self.method, self.noise, self.robust),
+                row(self.wrap),
                 row(self.sliders, self.automatic),
                 self.status,
                 self.picture,
@@ -95,7 +99,7 @@ class Workbench(w.VBox):
         # The control for each option that a message may name as its remedy.
         options = {"y": self.y, "x": self.x, "period": self.period, "method": self.method}
         options |= {"sigma_column": self.sigma, "sigma": self.level}
-        options |= {"noise": self.noise, "robust": self.robust}
+        options |= {"noise": self.noise, "robust": self.robust, "wrap": self.wrap}
         named = options | self.form.controls | {"lam": self.lam, "s": self.s}
         self._wording = remedies.as_controls({k: c.description for k, c in named.items()})
         steps = [
@@ -133,7 +137,15 @@ class Workbench(w.VBox):
         """Forget all that belonged to the last file."""
         self._name, self._source, self.table, self._wanted = name, source, None, {}
         self.form.fill({})
-        for control in (self.period, self.joined, self.level, self.y, self.x, self.sigma):
+        for control in (
+            self.period,
+            self.wrap,
+            self.joined,
+            self.level,
+            self.y,
+            self.x,
+            self.sigma,
+        ):
             control.value = ""
         self.automatic.value = True
         if not isinstance(source, Path):
@@ -212,7 +224,14 @@ class Workbench(w.VBox):
             if automatic
             else {"lam": self.lam.value, "s": self.s.value}
         )
-        job = Job(samples, period=period, noise=self.noise.value, robust=self.robust.value, **rule)
+        job = Job(
+            samples,
+            period=period,
+            noise=self.noise.value,
+            robust=self.robust.value,
+            wrap=parse_turn(self.wrap.value),
+            **rule,
+        )
         if automatic:
             self.sliders.show(job.fit.lam, job.fit.s, samples.y.size)
         else:
@@ -231,7 +250,12 @@ class Workbench(w.VBox):
             path = Path(f"{stem}_{copy}")
         try:
             self.output_dir.mkdir(parents=True, exist_ok=True)
-            self.job.save(f"{path}.csv", f"{path}.png", derivative=True)
+            self.job.save(
+                f"{path}.csv",
+                f"{path}.png",
+                derivative=True,
+                trend=bool(self.job.fit.trend().any()),
+            )
         except OSError as error:
             self.saved.value = html.escape(f"Not saved: {error}")
         else:
