@@ -41,21 +41,22 @@ def test_a_batch_is_its_series_one_by_one(method, layout, rows):
     assert len(set(batch.lam)) > 2
 
 
+@pytest.mark.filterwarnings("ignore:.*as sigma says")
 def test_any_axis(rows):
     cube = np.moveaxis(rows.reshape(2, 3, 120), 2, 1)
-    sigma = np.broadcast_to(0.4 + np.arange(3) / 10, cube.shape)
+    sigma = np.broadcast_to(0.1 + np.arange(3) / 10, cube.shape)
     fit = smooth(cube, X, period=2 * np.pi, axis=1, sigma=sigma)
     assert fit.values.shape == fit.outliers.shape == cube.shape and fit.lam.shape == (2, 3)
     assert fit(np.ones((4, 5))).shape == (2, 4, 5, 3) and fit.derivative(1.0).shape == (2, 3)
     assert_allclose(fit(X), fit.values, atol=1e-9)
-    assert_allclose(fit.values[1, :, 2], smooth(rows[5], X, period=2 * np.pi, sigma=0.6).values)
+    assert_allclose(fit.values[1, :, 2], smooth(rows[5], X, period=2 * np.pi, sigma=0.3).values)
 
 
 def test_series_that_cannot_be_fitted_are_nan_with_one_warning(rows):
-    whole = smooth(rows).values
+    whole = smooth(rows, noise="white").values
     rows[1], rows[3, 2:] = np.nan, np.nan
     with pytest.warns(SmoothingWarning, match="2 of 6 series") as caught:
-        fit = smooth(rows)
+        fit = smooth(rows, noise="white")
     assert len(caught) == 1 and np.isnan([fit.values[1], fit.band()[0][3]]).all()
     assert_allclose(fit.values[[0, 2, 4, 5]], whole[[0, 2, 4, 5]])
     assert smooth(np.empty((0, 120))).values.shape == (0, 120)

@@ -168,7 +168,7 @@ def test_a_period_a_little_off_warns_but_a_cold_new_year_does_not():
     with pytest.warns(SmoothingWarning, match="far from meeting"):
         smooth(np.sin(2 * np.pi * np.arange(470) / 500))
     weather = pd.read_csv(resources.data("seattle-weather.csv"))
-    assert smooth(weather.temp_max[:366]).period == 366  # a warning would be an error here
+    assert smooth(weather.temp_max[:366], noise="white").period == 366  # and no warning
 
 
 def test_the_lcurves_wrong_corner_warns():

@@ -118,8 +118,9 @@ def test_a_model_calendar_has_its_own_year(calendar, year):
     fit = smooth(xr.DataArray(truth, {"time": time}), period="year")
     assert_allclose(fit.values, truth, atol=1e-3)
     assert "1 year" in repr(fit) and fit.period.days == year
-    monthly = smooth(np.array([date.day for date in time]) <= 15, time, period="month")
-    assert_allclose(monthly(monthly.grid(4)[1::2]), [1, 0], atol=0.15)
+    into_month = np.array([(date.day - 1) / date.daysinmonth for date in time])
+    monthly = smooth(np.sin(2 * np.pi * into_month), time, period="month")
+    assert_allclose(monthly(monthly.grid(4)), [0, 1, 0, -1], atol=1e-3)
     with pytest.raises(ValueError, match="cftime dates in the"):
         fit(["2000-01-01"])
 

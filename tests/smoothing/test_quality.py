@@ -15,7 +15,7 @@ TURN = 2 * np.pi
 @pytest.mark.parametrize("seed", [0, 1])
 def test_the_automatic_method_beats_the_oracle(seed):
     errors = gallery.errors(seed=seed)
-    assert gallery.geometric_mean(gallery.ratios(errors)).auto <= 0.66
+    assert gallery.geometric_mean(gallery.ratios(errors)).auto < 0.615
     assert (errors.auto / errors.gcv).max() <= 1.15
     assert 0.9 <= errors.coverage.mean() <= 0.98
 
@@ -77,7 +77,9 @@ def test_ar1_noise_is_measured_over_several_periods(rho, rng):
 def test_one_period_is_taken_as_white_unless_ar1_is_forced(rng):
     truth = signals.f1(core.nodes(600))
     y = truth + 0.4 * dense.ar1(rng, 600, 0.7)
-    white, forced = smooth(y), smooth(y, noise="ar1")
+    with pytest.warns(SmoothingWarning, match="look like slow noise.*noise='ar1'"):
+        white = smooth(y)
+    forced = smooth(y, noise="ar1")
     assert white.rho == 0 and forced.rho == pytest.approx(0.7, abs=0.08)
     assert dense.rms(forced.values - truth) < dense.rms(white.values - truth) / 2
 

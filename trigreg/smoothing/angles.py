@@ -28,6 +28,7 @@ class Angles:
     turn: float
     lowest: float  # results lie from here to one turn higher, as the data do
     winding: Array  # for each series
+    batch: Batch  # the angles as they were given
 
     def wrapped(self, values: Array) -> Array:
         shifted = (values - self.lowest) % self.turn
@@ -41,6 +42,11 @@ class Angles:
         """What the winding adds, a row for each series."""
         return self.turn * np.outer(self.winding, turns)
 
+    def unit_vectors(self, row: int) -> Outcome:
+        """One series as two plain ones: its parts along and across its mean direction."""
+        y = 2 * np.pi / self.turn * self.batch.y[row]
+        return _fit_unit_vectors(self.batch, y - np.angle(np.nanmean(np.exp(1j * y))))
+
 
 def fit(batch: Batch, turn: float) -> tuple[Outcome, Angles]:
     """Newton's method for von Mises noise: each round smooths the sines of the residuals."""
@@ -48,7 +54,9 @@ def fit(batch: Batch, turn: float) -> tuple[Outcome, Angles]:
     guess, winding = np.zeros_like(batch.y), np.zeros(len(batch.y))
     for row in np.flatnonzero((~np.isnan(batch.y)).any(axis=1)).tolist():
         guess[row], winding[row] = _first_guess(batch, row, radians * batch.y[row])
-    angles = Angles(turn, -turn / 2 if np.any(batch.y < 0) else 0.0, winding)
+    angles = Angles(
+        turn, -turn / 2 if np.any(batch.y < 0) else 0.0, winding, replace(batch, y=batch.y.copy())
+    )
     y, guess = batch.y - angles.ramp(turns), guess / radians - angles.ramp(turns)
     count = np.maximum((~np.isnan(y)).sum(axis=1, keepdims=True), 1)
     for _ in range(ROUNDS):
@@ -83,9 +91,7 @@ def _first_guess(batch: Batch, row: int, y: Array) -> tuple[Array, float]:
 
 def _follow_unit_vectors(batch: Batch, row: int, y: Array) -> tuple[Array, float]:
     """Smooth cos y and sin y, and follow the direction of the result round the period."""
-    vectors, settings = np.array([np.cos(y), np.sin(y)]), replace(batch.settings, rule=Rule())
-    own = Batch(vectors, None, batch.sampling, settings, robust=False, lenient=True)
-    solution = own.fit(vectors.min(axis=1), vectors.max(axis=1)).solution
+    solution = _fit_unit_vectors(batch, y).solution
     mean = np.nanmean(np.exp(1j * y))
     flat = np.full(y.size, np.angle(mean)), 0.0
     if np.isnan(solution.dof).any():
@@ -99,3 +105,9 @@ def _follow_unit_vectors(batch: Batch, row: int, y: Array) -> tuple[Array, float
     # Rayleigh's statistic n R^2, about the guess and about a fixed direction.
     gain = solution.used[0] * (np.nanmean(np.cos(y - guess)) ** 2 - abs(mean) ** 2)
     return (guess, winding) if not winding or gain > PATTERN_EVIDENCE + solution.dof.sum() else flat
+
+
+def _fit_unit_vectors(batch: Batch, y: Array) -> Outcome:
+    vectors, settings = np.array([np.cos(y), np.sin(y)]), replace(batch.settings, rule=Rule())
+    own = Batch(vectors, None, batch.sampling, settings, robust=False, lenient=True)
+    return own.fit(vectors.min(axis=1), vectors.max(axis=1))

@@ -98,7 +98,8 @@ def smooth(
     else:
         outcome, circle = angles.fit(batch, turn)
     if period is None and turn is None:
-        whole_period.check_seam(record.usable, record.turns, ~np.isnan(record.low))
+        level = record.usable if in_a_row is None else outcome.level()
+        whole_period.check_seam(level, record.turns, ~np.isnan(record.low))
     diagnostics.report(record, outcome, settings, bool(robust), turn is not None)
     return Fit(record, outcome, rule, circle)
 

@@ -36,11 +36,20 @@ class Outcome:
             else trend(self.sampling.times(trend.along_repeats))
         )
 
+    def level(self, rows: Array | None = None) -> Array:
+        """y less its trend, for all series or those in `rows`."""
+        rows = np.arange(len(self.y)) if rows is None else rows
+        level = self.y[rows]
+        for place, row in enumerate(rows.tolist()):
+            if (trend := self.solution.trend(row)) is not None:
+                level[place] -= trend.at_samples(self.sampling.times(trend.along_repeats))
+        return level
+
     def series(self, row: int) -> tuple[Array, Array, Sampling]:
         """Which samples one series used, their values less the trend, and where they lie."""
         used = ~np.isnan(self.y[row])
         sampling = self.sampling.subset(used, self.solution.weights.get(row))
-        return used, (self.y[row] - self.drift(row))[used], sampling
+        return used, self.level(np.array([row]))[0, used], sampling
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ def report(record: Record, outcome: Outcome, settings: Settings, robust: bool, w
         _misstated(outcome),
         _capped(outcome),
         _slow_noise(outcome) if settings.rule.lam is None else [],
-        _overshoot(outcome) if settings.rule.lam is not None else [],
+        _overshoot(outcome),
         _out_of_time(record, outcome),
         _tangled(outcome),
         [] if angular else wild,
@@ -100,14 +100,14 @@ def _tangled(outcome: Outcome) -> Iterator[Finding]:
 
 
 def _overshoot(outcome: Outcome) -> Iterator[Finding]:
-    """A lambda set by hand gives the exact minimizer, which no bridge calms."""
+    """Where no bridge calms it: in narrow gaps, or with lambda set by hand."""
     for row in outcome.solution.profiles:
         spectrum, y = outcome.solution.spectrum[row], outcome.series(row)[1]
         curve = fft.ifft(spectrum, 8 * spectrum.size, norm="forward").real
         if max(curve.max() - y.max(), y.min() - curve.min()) > np.ptp(y):
             message = (
                 "In a gap between samples the curve strays far outside the range of the data. "
-                "Look at the band before you rely on it there, or let lambda be chosen."
+                "Look at the band before you rely on it there."
             )
             yield row, message
 
@@ -151,9 +151,7 @@ def _one_wild(record: Record, outcome: Outcome) -> Iterator[Finding]:
     least = np.minimum(np.maximum(harmful, outliers.GLARING) / 1.5, np.sqrt(solution.used) / 2)
     least = np.nan_to_num(least * (1 - share) * solution.sigma)
     for row in np.flatnonzero(~(record.high - record.low <= least) & (solution.used > 0)).tolist():
-        residual = outcome.y[row] - solution.values[row]
-        if solution.trend(row) is not None:
-            residual -= outcome.drift(row)
+        residual = outcome.level(np.array([row]))[0] - solution.values[row]
         if row not in solution.weights and np.fmax.reduce(np.abs(residual)) < least[row]:
             continue
         used, y, sampling = outcome.series(row)
@@ -206,8 +204,7 @@ def _sharing_samples(outcome: Outcome) -> Iterator[tuple[Array, Array, Array, Sa
     rows = np.array(sorted(solution.backgrounds))
     whole = (solution.used[rows] == outcome.sampling.n) & ~np.isin(rows, list(solution.weights))
     for group in blocks(rows[whole], outcome.sampling.n):
-        y = outcome.y[group] - [outcome.drift(row) for row in group]
-        yield group, y, solution.values[group], outcome.sampling
+        yield group, outcome.level(group), solution.values[group], outcome.sampling
     for row in rows[~whole]:
         used, y, sampling = outcome.series(row)
         yield np.array([row]), y[None], solution.values[row, used][None], sampling

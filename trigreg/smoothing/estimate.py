@@ -74,7 +74,12 @@ def _separate(y: Array, sampling: Sampling, settings: Settings) -> Separation | 
     own = repeats.separate(y - parts.drift, settings.max_degree)
     pairs = zip(own.backgrounds, parts.backgrounds, strict=True)
     backgrounds = [
-        shared._replace(power=noisy.power, freedom=noisy.freedom, coloured=noisy.coloured)
+        shared._replace(
+            power=noisy.power,
+            wary_power=noisy.wary_power,
+            freedom=noisy.freedom,
+            coloured=noisy.coloured,
+        )
         for noisy, shared in pairs
     ]
     return replace(own, backgrounds=backgrounds, slow=parts.slow, drift=parts.drift)

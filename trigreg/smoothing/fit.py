@@ -156,13 +156,12 @@ class Fit:
     @cached_property
     def p_value(self) -> Any:
         """The chance of so clear a cycle if there were none of this period, given the noise."""
-        solution, p = self._outcome.solution, np.where(self._turning, 0.0, np.nan)
-        for row in self._rows[~self._turning & ~np.isnan(solution.dof)].tolist():
-            used, _, sampling = self._outcome.series(row)
-            background = solution.backgrounds.get(row)
-            p[row] = significance.p_value(
-                self._outcome.y[row, used], sampling, background, solution.removed.shape[1]
-            )
+        p = np.full(self.n_series, np.nan)
+        for row in np.flatnonzero(~np.isnan(self._outcome.solution.dof)).tolist():
+            if self._angles is None:
+                p[row] = significance.p_value(self._outcome, row)
+            else:
+                p[row] = significance.of_angles(self._angles.unit_vectors(row))
         return self._each(p)
 
     def grid(self, points: int) -> Any:

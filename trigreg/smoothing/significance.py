@@ -9,9 +9,9 @@ import numpy as np
 from scipy import linalg
 from scipy.special import fdtrc
 
+from trigreg.smoothing.batch import Outcome
 from trigreg.smoothing.solvers import normal_equations, nufft
 from trigreg.smoothing.solvers.sampling import Sampling
-from trigreg.smoothing.solvers.solution import Background
 from trigreg_core import Array
 
 WEIGHTS = {1: 0.35, 2: 0.25, 4: 0.15, 8: 0.1, 16: 0.05, 32: 0.05}  # by number of harmonics
@@ -20,8 +20,16 @@ UNSEEN = 1e-7  # the share of a wave that is new to the samples, below which it 
 LARGEST_P = 0.99  # in Cauchy's rule a p of 1 would outvote everything
 
 
-def p_value(y: Array, sampling: Sampling, background: Background | None, degree: int) -> float:
-    """For one series, whose curve has that degree."""
+def of_angles(vectors: Outcome) -> float:
+    """From the two parts of the unit vector, either of which may show the cycle."""
+    least = min(p_value(vectors, 0), p_value(vectors, 1))
+    return least * (2 - least)
+
+
+def p_value(outcome: Outcome, row: int) -> float:
+    """For one series."""
+    used, _, sampling = outcome.series(row)
+    y, background = outcome.y[row, used], outcome.solution.backgrounds.get(row)
     weights, n = sampling.all_weights, sampling.n
     if background is not None:
         times = sampling.times(background.along_repeats)
@@ -30,7 +38,7 @@ def p_value(y: Array, sampling: Sampling, background: Background | None, degree:
     total = weights @ y**2
     if total == 0 or np.ptp(y) == 0:
         return 1.0
-    degree = min(degree, sampling.solver.limit)
+    degree = min(outcome.solution.removed.shape[1], sampling.solver.limit)
     top = max(min(max(WEIGHTS), degree, (n - 2) // 3), 1)
     sums = nufft.analyse(sampling.theta, weights * y, max(degree, top)) / np.sqrt(n)
     energy, count = _new_energy(sums[: top + 1], sampling)
@@ -44,7 +52,7 @@ def p_value(y: Array, sampling: Sampling, background: Background | None, degree:
         else:
             chosen = np.minimum(np.arange(1, own.size + 1), background.power.size - 1)
             ratio, freedom = (
-                (own / background.power[chosen]).sum(),
+                (own / background.wary_power[chosen]).sum(),
                 background.freedom[chosen].mean(),
             )
         tests.append((fdtrc(fitted, freedom, ratio / fitted), weight))
@@ -54,7 +62,7 @@ def p_value(y: Array, sampling: Sampling, background: Background | None, degree:
         if background is None:
             each = fdtrc(2, n - 3, lines * (n - 3) / np.maximum(total - 2 * lines, 1e-300))
         else:
-            each = fdtrc(2, background.freedom[above], lines / background.power[above])
+            each = fdtrc(2, background.freedom[above], lines / background.wary_power[above])
         tests.append((-np.expm1(-above.size * each.min()), LINE_WEIGHT))
     p, share = np.array(tests).T
     cauchy = share @ (1 / np.tan(np.pi * np.clip(p, 1e-300, LARGEST_P))) / share.sum()

@@ -60,6 +60,7 @@ class Noise(NamedTuple):
 
     power: Array
     broad_power: Array  # the same from the table alone, which ignores narrow peaks
+    wary_power: Array  # the table's, if the noise is not white
     freedom: Array  # each power is as sure as a mean square of so many values
     coloured: Array
     lines: Array  # the energies of the periodogram that tower over the table's, and 0 elsewhere
@@ -123,10 +124,17 @@ def weigh(data: Periodogram, asked: Array, assume: str, repeats: bool) -> Noise:
     local, local_count, belief = _departures(ratio, count, np.searchsorted(data.frequency, asked))
     belief[shapes.c[shape] == 0, 0] = 0
 
-    white = chance[:, :, shapes.b == shapes.c].sum(axis=(1, 2))
+    is_white = shapes.b == shapes.c
+    white, wary = chance[:, :, is_white].sum(axis=(1, 2)), broad
+    if not is_white.all():
+        unless_white = chance * ~is_white + 1e-300
+        unless_white /= unless_white.sum(axis=(1, 2), keepdims=True)
+        log_wary = _moments(unless_white, np.log(variance), log_shape)[0]
+        wary = np.column_stack([level, np.exp(between_cells(log_wary, harmonics))])
     return Noise(
         broad * local**belief,
         broad,
+        wary,
         2 / ((1 - belief) * spread + belief * 2 / local_count),
         ((white < WHITE_UNTIL) | (belief.max(axis=1) > 0.5)) & (assume != "white"),
         data.energy * (ratio > LINE_HEIGHT),

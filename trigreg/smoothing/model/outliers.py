@@ -7,6 +7,7 @@ from scipy.special import ndtri
 from trigreg_core import Array
 
 WINDOW = 7  # so up to three wild values in a row are found, while both sides of a jump are kept
+ONE_SIDE, ONE_SIDED_FROM = 5, 48  # the same on one side, and the samples that this takes
 FAR = 4.0  # noise levels; more on a long record, where chance goes further
 FEW, FEW_SHARE = 3, 0.03  # so many values, or this share, can be accidents
 GLARING = 6.0  # noise levels, for a value that nobody asked us to look for
@@ -65,9 +66,17 @@ def glaring(y: Array, theta: Array, weights: Array) -> tuple[int, float] | None:
 def _strays(y: Array, order: Array, weights: Array) -> Array:
     """How far each value is above the running median round the period."""
     strays, window = np.empty(y.size), min(WINDOW, (y.size // 2) | 1)
-    strays[order] = y[order] - median_filter(y[order], window, mode="wrap")
-    # The median is no surer than a usual sample, however precise this one is.
-    return strays * np.sqrt(np.minimum(weights, np.median(weights)))
+    y, weights = y[order], weights[order]
+    if np.ptp(weights):  # the median is no surer than the neighbours, however precise one sample is
+        weights = np.minimum(weights, median_filter(weights, window, mode="wrap"))
+    apart = y - median_filter(y, window, mode="wrap")
+    if y.size >= ONE_SIDED_FROM:  # beside a jump, a value need agree with one side only
+        level = median_filter(y, ONE_SIDE, mode="wrap")
+        for side in (1, -1):
+            other = y - np.roll(level, side * (ONE_SIDE // 2 + 1))
+            apart = np.where(np.abs(other) < np.abs(apart) / 2, other, apart)
+    strays[order] = apart * np.sqrt(weights)
+    return strays
 
 
 def _steps(y: Array, weights: Array) -> Array:

@@ -20,6 +20,7 @@ from trigreg_core import Array
 # The priors on an envelope, as logarithms. They decide only where the samples are few.
 ORDERS = {1: 0.0, 1.5: 0.0, 2: 2.5, 3: 2.5, 5: 1.25, 8: 0.0}  # most cycles are fairly smooth
 LOW_CUTOFF_COST = 3.0  # for each factor e below frequency 1: whoever fits a cycle expects one
+SHORT = 16  # frequencies; with more, that cycle may as well be a line, and the cost fades
 HIGH_CUTOFF, HIGH_CUTOFF_COST = 0.6, 4.0  # and above that share of the top: some of y is noise
 MAX_HIGH_CUTOFF_COST = 6.0
 PLATEAUS = (3, 15, 100, 1000, 30_000)  # signal-to-noise ratios at which an envelope may level off
@@ -225,7 +226,7 @@ def _cutoff_cost(cutoffs: Array, top: float) -> Array:
     high = np.clip(
         HIGH_CUTOFF_COST * np.log(cutoffs / (HIGH_CUTOFF * top)), 0, MAX_HIGH_CUTOFF_COST
     )
-    return high + LOW_CUTOFF_COST * np.maximum(-np.log(cutoffs), 0)
+    return high + LOW_CUTOFF_COST * min(SHORT / top, 1) * np.maximum(-np.log(cutoffs), 0)
 
 
 @lru_cache(maxsize=32)

@@ -69,7 +69,7 @@ class Separator:
         self, y: Array, curve: Solution | None, max_degree: int
     ) -> tuple[list[Background], Array]:
         """Backgrounds and slow parts, given a curve; its low harmonics are fitted anew."""
-        data, modes = self.periodogram(y, curve)
+        data, modes, level = self.periodogram(y, curve)
         asked = self.timeline.harmonics(max_degree)
         verdict = noise.weigh(data, asked, self.assume, self.along_repeats)
         found = []
@@ -80,29 +80,40 @@ class Separator:
             coloured = bool(verdict.coloured[row])
             if coloured:
                 power = np.maximum(power, self.timeline.leak(data, verdict.lines[row], max_degree))
+            elif trend is not None:  # white noise is measured best in time
+                power = broad = level[row] + leak
+            knots, freedom = self.slow.knots, verdict.freedom[row]
             found.append(
                 Background(
                     trend,
                     power,
                     broad,
-                    verdict.freedom[row],
+                    np.maximum(power, verdict.wary_power[row] + leak),
+                    freedom,
                     coloured,
-                    self.slow.knots,
+                    knots,
                     slow,
                     self.along_repeats,
                 )
             )
         return found, self.slow.at_samples(np.array([one.slow for one in found]))
 
-    def periodogram(self, y: Array, curve: Solution | None) -> tuple[noise.Periodogram, Array]:
-        """Of what the curve and the low harmonics leave over; and the slow modes."""
+    def periodogram(
+        self, y: Array, curve: Solution | None
+    ) -> tuple[noise.Periodogram, Array, Array]:
+        """Of what the curve and the low harmonics leave over; the slow modes; and its variance."""
         modes, energy, residual = self.slow.split(y if curve is None else y - curve.values)
-        kept = np.ones((len(y), self.slow.harmonics))
+        kept, dof = (
+            np.ones((len(y), self.slow.harmonics)),
+            np.full(len(y), 2.0 * self.slow.harmonics + 1),
+        )
         if curve is not None:
-            energy = curve.values.var(axis=1)
+            energy, dof = curve.values.var(axis=1), np.maximum(dof, curve.dof)
             kept = np.hstack([kept, 1 - curve.removed[:, self.slow.harmonics :]])
         floor = ROUND_OFF * (energy + ROUND_OFF * y.var(axis=1)) + 1e-250
-        return self.timeline.periodogram(residual, modes, kept, floor), modes
+        freedom = np.maximum(self.timeline.n - dof - modes.shape[1], 1)
+        level = residual**2 @ self.timeline.weights / freedom + floor
+        return self.timeline.periodogram(residual, modes, kept, dof, floor), modes, level
 
     def _trial(self, y: Array, backgrounds: list[Background], cap: Array) -> Solution:
         """Narrow peaks are not yet counted as noise, since they may be leaks of the curve's own."""

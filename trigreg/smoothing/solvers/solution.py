@@ -19,6 +19,7 @@ class Background(NamedTuple):
     trend: Trend | None
     power: Array  # of the noise; white noise has sigma^2 throughout
     broad_power: Array  # the same without narrow peaks
+    wary_power: Array  # the most that it may well be, for a p-value
     freedom: Array  # each power is as sure as a mean square of so many values
     coloured: bool
     knots: Array  # times, and

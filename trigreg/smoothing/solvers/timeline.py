@@ -18,6 +18,7 @@ MIN_SAMPLES = 8  # with fewer, nothing can be told of trend or colour
 STEADY_STEP, STEADY_SHARE = 0.11, 0.6  # steady sampling: this share of steps is so near the median
 CLEAR = 0.4  # cycles a record: a frequency any nearer to a harmonic is mostly that harmonic
 ON_LATTICE = 1e-4  # of a step
+LEAST_LEFT = 0.1
 MAX_LINES = 16
 MAX_FREQUENCIES = 16  # for each sample; only tight clusters of samples ask for more
 
@@ -57,8 +58,10 @@ class Timeline:
         """Where harmonics 0..degree lie on the periodogram's axis."""
         return self._axis(self.span * np.arange(degree + 1))
 
-    def periodogram(self, residual: Array, modes: Array, kept: Array, floor: Array) -> Periodogram:
-        """Of the residual of a fit that took out the slow `modes` and `kept` of each harmonic."""
+    def periodogram(
+        self, residual: Array, modes: Array, kept: Array, dof: Array, floor: Array
+    ) -> Periodogram:
+        """Of what the slow `modes` leave, and a curve that `kept` so much of each harmonic."""
         degree = modes.shape[1]
         cycles = np.arange(1, min(int(self.slots / 2 + 0.01), MAX_FREQUENCIES * self.n) + 1)
         energy = np.abs(self._fourier_sums(residual * self.weights, cycles.size)) ** 2 / self.n
@@ -78,8 +81,8 @@ class Timeline:
         else:
             left = left * (1 - taken / max(self.span, 1))
         # Off a full lattice, all that is fitted takes a little from every frequency as well.
-        fitted = 1 + degree + 2 * kept.sum(axis=1, keepdims=True)
-        left = left[:, wanted] * (1 - (1 - self.filled) * np.minimum(fitted / self.n, 0.9))
+        spread = (1 - self.filled) / self.n
+        left = left[:, wanted] * np.maximum(1 - spread * (dof[:, None] + degree), LEAST_LEFT)
         freedom = 2 * min(self.n / self.slots, 1)  # however many frequencies, they share n
         frequency = np.append(edge * np.arange(1, degree + 1) / max(degree, 1), cycles[wanted])
         return Periodogram(

@@ -1,0 +1,118 @@
+"""Noise of any colour, repeats, and gaps."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from dense import ar1, rms
+from numpy.testing import assert_allclose
+from records import LAYOUTS, METHODS, by, coverage, cycle, lingering, times
+from scipy.signal import freqz, lfilter
+
+from trigreg import resources, smooth
+from trigreg.smoothing.model import bridge
+
+TURN = 2 * np.pi
+
+
+@pytest.mark.parametrize(
+    "layout, method", [("even", m) for m in METHODS] + [(k, "auto") for k in LAYOUTS[1:]]
+)
+def test_the_band_covers_with_slow_and_white_noise(layout, method, rng):
+    t, draws = times(layout, 20, 24, rng), 150 if layout == "even" else 60
+    noise = lingering(t, -1 / 24 / np.log(0.95), draws, rng) + rng.standard_normal((draws, t.size))
+    fit = by(method, cycle(t) + 0.3 * noise, t, 0.3 * np.sqrt(2))
+    assert 0.9 <= coverage(fit.band(), cycle(t)) <= 0.98
+
+
+@pytest.mark.parametrize(
+    "b, a", [([1], [1, -0.8]), ([1], [1, 0.6]), ([1], [1, -1.6, 0.8]), ([1, 1, 1], [1])]
+)
+def test_the_spectrum_is_that_of_the_filter_that_made_the_noise(b, a, rng):
+    t = times("even", 200, 25, rng)
+    fit = smooth(cycle(t) + lfilter(b, a, rng.standard_normal((20, t.size))), t, period=1)
+    found = np.array([one.power[1:7] for one in fit._outcome.solution.backgrounds.values()])
+    true = np.abs(freqz(b, a, TURN * np.arange(1, 7) / 25)[1]) ** 2
+    assert_allclose(np.median(found, axis=0), true, rtol=0.35)
+
+
+@pytest.mark.parametrize("years, dated", [(1, True), (2, True), (2, False), (3, False)])
+def test_the_time_of_day_stays_out_of_the_seasons(years, dated, rng):
+    t = np.arange(8760 * years) / 8766
+    daily = 0.5 * np.sin(TURN * 365.25 * t) * (1 + 0.3 * np.sin(TURN * t))
+    y = cycle(t) + daily + [0.3 * ar1(rng, t.size, 0.98) for _ in range(12)]
+    hours = pd.date_range("2021", periods=t.size, freq="h")
+    fit = smooth(y, hours, period="year") if dated else smooth(y, t, period=1)
+    assert np.median(fit.dof) < 15 and rms(fit.values - cycle(t)) < 0.11
+    assert coverage(fit.band(), cycle(t)) > 0.88
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_strides_are_repeats_with_departures_of_their_own(method, rng):
+    u = np.arange(100) / 100
+    waves = np.array([f(TURN * k * u) / max(k, 1) for k in range(4) for f in (np.cos, np.sin)])
+    y = cycle(u) + rng.normal(0, 0.2, (80, 8, 8)) @ waves + rng.normal(0, 0.05, (80, 8, 100))
+    fit = by(method, y.reshape(80, -1), np.tile(u, 8), rms(y - cycle(u)), period=None)
+    assert 0.9 <= coverage(fit.band(u), cycle(u)) <= 0.985
+
+
+def test_long_repeats_share_their_trend(rng):
+    t = np.tile(times("even", 5, 24, rng), 4)
+    fit = smooth(cycle(t) + 2 * t + rng.normal(0, 0.1, t.size), t, period=1)
+    assert_allclose(fit.trend([0, 4]), 2 * (np.array([0, 4]) - t.mean()), atol=0.05)
+    assert rms(fit.values - cycle(t) - 2 * t.mean()) < 0.02
+
+
+def test_the_hour_of_the_day_as_x_still_shows_a_trend(rng):
+    t = times("even", 12, 24, rng)
+    y, drift = cycle(t) + rng.normal(0, 0.1, t.size), t - t.mean()
+    fit = smooth(y + drift, np.arange(t.size) % 24)
+    assert_allclose(fit.trend(), drift, atol=0.05)
+    assert coverage(fit.predict([6.0]), cycle(0.25) + np.array([-5, 5])) == 1  # of any day
+
+
+@pytest.mark.parametrize("method", ["auto", "gcv"])
+@pytest.mark.parametrize("year", range(2012, 2016))
+def test_one_year_with_dates_does_not_trace_the_weather(year, method):
+    weather = pd.read_csv(resources.data("seattle-weather.csv"), index_col=0, parse_dates=True)
+    fit = smooth(weather.temp_max[str(year)], period="year", method=method)
+    assert fit.dof < 20 and fit.rho > 0.5
+
+
+def test_one_day_with_dates_keeps_a_real_feature(rng):
+    u = np.arange(1440) / 1440
+    truth = np.where((u > 0.3) & (u < 0.7), 1.0, 0) + np.exp(-(((u - 0.8) / 0.01) ** 2))
+    minutes = pd.date_range("2024", periods=1440, freq="min")
+    assert rms(smooth(truth + rng.normal(0, 0.05, 1440), minutes).values - truth) < 0.05
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_gap_is_bridged_calmly_wherever_it_begins(method, rng):
+    def shop(hour):
+        return 20 + sum(25 * np.exp(-((hour % 24 - at) ** 2) / 2.5) for at in (12.5, 19))
+
+    for opens in (6, 9, 11, 15):
+        hours = (24 * np.arange(30)[:, None] + opens + np.arange(13)).ravel()
+        fit = by(method, shop(hours) + rng.normal(0, 4, hours.size), hours, 4, period=24)
+        night = opens + np.arange(13, 24)
+        assert fit(night).min() > 5 and fit(night).max() < 55
+        assert coverage(fit.band(night), shop(night)) > 0.9
+        assert rms(fit.values - shop(hours)) < 2
+
+
+def test_a_plain_wave_is_carried_across_a_gap_but_the_band_doubts_it(rng):
+    u, gap = np.arange(120) / 200, np.linspace(0.62, 0.98, 20)
+    fit = smooth(np.sin(TURN * u) + rng.normal(0, 0.05, u.size), u, period=1)
+    assert rms(fit(gap) - np.sin(TURN * gap)) < 0.1
+    assert coverage(fit.band(gap[3:-3]), 0 * gap[3:-3] - 0.3) == 1
+
+
+def test_the_bridge_is_a_gaussian_process_given_values_just_outside():
+    def kernel(s, t):
+        return (1 + 7 * np.abs(s[:, None] - t)) * np.exp(-7 * np.abs(s[:, None] - t))
+
+    h, t, edges = 1e-4, np.linspace(0.05, 0.35, 7), np.array([1.0, -0.5, 4.0, 2.0])
+    known = np.array([0, 0.4, -h, 0.4 + h])
+    weights = np.linalg.solve(kernel(known, known), kernel(known, t)).T
+    mean, variance = bridge._matern_bridge(t, 0.4, edges, 7.0)
+    assert_allclose(mean, weights @ [1, -0.5, 1 - 4 * h, -0.5 + 2 * h], atol=2e-3)
+    assert_allclose(variance, 1 - (weights * kernel(t, known)).sum(axis=1), atol=2e-3)
