@@ -1,20 +1,17 @@
 """Regularized trigonometric least squares on the circle, and three ways to choose lambda.
 
-The method is that of An & Cai, arXiv:2403.19927. Given y_j at N equally spaced nodes x_j, the
-polynomial p of degree L with coefficients alpha minimizes J + lambda K, where
+This follows An & Cai, arXiv:2403.19927, in their order and with their numbers. Given y_j at N even
+nodes x_j, the polynomial p of degree L with coefficients alpha minimizes J + lambda K, where
+J = (2 pi / N) sum_j (p(x_j) - y_j)^2 and K = sum_k (beta_k alpha_k)^2.
 
-    J = (2 pi / N) sum_j (p(x_j) - y_j)^2,        K = sum_k (beta_k alpha_k)^2.
-
-The basis is 1/sqrt(2 pi), cos(x)/sqrt(pi), sin(x)/sqrt(pi), cos(2x)/sqrt(pi), ... It is
-orthonormal on the nodes, so alpha_k = z_k / (1 + lambda beta_k^2), where z is the FFT of y.
-
-This file needs only NumPy and SciPy, and may be copied alone (BSD 3-clause licence).
+The file needs only NumPy and SciPy, and may be copied alone (BSD 3-clause licence).
 """
 
 from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from functools import partialmethod
 from typing import Any
 
 import numpy as np
@@ -22,40 +19,318 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
 Array = NDArray[Any]
-
-_BLOCK = 2**18  # elements in the largest temporary array
-_STEP = 0.2  # of a scan in log(lambda); no criterion has features much narrower than 1
+Formula = Callable[["Formulas"], Array]
+_BLOCK = 2**18  # elements held in temporary arrays at one time
 _LOG_LIMIT = 700.0  # exp() of more than this leaves double precision
+_STEP = 0.2  # of a scan in log(lambda); no criterion has features much narrower than 1
+STEPS = (_STEP, _STEP / 8, _STEP / 100)  # to polish a minimum; round-off would spoil finer ones
+ROOT_STEPS = (*STEPS, 1e-5)  # a minimum of 0 bears one more
 
 
-class RangeWarning(UserWarning):
-    """A strategy chose a lambda at the end of the range that it searched."""
+# ---- Section 2: the basis 1/sqrt(2 pi), cos(x)/sqrt(pi), sin(x)/sqrt(pi), cos(2x)/sqrt(pi), ...
+def nodes(n: int) -> Array:
+    """The n points -pi + 2 pi j / n, j = 0, ..., n - 1."""
+    return -np.pi + 2 * np.pi * np.arange(_whole("n", n, 1)) / n
+
+
+class TrigPolynomial:
+    """A real polynomial p, given by its 2L + 1 coefficients in that basis; p(x) takes any x."""
+
+    def __init__(self, coefficients: ArrayLike) -> None:
+        self.coefficients = _vector("coefficients", coefficients)
+        if self.coefficients.size % 2 == 0:
+            raise ValueError(f"coefficients must number 2L + 1, got {self.coefficients.size}")
+        self.degree = self.coefficients.size // 2
+
+    def __repr__(self) -> str:
+        return f"TrigPolynomial(degree={self.degree})"
+
+    def __call__(self, x: ArrayLike) -> Array:
+        return fourier_sum(_to_complex(self.coefficients), _real("x", x))
+
+    def sample(self, n: int) -> Array:
+        """The values at nodes(n), by one FFT; n may be larger or smaller than 2L + 1."""
+        c = _to_complex(self.coefficients)
+        c[1::2] *= -1  # the nodes start at -pi
+        aliased = np.pad(c, (0, -c.size % _whole("n", n, 1))).reshape(-1, n).sum(axis=0)
+        return fft.ifft(aliased, norm="forward").real
+
+    def derivative(self, order: int = 1) -> TrigPolynomial:
+        """The derivative of that order, as another polynomial: c_l becomes (i l)^order c_l."""
+        factor = 1j ** (_whole("order", order, 0) % 4) * np.arange(self.degree + 1.0) ** order
+        return TrigPolynomial(_from_complex(factor * _to_complex(self.coefficients)))
+
+
+# ---- Section 3: the solution
+class DiagonalProblem:
+    """Minimize outside^2 + sum (alpha - z)^2 + lambda sum (beta alpha)^2, for n samples.
+
+    Lemma 3.1 brings the problem to this form. `outside` is the norm of what the basis cannot reach.
+    An entry may stand for `count` coefficients that share a beta; z is then their norm. Rows of a
+    2-D z are separate problems. The methods give the `Formulas` for one lambda or an array.
+    """
+
+    def __init__(
+        self, z: Array, log_beta: Array, outside: ArrayLike, n: float, count: ArrayLike = 1
+    ) -> None:
+        count, penalized = np.broadcast_to(count, log_beta.shape), log_beta > -np.inf
+        self.n, self.count, self.spare = n, count[penalized], max(n - count.sum(), 0)
+        self.beta2 = Wide(log=log_beta[penalized]) ** 2
+        self.outside2 = Wide(np.asarray(outside)[..., None]) ** 2
+        size = np.abs(z[..., penalized])
+        unit = size.max(axis=-1, keepdims=True, initial=np.finfo(float).tiny)
+        self.z2, self.unit2 = (size / unit) ** 2, Wide(unit) ** 2  # z^2 is their product
+
+    def evaluate(self, formula: Formula, lams: Array) -> Array:
+        """A formula at each of `lams`. If they have rows, each row of z takes its own."""
+        as_good_as_zero = -self.beta2.log.max(initial=0) - 2 * _LOG_LIMIT  # gives the limits at 0
+        logs, cost = np.where(lams > 0, _log(lams), as_good_as_zero), 8 * self.count.size
+        with np.errstate(over="ignore", invalid="ignore"):
+            return _in_blocks(lambda part: formula(Formulas(self, Wide(log=part))), logs, cost)
+
+    def _at(self, formula: Formula, lam: ArrayLike) -> Array:
+        values = self.evaluate(formula, _real("lam", lam, least=0).ravel())
+        return values.reshape(values.shape[:-1] + np.shape(lam))[()]
+
+    residual = partialmethod(_at, lambda at: at.J().value)
+    penalty = partialmethod(_at, lambda at: at.K().value)
+    curvature = partialmethod(_at, lambda at: at.kappa())
+    trace = partialmethod(_at, lambda at: at.trace().value)
+    gcv = partialmethod(_at, lambda at: at.V().value)
+
+
+class Problem(DiagonalProblem):
+    """The paper's problem for samples y at nodes(len(y)), at the cost of one FFT.
+
+    `degree` is L, at most N / 2, which is the default. Frequency l has the weight l^s of Section
+    5.1's Laplace operator, unless `beta` gives one for each basis function. At L = N / 2 the last
+    sine vanishes on the nodes: its coefficient is 0, its beta optional.
+    """
+
+    def __init__(
+        self, y: ArrayLike, s: float = 2.0, degree: int | None = None, beta: ArrayLike | None = None
+    ) -> None:
+        y = _vector("y", y)
+        n, self.s = y.size, _number("s", s)
+        self.degree = n // 2 if degree is None else _whole("degree", degree, 0)
+        if self.degree > n // 2:
+            raise ValueError(f"degree must be at most {n // 2} for {n} samples, got {degree}")
+        size = 2 * self.degree + 1
+        if beta is None:
+            self.log_beta = self.s * _log(np.arange(1, size + 1) // 2)
+        else:
+            beta = _vector("beta", beta, least=0)
+            if beta.size not in (size, min(size, n)):
+                raise ValueError(f"beta needs {size} weights at this degree, got {beta.size}")
+            self.log_beta = _log(np.pad(beta, (0, size - beta.size)))
+
+        c = 2 * fft.rfft(y - y[0], norm="forward")  # an offset would only add round-off
+        c[0] = c[0] / 2 + y[0]
+        c[1::2] *= -1  # the nodes start at -pi
+        z = _from_complex(c)  # z_k = <y, Y_k>_N
+        self._unfiltered = z[:size].copy()  # Definition 2.1, the hyperinterpolant
+        if n % 2 == 0:  # on the nodes, cos(N x / 2) has twice the squared norm of the others
+            z[n - 1] /= np.sqrt(2)
+            self._unfiltered[n - 1 :] /= 2
+        self.z, outside = z[: min(size, n)], np.hypot.reduce(z[size:n], initial=0)
+        log_beta = self.log_beta[: self.z.size]  # one entry for each run of equal beta: cos and sin
+        runs = np.flatnonzero(np.append(True, log_beta[1:] != log_beta[:-1]))
+        norms, count = np.hypot.reduceat(self.z, runs), np.diff(runs, append=self.z.size)
+        super().__init__(norms, log_beta[runs], outside, n, count)
+
+    def solve(self, lam: float) -> TrigPolynomial:
+        """Theorem 3.2: alpha = z / (1 + lambda beta^2). At full degree, lam = 0 interpolates."""
+        kept = filter_factors(_number("lam", lam, zero=True), self.log_beta)
+        return TrigPolynomial(kept * self._unfiltered)
+
+
+def filter_factors(lam: ArrayLike, log_beta: ArrayLike) -> Array:
+    """1 / (1 + lambda beta^2), from log(beta), since beta itself may be too large for a float."""
+    with np.errstate(over="ignore"):
+        return 1 / (1 + np.exp(_log(lam) + 2 * np.asarray(log_beta)))
+
+
+def barycentric(y: ArrayLike, x: ArrayLike, lam: float = 0.0, tau: float = 0.0) -> Array:
+    """Theorem 3.3: if every beta is tau, the minimizer is the interpolant over 1 + lam tau^2."""
+    y, x = _vector("y", y), _real("x", x)
+    shrink = filter_factors(_number("lam", lam, zero=True), _log(_number("tau", tau, zero=True)))
+    x_j, sign = nodes(y.size), (-1.0) ** np.arange(y.size)
+
+    def interpolant(part: Array) -> Array:
+        gap = (np.sin if y.size % 2 else np.tan)((part[:, None] - x_j) / 2)
+        nearest = np.abs(gap).min(axis=1, keepdims=True)  # cancels, and keeps the weights finite
+        weights = sign * np.divide(nearest, gap, out=np.ones_like(gap), where=gap != 0)
+        return weights @ y / weights.sum(axis=1)
+
+    return shrink * _in_blocks(interpolant, x.ravel(), y.size).reshape(x.shape)
+
+
+# ---- Section 5: choosing lambda
+def lambda_grid(zeta0: float = 1.0, q: float = 2**-0.1, count: int = 400) -> Array:
+    """The falling grid zeta0 q^k, k = 1, ..., count. The paper's tables use k = 30, ..., 400."""
+    if _number("q", q) >= 1:
+        raise ValueError(f"q must be less than 1, got {q}")
+    return _number("zeta0", zeta0) * q ** np.arange(1, _whole("count", count, 1) + 1)
+
+
+class Formulas:
+    """The functions of lambda in Sections 5.2 to 5.4. Read each `Wide` as an ordinary number."""
+
+    def __init__(self, problem: DiagonalProblem, lam: Wide) -> None:
+        self.problem, self.lam, self.beta2 = problem, lam, problem.beta2
+        lam_beta2 = Wide(log=lam.log[..., None]) * self.beta2
+        self.kept = Wide(1) / (Wide(1) + lam_beta2)  # the share of each z that the fit keeps
+        self.removed = lam_beta2 * self.kept  # 1 - kept
+
+    def sum_z2(self, factor: Wide) -> Wide:
+        return factor.dot(self.problem.z2) * self.problem.unit2  # sum_k factor_k z_k^2
+
+    def J(self) -> Wide:
+        """Lemma 5.1: the residual."""
+        return self.sum_z2(self.removed**2) + self.problem.outside2
+
+    def K(self) -> Wide:
+        """Lemma 5.1: the penalty."""
+        return self.sum_z2(self.beta2 * self.kept**2)
+
+    def D(self) -> Wide:
+        """-K', the rate at which the penalty falls. The residual rises at J' = lambda D."""
+        return Wide(2) * self.sum_z2(self.beta2**2 * self.kept**3)
+
+    def kappa(self) -> Array:
+        """Theorem 5.2: the curvature of (log J, log K), signed so that corners are positive."""
+        lam, J, K, D = self.lam, self.J(), self.K(), self.D()
+        front = J * K / D / (lam**2 * K**2 + J**2) ** 1.5
+        return (front * J * K).value - (front * (lam * J * D + lam**2 * K * D)).value
+
+    def trace(self) -> Wide:
+        """Tr(I - A(lambda)): the sample count less the degrees of freedom of the fit."""
+        return self.removed.dot(self.problem.count) + Wide(self.problem.spare)
+
+    def V(self) -> Wide:
+        """Theorem 5.3: the generalized cross-validation function."""
+        return self.J() / self.trace() ** 2
+
+
+def morozov(problem: DiagonalProblem, sigma: float, grid: ArrayLike | None = None) -> Any:
+    """Algorithm 1: the first lambda down the grid with F <= 0, for RMS noise sigma; or F's root."""
+    name, (F, lams) = "Morozov's principle", discrepancy(problem, sigma)
+    if grid is None:
+        return _least(name, problem, lambda at: F(at) ** 2, lams, ROOT_STEPS)
+    return _least(name, problem, lambda at: np.maximum(F(at), 0), _falling(grid), ())
+
+
+def lcurve(problem: DiagonalProblem, grid: ArrayLike | None = None) -> Any:
+    """Algorithm 2: the corner. The paper's kappa is minus ours, so it takes the least."""
+    lams, steps = (scan(problem), STEPS) if grid is None else (_falling(grid), ())
+    return _least("The L-curve", problem, lambda at: -at.kappa(), lams, steps)
+
+
+def gcv(problem: DiagonalProblem, grid: ArrayLike | None = None) -> Any:
+    """Algorithm 3: the lambda with the least V."""
+    lams, steps = (scan(problem), STEPS) if grid is None else (_falling(grid), ())
+    return _least("GCV", problem, lambda at: at.V().log, lams, steps)
+
+
+def _least(name: str, problem: DiagonalProblem, score: Formula, lams: Array, steps: tuple) -> Any:
+    k = problem.evaluate(score, lams).argmin(axis=-1)  # the first, if several tie
+    for remark in remarks_on_ends(name, lams, k):
+        warnings.warn(remark, RangeWarning, stacklevel=3)
+    return polish(problem, score, lams, k, steps)
+
+
+def discrepancy(problem: DiagonalProblem, sigma: float) -> tuple[Formula, Array]:
+    """Theorem 5.1: F = log(J / 2 pi sigma^2), and a scan that holds its one root."""
+    noise2 = Wide(2 * np.pi) * Wide(_number("sigma", sigma)) ** 2
+    least, rise = problem.outside2, Wide(problem.z2.sum(axis=-1, keepdims=True)) * problem.unit2
+    low, high = least.log.max(), (least + rise).log.min()  # J at lambda = 0 and at infinity
+    if not low < noise2.log < high:
+        rms = np.exp(np.clip(noise2.log, low, high) / 2) / np.sqrt(2 * np.pi)
+        side = "small (lower" if noise2.log <= low else "large (upper"
+        cure = "Raise sigma or the degree" if noise2.log <= low else "Lower sigma, or use GCV"
+        raise DiscrepancyError(
+            f"sigma = {sigma:.4g} is too {side} side of Theorem 5.1): the nearest RMS residual "
+            f"that any lambda leaves is {rms:.4g}. {cure}."
+        )
+    # At the root, removed^2 averages to this share of the rise, which bounds lambda both ways.
+    log_share = noise2.log + np.log(-np.expm1(least.log - noise2.log)) - rise.log
+    shortfall = max(-np.expm1(log_share.max()), np.finfo(float).eps)
+    lams = scan(problem, below=1 - log_share.min() / 2, above=2 - np.log(shortfall))
+    return lambda at: (at.J() / noise2).log, lams
 
 
 class DiscrepancyError(ValueError):
     """No lambda gives the residual that Morozov's principle asks for."""
 
 
-def nodes(n: int) -> Array:
-    """The n points -pi + 2 pi j / n, j = 0, ..., n - 1."""
-    return -np.pi + 2 * np.pi * np.arange(_whole("n", n, 1)) / n
+class RangeWarning(UserWarning):
+    """A strategy chose a lambda at the end of the range that it searched."""
 
 
-def lambda_grid(zeta0: float = 1.0, q: float = 2**-0.1, count: int = 400) -> Array:
-    """The paper's decreasing grid zeta0 q^k, k = 1, ..., count."""
-    if _number("q", q) >= 1:
-        raise ValueError(f"q must be less than 1, got {q}")
-    return _number("zeta0", zeta0) * q ** np.arange(1, _whole("count", count, 1) + 1)
+def remarks_on_ends(name: str, lams: Array, k: Array) -> list[str]:
+    """A sentence for each end of the falling `lams` that one of the choices k lies at."""
+    text = "{} chose lambda = {:.4g}, at the {} end of its range; the fit may be too {}."
+    ends = [(0, "upper", "flat"), (lams.size - 1, "lower", "rough")]
+    return [text.format(name, lams[end], *words) for end, *words in ends if np.any(k == end)]
 
 
-def filter_factors(lam: ArrayLike, log_beta: ArrayLike) -> Array:
-    """1 / (1 + lambda beta^2), from log(beta) so that a large beta cannot overflow."""
-    work = np.asarray(np.add(_log(lam) / 2, log_beta))  # in place, as it may be as long as y
-    work *= 2
-    with np.errstate(over="ignore"):
-        np.exp(work, out=work)
-    work += 1
-    return np.reciprocal(work, out=work)[()]
+# ---- Beyond the paper: searching without a grid
+def scan(problem: DiagonalProblem, below: float = 10, above: float = 10) -> Array:
+    """Falling lambdas, from lambda beta_min^2 = e^above to lambda beta_max^2 = e^-below."""
+    if problem.count.size == 0:
+        raise ValueError("there is no lambda to choose: degree is 0, or every beta is 0")
+    top = np.clip(above - problem.beta2.log.min(), 1 - _LOG_LIMIT, _LOG_LIMIT)
+    bottom = np.clip(-below - problem.beta2.log.max(), -_LOG_LIMIT, top - 1)
+    return np.exp(np.arange(top, bottom - _STEP, -_STEP))
+
+
+def polish(problem: DiagonalProblem, score: Formula, lams: Array, k: Array, steps: tuple) -> Any:
+    """From lams[k] to the least score nearby, by a parabola in log(lambda) for each step."""
+    lam, inside = lams[k], (k > 0) & (k < lams.size - 1)
+    for h in steps:
+        left, middle, right = problem.evaluate(score, lam[..., None] * np.exp([-h, 0, h])).T
+        with np.errstate(invalid="ignore"):  # constant samples have log V = -inf
+            bend = left - 2 * middle + right
+            move = h * (left - right) / (2 * np.where(bend > 0, bend, np.inf))
+        lam = lam * np.exp(np.where(inside, np.clip(move, -_STEP, _STEP), 0))
+    return lam
+
+
+# ---- Plumbing
+class Wide:
+    """Non-negative numbers kept as their logarithms, so that no formula overflows or underflows.
+
+    beta^4 passes 1e308 at s = 14 and a million samples, and at small lambda both J and the trace
+    vanish while V does not. As logarithms all are modest, and only `value` returns to floats.
+    """
+
+    def __init__(self, value: ArrayLike = 1, log: ArrayLike | None = None) -> None:
+        self.log = _log(value) if log is None else np.asarray(log)
+
+    @property
+    def value(self) -> Array:
+        return np.exp(np.fmax(self.log, -np.inf))  # 0 / 0, from constant samples, counts as 0
+
+    def __mul__(self, other: Wide) -> Wide:
+        return Wide(log=self.log + other.log)
+
+    def __truediv__(self, other: Wide) -> Wide:
+        return Wide(log=self.log - other.log)
+
+    def __pow__(self, power: float) -> Wide:
+        return Wide(log=power * self.log)
+
+    def __add__(self, other: Wide) -> Wide:
+        gap = np.fmin(np.abs(self.log - other.log), _LOG_LIMIT)  # np.logaddexp is 3 times slower
+        return Wide(log=np.maximum(self.log, other.log) + np.log1p(np.exp(-gap)))
+
+    def dot(self, weights: Array) -> Wide:
+        """Sums over the last axis: logsumexp as a matrix product, so that many rows cost little."""
+        logs = self.log + _log(np.atleast_2d(weights).any(axis=0) * 1.0)
+        largest = logs.max(axis=-1, initial=-np.inf)  # of the terms that have any weight
+        terms = np.exp(np.fmax(logs - largest[..., None], -_LOG_LIMIT))
+        total = weights @ terms.T if terms.ndim == 2 else (terms @ weights[..., None])[..., 0]
+        return Wide(log=largest + _log(total))
 
 
 def fourier_sum(c: Array, x: Array) -> Array:
@@ -71,288 +346,18 @@ def fourier_sum(c: Array, x: Array) -> Array:
     return _in_blocks(evaluate, x.ravel(), width).reshape(x.shape)[()]
 
 
-class TrigPolynomial:
-    """A real trigonometric polynomial, given by its 2L + 1 coefficients in the paper's basis."""
-
-    def __init__(self, coefficients: ArrayLike) -> None:
-        self.coefficients = _vector("coefficients", coefficients)
-        if self.coefficients.size % 2 == 0:
-            raise ValueError(f"coefficients must number 2L + 1, got {self.coefficients.size}")
-        self.degree = self.coefficients.size // 2
-
-    def __repr__(self) -> str:
-        return f"TrigPolynomial(degree={self.degree})"
-
-    def __call__(self, x: ArrayLike) -> Array:
-        """The values at any real x, shaped like x."""
-        return fourier_sum(self._complex(), _real("x", x))
-
-    def sample(self, n: int) -> Array:
-        """The values at nodes(n), by one FFT; n may be larger or smaller than 2L + 1."""
-        c = self._complex()
-        c[1::2] *= -1  # the nodes start at -pi
-        aliased = np.pad(c, (0, -c.size % _whole("n", n, 1))).reshape(-1, n).sum(axis=0)
-        return fft.ifft(aliased, norm="forward").real
-
-    def derivative(self, order: int = 1) -> TrigPolynomial:
-        """The derivative of that order, as another polynomial."""
-        turn = 1j ** (_whole("order", order, 0) % 4)
-        return _from_complex(self._complex() * turn * np.arange(self.degree + 1.0) ** order)
-
-    def _complex(self) -> Array:
-        alpha = self.coefficients / np.sqrt(np.pi)
-        return np.concatenate([alpha[:1] / np.sqrt(2), alpha[1::2] - 1j * alpha[2::2]])
+def _to_complex(alpha: Array) -> Array:
+    return np.append(alpha[0] / np.sqrt(2), alpha[1::2] - 1j * alpha[2::2]) / np.sqrt(np.pi)
 
 
-class DiagonalProblem:
-    """Minimize outside^2 + sum (alpha - z)^2 + lambda sum (beta alpha)^2, for n samples.
-
-    This is all that the strategies need to know. `outside` is the norm of the residual that the
-    basis cannot reach. An entry may stand for `count` coefficients that share a beta; z is then
-    their norm. Rows of a 2-D z are separate problems, and each gets its own lambda.
-    """
-
-    def __init__(
-        self, z: Array, log_beta: Array, outside: ArrayLike, n: float, count: ArrayLike = 1
-    ) -> None:
-        self.n = n
-        self.sketch = self  # a caller may put a cheaper approximation here, to be scanned first
-        count = np.broadcast_to(count, log_beta.shape)
-        penalized = log_beta > -np.inf
-        self._spare = max(n - count.sum(), 0)
-        self._log_beta2, self._count = 2 * log_beta[penalized], count[penalized]
-        self._log_outside = 2 * _log(outside)[..., None]
-        size = np.abs(z[..., penalized])
-        unit = size.max(axis=-1, keepdims=True, initial=np.finfo(float).tiny)
-        self._energy, self._log_unit = (size / unit) ** 2, 2 * np.log(unit)
-
-    def warn(self, message: str) -> None:
-        """Told when a strategy ends at the edge of its range."""
-        warnings.warn(message, RangeWarning, stacklevel=4)
-
-    def residual(self, lam: ArrayLike) -> Array:
-        """J(lambda), for a number or an array."""
-        return self._at(lam, lambda t: np.exp(self._log_residual(t)))
-
-    def penalty(self, lam: ArrayLike) -> Array:
-        """K(lambda), for a number or an array."""
-        return self._at(lam, lambda t: np.exp(self._log_energy(t, 1, 1) - t))
-
-    def trace(self, lam: ArrayLike) -> Array:
-        """Tr(I - A(lambda)): the sample count less the degrees of freedom of the fit."""
-        return self._at(lam, lambda t: np.exp(self._log_trace(t)))
-
-    def gcv(self, lam: ArrayLike) -> Array:
-        """V(lambda) = J / trace^2; at lambda = 0, its limit."""
-        return self._at(lam, lambda t: np.exp(self._log_gcv(t)))
-
-    def curvature(self, lam: ArrayLike) -> Array:
-        """Signed curvature of (log J, log K): positive at a corner, 0 if the curve is a point."""
-        return self._at(lam, self._curvature)
-
-    def _at(self, lam: ArrayLike, function: Callable[[Array], Array]) -> Array:
-        lam = _real("lam", lam, least=0)
-        as_good_as_zero = -self._log_beta2.max(initial=0) - 2 * _LOG_LIMIT
-        with np.errstate(over="ignore", invalid="ignore"):
-            values = function(np.where(lam > 0, _log(lam), as_good_as_zero).ravel())
-        return values.reshape(values.shape[:-1] + lam.shape)[()]
-
-    def _log_sum(self, t: Array, weights: Array, removed: int, kept: int) -> Array:
-        """log sum weights (1 - f)^removed f^kept, for the filter factors f at lambda = exp(t)."""
-        peak = weights.max(axis=0) if weights.ndim > 1 else weights
-        used = peak > 0
-        log_peak, log_beta2 = np.log(peak[used]), self._log_beta2[used]
-        weights = weights[..., used] / peak[used]
-
-        def evaluate(part: Array) -> Array:
-            u = part[..., None] + log_beta2
-            terms = removed * np.minimum(u, 0) - kept * np.maximum(u, 0) + log_peak
-            terms -= (removed + kept) * np.log1p(np.exp(-np.minimum(np.abs(u), _LOG_LIMIT)))
-            top = terms.max(axis=-1, initial=-np.inf)
-            terms = np.exp(np.maximum(terms - top[..., None], -_LOG_LIMIT))
-            total = weights @ terms.T if t.ndim == 1 else (terms @ weights[..., None])[..., 0]
-            return top + _log(total)
-
-        return _in_blocks(evaluate, t, log_beta2.size)
-
-    def _log_energy(self, t: Array, removed: int, kept: int) -> Array:
-        return self._log_sum(t, self._energy, removed, kept) + self._log_unit
-
-    def _log_residual(self, t: Array) -> Array:
-        return np.logaddexp(self._log_energy(t, 2, 0), self._log_outside)
-
-    def _log_trace(self, t: Array) -> Array:
-        return np.logaddexp(self._log_sum(t, self._count, 1, 0), _log(self._spare))
-
-    def _log_gcv(self, t: Array) -> Array:
-        log_j = self._log_residual(t)
-        return np.where(log_j > -np.inf, log_j - 2 * self._log_trace(t), -np.inf)
-
-    def _curvature(self, t: Array) -> Array:
-        # Theorem 5.2, corrected, in the ratios r = lambda K / J and m = -K / (lambda K'):
-        # kappa = r (m - 1 - r) / (1 + r^2)^(3/2).
-        log_lam_k = self._log_energy(t, 1, 1)
-        log_r = log_lam_k - self._log_residual(t)
-        log_m = log_lam_k - self._log_energy(t, 2, 1) - np.log(2)
-        scale = log_r - 1.5 * np.logaddexp(0, 2 * log_r)
-        kappa = np.exp(scale + log_m) - np.exp(scale + np.logaddexp(0, log_r))
-        return np.where(log_lam_k > -np.inf, kappa, 0.0)
-
-    def _scan(self, below: float, above: float) -> Array:
-        """Falling log(lambda), from where every mode is removed to where every mode is kept."""
-        if self._log_beta2.size == 0:
-            raise ValueError("there is no lambda to choose: degree is 0, or every beta is 0")
-        top = np.clip(above - self._log_beta2.min(), 1 - _LOG_LIMIT, _LOG_LIMIT)
-        bottom = np.clip(-below - self._log_beta2.max(), -_LOG_LIMIT, top - 1)
-        return np.arange(top, bottom - _STEP, -_STEP)
+def _from_complex(c: Array) -> Array:
+    pairs = np.column_stack([c[1:].real, -c[1:].imag])
+    return np.sqrt(np.pi) * np.append(np.sqrt(2) * c[0].real, pairs)
 
 
-class Problem(DiagonalProblem):
-    """The paper's problem for samples y at nodes(len(y)), at the cost of one FFT.
-
-    `degree` is L, at most N / 2, which is the default. The penalty weight of frequency l is l^s:
-    a larger s cuts off more sharply. `beta`, one weight for each basis function, replaces it.
-    At L = N / 2 the last sine vanishes on the nodes: its coefficient is 0, its beta optional.
-    """
-
-    def __init__(
-        self, y: ArrayLike, s: float = 2.0, degree: int | None = None, beta: ArrayLike | None = None
-    ) -> None:
-        y = _vector("y", y)
-        n, self.s = y.size, _number("s", s)
-        self.degree = n // 2 if degree is None else _whole("degree", degree, 0)
-        if self.degree > n // 2:
-            raise ValueError(f"degree must be at most {n // 2} for {n} samples, got {degree}")
-        size = 2 * self.degree + 1
-        visible = min(size, n)
-        if beta is None:
-            self.log_beta = self.s * _log(np.arange(1, size + 1) // 2)
-        else:
-            beta = _vector("beta", beta, least=0)
-            if beta.size not in (size, visible):
-                raise ValueError(f"beta needs {size} weights at this degree, got {beta.size}")
-            self.log_beta = _log(np.pad(beta, (0, size - beta.size)))
-
-        c = 2 * fft.rfft(y - y[0], norm="forward")  # an offset would only add round-off
-        c[0] = c[0] / 2 + y[0]
-        c[1::2] *= -1
-        z = _from_complex(c).coefficients
-        self._alpha = z[:size].copy()
-        if n % 2 == 0:  # on the nodes, cos(N x / 2) has twice the squared norm of the others
-            z[n - 1] /= np.sqrt(2)
-            self._alpha[n - 1 :] /= 2
-        outside = np.hypot.reduce(z[visible:], initial=0)
-        self.z = z[:visible]
-        super().__init__(self.z, self.log_beta[:visible], outside, n)
-
-    def solve(self, lam: float) -> TrigPolynomial:
-        """The minimizer for this lambda (Theorem 3.2); 0 interpolates at full degree."""
-        lam = _number("lam", lam, zero=True)
-        return TrigPolynomial(self._alpha * filter_factors(lam, self.log_beta))
-
-
-def morozov(problem: DiagonalProblem, sigma: float, grid: ArrayLike | None = None) -> Any:
-    """The lambda whose RMS residual is sigma, the RMS noise of one sample.
-
-    On a grid, the largest lambda with a smaller residual than that (Algorithm 1). Raises
-    DiscrepancyError if the assumption of Theorem 5.1 fails.
-    """
-    log_target = np.log(2 * np.pi) + 2 * np.log(_number("sigma", sigma))
-    log_floor = problem._log_outside
-    log_range = _log(problem._energy.sum(axis=-1, keepdims=True)) + problem._log_unit
-    log_ceiling = np.logaddexp(log_floor, log_range)
-    if np.any(log_target <= log_floor):
-        raise DiscrepancyError(
-            f"sigma = {sigma:.4g} is too small (lower side of Theorem 5.1): even lambda = 0 leaves "
-            f"an RMS residual of {_rms(log_floor.max()):.4g}. Raise sigma or the degree."
-        )
-    if np.any(log_target >= log_ceiling):
-        raise DiscrepancyError(
-            f"sigma = {sigma:.4g} is too large (upper side of Theorem 5.1): even the flattest fit "
-            f"leaves an RMS residual of only {_rms(log_ceiling.min()):.4g}. Lower sigma, or use "
-            "GCV, which needs no noise level."
-        )
-    log_goal = log_target + np.log(-np.expm1(log_floor - log_target))
-
-    def excess(of: DiagonalProblem, t: Array) -> Array:
-        return of._log_energy(t, 2, 0) - log_goal
-
-    if grid is None:
-        share = np.minimum(log_goal - log_range, -1e-15)
-        lams = np.exp(problem._scan(1 - share.min() / 2, 2 - np.log(-np.expm1(share.max()))))
-    else:
-        lams = _falling(grid)
-    under = excess(problem.sketch if grid is None else problem, np.log(lams)) < 0
-    index = np.where(under.any(axis=-1), under.argmax(axis=-1), lams.size - 1)
-    _warn_at_ends("Morozov's principle", problem, lams, index)
-    if grid is not None:
-        return lams[index]
-    start = t = np.log(lams[index])[..., None]
-    for _ in range(4):  # Newton's method
-        here, ahead = np.split(excess(problem, t + np.array([0, 1e-5])), 2, axis=-1)
-        t = np.clip(t - 1e-5 * here / np.maximum(ahead - here, 1e-300), start - 1, start + 1)
-    return np.exp(t[..., 0])
-
-
-def lcurve(problem: DiagonalProblem, grid: ArrayLike | None = None) -> Any:
-    """The lambda at the L-curve's corner, where the signed curvature is largest (Algorithm 2)."""
-    return _minimize("The L-curve", lambda of, t: -of._curvature(t), problem, grid)
-
-
-def gcv(problem: DiagonalProblem, grid: ArrayLike | None = None) -> Any:
-    """The lambda that minimizes the generalized cross-validation function V (Algorithm 3)."""
-    return _minimize("GCV", DiagonalProblem._log_gcv, problem, grid)
-
-
-def barycentric(y: ArrayLike, x: ArrayLike, lam: float = 0.0, tau: float = 0.0) -> Array:
-    """The interpolant of y at x, over 1 + lam tau^2: the minimizer when every beta is tau."""
-    y, x = _vector("y", y), _real("x", x)
-    shrink = filter_factors(_number("lam", lam, zero=True), _log(_number("tau", tau, zero=True)))
-    x_j, sign = nodes(y.size), (-1.0) ** np.arange(y.size)
-
-    def evaluate(part: Array) -> Array:
-        gap = (np.sin if y.size % 2 else np.tan)((part[:, None] - x_j) / 2)
-        # Dividing through by the largest weight keeps all of them finite next to a node.
-        nearest = np.abs(gap).min(axis=1, keepdims=True)
-        weights = sign * np.divide(nearest, gap, out=np.ones_like(gap), where=gap != 0)
-        return weights @ y / weights.sum(axis=1)
-
-    return shrink * _in_blocks(evaluate, x.ravel(), y.size).reshape(x.shape)
-
-
-def _minimize(
-    name: str,
-    criterion: Callable[[DiagonalProblem, Array], Array],
-    problem: DiagonalProblem,
-    grid: ArrayLike | None,
-) -> Any:
-    """Scan for the lowest of several minima; off a grid, finish with three parabolas."""
-    lams = np.exp(problem._scan(10, 10)) if grid is None else _falling(grid)
-    with np.errstate(invalid="ignore", over="ignore"):
-        index = criterion(problem.sketch if grid is None else problem, np.log(lams)).argmin(-1)
-        at_end = _warn_at_ends(name, problem, lams, index)
-        if grid is not None:
-            return lams[index]
-        t = np.log(lams[index])
-        for h in (_STEP, _STEP / 8, _STEP / 100):
-            left, middle, right = criterion(problem, t[..., None] + np.array([-h, 0, h])).T
-            bend = left - 2 * middle + right
-            move = h * (left - right) / (2 * np.where(bend > 0, bend, np.inf))
-            t = t + np.where(at_end, 0, np.clip(move, -_STEP, _STEP))
-    return np.exp(t)
-
-
-def _warn_at_ends(name: str, problem: DiagonalProblem, lams: Array, index: Array) -> Array:
-    for end, side, meaning in [(0, "upper", "too flat"), (lams.size - 1, "lower", "too rough")]:
-        if np.any(index == end):
-            message = f"{name} chose lambda = {lams[end]:.4g}, at the {side} end of its range"
-            problem.warn(f"{message}; the fit may be {meaning}.")
-    return (index == 0) | (index == lams.size - 1)
-
-
-def _from_complex(c: Array) -> TrigPolynomial:
-    pairs = np.column_stack([c[1:].real, -c[1:].imag]).ravel()
-    return TrigPolynomial(np.sqrt(np.pi) * np.concatenate([np.sqrt(2) * c[:1].real, pairs]))
+def _warn(remarks: list[str], depth: int = 3) -> None:
+    for remark in remarks:
+        warnings.warn(remark, RangeWarning, stacklevel=depth)
 
 
 def _in_blocks(function: Callable[[Array], Array], points: Array, cost: int) -> Array:
@@ -364,10 +369,6 @@ def _in_blocks(function: Callable[[Array], Array], points: Array, cost: int) -> 
 def _log(value: ArrayLike) -> Array:
     with np.errstate(divide="ignore"):
         return np.log(value)
-
-
-def _rms(log_residual: float) -> float:
-    return float(np.exp(log_residual / 2) / np.sqrt(2 * np.pi))
 
 
 def _falling(grid: ArrayLike) -> Array:
@@ -400,8 +401,7 @@ def _vector(name: str, value: ArrayLike, least: float = -np.inf) -> Array:
 def _number(name: str, value: float, zero: bool = False) -> float:
     array = _real(name, value)
     if array.ndim or array < 0 or (array == 0 and not zero):
-        kind = "non-negative" if zero else "positive"
-        raise ValueError(f"{name} must be a {kind} number, got {value}")
+        raise ValueError(f"{name} must be a positive number{' or 0' if zero else ''}, got {value}")
     return float(array)
 
 

@@ -77,6 +77,20 @@ def test_extremes_against_exact_arithmetic(s, lam):
     assert np.isfinite(problem.curvature(lam))
 
 
+def test_a_mode_with_no_energy_does_not_hide_the_others():
+    problem = core.DiagonalProblem(np.array([3.0, 0.0]), np.array([0.0, 2000.0]), 0.0, 2)
+    assert_allclose(problem.penalty([0, 1]), [9, 9 / 4])
+    assert_allclose(problem.residual(1e-100), 9e-200)
+
+
+def test_d_is_the_slope_of_both_k_and_j():
+    y, lam, h = samples(21), 0.01, 1e-7
+    below, above = (dense.Paper(y, lam + d, dense.power_weights(10, 2)) for d in (-h, h))
+    (d,) = core.Problem(y).evaluate(lambda at: at.D().value, np.array([lam]))
+    assert_allclose((above.penalty - below.penalty) / (2 * h), -d, rtol=1e-6)
+    assert_allclose((above.residual - below.residual) / (2 * h), lam * d, rtol=1e-6)
+
+
 def test_zero_lambda_gives_the_limits_and_arrays_keep_their_shape():
     problem = core.Problem(samples(21))
     assert problem.residual(0) == 0

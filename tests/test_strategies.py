@@ -1,3 +1,5 @@
+import warnings
+
 import dense
 import numpy as np
 import pytest
@@ -6,6 +8,8 @@ from numpy.testing import assert_allclose
 import trigreg_core as core
 from trigreg import signals
 from trigreg.experiment import Draw, attempt
+from trigreg.smoothing.model import strategies
+from trigreg.smoothing.model.rule import Rule
 
 GRID = core.lambda_grid()
 
@@ -83,3 +87,24 @@ def test_constant_samples_give_a_lambda_and_a_warning():
     for strategy in (core.gcv, core.lcurve):
         with pytest.warns(core.RangeWarning):
             assert_allclose(problem.solve(strategy(problem)).sample(21), 0.1)
+
+
+def test_a_warning_points_at_the_caller():
+    draw = Draw(signals.f1)
+    for strategy, extra in [(core.gcv, ()), (core.lcurve, ()), (core.morozov, (draw.sigma,))]:
+        with pytest.warns(core.RangeWarning) as caught:
+            strategy(draw.problem, *extra, [1e-9, 1e-10])
+        assert caught[0].filename == __file__
+
+
+def test_smooths_search_returns_its_remarks_and_leaves_warnings_alone(monkeypatch):
+    draw = Draw(signals.f2, snr_db=80)
+    energy = 501 / (2 * np.pi) * draw.problem.z[None, 1:] ** 2
+    modes = strategies.Modes(energy, draw.problem.log_beta[1:], np.ones(500), np.zeros(1), 501)
+    expected, remark = attempt(core.gcv, draw.problem)
+    with monkeypatch.context() as patch:
+        patch.setattr(warnings, "warn", None)  # either would raise a TypeError if it were called
+        patch.setattr(warnings, "catch_warnings", None)
+        lam, _, remarks = strategies.choose(modes, Rule("gcv"))
+    assert_allclose(lam, expected)
+    assert remarks == [remark] != [""]

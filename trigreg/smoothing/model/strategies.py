@@ -9,15 +9,19 @@ from trigreg.smoothing.model.rule import Rule
 from trigreg_core import Array
 
 FINE_BIN, COARSE_BIN = 0.005, 0.2  # widths in log(beta): one to finish on, one to scan
+# V at the L-curve's corner over the least V. Noise alone does not double the RMS error of
+# prediction, so past this the corner has removed signal.
+SUSPECT_CORNER = 4.0
+ROUGH_STEP = 2.0  # in log(lambda): enough to find the least V well within that factor
+LIKELIHOOD_STEP = 0.1  # in log(lambda), which puts the most likely one within 5 %
+MARGIN = 10.0  # in log(lambda beta^2): this far out, every mode is kept or removed to 1 in 20,000
+LEAST_LOG_LAM = -700.0  # exp() of less leaves double precision
+TINY_SQUARES, TINY_SHARE = 1e-280, 1e-300  # keep logarithms finite for an exact fit
 
-
-class _Quiet(core.DiagonalProblem):
-    """Keeps the core's warnings, for the caller to pass on or drop."""
-
-    remarks: tuple[str, ...] = ()
-
-    def warn(self, message: str) -> None:
-        self.remarks += (message,)
+_SCORES: dict[str, tuple[str, core.Formula]] = {
+    "gcv": ("GCV", lambda at: at.V().log),
+    "lcurve": ("The L-curve", lambda at: -at.kappa()),
+}
 
 
 @dataclass(frozen=True)
@@ -30,10 +34,10 @@ class Modes:
     outside: Array
     n: int
 
-    def problem(self) -> _Quiet:
+    def problem(self) -> core.DiagonalProblem:
         weight = 2 * np.pi / self.n
         z, outside = np.sqrt(weight * self.energy), np.sqrt(weight * self.outside)
-        return _Quiet(z, self.log_beta, outside, self.n - 1, self.count)
+        return core.DiagonalProblem(z, self.log_beta, outside, self.n - 1, self.count)
 
     def binned(self, width: float) -> "Modes":
         """Pool modes whose rising log(beta) agree to `width`; the error goes as its square.
@@ -65,31 +69,46 @@ class Modes:
 def choose(modes: Modes, rule: Rule) -> tuple[Array, Array, list[str]]:
     """Each series' lambda, its noise variance from the residual, and any warnings."""
     modes = modes.binned(FINE_BIN)
-    problem, sketch = modes.problem(), modes.binned(COARSE_BIN)
-    if sketch is not modes:
-        problem.sketch = sketch.problem()
+    coarse = modes.binned(COARSE_BIN)
+    remarks: list[str] = []
     if rule.lam is not None:
         lam = np.full(len(modes.energy), rule.lam)
-    elif rule.method == "morozov":
-        assert rule.sigma is not None
-        lam = core.morozov(problem, rule.sigma)
     elif rule.method == "auto":
-        lam = _most_likely(sketch, rule.sigma)
+        lam = _most_likely(coarse, rule.sigma)
     else:
-        lam = {"gcv": core.gcv, "lcurve": core.lcurve}[rule.method](problem)
+        lam, remarks = _search(modes, coarse, rule)
 
     removed = removed_share(lam[:, None], modes.log_beta)
     squares = (modes.energy * removed**2).sum(axis=1) + modes.outside
     freedom = removed @ modes.count + max(modes.n - 1 - modes.count.sum(), 0)
     freedom = np.where(freedom > 0, freedom, np.nan)  # an interpolant says nothing of the noise
     if rule.method == "lcurve" and rule.lam is None:
-        lowest = problem.sketch.gcv(np.exp(_log_lams(modes, 2.0))).min(axis=1)
-        if np.any(2 * np.pi / modes.n * squares / freedom**2 > 4 * lowest):
-            problem.warn(
+        least_v = coarse.problem().gcv(np.exp(_log_lams(modes, ROUGH_STEP))).min(axis=1)
+        if np.any(2 * np.pi / modes.n * squares / freedom**2 > SUSPECT_CORNER * least_v):
+            remarks.append(
                 "The L-curve's corner leaves far more than noise in the residual, so it has "
                 "probably removed signal. Try method='auto'."
             )
-    return lam, squares / freedom, list(problem.remarks)
+    return lam, squares / freedom, remarks
+
+
+def _search(modes: Modes, coarse: Modes, rule: Rule) -> tuple[Array, list[str]]:
+    """The core's search without a grid, made for long records and for threads.
+
+    The scan runs on the coarse bins, and only the polish on the fine ones. Remarks are returned,
+    because warnings could be caught only by changing the state of the whole process.
+    """
+    problem = modes.problem()
+    score: core.Formula
+    if rule.method == "morozov":
+        assert rule.sigma is not None
+        excess, lams = core.discrepancy(problem, rule.sigma)
+        name, score = "Morozov's principle", lambda at: excess(at) ** 2
+    else:
+        (name, score), lams = _SCORES[rule.method], core.scan(problem)
+    k = (problem if coarse is modes else coarse.problem()).evaluate(score, lams).argmin(axis=-1)
+    steps = core.ROOT_STEPS if rule.method == "morozov" else core.STEPS
+    return core.polish(problem, score, lams, k, steps), core.remarks_on_ends(name, lams, k)
 
 
 def removed_share(lam: Array, log_beta: Array) -> Array:
@@ -99,14 +118,14 @@ def removed_share(lam: Array, log_beta: Array) -> Array:
 
 
 def _log_lams(modes: Modes, step: float) -> Array:
-    low, high = -10 - 2 * modes.log_beta.max(), 10 - 2 * modes.log_beta.min()
-    return np.arange(max(low, -700), high, step)
+    low, high = -MARGIN - 2 * modes.log_beta.max(), MARGIN - 2 * modes.log_beta.min()
+    return np.arange(max(low, LEAST_LOG_LAM), high, step)
 
 
 def _most_likely(modes: Modes, sigma: float | None) -> Array:
-    """The lambda of largest marginal likelihood, to 5 %."""
-    lams = np.exp(_log_lams(modes, 0.1))
+    """The lambda of largest marginal likelihood."""
+    lams = np.exp(_log_lams(modes, LIKELIHOOD_STEP))
     removed = removed_share(lams, modes.log_beta[:, None])
     squares = modes.energy @ removed + modes.outside[:, None]
-    misfit = squares / sigma**2 if sigma else (modes.n - 1) * np.log(squares + 1e-280)
-    return lams[(misfit - modes.count @ np.log(removed + 1e-300)).argmin(axis=1)]
+    misfit = squares / sigma**2 if sigma else (modes.n - 1) * np.log(squares + TINY_SQUARES)
+    return lams[(misfit - modes.count @ np.log(removed + TINY_SHARE)).argmin(axis=1)]
