@@ -60,6 +60,8 @@ def test_operator_norm(rng):
     norms = np.array([dense.rms(problem.solve(lam)(FINE)) for lam in LAMS])
     assert np.all(norms <= 1 + 1e-12) and np.all(np.diff(norms) < 0)
     assert_allclose(norms[0], 1, atol=1e-4)
+    for lam in (0, 1, 1e9):  # a constant attains that norm, so it is the same at every lambda
+        assert_allclose(core.Problem(np.ones(41)).solve(lam)(FINE), 1)
     squares = 1 + np.sum(dense.power_weights(20, 2)[1:] ** -4.0) / LAMS**2
     assert_allclose(bounds.c_factor(LAMS, 20, 2), np.sqrt(squares))
 
@@ -98,6 +100,12 @@ def test_error_bounds(signal, snr_db):
     assert np.all(draw.uniform_error(LAMS) <= bounds.uniform_bound(LAMS, *known))
 
 
+def test_the_l2_bound_owes_its_valley_to_c():
+    known = (LAMS, 250, 2, 0.5, bounds.w_norm(signals.f1, 2))
+    assert 0 < bounds.l2_bound(*known).argmin() < LAMS.size - 1
+    assert np.all(np.diff(bounds.l2_bound(*known, c=1)) > 0)
+
+
 def test_error_bounds_need_their_assumption():
     miss = core.Problem(signals.f2(core.nodes(21))).solve(1e-10)(FINE) - signals.f2(FINE)
     known = (10, 2, 0.0, bounds.w_norm(signals.f2, 2))
@@ -114,7 +122,10 @@ def test_monotonicity_is_not_strict_for_a_constant():
 
 def test_morozov_has_no_root_at_equality():
     noise = np.cos(3 * core.nodes(21))  # on a constant, the upper side holds with equality
-    assert np.all(core.Problem(1 + noise).residual(LAMS) < 2 * np.pi * np.mean(noise**2))
+    level, problem = 2 * np.pi * np.mean(noise**2), core.Problem(1 + noise)
+    assert_allclose(problem.residual(LAMS) / level, (81 * LAMS / (1 + 81 * LAMS)) ** 2, rtol=1e-6)
+    assert np.all(problem.residual(LAMS) < level)
+    assert np.all(problem.residual(LAMS) > 0)  # nor is the lower side, no noise at all, reached
 
 
 def test_regularity():
@@ -126,10 +137,38 @@ def test_regularity():
     assert all(ratio(core.morozov, d, d.sigma) < 2 < bounds.morozov_constant(501) for d in draws)
     assert all(ratio(core.gcv, d) < 2 for d in draws)
     assert ratio(core.lcurve, draws[2]) > 99 * ratio(core.lcurve, draws[1]) > 1e4
-    assert bounds.regularity_ratio(draws[0].problem, 0, draws[0].noise) == 0
     rough = Draw(signals.f1).problem.solve(0)
     loud, quiet = (ratio(core.gcv, Draw(rough, snr_db=level, seed=1)) for level in (60, 100))
     assert quiet > 90 * loud
+
+
+@pytest.mark.parametrize("lam", [1e-9, 1e-3, 1])
+def test_no_positive_lambda_that_ignores_the_noise_is_regular(lam):
+    y = Draw(signals.f1).y  # whatever a rule makes of y, y less a tiny noise could be the signal
+    problem, noise = core.Problem(y), np.cos(core.nodes(501))
+    assert bounds.regularity_ratio(problem, lam, 1e-9 * noise) > 1e6
+
+
+def test_the_papers_sign_and_its_arg_min_agree():
+    y, beta, h = Draw(signals.f1, 41).y, dense.power_weights(20, 2), 1e-4
+    lams, kappa = core.lambda_grid()[:200:4], []
+    for lam in lams:
+        fit, below, above = (dense.Paper(y, lam * (1 + d), beta) for d in (0, -h, h))
+        rho, eta, slope = fit.residual, fit.penalty, (above.penalty - below.penalty) / (2 * h * lam)
+        top = lam * slope * rho + rho * eta + lam**2 * slope * eta  # but for one square, as printed
+        kappa.append(rho * eta / slope * top / (lam**2 * eta**2 + rho**2) ** 1.5)
+    assert_allclose(kappa, -core.Problem(y).curvature(lams), atol=1e-5)
+    assert lams[np.argmin(kappa)] == core.lcurve(core.Problem(y), lams)
+
+
+def test_v_is_the_score_of_leaving_one_out():
+    y, lam, w = Draw(signals.f1, 15).y, 0.01, 2 * np.pi / 15
+    a, penalty = dense.design(dense.nodes(15), 7), lam * np.diag(dense.power_weights(7, 2) ** 2)
+    misses = []
+    for j, rest in enumerate(~np.eye(15, dtype=bool)):
+        alpha = np.linalg.solve(w * a[rest].T @ a[rest] + penalty, w * a[rest].T @ y[rest])
+        misses.append(y[j] - a[j] @ alpha)
+    assert_allclose(np.mean(np.square(misses)), 15 / w * core.Problem(y).gcv(lam))
 
 
 def test_printed_curvature_depends_on_the_scale():

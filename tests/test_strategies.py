@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import trigreg_core as core
-from trigreg import signals
+from trigreg import grids, signals
 from trigreg.experiment import Draw, attempt
 from trigreg.smoothing.model import strategies
 from trigreg.smoothing.model.rule import Rule
@@ -73,7 +73,9 @@ def test_rows_of_a_diagonal_problem_are_chosen_one_by_one():
 def test_the_plateau_of_the_lcurve_and_the_sign_of_the_curvature():
     for snr_db in (40, 60, 80):
         problem = Draw(signals.f2, snr_db=snr_db).problem
-        assert abs(np.log2(core.lcurve(problem, GRID) / 0.125)) < 0.11
+        with pytest.warns(core.RangeWarning, match="upper end"):
+            assert core.lcurve(problem, grids.paper_grid()) == 0.125
+        assert 0.125 < core.lcurve(problem) < 0.14  # the corner itself is just above their grid
         assert GRID[np.abs(problem.curvature(GRID)).argmax()] < 1e-5
 
 

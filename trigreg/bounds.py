@@ -51,9 +51,15 @@ def bias_bound(lam: ArrayLike, norm: float) -> Array:
     return np.sqrt(lam) / 2 * norm
 
 
-def l2_bound(lam: ArrayLike, degree: int, s: float, noise: float, norm: float) -> Array:
-    """Theorem 4.1; `noise` is the largest |epsilon|, and must be at least max |V_n f - f|."""
-    return np.sqrt(2 * np.pi) * (2 * c_factor(lam, degree, s) + 1) * noise + bias_bound(lam, norm)
+def l2_bound(
+    lam: ArrayLike, degree: int, s: float, noise: float, norm: float, c: float | None = None
+) -> Array:
+    """Theorem 4.1; `noise` is the largest |epsilon|, and must be at least max |V_n f - f|.
+
+    `c`, if given, takes the place of Proposition 4.1's C.
+    """
+    magnification = 2 * (c_factor(lam, degree, s) if c is None else c) + 1
+    return np.sqrt(2 * np.pi) * magnification * noise + bias_bound(lam, norm)
 
 
 def lebesgue_constant(lam: ArrayLike, n: int, s: float, degree: int | None = None) -> Array:
@@ -70,9 +76,14 @@ def lebesgue_bound(lam: ArrayLike, degree: int, s: float) -> Array:
     return 1 + 2 * np.sqrt(2) * filters(lam, degree, s).sum(axis=-1)
 
 
-def uniform_bound(lam: ArrayLike, degree: int, s: float, noise: float, norm: float) -> Array:
-    """Theorem 4.3, with its proof's constant and Theorem 4.2; same assumption as `l2_bound`."""
-    amplification = 2 * lebesgue_bound(lam, degree, s) + 2
+def uniform_bound(
+    lam: ArrayLike, degree: int, s: float, noise: float, norm: float, lebesgue: Array | None = None
+) -> Array:
+    """Theorem 4.3, with its proof's constant; same assumption as `l2_bound`.
+
+    `lebesgue`, if given, takes the place of Theorem 4.2's bound on the Lebesgue constant.
+    """
+    amplification = 2 * (lebesgue_bound(lam, degree, s) if lebesgue is None else lebesgue) + 2
     return amplification * noise + 2 * np.sqrt(degree) * bias_bound(lam, norm)
 
 
@@ -92,7 +103,7 @@ def morozov_constant(n: int) -> float:
 
 
 def gcv_bounds(problem: core.Problem, lam: ArrayLike) -> dict[str, Array]:
-    """Corollary 5.2 for N = 2L + 1: "printed lower", which is false, "lower" and "upper"."""
+    """Corollary 5.2 at N = 2L + 1: "printed lower", which lacks a 1 / L, "lower" and "upper"."""
     size, share = np.abs(problem.z[1:]), np.asarray(lam) / (1 + np.asarray(lam))
     printed = (share * size.min()) ** 2 / 2
     upper = (size.max() / share) ** 2 / 2

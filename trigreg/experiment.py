@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import trigreg_core as core
-from trigreg import signals
+from trigreg import grids, signals
 from trigreg.signals import Signal
 from trigreg_core import Array
 
@@ -39,6 +39,17 @@ class Draw:
     def true_coefficients(self) -> Array:
         return core.Problem(self.truth).z
 
+    @cached_property
+    def size(self) -> float:
+        """The signal's L2 norm."""
+        return float(np.linalg.norm(self.true_coefficients))
+
+    @cached_property
+    def unresolved(self) -> float:
+        """The relative L2 error of interpolating the samples with no noise: what aliasing costs."""
+        interpolant = core.Problem(self.clean).solve(0).sample(self.test_x.size)
+        return signals.rms(interpolant - self.truth) / signals.rms(self.truth)
+
     def curve(self, lam: float) -> Array:
         """The fit at the test points."""
         return self.problem.solve(lam).sample(self.test_x.size)
@@ -48,11 +59,15 @@ class Draw:
         return _l2_errors([self], np.ravel(lam))[0].reshape(np.shape(lam))[()]
 
     def uniform_error(self, lam: ArrayLike) -> Array:
-        """max |p - f| over the test points."""
-        return np.vectorize(lambda one: np.abs(self.curve(one) - self.truth).max())(lam)[()]
+        """max |p - f| over the test points; NaN where lambda is."""
+        misses = [
+            np.nan if np.isnan(one) else np.abs(self.curve(one) - self.truth).max()
+            for one in np.ravel(lam)
+        ]
+        return np.reshape(misses, np.shape(lam))[()]
 
     def choices(self, grid: Array | None = None) -> dict[str, float]:
-        """The best lambda and the three strategies', on the paper's grid or another."""
+        """The best lambda and the three strategies', on `grids.wide_grid` or another."""
         return {name: float(lams[0]) for name, lams in choose([self], grid).items()}
 
 
@@ -65,10 +80,11 @@ def draws(signal: Signal, count: int, n: int, snr_db: float, seed: Seed, s: floa
 def choose(batch: list[Draw], grid: Array | None = None) -> dict[str, Array]:
     """Each strategy's lambda for draws of one signal; NaN where Morozov has none.
 
-    A choice at the end of the grid is a result of the experiment here, so it gives no warning.
+    A choice at the end of the grid is a result of the experiment here, so it gives no warning;
+    `grids.end_note` puts it into words.
     """
-    grid = core.lambda_grid() if grid is None else grid
     n, log_beta = batch[0].y.size, batch[0].problem.log_beta
+    grid = grids.wide_grid(n, batch[0].problem.s) if grid is None else grid
     z = np.array([draw.problem.z / draw.sigma for draw in batch])  # so that all have sigma = 1
 
     def problem(rows: Array) -> core.DiagonalProblem:

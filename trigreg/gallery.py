@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import trigreg_core as core
-from trigreg import experiment, signals
+from trigreg import experiment, grids, signals
 from trigreg.experiment import Draw
 from trigreg.signals import Signal
 from trigreg.smoothing.api import smooth
@@ -47,7 +47,8 @@ def errors(
     """RMS error at the nodes over `count` draws: a row for each signal and level.
 
     The columns are the oracle "opt", the three strategies and "auto". "coverage" is the share of
-    the true values inside the automatic method's 95 % band.
+    the true values inside the automatic method's 95 % band, and "at_end" the share of draws whose
+    oracle lies at an end of the grid.
     """
     rows = {key: _row(batch) for key, batch in cases(n, count, seed, s, gallery).items()}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["signal", "snr_db"])
@@ -60,24 +61,29 @@ def oracle_error(batch: list[Draw]) -> float:
 
 def ratios(table: pd.DataFrame) -> pd.DataFrame:
     """Each method's error over the oracle's."""
-    return table.drop(columns=["opt", "coverage"]).div(table.opt, axis=0)
+    return table.drop(columns=["opt", "coverage", "at_end"]).div(table.opt, axis=0)
 
 
 def geometric_mean(table: pd.DataFrame) -> pd.Series:
     return np.exp(np.log(table).mean())
 
 
+def _grid(batch: list[Draw]) -> Array:
+    return grids.wide_grid(batch[0].y.size, batch[0].problem.s)
+
+
 def _mean_squares(batch: list[Draw]) -> Array:
-    """At the nodes, for each draw and each lambda of the grid."""
+    """At the nodes, for each draw and each lambda of the grid: |kept z - true|^2, expanded."""
     true = core.Problem(batch[0].clean).z
-    kept = core.filter_factors(core.lambda_grid()[:, None], batch[0].problem.log_beta[: true.size])
-    return np.array([((kept * d.problem.z - true) ** 2).sum(axis=1) for d in batch]) / (2 * np.pi)
+    kept = core.filter_factors(_grid(batch)[:, None], batch[0].problem.log_beta[: true.size])
+    z = np.array([draw.problem.z for draw in batch])
+    return (z**2 @ kept.T**2 - 2 * (z * true) @ kept.T + true @ true) / (2 * np.pi)
 
 
 def _row(batch: list[Draw]) -> dict[str, float]:
     clean, squares = batch[0].clean, _mean_squares(batch)
     row = {
-        name: float(np.sqrt(squares[core.lambda_grid() == lams[:, None]].mean()))
+        name: float(np.sqrt(squares[_grid(batch) == lams[:, None]].mean()))
         for name, lams in experiment.choose(batch).items()
     }
     fit = smooth([draw.y for draw in batch], period=clean.size)
@@ -86,4 +92,5 @@ def _row(batch: list[Draw]) -> dict[str, float]:
         "opt": oracle_error(batch),
         "auto": signals.rms(fit.values - clean),
         "coverage": float(np.mean((lower <= clean) & (clean <= upper))),
+        "at_end": float(np.isin(squares.argmin(axis=1), [0, squares.shape[1] - 1]).mean()),
     }

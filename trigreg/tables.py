@@ -4,13 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
-import trigreg_core as core
-from trigreg import experiment, resources, signals
+from trigreg import experiment, grids, resources, signals
 from trigreg_core import Array
 
 FUNCTIONS = ("f1", "f2")
-GRID_STEP = core.lambda_grid()[0] / core.lambda_grid()[1]
+ROUNDING = 1 + 1e-4  # the paper prints five digits
+CONFIDENCE = 0.99  # that chance alone puts no more than `allowed_outside` values outside
 
 
 def printed() -> pd.DataFrame:
@@ -19,41 +20,57 @@ def printed() -> pd.DataFrame:
 
 
 def simulate(
-    levels: Iterable[int], count: int, n: int, s: float, seed: int, decibel: int = 20
+    levels: Iterable[int],
+    count: int,
+    n: int,
+    s: float,
+    seed: int,
+    decibel: int = 20,
+    grid: Array | None = None,
 ) -> pd.DataFrame:
     """Each strategy's lambda in `count` draws for each function and level.
 
     The noise is rms(f) 10^(-snr_db / decibel). Every case has a random stream of its own.
+    The grid is the authors', unless another is given.
     """
+    grid = grids.paper_grid(n, s) if grid is None else grid
     frames = {}
     for snr_db in levels:
         for number, name in enumerate(FUNCTIONS):
             rng = np.random.default_rng([seed, number, snr_db])
             batch = experiment.draws(signals.GALLERY[name], count, n, snr_db * 20 / decibel, rng, s)
-            frames[name, snr_db] = pd.DataFrame(experiment.choose(batch))
+            frames[name, snr_db] = pd.DataFrame(experiment.choose(batch, grid))
     return pd.concat(frames, names=["function", "snr_db", "draw"]).sort_index()
 
 
 def compare(simulated: pd.DataFrame) -> pd.DataFrame:
     """A row for each printed value: our first draw, median and range, and whether it is inside.
 
-    The range runs from the 0.5 % to the 99.5 % quantile, widened by one step of the grid.
+    The range runs from the least of our draws to the greatest.
     """
     logs = np.log(simulated).groupby(["function", "snr_db"])
     columns = {
         "printed": printed(),
         "ours": simulated.xs(0, level="draw"),
         "median": np.exp(logs.median()),
-        "low": np.exp(logs.quantile(0.005)) / GRID_STEP,
-        "high": np.exp(logs.quantile(0.995)) * GRID_STEP,
+        "low": np.exp(logs.min()),
+        "high": np.exp(logs.max()),
     }
     stacked = {
         name: frame.rename_axis(columns="strategy").stack() for name, frame in columns.items()
     }
     table = pd.DataFrame(stacked).dropna(subset="printed")
-    rounding = 1 + 1e-4  # the paper prints five digits
-    table["inside"] = table.printed.between(table.low / rounding, table.high * rounding)
+    table["inside"] = table.printed.between(table.low / ROUNDING, table.high * ROUNDING)
     return table
+
+
+def allowed_outside(count: int) -> int:
+    """How many printed values chance could put outside the range of `count` draws.
+
+    One more draw of the same experiment is the least or the greatest of all with probability
+    2 / (count + 1). The values are treated as independent, though those in a row share their noise.
+    """
+    return int(stats.binom.ppf(CONFIDENCE, printed().size, 2 / (count + 1)))
 
 
 def distance(simulated: pd.DataFrame) -> float:
