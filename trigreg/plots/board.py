@@ -13,17 +13,20 @@ from trigreg import files
 from trigreg.plots.panel import Panel
 
 WIDTH = 10.0  # inches
+DPI = 96  # on the screen
 
 
 class Board:
-    """A figure with `columns` panels in a row, each `height` inches high."""
+    """A figure `width` inches wide, with `columns` panels in a row, each `height` inches high."""
 
-    def __init__(self, panels: Sequence[Panel], columns: int = 0, height: float = 3.3) -> None:
+    def __init__(
+        self, panels: Sequence[Panel], columns: int = 0, height: float = 3.3, width: float = WIDTH
+    ) -> None:
         places = sum(panel.span for panel in panels)
         self._columns = columns or min(places, 3 if places % 3 == 0 else 2)
         self._rows = -(-places // self._columns)
-        width = WIDTH if self._columns > 1 else 0.8 * WIDTH
-        self.figure = Figure((width, height * self._rows), dpi=96)
+        width = width if self._columns > 1 else 0.8 * width
+        self.figure = Figure((width, height * self._rows), dpi=DPI)
         self._canvas = FigureCanvasAgg(self.figure)
         self._build(panels)
 
@@ -43,8 +46,8 @@ class Board:
             self._build(panels)
             return
         for panel, ax in zip(panels, self.figure.axes, strict=True):
-            for band in list(ax.collections):
-                band.remove()
+            for band_or_note in [*ax.collections, *ax.texts]:
+                band_or_note.remove()
             panel.update(ax)
 
     def png(self, quick: bool = False) -> bytes:
@@ -64,7 +67,12 @@ class Board:
         frames = [
             (*ax.axis(), ax.get_title("left"), ax.get_xlabel(), ax.get_ylabel()) for ax in axes
         ]
-        content = [item for ax in axes for item in (*ax.collections, *ax.lines, ax.legend_) if item]
+        content = [
+            item
+            for ax in axes
+            for item in (*ax.collections, *ax.lines, *ax.texts, ax.legend_)
+            if item
+        ]
         if frames != self._frames:
             for item in content:
                 item.set_animated(True)
@@ -98,11 +106,12 @@ def show(
     formats: Sequence[str] = ("png",),
     columns: int = 0,
     height: float = 3.3,
+    width: float = WIDTH,
 ) -> None:
     """Display panels in a notebook. `save` is a path without its suffix."""
     from IPython.display import Image, display
 
-    board = Board(panels, columns, height)
+    board = Board(panels, columns, height, width)
     display(Image(board.png(), alt="; ".join(panel.title for panel in panels)))
     for suffix in formats if save else ():
         board.save(f"{save}.{suffix}")

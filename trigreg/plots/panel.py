@@ -25,6 +25,7 @@ _STRATEGIES = {
     "current": ("#CC79A7", "X"),
 }
 _OTHERS = ("#332288", "#CC6677", "#44AA99", "#999933", "#882255")
+_NARROW = 2.0  # inches; axes under this width have room for fewer numbers
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -45,6 +46,8 @@ class Panel:
     span: int = 1  # columns of the figure that it takes
     rows: list[str] | None = None  # names for y = 0, 1, 2, ...
     xticks: Mapping[float, str] | None = None  # names for places on the x axis
+    xlim: tuple[float, float] | None = None
+    _notes: list[tuple[float, float, str, bool]] = field(default_factory=list, repr=False)
     _lines: list[tuple[Any, Any, dict[str, Any]]] = field(default_factory=list, repr=False)
     _bands: list[tuple[Any, Any, Any, dict[str, Any]]] = field(default_factory=list, repr=False)
     _hues: int = field(default=0, repr=False)
@@ -97,13 +100,19 @@ class Panel:
         )
         return self
 
+    def note(self, x: float, y: float, text: str, dot: bool = False) -> Panel:
+        """Words up and to the right of a point, which may get a dot."""
+        self._notes.append((x, y, text, dot))
+        return self
+
     def draw(self, ax: Axes) -> None:
         """Draw on empty axes."""
+        x_ticks = 6 if ax.bbox.width / ax.figure.dpi > _NARROW else 4
         for name, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
             if name in self.log:
                 ax.set(**{f"{name}scale": "log"})
-                axis.set_major_locator(_Decades(numticks=6 if name == "x" else 7))
-                axis.set_major_formatter(ticker.FuncFormatter(_power_of_ten))
+                axis.set_major_locator(_Decades(numticks=x_ticks if name == "x" else 7))
+                axis.set_major_formatter(ticker.FuncFormatter(power_of_ten))
                 axis.set_minor_locator(ticker.NullLocator())
             else:
                 axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
@@ -113,7 +122,7 @@ class Panel:
         if self.xticks:
             ax.set_xticks(list(self.xticks), list(self.xticks.values()))
         if self.equal:
-            ax.set_aspect("equal", adjustable="datalim")
+            ax.set_aspect("equal", adjustable="box" if self.xlim and self.ylim else "datalim")
         ax.spines[["top", "right"]].set_visible(False)
         ax.grid(color="0.92", lw=0.6)
         ax.set_axisbelow(True)
@@ -135,6 +144,17 @@ class Panel:
         ax.autoscale()
         if self.ylim:
             ax.set_ylim(self.ylim)
+        if self.xlim:
+            ax.set_xlim(self.xlim)
+        for x, y, words, dot in self._notes:
+            offset: dict[str, Any] = {
+                "xytext": (6, 4),
+                "textcoords": "offset points",
+                "fontsize": 9,
+            }
+            ax.annotate(words, (x, y), **offset).set_in_layout(False)
+            if dot:
+                ax.scatter(x, y, s=10, color="0.1", zorder=3)
         # Labels may come from a user's file, where $ is money and not mathematics.
         ax.set_title(self.title, fontsize=10.5, loc="left", y=1.0, parse_math=False)
         ax.set_xlabel(textwrap.shorten(self.xlabel, 90), parse_math=False)
@@ -177,7 +197,8 @@ class _Decades(ticker.LogLocator):
         return ticker.LogLocator(subs=list(subs), numticks=self.numticks).tick_values(vmin, vmax)
 
 
-def _power_of_ten(value: float, _: int | None = None) -> str:
+def power_of_ten(value: float, _: int | None = None) -> str:
+    """A number as it is written on a logarithmic axis."""
     if 1e-3 <= value < 1e4 or value <= 0:
         return f"{value:.4g}"
     digits, exponent = f"{value:.2e}".split("e")

@@ -3,9 +3,13 @@
 import numpy as np
 
 import trigreg_core as core
-from trigreg import bounds, signals
+from trigreg import grids, signals
 from trigreg.experiment import Draw, attempt
+from trigreg.plots.draws import curve_panel, spectrum_panel
 from trigreg.plots.panel import NAMES, Panel
+
+# Inches. At 672 pixels the picture is shown unscaled, and so stays legible, in a narrow window.
+WIDTH, ROW_HEIGHT = 7.0, 2.1
 
 
 class Scene:
@@ -18,14 +22,16 @@ class Scene:
         problem = draw.problem
         self.decades = (-2 * s * np.log10(problem.degree) - 4.5, 4.5)
         self.lams = np.logspace(*self.decades, 120)
+        self._bends = (0.1 / problem.degree ** (2.0 * s), 10.0)  # all of them lie between
         self.errors = draw.l2_error(self.lams)
         self.j, self.k = problem.residual(self.lams), problem.penalty(self.lams)
         self.v = problem.gcv(self.lams)
         nearby = self.lams[self.errors.argmin()] * (self.lams[1] / self.lams[0]) ** np.linspace(
             -1, 1, 41
         )
+        best = float(nearby[draw.l2_error(nearby).argmin()])
         self.answers = {
-            "opt": (float(nearby[draw.l2_error(nearby).argmin()]), ""),
+            "opt": (best, grids.end_note(best, self.lams)),
             "corner": attempt(core.lcurve, problem),
             "mor": attempt(core.morozov, problem, draw.sigma),
             "gcv": attempt(core.gcv, problem),
@@ -36,26 +42,18 @@ class Scene:
     def panels(self, lam: float) -> list[Panel]:
         """The fit, the spectrum with the filter, the L-curve, the error and V."""
         draw, problem, marks = self.draw, self.draw.problem, self.choices | {"current": lam}
-        frequency = np.arange(1, problem.degree + 1)
-        alpha = problem.solve(0).coefficients
-        size, kept = (
-            np.hypot(alpha[1::2], alpha[2::2]),
-            bounds.filters(lam, problem.degree, problem.s),
-        )
-        some = slice(None, None, max(draw.test_x.size // 1500, 1))
-        size /= size.max()
-        limits = (min(float(np.median(size)), 0.1) / 30, 2.0)
+        fit = curve_panel(draw, lam, "Data, fit and truth (dashed)", "current")
+        spectrum = spectrum_panel(draw, lam, "Spectrum and filter", "current")
+        fit.span, spectrum.legend = 2, None
+        lcurve = Panel("L-curve", "residual J", "penalty K", log="xy", legend="lower left")
+        # The endless tails would squeeze the corners, so they show only when lambda is on them.
+        ends = [min(lam or np.inf, self._bends[0]), max(lam, self._bends[1])]
+        (left, right), (top, bottom) = problem.residual(ends), problem.penalty(ends)
+        lcurve.xlim, lcurve.ylim = (left / 3, right * 3), (bottom / 3, top * 3)
         return [
-            Panel("Data, fit and truth (dashed)", "x", legend=None, span=2)
-            .dots(draw.x, draw.y)
-            .reference(draw.test_x[some], draw.truth[some])
-            .line(draw.test_x[some], draw.curve(lam)[some], "current"),
-            Panel("Spectrum and filter", "frequency ℓ", log="xy", ylim=limits, legend=None)
-            .dots(frequency, size)
-            .line(frequency, kept, "current"),
-            Panel("L-curve", "residual J", "penalty K", log="xy", legend="lower left")
-            .line(self.j, self.k)
-            .mark(marks, problem.penalty, problem.residual),
+            fit,
+            spectrum,
+            lcurve.line(self.j, self.k).mark(marks, problem.penalty, problem.residual),
             Panel("L₂ error", "λ", log="xy", legend=None)
             .line(self.lams, self.errors)
             .mark(marks, draw.l2_error),
@@ -65,8 +63,8 @@ class Scene:
         ]
 
     def report(self, lam: float) -> str:
-        """The current lambda and each strategy's, with their errors."""
-        return "\n".join([self._line("current", lam), *self._lines])
+        """The current lambda, each strategy's and no smoothing at all, with their errors."""
+        return "\n".join([self._line("current", lam), *self._lines, self._line("none", 0.0)])
 
     def _verdict(self, name: str) -> str:
         lam, remark = self.answers[name]

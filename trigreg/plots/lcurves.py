@@ -1,0 +1,70 @@
+"""Two views of an L-curve: all of it, as the paper draws it, and its corner in true shape."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+import trigreg_core as core
+from trigreg.plots.panel import Panel, power_of_ten
+from trigreg_core import Array
+
+# All in decades of J and of K. The legs run right and up from the corner.
+BEFORE = 0.7  # a close-up's reach to the left of the corner, and below it
+NEAR, FAR = 1.5, 2.8  # its reach along the legs: to show the bend, and to show the whole L
+ON_THE_LEGS = np.array([1.3, 2.5])  # far enough along each for the fit to be plainly wrong
+SHORT_LEG = 0.8  # a leg that ends sooner is followed for this share of its length
+LETTER_SHIFT = 0.36  # down and left, which is the side that the labels leave free
+LABEL_GAP = 0.11  # between two marks of lambda, as a share of the reach, so that none collide
+
+
+def whole(problem: core.Problem, grid: Array, marks: Mapping[str, float], title: str) -> Panel:
+    """K against J over the grid, on logarithmic axes of whatever scale fills the panel."""
+    panel = Panel(title, "residual J", "penalty K", log="xy", legend="lower left")
+    panel.line(problem.residual(grid), problem.penalty(grid))
+    return panel.mark(marks, problem.penalty, problem.residual)
+
+
+def close_up(problem: core.Problem, marks: Mapping[str, float], title: str) -> Panel:
+    """The curve round marks["corner"], with the strategies' markers."""
+    panel = _round(problem, marks["corner"], NEAR, title)
+    return panel.mark(marks, lambda at: _place(problem, at)[1], lambda at: _place(problem, at)[0])
+
+
+def lettered(problem: core.Problem, points: Mapping[str, float], title: str) -> Panel:
+    """The curve round the middle one of three points, each with a ring and its letter."""
+    panel = _round(problem, sorted(points.values())[1], FAR, title)
+    for letter, lam in points.items():
+        x, y = _place(problem, lam)
+        panel.rings([x], [y]).note(x - LETTER_SHIFT, y - LETTER_SHIFT, letter)
+    return panel
+
+
+def legs(problem: core.Problem, corner: float) -> tuple[float, float, float]:
+    """A lambda well up the upright leg, the corner's, and one well along the flat leg."""
+    lams = core.scan(problem)
+    places, middle = _place(problem, lams), _place(problem, corner)
+    targets = middle + np.minimum(ON_THE_LEGS, SHORT_LEG * (places.max(axis=1) - middle))
+    flat, upright = lams[np.abs(places - targets[:, None]).argmin(axis=1)]
+    return upright, corner, flat
+
+
+def _place(problem: core.Problem, lam: Array | float) -> Array:
+    return np.log10([problem.residual(lam), problem.penalty(lam)])
+
+
+def _round(problem: core.Problem, corner: float, reach: float, title: str) -> Panel:
+    """The curve near the corner, with the powers of ten of lambda written along it.
+
+    A decade is as long on one axis as on the other; only then does the eye judge curvature.
+    """
+    lams, middle = core.scan(problem), _place(problem, corner)
+    (left, bottom), (right, top) = middle - BEFORE, middle + reach
+    panel = Panel(title, "log₁₀ J", "log₁₀ K", equal=True, legend="upper right")
+    panel.xlim, panel.ylim = (left, right), (bottom, top)
+    last = np.full(2, np.inf)
+    for lam in 10.0 ** np.arange(np.ceil(np.log10(lams.min())), np.log10(lams.max())):
+        x, y = point = _place(problem, lam)
+        if left < x < right and bottom < y < top and np.hypot(*(point - last)) > LABEL_GAP * reach:
+            panel.note(x, y, f"λ = {power_of_ten(lam)}", dot=True)
+            last = point
+    return panel.line(*_place(problem, lams))
