@@ -1,4 +1,5 @@
 import io
+import re
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import trigreg_core as core
 from trigreg import signals
 from trigreg.plots import Panel
 from trigreg.widgets import Explorer, live, slider
+from trigreg.widgets.explorer import STEPS
 
 
 def pixels(picture):
@@ -37,6 +39,44 @@ def test_buttons_jump_to_the_strategies():
     assert (
         draw.l2_error(explorer.lam.value) <= 1.001 * draw.l2_error(np.logspace(-25, 0, 500)).min()
     )
+
+
+def test_the_things_to_try_work_in_their_order():
+    explorer, steps = Explorer(), iter(STEPS)
+
+    def follow(**settings):
+        """Set the controls, press the step's own button, and give the error over that at 0."""
+        text = next(steps)[0]
+        for name, value in settings.items():
+            assert str(value) in text
+            getattr(explorer, name).value = value
+        label = re.search(r"press <b>(.+?)</b>", text)[1]
+        next(button for button in explorer.buttons.values() if button.description == label).click()
+        return explorer.scene.draw.l2_error(explorer.lam.value) / explorer.scene.draw.l2_error(0)
+
+    def kept(frequency):
+        return 1 / (1 + explorer.lam.value * frequency ** (2.0 * explorer.s.value))
+
+    first = follow()
+    assert kept(30) > 0.9
+    assert follow(s=4) < 0.9 * first
+    assert follow(s=2, snr_db=50) > 100 and kept(30) < 1e-3
+    assert 0.99 < follow(snr_db=80) < 1.01 and "end of its range" in explorer.report.value
+    assert 0.85 < follow(snr_db=30, signal="square") < 0.95
+    follow(signal="am")
+    amplitude = np.abs(np.fft.rfft(explorer.scene.draw.y))
+    assert np.sum(amplitude > 5 * np.median(amplitude)) == 3 and kept(45) > 0.99
+    assert next(steps, None) is None
+
+
+def test_a_note_moves_with_its_slider_and_leaves_nothing_behind():
+    control = slider("k", 0, 3, 1)
+    box = live(lambda k: [Panel().line([0, 4], [0, 4]).note(k, k, "here", dot=True)], k=control)
+    before = pixels(box.children[1])
+    control.value = 2
+    assert (pixels(box.children[1]) != before).any()
+    control.value = 1
+    assert_array_equal(pixels(box.children[1]), before)
 
 
 def test_a_strategy_without_an_answer_says_so():

@@ -45,7 +45,7 @@ class Scene:
         fit = curve_panel(draw, lam, "Data, fit and truth (dashed)", "current")
         spectrum = spectrum_panel(draw, lam, "Spectrum and filter", "current")
         fit.span, spectrum.legend = 2, None
-        lcurve = Panel("L-curve", "residual J", "penalty K", log="xy", legend="lower left")
+        lcurve = Panel("L-curve: penalty K", "residual J", log="xy", legend="lower left")
         # The endless tails would squeeze the corners, so they show only when lambda is on them.
         ends = [min(lam or np.inf, self._bends[0]), max(lam, self._bends[1])]
         (left, right), (top, bottom) = problem.residual(ends), problem.penalty(ends)

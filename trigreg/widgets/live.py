@@ -6,14 +6,16 @@ from collections.abc import Callable, Sequence
 import ipywidgets as w
 
 from trigreg.plots import Board, Panel
+from trigreg.plots.board import DPI, WIDTH
 
 
 class Picture(w.Image):
     """Panels as one image."""
 
-    def __init__(self, columns: int = 0, height: float = 3.3) -> None:
-        super().__init__(format="png", layout={"max_width": "960px", "object_fit": "contain"})
-        self._shape = (columns, height)
+    def __init__(self, columns: int = 0, height: float = 3.3, width: float = WIDTH) -> None:
+        widest = f"min(100%, {width * DPI:.0f}px)"
+        super().__init__(format="png", layout={"max_width": widest, "object_fit": "contain"})
+        self._shape = (columns, height, width)
         self._board: Board | None = None
 
     def show(self, panels: Sequence[Panel]) -> None:
