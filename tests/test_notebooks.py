@@ -11,6 +11,7 @@ import pytest
 from trigreg.commands import runner
 
 NOTEBOOKS = runner.find([])
+LESSONS = [path for path in NOTEBOOKS if path < runner.find(["your_data"])[0]]
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -21,17 +22,36 @@ def test_stored_notebooks_are_executed_and_clean(path):
     outputs = [output for cell in cells for output in cell.outputs]
     assert counts == list(range(1, len(counts) + 1))
     assert all("nbval-ignore-output" in cell.metadata.tags for cell in widgets)
-    assert bool(widgets) == (path.stem[:2] not in ("08", "09", "10", "11", "13", "14"))
+    assert bool(widgets) == any("trigreg.widgets" in cell.source for cell in cells)
     assert any("image/png" in output.get("data", {}) for output in outputs)
     assert {output.get("name") for output in outputs} == {"stdout", None}
     assert not re.search(r"/(tmp|home|root|Users)/", "".join(o.get("text", "") for o in outputs))
     assert set(papermill.inspect_notebook(path)) == set(runner.defaults(path)) != set()
 
 
+@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+def test_a_lesson_guides_its_reader(path):
+    cells = nbformat.read(path, 4).cells
+    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    following = NOTEBOOKS[NOTEBOOKS.index(path) + 1].name
+    assert re.search(rf"\*\*Next:\*\* \[.+\]\({following}\)", prose)
+    assert "](../trigreg/" in cells[0].source and "isprint" not in cells[0].source
+    assert prose.count("**Try**") == prose.count("<details>")
+    assert all(line.startswith("> ") for line in prose.splitlines() if "isprint" in line)
+    for before, cell in zip(cells, cells[1:], strict=False):
+        if "skip-execution" in cell.metadata.get("tags", []):
+            assert "**Sliders.**" in before.source
+
+
 @pytest.mark.parametrize("tampered", [False, True])
 def test_nbval_rejects_a_changed_number(tampered, tmp_path):
     notebook = nbformat.read(runner.find(["09"])[0], 4)
-    output = notebook.cells[-2].outputs[0]
+    output = next(
+        output
+        for cell in notebook.cells
+        for output in cell.get("outputs", [])
+        if "curvature" in output.get("text", "")
+    )
     if tampered:
         output.text = re.sub(
             r"(?<=curvature )\d", lambda d: str(9 - int(d[0])), output.text, count=1

@@ -1,6 +1,8 @@
 import json
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import nbformat
 import pandas as pd
@@ -26,10 +28,10 @@ def notebook(name, body):
     return name
 
 
-def test_names():
+def test_names(root):
     for name in ("8", "08", "fig1", "08_fig1_error_curves.ipynb"):
         assert [path.stem for path in runner.find([name])] == ["08_fig1_error_curves"]
-    assert len(runner.find([])) == 16
+    assert runner.find([]) == sorted(root.glob("notebooks/*.ipynb"))
 
 
 @pytest.mark.parametrize(
@@ -98,8 +100,10 @@ def test_plain_papermill_changes_the_result(tmp_path, root):
     source = root / "notebooks/09_fig2_lcurves.ipynb"
     command = [sys.executable, "-m", "papermill", source, "out.ipynb", "-p", "s", "3"]
     subprocess.run([*command, "--execution-timeout", "120"], check=True, capture_output=True)
-    printed = [nbformat.read(path, 4).cells[-2].outputs[0].text for path in (source, "out.ipynb")]
-    assert printed[0] != printed[1] and (tmp_path / "output/figure2_lcurves.pdf").exists()
+    printed = [
+        re.findall(r"curvature \d[\d.]*", Path(p).read_text()) for p in (source, "out.ipynb")
+    ]
+    assert [] != printed[1] != printed[0] and (tmp_path / "output/figure2_lcurves.pdf").exists()
 
 
 def test_your_data_in_batch(tmp_path):

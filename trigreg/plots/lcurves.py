@@ -13,7 +13,7 @@ BEFORE = 0.7  # a close-up's reach to the left of the corner, and below it
 NEAR, FAR = 1.5, 2.8  # its reach along the legs: to show the bend, and to show the whole L
 ON_THE_LEGS = np.array([1.3, 2.5])  # far enough along each for the fit to be plainly wrong
 SHORT_LEG = 0.8  # a leg that ends sooner is followed for this share of its length
-LETTER_SHIFT = 0.36  # down and left, which is the side that the labels leave free
+LETTER_LEFT, LETTER_DOWN = 0.45, 0.15  # from a point, to the side that the labels leave free
 LABEL_GAP = 0.11  # between two marks of lambda, as a share of the reach, so that none collide
 
 
@@ -35,7 +35,7 @@ def lettered(problem: core.Problem, points: Mapping[str, float], title: str) -> 
     panel = _round(problem, sorted(points.values())[1], FAR, title)
     for letter, lam in points.items():
         x, y = _place(problem, lam)
-        panel.rings([x], [y]).note(x - LETTER_SHIFT, y - LETTER_SHIFT, letter)
+        panel.rings([x], [y]).note(x - LETTER_LEFT, y - LETTER_DOWN, letter)
     return panel
 
 

@@ -1,0 +1,91 @@
+"""Each notebook's "Try", done: the run bears out the folded answer."""
+
+import numpy as np
+from notebook_runs import run
+from pytest import approx
+
+
+def test_00_little_noise_leaves_little_to_gain():
+    result = run("00", snr_db=60)
+    assert 1 - result.draw.l2_error(result.chosen) / result.draw.l2_error(0) == approx(1 / 7, 0.1)
+
+
+def test_01_the_error_falls_geometrically():
+    misses = np.array([run("01", n=n).miss for n in (21, 41, 61)])
+    assert misses[:-1] / misses[1:] == approx(23, 0.05)
+
+
+def test_02_doubling_s_squares_lambda():
+    assert all(
+        "frequency 5.62" in run("02", s=s, lam=lam).text for s, lam in [(2, 1e-3), (4, 1e-6)]
+    )
+
+
+def test_03_constant_weights_gain_what_theory_says():
+    assert 0.94 < run("03").with_constant < 0.98
+    noisy = run("03", snr_db=-5)
+    assert noisy.with_constant == approx(0.5, 0.05) and noisy.factor == approx(0.25, 0.1)
+
+
+def test_04_only_the_uniform_bound_finds_lambda_at_low_noise():
+    result = run("04", snr_db=80)
+    l2, uniform = (
+        result.lams[lines["bound"].argmin()] / result.lams[lines["measured"].argmin()]
+        for lines in result.results.values()
+    )
+    assert l2 > 2000 and 1 / 3 < uniform < 3
+
+
+def test_05_more_data_make_a_wrong_sigma_worse():
+    few, many = run("05"), run("05", n=2001)
+    assert np.all(many.loss[[20, 40]] > few.loss[[20, 40]])
+    miss = many.draw.l2_error(many.chosen[40]) / np.sqrt(2 * np.pi)
+    assert miss / many.draw.sigma == approx(0.46, 0.1)
+
+
+def test_06_a_sharper_filter_jumps_later():
+    for s, last_good in [(2, 30), (3, 50)]:
+        losses = run("06", s=s).losses
+        assert losses[last_good] < 1.5 and losses[last_good + 10] > 50
+
+
+def test_07_gcv_collapses_only_with_the_blunter_filter():
+    assert run("07").collapsed == ["70 dB", "80 dB", "100 dB"] and run("07", s=4).collapsed == []
+
+
+def test_08_the_corner_leaves_its_valley_and_the_valley_follows_s():
+    quiet, sharp = run("08", snr_db=50), run("08", s=4)
+    assert quiet.chosen["f2"]["corner"] == 0.125
+    assert list(quiet.verdicts.values()) == ["holds", "does not hold"]
+    best = sharp.chosen["f2"]["opt"]
+    assert 1e-14 < best < 1e-13 and sharp.draws["f2"].l2_error(best) == approx(0.17, abs=0.005)
+
+
+def test_09_the_corner_runs_to_the_top_of_the_grid():
+    result = run("09", snr_db=40)
+    assert result.marks["f2"]["corner"] == 0.125
+    assert list(result.verdicts.values()) == ["holds", "does not hold", "not tested"]
+
+
+def test_10_the_comparison_can_fail():
+    result = run("10", s=3, draws=30)
+    assert result.outside > 32 and list(result.verdicts.values()) == ["does not hold"]
+
+
+def test_11_neither_loud_noise_nor_aliasing_passes_for_recovery():
+    loud, aliased = run("11", snr_db=0), run("11", n=51)
+    assert loud.median["corner"] > loud.median["gcv"] == approx(loud.median["none"] / 3, 0.1)
+    for result in (loud, aliased):
+        assert result.verdicts["Figure 3, GCV recovers the signal"] == "does not hold"
+    assert "aliased" in aliased.text and "aliased" not in loud.text
+
+
+def test_13_most_of_the_margin_survives_a_sharper_oracle():
+    blunt, sharp = (1 - run("13", s=s, draws=5).summary.auto for s in (2, 4))
+    assert blunt > sharp > blunt / 2
+
+
+def test_14_the_lows_swing_less_than_the_highs():
+    result = run("14", ("temp_max", "temp_min"))
+    highs = result.trigreg.smooth(result.weather["temp_max"], result.date, period="year")
+    assert np.ptp(result.seasons.values) / np.ptp(highs.values) == approx(2 / 3, 0.1)

@@ -1,0 +1,63 @@
+"""Away from the notebooks' defaults, theorems still hold and other verdicts follow the run."""
+
+import re
+
+import pytest
+from notebook_runs import run
+
+from trigreg.commands import runner
+
+SPREAD = [
+    {"n": 21, "s": 1, "snr_db": 0, "seed": 1},
+    {"n": 64, "s": 0.5, "snr_db": 40, "seed": 2},
+    {"n": 101, "s": 6, "snr_db": -5, "seed": 3},
+    {"n": 200, "s": 3, "snr_db": 100, "seed": 4},
+]
+WITH_A_SAMPLE_COUNT = [
+    path.stem[:2]
+    for path in runner.find([])
+    if path < runner.find(["your_data"])[0] and "n" in runner.defaults(path)
+]
+PROVED = ("Theorem", "Lemma", "Corollary", "Proposition", "Algorithm", "Definition", "Equation")
+CHECKS = ("The five lines", "The kernel", "The barycentric", "V is the score", "GCV is not regular")
+
+
+@pytest.mark.parametrize(
+    "setting", SPREAD, ids=lambda setting: "-".join(map(str, setting.values()))
+)
+@pytest.mark.parametrize("number", WITH_A_SAMPLE_COUNT)
+def test_no_setting_breaks_a_notebook_or_a_theorem(number, setting):
+    own = runner.defaults(runner.find([number])[0])
+    result = run(number, **{k: v for k, v in (setting | {"draws": 2}).items() if k in own})
+    failed = [claim for claim, outcome in result.verdicts.items() if outcome == "does not hold"]
+    assert [claim for claim in failed if claim.startswith(PROVED + CHECKS)] == []
+    assert result.verdicts or number == "12"
+    assert re.findall(r"\b(?:nan|inf|0\.000)\b", result.text) == []
+
+
+def test_a_theorem_whose_assumption_fails_is_not_judged():
+    verdicts = run("04", n=9, snr_db=80).verdicts
+    assert verdicts["Theorem 4.1"] == "not tested" and verdicts["Theorem 4.2"] == "holds"
+    assert run("05", n=64, snr_db=-5, seed=5).verdicts["Algorithm 1"] == "not tested"
+
+
+@pytest.mark.parametrize(
+    "number, slip, claim",
+    [
+        ("05", (">= level", "< level"), "Algorithm 1"),
+        ("06", ("grid**2 * K * D)", "grid**2 * K * D**2)"), "Theorem 5.2"),
+        ("07", ("np.sum(removed) ** 2", "np.sum(removed)"), "Theorem 5.3 and Algorithm 3"),
+    ],
+)
+def test_a_slip_in_an_algorithm_turns_its_verdict(number, slip, claim):
+    assert run(number, n=41).verdicts[claim] == "holds"
+    assert run(number, slip, n=41).verdicts[claim] == "does not hold"
+
+
+def test_a_choice_at_the_end_of_the_grid_is_named():
+    assert re.search(r"f1 best .*top of the grid", run("08", n=101, snr_db=-15).text)
+    assert re.search(r"f2 GCV .*bottom of the grid", run("08", n=101, snr_db=80).text)
+
+
+def test_too_few_draws_do_not_pass_for_a_replication():
+    assert set(run("10", n=41, draws=3).verdicts.values()) == {"not tested"}
