@@ -16,6 +16,7 @@ ROUGH_STEP = 2.0  # in log(lambda): enough to find the least V well within that 
 LIKELIHOOD_STEP = 0.1  # in log(lambda), which puts the most likely one within 5 %
 MARGIN = 10.0  # in log(lambda beta^2): this far out, every mode is kept or removed to 1 in 20,000
 LEAST_LOG_LAM = -700.0  # exp() of less leaves double precision
+ROOT_STEPS = core.ROOT_STEPS[1:]  # six digits of lambda are plenty, and save a quarter of the work
 TINY_SQUARES, TINY_SHARE = 1e-280, 1e-300  # keep logarithms finite for an exact fit
 
 _SCORES: dict[str, tuple[str, core.Formula]] = {
@@ -107,7 +108,7 @@ def _search(modes: Modes, coarse: Modes, rule: Rule) -> tuple[Array, list[str]]:
     else:
         (name, score), lams = _SCORES[rule.method], core.scan(problem)
     k = (problem if coarse is modes else coarse.problem()).evaluate(score, lams).argmin(axis=-1)
-    steps = core.ROOT_STEPS if rule.method == "morozov" else core.STEPS
+    steps = ROOT_STEPS if rule.method == "morozov" else core.STEPS
     return core.polish(problem, score, lams, k, steps), core.remarks_on_ends(name, lams, k)
 
 
