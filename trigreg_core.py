@@ -355,11 +355,6 @@ def _from_complex(c: Array) -> Array:
     return np.sqrt(np.pi) * np.append(np.sqrt(2) * c[0].real, pairs)
 
 
-def _warn(remarks: list[str], depth: int = 3) -> None:
-    for remark in remarks:
-        warnings.warn(remark, RangeWarning, stacklevel=depth)
-
-
 def _in_blocks(function: Callable[[Array], Array], points: Array, cost: int) -> Array:
     step = max(_BLOCK // max(cost, 1), 1)
     starts = range(0, max(points.shape[-1], 1), step)
