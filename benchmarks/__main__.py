@@ -7,24 +7,29 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-# One thread for everybody, as the FFT has. This must be set before NumPy loads.
-os.environ.update(
-    dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-)
+from benchmarks import THREAD_VARIABLES
 
 
 def main() -> None:
-    from benchmarks import compare, quality, speed
+    # One thread for everybody, as the FFT has. This must be set before NumPy loads.
+    os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+    from benchmarks import compare, quality, records, speed, workloads
 
     args: argparse.Namespace
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parts: dict[str, Callable[[], Iterator[str]]] = {
         "floor": speed.against_floor,
         "batch": speed.batches,
+        "work": workloads.report,
         "growth": speed.growth,
         "sliders": speed.sliders,
         "accuracy": quality.accuracy,
         "coverage": quality.coverage,
+        "local": compare.local_features,
+        "short": compare.short_cycles,
+        "trend": records.trends,
+        "noise": records.bands,
+        "claims": records.claims,
         "holdout": lambda: quality.holdout(args.stars),
         "peers": lambda: compare.report(args.draws, args.patience, args.plot),
     }

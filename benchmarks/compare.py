@@ -1,14 +1,15 @@
 """Accuracy beside time, for trigreg and its peers on the same samples."""
 
-from collections.abc import Iterator
+import importlib.util
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 import trigreg_core as core
-from benchmarks import isolated
+from benchmarks import isolated, peers
 from benchmarks.peers import PEERS
-from trigreg import gallery, signals
+from trigreg import experiment, gallery, signals, smooth
 from trigreg.plots import Board, Panel
 
 SIZES = (501, 2001, 10_001, 100_001)
@@ -50,6 +51,47 @@ def report(draws: int, patience: float, picture: Path) -> Iterator[str]:
         trade.line(times[:1], [ratio], label, "o")
         growth.line(SIZES[: len(times)], times, label, "o-")
     Board([trade, growth], height=3.8).save(picture)
+
+
+def local_features(draws: int = 20) -> Iterator[str]:
+    """The error over the oracle's for each signal: the geometric mean over the noise levels."""
+    if not importlib.util.find_spec("pywt"):
+        yield "PyWavelets is not installed"
+        return
+    yield "| Signal | N | trigreg | Wavelets, sym8 | Wavelets, Haar |\n|---|---|---|---|---|"
+    for n, chosen in [(501, signals.GALLERY), (512, signals.LOCAL)]:
+        table = gallery.against_wavelets(n, draws, gallery=chosen)
+        for name, rows in table.groupby("signal", sort=False):
+            yield f"| {name} | {n} | {_cells(gallery.geometric_mean(rows))} |"
+        yield f"| **all {len(chosen)}** | {n} | {_cells(gallery.geometric_mean(table))} |"
+    bumps = experiment.draws(signals.LOCAL["bumps"], draws, 512, 30, 0, 2.0)
+    error = signals.rms(smooth([draw.y for draw in bumps], period=512).values - bumps[0].clean)
+    yield f"\nBumps at 30 dB: {error / gallery.oracle_error(bumps):.2f}"
+
+
+def short_cycles(draws: int = 100) -> Iterator[str]:
+    """trigreg's RMS error over mgcv's, with 10 knots: the geometric mean over four plain cycles."""
+    if not peers.has_mgcv():
+        yield "mgcv is not installed"
+        return
+    shapes: list[signals.Signal] = [signals.f1, np.sin, lambda x: np.exp(2 * np.cos(x - 2))]
+    shapes.append(lambda x: np.sin(x) + 0.4 * np.cos(2 * x + 1))
+    yield "| Samples | 5 dB | 15 dB |\n|---|---|---|"
+    for n in (12, 24):
+        ratios = []
+        for snr_db in (5, 15):
+            batches = [experiment.draws(f, draws, n, snr_db, k, 2.0) for k, f in enumerate(shapes)]
+            y, clean = np.array([(d.y, d.clean) for batch in batches for d in batch]).swapaxes(0, 1)
+            ours, theirs = (
+                np.sqrt(((curves - clean) ** 2).reshape(len(shapes), -1).mean(axis=1))
+                for curves in (smooth(y, period=n).values, peers.mgcv(y, knots=10)[0])
+            )
+            ratios.append(np.exp(np.log(ours / theirs).mean()))
+        yield f"| {n} | {_cells(ratios)} |"
+
+
+def _cells(ratios: Iterable[float]) -> str:
+    return " | ".join(f"{ratio:.2f}" for ratio in ratios)
 
 
 def duration(seconds: float) -> str:

@@ -7,12 +7,13 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
 import trigreg
+from trigreg import wavelets
 from trigreg_core import Array
 
 # Takes rows of samples; gives the smoothed rows, and the seconds that each took.
@@ -26,9 +27,22 @@ n <- ncol(rows)
 x <- 0:(n - 1)
 fit <- function(y) {
   start <- proc.time()[["elapsed"]]
-  model <- gam(y ~ s(x, bs = "cc", k = min(200, n %/% 2)), knots = list(x = c(0, n)),
+  model <- gam(y ~ s(x, bs = "cc", k = min(KNOTS, max(n %/% 2, 10))), knots = list(x = c(0, n)),
                method = "REML")
   c(fitted(model), proc.time()[["elapsed"]] - start)
+}
+write.table(t(apply(rows, 1, fit)), paths[2], row.names = FALSE, col.names = FALSE)
+"""
+MGCV_WITH_TREND = """
+suppressMessages(library(mgcv))
+paths <- commandArgs(TRUE)
+rows <- as.matrix(read.table(paths[1]))
+t <- 0:(ncol(rows) - 1)
+x <- t %% PERIOD
+fit <- function(y) {
+  model <- gam(y ~ s(x, bs = "cc", k = 10) + s(t, k = max(2 * length(t) %/% PERIOD, 6)),
+               knots = list(x = c(0, PERIOD)), method = "REML")
+  predict(model, type = "terms")[, 1]
 }
 write.table(t(apply(rows, 1, fit)), paths[2], row.names = FALSE, col.names = FALSE)
 """
@@ -41,13 +55,7 @@ class Peer:
     run: Smoother
 
     def installed(self) -> bool:
-        if self.needs != "R":
-            return importlib.util.find_spec(self.needs) is not None
-        probe = ["Rscript", "-e", "library(mgcv)"]
-        return (
-            bool(shutil.which("Rscript"))
-            and not subprocess.run(probe, capture_output=True).returncode
-        )
+        return has_mgcv() if self.needs == "R" else importlib.util.find_spec(self.needs) is not None
 
 
 def _timed(smooth_one: Callable[[Array], Array], rows: Array) -> tuple[Array, Array]:
@@ -95,22 +103,41 @@ def _pytikhonov(y: Array) -> Array:
     return gcvmin(TikhonovFamily(identity, bend, y))["x_lambdah"]
 
 
-def _mgcv(rows: Array) -> tuple[Array, Array]:
+def mgcv(rows: Array, knots: int = 200) -> tuple[Array, Array]:
+    result = _in_r(MGCV.replace("KNOTS", str(knots)), rows)
+    return result[:, :-1], result[:, -1]
+
+
+def mgcv_with_trend(rows: Array, period: int) -> Array | None:
+    """The cyclic term, beside a spline with two knots a period; None without R."""
+    return _in_r(MGCV_WITH_TREND.replace("PERIOD", str(period)), rows) if has_mgcv() else None
+
+
+@cache
+def has_mgcv() -> bool:
+    probe = ["Rscript", "-e", "library(mgcv)"]
+    return (
+        bool(shutil.which("Rscript")) and not subprocess.run(probe, capture_output=True).returncode
+    )
+
+
+def _in_r(program: str, rows: Array) -> Array:
     with tempfile.TemporaryDirectory() as folder:
         script, source, target = (Path(folder, name) for name in ("fit.R", "in.txt", "out.txt"))
-        script.write_text(MGCV)
+        script.write_text(program)
         np.savetxt(source, rows)
         subprocess.run(["Rscript", script, source, target], check=True)
-        result = np.loadtxt(target, ndmin=2)
-    return result[:, :-1], result[:, -1]
+        return np.loadtxt(target, ndmin=2)
 
 
 PEERS = [
     Peer("trigreg, auto", "trigreg", partial(_timed, partial(_ours, "auto"))),
     Peer("trigreg, gcv", "trigreg", partial(_timed, partial(_ours, "gcv"))),
+    Peer("wavelets, sym8", "pywt", partial(_timed, partial(wavelets.shrink, name="sym8"))),
+    Peer("wavelets, Haar", "pywt", partial(_timed, partial(wavelets.shrink, name="haar"))),
     Peer("whittaker-eilers", "whittaker_eilers", partial(_timed, _whittaker)),
     Peer("SciPy spline", "scipy", partial(_timed, _scipy)),
     Peer("pytikhonov", "pytikhonov", partial(_timed, _pytikhonov)),
     Peer("pyGAM", "pygam", partial(_timed, _pygam)),
-    Peer("mgcv", "R", _mgcv),
+    Peer("mgcv", "R", mgcv),
 ]

@@ -30,7 +30,7 @@ def seconds(work: Callable[[], Any]) -> float:
 
 
 def floor(y: Array) -> Array:
-    return fft.irfft(fft.rfft(y), y.size)
+    return fft.irfft(fft.rfft(y), y.shape[-1])
 
 
 def values(y: Array, x: Array | None = None, **options: Any) -> Array:

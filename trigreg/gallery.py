@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import trigreg_core as core
-from trigreg import experiment, grids, signals
+from trigreg import experiment, grids, signals, wavelets
 from trigreg.experiment import Draw
 from trigreg.signals import Signal
 from trigreg.smoothing.api import smooth
@@ -51,6 +51,25 @@ def errors(
     oracle lies at an end of the grid.
     """
     rows = {key: _row(batch) for key, batch in cases(n, count, seed, s, gallery).items()}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["signal", "snr_db"])
+
+
+def against_wavelets(
+    n: int = 501,
+    count: int = 20,
+    seed: int = 0,
+    s: float = 2.0,
+    gallery: Mapping[str, Signal] = signals.GALLERY,
+) -> pd.DataFrame:
+    """The errors of the automatic method and of two kinds of wavelets, over the oracle's."""
+    rows = {}
+    for key, batch in cases(n, count, seed, s, gallery).items():
+        y = np.array([draw.y for draw in batch])
+        curves = {"auto": smooth(y, period=n, noise="white").values} | {
+            name: np.array([wavelets.shrink(row, name) for row in y]) for name in ("sym8", "haar")
+        }
+        oracle = oracle_error(batch)
+        rows[key] = {name: signals.rms(c - batch[0].clean) / oracle for name, c in curves.items()}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["signal", "snr_db"])
 
 

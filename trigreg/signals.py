@@ -55,6 +55,27 @@ GALLERY: dict[str, Signal] = {
 }
 
 
+# Donoho and Johnstone, Biometrika 81 (1994), Table 1. Their [0, 1) is our [-pi, pi).
+_PLACES = np.array([0.1, 0.13, 0.15, 0.23, 0.25, 0.4, 0.44, 0.65, 0.76, 0.78, 0.81])
+_JUMPS = np.array([4, -5, 3, -4, 5, -4.2, 2.1, 4.3, -3.1, 2.1, -4.2])
+_HEIGHTS = np.array([4, 5, 3, 4, 5, 4.2, 2.1, 4.3, 3.1, 5.1, 4.2])
+_WIDTHS = np.array([5, 5, 6, 10, 10, 30, 10, 10, 5, 8, 5]) / 1000
+
+
+def _on_circle(f: Signal) -> Signal:
+    return lambda x: f(_wrap(x) / (2 * np.pi) + 0.5)
+
+
+LOCAL: dict[str, Signal] = {
+    "blocks": _on_circle(lambda t: (t[..., None] > _PLACES) @ _JUMPS),
+    "bumps": _on_circle(lambda t: (1 + np.abs(t[..., None] - _PLACES) / _WIDTHS) ** -4 @ _HEIGHTS),
+    "heavisine": _on_circle(
+        lambda t: 4 * np.sin(4 * np.pi * t) - np.sign(t - 0.3) - np.sign(0.72 - t)
+    ),
+    "doppler": _on_circle(lambda t: np.sqrt(t * (1 - t)) * np.sin(2.1 * np.pi / (t + 0.05))),
+}
+
+
 def rms(values: ArrayLike) -> float:
     """The root mean square."""
     return float(np.sqrt(np.mean(np.square(values))))

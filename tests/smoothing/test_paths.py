@@ -173,7 +173,7 @@ def test_filling_holes_gives_the_fit_to_the_other_samples(rng):
     solver = gappy.Gappy(Even(101, np.flatnonzero(~empty)), empty)
     filled = solver.fit(y[None], Rule(lam=1e-4))
     assert_allclose(filled.values[0], dense.Uneven(x, y, 1e-4, 50)(x), atol=1e-4)
-    assert filled.profiles[0][8] > 1.2 * filled.profiles[0][30]
+    assert filled.profiles[0].values[8] > 1.2 * filled.profiles[0].values[30]
 
 
 def test_a_long_record_with_holes_keeps_detail_above_the_cap(rng):

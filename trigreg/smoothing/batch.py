@@ -4,16 +4,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from trigreg.smoothing import stated_errors
 from trigreg.smoothing.errors import TooFewSamples
-from trigreg.smoothing.estimate import Settings, estimate
+from trigreg.smoothing.estimate import Settings, estimate, estimate_holed
 from trigreg.smoothing.model import outliers
-from trigreg.smoothing.solvers import nufft
+from trigreg.smoothing.solvers import gappy, nufft
 from trigreg.smoothing.solvers.sampling import Sampling
 from trigreg.smoothing.solvers.solution import Solution
+from trigreg.smoothing.solvers.threads import one_thread
 from trigreg_core import Array, DiscrepancyError
 
 BLOCK = 2**15  # samples fitted at a time, to stay in the cache
-LEAST_BLOCK = 16  # series: over several periods they share work that is worth more than the cache
+LEAST_BLOCK = 32  # series: over several periods they share work that is worth more than the cache
 MAX_RETESTS = 8  # of the wild values
 
 
@@ -63,6 +65,7 @@ class Batch:
     robust: bool
     lenient: bool  # a series that cannot be fitted gives NaN, not an error
 
+    @one_thread
     def fit(self, low: Array, high: Array) -> Outcome:
         """`low` and `high` are the extremes of each row, or NaN if it holds a NaN."""
         total, n = self.y.shape
@@ -74,7 +77,11 @@ class Batch:
         empty = np.isnan(low)
         empty[empty] = self.lenient & np.isnan(self.y[empty]).all(axis=1)
         failures = {int(row): "it has no values" for row in np.flatnonzero(empty)}
-        alone, parts = np.flatnonzero(~together & ~empty).tolist(), []
+        parts = self._fit_holed(np.flatnonzero(np.isnan(low) & ~empty))
+        waiting = ~together & ~empty
+        for rows, _ in parts:
+            waiting[rows] = False
+        alone = np.flatnonzero(waiting).tolist()
         for rows in blocks(np.flatnonzero(together), n):
             try:
                 parts.append((rows, self._fit_rows(rows, np.ones(n, dtype=bool))))
@@ -99,6 +106,19 @@ class Batch:
             parts.append((failed, Solution.constant(np.full(failed.size, np.nan), n, None)))
         fitted = np.where(wild, np.nan, self.y) if self.robust else self.y
         return Outcome(fitted, self.sampling, Solution.merge(parts, total), wild, failures)
+
+    def _fit_holed(self, rows: Array) -> list[tuple[Array, Solution]]:
+        """Single even periods with a few holes of their own each can still go together."""
+        plain = self.sigma is None and not self.robust and self.sampling.given is None
+        if not plain or rows.size < 2 or self.settings.noise == "ar1":
+            return []
+        y = self.y[rows]
+        varied = np.fmax.reduce(y, axis=1) > np.fmin.reduce(y, axis=1)
+        parts = []
+        for block in blocks(rows[gappy.can_fill(np.isnan(y)) & varied], self.sampling.n):
+            solution, settled = estimate_holed(self.y[block], self.settings)
+            parts.append((block[settled], solution.take(settled)))
+        return parts
 
     def _weights(self, row: int, keep: Array) -> tuple[Array | None, float | None]:
         """Weights of mean 1 if they differ, and the stated noise of a sample of weight 1."""
@@ -142,8 +162,10 @@ class Batch:
         sampling.require_enough()
         if rows.size == 1 and (y[0, :64] == y[0, 0]).all() and np.ptp(y) == 0:
             solution = Solution.constant(y[:, 0], sampling.n, stated)
+        elif stated is None:
+            solution = estimate(y, sampling, self.settings)
         else:
-            solution = estimate(y, sampling, self.settings, stated)
+            solution = stated_errors.estimate(y, sampling, self.settings, stated)
         if not complete:
             values = np.empty((rows.size, keep.size))
             values[:, keep] = solution.values

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import fft
 
 from trigreg.smoothing.batch import Outcome, blocks
 from trigreg.smoothing.errors import warn
@@ -11,6 +10,7 @@ from trigreg.smoothing.estimate import Settings
 from trigreg.smoothing.inputs.record import Record
 from trigreg.smoothing.model import outliers, phase
 from trigreg.smoothing.solvers.sampling import Sampling
+from trigreg.smoothing.solvers.threads import one_thread
 from trigreg.smoothing.solvers.timeline import spans_periods
 from trigreg_core import Array
 
@@ -25,6 +25,7 @@ LEAP = 0.75  # of a full turn; angles are suspected if such steps hold half the 
 TURN_ROUNDING = 1e-3  # of a full turn, by which angles may pass its ends
 
 
+@one_thread
 def report(record: Record, outcome: Outcome, settings: Settings, robust: bool, wrap: bool) -> None:
     """Warn once of each kind of trouble."""
     total = len(outcome.y)
@@ -101,15 +102,12 @@ def _tangled(outcome: Outcome) -> Iterator[Finding]:
 
 def _overshoot(outcome: Outcome) -> Iterator[Finding]:
     """Where no bridge calms it: in narrow gaps, or with lambda set by hand."""
-    for row in outcome.solution.profiles:
-        spectrum, y = outcome.solution.spectrum[row], outcome.series(row)[1]
-        curve = fft.ifft(spectrum, 8 * spectrum.size, norm="forward").real
-        if max(curve.max() - y.max(), y.min() - curve.min()) > np.ptp(y):
-            message = (
-                "In a gap between samples the curve strays far outside the range of the data. "
-                "Look at the band before you rely on it there."
-            )
-            yield row, message
+    for row, ranges in outcome.solution.overshoots.items():
+        message = (
+            "In a gap between samples the curve strays far outside the range of the data, by "
+            f"{ranges:.2g} times that range. Look at the band before you rely on it there."
+        )
+        yield row, message
 
 
 def _angles(record: Record, outcome: Outcome) -> Iterator[Finding]:

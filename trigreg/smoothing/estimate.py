@@ -1,24 +1,24 @@
 """The model y = curve + trend + noise, fitted to series that share their samples.
 
-First comes the background, that is trend and noise. Then a stated sigma is held against the
-scatter. Last, the caller's method fits the curve to y less the trend, knowing the noise.
+First comes the background, that is trend and noise. Then the caller's method fits the curve to
+y less the trend, knowing the noise.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from trigreg.smoothing.model import continuum, scatter
+from trigreg.smoothing.model import continuum
 from trigreg.smoothing.model.rule import Rule
+from trigreg.smoothing.solvers import gappy
 from trigreg.smoothing.solvers.background import Separation, Separator
 from trigreg.smoothing.solvers.sampling import Sampling
 from trigreg.smoothing.solvers.solution import Solution
 from trigreg.smoothing.solvers.timeline import MIN_SAMPLES, spans_periods
-from trigreg_core import Array, DiscrepancyError
+from trigreg_core import Array
 
 HEADROOM, LEAST_DEGREE = 3, 8  # the paper's strategies' degree: over the signal's, and at least
-REWEIGHINGS = 2
-MOST_WEIGHED = 4096  # samples that the common scatter is estimated from
 
 
 @dataclass(frozen=True)
@@ -31,37 +31,34 @@ class Settings:
     max_degree: int = Rule.max_degree  # above it, the calendar says that nothing repeats
 
 
-def estimate(y: Array, sampling: Sampling, settings: Settings, stated: float | None) -> Solution:
-    """`stated` is the noise level that the caller gave for a sample of unit weight."""
-    parts = _separate(y, sampling, settings)
-    if stated is None:
-        solution = _fit_curves(y, sampling, parts, settings.rule)
-        if parts is None and settings.noise == "auto" and not settings.dated:
-            rows = _continua(y, sampling, solution, continuum.FOR_A_WARNING)
-            solution.continuum = {row: solution.dof[row] for row in rows}
-        return solution
-
-    trusting = replace(settings.rule, sigma=stated)
-    if trusting.method == "morozov":
-        return _morozov(y, sampling, parts, trusting)
-    free = _fit_curves(y, sampling, parts, Rule())
-    solution = _fit_curves(y, sampling, parts, trusting)
-    more = scatter.understated(free.sigma / stated, np.maximum(free.used - free.dof, 1))
-    # Fine detail can hide from the free fit that there is noise at all, so this side asks
-    # whether even the fit that trusts sigma leaves far less than that.
-    left = _residual_level(y, sampling, parts, solution) / stated
-    less = scatter.overstated(left, np.maximum(solution.used - solution.dof, 1))
-
-    refits = [(np.arange(len(y)), solution)]
-    for row in np.flatnonzero(more | less):
-        own = _reweighed(y[[row]], sampling, settings) if more[row] else sampling
-        refit = _fit_curves(y[[row]], own, _separate(y[[row]], own, settings), settings.rule)
-        refit.misstated[0] = free.sigma[row] / stated
-        refits.append((np.array([row]), refit))
-    return Solution.merge(refits, len(y))
+def estimate(y: Array, sampling: Sampling, settings: Settings) -> Solution:
+    """Curve, trend and noise for each row of y."""
+    parts = separate(y, sampling, settings)
+    solution = fit_curves(y, sampling, parts, settings.rule)
+    if parts is None and settings.noise == "auto" and not settings.dated:
+        rows = _continua(y, sampling, solution, continuum.FOR_A_WARNING)
+        solution.continuum = {row: solution.dof[row] for row in rows}
+    return solution
 
 
-def _separate(y: Array, sampling: Sampling, settings: Settings) -> Separation | None:
+def estimate_holed(y: Array, settings: Settings) -> tuple[Solution, Array]:
+    """`estimate` for single even periods with NaN in their holes.
+
+    Also the rows for which that is the answer. The rest may hold slow noise, and must go singly.
+    """
+    fit = partial(gappy.fit_with_holes, y, np.zeros(len(y)), y.shape[1], power=None)
+    solution, rows = fit(settings.rule), np.arange(len(y))
+    if settings.noise == "white":
+        return solution, rows
+    white, proof = solution, continuum.FOR_A_WARNING
+    if settings.dated:
+        rule = Rule(max_degree=settings.max_degree)
+        white, proof = solution if rule == settings.rule else fit(rule), continuum.WITH_DATES
+    suspects = continuum.suspects(white.spectrum, white.sigma**2 / white.used, proof)
+    return solution, np.setdiff1d(rows, suspects)
+
+
+def separate(y: Array, sampling: Sampling, settings: Settings) -> Separation | None:
     """Trend and noise; None for a record that is taken as the curve plus white noise."""
     in_time, in_a_row = spans_periods(sampling.given), spans_periods(sampling.in_a_row)
     if not (in_time or in_a_row):
@@ -112,7 +109,7 @@ def _continua(y: Array, sampling: Sampling, white: Solution, proof: continuum.Pr
     return rows.tolist()
 
 
-def _fit_curves(y: Array, sampling: Sampling, parts: Separation | None, rule: Rule) -> Solution:
+def fit_curves(y: Array, sampling: Sampling, parts: Separation | None, rule: Rule) -> Solution:
     """The curves by `rule`. With white noise and no trend, this is the paper's problem as it is."""
     solver = sampling.solver
     if parts is None:
@@ -152,10 +149,10 @@ def _fit_over_background(y: Array, sampling: Sampling, parts: Separation, rule: 
             rule,
             np.clip(HEADROOM * _degree_needed(automatic), np.minimum(LEAST_DEGREE, degree), degree),
         )
-        _allow_for_bias(solution, automatic)
+        allow_for_bias(solution, automatic)
     solution.backgrounds = dict(enumerate(parts.backgrounds))
 
-    level = _residual_level(y, sampling, parts, solution)
+    level = residual_level(y, sampling, parts, solution)
     solution.sigma = np.where(plain, solution.sigma, level)
     if rule.sigma is not None:
         solution.sigma[~coloured] = rule.sigma
@@ -172,15 +169,16 @@ def _degree_needed(solution: Solution) -> Array:
     return np.count_nonzero(onward > solution.variance[:, None], axis=1)
 
 
-def _allow_for_bias(solution: Solution, automatic: Solution) -> None:
+def allow_for_bias(solution: Solution, automatic: Solution) -> None:
     """Widen the band of a curve that lies further from the automatic one than it expects to."""
     expected = automatic.variance + np.mean((solution.values - automatic.values) ** 2, axis=1)
     extra = np.maximum(expected - solution.variance, 0)
     solution.variance = solution.variance + extra
-    solution.profiles = {row: own + extra[row] for row, own in solution.profiles.items()}
+    for row, profile in solution.profiles.items():
+        profile.extra = extra[row]
 
 
-def _residual_level(
+def residual_level(
     y: Array, sampling: Sampling, parts: Separation | None, solution: Solution
 ) -> Array:
     """The noise level that the residuals show, allowing for what the fit has absorbed."""
@@ -189,47 +187,3 @@ def _residual_level(
         residual -= parts.drift
         spent = spent + [one.trend.dof if one.trend else 0 for one in parts.backgrounds]
     return np.sqrt(residual**2 @ sampling.all_weights / np.maximum(sampling.n - spent, 1))
-
-
-def _morozov(y: Array, sampling: Sampling, parts: Separation | None, rule: Rule) -> Solution:
-    """Over several periods, chance alone can put the scatter between them above sigma.
-
-    No lambda then meets the principle, and it is applied to the harmonics alone.
-    """
-    assert rule.sigma is not None
-    try:
-        return _fit_curves(y, sampling, parts, rule)
-    except DiscrepancyError:
-        if parts is None or len(y) > 1:  # the batch then tries its series one by one
-            raise
-        free = _fit_curves(y, sampling, parts, Rule())
-        if scatter.understated(free.sigma / rule.sigma, np.maximum(free.used - free.dof, 1))[0]:
-            raise
-    power = np.full((1, sampling.solver.max_degree + 1), rule.sigma**2)
-    solution = sampling.solver.fit(y - parts.drift, rule, power)
-    _allow_for_bias(solution, free)
-    return replace(
-        solution, sigma=np.array([rule.sigma]), backgrounds=free.backgrounds, weights=free.weights
-    )
-
-
-def _reweighed(y: Array, sampling: Sampling, settings: Settings) -> Sampling:
-    """The samples of one series, weighted for the scatter that their error bars leave out."""
-    stated, some = sampling.weights, slice(None, None, sampling.n // MOST_WEIGHED + 1)
-    if stated is None:
-        return sampling
-    weights = stated
-    for _ in range(REWEIGHINGS):
-        parts = _separate(y, sampling, settings)
-        trial = _fit_curves(y, sampling, parts, Rule())
-        residual = (y - trial.values - (0 if parts is None else parts.drift))[0, some]
-        doubt = trial.variance_at(sampling.theta[some])[0]
-        pair = scatter.common_scatter(
-            residual, doubt, trial.sigma[0] ** 2, stated[some], weights[some]
-        )
-        if pair is None:
-            break
-        weights = 1 / (pair[0] / stated + pair[1])
-        weights /= weights.mean()
-        sampling = replace(sampling, weights=weights)
-    return sampling

@@ -17,6 +17,7 @@ from trigreg.smoothing.inputs.record import Record
 from trigreg.smoothing.model.rule import Rule
 from trigreg.smoothing.solvers import nufft
 from trigreg.smoothing.solvers.sampling import angle
+from trigreg.smoothing.solvers.threads import one_thread
 from trigreg_core import Array
 
 if TYPE_CHECKING:
@@ -83,6 +84,7 @@ class Fit:
         """The curve at any x; by default, at the input x."""
         return self.derivative(x, order=0)
 
+    @one_thread
     def derivative(self, x: Any = None, order: int = 1) -> Array:
         """The curve's derivative with respect to x; for dates and durations, per day."""
         if not isinstance(order, int | np.integer) or order < 0:
@@ -99,6 +101,7 @@ class Fit:
             values = values + self._angles.ramp(np.ones(1))
         return self._shaped(values / self._scale.length_at(turns) ** order, shape)
 
+    @one_thread
     def band(self, x: Any = None, level: float = 0.95) -> tuple[Array, Array]:
         """Lower and upper limits for the curve (not for new samples), point by point.
 
@@ -117,6 +120,7 @@ class Fit:
         drifts = [prediction.drift(self._outcome, row, new)[0] for row in range(self.n_series)]
         return self._shaped(np.array(drifts), shape)
 
+    @one_thread
     def predict(self, x: Any = None, level: float = 0.95) -> tuple[Array, Array, Array]:
         """Curve plus trend, and lower and upper limits for a new sample.
 
@@ -154,6 +158,7 @@ class Fit:
         return self._each((self._tops[1][1] + self._tops[-1][1]) / 2)
 
     @cached_property
+    @one_thread
     def p_value(self) -> Any:
         """The chance of so clear a cycle if there were none of this period, given the noise."""
         p = np.full(self.n_series, np.nan)
@@ -177,6 +182,7 @@ class Fit:
         kept[np.isnan(self._outcome.solution.dof)] = np.nan
         return self._shaped(kept, kept.shape[1:])
 
+    @one_thread
     def folded(self, series: int = 0, name: str = "x") -> views.Folded:
         """One series, less its trend, and its curve over one period; `name` is that of x."""
         row = self._row(series)
@@ -233,6 +239,7 @@ class Fit:
             for sign in (1, -1)
         }
 
+    @one_thread
     def _located(self, sign: int, level: float) -> tuple[Array, Array, Array]:
         phase, value = self._tops[sign][0], sign * self._tops[sign][1]
         solution = self._outcome.solution

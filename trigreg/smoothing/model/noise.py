@@ -23,7 +23,7 @@ CORNER_STEP = 1.4  # between the table's values of b and of c
 SLOWEST_NOISE = 2.5  # least c: what is slower has no time to average out, and is drift
 SLOWEST_SMOOTH = 4.0  # the same for p = 2, which is more like a trend
 PRIOR = {"white": 0.5, "red": 0.3, "smooth red": 0.1, "walk": 0.08, "smooth walk": 0.02}
-TREND_DEGREES = (0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 25, 32, 40, 50, 64)
+TREND_DEGREES = (0, 1, 2, 3, 4, 5, 6, 8, 11, 15, 20, 27, 36, 48, 64)
 TREND_PRIOR = 0.15  # the chance of a smooth trend, before the data are seen
 MODE_COST = 0.7  # in log evidence, for each mode of it: the price of not knowing that mode's size
 MODE_FLOOR = 4.0  # the least energy of such a mode, over that of the noise
@@ -36,6 +36,7 @@ CELL_TRUST = 50.0  # most degrees of freedom in a cell: no shape is right to bet
 LINE_BLOCK, LINE_HEIGHT = 8, 15.0  # the table sees no more than this times a block's median
 STRETCH, RISE = 10, 1.5  # cells, and log evidence: nor does it see a cell that rises above those
 
+TINY, LEAST_LOG_CHANCE = 1e-280, -200  # keep logarithms finite, and arithmetic out of denormals
 RING_EVIDENCE = 4.5  # log likelihood ratio at which a window stops growing
 PEAK = 1.5  # the narrowest window over the grown one
 DEPARTURE_EVIDENCE = 4.0  # and at which it overrules the table, plus log(number of windows)
@@ -93,7 +94,7 @@ def weigh(data: Periodogram, asked: Array, assume: str, repeats: bool) -> Noise:
     degrees = np.array([d for d in TREND_DEGREES if d < data.modes] + [data.modes])
     if repeats:
         degrees = degrees[degrees <= max(asked[1] / REPEATS_A_MODE, 1)]
-    chance, variance, used = _evidence(cells, log_shape, shapes.log_prior, degrees)
+    chance, log_variance, used = _evidence(cells, log_shape, shapes.log_prior, degrees)
 
     is_drift = (degrees > 0)[:, None] | (shapes.c == 0)
     drifts = (chance * is_drift).sum(axis=(1, 2)) > 0.5
@@ -101,11 +102,11 @@ def weigh(data: Periodogram, asked: Array, assume: str, repeats: bool) -> Noise:
     chance /= chance.sum(axis=(1, 2), keepdims=True)
     best = chance.reshape(len(chance), -1)
     row, shape = np.unravel_index(best.argmax(axis=1), is_drift.shape)
-    degree, best_variance = degrees[row], variance[np.arange(len(row)), row, shape]
+    degree, best_variance = degrees[row], np.exp(log_variance[np.arange(len(row)), row, shape])
 
     # A walk moves the record's level, but that level is what the curve is defined to sit at.
     log_level = shapes.p * 2 * np.log(shapes.b / np.where(shapes.c > 0, shapes.c, shapes.b))
-    mean, spread = _moments(chance, np.log(variance), np.column_stack([log_level, log_shape]))
+    mean, spread = _moments(chance, log_variance, np.column_stack([log_level, log_shape]))
     spread += 2 / used[:, :1]
     # Under a trend, whatever is slower than the trend's last mode has gone into it.
     level = np.exp(mean[np.arange(len(mean)), np.where(degree > 0, degree + 1, 0)])
@@ -127,9 +128,12 @@ def weigh(data: Periodogram, asked: Array, assume: str, repeats: bool) -> Noise:
     is_white = shapes.b == shapes.c
     white, wary = chance[:, :, is_white].sum(axis=(1, 2)), broad
     if not is_white.all():
-        unless_white = chance * ~is_white + 1e-300
-        unless_white /= unless_white.sum(axis=(1, 2), keepdims=True)
-        log_wary = _moments(unless_white, np.log(variance), log_shape)[0]
+        by_shape = chance.sum(axis=1) * ~is_white
+        log_wary = (
+            by_shape @ log_shape
+            + np.einsum("ijk,ijk,k->i", chance, log_variance, ~is_white)[:, None]
+        )
+        log_wary /= by_shape.sum(axis=1, keepdims=True)
         wary = np.column_stack([level, np.exp(between_cells(log_wary, harmonics))])
     return Noise(
         broad * local**belief,
@@ -208,29 +212,34 @@ def _rises(energy: Array, count: Array) -> Array:
 def _evidence(
     cells: Periodogram, log_shape: Array, log_prior: Array, degrees: Array
 ) -> tuple[Array, Array, Array]:
-    """The chance and sigma^2 of each series, degree and shape; and the freedom at each degree.
+    """The chance and log sigma^2 of each series, degree and shape; and the freedom at each degree.
 
     With sigma^2 integrated out, n energies E have the likelihood
 
         Gamma(n / 2) (pi sum E / S)^(-n / 2) / sqrt(prod S).
     """
-    count = cells.count[:, None] * (np.arange(cells.frequency.size) >= degrees[:, None])
-    n = np.maximum(count.sum(axis=2), 1)
-    squares = (count * cells.energy[:, None]) @ np.exp(-log_shape.T) + 1e-280
-    score = log_prior - (n[..., None] * np.log(np.pi * squares) + count @ log_shape.T) / 2
+    modes, in_trend = cells.modes, np.arange(cells.modes) < degrees[:, None]
+    weighed, inverse, rest = cells.energy * cells.count, np.exp(-log_shape.T), ~in_trend * 1.0
+    n = np.maximum(cells.count.sum(axis=1, keepdims=True) - degrees, 1)
+    squares = (weighed[:, None, :modes] * rest) @ inverse[:modes]
+    squares += (weighed[:, modes:] @ inverse[modes:] + TINY)[:, None]
+    log_variance = np.log(squares, out=squares)  # in place: this is most of a fit's time
+    log_variance -= np.log(n)[..., None]
+    score = log_variance * (-n[..., None] / 2)
+    score += (log_prior - cells.count @ log_shape.T / 2)[:, None]
 
     # A mode of the trend may have any value up to the largest of it and those after it. It gains
     # nothing by being smaller than the noise, or a trend would patch any shape that fits badly.
-    noise = np.log(squares[:, -1] / n[:, -1:])[:, None] + log_shape[:, : cells.modes].T
-    log_reach = (
-        np.maximum(np.log(_largest_onward(cells))[..., None], noise + np.log(MODE_FLOOR)) / 2
-    )
-    in_trend = np.arange(cells.modes) < degrees[:, None]
-    score -= in_trend @ (log_reach + np.log(2) + MODE_COST)
+    log_reach2 = np.log(_largest_onward(cells))[..., None] - log_shape[:, :modes].T
+    np.maximum(log_reach2, log_variance[:, -1:] + np.log(MODE_FLOOR), out=log_reach2)
+    score -= (in_trend / 2) @ log_reach2
     degree_prior = np.where(degrees > 0, np.log(TREND_PRIOR / 2 / np.maximum(degrees, 1)), 0)
-    score += (gammaln(n / 2) + degree_prior)[..., None]
-    chance = np.exp(np.maximum(score - score.max(axis=(1, 2), keepdims=True), -200))
-    return chance / chance.sum(axis=(1, 2), keepdims=True), squares / n[..., None], n
+    degree_prior -= degrees * (np.log(2) + MODE_COST)
+    score += (gammaln(n / 2) - n / 2 * np.log(np.pi * n) + degree_prior)[..., None]
+    score -= score.max(axis=(1, 2), keepdims=True)
+    chance = np.exp(np.maximum(score, LEAST_LOG_CHANCE, out=score), out=score)
+    chance /= chance.sum(axis=(1, 2), keepdims=True)
+    return chance, log_variance, n
 
 
 def _largest_onward(data: Periodogram) -> Array:
@@ -241,12 +250,12 @@ def _largest_onward(data: Periodogram) -> Array:
 
 def _moments(chance: Array, log_variance: Array, log_shape: Array) -> tuple[Array, Array]:
     """The posterior mean and variance of log S = log sigma^2 + log_shape."""
-    middle = (chance * log_variance).sum(axis=(1, 2))
+    middle = np.einsum("ijk,ijk->i", chance, log_variance)
     offset = log_variance - middle[:, None, None]
-    by_shape, moment = chance.sum(axis=1), (chance * offset).sum(axis=1)
+    by_shape, moment = chance.sum(axis=1), np.einsum("ijk,ijk->ik", chance, offset)
     mean = by_shape @ log_shape
     spread = by_shape @ log_shape**2 - mean**2 + 2 * moment @ log_shape
-    spread += (chance * offset**2).sum(axis=(1, 2))[:, None]
+    spread += np.einsum("ijk,ijk,ijk->i", chance, offset, offset)[:, None]
     return middle[:, None] + mean, np.maximum(spread, 0)
 
 

@@ -8,6 +8,8 @@ from trigreg_core import Array
 TOO_SMALL = 1.2  # a stated sigma is doubted if the scatter is above this multiple of it,
 TOO_LARGE = 1 / 3  # or below this one,
 SIGNIFICANT = 3.0  # and its logarithm is off by this many times 1 / sqrt(freedom)
+PLAINLY_MORE = 1.5  # a ratio that needs no second look
+MAX_SQUARE = 100.0  # that one sample can add to such a ratio
 COMMON_EVIDENCE = 2.0  # log likelihood ratio for scatter that the error bars leave out
 MAX_OWN_SHARE = 0.9  # of a sample in its own fitted value, when that is divided out
 
@@ -16,7 +18,7 @@ KERNEL_WIDTHS = np.geomspace(0.25, 0.008, 9)  # as shares of the period
 UNEQUAL_EVIDENCE = 3.0  # log likelihood ratio for noise that varies over the period
 
 
-def understated(ratio: Array, freedom: Array) -> Array:
+def understated(ratio: Array | float, freedom: Array) -> Array:
     """Whether scatter of `ratio` times the stated level is clearly too much for it."""
     return ratio > np.maximum(TOO_SMALL, np.exp(SIGNIFICANT / np.sqrt(freedom)))
 
@@ -26,22 +28,35 @@ def overstated(ratio: Array, freedom: Array) -> Array:
     return ratio < np.minimum(TOO_LARGE, np.exp(-2 * SIGNIFICANT / np.sqrt(freedom)))
 
 
-def common_scatter(
-    residual: Array, doubt: Array, unit: float, stated: Array, weights: Array
-) -> tuple[float, float] | None:
-    """The likeliest variances a / stated + b for the leave-one-out residuals; None if b = 0.
+def might_exceed(y: Array, theta: Array, variance: Array) -> bool:
+    """Whether neighbours in the period differ by enough for the scatter to be plainly more."""
+    order = np.argsort(theta, kind="stable")
+    squares = np.diff(y[order]) ** 2 / (variance[order][1:] + variance[order][:-1])
+    return bool(np.minimum(squares, MAX_SQUARE).mean() > PLAINLY_MORE**2)
 
-    Without b, the curve would chase the samples with the smallest error bars. The fit so far
-    has these `weights`, noise variance `unit` and variance `doubt` at the samples.
+
+def left_out(residual: Array, doubt: Array, noise: Array) -> tuple[Array, Array]:
+    """Each residual, and the curve's variance there, had the fit not seen that sample."""
+    others = 1 - np.minimum(doubt / np.maximum(noise, 1e-300), MAX_OWN_SHARE)
+    return residual / others, doubt / others
+
+
+def least_ratio(miss: Array, doubt: Array, variance: Array) -> float:
+    """The scatter over the stated one is at least this, given what `left_out` returns."""
+    return float(np.sqrt(np.minimum(miss**2 / (variance + doubt), MAX_SQUARE).mean()))
+
+
+def common_scatter(miss: Array, doubt: Array, relative: Array) -> tuple[float, float]:
+    """The likeliest variances a * relative + b, given what `left_out` returns.
+
+    Without b, the curve would chase the samples with the smallest error bars.
     """
-    own_share = np.minimum(doubt * weights / unit, MAX_OWN_SHARE)
-    left_out = residual / (1 - own_share)
-    a = unit * np.geomspace(0.02, 2, 21)[:, None, None]
-    b = unit * np.append(0, np.geomspace(0.01, 10, 20))[None, :, None]
-    variance = a / stated + b + doubt / (1 - own_share)
-    score = -(np.log(variance) + left_out**2 / variance).sum(axis=2) / 2
-    if score.max() < score[:, 0].max() + COMMON_EVIDENCE:
-        return None
+    unit = np.mean(miss**2 / relative) + 1e-300
+    a = unit * np.geomspace(0.01, 1.5, 18)[:, None, None]
+    b = np.mean(miss**2) * np.append(0, np.geomspace(0.003, 1.2, 18))[None, :, None]
+    variance = a * relative + b + doubt
+    score = -(np.log(variance) + miss**2 / variance).sum(axis=2) / 2
+    score[:, 0] += COMMON_EVIDENCE
     i, j = np.unravel_index(score.argmax(), score.shape)
     return a.item(i), b.item(j)
 

@@ -37,8 +37,12 @@ class Separator:
         self, sampling: Sampling, assume: str, along_repeats: bool, with_trend: bool
     ) -> None:
         self.solver, self.assume, self.along_repeats = sampling.solver, assume, along_repeats
-        self.timeline = Timeline(sampling.times(along_repeats), sampling.weights, sampling.rounding)
-        self.slow = SlowModes(self.timeline, self.solver.limit, with_trend)
+        key = (along_repeats, with_trend)
+        if key not in sampling.shared:
+            timeline = Timeline(sampling.times(along_repeats), sampling.weights, sampling.rounding)
+            sampling.shared[key] = SlowModes(timeline, self.solver.limit, with_trend)
+        self.slow: SlowModes = sampling.shared[key]
+        self.timeline = self.slow.timeline
 
     def separate(self, y: Array, max_degree: int) -> Separation:
         """The curve here is a trial one, by the automatic method, which does not collapse."""

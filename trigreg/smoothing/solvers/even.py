@@ -31,7 +31,8 @@ class Even:
             return y, np.zeros(len(y))
         weights = np.ones(y.shape[1]) if self.weights is None else self.weights
         total = np.bincount(self.site, weights, self.sites)
-        means = np.array([np.bincount(self.site, weights * row, self.sites) for row in y])
+        weighted = y if self.weights is None else y * weights
+        means = np.array([np.bincount(self.site, row, self.sites) for row in weighted])
         means = means / np.where(total > 0, total, 1)
         return means, (y - means[:, self.site]) ** 2 @ weights
 

@@ -13,6 +13,7 @@ from scipy import fft, linalg
 from trigreg_core import Array
 
 LEAST_PENALTY = 1e-13
+LOG_PENALTIES = (-22, 200)  # the range that an eigenproblem can take
 LEAST_SEEN = 1e-11  # the samples' share in a mode, below which it is round-off
 
 
@@ -82,24 +83,31 @@ class Posterior:
         return np.maximum(fft.irfft(c, max(16 * k.size, 512), norm="forward"), 0)
 
 
-def diagonalize(
-    matrix: Array, b: Array, log_beta: Array, log_centre: float, colour: Array
-) -> tuple[Array, Array, Array]:
-    """Modes in which G and the penalty are both diagonal: z^2, log(beta) and noise power.
+@dataclass(frozen=True)
+class Basis:
+    """Modes in which G and the penalty are both diagonal, by rising beta."""
 
-    The mean, which is free, is eliminated first. The eigenproblem resolves lambda within some
-    ten decades of exp(log_centre); modes that the samples cannot see are left out.
-    """
-    middle = b.size // 2
-    rest = np.arange(b.size) != middle
-    coupling = matrix[rest, middle] / matrix[middle, middle]
-    reduced = matrix[np.ix_(rest, rest)] - np.outer(coupling, matrix[middle, rest])
-    penalty = mirrored(np.exp(np.clip(log_centre + 2 * log_beta, -22, 200)), 0)[rest]
-    seen, vectors = linalg.eigh(reduced, reduced + np.diag(penalty), check_finite=False)
-    visible = seen > LEAST_SEEN
-    seen, vectors = seen[visible], vectors[:, visible]
-    z = (b[rest] - coupling * b[middle]) @ vectors
-    log_mode_beta = (np.log(penalty @ vectors**2 / seen) - log_centre) / 2
-    power = mirrored(colour[1:], 0)[rest] @ vectors**2 / (vectors**2).sum(axis=0)
-    order = np.argsort(log_mode_beta)
-    return (z**2 / seen)[order], log_mode_beta[order], power[order]
+    vectors: Array  # b @ vectors is the modes' z
+    log_beta: Array
+    shares: Array  # of each mode that lies in each basis function
+
+    @classmethod
+    def find(cls, matrix: Array, log_beta: Array, log_centre: float) -> "Basis":
+        """The mean, which is free, is eliminated first.
+
+        The eigenproblem resolves lambda within some ten decades of exp(log_centre). Modes that
+        the samples cannot see are left out.
+        """
+        middle = len(matrix) // 2
+        rest = np.arange(len(matrix)) != middle
+        coupling = matrix[rest, middle] / matrix[middle, middle]
+        reduced = matrix[np.ix_(rest, rest)] - np.outer(coupling, matrix[middle, rest])
+        penalty = mirrored(np.exp(np.clip(log_centre + 2 * log_beta, *LOG_PENALTIES)), 0)[rest]
+        seen, vectors = linalg.eigh(reduced, reduced + np.diag(penalty), check_finite=False)
+        seen, vectors = seen[seen > LEAST_SEEN], vectors[:, seen > LEAST_SEEN]
+        log_mode_beta = (np.log(penalty @ vectors**2 / seen) - log_centre) / 2
+        order = np.argsort(log_mode_beta)
+        vectors = (vectors / np.sqrt(seen))[:, order]
+        shares = np.insert(vectors**2 / (vectors**2).sum(axis=0), middle, 0, axis=0)
+        vectors = np.insert(vectors, middle, -coupling @ vectors, axis=0)
+        return cls(vectors, log_mode_beta[order], shares)

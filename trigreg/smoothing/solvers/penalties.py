@@ -8,13 +8,14 @@ from trigreg.smoothing.errors import TooFewSamples
 from trigreg.smoothing.model import prior, strategies
 from trigreg.smoothing.model.rule import Rule
 from trigreg.smoothing.solvers import normal_equations
-from trigreg.smoothing.solvers.normal_equations import Posterior
+from trigreg.smoothing.solvers.normal_equations import Basis, Posterior, mirrored
 from trigreg_core import Array
 
 MAX_SWEEPS = 16
 FULL_SWEEPS = 6  # after so many, the steps shrink, so that the sweeps cannot circle for ever
 SETTLED = 0.02  # the largest change in a filter factor at which they stop
 RESOLVED = 10.0  # how far in log(lambda) from its centre one eigenproblem can be trusted
+MAX_BASES = 8
 MILD_BETA = 16.0  # with log(beta) below this, one eigenproblem covers every lambda
 
 
@@ -49,24 +50,32 @@ class Choice:
     lam: float
     s: float
     remarks: list[str]
+    untrimmed_dof: float | None = None  # if that is not the curve's
 
 
-def paper(system: System, rule: Rule) -> Choice:
-    """beta = l^s: reduce to a diagonal problem, and let the core choose lambda on it."""
+def paper(system: System, rule: Rule, bases: dict[tuple[int, float, float], Basis]) -> Choice:
+    """beta = l^s: reduce to a diagonal problem, and let the core choose lambda on it.
+
+    The reduction depends on the samples' places alone, so series share it through `bases`.
+    """
     n, log_beta = system.n, rule.order * np.log(np.arange(1.0, system.count.size + 1))
     log_lam = -log_beta[-1]
     for _ in range(3):  # a large s spans more than one eigenproblem resolves, so move its centre
         centre = np.clip(log_lam, -2 * log_beta[-1], 0)
-        z2, log_mode_beta, power = normal_equations.diagonalize(
-            system.matrix, system.b, log_beta + np.log(2 / system.count) / 2, centre, system.colour
-        )
+        key = (log_beta.size, rule.order, centre)
+        if key not in bases:
+            if len(bases) >= MAX_BASES:
+                bases.clear()
+            bases[key] = Basis.find(system.matrix, log_beta + np.log(2 / system.count) / 2, centre)
+        basis = bases[key]
+        z2, power = (system.b @ basis.vectors) ** 2, mirrored(system.colour[1:], 0) @ basis.shares
         if z2.size == 0:
             raise TooFewSamples("the samples cover almost none of the period; check `period`")
         outside = n * max(system.total - z2.sum(), 0) if z2.size < n - 1 else 0.0
         if system.power is not None:
             outside = max(n - 1 - z2.size, 0)
         modes = strategies.Modes(
-            n * (z2 / power)[None], log_mode_beta, np.ones(z2.size), np.array([outside]), n
+            n * (z2 / power)[None], basis.log_beta, np.ones(z2.size), np.array([outside]), n
         )
         (lam,), (variance,), remarks = strategies.choose(modes, rule)
         log_lam = np.log(max(lam, 1e-300))
@@ -96,7 +105,10 @@ def automatic(system: System, rule: Rule, rough_sigma: Array | None) -> Choice:
         penalty = penalty * (target / penalty) ** pace
     firm = penalty * _penalty(trimmed, noise) / target
     (lam,), (s,) = prior.nearest_paper_filter(data.energy, (firm / (1 + firm))[None])
-    return Choice(firm, penalty, variance if rule.sigma is None else rule.sigma**2, lam, s, [])
+    variance = variance if rule.sigma is None else rule.sigma**2
+    return Choice(
+        firm, penalty, variance, lam, s, [], float(1 + system.count @ (1 / (1 + penalty * noise)))
+    )
 
 
 def _penalty(removed: Array, noise: Array) -> Array:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from trigreg_core import Array
 
 GRID_TOLERANCE = 1e-6  # of a step
 LEAST_FILLED = 0.1  # share of a grid's sites that have samples, for it to count as their grid
+NEARLY_EVEN = 1.34  # most samples at a site over fewest: fitting them alike costs 2 % at most
 REPEAT_LENGTH = 4  # samples, on average; shuffled x falls back twice as often
 RESTART = 0.3  # of the range of x: a shorter step back is only disorder
 OVERLAP = 1.5  # repeats must together cover the range of x so many times
@@ -61,6 +63,11 @@ class Sampling:
         return np.arange(self.n) / self.n if self.given is None else self.given
 
     @cached_property
+    def shared(self) -> dict[object, Any]:
+        """Room for what others work out from these samples, for the next series to use."""
+        return {}
+
+    @cached_property
     def theta(self) -> Array:
         return angle(self.turns)
 
@@ -68,8 +75,14 @@ class Sampling:
     def all_weights(self) -> Array:
         return np.ones(self.n) if self.weights is None else self.weights
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickled fit needs none of the solvers' factorizations."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
     def subset(self, keep: Array, weights: Array | None) -> Sampling:
         """Only these samples, with these weights."""
+        if keep.all() and weights is self.weights:
+            return self  # with all that it has worked out
         if keep.all():
             return Sampling(self.n, self.given, self.rounding, weights, self.in_a_row)
         in_a_row = None if self.in_a_row is None else self.in_a_row[keep]
@@ -97,11 +110,19 @@ class Sampling:
             odd = np.abs(weight - np.median(weight)) > 1e-9 * weight.max()
             if not odd.any():
                 return grid
-            if sites > 2 * MAX_DEGREE + 1 and odd.mean() <= gappy.MAX_SHARE:
-                empty = weight == 0
-                comparable = weight[~empty].max() <= gappy.MAX_WEIGHT * weight[~empty].min()
-                if comparable and gappy.runs(empty)[1].max(initial=0) <= gappy.MAX_RUN:
-                    return gappy.Gappy(grid, empty)
+            empty = weight == 0
+            uneven = weight.max() / weight[~empty].min()
+            if (
+                uneven <= NEARLY_EVEN
+                and not empty.any()
+                and sites >= gappy.LEAST_SITES
+                and self.weights is None
+            ):
+                return grid
+            # Fitting the sites alike loses weights that differ; only a large grid is worth that.
+            alike = uneven < 1 + 1e-9 or (sites > 2 * MAX_DEGREE + 1 and uneven <= gappy.MAX_WEIGHT)
+            if alike and odd.mean() <= gappy.MAX_SHARE and gappy.can_fill(empty[None])[0]:
+                return gappy.Gappy(grid, empty)
         gaps = bridge.find_gaps(*self._phases)
         return Uneven(self.theta, self.weights, self._phases[0].size, sites, gaps)
 

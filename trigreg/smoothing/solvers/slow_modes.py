@@ -18,6 +18,7 @@ FEW_MODES = 8  # even two periods may bend this much, if they do so smoothly
 FEW_HARMONICS = 3
 SAMPLES_A_HARMONIC, SAMPLES_A_MODE = 8, 3  # so that most of the freedom is left for the noise
 CLEAR = 100.0  # a mode's energy over the noise's, for it to count towards the trend's degree
+FULL = 0.999  # share of a lattice that has samples, above which slow noise stays where it is
 KNOT_BINS = 2048  # on a long record, the polynomials are straight within each of so many parts
 RIDGE = 1e-13  # gaps make the columns dependent, to round-off
 
@@ -72,7 +73,8 @@ class SlowModes:
         estimated too, because uneven samples would scatter it over every harmonic.
         """
         power, smooth = noise.mode_power[row], noise.mode_trend[row]
-        floor = power.min(initial=np.inf) / 2 if noise.coloured[row] else power
+        scatters = noise.coloured[row] and self.timeline.filled < FULL
+        floor = power.min(initial=np.inf) / 2 if scatters or noise.walks[row] else power
         red, r = power - floor, self._r[self._low :, self._low :]
         size = np.flatnonzero(red + smooth).max(initial=-1) + 1
         if size == 0:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -28,6 +29,18 @@ class Background(NamedTuple):
 
 
 @dataclass
+class Profile:
+    """A curve's variance on an even grid from theta = 0. It costs nothing until it is asked for."""
+
+    compute: Callable[[], Array]
+    extra: float = 0.0
+
+    @cached_property
+    def values(self) -> Array:
+        return self.compute() + self.extra
+
+
+@dataclass
 class Solution:
     """Fitted curves, a row for each series. A curve is Re sum spectrum[l] exp(i l theta)."""
 
@@ -42,7 +55,7 @@ class Solution:
     used: Array  # the number of samples
 
     # What only some series have, by row.
-    profiles: dict[int, Array] = field(default_factory=dict)  # the variance on an even grid
+    profiles: dict[int, Profile] = field(default_factory=dict)  # if the variance varies
     backgrounds: dict[int, Background] = field(default_factory=dict)
     rhos: dict[int, float] = field(default_factory=dict)  # neighbours' correlation, if coloured
     weights: dict[int, Array] = field(default_factory=dict)  # of the samples used, with mean 1
@@ -50,6 +63,7 @@ class Solution:
     capped: dict[int, int] = field(default_factory=dict)  # the degree that was too low
     misstated: dict[int, float] = field(default_factory=dict)  # the scatter over the stated sigma
     continuum: dict[int, float] = field(default_factory=dict)  # the dof, if spent on slow noise
+    overshoots: dict[int, float] = field(default_factory=dict)  # in ranges of the data
     remarks: list[str] = field(default_factory=list)  # from the paper's strategies
 
     @classmethod
@@ -99,6 +113,16 @@ class Solution:
         parts = [(np.array([row]), one) for row, one in enumerate(solutions)]
         return cls.merge(parts, len(parts))
 
+    def take(self, rows: Array) -> Solution:
+        """Only these rows."""
+        taken: dict[str, Any] = {}
+        for name, items in ((f.name, getattr(self, f.name)) for f in fields(self)):
+            if isinstance(items, dict):
+                taken[name] = {i: items[row] for i, row in enumerate(rows.tolist()) if row in items}
+            else:
+                taken[name] = items if isinstance(items, list) else items[rows]
+        return Solution(**taken)
+
     def trend(self, row: int) -> Trend | None:
         return self.backgrounds[row].trend if row in self.backgrounds else None
 
@@ -124,7 +148,7 @@ class Solution:
         variance = np.repeat(self.variance[rows, None], theta.size, axis=1)
         for place, row in enumerate(rows.tolist()):
             if row in self.profiles:
-                variance[place] = around(self.profiles[row], theta)
+                variance[place] = around(self.profiles[row].values, theta)
         return np.where(np.isnan(theta), np.nan, variance)
 
 

@@ -64,7 +64,8 @@ class Timeline:
         """Of what the slow `modes` leave, and a curve that `kept` so much of each harmonic."""
         degree = modes.shape[1]
         cycles = np.arange(1, min(int(self.slots / 2 + 0.01), MAX_FREQUENCIES * self.n) + 1)
-        energy = np.abs(self._fourier_sums(residual * self.weights, cycles.size)) ** 2 / self.n
+        sums = self._fourier_sums(residual * self.weights, cycles.size)
+        energy = (sums.real**2 + sums.imag**2) / self.n
         harmonic = np.rint(cycles / self.span).astype(int)
         taken = np.pad(kept, ((0, 0), (1, 1)))[:, np.minimum(harmonic, kept.shape[1] + 1)]
         offset = cycles - self.span * harmonic

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from trigreg.smoothing.model.rule import Rule
 from trigreg.smoothing.solvers import normal_equations, nufft, penalties
 from trigreg.smoothing.solvers.normal_equations import Posterior
 from trigreg.smoothing.solvers.penalties import Choice, System
-from trigreg.smoothing.solvers.solution import Solution, around
+from trigreg.smoothing.solvers.solution import Profile, Solution, around
 from trigreg_core import Array, DiscrepancyError
 
 MAX_DEGREE = 512  # the work grows as its cube
@@ -45,6 +46,7 @@ class Uneven:
             echo = nufft.analyse(theta, np.full(self.n, 1 / self.n), reach)
         if coarser := _grid_echo(echo, self.limit):
             self.sites, self.limit = coarser, coarser // 2
+        self._bases: dict[tuple[int, float, float], normal_equations.Basis] = {}
         self.max_degree = min(self.limit * (1 if self.sites else OVERSAMPLING), MAX_DEGREE)
 
     def fit(self, y: Array, rule: Rule, power: Array | None = None) -> Solution:
@@ -57,12 +59,22 @@ class Uneven:
         mean = self.weights @ y / self.n
         system, choice, posterior = self._raise_degree(y - mean, rule, power)
         spectrum = posterior.spectrum()
-        variance, profile = self._doubt(system, choice)
+        least = None
         if self.gaps and rule.lam is None:
             spectrum, least = bridge.cross(spectrum, self.gaps)
-            profile = np.maximum(
-                around(profile, np.linspace(0, 2 * np.pi, least.size + 1)[:-1]), least
-            )
+        # The harmonics get their mean noise power, since in a gap their errors are tied together
+        # and must be scaled alike. The level gets its own.
+        colour = system.colour * choice.variance / self.n
+        kept = np.maximum(normal_equations.paired(posterior.influence), 1e-12)
+        typical = kept @ colour[1:] / kept.sum()
+        level = max(colour[0] - typical, -typical / 2)
+        dof = posterior.influence.sum()
+        variance = typical * (choice.untrimmed_dof or dof) + level
+        window, penalty = (
+            self.window[: 2 * system.count.size + 1],
+            choice.untrimmed * 2 / system.count,
+        )
+        profile = Profile(partial(_profile, window, penalty, typical, level, least))
         spectrum[0] += mean
         values = nufft.synthesize(spectrum[None], self.theta)
         return Solution(
@@ -73,26 +85,13 @@ class Uneven:
             lam=np.array([choice.lam]),
             s=np.array([choice.s]),
             sigma=np.sqrt([choice.variance]),
-            dof=np.array([posterior.influence.sum()]),
+            dof=np.array([dof]),
             used=np.array([self.n]),
             profiles={0: profile},
             capped={0: MAX_DEGREE} if self._capped(y - values[0], system, choice, rule) else {},
+            overshoots=_overshoot(spectrum, y),
             remarks=choice.remarks,
         )
-
-    def _doubt(self, system: System, choice: Choice) -> tuple[float, Array]:
-        """The curve's variance: its mean over the samples, and its values on an even grid.
-
-        The harmonics get their mean noise power, since in a gap their errors are tied together
-        and must be scaled alike. The level gets its own.
-        """
-        posterior, colour = system.solve(choice.untrimmed), system.colour
-        kept = np.maximum(normal_equations.paired(posterior.influence), 1e-12)
-        typical, unit = kept @ colour[1:] / kept.sum(), choice.variance / self.n
-        level = max(colour[0] - typical, -typical / 2)
-        variance = unit * (typical * posterior.influence.sum() + level)
-        profile = typical * posterior.profile()
-        return variance, unit * np.maximum(profile + level, profile / 2)
 
     def _raise_degree(
         self, y: Array, rule: Rule, power: Array | None
@@ -132,7 +131,7 @@ class Uneven:
 
     def _choose(self, system: System, rule: Rule, y: Array) -> Choice:
         if not rule.adaptive:
-            return penalties.paper(system, rule)
+            return penalties.paper(system, rule, self._bases)
         rough = None
         if rule.sigma is None and self.n < 3 * system.count.size:
             rough = prior.rough_noise(y[None, np.argsort(self.theta, kind="stable")])
@@ -153,6 +152,25 @@ class Uneven:
         energy /= max(np.median(energy[MAX_DEGREE :: limit // 4096 + 1]) / np.log(2), 1)
         within_stated_noise = rule.sigma and weighted @ residual < self.n * rule.sigma**2 / 2
         return not within_stated_noise and _last_signal(energy, MAX_DEGREE, SURELY_MORE) > 0
+
+
+def _profile(
+    window: Array, penalty: Array, scale: float, level: float, least: Array | None
+) -> Array:
+    """The curve's variance on an even grid, with that of its level added, and at least `least`."""
+    matrix = normal_equations.gram(window, penalty.size, penalty.size)
+    profile = scale * Posterior.solve(matrix, np.zeros(len(matrix)), penalty).profile()
+    profile = np.maximum(profile + level, profile / 2)
+    if least is None:
+        return profile
+    return np.maximum(around(profile, 2 * np.pi * np.arange(least.size) / least.size), least)
+
+
+def _overshoot(spectrum: Array, y: Array) -> dict[int, float]:
+    """How far the curve leaves the range of the data, in such ranges, if that is more than one."""
+    curve = np.fft.ifft(spectrum, 8 * spectrum.size, norm="forward").real
+    beyond = max(curve.max() - y.max(), y.min() - curve.min())
+    return {0: beyond / np.ptp(y)} if beyond > np.ptp(y) > 0 else {}
 
 
 def _grid_echo(window: Array, limit: int) -> int:
