@@ -89,3 +89,8 @@ def test_14_the_lows_swing_less_than_the_highs():
     result = run("14", ("temp_max", "temp_min"))
     highs = result.trigreg.smooth(result.weather["temp_max"], result.date, period="year")
     assert np.ptp(result.seasons.values) / np.ptp(highs.values) == approx(2 / 3, 0.1)
+
+
+def test_16_the_season_has_grown():
+    early, late = run("16", last_year=1970), run("16", first_year=1989)
+    assert late.fit.amplitude / early.fit.amplitude == approx(1.1, abs=0.04)

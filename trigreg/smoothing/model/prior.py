@@ -89,7 +89,7 @@ def shrink(data: Spectrum, rough_sigma: Array | None = None) -> Shrinkage:
     rows = np.flatnonzero(rough_sigma**2 * margin * removed[:, -3:].max(axis=1) < variance)
     if rows.size:
         suspect = data.take(rows)
-        plain, _ = envelopes.fit(suspect, np.zeros_like(suspect.energy))
+        plain, _ = envelopes.fit(suspect, np.zeros_like(suspect.energy), impartial=True)
         rows = rows[plain[:, int(FAR_REACHING * (plain.shape[1] - 1))] < 0.5]
     if rows.size:
         known = data.take(rows).knowing(np.maximum(rough_sigma[rows] ** 2, 1e-24 * variance[rows]))
@@ -186,8 +186,11 @@ class _Envelopes:
             self.removed = 1 / (1 + snr / self.noise[:, None])
             self.log_total = -np.log(self.removed)
 
-    def fit(self, data: Spectrum, line: Array) -> tuple[Array, Array]:
-        """Posterior means of the removed share and of sigma^2, given what is not a line."""
+    def fit(self, data: Spectrum, line: Array, impartial: bool = False) -> tuple[Array, Array]:
+        """Posterior means of the removed share and of sigma^2, given what is not a line.
+
+        With `impartial`, no envelope is preferred beforehand.
+        """
         weight = 1 - line
         weight *= data.count
         counts = np.add.reduceat(weight, self.starts, axis=1)
@@ -199,7 +202,7 @@ class _Envelopes:
         score *= n
         score += counts @ self.log_total
         score *= -0.5
-        score += self.log_prior
+        score += 0 if impartial else self.log_prior
         score -= score.max(axis=1, keepdims=True)
         chance = np.exp(np.maximum(score, -150, out=score), out=score)
         total = chance.sum(axis=1, keepdims=True)
