@@ -116,3 +116,16 @@ def test_the_bridge_is_a_gaussian_process_given_values_just_outside():
     mean, variance = bridge._matern_bridge(t, 0.4, edges, 7.0)
     assert_allclose(mean, weights @ [1, -0.5, 1 - 4 * h, -0.5 + 2 * h], atol=2e-3)
     assert_allclose(variance, 1 - (weights * kernel(t, known)).sum(axis=1), atol=2e-3)
+
+
+@pytest.mark.parametrize("nightly", [0, 0.2])
+def test_samples_in_a_few_clusters(nightly, rng):
+    found, covered = [], []
+    for _ in range(30):
+        night = rng.integers(0, 15, 150)
+        t = rng.uniform(0, 200, 15)[night] + rng.uniform(0, 0.35, 150)
+        y = cycle(t) + rng.normal(0, 0.1, 150) + rng.normal(0, nightly, 15)[night]
+        fit = smooth(y, t, period=1)
+        found.append(fit.rho != 0 or fit.trend().any())
+        covered.append(coverage(fit.band(), cycle(t)))
+    assert np.mean(covered) > 0.85 and (np.mean(found) > 0.8 if nightly else np.mean(found) < 0.1)

@@ -141,3 +141,10 @@ def test_robust_spares_clean_data_and_jumps(rng):
         assert not smooth(clean + signals.noise(clean, 20, rng), robust=True).outliers.any()
     spike = np.where(np.arange(50) == 9, 7.0, 1.0)
     assert_array_equal(smooth(spike, robust=True).values, 1)
+
+
+@pytest.mark.parametrize("name", ["square", "sawtooth", "bump"])
+def test_a_sharp_curve_on_few_samples_is_not_taken_for_noise(name, rng):
+    truth = signals.GALLERY[name](core.nodes(24) - 1)
+    fit = smooth(truth + rng.normal(0, 0.01, (40, 24)), period=24)
+    assert dense.rms(fit.values - truth) < 0.015

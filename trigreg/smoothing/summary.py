@@ -35,6 +35,8 @@ def of_fit(outcome: Outcome, scale: Axis, rule: Rule, batch: bool) -> dict[str, 
 
 def of_extreme(scale: Axis, phase: float, reach: Array, value: str) -> str:
     place = ("about " if scale.dated else "") + scale.place_text(phase)
+    if np.isnan(reach).any():  # an interpolant says nothing of the noise
+        return f"{value} at {place}"
     if reach[1] - reach[0] > ANYWHERE:
         return f"{value} at {place}, but it could be anywhere"
     first, last = (scale.place_text(phase + offset) for offset in reach)

@@ -83,10 +83,13 @@ class _Shapes(NamedTuple):
         return p * np.log((b**2 + u**2) / (c**2 + u**2))
 
 
-def weigh(data: Periodogram, asked: Array, assume: str, repeats: bool) -> Noise:
+def weigh(
+    data: Periodogram, asked: Array, assume: str, repeats: bool, steady: bool = True
+) -> Noise:
     """The noise at the frequencies `asked`. `assume` is smooth()'s argument `noise`.
 
-    `repeats` differ from one another by chance, so only a plain trend counts among them.
+    `repeats` differ from one another by chance, so only a plain trend counts among them. Unless
+    sampling is `steady` it spreads the noise over all frequencies, and a dip can only be chance.
     """
     cells = pooled(data, falling=True)
     shapes = _shapes(_table_size(cells.frequency[-1]), assume, not repeats and data.modes > 0)
@@ -123,6 +126,7 @@ def weigh(data: Periodogram, asked: Array, assume: str, repeats: bool) -> Noise:
     count = data.count * (np.arange(data.frequency.size) >= degree[:, None])
     ratio = data.energy / np.exp(between_cells(mean[:, 1:], data.frequency))
     local, local_count, belief = _departures(ratio, count, np.searchsorted(data.frequency, asked))
+    belief *= steady | (local > 1)
     belief[shapes.c[shape] == 0, 0] = 0
 
     is_white = shapes.b == shapes.c

@@ -61,12 +61,20 @@ def better_period(blocks: Blocks, series: int) -> Array:
 
     freedom = max(2 * filled.sum() - 3, 1)
     scatter = (np.abs(sums[rows, lead][:, filled]) ** 2 / weights[filled]).sum(axis=1) - there
-    chance = fdtrc(1, freedom, np.maximum(there - here, 0) * freedom / np.maximum(scatter, 1e-300))
+    chance = fdtrc(
+        1,
+        freedom,
+        np.maximum(there - here, 0) * freedom / np.maximum(scatter, 1e-15 * there + 1e-300),
+    )
     # A clear cycle has one peak to slide along; with none, every trial is a fresh chance.
     trials = np.where(here > there / 2, 1, 2 * reach * HARMONICS**2)
     left, middle, right = (total[rows, best + step] for step in (-1, 0, 1))
     lost = middle - total[:, steps.size // 2] > LOST_TO_OFFSET * middle
-    nudge = np.clip((left - right) / np.minimum(2 * (left - 2 * middle + right), -1e-300), -1, 1)
+    nudge = np.clip(
+        (left - right) / np.minimum(2 * (left - 2 * middle + right), -1e-15 * middle - 1e-300),
+        -1,
+        1,
+    )
     factor = 1 / (1 + (steps[best] + nudge) / FINENESS / span)
     return np.where(lost & (chance * trials * series < FALSE_ALARMS), factor, np.nan)
 
@@ -87,7 +95,9 @@ def wanders(blocks: Blocks, series: int) -> Array:
     departure = (coarse - mass * whole / mass.sum()) * np.exp(-1j * np.angle(whole)) / np.sqrt(mass)
     in_phase, in_size = (departure.imag**2).sum(axis=1), (departure.real**2).sum(axis=1)
     energy, expected = (np.abs(coarse) ** 2 / mass).sum(axis=1), (stretches - 1) * noise / 2
-    chance = fdtrc(stretches - 1, weights.size, in_phase / np.maximum(expected, 1e-300))
+    chance = fdtrc(
+        stretches - 1, weights.size, in_phase / np.maximum(expected, 1e-15 * energy + 1e-300)
+    )
     return (
         (chance * series * HARMONICS < FALSE_ALARMS)
         & (in_phase - expected > LOST_TO_WANDER * energy)

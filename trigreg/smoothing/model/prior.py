@@ -38,6 +38,7 @@ ROUNDS = 3
 BLOCK = 2**13  # frequencies treated at a time, to stay in the cache
 # Faint tails and doubtful lines hardly change the curve, but would swamp its derivatives.
 FAINT, DOUBTFUL = 0.02, 0.2
+ROUND_OFF = 1e-40  # of the first energy: keeps sigma above 0 if every frequency is a line
 MAX_EXPONENT = 200  # keeps exp() finite, where more would change nothing
 PINNED = 1e4  # imaginary residuals for each real one, when the noise is known
 QUIET = 0.01  # chance of a line, below which a block of frequencies is passed over
@@ -196,7 +197,7 @@ class _Envelopes:
         counts = np.add.reduceat(weight, self.starts, axis=1)
         weight *= data.energy
         squares = np.add.reduceat(weight, self.starts, axis=1) @ self.removed
-        squares += data.outside[:, None] + 1e-280
+        squares += data.outside[:, None] + ROUND_OFF * data.energy[:, :1] + 1e-280
         n = np.maximum(counts.sum(axis=1, keepdims=True) + data.spare, 1)
         score = np.log(squares)
         score *= n

@@ -7,7 +7,7 @@ import numpy as np
 from trigreg.smoothing.model import noise
 from trigreg.smoothing.model.rule import Rule
 from trigreg.smoothing.solvers.sampling import Sampling
-from trigreg.smoothing.solvers.slow_modes import SAMPLES_A_HARMONIC, SlowModes
+from trigreg.smoothing.solvers.slow_modes import SlowModes
 from trigreg.smoothing.solvers.solution import Background, Solution
 from trigreg.smoothing.solvers.timeline import Timeline
 from trigreg.smoothing.solvers.uneven import STILL_ALIVE
@@ -16,6 +16,10 @@ from trigreg_core import Array
 MAX_ROUNDS = 6
 SETTLED = 0.25  # the change in log(noise power) at which the rounds stop
 LEAST_CAP = 8  # the first cap on the degree for steady sampling, however coarse
+FEW_PLACES = 1000  # with fewer distinct times, a curve alone gets a second hearing
+FAR_BETTER, AS_GOOD = 0.25, 1.2  # it wins if it leaves this share of the noise's variance,
+MOST_SPENT = 0.8  # and spends no more degrees of freedom than this share of those times
+PLACES_A_HARMONIC = 4  # however far that cap is raised, half the freedom is left to the noise
 ROUND_OFF = 1e-10  # of the curve's energy: what is left below that is no noise, however smooth
 
 
@@ -49,7 +53,7 @@ class Separator:
         y = y - y.mean(axis=1, keepdims=True)
         max_degree = min(max_degree, self.solver.max_degree)
         cap = np.full(len(y), min(max(self.timeline.nyquist or max_degree, LEAST_CAP), max_degree))
-        ceiling = min(max_degree, self.timeline.n // SAMPLES_A_HARMONIC)
+        ceiling = min(max_degree, self.timeline.places // PLACES_A_HARMONIC)
         found, slow = self.explain(y, None, max_degree)
         rows = np.arange(len(y))
         for _ in range(MAX_ROUNDS):
@@ -67,6 +71,14 @@ class Separator:
             rows = rows[cramped | [_moved(a, b) for a, b in zip(before, after, strict=True)]]
             if rows.size == 0:
                 break
+        rows = np.flatnonzero([one.coloured or one.trend is not None for one in found])
+        if rows.size and self.timeline.several_periods and self.timeline.places < FEW_PLACES:
+            rows, curve = self._better_alone(y[rows], rows, found, max_degree)
+            if rows.size:
+                after, slow[rows] = self.explain(y[rows], curve, max_degree)
+                cap[rows] = max_degree
+                for row, background in zip(rows, after, strict=True):
+                    found[row] = background
         return Separation(found, slow, self._drift(found), cap, self.timeline)
 
     def explain(
@@ -75,7 +87,7 @@ class Separator:
         """Backgrounds and slow parts, given a curve; its low harmonics are fitted anew."""
         data, modes, level = self.periodogram(y, curve)
         asked = self.timeline.harmonics(max_degree)
-        verdict = noise.weigh(data, asked, self.assume, self.along_repeats)
+        verdict = noise.weigh(data, asked, self.assume, self.along_repeats, self.timeline.steady)
         found = []
         for row in range(len(y)):
             slow, trend, leak = self.slow.slow_part(modes, verdict, row, self.along_repeats)
@@ -117,7 +129,27 @@ class Separator:
         floor = ROUND_OFF * (energy + ROUND_OFF * y.var(axis=1)) + 1e-250
         freedom = np.maximum(self.timeline.n - dof - modes.shape[1], 1)
         level = residual**2 @ self.timeline.weights / freedom + floor
-        return self.timeline.periodogram(residual, modes, kept, dof, floor), modes, level
+        return (
+            self.timeline.periodogram(residual, modes, kept, dof, floor, self.slow.left),
+            modes,
+            level,
+        )
+
+    def _better_alone(
+        self, y: Array, rows: Array, found: list[Background], max_degree: int
+    ) -> tuple[Array, Solution]:
+        """Those rows that a curve alone explains better, and their curves.
+
+        On few samples, the high harmonics of a sharp curve can pass for trend or colour in the
+        first round, and the later rounds then never let them into the curve.
+        """
+        alone = self.solver.fit(y, Rule(max_degree=max_degree))
+        floor = np.array([found[row].broad_power[1:].min() for row in rows])
+        # Steady sampling lets any slow wave pass for a high harmonic, and so does colour.
+        easy = np.array([self.timeline.steady or found[row].coloured for row in rows])
+        better = alone.sigma**2 < np.where(easy, FAR_BETTER, AS_GOOD) * floor
+        better = np.flatnonzero(better & (alone.dof < MOST_SPENT * self.timeline.places))
+        return rows[better], alone.take(better)
 
     def _trial(self, y: Array, backgrounds: list[Background], cap: Array) -> Solution:
         """Narrow peaks are not yet counted as noise, since they may be leaks of the curve's own."""

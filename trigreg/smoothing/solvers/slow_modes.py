@@ -4,6 +4,8 @@ With A the low harmonics and B Legendre's polynomials at the samples, [A B] = QR
 columns of Q are the slow modes: orthonormal on any samples, and blind to those harmonics.
 """
 
+from functools import cached_property
+
 import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy import linalg, sparse
@@ -19,6 +21,7 @@ FEW_HARMONICS = 3
 SAMPLES_A_HARMONIC, SAMPLES_A_MODE = 8, 3  # so that most of the freedom is left for the noise
 CLEAR = 100.0  # a mode's energy over the noise's, for it to count towards the trend's degree
 FULL = 0.999  # share of a lattice that has samples, above which slow noise stays where it is
+BINS_A_MODE = 1.4  # with samples, of twice as many bins as the modes that are wanted
 KNOT_BINS = 2048  # on a long record, the polynomials are straight within each of so many parts
 RIDGE = 1e-13  # gaps make the columns dependent, to round-off
 
@@ -31,14 +34,17 @@ class SlowModes:
         self.timeline, n, span = timeline, timeline.n, timeline.span
         degree = int(np.clip(MODES_A_PERIOD * span, FEW_MODES, TREND_DEGREES[-1])) * with_trend
         wanted = max(round(2 * degree / span), FEW_HARMONICS)
-        room = min(n // SAMPLES_A_HARMONIC, timeline.nyquist or n)
+        room = min(timeline.places // SAMPLES_A_HARMONIC, timeline.nyquist or n)
         self.harmonics = min(wanted, limit, max(room, 2))
         self._low = low = 2 * self.harmonics + 1
         self._waves = _waves(timeline.times, self.harmonics) / np.sqrt(n)
 
         self.knots, self._hats = _knots_and_hats(timeline)
-        degree = min(degree, max((n - low) // SAMPLES_A_MODE, 0), self.knots.size - 1)
+        degree = min(degree, max((timeline.places - low) // SAMPLES_A_MODE, 0), self.knots.size - 1)
         degree = min(degree, max(int(timeline.slots) - 5, 0))
+        # Samples in a few clusters tell a trend's level in each, and no more.
+        visited = np.unique(((self.knots - self.knots[0]) * (2 * degree / span)).astype(int)).size
+        degree = min(degree, max(int(visited / BINS_A_MODE), 1))
         place = 2 * (self.knots - self.knots[0]) / np.ptp(self.knots) - 1
         basis = legvander(place, degree)[:, 1:] * np.sqrt((2 * np.arange(1, degree + 1) + 1) / n)
         self._basis = basis - self._hats.sum(axis=0) @ basis / n
@@ -59,6 +65,16 @@ class SlowModes:
         periodic, slow = np.split(linalg.solve_triangular(self._r, z), [self._low])
         residual = rows - periodic.T @ self._waves - (self._hats @ (self._basis @ slow)).T
         return z[self._low :].T, (periodic[1:] ** 2).sum(axis=0) / self.timeline.n, residual
+
+    @cached_property
+    def left(self) -> Array | None:
+        """For clustered samples, the share of white noise that `split` leaves at each frequency."""
+        if not self.timeline.clustered:
+            return None
+        columns = np.vstack([self._waves, self.at_samples(self._basis.T)]) * self.timeline.weights
+        orthonormal = linalg.solve_triangular(self._r, columns, trans="T")
+        taken = self.timeline.energy(orthonormal).sum(axis=0)
+        return np.maximum(1 - taken, 0)
 
     def at_samples(self, at_knots: Array) -> Array:
         return (self._hats @ at_knots.T).T

@@ -19,6 +19,8 @@ STEADY_STEP, STEADY_SHARE = 0.11, 0.6  # steady sampling: this share of steps is
 CLEAR = 0.4  # cycles a record: a frequency any nearer to a harmonic is mostly that harmonic
 ON_LATTICE = 1e-4  # of a step
 LEAST_LEFT = 0.1
+CLUSTERED = 3  # the record has room for this many times its samples, at their median step
+MAX_CLUSTERED = 5000  # samples; with more, the fit takes too small a share of them to matter
 MAX_LINES = 16
 MAX_FREQUENCIES = 16  # for each sample; only tight clusters of samples ask for more
 
@@ -40,6 +42,7 @@ class Timeline:
         self.order = np.argsort(times, kind="stable")
         self.start, self.lags = times[self.order[0]], np.diff(times[self.order])
         steps = self.lags[self.lags > 2 * rounding]
+        self.places = steps.size + 1  # distinct times
         self.step = float(np.median(steps))
         usual = np.abs(steps / self.step - 1) < STEADY_STEP
         self.steady = bool(usual.mean() > STEADY_SHARE)
@@ -47,7 +50,9 @@ class Timeline:
             self.step = float(steps[usual].mean())
         self.span = float(self.lags.sum() + self.step)  # M
         self.slots = self.span / self.step  # how many samples the record has room for
-        self.filled = min((steps.size + 1) / self.slots, 1) if self.steady else 0.0
+        self.filled = min(self.places / self.slots, 1) if self.steady else 0.0
+        self.clustered = self.slots > CLUSTERED * self.places and self.n <= MAX_CLUSTERED
+        self.cycles = np.arange(1, min(int(self.slots / 2 + 0.01), MAX_FREQUENCIES * self.n) + 1)
 
     @property
     def nyquist(self) -> int | None:
@@ -58,14 +63,26 @@ class Timeline:
         """Where harmonics 0..degree lie on the periodogram's axis."""
         return self._axis(self.span * np.arange(degree + 1))
 
+    def energy(self, weighted: Array) -> Array:
+        """The squared Fourier sums of each row at `cycles`, over n."""
+        sums = self._fourier_sums(weighted, self.cycles.size)
+        return (sums.real**2 + sums.imag**2) / self.n
+
     def periodogram(
-        self, residual: Array, modes: Array, kept: Array, dof: Array, floor: Array
+        self,
+        residual: Array,
+        modes: Array,
+        kept: Array,
+        dof: Array,
+        floor: Array,
+        exact: Array | None = None,
     ) -> Periodogram:
-        """Of what the slow `modes` leave, and a curve that `kept` so much of each harmonic."""
-        degree = modes.shape[1]
-        cycles = np.arange(1, min(int(self.slots / 2 + 0.01), MAX_FREQUENCIES * self.n) + 1)
-        sums = self._fourier_sums(residual * self.weights, cycles.size)
-        energy = (sums.real**2 + sums.imag**2) / self.n
+        """Of what the slow `modes` leave, and a curve that `kept` so much of each harmonic.
+
+        Each energy is divided by the share of it that those left. `exact` is that share for the
+        modes and the low harmonics, where the rule of thumb below would not do.
+        """
+        degree, cycles, energy = modes.shape[1], self.cycles, self.energy(residual * self.weights)
         harmonic = np.rint(cycles / self.span).astype(int)
         taken = np.pad(kept, ((0, 0), (1, 1)))[:, np.minimum(harmonic, kept.shape[1] + 1)]
         offset = cycles - self.span * harmonic
@@ -76,15 +93,19 @@ class Timeline:
         edge = min(stretch * degree / 2, cycles[-1] - 1.5)
         wanted = cycles > edge
         left = np.sqrt(np.maximum(1 - (2 * edge / np.pi / cycles) ** 2, 0))
+        if exact is not None:
+            left, wanted = exact, wanted & ((exact > LEAST_LEFT) | (cycles == cycles[-1]))
         if self.several_periods:
             wanted &= (np.abs(offset) >= CLEAR) | (cycles == cycles[-1])
             left = left * (1 - taken * np.sinc(offset) ** 2)
         else:
             left = left * (1 - taken / max(self.span, 1))
         # Off a full lattice, all that is fitted takes a little from every frequency as well.
-        spread = (1 - self.filled) / self.n
-        left = left[:, wanted] * np.maximum(1 - spread * (dof[:, None] + degree), LEAST_LEFT)
-        freedom = 2 * min(self.n / self.slots, 1)  # however many frequencies, they share n
+        spread = (1 - self.filled) / self.places
+        left = left[:, wanted] * np.maximum(
+            1 - spread * (dof[:, None] + degree * (exact is None)), LEAST_LEFT
+        )
+        freedom = 2 * min(self.places / self.slots, 1)  # however many frequencies, they share n
         frequency = np.append(edge * np.arange(1, degree + 1) / max(degree, 1), cycles[wanted])
         return Periodogram(
             self._axis(frequency),
