@@ -15,7 +15,7 @@ from trigreg.smoothing.solvers.sampling import angle
 from trigreg_core import Array
 
 
-class Folded(NamedTuple):
+class _FoldedArrays(NamedTuple):
     """Samples at `x` and the curve on `grid`, along an axis that `label` describes."""
 
     label: str
@@ -28,6 +28,11 @@ class Folded(NamedTuple):
     curve: Array
     lower: Array
     upper: Array
+
+
+class Folded(_FoldedArrays):
+    """Those arrays, which unpack as ten, and names for places on the axis."""
+
     ticks: dict[float, str] | None = None
 
 
@@ -67,7 +72,7 @@ class View:
         y = self.y
         if self.angles is not None or solution.trend(self.row) is not None:
             y = values + prediction.residual(self.outcome, self.row, self.y, self.angles)
-        return Folded(
+        view = Folded(
             label + (", folded into one period" if np.nanmax(turns) > 1 + 1e-9 else ""),
             start + length * phase,
             turns,
@@ -78,8 +83,9 @@ class View:
             curve,
             curve - half,
             curve + half,
-            ticks,
         )
+        view.ticks = ticks
+        return view
 
     def unfolded(self, name: str) -> Unfolded:
         solution, trend = self.outcome.solution, self.outcome.solution.trend(self.row)
