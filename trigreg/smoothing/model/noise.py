@@ -21,6 +21,7 @@ from trigreg_core import Array
 
 CORNER_STEP = 1.4  # between the table's values of b and of c
 SLOWEST_NOISE = 2.5  # least c: what is slower has no time to average out, and is drift
+SLOWER_STEPS = 1  # below that, where no walk is allowed that could take such noise
 SLOWEST_SMOOTH = 4.0  # the same for p = 2, which is more like a trend
 PRIOR = {"white": 0.5, "red": 0.3, "smooth red": 0.1, "walk": 0.08, "smooth walk": 0.02}
 TREND_DEGREES = (0, 1, 2, 3, 4, 5, 6, 8, 11, 15, 20, 27, 36, 48, 64)
@@ -159,12 +160,12 @@ def _table_size(top: float) -> int:
 
 @lru_cache(maxsize=32)
 def _shapes(size: int, assume: str, walks: bool) -> _Shapes:
-    corners = SLOWEST_NOISE * CORNER_STEP ** np.arange(size)
-    pairs = [(b, c) for c in corners[: max(size - 3, 1)] for b in corners if b > c]
+    corners = SLOWEST_NOISE * CORNER_STEP ** np.arange(0 if walks else -SLOWER_STEPS, size)
+    pairs = [(b, c) for c in corners[: max(corners.size - 3, 1)] for b in corners if b > c]
     kinds = {"white": [(1.0, 1.0, 1)]} if assume != "ar1" else {}
     if assume != "white":
         kinds["red"] = [(b, c, 1) for b, c in pairs]
-        kinds["smooth red"] = [(b, c, 2) for b, c in pairs if c > SLOWEST_SMOOTH]
+        kinds["smooth red"] = [(b, c, 2) for b, c in pairs if c > SLOWEST_SMOOTH or not walks]
     if assume != "white" and walks:
         kinds["walk"] = [(b, 0.0, 1) for b in corners]
         kinds["smooth walk"] = [(b, 0.0, 2) for b in corners]
