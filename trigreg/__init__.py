@@ -6,17 +6,21 @@ from typing import TYPE_CHECKING, Any
 from trigreg import resources
 
 if TYPE_CHECKING:
+    from trigreg.periods.api import find_period
+    from trigreg.periods.result import Search
     from trigreg.reading.table import read_table
     from trigreg.smoothing.api import smooth
     from trigreg.smoothing.errors import SmoothingWarning
     from trigreg.smoothing.fit import Fit
 
-__all__ = ["Fit", "SmoothingWarning", "read_table", "resources", "smooth"]
+__all__ = ["Fit", "Search", "SmoothingWarning", "find_period", "read_table", "resources", "smooth"]
 
 # Loaded on first use, so that `trigreg --help` does not wait for SciPy and pandas.
 _HOMES = {
     "Fit": "smoothing.fit",
+    "Search": "periods.result",
     "SmoothingWarning": "smoothing.errors",
+    "find_period": "periods.api",
     "read_table": "reading.table",
     "smooth": "smoothing.api",
 }

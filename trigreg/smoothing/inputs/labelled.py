@@ -26,6 +26,11 @@ def lend(y: Any, x: Any, period: Any, axis: int | None) -> tuple[Any, int]:
     return x, axis
 
 
+def own_x(y: Any) -> Any:
+    """The dates of a single series, or None if it has none."""
+    return _dated_axes(y).get(0)
+
+
 def _dated_axes(y: Any) -> dict[int, Any]:
     """The labels of each axis that has dates or durations. Dates come first."""
     if units.comes_from(y, "xarray"):

@@ -35,6 +35,23 @@ def locate(x: Any, period: Any, n: int) -> tuple[Axis, Array | None, float]:
     return scale, None if in_order else turns, rounding
 
 
+def measure(x: Any, n: int) -> tuple[Axis, Array, float]:
+    """With no period yet: an axis of length 1 (a day, for dates), x along it, and its rounding."""
+    x = np.arange(n) if x is None else x
+    if np.shape(x) != (n,):
+        raise ValueError(
+            f"x must be one-dimensional with one value for each of y's {n} samples, got shape "
+            f"{np.shape(x)}. Make the lengths equal."
+        )
+    if is_dated(x):
+        return _of_dates(x, "day")
+    if units.unit_of(x) is None:
+        values = arrays.numbers("x", x)
+        if not np.isnan(values).all() and stamps.spelling(values) and stamps.carries(values):
+            return _of_numbers(x, "day")
+    return _of_numbers(x, 1.0)
+
+
 def is_dated(x: Any) -> bool:
     """Whether x holds dates or durations, of any library."""
     if units.comes_from(x, "astropy") and hasattr(x, "jd1"):
@@ -89,11 +106,11 @@ def _of_numbers(x: Any, period: Any) -> tuple[Axis, Array, float]:
         return Axis(origin, length, unit), turns, 0.0
     if doubt:
         warn(doubt)
-    length = _in_unit_of_x(period, unit)
+    length = in_unit_of_x(period, unit)
     return Axis(origin, length, unit), (x - origin) / length, rounding / length
 
 
-def _in_unit_of_x(period: Any, unit: Any) -> float:
+def in_unit_of_x(period: Any, unit: Any) -> float:
     if durations.is_duration(period):
         return durations.parse(period).days() / durations.days_in("x", unit)
     if units.unit_of(period) is not None:

@@ -1,0 +1,89 @@
+"""trigreg.find_period."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from trigreg.periods import contest, verdict
+from trigreg.periods.background import MAX_DEGREE, SAMPLES_A_DEGREE, Background
+from trigreg.periods.limits import Limits, choose_limits
+from trigreg.periods.progress import Progress
+from trigreg.periods.relations import relation
+from trigreg.periods.result import Candidate, Search
+from trigreg.periods.series import Series, read_series
+from trigreg.smoothing.inputs.durations import counted
+
+STANDS_OUT = 0.15  # a period is reported if the probability of none is below this
+LISTED = 10
+NOTHING_LEFT = 1e-12  # of the size of y: what a trend leaves below that is round-off
+AT_THE_END = 0.01  # cycles a record
+
+
+def find_period(y: Any, x: Any = None, *, sigma: Any = None, bounds: Any = None) -> Search:
+    """Find the period of a noisy record, or that it has none.
+
+    Each period is scored by the evidence for y = curve + trend + noise, where the curve is a
+    regularized trigonometric polynomial, against trend and white or red noise alone.
+
+    Parameters
+    ----------
+    y
+        One series. NaN and masked values are left out, and wild values are set aside.
+    x
+        Numbers, dates or durations, evenly spaced or not, in any order. Default 0, 1, 2, ...,
+        or the dates of a pandas or xarray y.
+    sigma
+        One standard error for each sample. They may be too small: the scatter that they leave
+        out is estimated, so a single number changes nothing.
+    bounds
+        The shortest and the longest period, in the units of x; for dates, timedeltas or text
+        such as ("6h", "30 days"). By default from half the record down to two steps of even
+        samples, or to far below the spacing of uneven ones. `Search.bounds` tells what was used.
+    """
+    series, useless = read_series(y, x, sigma)
+    limits = choose_limits(series, bounds)
+    ends = series.as_period(series.span / limits.high), series.as_period(series.span / limits.low)
+    notes = []
+    if useless:
+        notes.append(f"Left out {counted(useless, 'sample')} with an error far beyond y's range.")
+    shared: dict[str, Any] = {"_series": series, "_reason": limits.reason}
+    if _is_bare_trend(series):
+        notes.append("y does not vary, or only as a polynomial does.")
+        return Search(None, None, [], 1.0, ends, False, notes, _outcome=None, **shared)
+
+    outcome = contest.run(series, limits, verdict.calendar(series), Progress(series.n, limits))
+    peaks, none, rough = verdict.judge(outcome, series, limits)
+    candidates = [_candidate(peak, peaks[0], series) for peak in peaks[:LISTED]]
+    if outcome.wild.any():
+        notes.append(f"Set aside {counted(outcome.wild.sum(), 'wild value')}.")
+    if none >= STANDS_OUT:
+        return Search(None, None, candidates, none, ends, False, notes, _outcome=outcome, **shared)
+    notes += _doubts(peaks[0], rough, limits)
+    period, _, _, error = candidates[0]
+    return Search(period, error, candidates, none, ends, rough, notes, _outcome=outcome, **shared)
+
+
+def _is_bare_trend(series: Series) -> bool:
+    degree = min(MAX_DEGREE, series.n // SAMPLES_A_DEGREE + 1)
+    left = series.size * np.std(Background(series, degree=degree).data)
+    return bool(left <= NOTHING_LEFT * np.abs(series.in_units(series.y)).max())
+
+
+def _candidate(peak: verdict.Peak, best: verdict.Peak, series: Series) -> Candidate:
+    length = series.span / peak.u
+    if peak.is_round:
+        length = float(f"{length:.12g}")
+    kin = "best" if peak is best else relation(peak.u, best.u, series)
+    error = length * peak.width / peak.u
+    return Candidate(series.as_period(length), peak.probability, kin, series.as_period(error))
+
+
+def _doubts(best: verdict.Peak, rough: bool, limits: Limits) -> Iterator[str]:
+    if rough:
+        yield (
+            "The record is only roughly periodic: the cycle runs early and late, so this is its "
+            "usual length, and one curve will be flatter than single cycles are."
+        )
+    if not best.is_round and min(best.u - limits.low, limits.high - best.u) < AT_THE_END:
+        yield "The best period is at an end of the range, and the true one may lie beyond `bounds`."

@@ -1,0 +1,115 @@
+"""The range of the search: what the sampling allows, and what the caller asks for."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trigreg.periods.series import Series
+from trigreg.smoothing.inputs import durations, placing, units
+from trigreg.smoothing.solvers.timeline import STEADY_STEP
+from trigreg_core import Array
+
+LEAST_CYCLES = 2.0  # in the record, by default: what is seen once has not repeated
+CYCLES_A_SAMPLE, USUAL_CYCLES = 1000, 100_000  # the default for uneven samples, and its ceiling,
+CYCLES_A_STEP = 2.0  # which gives way to this, for a long record
+MAX_CYCLES = 20_000_000  # between the ends of the range; some tens of seconds
+MOSTLY = 0.9  # share of the steps that make a sampling even
+ON_GRID = 2e-3  # of a step
+PHASE_ROUNDING = 0.02  # cycles, by which the rounding of x may move a sample
+
+
+class Limits(NamedTuple):
+    """Frequencies, in cycles a record."""
+
+    low: float
+    high: float
+    step: float | None  # of the even grid that the samples keep to, gaps or not
+    reason: str  # for the shortest period
+
+
+def choose_limits(series: Series, bounds: Any) -> Limits:
+    step, exact = _grid(series)
+    finest = PHASE_ROUNDING / max(series.rounding, 1e-300)
+    if bounds is None:
+        if step is not None:
+            low, high, reason = LEAST_CYCLES, 0.5 / step, "the Nyquist limit of even samples"
+        else:
+            usual = min(CYCLES_A_SAMPLE * series.n, USUAL_CYCLES)
+            high = max(usual, CYCLES_A_STEP / float(np.median(series.steps)))
+            low, reason = LEAST_CYCLES, "the default for these uneven samples"
+        return Limits(low, max(min(high, finest, MAX_CYCLES), 2 * low), step, reason)
+
+    shortest, longest = _read_bounds(series, bounds)
+    low, high, reason = max(series.span / longest, 1.0), series.span / shortest, "as asked"
+    if high <= 1:
+        raise ValueError(
+            f"the record spans {series.in_words(series.span)}, less than any period within "
+            "`bounds`. Check their units, or give a longer record."
+        )
+    if step is not None and high > (1 + 1e-9) * 0.5 / step:
+        if exact and low < 0.5 / step:  # each shorter period has a twin that fits just as well
+            high, reason = 0.5 / step, "cut at the Nyquist limit of even samples"
+        else:
+            step = None
+    if high - low > MAX_CYCLES:
+        least = series.in_words(1.01 * series.span / (low + MAX_CYCLES), 3)
+        raise ValueError(
+            f"the range is too wide to search: it holds {high - low:.2g} distinct periods, and "
+            f"the limit is {MAX_CYCLES:.0e}. Give `bounds` that start at {least} or more."
+        )
+    if high > finest:
+        raise ValueError(
+            f"a period of {series.in_words(shortest)} is lost in the rounding of x. Raise the "
+            "first of `bounds`, or give x in double precision."
+        )
+    return Limits(low, high, step, reason)
+
+
+def _read_bounds(series: Series, bounds: Any) -> tuple[float, float]:
+    try:
+        first, second = () if isinstance(bounds, str) else bounds
+    except (TypeError, ValueError):
+        raise ValueError(f"`bounds` must be two periods, low and high, got {bounds!r}") from None
+    shortest, longest = _length(series, first), _length(series, second)
+    if shortest >= longest:
+        raise ValueError(f"`bounds` must rise from low to high, got {first} and {second}")
+    return shortest, longest
+
+
+def _length(series: Series, bound: Any) -> float:
+    timed = durations.is_duration(bound) or units.unit_of(bound) is not None
+    if series.scale.dated and not timed:
+        raise ValueError(
+            f"x holds dates or times, so `bounds` need a unit, such as '6h' or '30 days'; got "
+            f"{bound!r}"
+        )
+    if durations.is_duration(bound) and not series.scale.dated and series.scale.unit is None:
+        raise ValueError(f"x is not dates, so `bounds` must be numbers in its units, got {bound!r}")
+    try:
+        if series.scale.dated:
+            return durations.parse(bound, "a period needs a unit").days()
+        return placing.in_unit_of_x(bound, series.scale.unit)
+    except ValueError as error:
+        raise ValueError(f"in `bounds`, {error}") from None
+
+
+def _grid(series: Series) -> tuple[float | None, bool]:
+    """The step of the samples' grid, or None; and whether they keep to it exactly."""
+    steps = series.steps
+    usual = float(np.median(steps))
+    differences = np.diff(steps)
+    # Dates rounded to whole days lie on a grid even if no two of them are neighbours.
+    finest = differences[differences > ON_GRID * steps[0] + 4 * series.rounding].min(initial=1)
+    for step in (usual, steps[int((1 - MOSTLY) * steps.size)], steps[0], min(finest, steps[0])):
+        multiples = np.maximum(np.rint(steps / step), 1)
+        fits = np.abs(steps / step - multiples) < ON_GRID + min(4 * series.rounding / step, 0.1)
+        if fits.mean() >= MOSTLY and step * USUAL_CYCLES > min(0.5, usual * USUAL_CYCLES / 2):
+            return _mean_step(steps[fits], multiples[fits]), bool(fits.all())
+    steady = np.abs(steps / usual - 1) < STEADY_STEP  # months, or a logger's loose clock
+    if steady.mean() >= MOSTLY:
+        return float(steps[steady].mean()), False
+    return None, False
+
+
+def _mean_step(steps: Array, multiples: Array) -> float:
+    return float(steps.sum() / multiples.sum())

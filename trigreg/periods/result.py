@@ -1,0 +1,142 @@
+"""The result of find_period()."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from trigreg.periods.series import Series
+from trigreg_core import Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from trigreg.periods.contest import Outcome
+
+CLOSE = 0.4  # a rival with this share of the best period's probability is close
+SHOWN = 5  # candidates in the summary
+
+
+class Candidate(NamedTuple):
+    """`period` and `error` are in the units of x; for dates they are timedeltas."""
+
+    period: Any
+    probability: float
+    relation: str  # to the first candidate, whose own is "best"
+    error: Any
+
+
+class Fold(NamedTuple):
+    """The data, less any trend, and their curve, against the phase from 0 to 1."""
+
+    phase: Array
+    y: Array
+    grid: Array
+    curve: Array
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Search:
+    """What find_period() found. Periods are in the units of x; for dates they are timedeltas.
+
+    Attributes
+    ----------
+    period, error
+        The best period and its standard error; None if nothing stands out from the noise.
+    candidates
+        Best first, even if none stands out. Their probabilities and `no_period` add up to 1,
+        less those of the many that are not listed.
+    no_period
+        The probability that the record is noise and trend alone.
+    bounds
+        The shortest and the longest period that were searched.
+    rough
+        Whether the cycle runs early and late, so that `period` is only its usual length.
+    notes
+        What else deserves a look, in sentences.
+    """
+
+    period: Any
+    error: Any
+    candidates: list[Candidate]
+    no_period: float
+    bounds: tuple[Any, Any]
+    rough: bool
+    notes: list[str]
+    _series: Series = field(kw_only=True)
+    _reason: str = field(kw_only=True)
+    _outcome: Outcome | None = field(kw_only=True)
+
+    @property
+    def close_rival(self) -> Candidate | None:
+        """The runner-up, if the data hardly prefer the best period to it."""
+        best, rival = [*self.candidates, None, None][:2]
+        return rival if best and rival and rival.probability > CLOSE * best.probability else None
+
+    @property
+    def unit(self) -> str:
+        """That of `length`, if it is known."""
+        return "days" if self._series.scale.dated else str(self._series.scale.unit or "")
+
+    def length(self, period: Any) -> float:
+        """A period or an error as a plain number: for dates, in days."""
+        if self._series.scale.dated:
+            return float(period.to_timedelta64() / np.timedelta64(1, "D"))
+        return float(period)
+
+    def text(self, candidate: Candidate) -> str:
+        """Its period, to the digits that its error warrants, as smooth() would read it."""
+        period, error = self.length(candidate.period), self.length(candidate.error)
+        digits = np.log10(period / max(error, 1e-9 * period)) + 2
+        return self._series.in_words(period, int(np.clip(np.ceil(digits), 3, 10)))
+
+    @property
+    def range_text(self) -> str:
+        return " to ".join(self._series.in_words(self.length(end)) for end in self.bounds)
+
+    def evidence(self) -> tuple[Array, Array, Array, Array]:
+        """Periods and the log odds of a sinusoid there; then the same for the candidates' curves.
+
+        The odds are against noise and trend alone. Each of the first is the highest of its
+        neighbourhood, since there are far more peaks than pixels.
+        """
+        from trigreg.periods import views
+
+        return views.evidence(self._searched(), self._lengths())
+
+    def folded(self, candidate: int = 0) -> Fold:
+        """The data folded at that candidate, counting from 0."""
+        from trigreg.periods import views
+
+        return Fold(*views.folded(self._searched(), self._lengths()[candidate]))
+
+    def plot(self) -> Figure:
+        """Draw the evidence against period, and the data folded at the leading candidates."""
+        from trigreg.plots import periods
+
+        return periods.draw(self)
+
+    def __repr__(self) -> str:
+        found = "none stands out from the noise"
+        if self.period is not None:
+            error = self._series.in_words(max(self.length(self.error), 1e-300), 2)
+            found = f"{'roughly ' * self.rough}{self.text(self.candidates[0])} ± {error}"
+        lines = [
+            f"{'period':<19}{found}",
+            f"{'searched':<19}{self.range_text} ({self._reason})",
+            f"{'chance of none':<19}{self.no_period:.2f}",
+        ]
+        for number, one in enumerate(self.candidates[:SHOWN], 1):
+            label = f"candidate {number}"
+            lines.append(f"{label:<19}{self.text(one):<18} {one.probability:.2f}  {one.relation}")
+        return "\n".join(lines + [f"note: {note}" for note in self.notes])
+
+    def _lengths(self) -> Array:
+        return np.array([self.length(one.period) for one in self.candidates])
+
+    def _searched(self) -> Outcome:
+        if self._outcome is None:
+            raise ValueError("there is nothing to show: y does not vary about its trend")
+        return self._outcome

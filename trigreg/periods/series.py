@@ -1,0 +1,115 @@
+"""The caller's y, x and sigma as one series in order of time, with the record's span as 1."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from trigreg.smoothing.errors import TooFewSamples
+from trigreg.smoothing.inputs import arrays, labelled, placing, units
+from trigreg.smoothing.inputs.axis import Axis
+from trigreg_core import Array
+
+MIN_TIMES = 8  # two periods of four samples
+USELESS = 100.0  # an error bar of so many usual ones, if it also dwarfs y, marks a missing value
+BULK = (0.1, 0.9)  # quantiles; `tamed` lets y pass them by no more than their distance
+
+
+@dataclass(frozen=True)
+class Series:
+    """A frequency u counts cycles a record, so its period is `span` / u in the units of x."""
+
+    t: Array  # rising, from 0 to just under 1
+    y: Array  # less `level`, over `size`
+    sigma: Array | None  # only if it differs between samples
+    span: float  # from the first sample to one usual step after the last; in days, for dates
+    scale: Axis  # whose length is 1 in those units
+    rounding: float  # how far floating point may have moved a t
+    level: float
+    size: float
+
+    @property
+    def n(self) -> int:
+        return self.t.size
+
+    @cached_property
+    def lags(self) -> Array:
+        """The time since the sample before; 0 for the first."""
+        return np.diff(self.t, prepend=self.t[0])
+
+    @cached_property
+    def steps(self) -> Array:
+        """The lags between different times, in rising order."""
+        return np.sort(self.lags[self.lags > 2 * self.rounding])
+
+    def subset(self, keep: Array) -> "Series":
+        sigma = None if self.sigma is None else self.sigma[keep]
+        return replace(self, t=self.t[keep], y=self.y[keep], sigma=sigma)
+
+    def tamed(self) -> "Series":
+        """With far values pulled in: an eclipse still shows, and a fill value does not rule."""
+        low, high = np.quantile(self.y, BULK)
+        if low == high:  # rare events on a flat line
+            return self
+        return replace(self, y=np.clip(self.y, 2 * low - high, 2 * high - low))
+
+    def in_units(self, y: Array) -> Array:
+        return self.level + self.size * y
+
+    def as_period(self, length: float) -> Any:
+        """A length in the units of x; for dates, a timedelta."""
+        return replace(self.scale, length=float(length)).period
+
+    def in_words(self, length: float, digits: int = 4) -> str:
+        """The same as text that smooth() reads back as a period."""
+        if not self.scale.dated:
+            return f"{length:.{digits}g}"
+        count, unit = self.scale.period_text(length).split()
+        return f"{float(count):.{digits}g} {unit}"
+
+
+def read_series(y: Any, x: Any, sigma: Any) -> tuple[Series, int]:
+    """The series, and the number of rows whose error bar says that they have no value."""
+    values = arrays.numbers("y", y)
+    if values.ndim != 1:
+        raise ValueError(
+            f"a period is found for one series at a time, but y has shape {values.shape}. Give "
+            "one row or column of it, or their mean."
+        )
+    _require_enough(np.count_nonzero(~np.isnan(values)))
+    arrays.refuse_extreme(np.nanmin(values, keepdims=True), np.nanmax(values, keepdims=True))
+    scale, offsets, rounding = placing.measure(labelled.own_x(y) if x is None else x, values.size)
+    used = ~np.isnan(values) & ~np.isnan(offsets)
+    _require_enough(np.count_nonzero(used))
+
+    errors, useless = None, np.zeros_like(used)
+    if sigma is not None:
+        errors = arrays.in_unit("sigma", sigma, "y", units.unit_of(y), finite=False)
+        errors = arrays.standard_errors(errors, values.shape, 0, values[None])[0]
+        errors = np.broadcast_to(errors, values.shape)
+        sure = used & (errors < USELESS * np.quantile(errors[used], BULK[0], method="lower"))
+        _require_enough(np.count_nonzero(used & np.isfinite(errors)))
+        useless = used & ~sure & (errors > np.ptp(values[sure]))
+    order = np.flatnonzero(used & ~useless)
+    order = order[np.argsort(offsets[order], kind="stable")]
+    times = offsets[order] - offsets[order[0]]
+    steps = np.diff(times)
+    steps = steps[steps > 2 * rounding]
+    _require_enough(steps.size + 1)
+    span = float(times[-1] + np.median(steps))
+    errors = errors[order] if errors is not None and np.ptp(errors[order]) > 0 else None
+    level = float(np.median(values[order]))
+    departures = values[order] - level
+    size = float(np.median(np.abs(departures)) or np.abs(departures).max() or 1.0)
+    t = times / span
+    series = Series(t, departures / size, errors, span, scale, rounding / span, level, size)
+    return series, int(useless.sum())
+
+
+def _require_enough(count: int | np.integer) -> None:
+    if count < MIN_TIMES:
+        raise TooFewSamples(
+            f"too few points: finding a period needs values at {MIN_TIMES} or more different x, "
+            f"got {count}. Add samples."
+        )
