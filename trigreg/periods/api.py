@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from trigreg.periods import contest, verdict
-from trigreg.periods.background import MAX_DEGREE, SAMPLES_A_DEGREE, Background
+from trigreg.periods.background import Background, top_degree
 from trigreg.periods.limits import Limits, choose_limits
 from trigreg.periods.progress import Progress
 from trigreg.periods.relations import relation
@@ -14,7 +14,7 @@ from trigreg.periods.result import Candidate, Search
 from trigreg.periods.series import Series, read_series
 from trigreg.smoothing.inputs.durations import counted
 
-STANDS_OUT = 0.15  # a period is reported if the probability of none is below this
+STANDS_OUT = 0.3  # a period is reported if the probability of none is below this
 LISTED = 10
 NOTHING_LEFT = 1e-12  # of the size of y: what a trend leaves below that is round-off
 AT_THE_END = 0.01  # cycles a record
@@ -46,7 +46,7 @@ def find_period(y: Any, x: Any = None, *, sigma: Any = None, bounds: Any = None)
     ends = series.as_period(series.span / limits.high), series.as_period(series.span / limits.low)
     notes = []
     if useless:
-        notes.append(f"Left out {counted(useless, 'sample')} with an error far beyond y's range.")
+        notes.append(f"Left out {counted(useless, 'sample')} with a fill value or a huge error.")
     shared: dict[str, Any] = {"_series": series, "_reason": limits.reason}
     if _is_bare_trend(series):
         notes.append("y does not vary, or only as a polynomial does.")
@@ -60,13 +60,15 @@ def find_period(y: Any, x: Any = None, *, sigma: Any = None, bounds: Any = None)
     if none >= STANDS_OUT:
         return Search(None, None, candidates, none, ends, False, notes, _outcome=outcome, **shared)
     notes += _doubts(peaks[0], rough, limits)
+    if outcome.another and not rough:
+        other = series.in_words(series.span / outcome.another)
+        notes.append(f"There is also a weaker cycle, of about {other}; narrow `bounds` to find it.")
     period, _, _, error = candidates[0]
     return Search(period, error, candidates, none, ends, rough, notes, _outcome=outcome, **shared)
 
 
 def _is_bare_trend(series: Series) -> bool:
-    degree = min(MAX_DEGREE, series.n // SAMPLES_A_DEGREE + 1)
-    left = series.size * np.std(Background(series, degree=degree).data)
+    left = series.size * np.std(Background(series, degree=top_degree(series)).data)
     return bool(left <= NOTHING_LEFT * np.abs(series.in_units(series.y)).max())
 
 

@@ -16,10 +16,10 @@ from scipy.linalg import lapack
 from scipy.ndimage import median_filter
 
 from trigreg.periods.series import Series
-from trigreg.smoothing.model.noise import PRIOR, SLOWEST_NOISE, TREND_PRIOR
+from trigreg.smoothing.model.noise import MODE_COST, MODE_FLOOR, PRIOR, SLOWEST_NOISE, TREND_PRIOR
 from trigreg_core import Array
 
-MAX_DEGREE, SAMPLES_A_DEGREE = 6, 8  # of the trend; the random walks take over from there
+MAX_DEGREE, SAMPLES_A_DEGREE = 8, 4  # of the trend; the random walks take over from there
 FLOORS = (1e4, 30.0, 3.0, 0.3, 0.0)  # scatter that the error bars leave out, over their median
 CORNER_STEP, GAIN_STEP = 4.0, 8.0  # between the table's values
 MOST_GAIN = 1e3  # beyond it the white part is nothing
@@ -89,7 +89,7 @@ class Background:
 
     @property
     def freedom(self) -> int:
-        return self.series.n - 1
+        return self.series.n - 1 - self.degree
 
     @cached_property
     def white(self) -> Array:
@@ -140,9 +140,9 @@ class Background:
     @cached_property
     def log_evidence(self) -> float:
         """For y with no curve."""
-        explained = np.sum((self.whiten(self.series.y) @ self.modes[:, 1:]) ** 2)
+        modes = (self.whiten(self.series.y) @ self.modes[:, 1:]) ** 2
         sizes = [one.log_size[0] for one in self._filters] or [np.log(self.white).sum() / 2]
-        fit = _log_likelihood(self.series.n, self.total, explained, self.degree)
+        fit = _log_likelihood(self.series.n, np.append(modes, self.total))[-1]
         return float(fit - sum(sizes) - np.log(abs(self._trend[1][0, 0])) + self.log_prior)
 
     def slow_part(self, values: Array) -> Array:
@@ -193,7 +193,7 @@ class _Table:
 
     def __init__(self, series: Series, curve: Array | None) -> None:
         self.series = series
-        top = min(MAX_DEGREE, series.steps.size // SAMPLES_A_DEGREE + 1)
+        top = top_degree(series)
         basis = _polynomials(series, top)
         self.fixed = 1 if curve is None else 2  # columns that every explanation has
         self.rows = np.vstack([basis[:1], *([] if curve is None else [curve]), basis[1:], series.y])
@@ -218,10 +218,9 @@ class _Table:
             rows, log_size = rows / np.sqrt(white), log_size + np.log(white).sum() / 2
         rows = rows.transpose(1, 0, 2)
         gram = rows @ rows.transpose(0, 2, 1)
-        factor = np.linalg.cholesky(gram * (1 + ROUND_OFF * np.eye(len(self.rows))))
-        energy = factor[:, -1, self.fixed :] ** 2  # of each degree, and last of the residual
-        left = np.cumsum(energy[:, ::-1], axis=1)[:, ::-1]
-        fit = _log_likelihood(self.series.n, left, left[:, :1] - left, self.degrees)
+        gram += ROUND_OFF * np.eye(len(self.rows)) * (gram + ROUND_OFF)
+        factor = np.linalg.cholesky(gram)
+        fit = _log_likelihood(self.series.n, factor[:, -1, self.fixed :] ** 2)
         return fit - (log_size + np.log(factor[:, 0, 0]))[:, None]
 
     def _leader(self) -> tuple[float, list[Shape], float, Array]:
@@ -243,10 +242,23 @@ class _Table:
         return float(np.logaddexp.reduce(np.vstack([entry[3] for entry in self.tried]), None))
 
 
-def _log_likelihood(n: int, left: Array | float, explained: Array, degree: Array | int) -> Array:
-    """With the noise level integrated out. Each degree pays for not knowing its size (Zellner)."""
-    size = np.maximum(explained / np.maximum(degree, 1) * n / left, n)
-    return -(n - 1) / 2 * np.log(left) - degree / 2 * np.log(size)
+def top_degree(series: Series) -> int:
+    return min(MAX_DEGREE, series.steps.size // SAMPLES_A_DEGREE + 1)
+
+
+def _log_likelihood(n: int, energy: Array) -> Array:
+    """For each degree, from the energies of the trend's modes and, last, of what they all leave.
+
+    The noise level is integrated out. As in smooth(), a mode pays for being free to be as large
+    as any from it up to that degree.
+    """
+    left = np.cumsum(energy[..., ::-1], axis=-1)[..., ::-1]
+    count = energy.shape[-1]
+    used = np.arange(count - 1) < np.arange(count)[:, None]  # by degree and mode
+    sizes = energy[..., None, :-1] * used * n / left[..., None]
+    reach = np.maximum.accumulate(sizes[..., ::-1], axis=-1)[..., ::-1]
+    price = (used * (np.log(np.maximum(reach, MODE_FLOOR)) / 2 + MODE_COST)).sum(axis=-1)
+    return -(n - 1) / 2 * np.log(left) - price
 
 
 def _filters(series: Series, white: Array, c: Array, gain: Array, p: int) -> list[_Filter]:

@@ -36,7 +36,7 @@ ENVELOPES = np.array(
         (40.0, 2.0, 0.01),  # narrow pulses
     ]
 )
-USUAL_ENVELOPE = 2
+USUAL_ENVELOPE, PULSES = 2, 8  # rows
 # A curve's energy, in units of the noise's variance, has a prior that is flat in its logarithm.
 LEAST_ENERGY, MOST_ENERGY, ENERGY_RANGE = 4.0, 1e11, 10.0
 ENERGY_STEP, ENERGY_PLACES = 4.0, np.arange(-2, 2)  # it is summed at these steps from an estimate
@@ -92,6 +92,7 @@ class Curve(NamedTuple):
     residual: Array  # whitened
     variance: float  # of that
     dof: float
+    energies: Array  # of each harmonic, whitened
 
 
 class _Normal(NamedTuple):
@@ -140,8 +141,10 @@ class Evidence:
         residual = self.background.data - a @ normal.rows[0]
         dof = a.size - inverse.diagonal() @ precision
         left = residual @ residual + ROUND_OFF * self.background.total
-        variance = left / max(self.background.freedom - self.background.degree - dof, 1)
-        return Curve(a[::2] - 1j * a[1::2], a @ normal.raw[0], residual, variance, dof)
+        variance = left / max(self.background.freedom - dof, 1)
+        spectrum = a[::2] - 1j * a[1::2]
+        energies = np.abs(spectrum) ** 2 * normal.size[0, ::2]
+        return Curve(spectrum, a @ normal.raw[0], residual, variance, dof, energies)
 
     def unequal_halves(self, trial: Trials, harmonics: int, energies: Array) -> Array:
         """Log odds, against this trial, of twice its period with such energy in the difference."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy import fft
 
 from trigreg.periods.background import Background
 from trigreg.periods.limits import Limits
@@ -16,6 +17,8 @@ MAX_HARMONIC = 16  # a narrow pulse may show best at so high a harmonic
 CHEAP = 30_000  # cycles a record that are scanned beyond the range, for such harmonics
 LEVELS = 32  # frequencies at which the noise's power is computed
 PLOTTED = 1500  # bins in log(period)
+LONGEST_FOLD, FOLDS, FOLD_EVIDENCE = 400, 2, 5.0  # steps; how many; the least log likelihood ratio
+SPARSEST = 20  # places on the grid for each sample
 UNSEEN = 0.02  # share of a wave's energy: a ridge for waves that the samples hardly see
 
 
@@ -99,6 +102,26 @@ def fourier_sums(t: Array, strengths: Array, first: float, count: int) -> Array:
         rows = _rough_waves((first + side * places) * t[part]) * strengths[part].astype(np.float32)
         sums += rows @ _rough_waves(places * t[part]).T
     return sums.ravel()[:count]
+
+
+def whole_periods(lags: Array, residual: Array, step: float) -> Array:
+    """For samples on a grid: the frequencies at which folding by whole steps explains most.
+
+    A pattern with no smoothness spreads over all its harmonics, and its first may be too faint
+    for the scan. Folding at m steps gains F times what it would on noise, where F is the sum of
+    the autocorrelation over all multiples of m.
+    """
+    place = np.cumsum(np.rint(lags / step)).astype(int)
+    if place[-1] > SPARSEST * place.size:
+        return np.zeros(0)
+    grid = np.bincount(place, residual)
+    size = fft.next_fast_len(2 * grid.size, real=True)
+    lagged = fft.irfft(np.abs(fft.rfft(grid, size)) ** 2, size)[: grid.size]
+    m = np.arange(2, min(grid.size // 2, LONGEST_FOLD) + 1)
+    ratio = np.maximum([1 + 2 * lagged[k::k].sum() / (lagged[0] + 1e-300) for k in m], 1)
+    score = (m - 1) / 2 * (ratio - 1 - np.log(ratio))
+    best = np.argsort(-score)[:FOLDS]
+    return 1 / (step * m[best[score[best] > FOLD_EVIDENCE]])
 
 
 def harmonic_energies(t: Array, strengths: Array, u: Array) -> Array:

@@ -13,6 +13,7 @@ from trigreg_core import Array
 
 MIN_TIMES = 8  # two periods of four samples
 USELESS = 100.0  # an error bar of so many usual ones, if it also dwarfs y, marks a missing value
+FILL_GAP = 20.0  # one value that recurs so many ranges away from all others is a code, as -999 is
 BULK = (0.1, 0.9)  # quantiles; `tamed` lets y pass them by no more than their distance
 
 
@@ -59,18 +60,22 @@ class Series:
 
     def as_period(self, length: float) -> Any:
         """A length in the units of x; for dates, a timedelta."""
+        if not self.scale.dated:
+            return float(length)
+        import pandas as pd
+
+        if length < 1 / 1440:  # a machine's period needs the nanoseconds
+            return pd.Timedelta(round(length * 86400e9), "ns")
         return replace(self.scale, length=float(length)).period
 
     def in_words(self, length: float, digits: int = 4) -> str:
         """The same as text that smooth() reads back as a period."""
-        if not self.scale.dated:
-            return f"{length:.{digits}g}"
-        count, unit = self.scale.period_text(length).split()
-        return f"{float(count):.{digits}g} {unit}"
+        count, _, unit = self.scale.period_text(length).partition(" ")
+        return f"{float(f'{float(count):.{digits}g}'):.10g} {unit}".strip()
 
 
 def read_series(y: Any, x: Any, sigma: Any) -> tuple[Series, int]:
-    """The series, and the number of rows whose error bar says that they have no value."""
+    """The series, and the number of rows that have a code or a huge error for no value."""
     values = arrays.numbers("y", y)
     if values.ndim != 1:
         raise ValueError(
@@ -91,6 +96,7 @@ def read_series(y: Any, x: Any, sigma: Any) -> tuple[Series, int]:
         sure = used & (errors < USELESS * np.quantile(errors[used], BULK[0], method="lower"))
         _require_enough(np.count_nonzero(used & np.isfinite(errors)))
         useless = used & ~sure & (errors > np.ptp(values[sure]))
+    useless |= _fill_values(values, used & ~useless)
     order = np.flatnonzero(used & ~useless)
     order = order[np.argsort(offsets[order], kind="stable")]
     times = offsets[order] - offsets[order[0]]
@@ -105,6 +111,17 @@ def read_series(y: Any, x: Any, sigma: Any) -> tuple[Series, int]:
     t = times / span
     series = Series(t, departures / size, errors, span, scale, rounding / span, level, size)
     return series, int(useless.sum())
+
+
+def _fill_values(values: Array, used: Array) -> Array:
+    found = np.zeros_like(used)
+    for extreme in (values[used].min(), values[used].max()):
+        same = used & (values == extreme)
+        rest = values[used & ~same]
+        varied = rest.size >= max(MIN_TIMES, same.sum()) and np.ptp(rest) > 0
+        if varied and np.abs(rest - extreme).min() > FILL_GAP * np.ptp(rest):
+            found |= same
+    return found
 
 
 def _require_enough(count: int | np.integer) -> None:

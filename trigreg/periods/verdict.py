@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
-from trigreg.periods.contest import Outcome
+from trigreg.periods.contest import AGREES, Outcome
 from trigreg.periods.evidence import Trials
 from trigreg.periods.limits import Limits
 from trigreg.periods.scan import waves
@@ -20,7 +20,7 @@ TWIN_ENERGIES = np.array([0.01, 3.0, 30.0, 300.0, 3000.0])  # of the halves' dif
 TWIN_CHANCES = np.array([0.6, 0.1, 0.1, 0.1, 0.1])
 LOPSIDED, LOPSIDED_BY_CHANCE = 0.03, 8.0  # a share of the curve's energy, plus noise variances
 CALENDAR_CHANCE = 0.1  # before the data, for each of a day, a week and a year
-AGREES = 3.0  # standard errors
+SLIP = 0.05  # cycles over the record: so small a misfit may be twice AGREES, as seasons shift
 ONE_PEAK, ONE_PEAK_SHARE = 1.5, 0.02  # tops this close, in cycles a record and as a share, merge
 STRETCHES = (4, 8, 16)  # into which the record is cut, to see whether the cycle keeps time
 BY_CHANCE = 0.003
@@ -48,10 +48,10 @@ def calendar(series: Series) -> Array:
 
 
 def judge(outcome: Outcome, series: Series, limits: Limits) -> Verdict:
-    excess, wander = _timing(outcome)
+    excess, wander, unevenness = _timing(outcome)
     trials, extent = outcome.trials, np.log(limits.high / limits.low)
     trials = replace(trials, width=np.minimum(trials.width, extent * trials.u / np.sqrt(2 * np.pi)))
-    u, width = trials.u.copy(), trials.width * np.sqrt(excess)
+    u, width = trials.u.copy(), trials.width * np.sqrt(max(excess, unevenness))
     rounded = [_round(*peak, series, limits) for peak in zip(u, width, strict=True)]
     bonus = np.log1p([odds for _, odds in rounded])
     some = np.logaddexp.reduce(trials.log_mass + bonus) - np.log(extent)
@@ -59,10 +59,13 @@ def judge(outcome: Outcome, series: Series, limits: Limits) -> Verdict:
     none = np.exp(-np.logaddexp(0, some - outcome.log_odds_of_none))
 
     # A cycle that strays from the model overstates each difference in the odds by `excess`.
-    score = trials.log_mass - trials.log_odds * (1 - 1 / excess) + bonus
+    # Its multiples stray with it, and gain nothing by that.
+    multiple = np.abs(u[0] - u * np.rint(u[0] / u)) < 1
+    behind = np.where(multiple, 0, trials.log_odds[0] - trials.log_odds)
+    score = trials.log_mass + behind * (1 - 1 / excess) + bonus
     if u[0] / 2 >= limits.low:
         twin = score[0] + _log_odds_of_twin(outcome, trials[0], rounded[0][1] > 1, excess)
-        u, width = np.append(u, u[0] / 2), np.append(width, width[0] / 2)
+        u, width = np.append(u, (rounded[0][0] if rounded[0][1] > 1 else u[0]) / 2), np.append(width, width[0] / 2)
         score = np.append(score, twin)
     chance = (1 - none) * np.exp(score - np.logaddexp.reduce(score))
 
@@ -73,12 +76,12 @@ def judge(outcome: Outcome, series: Series, limits: Limits) -> Verdict:
             free &= ~own
             shares = np.exp(score[own] - score[top])
             error = np.sqrt(np.average(width[own] ** 2 + (u[own] - u[top]) ** 2, weights=shares))
-            place = _round(u[top], error, series, limits)[0]
+            place, odds = _round(u[top], error, series, limits)
             error = float(np.hypot(error, place - u[top]))
-            peaks.append(Peak(place, error, float(chance[own].sum()), place != u[top]))
+            peaks.append(Peak(place, error, float(chance[own].sum()), odds > 0))
     peaks.sort(key=lambda peak: -peak.probability)
     distinct = [p for i, p in enumerate(peaks) if all(p.u != q.u for q in peaks[:i])]
-    return Verdict(distinct, float(none), wander > ROUGH)
+    return Verdict(distinct, float(none), bool(wander > ROUGH))
 
 
 def _round(u: float, width: float, series: Series, limits: Limits) -> tuple[float, float]:
@@ -90,7 +93,8 @@ def _round(u: float, width: float, series: Series, limits: Limits) -> tuple[floa
         options.append((1 / (samples * limits.step), 1 / samples))  # its share of log(period)
     for own, share in options:
         misfit = abs(own - u) / max(width, 1e-9 * u)
-        if misfit < AGREES and limits.low * (1 - 1e-9) <= own <= limits.high * (1 + 1e-9):
+        agrees = misfit < AGREES or (misfit < 2 * AGREES and abs(own - u) < SLIP)
+        if agrees and limits.low * (1 - 1e-9) <= own <= limits.high * (1 + 1e-9):
             return own, share * u / (np.sqrt(2 * np.pi) * width) * np.exp(-(misfit**2) / 2)
     return u, 0.0
 
@@ -108,10 +112,11 @@ def _log_odds_of_twin(outcome: Outcome, best: Trials, keeps_clock: bool, excess:
     return float(np.log(prior) + np.logaddexp.reduce(log_odds + np.log(TWIN_CHANCES)))
 
 
-def _timing(outcome: Outcome) -> tuple[float, float]:
+def _timing(outcome: Outcome) -> tuple[float, float, float]:
     """How far the cycle runs early and late: as a variance over that of chance, and in cycles.
 
-    In each stretch of the record, the residual is regressed on the curve's slope.
+    In each stretch of the record, the residual is regressed on the curve's slope. The third
+    number is the noise's variance where the curve is steep, which sets the error, over its mean.
     """
     background, curve, u = outcome.evidence.background, outcome.curve, outcome.trials.u[0]
     t, orders = background.series.t, np.arange(curve.spectrum.size + 1)
@@ -127,4 +132,5 @@ def _timing(outcome: Outcome) -> tuple[float, float]:
         if chdtrc(count - 2, misfit / curve.variance) < BY_CHANCE:
             excess = max(excess, misfit / curve.variance / (count - 2))
             wander = max(wander, np.sqrt((misfit - (count - 2) * curve.variance) / weight.sum()))
-    return excess, wander
+    steep = slope**2 @ curve.residual**2 / (slope @ slope + 1e-300)
+    return excess, wander, float(steep / (np.mean(curve.residual**2) + 1e-300))
