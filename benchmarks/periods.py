@@ -50,7 +50,9 @@ NOISES: dict[str, Callable[[Array, Generator], Array]] = {
     "white": lambda x, rng: rng.normal(size=x.size),
     "heavy tails": lambda x, rng: rng.standard_t(3, x.size),
     "red": lambda x, rng: red(x, np.ptp(x) / x.size * 10 ** rng.uniform(0, 1.3), rng),
-    "random walk": lambda x, rng: np.cumsum(rng.normal(size=x.size) * np.diff(x, prepend=x[0]) ** 0.5),
+    "random walk": lambda x, rng: np.cumsum(
+        rng.normal(size=x.size) * np.diff(x, prepend=x[0]) ** 0.5
+    ),
     "trend": _trend,
 }
 CURVES: list[Callable[[Array], Array]] = [

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from trigreg import remedies
-from trigreg.commands import reproduce, smooth
+from trigreg.commands import period, reproduce, smooth
 
-COMMANDS = {"smooth": smooth, "reproduce": reproduce}
+COMMANDS = {"smooth": smooth, "period": period, "reproduce": reproduce}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -40,8 +40,9 @@ def _parser() -> argparse.ArgumentParser:
     raw = argparse.RawDescriptionHelpFormatter
     parser = _Parser(
         prog="trigreg",
-        description="Smooth noisy periodic data, or rerun the notebooks.",
+        description="Smooth noisy periodic data, find their period, or rerun the notebooks.",
         epilog="examples:\n  trigreg smooth weather.csv --y temp_max --period year --plot out.png\n"
+        "  trigreg period star.txt --between 0.2 1.2\n"
         "  trigreg reproduce",
         formatter_class=raw,
     )

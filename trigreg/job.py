@@ -1,10 +1,12 @@
-"""Smoothing the columns of a file: what the command line and notebook 15 have in common."""
+"""Work on the columns of a file: what the command line and notebook 15 have in common."""
 
 from __future__ import annotations
 
 import calendar
+import re
 import warnings
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -12,9 +14,11 @@ import numpy as np
 import pandas as pd
 
 from trigreg import files
+from trigreg.periods import auto
 from trigreg.reading.cells import clock_text
 from trigreg.reading.samples import Samples
 from trigreg.smoothing.api import smooth
+from trigreg.smoothing.inputs import arrays
 
 if TYPE_CHECKING:
     from trigreg.plots import Panel
@@ -37,17 +41,98 @@ def parse_turn(text: str | float | None) -> float | None:
     return turn
 
 
+def parse_bounds(ends: str | Sequence[str] | None) -> tuple[Any, ...] | None:
+    """Two periods, or text such as "0.2 to 1.2" or "20h, 28h"; None if it is empty."""
+    if isinstance(ends, str):
+        text = ends.strip()
+        ends = re.split(r"\s+to\s+|[,;]", text) if re.search(r"\sto\s|[,;]", text) else text.split()
+    return tuple(map(parse_period, ends)) if ends else None
+
+
+@contextmanager
+def _collecting(messages: list[str]) -> Iterator[None]:
+    """Warnings join the list, once each, and are not shown."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield
+    messages[:] = dict.fromkeys(messages + [str(warning.message) for warning in caught])
+
+
+def _columns(samples: Samples) -> str:
+    columns = f"x = {samples.x_name}, y = {samples.y_name}"
+    return columns + (f", sigma = {samples.sigma_name}" if samples.sigma_name else "")
+
+
+def _save(
+    csv: str | Path | TextIO | None,
+    table: Callable[[], pd.DataFrame],
+    plot: str | Path | None,
+    draw: Callable[[Path], None],
+) -> None:
+    """Write the table and the picture. If either fails, no file is changed."""
+    with ExitStack() as stack:
+        if plot is not None:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Glyph .* missing from font")
+                draw(stack.enter_context(files.replacing(plot)))
+        if isinstance(csv, str | Path):
+            csv = stack.enter_context(files.replacing(csv))
+        if csv is not None:
+            table().to_csv(csv, index=False, lineterminator="\n")
+
+
+class SearchJob:
+    """The search for the period of `samples`. `wrap` is the full turn, if y is an angle."""
+
+    def __init__(self, samples: Samples, bounds: Any = None, wrap: float | None = None) -> None:
+        self.samples, self.warnings = samples, list(samples.warnings)
+        turn = None if wrap is None else arrays.positive("wrap", wrap)
+        with _collecting(self.warnings):
+            self.search = auto.search_for(samples.y, samples.x, samples.sigma, turn, bounds=bounds)
+
+    def summary(self) -> str:
+        lines = [f"{'columns':<19}{_columns(self.samples)}", repr(self.search)]
+        lines += [f"note: {note}" for note in self.samples.notes]
+        return "\n".join(lines + [f"warning: {warning}" for warning in self.warnings])
+
+    def table(self) -> pd.DataFrame:
+        """A row for each candidate; none at all if no period stands out."""
+        search, length = self.search, self.search.length
+        rows = [
+            (length(one.period), float(f"{length(one.error):.3g}"), round(one.probability, 4))
+            + (one.relation, search.unit)
+            for one in (search.candidates if search.period is not None else [])
+        ]
+        return pd.DataFrame(rows, columns=["period", "error", "probability", "relation", "unit"])
+
+    def panels(self) -> list[Panel]:
+        from trigreg.plots import periods
+
+        return periods.panels(self.search, self.samples.x_name, self.samples.y_name)
+
+    def save(self, csv: str | Path | TextIO | None, plot: str | Path | None = None) -> None:
+        """Write the table and the picture. If either fails, no file is changed."""
+
+        def draw(path: Path) -> None:
+            from trigreg.plots import Board, periods
+
+            Board(self.panels(), periods.FOLDED, periods.HEIGHT).save(path)
+
+        _save(csv, self.table, plot, draw)
+
+
 class Job:
     """The fit to `samples`; `options` go to trigreg.smooth. Its warnings join the summary."""
 
     def __init__(self, samples: Samples, **options: Any) -> None:
-        self.samples = samples
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
+        self.samples, self.warnings = samples, list(samples.warnings)
+        self.search = None  # that of period="auto"
+        with _collecting(self.warnings):
+            if auto.is_auto(options.get("period")):
+                found = SearchJob(samples, wrap=options.get("wrap"))
+                self.search, self.warnings[:] = found.search, found.warnings
+                options["period"] = auto.accept(found.search)
             self.fit = smooth(samples.y, samples.x, sigma=samples.sigma, **options)
-        self.warnings = list(
-            dict.fromkeys(samples.warnings + [str(warning.message) for warning in caught])
-        )
 
     def summary(self) -> str:
         samples, fit = self.samples, self.fit
@@ -59,9 +144,14 @@ class Job:
             rows += f", {wild.size} set aside as outliers (line {listed})"
         if fit.n_used + missing + wild.size < samples.y.size:
             rows += ", 1 repeating the first"
-        columns = f"x = {samples.x_name}, y = {samples.y_name}"
-        columns += f", sigma = {samples.sigma_name}" if samples.sigma_name else ""
-        lines = [f"{'rows':<19}{rows}", f"{'columns':<19}{columns}", *repr(fit).splitlines()[1:]]
+        lines = [f"{'rows':<19}{rows}", f"{'columns':<19}{_columns(samples)}"]
+        lines += repr(fit).splitlines()[1:]
+        if self.search:
+            chance = self.search.candidates[0].probability
+            lines.append(
+                f"note: the period is the best from {self.search.range_text}, with probability "
+                f"{chance:.2f}"
+            )
         lines += [f"note: {note}" for note in samples.notes]
         return "\n".join(lines + [f"warning: {warning}" for warning in self.warnings])
 
@@ -132,17 +222,11 @@ class Job:
         trend: bool = False,
     ) -> None:
         """Write the table and the picture. If either fails, no file is changed."""
-        with ExitStack() as stack:
-            if plot is not None:
-                from trigreg import plots
 
-                with warnings.catch_warnings():
-                    warnings.filterwarnings("ignore", "Glyph .* missing from font")
-                    panels = [self._curve(), *self._trend()]
-                    plots.Board(panels, columns=1, height=4.2 if len(panels) == 1 else 3.3).save(
-                        stack.enter_context(files.replacing(plot))
-                    )
-            if isinstance(csv, str | Path):
-                csv = stack.enter_context(files.replacing(csv))
-            if csv is not None:
-                self.table(points, derivative, trend).to_csv(csv, index=False, lineterminator="\n")
+        def draw(path: Path) -> None:
+            from trigreg.plots import Board
+
+            panels = [self._curve(), *self._trend()]
+            Board(panels, columns=1, height=4.2 if len(panels) == 1 else 3.3).save(path)
+
+        _save(csv, lambda: self.table(points, derivative, trend), plot, draw)

@@ -1,9 +1,7 @@
 """`trigreg smooth`."""
 
 import argparse
-import os
 import sys
-from pathlib import Path
 
 from trigreg import remedies
 from trigreg.commands import table_flags
@@ -15,6 +13,7 @@ EXAMPLES = f"""examples:
   trigreg smooth scan.csv --plot scan.png
   trigreg smooth weather.csv --y temp_max --period year -o seasons.csv
   trigreg smooth star.txt --x t --y mag --sigma magerr --period 0.5134 --robust
+  trigreg smooth rotor.csv --period auto
   trigreg smooth buoy.txt --x YY+MM+DD+hh+mm --y WVHT --period day
   trigreg smooth co2.csv --period year --trend
   trigreg smooth wind.csv --period day --wrap 360
@@ -24,20 +23,18 @@ The CSV has the columns x,y,fit,lower,upper, where lower and upper bound a 95 % 
 periodic curve. A summary goes to standard error.
 Limits: {MAX_ROWS:,} rows, {MAX_BYTES >> 30} GiB."""
 
-PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     table_flags.add_columns(parser)
     add = parser.add_argument
-    add("--period", metavar="P", help="in x's units; for dates: day, week, month, year, 12.42h...")
+    add("--period", metavar="P", help="auto; or in x's units; for dates: day, year, 12.42h...")
     methods = ("auto", "gcv", "lcurve", "morozov")
     add("--method", metavar="M", default="auto", choices=methods, help=", ".join(methods))
     add("--lam", metavar="LAMBDA", type=float, help="fix lambda: larger is smoother")
     add("--s", metavar="S", type=float, help="fix s: larger cuts high frequencies more sharply")
     add("--noise", default="auto", choices=("auto", "white", "ar1"), help="the noise model")
     add("--robust", action="store_true", help="set a few wild values aside")
-    add("--wrap", metavar="TURN", type=_turn, help="y is an angle with this full turn: 360, 2pi...")
+    table_flags.add_wrap(parser)
     add("--points", metavar="M", type=_points, help="write M even points of one period")
     add("--derivative", action="store_true", help="add the slope (per day, for dates)")
     add("--trend", action="store_true", help="add the slow drift, which `fit` leaves out")
@@ -52,18 +49,9 @@ def _points(text: str) -> int:
     return int(text)
 
 
-def _turn(text: str) -> float:
-    from trigreg.job import parse_turn
-
-    try:
-        return parse_turn(text) or 0.0
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"must be a number or 2pi, got {text}") from None
-
-
 def run(args: argparse.Namespace) -> int:
     output = None if args.output == "-" else args.output
-    _check_targets(args.file, output, args.plot)
+    table_flags.check_targets(args.file, output, args.plot)
     if args.trend and args.points:
         raise ValueError("--trend runs over the record and --points over one period; give only one")
     if args.method == "morozov" and args.sigma is None and args.sigma_column is None:
@@ -80,21 +68,3 @@ def run(args: argparse.Namespace) -> int:
     job.save(output or sys.stdout, args.plot, args.points, args.derivative, args.trend)
     sys.stdout.flush()
     return 0
-
-
-def _check_targets(file: str, output: str | None, plot: str | None) -> None:
-    if plot and not plot.lower().endswith(PICTURES):
-        raise ValueError(f"--plot needs a name that ends in {', '.join(PICTURES)}, got {plot}")
-    if output and output.lower().endswith((".xlsx", ".xls")):
-        raise ValueError(f"-o writes CSV, so give it a name that ends in .csv, not {output}")
-    if output and plot and Path(output).resolve() == Path(plot).resolve():
-        raise ValueError(f"-o and --plot both name {output}; give them different names")
-    for target in map(Path, filter(None, (output, plot))):
-        if target.is_dir():
-            raise ValueError(f"{target} is a folder; give the name of a file")
-        if not target.parent.is_dir():
-            raise ValueError(f"cannot write {target}: there is no folder {target.parent}")
-        if target.is_file() and os.path.samestat(
-            target.stat(), os.stat(0 if file == "-" else file)
-        ):
-            raise ValueError(f"{target} is the input file; choose another name for the output")

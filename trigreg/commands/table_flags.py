@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from trigreg.reading.samples import Samples
 
+PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 _LAYOUT = [
     "header",
     "lines",
@@ -29,6 +32,20 @@ def add_columns(parser: argparse.ArgumentParser) -> None:
     add("--x", metavar="COLUMN", help="numbers or dates; 'row' for 0, 1, 2...; + joins columns")
     add("--sigma", metavar="NAME|NUMBER", help="a column of standard errors, or the noise level")
     add("--sigma-column", metavar="COLUMN", help="standard errors, by name or by number from 1")
+
+
+def add_wrap(parser: argparse.ArgumentParser) -> None:
+    about = "y is an angle with this full turn: 360, 2pi..."
+    parser.add_argument("--wrap", metavar="TURN", type=_turn, help=about)
+
+
+def _turn(text: str) -> float:
+    from trigreg.job import parse_turn
+
+    try:
+        return parse_turn(text) or 0.0
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be a number or 2pi, got {text}") from None
 
 
 def add_layout(parser: argparse.ArgumentParser) -> None:
@@ -52,3 +69,22 @@ def read_samples(args: argparse.Namespace, period: Any = None) -> Samples:
     source = sys.stdin.buffer if args.file == "-" else args.file
     table = read_table(source, **{name: getattr(args, name) for name in _LAYOUT})
     return table.select(args.y, args.x, args.sigma, period=period, sigma_column=args.sigma_column)
+
+
+def check_targets(file: str, output: str | None, plot: str | None) -> None:
+    """Refuse, before any work is done, to write where that would fail or do harm."""
+    if plot and not plot.lower().endswith(PICTURES):
+        raise ValueError(f"--plot needs a name that ends in {', '.join(PICTURES)}, got {plot}")
+    if output and output.lower().endswith((".xlsx", ".xls")):
+        raise ValueError(f"-o writes CSV, so give it a name that ends in .csv, not {output}")
+    if output and plot and Path(output).resolve() == Path(plot).resolve():
+        raise ValueError(f"-o and --plot both name {output}; give them different names")
+    for target in map(Path, filter(None, (output, plot))):
+        if target.is_dir():
+            raise ValueError(f"{target} is a folder; give the name of a file")
+        if not target.parent.is_dir():
+            raise ValueError(f"cannot write {target}: there is no folder {target.parent}")
+        if target.is_file() and os.path.samestat(
+            target.stat(), os.stat(0 if file == "-" else file)
+        ):
+            raise ValueError(f"{target} is the input file; choose another name for the output")

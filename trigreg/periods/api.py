@@ -13,13 +13,19 @@ from trigreg.periods.relations import relation
 from trigreg.periods.result import Candidate, Search
 from trigreg.periods.series import Series, read_series
 from trigreg.smoothing.inputs.durations import counted
+from trigreg.smoothing.solvers.threads import one_thread
 
 STANDS_OUT = 0.3  # a period is reported if the probability of none is below this
 LISTED = 10
 NOTHING_LEFT = 1e-12  # of the size of y: what a trend leaves below that is round-off
 AT_THE_END = 0.01  # cycles a record
+ROUGH_NOTE = (
+    "The record is only roughly periodic: the cycle runs early and late. The period is its usual "
+    "length, and one curve for all of it is flatter than single cycles are."
+)
 
 
+@one_thread
 def find_period(y: Any, x: Any = None, *, sigma: Any = None, bounds: Any = None) -> Search:
     """Find the period of a noisy record, or that it has none.
 
@@ -63,7 +69,7 @@ def find_period(y: Any, x: Any = None, *, sigma: Any = None, bounds: Any = None)
     if outcome.another and not rough:
         other = series.in_words(series.span / outcome.another)
         notes.append(f"There is also a weaker cycle, of about {other}; narrow `bounds` to find it.")
-    period, _, _, error = candidates[0]
+    period, error = candidates[0].period, candidates[0].error
     return Search(period, error, candidates, none, ends, rough, notes, _outcome=outcome, **shared)
 
 
@@ -77,15 +83,12 @@ def _candidate(peak: verdict.Peak, best: verdict.Peak, series: Series) -> Candid
     if peak.is_round:
         length = float(f"{length:.12g}")
     kin = "best" if peak is best else relation(peak.u, best.u, series)
-    error = length * peak.width / peak.u
-    return Candidate(series.as_period(length), peak.probability, kin, series.as_period(error))
+    error = series.as_period(length * peak.width / peak.u)
+    return Candidate(series.as_period(length), peak.probability, kin, error, peak.is_round)
 
 
 def _doubts(best: verdict.Peak, rough: bool, limits: Limits) -> Iterator[str]:
     if rough:
-        yield (
-            "The record is only roughly periodic: the cycle runs early and late, so this is its "
-            "usual length, and one curve will be flatter than single cycles are."
-        )
+        yield ROUGH_NOTE
     if not best.is_round and min(best.u - limits.low, limits.high - best.u) < AT_THE_END:
         yield "The best period is at an end of the range, and the true one may lie beyond `bounds`."

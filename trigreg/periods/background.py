@@ -145,12 +145,8 @@ class Background:
         fit = _log_likelihood(self.series.n, np.append(modes, self.total))[-1]
         return float(fit - sum(sizes) - np.log(abs(self._trend[1][0, 0])) + self.log_prior)
 
-    def slow_part(self, values: Array) -> Array:
-        """The mean, trend and slow noise in these values: all but their white noise."""
-        return values - self.white * self.weighted(self.detrend(self.whiten(values)))
-
     def steady_part(self, values: Array) -> Array:
-        """The same, found so that a spike stays out of it."""
+        """The mean, trend and slow noise in these values, found so that a spike stays out."""
         if self.shape.p:
             return median_filter(values, SPIKE_WINDOW, mode="nearest")
         trend = values - self.detrend(self.whiten(values)) * np.sqrt(self.white)

@@ -225,7 +225,9 @@ class Evidence:
         # The one energy stands for a peak about two steps of its ladder wide.
         share = 2 * np.log(ENERGY_STEP) / ENERGY_RANGE / EVENT_PHASES
         event = np.logaddexp.reduce(scores, axis=(1, 2)) + np.log(share)
-        mixed = np.logaddexp(np.log1p(-EVENT_CHANCE) + trials.log_odds, np.log(EVENT_CHANCE) + event)
+        mixed = np.logaddexp(
+            np.log1p(-EVENT_CHANCE) + trials.log_odds, np.log(EVENT_CHANCE) + event
+        )
         return replace(trials, log_odds=mixed)
 
     def _average(self, trials: Trials, normal: _Normal) -> Trials:

@@ -7,7 +7,6 @@ import numpy as np
 from trigreg.periods.series import Series
 from trigreg.smoothing.inputs import durations, placing, units
 from trigreg.smoothing.solvers.timeline import STEADY_STEP
-from trigreg_core import Array
 
 LEAST_CYCLES = 2.0  # in the record, by default: what is seen once has not repeated
 CYCLES_A_SAMPLE, USUAL_CYCLES = 1000, 100_000  # the default for uneven samples, and its ceiling,
@@ -67,7 +66,7 @@ def choose_limits(series: Series, bounds: Any) -> Limits:
 
 def _read_bounds(series: Series, bounds: Any) -> tuple[float, float]:
     try:
-        first, second = () if isinstance(bounds, str) else bounds
+        first, second = [bounds] if isinstance(bounds, str) else list(bounds)
     except (TypeError, ValueError):
         raise ValueError(f"`bounds` must be two periods, low and high, got {bounds!r}") from None
     shortest, longest = _length(series, first), _length(series, second)
@@ -80,8 +79,7 @@ def _length(series: Series, bound: Any) -> float:
     timed = durations.is_duration(bound) or units.unit_of(bound) is not None
     if series.scale.dated and not timed:
         raise ValueError(
-            f"x holds dates or times, so `bounds` need a unit, such as '6h' or '30 days'; got "
-            f"{bound!r}"
+            f"x holds dates or times, so each of `bounds` needs a unit, as '6h' has; got {bound!r}"
         )
     if durations.is_duration(bound) and not series.scale.dated and series.scale.unit is None:
         raise ValueError(f"x is not dates, so `bounds` must be numbers in its units, got {bound!r}")
@@ -97,19 +95,15 @@ def _grid(series: Series) -> tuple[float | None, bool]:
     """The step of the samples' grid, or None; and whether they keep to it exactly."""
     steps = series.steps
     usual = float(np.median(steps))
+    steady = np.abs(steps / usual - 1) < STEADY_STEP  # as months are, or a logger's loose clock
     differences = np.diff(steps)
     # Dates rounded to whole days lie on a grid even if no two of them are neighbours.
     finest = differences[differences > ON_GRID * steps[0] + 4 * series.rounding].min(initial=1)
-    for step in (usual, steps[int((1 - MOSTLY) * steps.size)], steps[0], min(finest, steps[0])):
+    finer = [steps[int((1 - MOSTLY) * steps.size)], steps[0], min(finest, steps[0])]
+    finer = [step for step in finer if step * USUAL_CYCLES > 0.5 and steady.mean() < MOSTLY]
+    for step in [usual, *finer]:
         multiples = np.maximum(np.rint(steps / step), 1)
         fits = np.abs(steps / step - multiples) < ON_GRID + min(4 * series.rounding / step, 0.1)
-        if fits.mean() >= MOSTLY and step * USUAL_CYCLES > min(0.5, usual * USUAL_CYCLES / 2):
-            return _mean_step(steps[fits], multiples[fits]), bool(fits.all())
-    steady = np.abs(steps / usual - 1) < STEADY_STEP  # months, or a logger's loose clock
-    if steady.mean() >= MOSTLY:
-        return float(steps[steady].mean()), False
-    return None, False
-
-
-def _mean_step(steps: Array, multiples: Array) -> float:
-    return float(steps.sum() / multiples.sum())
+        if fits.mean() >= MOSTLY:
+            return float(steps[fits].sum() / multiples[fits].sum()), bool(fits.all())
+    return float(steps[steady].mean()) if steady.mean() >= MOSTLY else None, False

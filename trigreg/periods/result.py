@@ -26,6 +26,7 @@ class Candidate(NamedTuple):
     probability: float
     relation: str  # to the first candidate, whose own is "best"
     error: Any
+    is_round: bool  # it agrees with a day, a week, a year or a whole number of samples, and is that
 
 
 class Fold(NamedTuple):
@@ -89,8 +90,9 @@ class Search:
     def text(self, candidate: Candidate) -> str:
         """Its period, to the digits that its error warrants, as smooth() would read it."""
         period, error = self.length(candidate.period), self.length(candidate.error)
-        digits = np.log10(period / max(error, 1e-9 * period)) + 2
-        return self._series.in_words(period, int(np.clip(np.ceil(digits), 3, 10)))
+        digits = np.log10(period / max(error, 1e-9 * period)) + 1.5
+        digits = 10 if candidate.is_round else int(np.clip(np.ceil(digits), 3, 10))
+        return self._series.in_words(period, digits)
 
     @property
     def range_text(self) -> str:

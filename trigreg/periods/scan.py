@@ -7,6 +7,7 @@ from scipy import fft
 
 from trigreg.periods.background import Background
 from trigreg.periods.limits import Limits
+from trigreg.smoothing.solvers import nufft
 from trigreg_core import Array
 
 OVERSAMPLING = 4  # frequencies to the width of a peak
@@ -85,15 +86,10 @@ class Scan:
 
 def fourier_sums(t: Array, strengths: Array, first: float, count: int) -> Array:
     """sum_j strengths[j] exp(2 pi i u t[j]) at `count` frequencies u of the scan, from `first`."""
-    if t.size > FEW_SAMPLES:
-        try:
-            import finufft
-        except ImportError:
-            pass
-        else:
-            middle = first + count // 2 / OVERSAMPLING
-            theta, shifted = 2 * np.pi / OVERSAMPLING * t, strengths * waves(middle * t)
-            return finufft.nufft1d1(theta, shifted, count, eps=ACCURACY, nthreads=1, upsampfac=1.25)
+    if t.size > FEW_SAMPLES and (finufft := nufft.finufft()):
+        middle = first + count // 2 / OVERSAMPLING
+        theta, shifted = 2 * np.pi / OVERSAMPLING * t, strengths * waves(middle * t)
+        return finufft.nufft1d1(theta, shifted, count, eps=ACCURACY, nthreads=1, upsampfac=1.25)
     # Lay the frequencies out in a square: each wave is that of its row times that of its column.
     side = int(np.sqrt(count)) + 1
     places, sums = np.arange(side)[:, None] / OVERSAMPLING, np.zeros((side, side), np.complex64)

@@ -24,6 +24,7 @@ SLIP = 0.05  # cycles over the record: so small a misfit may be twice AGREES, as
 ONE_PEAK, ONE_PEAK_SHARE = 1.5, 0.02  # tops this close, in cycles a record and as a share, merge
 STRETCHES = (4, 8, 16)  # into which the record is cut, to see whether the cycle keeps time
 BY_CHANCE = 0.003
+ROUGH_REACH = 0.15  # a rough cycle's error takes in the peaks within this share of its period
 ROUGH = 0.05  # cycles: the RMS wandering of the phase at which a cycle is called rough
 
 
@@ -65,7 +66,10 @@ def judge(outcome: Outcome, series: Series, limits: Limits) -> Verdict:
     score = trials.log_mass + behind * (1 - 1 / excess) + bonus
     if u[0] / 2 >= limits.low:
         twin = score[0] + _log_odds_of_twin(outcome, trials[0], rounded[0][1] > 1, excess)
-        u, width = np.append(u, (rounded[0][0] if rounded[0][1] > 1 else u[0]) / 2), np.append(width, width[0] / 2)
+        u, width = (
+            np.append(u, (rounded[0][0] if rounded[0][1] > 1 else u[0]) / 2),
+            np.append(width, width[0] / 2),
+        )
         score = np.append(score, twin)
     chance = (1 - none) * np.exp(score - np.logaddexp.reduce(score))
 
@@ -77,10 +81,17 @@ def judge(outcome: Outcome, series: Series, limits: Limits) -> Verdict:
             shares = np.exp(score[own] - score[top])
             error = np.sqrt(np.average(width[own] ** 2 + (u[own] - u[top]) ** 2, weights=shares))
             place, odds = _round(u[top], error, series, limits)
+            if peaks and peaks[0].is_round and abs(2 * u[top] / peaks[0].u - 1) < 1e-9:
+                place = u[top]  # two years, and not the nearest whole number of days
             error = float(np.hypot(error, place - u[top]))
-            peaks.append(Peak(place, error, float(chance[own].sum()), odds > 0))
+            peaks.append(Peak(place, error, float(chance[own].sum()), bool(odds > 0)))
     peaks.sort(key=lambda peak: -peak.probability)
     distinct = [p for i, p in enumerate(peaks) if all(p.u != q.u for q in peaks[:i])]
+    if wander > ROUGH:
+        near = np.abs(u / distinct[0].u - 1) < ROUGH_REACH
+        squares = width[near] ** 2 + (u[near] - distinct[0].u) ** 2
+        spread = np.average(squares, weights=np.exp(score[near] - score[near].max()))
+        distinct[0] = distinct[0]._replace(width=float(np.sqrt(spread)))
     return Verdict(distinct, float(none), bool(wander > ROUGH))
 
 

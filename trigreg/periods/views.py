@@ -10,6 +10,7 @@ from trigreg.periods.scan import Scan, waves
 from trigreg_core import Array
 
 CURVE_POINTS = 400
+SLOW_CYCLES, SLOW_SHARE, SLOW_SAMPLES = 3, 0.05, 8  # the least that a running mean spans
 
 
 def evidence(outcome: Outcome, periods: Array) -> tuple[Array, Array, Array, Array]:
@@ -31,13 +32,25 @@ def folded(outcome: Outcome, period: float) -> tuple[Array, Array, Array, Array]
     background = outcome.evidence.background
     series, u = background.series, background.series.span / period
     curve = outcome.evidence.curve(*_trial(outcome, u))
-    # The best curve tells the slow part, or a poor candidate's misfit would be taken off too.
-    slow = background.slow_part(series.y - outcome.curve.values)
+    slow = _slow_part(outcome)
     grid = np.linspace(0, 1, CURVE_POINTS)
     shape = np.polynomial.polynomial.polyval(waves(grid), np.append(0, curve.spectrum)).real
-    y = series.y - slow + slow.mean()
+    y = series.y - (slow - slow.mean())
     level = np.average(y - curve.values, weights=1 / background.white)
     return u * series.t % 1, series.in_units(y), grid, series.in_units(shape + level)
+
+
+def _slow_part(outcome: Outcome) -> Array:
+    """The drift about the best curve: a cubic, and a running mean that leaves the noise in view."""
+    background = outcome.evidence.background
+    t, rest = background.series.t, background.series.y - outcome.curve.values
+    if background.plain:
+        return np.zeros(t.size)
+    cubic = np.polynomial.Polynomial.fit(t, rest, 3)(t)
+    reach = max(SLOW_CYCLES / outcome.trials.u[0], SLOW_SHARE) / 2
+    first, last = np.searchsorted(t, [t - reach, t + reach])
+    sums = np.append(0, np.cumsum(rest - cubic))
+    return cubic + (sums[last] - sums[first]) / np.maximum(last - first, SLOW_SAMPLES)
 
 
 def _trial(outcome: Outcome, u: float) -> tuple[Trials, int]:

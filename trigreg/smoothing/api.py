@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from trigreg.periods import auto
 from trigreg.smoothing import angles, diagnostics
 from trigreg.smoothing.batch import Batch
 from trigreg.smoothing.estimate import Settings
@@ -50,6 +51,8 @@ def smooth(
     period
         In the units of x; for dates, a timedelta or text such as "day", "month", "year" or
         "12.42h". Left out, evenly spaced samples are one period. Uneven samples need it.
+        "auto" takes the best period of `trigreg.find_period`, warns if a rival is close, and
+        raises ValueError if there is none.
     sigma
         The noise level, or one standard error for each sample. If the data scatter clearly more
         than that, or far less, there is a warning and sigma serves as relative weights only.
@@ -86,6 +89,8 @@ def smooth(
         raise ValueError("method 'morozov' needs the noise level: give sigma, or use 'auto'")
     turn = None if wrap is None else arrays.positive("wrap", wrap)
 
+    if auto.is_auto(period):
+        period = auto.accept(auto.search_for(y, x, sigma, turn, axis))
     record = read_record(y, x, period, sigma, axis)
     in_a_row = repeats_in_a_row(record.turns)
     sampling = Sampling(record.y.shape[1], record.turns, record.rounding, None, in_a_row)

@@ -11,8 +11,10 @@ from typing import Any
 import ipywidgets as w
 
 from trigreg import remedies
-from trigreg.job import Job, parse_period, parse_turn
+from trigreg.job import Job, SearchJob, parse_bounds, parse_period, parse_turn
+from trigreg.plots import periods
 from trigreg.reading.positions import ROW
+from trigreg.reading.samples import Samples
 from trigreg.reading.table import Table, read_table
 from trigreg.smoothing.api import METHODS
 from trigreg.widgets.filter_sliders import FilterSliders
@@ -57,6 +59,10 @@ class Workbench(w.VBox):
         self.joined = entry("or join", "Year+Month+Day")
         self.period = entry("period", "year, day, 12.42h, 360")
         self.period.value = str(period or "")
+        self.find = w.Button(description="Find the period")
+        self.between = entry("between", "if known: 20h to 28h")
+        self.search_picture = Picture(columns=periods.FOLDED, height=2.6)
+        self.search_picture.layout.display = "none"
         self.sigma, self.level = picker("errors", {}, "(none)"), entry("noise level", "if known")
         self.method = w.Dropdown(options=METHODS, value=method, description="method")
         self.noise = w.Dropdown(options=("auto", "white", "ar1"), value=noise, description="noise")
@@ -73,11 +79,12 @@ class Workbench(w.VBox):
                 row(self.upload, self.path),
                 self.form,
                 row(self.y, self.x, self.joined),
-                row(self.period, self.sigma, self.level),
+                row(self.period, self.between, self.find),
+                row(self.sigma, self.level, self.wrap),
                 row(self.method, self.noise, self.robust),
-                row(self.wrap),
                 row(self.sliders, self.automatic),
                 self.status,
+                self.search_picture,
                 self.picture,
                 row(self.save, self.saved),
             ]
@@ -101,6 +108,7 @@ class Workbench(w.VBox):
         options |= {"sigma_column": self.sigma, "sigma": self.level}
         options |= {"noise": self.noise, "robust": self.robust, "wrap": self.wrap}
         named = options | self.form.controls | {"lam": self.lam, "s": self.s}
+        named["bounds"] = self.between
         self._wording = remedies.as_controls({k: c.description for k, c in named.items()})
         steps = [
             ([self.upload], self._take_upload),
@@ -112,6 +120,7 @@ class Workbench(w.VBox):
             for control in controls:
                 control.observe(partial(self._run, step), "value")
         self.upload.observe(partial(self._run, self._await_upload), "status")
+        self.find.on_click(partial(self._run, self._find))
         self.save.on_click(self._save)
 
     def _run(self, step: Callable[[], str], _: object = None) -> None:
@@ -120,6 +129,7 @@ class Workbench(w.VBox):
             return
         # Whatever happens now, the last fit no longer belongs to what the controls show.
         self._busy, self.job, self.saved.value = True, None, ""
+        self.search_picture.layout.display = "none"
         message = "Error: trigreg failed; the log has the details"
         try:
             message = remedies.reword(step(), self._wording)
@@ -139,6 +149,7 @@ class Workbench(w.VBox):
         self.form.fill({})
         for control in (
             self.period,
+            self.between,
             self.wrap,
             self.joined,
             self.level,
@@ -206,17 +217,36 @@ class Workbench(w.VBox):
         self.automatic.value = False
         return self._fit()
 
-    def _fit(self) -> str:
-        if self.table is None:
-            return self._read()
-        period, automatic = parse_period(self.period.value), self.automatic.value
-        samples = self.table.select(
+    def _select(self, table: Table, period: Any) -> Samples:
+        return table.select(
             self.y.value or None,
             self.joined.value.strip() or self.x.value or None,
             self.level.value.strip() or None,
             period=period,
             sigma_column=self.sigma.value or None,
         )
+
+    def _find(self) -> str:
+        """Search, put the best period in its box, and fit it."""
+        if self.table is None:
+            return self._read()
+        self.status.value = "Searching…"
+        bounds = parse_bounds(self.between.value)
+        samples = self._select(self.table, bounds and bounds[0])
+        found = SearchJob(samples, bounds, parse_turn(self.wrap.value))
+        if found.search.candidates:
+            self.search_picture.show(found.panels())
+            self.search_picture.layout.display = None
+        if found.search.period is None:
+            return found.summary()
+        self.period.value = found.search.text(found.search.candidates[0])
+        return f"The search\n{found.search!r}\n\nThe fit\n{self._fit()}"
+
+    def _fit(self) -> str:
+        if self.table is None:
+            return self._read()
+        period, automatic = parse_period(self.period.value), self.automatic.value
+        samples = self._select(self.table, period)
         if automatic and self.method.value == "morozov" and samples.sigma is None:
             raise ValueError("method='morozov' needs `sigma` or `sigma_column`")
         rule = (

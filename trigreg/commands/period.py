@@ -1,0 +1,43 @@
+"""`trigreg period`."""
+
+import argparse
+import sys
+
+from trigreg import remedies
+from trigreg.commands import table_flags
+
+ABOUT = "find the period of a column of a file"
+
+EXAMPLES = """examples:
+  trigreg period sunspots.csv --plot search.png
+  trigreg period star.txt --x t --y mag --sigma magerr --between 0.2 1.2
+  trigreg period activity.csv --between 20h 28h
+
+The CSV has the columns period,error,probability,relation,unit and a row for each candidate, best
+first. Periods are in the units of x; for dates, in days. If no period stands out from the noise,
+it has no rows. A summary goes to standard error."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    table_flags.add_columns(parser)
+    add = parser.add_argument
+    between = "the shortest and longest period, in x's units; for dates: 6h, 30days..."
+    add("--between", dest="bounds", nargs=2, metavar=("LOW", "HIGH"), help=between)
+    table_flags.add_wrap(parser)
+    add("-o", "--output", metavar="OUT.csv", help="instead of standard output")
+    add("--plot", metavar="OUT.png", help="draw the evidence and the folded data (png, pdf or svg)")
+    table_flags.add_layout(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    output = None if args.output == "-" else args.output
+    table_flags.check_targets(args.file, output, args.plot)
+
+    from trigreg.job import SearchJob, parse_bounds
+
+    bounds = parse_bounds(args.bounds)
+    job = SearchJob(table_flags.read_samples(args, bounds and bounds[0]), bounds, args.wrap)
+    print(remedies.reword(job.summary(), args.wording), file=sys.stderr)
+    job.save(output or sys.stdout, args.plot)
+    sys.stdout.flush()
+    return 0
