@@ -20,9 +20,11 @@ from trigreg.smoothing.model.noise import MODE_COST, MODE_FLOOR, PRIOR, SLOWEST_
 from trigreg_core import Array
 
 MAX_DEGREE, SAMPLES_A_DEGREE = 8, 4  # of the trend; the random walks take over from there
+ROUGH_DEGREE = 1  # the most beside slow noise, until its shape is roughly known
 FLOORS = (1e4, 30.0, 3.0, 0.3, 0.0)  # scatter that the error bars leave out, over their median
 CORNER_STEP, GAIN_STEP = 4.0, 8.0  # between the table's values
 MOST_GAIN = 1e3  # beyond it the white part is nothing
+CLEARLY_SLOW = 1.0  # times sqrt(n): the gain in log evidence at which p = 2 is tried as well
 SPIKE_WINDOW = 9  # samples
 ROUND_OFF = 1e-13  # of a sum of squares
 BLOCK = 2**19  # numbers held at a time
@@ -160,14 +162,15 @@ def explain(series: Series, curve: Array | None = None) -> tuple[Background, flo
     table = _Table(part, None if curve is None else curve[some])
     floor = FLOORS[0]
     if series.sigma is not None:
-        floor = max(FLOORS, key=lambda floor: table.scores(floor, [Shape()]).max())
+        floor = max(FLOORS, key=lambda floor: table.scores(floor, [Shape()], 0).max())
     table.add(floor, [Shape()], PRIOR["white"])
+    plain = table.tried[0][3][0, 0]
     for p, noise, walk in ((1, "red", "walk"), (2, "smooth red", "smooth walk")):
-        if p == 1 or not table.best(series).plain:
+        if p == 1 or table.top() > plain + CLEARLY_SLOW * np.sqrt(part.n):
             shapes = _shapes(part, p)
             walks = sum(shape.c == 0 for shape in shapes)
-            table.add(floor, shapes[:walks], PRIOR[walk] / walks)
-            table.add(floor, shapes[walks:], PRIOR[noise] / (len(shapes) - walks))
+            table.add(floor, shapes[:walks], PRIOR[walk] / walks, ROUGH_DEGREE)
+            table.add(floor, shapes[walks:], PRIOR[noise] / (len(shapes) - walks), ROUGH_DEGREE)
     whole = table.log_sum()
     for fineness in (0.5, 0.25):
         best = table.best(series)
@@ -193,28 +196,29 @@ class _Table:
         basis = _polynomials(series, top)
         self.fixed = 1 if curve is None else 2  # columns that every explanation has
         self.rows = np.vstack([basis[:1], *([] if curve is None else [curve]), basis[1:], series.y])
-        self.degrees = np.arange(top + 1)
-        self.degree_prior = np.log(np.where(self.degrees, TREND_PRIOR / top, 1 - TREND_PRIOR))
+        self.degree_prior = np.log(np.where(np.arange(top + 1), TREND_PRIOR / top, 1 - TREND_PRIOR))
         self.tried: list[tuple[float, list[Shape], float, Array]] = []
 
-    def add(self, floor: float, shapes: list[Shape], chance: float) -> None:
+    def add(self, floor: float, shapes: list[Shape], chance: float, top: int = MAX_DEGREE) -> None:
         size = max(BLOCK // self.rows.size, 1)
         for start in range(0, len(shapes), size):
             some = shapes[start : start + size]
-            scores = self.scores(floor, some) + np.log(chance) + self.degree_prior
+            scores = self.scores(floor, some, top)
+            scores += np.log(chance) + self.degree_prior[: top + 1]
             self.tried.append((floor, some, chance, scores))
 
-    def scores(self, floor: float, shapes: list[Shape]) -> Array:
-        """A row for each shape, which all have one p, and a column for each degree."""
+    def scores(self, floor: float, shapes: list[Shape], top: int) -> Array:
+        """A row for each shape, which all have one p, and a column for each degree to `top`."""
         white, (c, gain, p) = _variances(self.series, floor), np.array(shapes).T
-        rows, log_size = self.rows[:, None], np.zeros(len(shapes))
+        rows = np.vstack([self.rows[:-1][: self.fixed + top], self.rows[-1]])[:, None]
+        log_size = np.zeros(len(shapes))
         for one in _filters(self.series, white, c, gain, int(p[0])):
             rows, log_size = one.apply(rows), log_size + one.log_size
         if p[0] == 0:
             rows, log_size = rows / np.sqrt(white), log_size + np.log(white).sum() / 2
         rows = rows.transpose(1, 0, 2)
         gram = rows @ rows.transpose(0, 2, 1)
-        gram += ROUND_OFF * np.eye(len(self.rows)) * (gram + ROUND_OFF)
+        gram += ROUND_OFF * np.eye(rows.shape[1]) * (gram + ROUND_OFF)
         factor = np.linalg.cholesky(gram)
         fit = _log_likelihood(self.series.n, factor[:, -1, self.fixed :] ** 2)
         return fit - (log_size + np.log(factor[:, 0, 0]))[:, None]
@@ -230,12 +234,14 @@ class _Table:
 
     def best(self, series: Series) -> Background:
         floor, shapes, chance, scores = self._leader()
-        row, degree = divmod(int(scores.argmax()), self.degrees.size)
+        row, degree = divmod(int(scores.argmax()), scores.shape[1])
         log_prior = np.log(chance) + self.degree_prior[degree]
         return Background(series, floor, shapes[row], degree, log_prior)
 
     def log_sum(self) -> float:
-        return float(np.logaddexp.reduce(np.vstack([entry[3] for entry in self.tried]), None))
+        return float(
+            np.logaddexp.reduce(np.concatenate([entry[3].ravel() for entry in self.tried]))
+        )
 
 
 def top_degree(series: Series) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 
 from trigreg.periods import scan
 from trigreg.periods.background import Background, explain
-from trigreg.periods.evidence import PULSES, Curve, Evidence, Trials
+from trigreg.periods.evidence import PULSES, SAME_TOP, SPREAD, Curve, Evidence, Trials
 from trigreg.periods.limits import Limits
 from trigreg.periods.series import Series
 from trigreg.smoothing.model import outliers
@@ -24,6 +24,7 @@ SAMPLES_A_HARMONIC = 6  # for going beyond SOME
 MOST_NUMBERS = 8_000_000  # samples times harmonics, which bounds the memory
 WORTHWHILE = 3.0  # the gain in log odds for which the harmonics are doubled
 CONTENDING = 10.0  # log odds behind the leader, within which a trial is looked at closely
+HOPELESS, PRICE_OF_A_PRIOR = 0.4, 3.0  # a share of the leader's log odds; and log odds
 DECISIVE = 30.0  # log odds for which a second scan could add nothing
 MULTIPLES = np.array([2, 3, 1 / 2, 1 / 3])
 SIDESTEPS = np.array([-0.7, -0.35, 0.35, 0.7])  # a sharp curve has several tops on one peak
@@ -77,12 +78,15 @@ def _contest(
     wary, tame = tame is not None, tame or series
     nothing, share = explain(tame)
     # Slow noise can hide a cycle, and a cycle can pass for slow noise. So start from both.
-    starts = [nothing] if nothing.plain else [nothing, Background(tame, nothing.floor)]
+    starts = [nothing] if nothing.plain else [Background(tame, nothing.floor), nothing]
     heats = []
     for number, background in enumerate(starts):
         evidence = Evidence(background, limits)
         stage = _stage(report, 0.7 * number / len(starts), 0.7 / len(starts))
         heats.append((evidence, _heats(evidence, favourites, stage)))
+        lead = background.log_evidence + heats[-1][1].log_mass[0] - nothing.log_evidence
+        if clear := lead > DECISIVE:
+            break
     evidence, trials = max(
         heats, key=lambda heat: heat[0].background.log_evidence + heat[1].log_mass[0]
     )
@@ -90,17 +94,17 @@ def _contest(
     curve = evidence.curve(trials[0], _usual(series))
     report(0.75)
 
-    beside = explain(tame, curve.values)[0]
-    wild = _wild(series, beside, trials.u[0], curve) & wary
-    clear = evidence.background.log_evidence + trials.log_mass[0] - nothing.log_evidence > DECISIVE
+    wild = _wild(series, evidence.background, trials.u[0], curve) & wary
     few = max(outliers.FEW, outliers.FEW_SHARE * series.n * clear)
     if wild.sum() > few or np.ptp(series.y[~wild]) == 0:
         # To choose so many by their distance from one curve would favour that curve.
         series, wild = tame, np.zeros_like(wild)
     kept, values = series.subset(~wild), curve.values[~wild]
-    if wild.any() or (kept.y != tame.y).any():
+    if clear:  # no other background could close the gap
+        nothing = replace(nothing, series=kept)
+    elif wild.any() or (kept.y != tame.y).any():
         nothing, share = explain(kept)
-        beside = explain(kept, values)[0]
+    beside = explain(kept, values)[0]
     evidence = Evidence(beside, limits)
     field = evidence.climb(field, _usual(series))
     changed = wild.any() or beside.shape not in [start.shape for start in starts]
@@ -178,7 +182,7 @@ def _heats(evidence: Evidence, favourites: Array, report: Report) -> Trials:
     others = evidence.start(np.concatenate([longer, trials.u[:2] / 2, favourites]))
     trials = evidence.climb(Trials.join(trials, others), _usual(series), steps=2)
     trials = trials.best(_effort(FINALISTS, series))
-    return evidence.weigh(trials, _usual(series)).best(len(trials))
+    return _weigh_hopeful(evidence, trials, _usual(series)).best(len(trials))
 
 
 def _fundamentals(evidence: Evidence, peaks: Array) -> Array:
@@ -227,9 +231,13 @@ def _challengers(
     for multiple in MULTIPLES:
         own = int(np.clip(harmonics * multiple, usual, most))
         trial = evidence.start(leader.u / multiple)
-        yield _polish(evidence, replace(trial, energy=leader.energy[: len(trial)]), own, lead), own
+        trial = replace(trial, energy=leader.energy[: len(trial)])
+        if multiple > 1:  # the leader's shape is now spread over more harmonics
+            trial = replace(trial, envelope=np.full(len(trial), SPREAD))
+        yield _polish(evidence, trial, own, lead), own
     if series.n < SPARSE:
         beside = evidence.climb(evidence.start(leader.u + SIDESTEPS), usual, steps=3)
+        beside = beside[np.abs(beside.u - leader.u[0]) > SAME_TOP]
         yield _polish(evidence, beside.best(2), usual, lead), usual
     if harmonics > usual:
         close = field[1:][field.log_mass[1:] > field.log_mass[0] - CONTENDING]
@@ -264,10 +272,20 @@ def _folds(
 
 def _polish(evidence: Evidence, trials: Trials, harmonics: int, lead: float = -np.inf) -> Trials:
     """Choose each trial's prior; those in contention then climb under it, and are weighed anew."""
-    trials = evidence.weigh(evidence.climb(trials, harmonics), harmonics)
+    trials = _weigh_hopeful(evidence, evidence.climb(trials, harmonics), harmonics, lead)
     close = trials.log_mass > max(lead, trials.log_mass.max(initial=-np.inf)) - CONTENDING
     better = evidence.weigh(evidence.climb(trials[close], harmonics, steps=2), harmonics)
     return Trials.join(better, trials[~close])
+
+
+def _weigh_hopeful(
+    evidence: Evidence, trials: Trials, harmonics: int, lead: float = -np.inf
+) -> Trials:
+    """A trial far behind keeps the odds under its one prior, less the price of choosing that."""
+    lead = max(lead, trials.log_mass.max(initial=-np.inf))
+    hopeful = trials.log_mass > lead - max(HOPELESS * lead, CONTENDING)
+    rest = replace(trials, log_odds=trials.log_odds - PRICE_OF_A_PRIOR)[~hopeful]
+    return Trials.join(evidence.weigh(trials[hopeful], harmonics), rest)
 
 
 def _with_enough_harmonics(evidence: Evidence, trial: Trials, harmonics: int) -> tuple[Trials, int]:

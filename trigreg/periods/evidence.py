@@ -36,7 +36,7 @@ ENVELOPES = np.array(
         (40.0, 2.0, 0.01),  # narrow pulses
     ]
 )
-USUAL_ENVELOPE, PULSES = 2, 8  # rows
+USUAL_ENVELOPE, SPREAD, PULSES = 2, 5, 8  # rows
 # A curve's energy, in units of the noise's variance, has a prior that is flat in its logarithm.
 LEAST_ENERGY, MOST_ENERGY, ENERGY_RANGE = 4.0, 1e11, 10.0
 ENERGY_STEP, ENERGY_PLACES = 4.0, np.arange(-2, 2)  # it is summed at these steps from an estimate
@@ -45,6 +45,7 @@ ENERGY_STEP, ENERGY_PLACES = 4.0, np.arange(-2, 2)  # it is summed at these step
 EVENT_CHANCE, EVENT_CORRELATION, EVENT_PHASES = 0.5, 0.95, 20
 EVENT_ENVELOPES = np.array([1, 2, 3, 4])
 ALIASED = 0.1  # the factor on v_l beyond the Nyquist frequency
+SAME_TOP = 0.1  # cycles a record
 RESOLVED = 2.0  # cycles a record between an aliased harmonic and any other
 WIDEST, LONGEST_STEP = 0.5, 0.25  # cycles a record: for a standard error, and a step uphill
 ROUND_OFF = 1e-12
@@ -77,10 +78,10 @@ class Trials:
         """The odds summed over the peak, for a prior of unit density in log(u)."""
         return self.log_odds + np.log(np.sqrt(2 * np.pi) * self.width / self.u)
 
-    def best(self, count: int, apart: float = 0.1) -> "Trials":
-        """The leaders in order, less any within `apart` cycles a record of a better one."""
+    def best(self, count: int) -> "Trials":
+        """The leaders in order, less any on the same top as a better one."""
         order = np.argsort(-self.log_mass, kind="stable")[: 4 * count + 20]
-        near = np.abs(self.u[order, None] - self.u[order]) < apart
+        near = np.abs(self.u[order, None] - self.u[order]) < SAME_TOP
         return self[order[~np.tril(near, -1).any(axis=1)][:count]]
 
 
@@ -159,6 +160,8 @@ class Evidence:
 
     def _in_blocks(self, work: Callable[..., Trials], trials: Trials, harmonics: int) -> Trials:
         size = max(BLOCK // (2 * harmonics * self.t.size), 1)
+        if 0 < len(trials) <= size:
+            return work(trials, self._normal(trials.u, harmonics))
         blocks = [trials[start : start + size] for start in range(0, len(trials), size)]
         done = [work(block, self._normal(block.u, harmonics)) for block in blocks]
         return Trials.join(trials[:0], *done)

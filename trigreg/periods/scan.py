@@ -17,6 +17,7 @@ ACCURACY = 1e-4
 MAX_HARMONIC = 16  # a narrow pulse may show best at so high a harmonic
 CHEAP = 30_000  # cycles a record that are scanned beyond the range, for such harmonics
 LEVELS = 32  # frequencies at which the noise's power is computed
+LOWEST, ALWAYS = 0.4, 8  # peaks below this share of the highest are dropped, after so many
 PLOTTED = 1500  # bins in log(period)
 LONGEST_FOLD, FOLDS, FOLD_EVIDENCE = 400, 2, 5.0  # steps; how many; the least log likelihood ratio
 SPARSEST = 20  # places on the grid for each sample
@@ -56,7 +57,9 @@ class Scan:
             inside = _highest(np.hstack([inside, peaks[:, within]]), count)
             above = _highest(np.hstack([above, peaks[:, ~within]]), count)
             report(min((start + size) / total, 1))
-        self.peaks = np.clip(inside[0], limits.low, limits.high)
+        high_enough = inside[1] > LOWEST * inside[1].max(initial=0)
+        high_enough[:ALWAYS] = True
+        self.peaks = np.clip(inside[0, high_enough], limits.low, limits.high)
         if self.peaks.size == 0:  # a range narrower than a peak
             self.peaks = np.array([(limits.low + limits.high) / 2])
         self.strongest = _highest(np.hstack([inside, above]), count)[0]
