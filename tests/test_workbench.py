@@ -94,3 +94,22 @@ def test_no_fit_outlives_its_file(tmp_path):
         assert list(tmp_path.iterdir()) == []
     bench.path.value = str(weather)
     assert "choose the values with [y]" in bench.status.value
+
+
+def test_the_button_finds_the_period_and_fits_it(rng):
+    bench = Workbench(resources.data("seattle-weather.csv"), "temp_max")
+    bench.find.click()
+    assert bench.period.value == "1 year" and bench.job.fit.period == pd.Timedelta(days=365.25)
+    assert "candidate 2" in bench.status.value and bench.search_view.children
+    bench.between.value = "2 days to 20 days"
+    bench.find.click()
+    assert "none stands out" in bench.status.value and bench.save.disabled
+    bench.between.value = "2 20"
+    bench.find.click()
+    assert "[between] needs a unit" in bench.status.value
+    assert not bench.search_view.children
+
+    y = np.sin(2 * np.pi * np.arange(300) / 17.3) + rng.normal(0, 0.1, 300)
+    upload(bench, "rotor.csv", "v\n" + "\n".join(map(str, y)))
+    bench.find.click()
+    assert abs(bench.job.fit.period - 17.3) < 0.01 and "warning" not in bench.status.value

@@ -127,11 +127,11 @@ class Job:
     def __init__(self, samples: Samples, **options: Any) -> None:
         self.samples, self.warnings = samples, list(samples.warnings)
         self.search = None  # that of period="auto"
+        if auto.is_auto(options.get("period")):
+            found = SearchJob(samples, wrap=options.get("wrap"))
+            self.search, self.warnings = found.search, found.warnings + auto.doubts(found.search)
+            options["period"] = found.search.period
         with _collecting(self.warnings):
-            if auto.is_auto(options.get("period")):
-                found = SearchJob(samples, wrap=options.get("wrap"))
-                self.search, self.warnings[:] = found.search, found.warnings
-                options["period"] = auto.accept(found.search)
             self.fit = smooth(samples.y, samples.x, sigma=samples.sigma, **options)
 
     def summary(self) -> str:

@@ -54,6 +54,13 @@ def test_upload_adjust_and_save(run_notebook, lab, tmp_path, root, rng):
     expect(widget.get_by_role("checkbox", name="automatic")).to_be_checked()
     widget.screenshot(path=root / "build/workbench.png")
 
+    after(widget, lambda: enter(widget, "period", "5h"))
+    widget.get_by_role("button", name="Find the period").click()
+    expect(widget.get_by_role("textbox", name="period", exact=True)).to_have_value("1 day")
+    expect(status).to_contain_text("candidate 2")
+    expect(widget.locator("img.widget-image:visible")).to_have_count(2)
+    widget.screenshot(path=root / "build/workbench_search.png")
+
     wave = np.sin(np.arange(20_000) * 2 * np.pi / 20_000) + rng.normal(0, 0.1, 20_000)
     pd.DataFrame({"wave": wave, "remark": "x" * 600}).to_csv(tmp_path / "big.csv", index=False)
     assert (tmp_path / "big.csv").stat().st_size > 11 << 20

@@ -15,7 +15,7 @@ from trigreg.periods.series import Series, read_series
 from trigreg.smoothing.inputs.durations import counted
 from trigreg.smoothing.solvers.threads import one_thread
 
-STANDS_OUT = 0.3  # a period is reported if the probability of none is below this
+STANDS_OUT = 0.2  # a period is reported if the probability of none is below this
 LISTED = 10
 NOTHING_LEFT = 1e-12  # of the size of y: what a trend leaves below that is round-off
 AT_THE_END = 0.01  # cycles a record

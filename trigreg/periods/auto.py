@@ -6,7 +6,6 @@ import numpy as np
 
 from trigreg.periods.api import ROUGH_NOTE, find_period
 from trigreg.periods.result import Search
-from trigreg.smoothing.errors import warn
 from trigreg.smoothing.inputs import arrays, labelled, units
 
 
@@ -35,20 +34,18 @@ def search_for(
     return find_period(values, x, sigma=sigma, bounds=bounds)
 
 
-def accept(search: Search) -> Any:
-    """The period, with a warning if it is in doubt; or an error if there is none."""
+def doubts(search: Search) -> list[str]:
+    """Warnings about fitting its period; or an error if there is none."""
     if search.period is None:
         raise ValueError(
             f"no period from {search.range_text} stands out from noise and trend. If you know "
             "it, give `period`."
         )
-    best = search.candidates[0]
+    best, found = search.candidates[0], []
     if rival := search.close_rival:
-        warn(
+        found.append(
             f"The period is in doubt. The curve is for {search.text(best)} (probability "
             f"{best.probability:.2f}), but {search.text(rival)} is a close rival "
             f"({rival.relation}, {rival.probability:.2f}). Give `period` to choose."
         )
-    if search.rough:
-        warn(ROUGH_NOTE)
-    return search.period
+    return found + [ROUGH_NOTE] * search.rough

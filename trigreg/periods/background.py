@@ -21,10 +21,14 @@ from trigreg_core import Array
 
 MAX_DEGREE, SAMPLES_A_DEGREE = 8, 4  # of the trend; the random walks take over from there
 ROUGH_DEGREE = 1  # the most beside slow noise, until its shape is roughly known
-FLOORS = (1e4, 30.0, 3.0, 0.3, 0.0)  # scatter that the error bars leave out, over their median
+# The variance that the error bars leave out, over their median's. The last ignores them.
+FLOORS = (1e4, 30.0, 3.0, 0.3, 0.01, np.inf)
+LARGEST_ERROR = 1e3  # over the median; a larger one would only cost precision
 CORNER_STEP, GAIN_STEP = 4.0, 8.0  # between the table's values
 MOST_GAIN = 1e3  # beyond it the white part is nothing
 CLEARLY_SLOW = 1.0  # times sqrt(n): the gain in log evidence at which p = 2 is tried as well
+OTHER_TAILS = 0.1  # the chance that noise is far from normal; the next are in standard deviations
+LOGNORMAL_EDGES, HEAVY_WIDTHS = np.array([0.03, 0.1, 0.3, 1.0]), np.array([0.1, 0.3, 1.0])
 SPIKE_WINDOW = 9  # samples
 ROUND_OFF = 1e-13  # of a sum of squares
 BLOCK = 2**19  # numbers held at a time
@@ -244,6 +248,24 @@ class _Table:
         )
 
 
+def log_odds_of_other_tails(residual: Array) -> float:
+    """What the evidence gains if the noise may also be skewed or heavy-tailed.
+
+    Else a few large values, which some period will always line up, would pass for a pulse.
+    Each rival says that g(z) is normal, and has the likelihood prod g'(z) / sd(g)^n.
+    """
+    if residual.std() < ROUND_OFF:
+        return 0.0
+    z = residual / residual.std()
+    above = np.concatenate([side - side.min() + LOGNORMAL_EDGES[:, None] for side in (z, -z)])
+    middle, widths = z - np.median(z), HEAVY_WIDTHS[:, None]
+    g = np.concatenate([np.log(above), np.arcsinh(middle / widths)])
+    log_slope = -np.log(np.concatenate([above, np.hypot(middle, widths)])).sum(axis=1)
+    gains = log_slope - z.size * np.log(g.std(axis=1))
+    mixed = np.logaddexp.reduce(gains) + np.log(OTHER_TAILS / gains.size)
+    return float(np.logaddexp(np.log1p(-OTHER_TAILS), mixed))
+
+
 def top_degree(series: Series) -> int:
     return min(MAX_DEGREE, series.steps.size // SAMPLES_A_DEGREE + 1)
 
@@ -268,10 +290,10 @@ def _filters(series: Series, white: Array, c: Array, gain: Array, p: int) -> lis
 
 
 def _variances(series: Series, floor: float) -> Array:
-    if series.sigma is None:
+    if series.sigma is None or floor == np.inf:
         return np.ones(series.n)
     middle = np.partition(series.sigma, series.n // 2)[series.n // 2]
-    return ((series.sigma / middle) ** 2 + floor) / (1 + floor)
+    return (np.minimum(series.sigma / middle, LARGEST_ERROR) ** 2 + floor) / (1 + floor)
 
 
 def _polynomials(series: Series, degree: int) -> Array:

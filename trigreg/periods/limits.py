@@ -14,7 +14,7 @@ CYCLES_A_STEP = 2.0  # which gives way to this, for a long record
 MAX_CYCLES = 20_000_000  # between the ends of the range; some tens of seconds
 MOSTLY = 0.9  # share of the steps that make a sampling even
 ON_GRID = 2e-3  # of a step
-PHASE_ROUNDING = 0.02  # cycles, by which the rounding of x may move a sample
+PHASE_ROUNDING = 0.25  # cycles, by which the rounding of x may move a sample
 
 
 class Limits(NamedTuple):
@@ -33,10 +33,14 @@ def choose_limits(series: Series, bounds: Any) -> Limits:
         if step is not None:
             low, high, reason = LEAST_CYCLES, 0.5 / step, "the Nyquist limit of even samples"
         else:
-            usual = min(CYCLES_A_SAMPLE * series.n, USUAL_CYCLES)
-            high = max(usual, CYCLES_A_STEP / float(np.median(series.steps)))
-            low, reason = LEAST_CYCLES, "the default for these uneven samples"
-        return Limits(low, max(min(high, finest, MAX_CYCLES), 2 * low), step, reason)
+            wanted = max(USUAL_CYCLES, CYCLES_A_STEP / float(np.median(series.steps)))
+            low, high = LEAST_CYCLES, min(CYCLES_A_SAMPLE * series.n, wanted)
+            reason = "the default for these uneven samples"
+        if high > finest:
+            high, reason = finest, "as short as the rounding of x allows"
+        if high > MAX_CYCLES:
+            high, reason = MAX_CYCLES, "as wide a range as can be searched"
+        return Limits(low, max(high, 2 * low), step, reason)
 
     shortest, longest = _read_bounds(series, bounds)
     low, high, reason = max(series.span / longest, 1.0), series.span / shortest, "as asked"

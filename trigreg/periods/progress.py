@@ -1,10 +1,13 @@
 """A line on standard error that tells how far a long search has come."""
 
 import sys
+from collections.abc import Callable
 
 from trigreg.periods.limits import Limits
 
 LONG_RANGE, LONG_RECORD = 1_000_000, 100_000  # cycles and samples: either takes seconds
+
+Report = Callable[[float], None]  # is told the share of the work that is done
 
 
 class Progress:

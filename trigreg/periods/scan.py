@@ -1,12 +1,11 @@
 """A fast periodogram, whose peaks are the periods worth scoring exactly."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import fft
 
 from trigreg.periods.background import Background
 from trigreg.periods.limits import Limits
+from trigreg.periods.progress import Report
 from trigreg.smoothing.solvers import nufft
 from trigreg_core import Array
 
@@ -30,9 +29,7 @@ class Scan:
     A height is the fall in chi^2 / 2 that a sinusoid gives; noise alone has a mean of 1.
     """
 
-    def __init__(
-        self, background: Background, limits: Limits, count: int, report: Callable[[float], None]
-    ) -> None:
+    def __init__(self, background: Background, limits: Limits, count: int, report: Report) -> None:
         self.background = background
         self.edges = np.geomspace(limits.low, limits.high, PLOTTED + 1)
         self.outline = np.zeros(PLOTTED)

@@ -14,7 +14,7 @@ from trigreg_core import Array
 MIN_TIMES = 8  # two periods of four samples
 USELESS = 100.0  # an error bar of so many usual ones, if it also dwarfs y, marks a missing value
 FILL_GAP = 20.0  # one value that recurs so many ranges away from all others is a code, as -999 is
-BULK = (0.1, 0.9)  # quantiles; `tamed` lets y pass them by no more than their distance
+BULK = (0.1, 0.9)  # quantiles; `tamed` lets y pass them by `room` times their distance
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Series:
     rounding: float  # how far floating point may have moved a t
     level: float
     size: float
+    logged: bool = False  # whether that is of the logarithm of the caller's y
 
     @property
     def n(self) -> int:
@@ -48,15 +49,27 @@ class Series:
         sigma = None if self.sigma is None else self.sigma[keep]
         return replace(self, t=self.t[keep], y=self.y[keep], sigma=sigma)
 
-    def tamed(self) -> "Series":
+    def tamed(self, room: float = 1.0) -> "Series":
         """With far values pulled in: an eclipse still shows, and a fill value does not rule."""
         low, high = np.quantile(self.y, BULK)
         if low == high:  # rare events on a flat line
             return self
-        return replace(self, y=np.clip(self.y, 2 * low - high, 2 * high - low))
+        return replace(
+            self, y=np.clip(self.y, low - room * (high - low), high + room * (high - low))
+        )
 
     def in_units(self, y: Array) -> Array:
-        return self.level + self.size * y
+        values = self.level + self.size * y
+        return np.exp(values) if self.logged else values
+
+    def logarithm(self) -> "Series":
+        """For positive values: it has the same period, and a growing cycle becomes steady."""
+        values = self.in_units(self.y)
+        sigma = None if self.sigma is None else self.sigma / values
+        level = float(np.median(np.log(values)))
+        return replace(
+            self, y=np.log(values) - level, sigma=sigma, level=level, size=1, logged=True
+        )
 
     def as_period(self, length: float) -> Any:
         """A length in the units of x; for dates, a timedelta."""

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
-from trigreg.periods.contest import AGREES, Outcome
+from trigreg.periods.contest import Outcome
 from trigreg.periods.evidence import Trials
 from trigreg.periods.limits import Limits
+from trigreg.periods.rounds import AGREES
 from trigreg.periods.scan import waves
 from trigreg.periods.series import Series
 from trigreg_core import Array
@@ -23,6 +24,7 @@ CALENDAR_CHANCE = 0.1  # before the data, for each of a day, a week and a year
 SLIP = 0.05  # cycles over the record: so small a misfit may be twice AGREES, as seasons shift
 ONE_PEAK, ONE_PEAK_SHARE = 1.5, 0.02  # tops this close, in cycles a record and as a share, merge
 STRETCHES = (4, 8, 16)  # into which the record is cut, to see whether the cycle keeps time
+UNKNOWNS = 3  # besides the curve: its period, and the noise's level and colour
 BY_CHANCE = 0.003
 ROUGH_REACH = 0.15  # a rough cycle's error takes in the peaks within this share of its period
 ROUGH = 0.05  # cycles: the RMS wandering of the phase at which a cycle is called rough
@@ -52,12 +54,15 @@ def judge(outcome: Outcome, series: Series, limits: Limits) -> Verdict:
     excess, wander, unevenness = _timing(outcome)
     trials, extent = outcome.trials, np.log(limits.high / limits.low)
     trials = replace(trials, width=np.minimum(trials.width, extent * trials.u / np.sqrt(2 * np.pi)))
-    u, width = trials.u.copy(), trials.width * np.sqrt(max(excess, unevenness))
+    # Few samples tell the noise and the prior only roughly, which widens the error as in a t test.
+    doubt = series.n / max(series.n - outcome.curve.dof - UNKNOWNS, series.n / 3)
+    u, width = trials.u, trials.width * np.sqrt(max(excess, unevenness) * doubt)
     rounded = [_round(*peak, series, limits) for peak in zip(u, width, strict=True)]
     bonus = np.log1p([odds for _, odds in rounded])
     some = np.logaddexp.reduce(trials.log_mass + bonus) - np.log(extent)
     some -= np.log(2) * (limits.step is not None)  # whole numbers of samples took half the prior
-    none = np.exp(-np.logaddexp(0, some - outcome.log_odds_of_none))
+    most = _entropy(series.y) - np.log1p(limits.high - limits.low)
+    none = np.exp(-np.logaddexp(0, min(some - outcome.log_odds_of_none, most)))
 
     # A cycle that strays from the model overstates each difference in the odds by `excess`.
     # Its multiples stray with it, and gain nothing by that.
@@ -93,6 +98,12 @@ def judge(outcome: Outcome, series: Series, limits: Limits) -> Verdict:
         spread = np.average(squares, weights=np.exp(score[near] - score[near].max()))
         distinct[0] = distinct[0]._replace(width=float(np.sqrt(spread)))
     return Verdict(distinct, float(none), bool(wander > ROUGH))
+
+
+def _entropy(y: Array) -> float:
+    """The log odds for foretelling every value. It is the most, and little for a few 0s and 1s."""
+    counts = np.unique(y, return_counts=True)[1]
+    return float(-counts @ np.log(counts / y.size))
 
 
 def _round(u: float, width: float, series: Series, limits: Limits) -> tuple[float, float]:

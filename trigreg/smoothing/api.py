@@ -7,6 +7,7 @@ import numpy as np
 from trigreg.periods import auto
 from trigreg.smoothing import angles, diagnostics
 from trigreg.smoothing.batch import Batch
+from trigreg.smoothing.errors import warn
 from trigreg.smoothing.estimate import Settings
 from trigreg.smoothing.fit import Fit
 from trigreg.smoothing.inputs import arrays, whole_period
@@ -90,7 +91,10 @@ def smooth(
     turn = None if wrap is None else arrays.positive("wrap", wrap)
 
     if auto.is_auto(period):
-        period = auto.accept(auto.search_for(y, x, sigma, turn, axis))
+        search = auto.search_for(y, x, sigma, turn, axis)
+        for doubt in auto.doubts(search):
+            warn(doubt)
+        period = search.period
     record = read_record(y, x, period, sigma, axis)
     in_a_row = repeats_in_a_row(record.turns)
     sampling = Sampling(record.y.shape[1], record.turns, record.rounding, None, in_a_row)
