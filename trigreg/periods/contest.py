@@ -73,12 +73,12 @@ def run(series: Series, limits: Limits, favourites: Array, report: Report) -> Ou
 
 def _second_looks(series: Series, first: Outcome) -> Iterator[tuple[Series, Series]]:
     """Other forms of a series, and their tamed ones, in which a hidden cycle may show."""
-    if series.n >= FIRMER_FROM and (series.tamed(OUTSIDE).y != series.y).any():
-        yield series, series.tamed(0)
     values = series.in_units(series.y)
     if values.max() > GROWTH * values.min() > 0 and not first.evidence.background.plain:
         logged = series.logarithm()
         yield logged, logged.tamed()
+    if series.n >= FIRMER_FROM and (series.tamed(OUTSIDE).y != series.y).any():
+        yield series, series.tamed(0)
 
 
 def _contest(
@@ -94,9 +94,9 @@ def _contest(
         evidence = Evidence(background, limits)
         stage = _stage(report, 0.7 * number / len(starts), 0.7 / len(starts))
         heats.append((evidence, run_heats(evidence, favourites, stage)))
-        if _lead(*heats[-1], nothing) > DECISIVE:
+        if _lead(evidence, heats[-1][1], nothing) > DECISIVE:
             break
-    evidence, trials = max(heats, key=lambda heat: _lead(*heat, nothing))
+    evidence, trials = max(heats, key=lambda heat: _lead(heat[0], heat[1], nothing))
     lead = _lead(evidence, trials, nothing)
     field = Trials.join(*(heat[1] for heat in heats))
     curve = evidence.curve(trials[0], usual_harmonics(series))

@@ -23,9 +23,14 @@ def relation(u: float, best: float, series: Series) -> str:
             return name
     if abs(u - best) < NEIGHBOURS:
         return "neighbouring peak"
-    for of, own in (("", best), (" of the double", best / 2), (" of the half", 2 * best)):
-        if name := _alias(u, own, series):
-            return name + of
+    for wording, rival, own in [
+        ("{}", u, best),
+        ("{} of the double", u, best / 2),
+        ("{} of the half", u, 2 * best),
+        ("{}, doubled", 2 * u, best),
+    ]:
+        if name := _alias(rival, own, series):
+            return wording.format(name)
     return "unrelated"
 
 

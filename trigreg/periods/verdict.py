@@ -78,7 +78,8 @@ def judge(outcome: Outcome, series: Series, limits: Limits) -> Verdict:
         score = np.append(score, twin)
     chance = (1 - none) * np.exp(score - np.logaddexp.reduce(score))
 
-    peaks, free = [], np.ones(u.size, dtype=bool)
+    peaks: list[Peak] = []
+    free = np.ones(u.size, dtype=bool)
     for top in np.argsort(-score, kind="stable"):
         if free[top]:
             own = free & (np.abs(u - u[top]) < np.clip(ONE_PEAK_SHARE * u[top], 0.3, ONE_PEAK))
