@@ -80,7 +80,7 @@ class Trials:
 
     def best(self, count: int) -> "Trials":
         """The leaders in order, less any on the same top as a better one."""
-        order = np.argsort(-self.log_mass, kind="stable")[: 4 * count + 20]
+        order = np.argsort(-self.log_mass, kind="stable")[: 2 * count + 20]
         near = np.abs(self.u[order, None] - self.u[order]) < SAME_TOP
         return self[order[~np.tril(near, -1).any(axis=1)][:count]]
 

@@ -47,8 +47,9 @@ def run_heats(evidence: Evidence, favourites: Array, report: Report) -> Trials:
     """Many peaks with few harmonics, then the better ones with more."""
     series = evidence.background.series
     found = scan.Scan(evidence.background, evidence.limits, _effort(PEAKS, series), report)
-    trials = evidence.climb(evidence.start(found.peaks), FEW, steps=2)
-    trials = trials.best(_effort(SECOND_HEAT, series))
+    trials, count = evidence.start(found.peaks), _effort(SECOND_HEAT, series)
+    for kept in (3 * count, count):
+        trials = evidence.climb(trials, FEW).best(kept)
     longer = _fundamentals(evidence, found.strongest[: _effort(DIVIDED, series)])
     others = evidence.start(np.concatenate([longer, trials.u[:2] / 2, favourites]))
     trials = evidence.climb(Trials.join(trials, others), usual_harmonics(series), steps=2)
@@ -110,12 +111,17 @@ def _challengers(
         if multiple > 1:  # the leader's shape is now spread over more harmonics
             trial = replace(trial, envelope=np.full(len(trial), SPREAD))
         yield polish(evidence, trial, own, lead), own
+    close = field[1:][field.log_mass[1:] > field.log_mass[0] - CONTENDING]
+    if len(close) and most > usual:  # the leader may be an alias of half the period
+        own = min(2 * harmonics, most)
+        trials = evidence.start(close.u[:FEW] / 2)
+        trials = replace(trials, envelope=np.full(len(trials), SPREAD))
+        yield polish(evidence, trials, own, lead), own
     if series.n < SPARSE:
         beside = evidence.climb(evidence.start(leader.u + SIDESTEPS), usual, steps=3)
         beside = beside[np.abs(beside.u - leader.u[0]) > SAME_TOP]
         yield polish(evidence, beside.best(2), usual, lead), usual
     if harmonics > usual:
-        close = field[1:][field.log_mass[1:] > field.log_mass[0] - CONTENDING]
         yield polish(evidence, close, harmonics), harmonics
     if evidence.limits.step is not None:
         yield from _folds(evidence, leader, harmonics, evidence.limits.step)

@@ -49,7 +49,10 @@ def evidence_panel(search: Search, xlabel: str = "x") -> Panel:
     panel.reference([periods.min(), periods.max()], 0)
     for number in range(min(tried.size, FOLDED)):
         panel.note(tried[number], curves[number], f" {number + 1}")
-    low, high = min(sinusoids.min(), 0), max(curves.max(), sinusoids.max(), 1)
+    low, high = (
+        min(sinusoids.min(), curves[:FOLDED].min(), 0),
+        max(curves.max(), sinusoids.max(), 1),
+    )
     panel.ylim = (low - (high - low) / 20, high + (high - low) / 6)
     return panel
 
