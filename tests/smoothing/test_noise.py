@@ -129,3 +129,11 @@ def test_samples_in_a_few_clusters(nightly, rng):
         found.append(fit.rho != 0 or fit.trend().any())
         covered.append(coverage(fit.band(), cycle(t)))
     assert np.mean(covered) > 0.85 and (np.mean(found) > 0.8 if nightly else np.mean(found) < 0.1)
+
+
+@pytest.mark.parametrize("periods, each", [(21, 24), (100, 7), (4, 365.25)])
+def test_white_noise_is_called_white(periods, each, rng):
+    t = times("even", periods, each, rng)
+    assert (
+        np.mean(smooth(cycle(t) + rng.normal(0, 0.2, (200, t.size)), t, period=1).rho != 0) < 0.08
+    )

@@ -94,63 +94,85 @@ def weigh(
     """
     cells = pooled(data, falling=True)
     shapes = _shapes(_table_size(cells.frequency[-1]), assume, not repeats and data.modes > 0)
-    log_shape = shapes.log_power(cells.frequency)
     degrees = np.array([d for d in TREND_DEGREES if d < data.modes] + [data.modes])
     if repeats:
         degrees = degrees[degrees <= max(asked[1] / REPEATS_A_MODE, 1)]
-    chance, log_variance, used = _evidence(cells, log_shape, shapes.log_prior, degrees)
+    table = _Posterior(cells, shapes, degrees)
+    broad, wary, spread = table.powers(asked)
 
-    is_drift = (degrees > 0)[:, None] | (shapes.c == 0)
-    drifts = (chance * is_drift).sum(axis=(1, 2)) > 0.5
-    chance *= is_drift == drifts[:, None, None]
-    chance /= chance.sum(axis=(1, 2), keepdims=True)
-    best = chance.reshape(len(chance), -1)
-    row, shape = np.unravel_index(best.argmax(axis=1), is_drift.shape)
-    degree, best_variance = degrees[row], np.exp(log_variance[np.arange(len(row)), row, shape])
-
-    # A walk moves the record's level, but that level is what the curve is defined to sit at.
-    log_level = shapes.p * 2 * np.log(shapes.b / np.where(shapes.c > 0, shapes.c, shapes.b))
-    mean, spread = _moments(chance, log_variance, np.column_stack([log_level, log_shape]))
-    spread += 2 / used[:, :1]
-    # Under a trend, whatever is slower than the trend's last mode has gone into it.
-    level = np.exp(mean[np.arange(len(mean)), np.where(degree > 0, degree + 1, 0)])
-    level = np.minimum(level, np.exp(mean[:, 0]))
-
-    def between_cells(values: Array, u: Array) -> Array:
-        place = np.interp(np.log(u), np.log(cells.frequency), np.arange(cells.frequency.size))
-        below = np.minimum(place.astype(int), cells.frequency.size - 2)
-        return values[:, below] * (below + 1 - place) + values[:, below + 1] * (place - below)
-
-    harmonics = np.maximum(asked[1:], cells.frequency[0])
-    broad = np.column_stack([level, np.exp(between_cells(mean[:, 1:], harmonics))])
-    spread = np.column_stack([spread[:, 0], between_cells(spread[:, 1:], harmonics)])
-    count = data.count * (np.arange(data.frequency.size) >= degree[:, None])
-    ratio = data.energy / np.exp(between_cells(mean[:, 1:], data.frequency))
-    local, local_count, belief = _departures(ratio, count, np.searchsorted(data.frequency, asked))
+    count = data.count * (np.arange(data.frequency.size) >= table.degree[:, None])
+    ratio = data.energy / np.exp(table.between_cells(table.log_power, data.frequency))
+    # The table trusts all cells alike, so it has the level of white noise less well than a mean.
+    white = table.chance_of_white >= WHITE_UNTIL
+    mean = (np.minimum(ratio, LINE_HEIGHT) * count).sum(axis=1) / (count.sum(axis=1) + TINY)
+    level = np.where(white & (mean > 0), mean, 1)[:, None]
+    centres = np.searchsorted(data.frequency, asked)
+    local, local_count, belief = _departures(ratio / level, count, centres)
     belief *= steady | (local > 1)
-    belief[shapes.c[shape] == 0, 0] = 0
-
-    is_white = shapes.b == shapes.c
-    white, wary = chance[:, :, is_white].sum(axis=(1, 2)), broad
-    if not is_white.all():
-        by_shape = chance.sum(axis=1) * ~is_white
-        log_wary = (
-            by_shape @ log_shape
-            + np.einsum("ijk,ijk,k->i", chance, log_variance, ~is_white)[:, None]
-        )
-        log_wary /= by_shape.sum(axis=1, keepdims=True)
-        wary = np.column_stack([level, np.exp(between_cells(log_wary, harmonics))])
+    belief[table.walks, 0] = 0
     return Noise(
-        broad * local**belief,
-        broad,
-        wary,
+        level * broad * local**belief,
+        level * broad,
+        level * wary,
         2 / ((1 - belief) * spread + belief * 2 / local_count),
-        ((white < WHITE_UNTIL) | (belief.max(axis=1) > 0.5)) & (assume != "white"),
+        (~white | (belief.max(axis=1) > 0.5)) & (assume != "white"),
         data.energy * (ratio > LINE_HEIGHT),
-        best_variance[:, None] * np.exp(log_shape[shape, : data.modes]),
-        (np.arange(data.modes) < degree[:, None]) * TREND_ROOM * _largest_onward(data),
-        shapes.c[shape] == 0,
+        table.mode_power,
+        (np.arange(data.modes) < table.degree[:, None]) * TREND_ROOM * _largest_onward(data),
+        table.walks,
     )
+
+
+class _Posterior:
+    """The table's explanations, weighed for each series. `degree` and `walks` are the best's."""
+
+    def __init__(self, cells: Periodogram, shapes: _Shapes, degrees: Array) -> None:
+        self.frequency, log_shape = cells.frequency, shapes.log_power(cells.frequency)
+        chance, log_variance, used = _evidence(cells, log_shape, shapes.log_prior, degrees)
+
+        # First settle whether there is a trend, since that says what the curve's level means.
+        is_drift = (degrees > 0)[:, None] | (shapes.c == 0)
+        drifts = (chance * is_drift).sum(axis=(1, 2)) > 0.5
+        chance *= is_drift == drifts[:, None, None]
+        chance /= chance.sum(axis=(1, 2), keepdims=True)
+        rows = np.arange(len(chance))
+        row, shape = np.unravel_index(chance.reshape(rows.size, -1).argmax(axis=1), is_drift.shape)
+        self.degree, self.walks = degrees[row], shapes.c[shape] == 0
+        best = log_variance[rows, row, shape, None] + log_shape[shape, : cells.modes]
+        self.mode_power = np.exp(best)
+
+        # A walk moves the record's level, but that level is what the curve is defined to sit at.
+        at_zero = shapes.p * 2 * np.log(shapes.b / np.where(shapes.c > 0, shapes.c, shapes.b))
+        mean, spread = _moments(chance, log_variance, np.column_stack([at_zero, log_shape]))
+        self.log_power, self.spread = mean[:, 1:], spread + 2 / used[:, :1]
+        # Under a trend, whatever is slower than the trend's last mode has gone into it.
+        after_trend = mean[rows, np.where(self.degree > 0, self.degree + 1, 0)]
+        self.log_level = np.minimum(mean[:, 0], after_trend)
+
+        coloured, by_shape = shapes.b != shapes.c, chance.sum(axis=1)
+        self.chance_of_white, self.log_wary = by_shape @ ~coloured, self.log_power
+        if coloured.any():
+            log_wary = (by_shape * coloured) @ log_shape
+            log_wary += np.einsum("ijk,ijk,k->i", chance, log_variance, coloured)[:, None]
+            self.log_wary = log_wary / (by_shape @ coloured)[:, None]
+
+    def powers(self, asked: Array) -> tuple[Array, Array, Array]:
+        """At 0 and the other frequencies: the power, that unless it is white, and var(log)."""
+        harmonics = np.maximum(asked[1:], self.frequency[0])
+        power, wary, spread = (
+            np.column_stack([at_zero, self.between_cells(values, harmonics)])
+            for at_zero, values in [
+                (self.log_level, self.log_power),
+                (self.log_level, self.log_wary),
+                (self.spread[:, 0], self.spread[:, 1:]),
+            ]
+        )
+        return np.exp(power), np.exp(wary), spread
+
+    def between_cells(self, values: Array, u: Array) -> Array:
+        place = np.interp(np.log(u), np.log(self.frequency), np.arange(self.frequency.size))
+        below = np.minimum(place.astype(int), self.frequency.size - 2)
+        return values[:, below] * (below + 1 - place) + values[:, below + 1] * (place - below)
 
 
 def _table_size(top: float) -> int:
