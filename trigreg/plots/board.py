@@ -22,18 +22,19 @@ class Board:
     def __init__(
         self, panels: Sequence[Panel], columns: int = 0, height: float = 3.3, width: float = WIDTH
     ) -> None:
-        places = sum(panel.span for panel in panels)
-        self._columns = columns or min(places, 3 if places % 3 == 0 else 2)
-        self._rows = -(-places // self._columns)
-        width = width if self._columns > 1 else 0.8 * width
-        self.figure = Figure((width, height * self._rows), dpi=DPI)
+        self._shape = columns, height, width
+        self.figure = Figure(dpi=DPI)
         self._canvas = FigureCanvasAgg(self.figure)
         self._build(panels)
 
     def _build(self, panels: Sequence[Panel]) -> None:
+        (columns, height, width), places = self._shape, sum(panel.span for panel in panels)
+        columns = columns or min(places, 3 if places % 3 == 0 else 2)
+        rows = -(-places // columns)
         self.figure.clear()
+        self.figure.set_size_inches(width if columns > 1 else 0.8 * width, height * rows)
         self.figure.set_layout_engine("constrained", w_pad=0.1)
-        grid, place = self.figure.add_gridspec(self._rows, self._columns), 0
+        grid, place = self.figure.add_gridspec(rows, columns), 0
         for panel in panels:
             panel.draw(self.figure.add_subplot(grid[place : place + panel.span]))
             place += panel.span

@@ -3,7 +3,7 @@
 import html
 import io
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ import ipywidgets as w
 
 from trigreg import remedies
 from trigreg.job import Job, SearchJob, parse_bounds, parse_period, parse_turn
-from trigreg.plots import Panel, periods
+from trigreg.plots import periods
 from trigreg.reading.positions import ROW
 from trigreg.reading.samples import Samples
 from trigreg.reading.table import Table, read_table
@@ -21,17 +21,6 @@ from trigreg.widgets.filter_sliders import FilterSliders
 from trigreg.widgets.live import Picture, row
 from trigreg.widgets.table_form import TableForm, entry, picker
 from trigreg.widgets.upload import Upload
-
-
-class _Picture(Picture):
-    """Its number of panels may change, as when a trend appears, and its rows must follow."""
-
-    _count = 0
-
-    def show(self, panels: Sequence[Panel]) -> None:
-        if len(panels) != self._count:
-            self._board, self._count = None, len(panels)
-        super().show(panels)
 
 
 class Workbench(w.VBox):
@@ -72,7 +61,7 @@ class Workbench(w.VBox):
         self.period.value = str(period or "")
         self.find = w.Button(description="Find the period")
         self.between = entry("between", "if known: 20h to 28h")
-        self.search_picture = _Picture(columns=periods.FOLDED, height=2.6)
+        self.search_picture = Picture(columns=periods.FOLDED, height=2.6)
         self.search_view = w.VBox()  # holds that picture just after a search
         self.sigma, self.level = picker("errors", {}, "(none)"), entry("noise level", "if known")
         self.method = w.Dropdown(options=METHODS, value=method, description="method")
@@ -83,7 +72,7 @@ class Workbench(w.VBox):
         self.automatic = w.Checkbox(True, description="automatic", layout={"width": "190px"})
         self.sliders = FilterSliders(partial(self._run, self._fit_by_hand))
         self.save, self.saved = w.Button(description="Save", disabled=True), w.HTML()
-        self.picture, self.status = _Picture(columns=2, height=2.9), w.HTML()
+        self.picture, self.status = Picture(columns=2, height=2.9), w.HTML()
         self.picture.layout.display = "none"
         super().__init__(
             [

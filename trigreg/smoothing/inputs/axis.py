@@ -57,7 +57,7 @@ class Axis:
 
     def place_text(self, turn: float) -> str:
         """A place in the period, in words for a summary."""
-        place = self.origin + turn % 1 * self.length
+        place = self.origin + turn * self.length
         # Four digits of the period, however far from zero x lies.
         more = np.log10(max(abs(place) / self.length, 1))
         return f"{place:.{4 + int(np.ceil(more))}g}"
