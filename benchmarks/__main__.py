@@ -13,7 +13,7 @@ from benchmarks import THREAD_VARIABLES
 def main() -> None:
     # One thread for everybody, as the FFT has. This must be set before NumPy loads.
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
-    from benchmarks import compare, quality, records, speed, workloads
+    from benchmarks import compare, periods, quality, records, speed, workloads
 
     args: argparse.Namespace
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
@@ -30,6 +30,7 @@ def main() -> None:
         "trend": records.trends,
         "noise": records.bands,
         "claims": records.claims,
+        "periods": lambda: periods.report(args.catalogues),
         "holdout": lambda: quality.holdout(args.stars),
         "peers": lambda: compare.report(args.draws, args.patience, args.plot),
     }
@@ -38,6 +39,7 @@ def main() -> None:
     parser.add_argument("--patience", type=float, default=30, help="seconds for one large fit")
     parser.add_argument("--plot", type=Path, default=Path("build/performance.png"))
     parser.add_argument("--stars", type=Path, help="a folder with the two light curves")
+    parser.add_argument("--catalogues", type=Path, help="a folder of series with known periods")
     args = parser.parse_args()
     if unknown := set(args.parts) - set(parts):
         parser.error(f"no part is named {unknown.pop()}; there are {', '.join(parts)}")
