@@ -1,5 +1,6 @@
-"""Writing a file so that it is either whole or not there."""
+"""Writing a file so that it is either whole or not there, and telling whether it has changed."""
 
+import hashlib
 import os
 import secrets
 import shutil
@@ -37,3 +38,9 @@ def copy(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     with replacing(target) as draft:
         shutil.copyfile(source, draft)
+
+
+def checksum(path: Path) -> str:
+    """The file's SHA-256, as sha256sum prints it."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,7 +1,11 @@
-"""What the notebooks print about a run, so that no conclusion outlives its parameters."""
+"""What the notebooks print and record, so that no conclusion outlives its parameters."""
 
+import numbers
 import textwrap
 
+import numpy as np
+
+from trigreg import ledger
 from trigreg.experiment import Draw
 
 LINE = 90  # characters that fit in a notebook's output
@@ -11,7 +15,10 @@ ALIASED = 0.01  # a signal that even clean samples miss by more than this share 
 def verdict(
     claim: str, holds: object, evidence: str = "", *, corrected: bool = False, unless: str = ""
 ) -> None:
-    """Print whether the claim met its check. `unless`, if not empty, is why it does not apply."""
+    """Print and record whether the claim met its check.
+
+    `unless`, if not empty, is why the check does not apply.
+    """
     if unless:
         outcome, evidence = "not tested in this run", unless
     elif holds:
@@ -21,6 +28,28 @@ def verdict(
     print(f"{claim}: {outcome}.")
     if evidence:
         print(textwrap.fill(evidence, LINE, initial_indent="    ", subsequent_indent="    "))
+    score = None if unless else int(bool(holds))
+    ledger.append({"result": claim, "value": score, "text": outcome, "note": evidence.strip()})
+
+
+def record(name: str, value: object, note: str = "") -> None:
+    """Keep one number, or a short text such as a date, for results.csv. Nothing is printed.
+
+    None and NaN mean that this run has no such value.
+    """
+    if np.ndim(np.asarray(value, dtype=object)):
+        raise ValueError(f"the result {name!r} holds several values; give each its own name")
+    if isinstance(value, np.ndarray):
+        value = value[()]
+    number: float | None = None
+    text = ""
+    if isinstance(value, np.timedelta64) or not isinstance(value, numbers.Real | np.bool_ | None):
+        text = str(value)  # NumPy counts a duration as an integer, which would lose its unit
+    elif isinstance(value, int | np.integer | np.bool_):
+        number = int(value)
+    elif value is not None and not np.isnan(float(value)):
+        number = float(value)
+    ledger.append({"result": name, "value": number, "text": text, "note": note.strip()})
 
 
 def aliasing(draw: Draw) -> str:

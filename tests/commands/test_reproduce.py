@@ -4,10 +4,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-import nbformat
 import pandas as pd
 import pytest
-from nbformat.v4 import new_code_cell, new_notebook
+from toy_notebooks import notebook
 
 from trigreg.cli import main
 from trigreg.commands import runner
@@ -17,15 +16,6 @@ from trigreg.commands.refresh import refresh
 @pytest.fixture(autouse=True)
 def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def notebook(name, body):
-    defaults = new_code_cell(
-        'flag = True\nlam = 1.0\noutput_dir = "x"', metadata={"tags": ["parameters"]}
-    )
-    metadata = {"kernelspec": {"name": "python3", "language": "python", "display_name": "Python"}}
-    nbformat.write(new_notebook(cells=[defaults, new_code_cell(body)], metadata=metadata), name)
-    return name
 
 
 def test_names(root):
@@ -44,6 +34,16 @@ def test_names(root):
         (["09", "-p", "s", "two"], "s must be a number"),
         (["fig"], "names 3 notebooks"),
         (["99"], "names no notebooks"),
+        (["09", "-p", "s", "1", "-p", "s", "3"], "parameter s is set twice, by -p;"),
+        (["09", "-p", "s", "1", "--sweep", "s", "2,3"], "set twice, by -p and --sweep"),
+        (["09", "-p", "s", "1,3"], "to run several values, use --sweep"),
+        (["09", "--sweep", "s", "1,,3"], "s must be a number, got ''"),
+        (["09", "--sweep", "s", "1,1.0"], "has the value 1.0 twice"),
+        (["09", "--sweep", "s", ""], "has no values"),
+        (["09", "--sweep", "output_dir", "a,b"], "cannot be swept"),
+        (["15", "--sweep", "file", "logs/*.csv"], "no file matches 'logs/*.csv'"),
+        (["09", "--jobs", "0"], "--jobs must be at least 1"),
+        (["09", "-f", "absent.yaml"], "absent.yaml: No such file"),
     ],
 )
 def test_mistakes_are_refused_before_anything_runs(arguments, message, capsys, tmp_path):
@@ -80,6 +80,8 @@ def test_a_failure_is_named_and_publishes_no_figure(ending, message, capsys, tmp
     assert {path.name for path in (tmp_path / "output").iterdir()} <= {
         "bad.failed.ipynb",
         "good.ipynb",
+        "results.csv",
+        "run.json",
     }
     assert (tmp_path / "output/good.ipynb").exists()
 
@@ -92,8 +94,9 @@ def test_two_runs_give_the_same_bytes(tmp_path, root):
         assert main(["reproduce", "09", "--out", str(run / "out")]) == 0
         refresh(run / "out", run)
         made = [run / "notebooks" / name, *sorted((run / "figures").iterdir())]
+        assert made[1].name == "README.md"
         results.append([path.read_bytes() for path in made])
-    assert len(results[0]) == 3 and results[0] == results[1]
+    assert len(results[0]) == 4 and results[0] == results[1]
 
 
 def test_plain_papermill_changes_the_result(tmp_path, root):
@@ -106,8 +109,26 @@ def test_plain_papermill_changes_the_result(tmp_path, root):
     assert [] != printed[1] != printed[0] and (tmp_path / "output/figure2_lcurves.pdf").exists()
 
 
+def test_the_papers_figures_are_kept_apart_from_ours(tmp_path):
+    (tmp_path / "notebooks").mkdir()
+    names = ["figure1_a.png", "table2.csv", "figure10.png", "tables_compared.png"]
+    body = f"for name in {names}:\n    open(f'{{output_dir}}/{{name}}', 'w').close()"
+    assert main(["reproduce", notebook("notebooks/20_new.ipynb", body)]) == 0
+    refresh(tmp_path / "output", tmp_path)
+    assert {path.name for path in tmp_path.glob("figures/*.*")} == {"README.md", *names[:2]}
+    assert {path.name for path in tmp_path.glob("figures/beyond/*")} == set(names[2:])
+    row = "| Table 2 | [table2.csv](table2.csv) | [20_new](../notebooks/20_new.ipynb) |"
+    assert row in (tmp_path / "figures/README.md").read_text()
+
+
+def test_the_readme_of_the_figures_lists_them_all(root):
+    listed = re.findall(r"\]\(([^.].*?)\)", (root / "figures/README.md").read_text())
+    present = [path.relative_to(root / "figures") for path in root.glob("figures/**/[!.]*.*")]
+    assert sorted([*listed, "README.md"]) == sorted(path.as_posix() for path in present)
+
+
 def test_your_data_in_batch(tmp_path):
     (tmp_path / "my log.csv").write_text("t;v\n" + "".join(f"{t};{t % 6},5\n" for t in range(30)))
-    assert main(["reproduce", "15", "-p", "file", "my log.csv", "-p", "period", "6"]) == 0
-    table = pd.read_csv("output/my log_smoothed.csv")
+    assert main(["reproduce", "15", "--sweep", "file", "*.csv", "-p", "period", "6"]) == 0
+    table = pd.read_csv(next(tmp_path.glob("output/file=my_log.csv~*/my log_smoothed.csv")))
     assert len(table) == 30 and (table.fit - table.y).abs().max() < 1e-6

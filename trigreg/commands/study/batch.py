@@ -1,0 +1,83 @@
+"""Carrying out the runs: several at once, with progress, and going on after Ctrl-C."""
+
+import sys
+import time
+from collections.abc import Sequence
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from pathlib import Path
+
+from trigreg.commands.study import execution, record, results
+from trigreg.commands.study.plan import Run
+
+UNFINISHED = ".unfinished"  # lies in --out from the start of a command until its last run ends
+WAKE_SECONDS = 0.5  # on Windows, Ctrl-C cannot break an endless wait
+
+
+def carry_out(runs: Sequence[Run], out: Path, jobs: int, timeout: int, rerun: bool) -> bool:
+    """Do the runs, or those that are left, and gather their results. True if all succeeded."""
+    out.mkdir(parents=True, exist_ok=True)
+    is_study = any(run.subfolder for run in runs)
+    ended: dict[int, record.Entry] = {}  # by place in `runs`
+    if not rerun and (is_study or (out / UNFINISHED).exists()):
+        ended = {place: entry for place, run in enumerate(runs) if (entry := record.finished(run))}
+    if ended:
+        print(f"{len(ended)} of {len(runs)} runs are already finished; --rerun would repeat them")
+    (out / UNFINISHED).touch()
+    try:
+        _run_the_rest(runs, ended, jobs, timeout)
+        (out / UNFINISHED).unlink(missing_ok=True)
+    finally:
+        in_order = [(runs[place], ended[place]) for place in sorted(ended)]
+        table = results.write(out, in_order)
+        failed = [(run, entry["error"]) for run, entry in in_order if entry["error"]]
+        done = f"{len(ended) - len(failed)} of {len(runs)}"
+        if len(ended) < len(runs):
+            print(f"\nStopped with {done} runs finished; the same command goes on from there")
+        elif is_study:
+            print(f"{done} runs succeeded; results are in {table}")
+        else:
+            print(f"{done} notebooks ran; results are in {out}")
+        sys.stdout.flush()
+        for run, error in failed:
+            print(f"trigreg: {run.label} failed: {error}", file=sys.stderr)
+    return not failed
+
+
+def _run_the_rest(
+    runs: Sequence[Run], ended: dict[int, record.Entry], jobs: int, timeout: int
+) -> None:
+    """Fills `ended`. Files are written by the pool's threads, which Ctrl-C does not break into."""
+    kernels = execution.Kernels(side_by_side=jobs > 1)
+
+    def work(place: int) -> float:
+        start = time.perf_counter()
+        if entry := _attempt(runs[place], kernels, timeout):
+            ended[place] = entry
+        return time.perf_counter() - start
+
+    left = [place for place in range(len(runs)) if place not in ended]
+    count = len(ended)
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        waiting = {pool.submit(work, place): place for place in left}
+        while waiting:
+            wait(waiting, WAKE_SECONDS, FIRST_COMPLETED)
+            for future in [future for future in waiting if future.done()]:
+                seconds, place, count = future.result(), waiting.pop(future), count + 1
+                ending = f"{'FAILED' if ended[place]['error'] else 'ok'} ({seconds:.0f} s)"
+                print(f"[{count}/{len(runs)}] {runs[place].label} ... {ending}", flush=True)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        kernels.stop()
+        pool.shutdown()
+
+
+def _attempt(run: Run, kernels: execution.Kernels, timeout: int) -> record.Entry | None:
+    """The run's entry in its record; None if it was stopped."""
+    try:
+        before = record.conditions(run)
+        outcome = execution.execute(run, kernels, timeout)
+        return record.save(run, before, outcome) if outcome else None
+    except OSError as error:  # such as a file in the way of the run's folder
+        parameters = run.defaults | run.given
+        return {"status": "failed", "error": str(error), "parameters": parameters, "results": []}

@@ -1,0 +1,58 @@
+"""results.csv: a row for each run and result, with a column for each parameter."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from trigreg import files
+from trigreg.commands.study.plan import OUTPUT_DIR, Run
+from trigreg.commands.study.record import Entry
+
+NAME = "results.csv"
+SPARE_NAME = "trigreg-results.csv"  # for a folder in which the user has a results.csv of their own
+RUN_COLUMNS = ["notebook", "folder", "status"]
+RESULT_COLUMNS = ["result", "value", "text", "note"]
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")  # what a spreadsheet would compute
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+def write(out: Path, ended: Sequence[tuple[Run, Entry]]) -> Path:
+    """Write the table, and return its path. A run with no results still has a row."""
+    used = dict.fromkeys(name for _, entry in ended for name in entry["parameters"])
+    names = [name for name in used if name != OUTPUT_DIR]
+    taken = RUN_COLUMNS + RESULT_COLUMNS
+    headings = [f"parameter {name}" if name in taken else name for name in names]
+
+    text = io.StringIO()
+    table = csv.writer(text)  # its line ending makes it quote a lone carriage return too
+    table.writerow(RUN_COLUMNS + headings + RESULT_COLUMNS)
+    for run, entry in ended:
+        start = [run.notebook.stem, run.subfolder or ".", entry["status"]]
+        start += [entry["parameters"].get(name) for name in names]
+        for result in entry["results"] or [{"note": entry["error"]}]:
+            name, value, words, note = map(result.get, RESULT_COLUMNS)
+            table.writerow([*map(_inert, [*start, name]), value, _inert(words), _inert(note)])
+
+    path = out / (SPARE_NAME if _is_foreign(out / NAME) else NAME)
+    with files.replacing(path) as draft:
+        draft.write_bytes(text.getvalue().encode(errors="backslashreplace"))
+    return path
+
+
+def _inert(cell: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from taking text for a formula."""
+    if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell):
+        return f"'{cell}"
+    return cell
+
+
+def _is_foreign(path: Path) -> bool:
+    if not path.is_file():
+        return path.exists()
+    heading = ",".join(RUN_COLUMNS).encode()
+    with path.open("rb") as file:
+        return file.read(len(heading)) != heading
