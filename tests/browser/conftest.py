@@ -1,4 +1,4 @@
-"""The widgets in real JupyterLab, served on loopback to a headless Chromium."""
+"""A headless Chromium, and real JupyterLab served to it on loopback."""
 
 import json
 import os
@@ -61,9 +61,8 @@ def lab(tmp_path_factory):
 
 
 @pytest.fixture
-def run_notebook(lab, root):
-    home, url, token = lab
-    (root / "build").mkdir(exist_ok=True)
+def browser(root):
+    (root / "build").mkdir(exist_ok=True)  # for screenshots
     names = [
         os.environ.get("TRIGREG_CHROMIUM", ""),
         "chromium",
@@ -73,19 +72,25 @@ def run_notebook(lab, root):
     chromium = next(filter(None, map(shutil.which, names)), None)
     assert chromium, "install Chromium, or give its path in TRIGREG_CHROMIUM"
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
-        page = browser.new_page(viewport={"width": 1180, "height": 1100})
+        launched = playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        yield launched
+        launched.close()
 
-        def run(number):
-            name = runner.find([number])[0]
-            shutil.copy(name, home)
-            page.goto(f"{url}/doc/tree/{name.name}?token={token}")
-            expect(page.get_by_text("(ipykernel) | Idle")).to_be_visible()
-            page.get_by_role("menuitem", name="Run", exact=True).click()
-            page.locator('.lm-Menu [data-command="runmenu:run-all"]').click()
-            widget = page.locator(".jp-OutputArea-output > .widget-vbox")
-            expect(widget.locator("img.widget-image")).to_be_visible()
-            return widget
 
-        yield run
-        browser.close()
+@pytest.fixture
+def run_notebook(lab, browser):
+    home, url, token = lab
+    page = browser.new_page(viewport={"width": 1180, "height": 1100})
+
+    def run(number):
+        name = runner.find([number])[0]
+        shutil.copy(name, home)
+        page.goto(f"{url}/doc/tree/{name.name}?token={token}")
+        expect(page.get_by_text("(ipykernel) | Idle")).to_be_visible()
+        page.get_by_role("menuitem", name="Run", exact=True).click()
+        page.locator('.lm-Menu [data-command="runmenu:run-all"]').click()
+        widget = page.locator(".jp-OutputArea-output > .widget-vbox")
+        expect(widget.locator("img.widget-image")).to_be_visible()
+        return widget
+
+    return run

@@ -2,6 +2,7 @@
 
 import html
 import math
+from functools import cache
 
 import ipywidgets as w
 
@@ -9,7 +10,7 @@ from trigreg import signals
 from trigreg.plots import NAMES
 from trigreg.plots.board import DPI
 from trigreg.plots.scene import ROW_HEIGHT, WIDTH, Scene
-from trigreg.widgets.live import Picture, lam_slider, move, rests_at, row, slider
+from trigreg.widgets.live import Film, Picture, lam_slider, move, rests_at, row, slider
 
 # Each step, and its answer. A step starts where the one before it ended.
 STEPS = [
@@ -38,6 +39,7 @@ STEPS = [
         "Three, yet the filter must keep all the noise below them. Notebook 13 removes that limit.",
     ),
 ]
+FILM_DECADES = (-20, 2)  # one range of lambda that holds the best choice at every s
 LIST_WIDTH = 200  # pixels; with less room than this beside the picture, the list goes below it
 
 
@@ -94,6 +96,19 @@ class Explorer(w.VBox):
             self._exact = self.scene.choices[name]
             move(self.lam, self._exact, *self.scene.decades)
             self._redraw()
+
+    def film(self) -> Film:
+        """The panels for any lambda and s, with the other controls where they are."""
+
+        @cache
+        def scene(s: float) -> Scene:
+            return Scene(self.signal.value, self.n.value, self.snr_db.value, s, self.seed)
+
+        return Film(
+            {"lam": lam_slider(self.lam.value, *FILM_DECADES), "s": self.s},
+            lambda lam, s: scene(s).panels(lam),
+            lambda lam, s: scene(s).report(lam),
+        )
 
     def _rebuild(self, _: object = None) -> None:
         self.scene = Scene(

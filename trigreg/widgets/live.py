@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import ipywidgets as w
 
@@ -54,17 +55,36 @@ def rests_at(widget: w.FloatLogSlider, value: float) -> bool:
     return value > 0 and abs(math.log10(widget.value / value)) < 0.501 * widget.step
 
 
-def live(view: Callable[..., Sequence[Panel]], **controls: w.Widget) -> w.VBox:
+@dataclass(frozen=True)
+class Film:
+    """What a widget would show at any setting of its main controls. The web book plays it."""
+
+    controls: dict[str, w.Widget]
+    panels: Callable[..., Sequence[Panel]]
+    caption: Callable[..., str] | None = None
+
+
+class Live(w.VBox):
+    """Controls above the panels that `view` returns for their values."""
+
+    def __init__(self, view: Callable[..., Sequence[Panel]], controls: dict[str, w.Widget]) -> None:
+        self._view, self._controls, self._picture = view, controls, Picture()
+        super().__init__([row(*controls.values()), self._picture])
+        for control in controls.values():
+            control.observe(self._redraw, "value")
+        self._redraw()
+
+    def film(self) -> Film:
+        return Film(self._controls, self._view)
+
+    def _redraw(self, _: object = None) -> None:
+        values = {name: control.value for name, control in self._controls.items()}
+        self._picture.show(self._view(**values))
+
+
+def live(view: Callable[..., Sequence[Panel]], **controls: w.Widget) -> Live:
     """Sliders above the panels that `view` returns for their values."""
-    picture = Picture()
-
-    def redraw(_: object = None) -> None:
-        picture.show(view(**{name: control.value for name, control in controls.items()}))
-
-    for control in controls.values():
-        control.observe(redraw, "value")
-    redraw()
-    return w.VBox([row(*controls.values()), picture])
+    return Live(view, controls)
 
 
 def row(*children: w.Widget) -> w.HBox:

@@ -1,0 +1,1 @@
+"""The notebooks and the manual as one static site. `make book` builds it."""

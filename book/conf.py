@@ -1,0 +1,37 @@
+"""Sphinx's settings for the book."""
+
+from importlib import metadata
+from typing import Any
+
+from pygments.lexers.special import TextLexer
+
+project = html_title = "trigreg"
+release = metadata.version("trigreg")
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+exclude_patterns = ["_build"]
+smartquotes = False  # it would turn --flag into a dash, and curl the quotes of "auto"
+
+nb_execution_mode = "off"  # the stored outputs are shown, and nbval vouches for them
+myst_enable_extensions = ["dollarmath"]
+myst_dmath_double_inline = True
+myst_heading_anchors = 4
+
+default_role = "code"  # the docstrings put `names` in single backticks
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+toc_object_entries_show_parents = "hide"
+
+mathjax_path = "mathjax.js"
+mathjax3_config = {"options": {"enableMenu": False}}  # the menu would load further files
+
+html_theme = "furo"
+html_static_path = ["_static"]
+html_css_files = ["book.css"]
+html_js_files = [("sliders.js", {"defer": "defer"})]
+html_copy_source = False
+html_show_copyright = False
+
+
+def setup(app: Any) -> None:
+    for language in ("output", "stderr"):  # the manual's blocks of printed text
+        app.add_lexer(language, TextLexer)
