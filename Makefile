@@ -1,28 +1,40 @@
+# A Python that the user names replaces an environment made with another. The default does not.
+ifdef PYTHON
+CHOICE := --this-python
+endif
 PYTHON ?= python3
 BIN := .venv/bin
+USER_PATH := $(PATH)
+ENVIRONMENT = PATH="$(USER_PATH)" $(PYTHON) scripts/environment.py $(CHOICE)
+UV := uv --quiet --no-python-downloads
 # nbval and JupyterLab start the kernel "python3", which must be the one in .venv.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export JUPYTER_PREFER_ENV_PATH := 1
 unexport MPLBACKEND
 
-.PHONY: figures test test-browser lint lab bench lock
+.PHONY: .venv/ready figures book test test-browser test-lowest lint lab bench lock
 
-.venv/ready: requirements.lock pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --requirement requirements.lock
-	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
-	touch $@
+# The script returns at once if the environment is up to date.
+.venv/ready:
+	@PATH="$(USER_PATH)"; command -v $(PYTHON) >/dev/null || { \
+	  echo "There is no $(PYTHON). Install Python 3.11 or later, or name yours: PYTHON=python3.12" >&2; \
+	  exit 1; }
+	@$(ENVIRONMENT)
 
 figures: .venv/ready
 	rm -rf build/reproduce
 	$(BIN)/trigreg reproduce --out build/reproduce
 	$(BIN)/python -m trigreg.commands.refresh build/reproduce
 
+book: .venv/ready
+	$(BIN)/python -m pip install --quiet --requirement book/requirements.lock
+	$(BIN)/python -m book
+
 test: .venv/ready
 	$(BIN)/pytest -q
 	$(BIN)/pytest -q --nbval --nbval-current-env --nbval-cell-timeout 600 notebooks
 
-test-browser: .venv/ready
+test-browser: book
 	$(BIN)/pytest -q -m browser
 
 lint: .venv/ready
@@ -33,12 +45,25 @@ lint: .venv/ready
 lab: .venv/ready
 	$(BIN)/jupyter lab notebooks/00_start_here.ipynb
 
+# The peers hold SciPy back, so they have an environment of their own.
 bench: .venv/ready
-	-$(BIN)/python -m pip install --quiet --requirement benchmarks/requirements.lock
-	$(BIN)/python -m benchmarks $(ARGS)
+	@if $(ENVIRONMENT) .venv-bench benchmarks/requirements.lock; then bin=.venv-bench/bin; \
+	else echo "The peers could not be installed, so they are left out."; bin=$(BIN); fi; \
+	$$bin/python -m benchmarks $(ARGS)
 
-# Needs uv. The peers are resolved first, so that installing them moves no other version.
-COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+# The targets below need uv.
+COMPILE := $(UV) pip compile pyproject.toml --no-header --no-annotate
+LOCK := $(COMPILE) --universal --python-version 3.11
 lock:
-	$(COMPILE) --extra dev --extra bench --output-file benchmarks/requirements.lock
-	$(COMPILE) --extra dev --constraint benchmarks/requirements.lock --output-file requirements.lock
+	$(LOCK) --extra dev --output-file requirements.lock >/dev/null
+	$(LOCK) --extra book --constraint requirements.lock --output-file book/requirements.lock >/dev/null
+	$(LOCK) --extra dev --extra bench --output-file benchmarks/requirements.lock >/dev/null
+	$(PYTHON) scripts/check_wheels.py
+
+# pytest with each of trigreg's requirements at its lower bound. Use the oldest Python.
+test-lowest: .venv/ready
+	mkdir -p build
+	$(COMPILE) --resolution lowest-direct --no-deps >build/lowest.txt
+	$(UV) venv --clear --python $(BIN)/python build/lowest
+	$(UV) pip install --python build/lowest --constraint build/lowest.txt --editable ".[dev]"
+	PATH="$(CURDIR)/build/lowest/bin:$$PATH" build/lowest/bin/pytest -q $(ARGS)
