@@ -17,7 +17,16 @@ from trigreg.commands.study.plan import OUTPUT_DIR, Run
 FORMAT = 1  # raise it when a field goes or changes its meaning
 NAME = "run.json"
 SPARE_NAME = "trigreg-run.json"  # for a folder in which the user has a run.json of their own
-PACKAGES = ["trigreg", "numpy", "scipy", "pandas", "matplotlib", "finufft", "pywavelets", "papermill"]
+PACKAGES = [
+    "trigreg",
+    "numpy",
+    "scipy",
+    "pandas",
+    "matplotlib",
+    "finufft",
+    "pywavelets",
+    "papermill",
+]
 
 Entry = dict[str, Any]
 _writing = threading.Lock()  # notebooks that run side by side may share a folder
