@@ -5,7 +5,6 @@ endif
 PYTHON ?= python3
 BIN := .venv/bin
 USER_PATH := $(PATH)
-ENVIRONMENT = PATH="$(USER_PATH)" $(PYTHON) scripts/environment.py $(CHOICE)
 UV := uv --quiet --no-python-downloads
 # nbval and JupyterLab start the kernel "python3", which must be the one in .venv.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
@@ -19,7 +18,7 @@ unexport MPLBACKEND
 	@PATH="$(USER_PATH)"; command -v $(PYTHON) >/dev/null || { \
 	  echo "There is no $(PYTHON). Install Python 3.11 or later, or name yours: PYTHON=python3.12" >&2; \
 	  exit 1; }
-	@$(ENVIRONMENT)
+	@PATH="$(USER_PATH)"; $(PYTHON) scripts/environment.py $(CHOICE)
 
 figures: .venv/ready
 	rm -rf build/reproduce
@@ -47,7 +46,8 @@ lab: .venv/ready
 
 # The peers hold SciPy back, so they have an environment of their own.
 bench: .venv/ready
-	@if $(ENVIRONMENT) .venv-bench benchmarks/requirements.lock; then bin=.venv-bench/bin; \
+	@if $(BIN)/python scripts/environment.py --this-python .venv-bench benchmarks/requirements.lock; \
+	then bin=.venv-bench/bin; \
 	else echo "The peers could not be installed, so they are left out."; bin=$(BIN); fi; \
 	$$bin/python -m benchmarks $(ARGS)
 

@@ -8,18 +8,21 @@ dependencies:
   - charset-normalizer>=3.4
   - ipykernel>=6.29
   - ipywidgets>=8.1
+  - jupyter_client>=8.6
   - jupyterlab>=4.2
-  - matplotlib>=3.9
+  - matplotlib>=3.10.7
   - nbformat>=5.10
   - nbval>=0.11
   - numpy>=2.0
-  - pandas>=2.2
+  - pandas>=2.2.2
   - papermill>=2.6
   - pillow>=10
   - python-calamine>=0.4
+  - pywavelets>=1.6
+  - pyyaml>=6.0.1
   - scipy>=1.14
   - threadpoolctl>=3.5
   - pip
   - pip:
-      - finufft>=2.3
+      - finufft>=2.3; sys_platform == 'linux' and (platform_machine == 'x86_64' or platform_machine == 'aarch64') or sys_platform == 'win32' and platform_machine == 'AMD64'
       - --editable .

@@ -7,6 +7,7 @@ import zipfile
 import pytest
 import yaml
 from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 
 @pytest.fixture
@@ -16,6 +17,7 @@ def project(root):
 
 def test_environment_yml_matches_pyproject(root, project):
     *conda, pip = yaml.safe_load((root / "environment.yml").read_text())["dependencies"]
+    conda = [line.replace("jupyter_client", "jupyter-client") for line in conda]  # its name on PyPI
     wanted = [
         *project["dependencies"],
         "python" + project["requires-python"],
@@ -26,17 +28,46 @@ def test_environment_yml_matches_pyproject(root, project):
     assert yaml.safe_load((root / "CITATION.cff").read_text())["version"] == project["version"]
 
 
-def test_the_locks_satisfy_pyproject_and_agree(root, project):
-    main, bench = (
-        (root / f).read_text().splitlines()
-        for f in ("requirements.lock", "benchmarks/requirements.lock")
-    )
-    assert set(main) <= set(bench)
-    pins = {pin.name: next(iter(pin.specifier)).version for pin in map(Requirement, main)}
-    for wanted in map(
-        Requirement, project["dependencies"] + project["optional-dependencies"]["dev"]
-    ):
-        assert pins[wanted.name] in wanted.specifier
+def pins(path):
+    """The versions that the lock installs on this machine."""
+    lines = [Requirement(line) for line in path.read_text().splitlines()]
+    return {canonicalize_name(pin.name): next(iter(pin.specifier)).version for pin in here(lines)}
+
+
+def here(requirements, **machine):
+    return [one for one in requirements if not one.marker or one.marker.evaluate(machine)]
+
+
+@pytest.mark.parametrize(
+    "folder, extras", [(".", ["dev"]), ("book", ["book"]), ("benchmarks", ["dev", "bench"])]
+)
+def test_the_locks_satisfy_pyproject(root, project, folder, extras):
+    pinned = pins(root / folder / "requirements.lock")
+    optional = [line for extra in extras for line in project["optional-dependencies"][extra]]
+    for wanted in here(map(Requirement, project["dependencies"] + optional)):
+        assert pinned[canonicalize_name(wanted.name)] in wanted.specifier
+
+
+def test_installing_the_book_moves_no_version(root):
+    main, book = pins(root / "requirements.lock"), pins(root / "book/requirements.lock")
+    assert main | book == book | main and "sphinx" in book.keys() - main.keys()
+
+
+@pytest.mark.parametrize(
+    "system, processor, installed",
+    [
+        ("linux", "x86_64", True),
+        ("linux", "aarch64", True),
+        ("win32", "AMD64", True),
+        ("win32", "ARM64", False),
+        ("darwin", "arm64", False),
+        ("darwin", "x86_64", False),
+    ],
+)
+def test_finufft_is_required_only_where_it_has_wheels(root, project, system, processor, installed):
+    for lines in (project["dependencies"], (root / "requirements.lock").read_text().splitlines()):
+        wanted = here(map(Requirement, lines), sys_platform=system, platform_machine=processor)
+        assert ("finufft" in {one.name for one in wanted}) == installed
 
 
 def test_the_wheel_runs_its_own_notebooks_and_data_from_any_folder(root, tmp_path):

@@ -12,5 +12,5 @@ jobs:
         with:
           python-version: "3.11"
           cache: pip
-          cache-dependency-path: requirements.lock
+          cache-dependency-path: "**/requirements.lock"
       - run: .ci/run
