@@ -45,7 +45,8 @@ def _returned(public: Any) -> Iterator[type]:
             annotation = str(function.__annotations__.get("return"))
             for word in [] if function.__name__[0] == "_" else re.findall(r"\w+", annotation):
                 kind = getattr(sys.modules[function.__module__], word, None)
-                ours = inspect.isclass(kind) and kind.__module__.startswith("trigreg.")
-                if ours and kind not in known:
+                if not isinstance(kind, type) or kind in known:
+                    continue
+                if kind.__module__.startswith("trigreg."):
                     known.append(kind)
                     yield kind
