@@ -27,7 +27,7 @@ mathjax3_config = {"options": {"enableMenu": False}}  # the menu would load furt
 html_theme = "furo"
 html_static_path = ["_static"]
 html_css_files = ["book.css"]
-html_js_files = [("sliders.js", {"defer": "defer"})]
+html_js_files = [(name, {"defer": "defer"}) for name in ("sliders.js", "search-from-disk.js")]
 html_copy_source = False
 html_show_copyright = False
 
