@@ -33,6 +33,8 @@ def page() -> str:
 def _directive(name: str, thing: Any) -> str:
     if inspect.isfunction(thing):
         return f".. autofunction:: {name}\n"
+    if hasattr(thing, "_fields"):  # a named tuple, whose signature already lists them
+        return f".. autoclass:: {name}\n"
     return f".. auto{'module' if inspect.ismodule(thing) else 'class'}:: {name}\n{CLASS_OPTIONS}"
 
 

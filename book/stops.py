@@ -15,7 +15,7 @@ def stops(control: w.Widget, most: int) -> list[tuple[Any, str]]:
         own = math.log10(control.value)
         exponents = _round_values(control.min, control.max, control.step, most, own)
         values = [control.value if exponent == own else 10.0**exponent for exponent in exponents]
-        return [(value, f"{value:.2g}") for value in values]
+        return [(value, f"{value:.3g}") for value in values]
     if isinstance(control, w.IntSlider | w.FloatSlider):
         values = _round_values(control.min, control.max, control.step, most, control.value)
         return [(type(control.value)(value), f"{value:g}") for value in values]

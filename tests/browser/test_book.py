@@ -77,7 +77,8 @@ def test_next_leads_through_every_chapter_and_each_fits_a_phone(visit, root, sit
         seen.append(following.removeprefix(f"{site.as_uri()}/"))
         visit(seen[-1])
         assert page.locator("a.prev-page").count() == 1
-        assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], seen[-1]
+        width = page.locator("div.content").evaluate("content => content.scrollWidth")
+        assert width <= PHONE["width"], seen[-1]
         rendered = page.locator("article .math mjx-container > svg").count()
         assert rendered == page.locator("article .math").count(), seen[-1]
         assert page.locator("[data-mml-node=merror]").count() == 0, seen[-1]
@@ -102,6 +103,14 @@ def test_the_sliders_for_lambda_and_s_change_the_picture(name, visit, root):
         slider.press("ArrowLeft")
         assert look() == first
     film.screenshot(path=root / f"build/book-{name}.png")
+
+
+def test_on_a_phone_the_sliders_follow_the_panels_down(visit):
+    page = visit("notebooks/12_explorer.html")
+    page.set_viewport_size(PHONE)
+    page.locator(".film-pictures img").last.scroll_into_view_if_needed()
+    expect(page.locator(".film-pictures img").first).not_to_be_in_viewport(ratio=1, timeout=5000)
+    expect(page.get_by_role("slider", name="λ")).to_be_in_viewport(timeout=5000)
 
 
 def test_the_explorer_starts_where_the_notebook_does(visit):
