@@ -32,7 +32,8 @@ def carry_out(runs: Sequence[Run], out: Path, jobs: int, timeout: int, rerun: bo
         failed = [(run, entry["error"]) for run, entry in in_order if entry["error"]]
         done = f"{len(ended) - len(failed)} of {len(runs)}"
         if len(ended) < len(runs):
-            print(f"\nStopped with {done} runs finished; the same command goes on from there")
+            again = "the same command without --rerun" if rerun else "the same command"
+            print(f"\nStopped with {done} runs finished; {again} goes on from there")
         elif is_study:
             print(f"{done} runs succeeded; results are in {table}")
         else:
