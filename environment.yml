@@ -24,5 +24,5 @@ dependencies:
   - threadpoolctl>=3.5
   - pip
   - pip:
-      - finufft>=2.3; sys_platform == 'linux' and (platform_machine == 'x86_64' or platform_machine == 'aarch64') or sys_platform == 'win32' and platform_machine == 'AMD64'
+      - finufft>=2.5; sys_platform == 'linux' and (platform_machine == 'x86_64' or platform_machine == 'aarch64') or sys_platform == 'win32' and platform_machine == 'AMD64'
       - --editable .

@@ -108,7 +108,8 @@ def install(folder: Path, lock: Path) -> None:
             "If a package has no wheel for this Python yet, name an older one: PYTHON=python3.12"
         )
     # The lock cannot tell one macOS from another, so it leaves FINUFFT out of them all.
-    if sys.platform == "darwin" and subprocess.call([*pip, "--only-binary", ":all:", "finufft"]):
+    finufft = ["--only-binary", ":all:", "finufft>=2.5"]
+    if sys.platform == "darwin" and subprocess.call(pip + finufft):
         print("FINUFFT has no wheel for this Mac. Everything works, but long records take longer.")
 
 
