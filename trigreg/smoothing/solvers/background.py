@@ -88,6 +88,10 @@ class Separator:
         data, modes, level = self.periodogram(y, curve)
         asked = self.timeline.harmonics(max_degree)
         verdict = noise.weigh(data, asked, self.assume, self.along_repeats, self.timeline.steady)
+        # Off a lattice a fit takes its share of coloured noise twice: once as of white noise, which
+        # the periodogram makes good, and again by scattering each wave over other frequencies.
+        fitted = 2 * self.slow.harmonics + 1 + modes.shape[1]
+        wary = verdict.wary_power / self.timeline.unspread(fitted)
         found = []
         for row in range(len(y)):
             slow, trend, leak = self.slow.slow_part(modes, verdict, row, self.along_repeats)
@@ -104,7 +108,7 @@ class Separator:
                     trend,
                     power,
                     broad,
-                    np.maximum(power, verdict.wary_power[row] + leak),
+                    np.maximum(power, wary[row] + leak),
                     freedom,
                     coloured,
                     knots,

@@ -100,11 +100,7 @@ class Timeline:
             left = left * (1 - taken * np.sinc(offset) ** 2)
         else:
             left = left * (1 - taken / max(self.span, 1))
-        # Off a full lattice, all that is fitted takes a little from every frequency as well.
-        spread = (1 - self.filled) / self.places
-        left = left[:, wanted] * np.maximum(
-            1 - spread * (dof[:, None] + degree * (exact is None)), LEAST_LEFT
-        )
+        left = left[:, wanted] * self.unspread(dof[:, None] + degree * (exact is None))
         freedom = 2 * min(self.places / self.slots, 1)  # however many frequencies, they share n
         frequency = np.append(edge * np.arange(1, degree + 1) / max(degree, 1), cycles[wanted])
         return Periodogram(
@@ -114,6 +110,10 @@ class Timeline:
             degree,
             frequency,
         )
+
+    def unspread(self, fitted: Array | int) -> Array:
+        """The share of every frequency that so many fitted terms leave; 1 on a full lattice."""
+        return np.maximum(1 - (1 - self.filled) * fitted / self.places, LEAST_LEFT)
 
     def leak(self, data: Periodogram, lines: Array, degree: int) -> Array:
         """What a series' lines, such as a second cycle, put at harmonics 0..degree.
