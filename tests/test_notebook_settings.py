@@ -26,6 +26,8 @@ CHECKS = ("The five lines", "The kernel", "The barycentric", "V is the score", "
     "setting", SPREAD, ids=lambda setting: "-".join(map(str, setting.values()))
 )
 @pytest.mark.parametrize("number", WITH_A_SAMPLE_COUNT)
+# With few samples, a narrow step of notebook 13's Blocks is as lonely as a wild value.
+@pytest.mark.filterwarnings("ignore:The value .* is far from its neighbours")
 def test_no_setting_breaks_a_notebook_or_a_theorem(number, setting):
     own = runner.defaults(runner.find([number])[0])
     result = run(number, **{k: v for k, v in (setting | {"draws": 2}).items() if k in own})

@@ -1,5 +1,6 @@
 """The accuracy of the automatic method and the paper's three, against the paper's best lambda."""
 
+import warnings
 from collections.abc import Mapping
 
 import numpy as np
@@ -10,6 +11,8 @@ from trigreg import experiment, grids, signals, wavelets
 from trigreg.experiment import Draw
 from trigreg.signals import Signal
 from trigreg.smoothing.api import smooth
+from trigreg.smoothing.errors import SmoothingWarning
+from trigreg.smoothing.fit import Fit
 from trigreg_core import Array
 
 LEVELS = (10, 20, 40)
@@ -65,7 +68,7 @@ def against_wavelets(
     rows = {}
     for key, batch in cases(n, count, seed, s, gallery).items():
         y = np.array([draw.y for draw in batch])
-        curves = {"auto": smooth(y, period=n, noise="white").values} | {
+        curves = {"auto": _unheeded(y, noise="white").values} | {
             name: np.array([wavelets.shrink(row, name) for row in y]) for name in ("sym8", "haar")
         }
         oracle = oracle_error(batch)
@@ -87,6 +90,13 @@ def geometric_mean(table: pd.DataFrame) -> pd.Series:
     return np.exp(np.log(table).mean())
 
 
+def _unheeded(y: Array, noise: str = "auto") -> Fit:
+    """Each curve is scored as it comes, even where `smooth` doubts it, as with too few samples."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SmoothingWarning)
+        return smooth(y, period=y.shape[1], noise=noise)
+
+
 def _grid(batch: list[Draw]) -> Array:
     return grids.wide_grid(batch[0].y.size, batch[0].problem.s)
 
@@ -105,7 +115,7 @@ def _row(batch: list[Draw]) -> dict[str, float]:
         name: float(np.sqrt(squares[_grid(batch) == lams[:, None]].mean()))
         for name, lams in experiment.choose(batch).items()
     }
-    fit = smooth([draw.y for draw in batch], period=clean.size)
+    fit = _unheeded(np.array([draw.y for draw in batch]))
     lower, upper = fit.band()
     return row | {
         "opt": oracle_error(batch),
