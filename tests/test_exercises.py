@@ -93,4 +93,15 @@ def test_14_the_lows_swing_less_than_the_highs():
 
 def test_16_the_season_has_grown():
     early, late = run("16", last_year=1970), run("16", first_year=1989)
-    assert late.fit.amplitude / early.fit.amplitude == approx(1.1, abs=0.04)
+
+    def by_least_squares(result):
+        year, co2 = result.year[result.known], result.co2[result.known]
+        waves = np.column_stack(
+            [f(2 * np.pi * k * year) for k in (1, 2, 3) for f in (np.cos, np.sin)]
+        )
+        slow = np.vander((year - year.mean()) / 7, 9)
+        return np.ptp(waves @ np.linalg.lstsq(np.hstack([waves, slow]), co2)[0][:6])
+
+    growth = late.fit.amplitude / early.fit.amplitude
+    assert growth == approx(by_least_squares(late) / by_least_squares(early), abs=0.02)
+    assert growth == approx(1 + 1 / 6, abs=0.02)
