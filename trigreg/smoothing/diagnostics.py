@@ -149,8 +149,10 @@ def _one_wild(record: Record, outcome: Outcome) -> Iterator[Finding]:
     least = np.minimum(np.maximum(harmful, outliers.GLARING) / 1.5, np.sqrt(solution.used) / 2)
     least = np.nan_to_num(least * (1 - share) * solution.sigma)
     for row in np.flatnonzero(~(record.high - record.low <= least) & (solution.used > 0)).tolist():
-        residual = outcome.level(np.array([row]))[0] - solution.values[row]
-        if row not in solution.weights and np.fmax.reduce(np.abs(residual)) < least[row]:
+        residual = outcome.level(np.array([row]))[0]
+        residual -= solution.values[row]  # in place, which counts on a long record
+        largest = max(np.fmax.reduce(residual), -np.fmin.reduce(residual))
+        if row not in solution.weights and largest < least[row]:
             continue
         used, y, sampling = outcome.series(row)
         found = outliers.glaring(y, sampling.theta, sampling.all_weights)

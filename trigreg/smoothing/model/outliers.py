@@ -93,4 +93,5 @@ def _round_off(y: Array) -> float:
 
 def _scale(values: Array) -> float:
     # The upper quartile, not the median, which is 0 for coarsely rounded data.
-    return float(np.quantile(np.abs(values), 0.75, method="lower") / ndtri(0.875))
+    quartile = 3 * (values.size - 1) // 4
+    return float(np.partition(np.abs(values), quartile)[quartile] / ndtri(0.875))
