@@ -20,8 +20,7 @@ def report(draws: int, patience: float, picture: Path) -> Iterator[str]:
     rows = np.array([draw.y for batch in cases for draw in batch])
     clean = np.array([batch[0].clean for batch in cases])[:, None]
     oracle = np.array([gallery.oracle_error(batch) for batch in cases])
-    trade = Panel("Accuracy against time, N = 501", "seconds", "error over the oracle's", log="x")
-    growth = Panel("Time against size", "N", "seconds", log="xy", legend=None)
+    results: dict[str, tuple[float, list[float]]] = {}
 
     yield "| Smoother | Error ratio | " + " | ".join(f"N = {n:,}" for n in SIZES) + " |"
     yield "|---" * (2 + len(SIZES)) + "|"
@@ -47,7 +46,17 @@ def report(draws: int, patience: float, picture: Path) -> Iterator[str]:
         yield (
             f"| {peer.name} | {ratio:.2f} | " + " | ".join([*map(duration, times), *excuse]) + " |"
         )
-        label = {"trigreg, auto": "auto", "trigreg, gcv": "gcv"}.get(peer.name, peer.name)
+        results[peer.name] = ratio, times
+    draw(results, picture)
+
+
+def draw(results: dict[str, tuple[float, list[float]]], picture: Path) -> None:
+    """From each smoother's error ratio, and its times at the first few SIZES."""
+    trade = Panel("Accuracy against time, N = 501", "seconds", "error over the oracle's", log="x")
+    growth = Panel("Time against size", "N", "seconds", log="xy", legend=None)
+    trade.legend, trade.xlim = "lower right", (2e-4, 1e3)  # which leaves it an empty corner
+    for name, (ratio, times) in results.items():
+        label = {"trigreg, auto": "auto", "trigreg, gcv": "gcv"}.get(name, name)
         trade.line(times[:1], [ratio], label, "o")
         growth.line(SIZES[: len(times)], times, label, "o-")
     Board([trade, growth], height=3.8).save(picture)

@@ -24,7 +24,7 @@ _STRATEGIES = {
     "auto": ("#D55E00", "D"),
     "current": ("#CC79A7", "X"),
 }
-_OTHERS = ("#332288", "#CC6677", "#44AA99", "#999933", "#882255")
+_OTHERS = ("#332288", "#CC6677", "#44AA99", "#999933", "#882255", "#88CCEE", "#117733")
 _NARROW = 2.0  # inches; axes under this width have room for fewer numbers
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
