@@ -29,9 +29,11 @@ book: .venv/ready
 	$(BIN)/python -m pip install --quiet --requirement book/requirements.lock
 	$(BIN)/python -m book
 
+# A file's tests, like a notebook's cells, stay together and in order.
+PARALLEL := --numprocesses logical --maxprocesses 4 --dist loadfile
 test: .venv/ready
-	$(BIN)/pytest -q
-	$(BIN)/pytest -q --nbval --nbval-current-env --nbval-cell-timeout 600 notebooks
+	$(BIN)/pytest -q $(PARALLEL)
+	$(BIN)/pytest -q $(PARALLEL) --nbval --nbval-current-env --nbval-cell-timeout 600 notebooks
 
 test-browser: book
 	$(BIN)/pytest -q -m browser
