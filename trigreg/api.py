@@ -33,6 +33,7 @@ def smooth(
     wrap: float | None = None,
     axis: int | None = None,
     floor: Any = None,
+    jumps: bool = True,
 ) -> Fit:
     """Fit a smooth periodic curve to noisy samples.
 
@@ -80,6 +81,8 @@ def smooth(
         `period` is a duration.
     floor
         A value that y cannot go under, such as 0 for counts. Nothing is reported below it.
+    jumps
+        Let the automatic method fit jumps, kinks and spikes. False leaves harmonics alone.
     """
     rule = Rule(
         arrays.one_of("method", method, METHODS),
@@ -87,17 +90,18 @@ def smooth(
         None if lam is None else arrays.positive("lam", lam, zero=True),
     )
     arrays.one_of("noise", noise, ("auto", "white", "ar1"))
-    if not isinstance(robust, int | np.bool_):
-        raise ValueError(f"robust must be True or False, got {robust!r}")
+    for name, switch in {"robust": robust, "jumps": jumps}.items():
+        if not isinstance(switch, int | np.bool_):
+            raise ValueError(f"{name} must be True or False, got {switch!r}")
+    rule = replace(rule, jumps=bool(jumps) and rule.adaptive)
     if method == "morozov" and sigma is None:
         raise ValueError("method 'morozov' needs the noise level: give sigma, or use 'auto'")
     turn = None if wrap is None else arrays.positive("wrap", wrap)
 
     if auto.is_auto(period):
-        search = auto.search_for(y, x, sigma, turn, axis)
-        for doubt in auto.doubts(search):
+        period, doubts = auto.chosen(auto.search_for(y, x, sigma, turn, axis), period)
+        for doubt in doubts:
             warn(doubt)
-        period = search.period
     record = read_record(y, x, period, sigma, axis)
     least = None if floor is None else _read_floor(floor, y, record, turn)
     settings = Settings(

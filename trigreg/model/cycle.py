@@ -168,6 +168,10 @@ def _fit(y: Array, given: Given, cap: int, power: Array | None, start: Array | N
     else:
         system = solver.system(y, cap)
         found = sweeps.settle(system, rule, power)
+    if given.shared is not None:
+        owned = np.isin(np.arange(1, system.count.size + 1), given.shared)
+        removed, untrimmed = (np.where(owned, 1.0, share) for share in found[:2])
+        found = found._replace(removed=removed, untrimmed=untrimmed)
     spectrum, values, dof, influence = system.solve(found.removed)
     variance = found.variance if rule.sigma is None else np.full(len(y), rule.sigma**2)
     used = np.count_nonzero(~np.isnan(y), axis=1) if sampling.holed else np.full(len(y), sampling.n)

@@ -24,6 +24,7 @@ class Given(NamedTuple):
     noise: Noise | None  # None where one period holds no noise apart from the curve's
     rule: Rule
     others: list[Part]
+    shared: Array | None = None  # the numbers of the harmonics that belong to a shorter period
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,7 @@ class Rule:
     lam: float | None = None
     sigma: float | None = None  # of a sample with unit weight, when it is to be trusted
     max_degree: int = sys.maxsize
+    jumps: bool = False  # whether the curve may have local features besides its harmonics
 
     @property
     def adaptive(self) -> bool:

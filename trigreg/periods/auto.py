@@ -34,6 +34,11 @@ def search_for(
     return find_period(values, x, sigma=sigma, bounds=bounds)
 
 
+def chosen(search: Search, period: str) -> tuple[Any, list[str]]:
+    """What smooth() is to fit when its `period` is that word, and the warnings about it."""
+    return search.period, doubts(search)
+
+
 def doubts(search: Search) -> list[str]:
     """Warnings about fitting its period; or an error if there is none."""
     if search.period is None:

@@ -12,7 +12,7 @@ from trigreg.inputs.record import Record
 from trigreg.model.angles import Angles
 from trigreg.numerics import circle
 from trigreg.numerics.threads import one_thread
-from trigreg.smoothing import limits, peaks, significance
+from trigreg.smoothing import limits, peaks, significance, summary
 from trigreg.smoothing.batch import Batch
 from trigreg.smoothing.state import Model
 from trigreg_core import Array
@@ -99,6 +99,27 @@ class Curves:
         if not isinstance(points, int | np.integer) or points < 1:
             raise ValueError(f"points must be an integer, at least 1, got {points!r}")
         return self._record.scale.at(np.arange(points) / points)
+
+    def _findings(self) -> dict[str, str]:
+        """The summary's lines on the curve of a single series."""
+        lines = {"p-value": summary.of_p_value(np.ravel(self.p_value)[0])}
+        if self._angles is not None and self._turning[0]:
+            return {"winding": f"{self._angles.winding[0]:+.0f} full turns a period"} | lines
+        size = np.ravel(self.amplitude)[0]
+        found = {
+            "mean": summary.to_scale(np.ravel(self._mean)[0], size),
+            "amplitude": f"{size:.3g}",
+        }
+        for name, sign in [("peak", 1), ("trough", -1)] if size > 0 else []:
+            (phase,), (value,), (reach,) = self._located(sign, 0.95)
+            text = summary.to_scale(value, size)
+            found[name] = summary.of_extreme(self._record.scale, phase, reach, text)
+        return found | lines
+
+    @property
+    def _mean(self) -> Any:
+        level = np.where(self._turning, np.nan, self._level)
+        return self._each(level if self._angles is None else self._angles.wrapped(level))
 
     def _at(self, turns: Array | None) -> Array:
         """On the line, and with no floor; None stands for the input x."""

@@ -97,8 +97,7 @@ class Fit(Curves):
     @property
     def mean(self) -> Any:
         """The curve's mean over a period."""
-        level = np.where(self._turning, np.nan, self._level)
-        return self._each(level if self._angles is None else self._angles.wrapped(level))
+        return self._mean
 
     @property
     def filter(self) -> Array:
@@ -132,19 +131,6 @@ class Fit(Curves):
         if self.n_series == 1 and self._batch.models:
             lines |= self._findings()
         return "\n".join(f"{name:<19}{text}" for name, text in lines.items() if text)
-
-    def _findings(self) -> dict[str, str]:
-        """The summary's lines on the curve of a single series."""
-        lines = {"p-value": summary.of_p_value(np.ravel(self.p_value)[0])}
-        if self._angles is not None and self._turning[0]:
-            return {"winding": f"{self._angles.winding[0]:+.0f} full turns a period"} | lines
-        size = np.ravel(self.amplitude)[0]
-        found = {"mean": summary.to_scale(np.ravel(self.mean)[0], size), "amplitude": f"{size:.3g}"}
-        for name, sign in [("peak", 1), ("trough", -1)] if size > 0 else []:
-            (phase,), (value,), (reach,) = self._located(sign, 0.95)
-            text = summary.to_scale(value, size)
-            found[name] = summary.of_extreme(self._record.scale, phase, reach, text)
-        return found | lines
 
     def _unless_input(self, turns: Array) -> Array | None:
         """None for the input x, whose samples have repeats and error bars of their own."""

@@ -124,7 +124,7 @@ def _hear_curve(model: Model) -> Iterator[Model]:
     if not (due and schedule.steady and schedule.several_periods and schedule.places < FEW_PLACES):
         yield model
         return
-    rule = Rule(max_degree=model.settings.max_degree)
+    rule = Rule(max_degree=model.settings.max_degree, jumps=model.settings.rule.jumps)
     alone = model.cycle.update(model.data, Given(model.sampling, None, rule, []))
     # Schwarz's criterion. The noise's mean log power is that of its error in foretelling a sample.
     extra = alone.dof - (model.cycle.used - model.spare)

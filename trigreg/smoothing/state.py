@@ -81,7 +81,7 @@ class Model(Rows):
     def rule(self) -> Rule:
         """The caller's at the end. Before, the automatic method, which does not collapse."""
         own, trusted = self.settings.rule, self.weights.standing is Standing.TRUSTED
-        rule = own if self.settled else Rule()
+        rule = own if self.settled else Rule(jumps=own.jumps)
         sigma = self.weights.stated_level if trusted or rule.method == "morozov" else None
         free = self.settled and self.plain
         return replace(
