@@ -11,13 +11,16 @@ _GAP = 1.5  # times the shortest step: months differ by less
 
 
 def lend(y: Any, x: Any, period: Any, axis: int | None) -> tuple[Any, int]:
-    """x and axis, with what was left out taken from y's labels."""
+    """x and axis, with what was left out taken from y's labels. `period` may be a list."""
     arrays.refuse_dataset("y", y)
     arrays.refuse_dataset("x", x)
     dated = _dated_axes(y)
     if not dated:
         return x, -1 if axis is None else axis
-    timed = durations.is_duration(period) or (x is None and units.unit_of(period) is not None)
+    timed = any(
+        durations.is_duration(each) or (x is None and units.unit_of(each) is not None)
+        for each in (period if isinstance(period, list) else [period])
+    )
     if axis is None:
         axis = _choose_axis(y.shape, list(dated), x, timed)
     own = dated.get(axis % y.ndim) if isinstance(axis, int | np.integer) else None

@@ -1,7 +1,7 @@
 """The user's x and period, turned into positions on the circle."""
 
 import datetime
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -16,24 +16,30 @@ DOUBLE_ROUNDING, SINGLE_ROUNDING = 4e-16, 1.2e-7  # relative
 _AS_A_DURATION = "Give `period` as a duration, such as 'day' or 'year', to read them as dates."
 
 
-def locate(x: Any, period: Any, n: int) -> tuple[Axis, Array | None, float]:
-    """Place n samples on the circle: `scale`, `turns` and `rounding` of a Record."""
-    if x is None and period is None:
-        return Axis(0.0, float(n)), None, 0.0
+class Placed(NamedTuple):
+    """Samples on the circle of one period: the fields of these names of a Record."""
+
+    scale: Axis
+    turns: Array
+    rounding: float
+
+
+def locate(x: Any, periods: list[Any], n: int) -> list[Placed]:
+    """Place n samples on the circle of each period. A lone period may be None."""
     x = np.arange(n) if x is None else x
     if np.shape(x) != (n,):
         raise ValueError(
             f"x must be one-dimensional with one value for each of y's {n} samples along `axis`, "
             f"got shape {np.shape(x)}. Make the lengths equal, or set `axis`."
         )
-    scale, turns, rounding = (_of_dates if is_dated(x) else _of_numbers)(x, period)
-    if rounding > 1e-3:
-        raise ValueError(
-            f"period = {scale.period_text()} is lost in the rounding of x, which is "
-            f"{rounding:.2g} periods. Check its units, or give x in double precision."
-        )
-    in_order = abs(turns[-1] * n - (n - 1)) < 1e-6 and np.ptp(turns * n - np.arange(n)) < 1e-6
-    return scale, None if in_order else turns, rounding
+    placed = (_of_dates if is_dated(x) else _of_numbers)(x, periods)
+    for scale, _, rounding in placed:
+        if rounding > 1e-3:
+            raise ValueError(
+                f"period = {scale.period_text()} is lost in the rounding of x, which is "
+                f"{rounding:.2g} periods. Check its units, or give x in double precision."
+            )
+    return placed
 
 
 def measure(x: Any, n: int) -> tuple[Axis, Array, float]:
@@ -46,12 +52,12 @@ def measure(x: Any, n: int) -> tuple[Axis, Array, float]:
             f"{np.shape(x)}. Make the lengths equal."
         )
     if is_dated(x):
-        return _of_dates(x, "day")
+        return _of_dates(x, ["day"])[0]
     if units.unit_of(x) is None:
         values = arrays.numbers("x", x)
         if not np.isnan(values).all() and stamps.spelling(values) and stamps.carries(values):
-            return _of_numbers(x, "day")
-    return _of_numbers(x, 1.0)
+            return _of_numbers(x, ["day"])[0]
+    return _of_numbers(x, [1.0])[0]
 
 
 def is_dated(x: Any) -> bool:
@@ -70,21 +76,24 @@ def is_dated(x: Any) -> bool:
     )
 
 
-def _of_dates(x: Any, period: Any) -> tuple[Axis, Array, float]:
+def _of_dates(x: Any, periods: list[Any]) -> list[Placed]:
     from trigreg.inputs import time_axis, timelines  # they need pandas
 
     timeline, days = timelines.starting_with(x)
     span = float(np.nanmax(days))
-    if period is None:
+    if periods[0] is None:
         length, turns = _one_even_period(days, DOUBLE_ROUNDING * span)
         if customary := time_axis.customary_span(timeline, span):
             whole_period.warn_of_both_ends(customary)
-        return time_axis.TimeAxis(timeline, length, span=span), turns, 0.0
-    scale = time_axis.for_period(timeline, durations.parse(period), span)
-    return scale, scale.turns_after(days), DOUBLE_ROUNDING * span / scale.length
+        return [Placed(time_axis.TimeAxis(timeline, length, span=span), turns, 0.0)]
+    scales = [time_axis.for_period(timeline, durations.parse(period), span) for period in periods]
+    return [
+        Placed(scale, scale.turns_after(days), DOUBLE_ROUNDING * span / scale.length)
+        for scale in scales
+    ]
 
 
-def _of_numbers(x: Any, period: Any) -> tuple[Axis, Array, float]:
+def _of_numbers(x: Any, periods: list[Any]) -> list[Placed]:
     unit, single = units.unit_of(x), getattr(x, "dtype", None) == np.float32
     x = arrays.numbers("x", x)
     if np.isnan(x).all():
@@ -92,24 +101,28 @@ def _of_numbers(x: Any, period: Any) -> tuple[Axis, Array, float]:
     origin, last = float(np.nanmin(x)), float(np.nanmax(x))
     rounding = (SINGLE_ROUNDING if single else DOUBLE_ROUNDING) * max(abs(origin), abs(last))
     spelling = stamps.spelling(x) if unit is None else None
-    if unit is None and durations.is_duration(period):
+    timed = [period for period in periods if durations.is_duration(period)]
+    if unit is None and timed:
         if not spelling:
-            _refuse_duration(origin, last, period)
-        return _of_dates(stamps.strictly_to_dates(x, spelling), period)
+            _refuse_duration(origin, last, timed[0])
+        return _of_dates(stamps.strictly_to_dates(x, spelling), periods)
 
     doubt = ""
     if spelling and stamps.carries(x):
         doubt = f"x looks like time stamps ({spelling}), which do not count evenly. "
         doubt += _AS_A_DURATION
-    if period is None:
+    if periods[0] is None:
         length, turns = _one_even_period(x - origin, rounding, doubt)
         if customary := whole_period.customary_span(origin, last):
             whole_period.warn_of_both_ends(customary)
-        return Axis(origin, length, unit), turns, 0.0
+        return [Placed(Axis(origin, length, unit), turns, 0.0)]
     if doubt:
         warn(doubt)
-    length = in_unit_of_x(period, unit)
-    return Axis(origin, length, unit), (x - origin) / length, rounding / length
+    lengths = [in_unit_of_x(period, unit) for period in periods]
+    return [
+        Placed(Axis(origin, length, unit), (x - origin) / length, rounding / length)
+        for length in lengths
+    ]
 
 
 def in_unit_of_x(period: Any, unit: Any) -> float:
