@@ -35,6 +35,11 @@ class Axis:
     def period(self) -> Any:
         return self.length
 
+    @property
+    def clock_text(self) -> str:
+        """Words to follow the period in a summary, if time is not simply what has elapsed."""
+        return ""
+
     def turns(self, x: Any) -> Array:
         """Periods since the first sample."""
         return (arrays.in_unit("x", x, "the data's x", self.unit) - self.origin) / self.length

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trigreg.inputs import arrays, stamps, units
+from trigreg.inputs import arrays, stamps, units, zones
 from trigreg_core import Array
 
 UNIX_EPOCH_JD = 2440587.5
@@ -70,17 +70,23 @@ def _in_microseconds(duration: Any) -> np.timedelta64:
 
 
 def _from_objects(index: pd.Index) -> pd.DatetimeIndex:
-    """From datetimes or ISO text. Mixed offsets keep their instants, on the first one's clock."""
+    """From datetimes or ISO text. The zone is the first one's, or is made of bare offsets."""
     each = [pd.Timestamp(value) for value in index]
-    zones = [stamp.tzinfo for stamp in each if stamp is not pd.NaT]
-    if len({zone is None for zone in zones}) > 1:
+    given = [stamp.tzinfo for stamp in each if stamp is not pd.NaT]
+    if len({zone is None for zone in given}) > 1:
         raise ValueError("some have a time zone and some have none")
-    zone = zones[0] if zones else None
+    zone = given[0] if given else None
     try:  # unlike Timestamp, this refuses text such as 03/04/2020
         naive = pd.to_datetime(index, utc=True, format="ISO8601").tz_localize(None)
     except pd.errors.OutOfBoundsDatetime:
         naive = pd.DatetimeIndex(np.array([stamp.asm8.astype("M8[us]") for stamp in each]))
-    return naive if zone is None else naive.tz_localize("UTC").tz_convert(zone)
+    if zone is None:
+        return naive
+    offsets = [zone.utcoffset(None) for zone in given]  # None for a zone that has rules
+    if None not in offsets and len(set(offsets)) > 1:
+        seconds = np.array([offset.total_seconds() for offset in offsets])
+        zone = zones.from_offsets(naive.dropna().to_numpy(), seconds)
+    return naive.tz_localize("UTC").tz_convert(zone)
 
 
 def _from_astropy(time: Any) -> pd.Index:

@@ -24,15 +24,19 @@ class Placed(NamedTuple):
     rounding: float
 
 
-def locate(x: Any, periods: list[Any], n: int) -> list[Placed]:
-    """Place n samples on the circle of each period. A lone period may be None."""
+def locate(x: Any, periods: list[Any], y: Array) -> list[Placed]:
+    """Place the samples on the circle of each period. A lone period may be None.
+
+    y has a row for each series, and decides which clock dates with a time zone are counted by.
+    """
+    n = y.shape[1]
     x = np.arange(n) if x is None else x
     if np.shape(x) != (n,):
         raise ValueError(
             f"x must be one-dimensional with one value for each of y's {n} samples along `axis`, "
             f"got shape {np.shape(x)}. Make the lengths equal, or set `axis`."
         )
-    placed = (_of_dates if is_dated(x) else _of_numbers)(x, periods)
+    placed = _of_dates(x, periods, y) if is_dated(x) else _of_numbers(x, periods)
     for scale, _, rounding in placed:
         if rounding > 1e-3:
             raise ValueError(
@@ -76,8 +80,8 @@ def is_dated(x: Any) -> bool:
     )
 
 
-def _of_dates(x: Any, periods: list[Any]) -> list[Placed]:
-    from trigreg.inputs import time_axis, timelines  # they need pandas
+def _of_dates(x: Any, periods: list[Any], y: Array | None = None) -> list[Placed]:
+    from trigreg.inputs import clocks, time_axis, timelines  # they need pandas
 
     timeline, days = timelines.starting_with(x)
     span = float(np.nanmax(days))
@@ -87,9 +91,10 @@ def _of_dates(x: Any, periods: list[Any]) -> list[Placed]:
             whole_period.warn_of_both_ends(customary)
         return [Placed(time_axis.TimeAxis(timeline, length, span=span), turns, 0.0)]
     scales = [time_axis.for_period(timeline, durations.parse(period), span) for period in periods]
+    counted = [(scale, days) for scale in scales] if y is None else clocks.choose(scales, days, y)
     return [
-        Placed(scale, scale.turns_after(days), DOUBLE_ROUNDING * span / scale.length)
-        for scale in scales
+        Placed(scale, scale.turns_after(own), DOUBLE_ROUNDING * span / scale.length)
+        for scale, own in counted
     ]
 
 

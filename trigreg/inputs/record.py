@@ -93,7 +93,7 @@ def _place(x: Any, periods: list[Any], y: Array) -> Sequence[tuple[Axis, Array |
     n = y.shape[1]
     if x is None and periods[0] is None:
         return [(Axis(0.0, float(n)), None, 0.0)]
-    placed = locate(x, periods, n)
+    placed = locate(x, periods, y)
     if len(placed) > 1:
         return placed
     scale, turns, rounding = placed[0]

@@ -11,11 +11,12 @@ import pandas as pd
 from trigreg.inputs import calendar_marks as marks
 from trigreg.inputs import dates, durations
 from trigreg.inputs.axis import Axis, Ruler, Ticks
-from trigreg.inputs.timelines import Timeline
+from trigreg.inputs.timelines import LocalDates, Timeline
 from trigreg_core import Array
 
 MINUTE = 1 / 1440  # days
 _SHORTEST_ON_THE_CLOCK = 10 * MINUTE  # anything shorter needs seconds
+_LONGEST_BY_THE_CLOCK = 35  # days; in a longer period an hour is next to nothing
 _DAYS_MARKED = (1, 5, 10, 15, 20, 25, 30)  # of a month
 
 
@@ -32,6 +33,20 @@ class TimeAxis(Axis):
     def period(self) -> Any:
         return pd.Timedelta(dates.microseconds(np.array(self.length))[()])
 
+    @property
+    def clock_text(self) -> str:
+        return "by the local clock" if isinstance(self.origin, LocalDates) else ""
+
+    @property
+    def is_long(self) -> bool:
+        return self.length > _LONGEST_BY_THE_CLOCK
+
+    @property
+    def fits_the_clock(self) -> bool:
+        """Whether the period divides a day or is whole days, so that it may follow summer time."""
+        count = max(self.length, 1 / self.length)
+        return abs(count - round(count)) < 1e-9 * count and not self.is_long
+
     def turns(self, x: Any) -> Array:
         return self.turns_after(self.origin.days(x))
 
@@ -42,8 +57,18 @@ class TimeAxis(Axis):
         return turns * self.length
 
     def at(self, turns: Array) -> Any:
-        times = self.origin.at(self.days_after(np.ravel(turns).astype(float)))
+        """The inverse of `turns`; but whole periods later if the clock skips part of the first."""
+        times = self.origin.at(self.days_after(np.ravel(turns).astype(float) + self._first_whole))
         return times if np.ndim(turns) else times[0]
+
+    @property
+    def _first_whole(self) -> int:
+        """The first period in which every place has a time, as a peak and a grid need."""
+        if not (self.clock_text and self.fits_the_clock):
+            return 0
+        ends = self.origin.at(self.length * np.arange(np.ceil(1 / self.length) + 3))
+        lasting = (ends[1:] - ends[:-1]) / pd.Timedelta(days=1)
+        return int(np.argmax(lasting > self.length - MINUTE / 60))
 
     def period_text(self, factor: float = 1.0) -> str:
         return durations.in_words(self.length * factor, self._year)

@@ -16,6 +16,7 @@ _MODEL_YEARS = {"360_day": 360.0, "noleap": 365.0, "all_leap": 366.0, "julian": 
 _GREGORIAN_YEAR = 365.2425
 _CENTURIES = 200 * durations.YEAR  # a longer record meets a century that skips its leap day
 _A_MONDAY = np.datetime64("1970-01-05")
+_PAST_ROUNDING = 1e-10  # days, so that a sample at a change of the clock stays after it
 _OF_THE_DATAS_KIND = "x must be of the data's kind"
 
 
@@ -105,7 +106,7 @@ class Dates(Timeline):
         return self._zoned(self.first.astype("M8[us]") + dates.microseconds(days))
 
     def read(self, days: float) -> Reading:
-        wall = self.first.astype("M8[us]") + np.timedelta64(self._offset) + dates.microseconds(days)
+        wall = self._first_on_wall + dates.microseconds(days)
         month, day = wall.astype("M8[M]"), wall.astype("M8[D]")
         years, months = divmod(int(month.astype(int)), 12)
         return Reading(
@@ -117,15 +118,47 @@ class Dates(Timeline):
         )
 
     def month_starts(self, months: Array) -> Array:
-        starts = pd.DatetimeIndex((months - 12 * 1970).astype("M8[M]").astype("M8[s]"))
-        if self.tz is not None:
-            earlier = np.ones(len(starts), dtype=bool)  # of a midnight that comes twice
-            starts = starts.tz_localize(self.tz, ambiguous=earlier, nonexistent="shift_forward")
-        return _days_between(self.first, _instants(starts))
+        return _days_between(self.first, _instants(self._from_wall(_first_days(months))))
+
+    @property
+    def _first_on_wall(self) -> Any:
+        return self.first.astype("M8[us]") + np.timedelta64(self._offset)
+
+    def _from_wall(self, wall: Array) -> pd.DatetimeIndex:
+        """A time that comes twice is the earlier; one that is skipped, the moment of the change."""
+        earlier = np.ones(len(wall), dtype=bool)
+        index = pd.DatetimeIndex(wall)
+        return index.tz_localize(self.tz, ambiguous=earlier, nonexistent="shift_forward")
 
     def _zoned(self, instants: Array) -> pd.DatetimeIndex:
         index = pd.DatetimeIndex(instants)
         return index if self.tz is None else index.tz_localize("UTC").tz_convert(self.tz)
+
+
+@dataclass(frozen=True)
+class LocalDates(Dates):
+    """Zoned dates as the clock on the wall counts them, so that every day has 24 hours."""
+
+    @property
+    def zone(self) -> str:
+        return "local time"
+
+    def shift(self, elapsed: Array) -> Array:
+        """How far, in days, the clock has been put forward so long after the first sample."""
+        zoned = super().at(np.ravel(elapsed) + _PAST_ROUNDING)
+        offsets = zoned.tz_localize(None).to_numpy() - _instants(zoned)
+        days = (offsets - np.timedelta64(self._offset)) / np.timedelta64(1, "D")
+        return days.reshape(np.shape(elapsed))
+
+    def days(self, x: Any) -> Array:
+        elapsed = super().days(x)
+        return elapsed + self.shift(elapsed)
+
+    def at(self, days: Array) -> Any:
+        return self._from_wall(self._first_on_wall + dates.microseconds(days))
+
+    def month_starts(self, months: Array) -> Array:
+        return _days_between(self._first_on_wall, _first_days(months))
 
 
 @dataclass(frozen=True)
@@ -211,6 +244,10 @@ def _is_cftime(x: Any) -> bool:
         return False
     first = next((value for value in np.asarray(x).flat if not pd.isna(value)), None)
     return units.comes_from(first, "cftime") and hasattr(first, "calendar")
+
+
+def _first_days(months: Array) -> Array:
+    return (months - 12 * 1970).astype("M8[M]").astype("M8[s]")
 
 
 def _instants(index: pd.Index) -> Array:
