@@ -1,11 +1,13 @@
 """A time zone from the offsets that stamps were written with, such as +11:00 and then +10:00."""
 
+import contextlib
 import datetime
 import hashlib
 import io
 import struct
 
 import numpy as np
+import pandas as pd
 from dateutil import tz
 
 from trigreg_core import Array
@@ -30,7 +32,10 @@ def from_offsets(instants: Array, offsets: Array) -> datetime.tzinfo:
     one_clock = (before < after).all() and (np.diff(changes) >= _LEAST_APART).all()
     storable = np.unique(kept).size <= _MOST_OFFSETS and (np.abs(changes) < _MOST_SECONDS).all()
     if changes.size and one_clock and storable:
-        return _changing(changes, kept)
+        zone = _changing(changes, kept)
+        with contextlib.suppress(AttributeError):  # pandas 2 cannot use the zones of dateutil 4
+            pd.DatetimeIndex(instants[:1], tz="UTC").tz_convert(zone).tz_localize(None)
+            return zone
     return datetime.timezone(datetime.timedelta(seconds=int(offsets[0])))
 
 
