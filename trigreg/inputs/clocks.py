@@ -19,7 +19,7 @@ CLEARLY = 3.0  # standard errors that g.e must reach
 NEAR_A_CHANGE = 14  # days
 HARMONICS = 6  # of each period
 SAMPLES_A_TERM = 12  # at least, for each harmonic and for each straight piece of the trend
-MOST_SAMPLES, MOST_VALUES = 100_000, 2_000_000  # of x and of y that are looked at
+MOST_SAMPLES, MOST_VALUES = 40_000, 2_000_000  # of x and of y that are looked at
 _ROUND_OFF = 1e-6  # of the noise, or of y if it has none
 _GOLDEN = (1 + 5**0.5) / 2  # pieces of so many periods begin at every phase
 
