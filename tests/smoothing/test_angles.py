@@ -65,3 +65,10 @@ def test_directions_at_random_have_no_winding_and_no_cycle(rng):
 def test_a_bad_turn_is_refused(wrap):
     with pytest.raises(ValueError, match="wrap must be"):
         smooth(np.arange(9.0), wrap=wrap)
+
+
+def test_a_winding_is_found_in_two_dozen_samples(rng):
+    t = times("even", 1, 24, rng)
+    truth = 360 * t + 40 * cycle(t)
+    fit = smooth((truth + rng.normal(0, 30, (10, t.size))) % 360, t, period=1, wrap=360)
+    assert np.isnan(fit.amplitude).all() and rms(apart(fit.values, truth)) < 20

@@ -14,7 +14,7 @@ from trigreg.smoothing.state import Settings
 from trigreg_core import Array
 
 SURE_STEP = 0.3  # of a turn: if no step in time is larger, there is no doubt how to lift
-PATTERN_EVIDENCE = 10.0  # and 1 for each degree of freedom, before a winding is believed
+PATTERN_EVIDENCE = 10.0  # before a path round the period is believed over a fixed direction
 
 
 def lifted(y: Array, sampling: Sampling, settings: Settings) -> tuple[Angles, Array, Array]:
@@ -58,7 +58,7 @@ def _follow_unit_vectors(y: Array, sampling: Sampling, settings: Settings) -> tu
     if vectors.failures:
         return flat
     spectrum = vectors.gather(lambda model: model.cycle.spectrum, fill=0)
-    size = max(16 * spectrum.shape[1], 1024)
+    size = 16 * spectrum.shape[1]
     cosine, sine = circle.on_grid(spectrum, size)
     path = np.unwrap(np.arctan2(sine, cosine)[np.arange(size + 1) % size])
     winding = np.rint((path[-1] - path[0]) / (2 * np.pi))
@@ -66,5 +66,4 @@ def _follow_unit_vectors(y: Array, sampling: Sampling, settings: Settings) -> tu
     guess = circle.around(periodic, sampling.theta) + 2 * np.pi * winding * sampling.turns
     # Rayleigh's statistic n R^2, about the guess and about a fixed direction.
     gain = np.count_nonzero(~np.isnan(y)) * (np.nanmean(np.cos(y - guess)) ** 2 - abs(mean) ** 2)
-    dof = vectors.gather(lambda model: model.cycle.dof).sum()
-    return (guess, winding) if not winding or gain > PATTERN_EVIDENCE + dof else flat
+    return (guess, winding) if gain > PATTERN_EVIDENCE else flat

@@ -10,7 +10,7 @@ from trigreg.numerics import nufft
 from trigreg.smoothing.state import Model
 from trigreg.solvers.uneven import MAX_DEGREE, Uneven
 
-STILL_ALIVE = 0.25  # the filter factor at the top at which a higher degree is clearly wanted
+ROUND_OFF = 1e-10  # of the curve's variance
 SURELY_MORE = 12.0  # log evidence for signal in the residual
 
 
@@ -21,15 +21,10 @@ def check(model: Model, record: Record) -> Iterator[tuple[int, str]]:
     if not isinstance(solver, Uneven) or limit <= MAX_DEGREE or model.rule.lam is not None:
         return
     for row, residual in enumerate(model.residual()):
-        squares = solver.weights @ residual**2
-        harmless = max(1e-10 * cycle.values[row].var(), (model.rule.sigma or 0) ** 2 / 2)
-        if squares < solver.n * harmless:  # round-off, or well within the stated noise
+        if solver.weights @ residual**2 <= solver.n * ROUND_OFF * cycle.values[row].var():
             continue
-        alive = sweeps.kept_at_top(cycle.removed[row, : cycle.degree[row]]) > STILL_ALIVE
-        # Coloured noise may have peaks of its own up there.
-        if (alive and cycle.degree[row] == MAX_DEGREE) or (
-            model.plain and _more(solver, residual, limit)
-        ):
+        # Coloured noise may have peaks of its own up there, so then the curve must reach the cap.
+        if (model.plain or cycle.degree[row] == MAX_DEGREE) and _more(solver, residual, limit):
             message = (
                 f"The data hold detail above {MAX_DEGREE} cycles a period, the cap on the degree "
                 "for uneven samples, and the curve leaves it out. Check `period`, or bin the "
@@ -42,6 +37,4 @@ def _more(solver: Uneven, residual: np.ndarray, limit: int) -> bool:
     weighted = solver.weights * residual
     energy = np.abs(nufft.analyse(solver.theta, weighted, limit, eps=1e-2)[1:]) ** 2
     energy /= weighted @ weighted
-    # Noise is seldom quite white, so detail must also stand out from its own surroundings.
-    energy /= max(np.median(energy[MAX_DEGREE :: limit // 4096 + 1]) / np.log(2), 1)
     return sweeps.last_signal(energy, MAX_DEGREE, SURELY_MORE) > 0

@@ -10,6 +10,10 @@ from trigreg.smoothing.checks import chance
 from trigreg.smoothing.state import Model
 from trigreg_core import Array
 
+BLOCKS = 12  # on each side of the seam: single samples, and then blocks that span the period
+LEAST_STEP = 0.2  # standard deviations of y
+LEAST_IF_DOUBTFUL = 1.5  # the same, for a step that is under twice what chance allows
+
 
 def check(model: Model, record: Record) -> Iterator[tuple[int, str]]:
     if record.period_given or model.settings.turn:
@@ -17,12 +21,9 @@ def check(model: Model, record: Record) -> Iterator[tuple[int, str]]:
     y = model.data - model.trend.drift if model.trend else model.data
     if model.sampling.given is not None:
         y = y[:, np.argsort(model.sampling.given, kind="stable")]
-    allowed = chance.allowed(record) / 10  # each of two scales is tried, at either sign
-    apart = _ends_apart(
-        np.where(np.isnan(y), model.cycle.values, y) if model.sampling.holed else y, allowed
-    )
-    # A hole at an end is not filled, since the curve would join the ends.
-    for row in np.flatnonzero(np.isnan(y[:, 0] + y[:, -1])).tolist():
+    allowed = chance.allowed(record) / 10  # two scales are tried, and real noise has long tails
+    apart = _ends_apart(y, allowed)
+    for row in np.flatnonzero(np.isnan(y).any(axis=1)).tolist():
         apart[row] = _ends_apart(y[row, ~np.isnan(y[row])][None], allowed)[0]
     for row in np.flatnonzero(apart).tolist():
         message = (
@@ -36,8 +37,8 @@ def _ends_apart(y: Array, allowed: float) -> Array:
     """Compare the step across the seam with the steps near it, at two scales."""
     n = y.shape[1]
     apart = np.zeros(len(y), dtype=bool)
-    for width in {1, min(max(n // 24, 1), 1024)}:
-        blocks = min(n // (2 * width), 12)
+    for width in {1, max(n // (2 * BLOCKS), 1)}:
+        blocks = min(n // (2 * width), BLOCKS)
         if blocks < 3:
             continue
         around = np.concatenate([y[:, -blocks * width :], y[:, : blocks * width]], axis=1)
@@ -50,7 +51,6 @@ def _ends_apart(y: Array, allowed: float) -> Array:
         far = -stdtrit(2 * blocks - 2, allowed / 2)
         rows = np.flatnonzero(seam > far * typical)
         if rows.size:
-            # Real noise has long tails, so a step that is barely significant must also be large.
-            large = np.where(seam[rows] > 2 * far * typical[rows], 0.2, 1.5)
+            large = np.where(seam[rows] > 2 * far * typical[rows], LEAST_STEP, LEAST_IF_DOUBTFUL)
             apart[rows] |= seam[rows] > large * y[rows].std(axis=1)
     return apart

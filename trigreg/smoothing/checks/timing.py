@@ -19,13 +19,10 @@ from trigreg.smoothing.state import Model
 from trigreg_core import Array
 
 HARMONICS = 3
-MAX_BLOCKS = 512
-SEARCH = 0.05  # the period may be off by this share, or by enough to slip one cycle in the record
+MAX_BLOCKS = 512  # bounds the cost
 FINENESS = 32  # trial slips to a cycle
-LOST_TO_OFFSET, LOST_TO_WANDER = 0.02, 0.05  # shares of the cycle's energy that are worth a word
-STRETCHES, BLOCKS_A_STRETCH = 8, 3  # for wandering, which is slower than the blocks
-IN_PHASE = 3.0  # wandering changes the phase this many times as much as the amplitude,
-INCOHERENT = 0.4  # unless it has gone so far that this share of the energy is out of step
+LOST = 0.03  # the share of the cycle's energy that is worth a word
+STRETCHES = 8  # for wandering, which is slower than the blocks
 
 
 class Demodulated(NamedTuple):
@@ -38,10 +35,8 @@ def check(model: Model, record: Record) -> Iterator[tuple[int, str]]:
     if not model.sampling.schedules:
         return
     schedule, cycle, allowed = model.sampling.schedules[0], model.cycle, 2 * chance.allowed(record)
-    # Weights that follow the phase would favour the part of each period where a slip shows least.
-    weights = np.ones(schedule.n) if model.weights.sigma is None else schedule.weights
     top = max(cycle.removed.shape[1], 1)
-    blocks = demodulate(model.residual(), cycle.spectrum, schedule.times, weights, top)
+    blocks = demodulate(model.residual(), cycle.spectrum, schedule.times, schedule.weights, top)
     factors, wandering = better_period(blocks, allowed), wanders(blocks, allowed)
     for row in np.flatnonzero(~np.isnan(factors) | wandering).tolist():
         message = (
@@ -81,7 +76,7 @@ def better_period(blocks: Demodulated, allowed: float) -> Array:
     """For each series, the factor by which the period should change; NaN if it is right."""
     sums, weights, span = blocks
     rows, count, filled = np.arange(len(sums)), weights.size, weights > 0
-    reach = min(max(SEARCH * span, 1), count / 4)
+    reach = count / 4  # cycles of slip over the record
     steps = np.arange(-int(reach * FINENESS), int(reach * FINENESS) + 1)
     turned = np.abs(fft.fft(sums, count * FINENESS)) ** 2 / weights.sum()
     harmonics = np.arange(sums.shape[1])[:, None]
@@ -93,15 +88,11 @@ def better_period(blocks: Demodulated, allowed: float) -> Array:
 
     freedom = max(2 * filled.sum() - 3, 1)
     scatter = (np.abs(sums[rows, lead][:, filled]) ** 2 / weights[filled]).sum(axis=1) - there
-    p = fdtrc(
-        1,
-        freedom,
-        np.maximum(there - here, 0) * freedom / np.maximum(scatter, 1e-15 * there + 1e-300),
-    )
+    p = _chance(there - here, scatter / freedom, 1, freedom)
     # A clear cycle has one peak to slide along; with none, every trial is a fresh chance.
     trials = np.where(here > there / 2, 1, 2 * reach * HARMONICS**2)
     left, middle, right = (total[rows, best + step] for step in (-1, 0, 1))
-    lost = middle - total[:, steps.size // 2] > LOST_TO_OFFSET * middle
+    lost = middle - total[:, steps.size // 2] > LOST * middle
     nudge = parabola.vertex(left, middle, right)[0]
     factor = 1 / (1 + (steps[best] + nudge) / FINENESS / span)
     return np.where(lost & (p * trials < allowed), factor, np.nan)
@@ -110,9 +101,7 @@ def better_period(blocks: Demodulated, allowed: float) -> Array:
 def wanders(blocks: Demodulated, allowed: float) -> Array:
     """For each series, whether the phase of its largest harmonic wanders."""
     weights, sums = blocks.weights[blocks.weights > 0], blocks.sums[..., blocks.weights > 0]
-    stretches = min(STRETCHES, weights.size // BLOCKS_A_STRETCH)
-    if stretches < 3:
-        return np.zeros(len(sums), dtype=bool)
+    stretches = min(STRETCHES, weights.size)
     starts = np.arange(stretches) * weights.size // stretches
     coarse, mass = np.add.reduceat(sums, starts, axis=2), np.add.reduceat(weights, starts)
     rows, lead = np.arange(len(sums)), (np.abs(coarse) ** 2 / mass).sum(axis=2).argmax(axis=1)
@@ -121,11 +110,13 @@ def wanders(blocks: Demodulated, allowed: float) -> Array:
 
     whole = coarse.sum(axis=1, keepdims=True)
     departure = (coarse - mass * whole / mass.sum()) * np.exp(-1j * np.angle(whole)) / np.sqrt(mass)
-    in_phase, in_size = (departure.imag**2).sum(axis=1), (departure.real**2).sum(axis=1)
+    in_phase = (departure.imag**2).sum(axis=1)  # the real part is a change of size
     energy, expected = (np.abs(coarse) ** 2 / mass).sum(axis=1), (stretches - 1) * noise / 2
-    p = fdtrc(stretches - 1, weights.size, in_phase / np.maximum(expected, 1e-15 * energy + 1e-300))
-    return (
-        (p * HARMONICS < allowed)
-        & (in_phase - expected > LOST_TO_WANDER * energy)
-        & ((in_phase > IN_PHASE * in_size) | (in_phase + in_size > INCOHERENT * energy))
-    )
+    p = _chance(in_phase, expected, stretches - 1, weights.size)
+    return (p < allowed) & (in_phase - expected > LOST * energy)
+
+
+def _chance(found: Array, expected: Array, *freedom: int) -> Array:
+    """Of so large a ratio of variances, by Fisher's F. Without noise, `expected` may be 0."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return fdtrc(*freedom, np.maximum(found, 0) / np.maximum(expected, 0))
