@@ -7,13 +7,15 @@ import numpy as np
 
 from trigreg.exceptions import warn
 from trigreg.inputs import arrays, durations, repeats, units
-from trigreg.inputs.record import Record, read_record
+from trigreg.inputs.record import Record
+from trigreg.inputs.several import read_records
 from trigreg.model.rule import Rule
 from trigreg.model.sampling import Sampling
 from trigreg.numerics.threads import one_thread
 from trigreg.periods import auto
 from trigreg.smoothing import batch, checks, lift
 from trigreg.smoothing.fit import Fit
+from trigreg.smoothing.several import SeveralFit
 from trigreg.smoothing.state import Settings
 
 METHODS = ("auto", "gcv", "lcurve", "morozov")
@@ -34,10 +36,11 @@ def smooth(
     axis: int | None = None,
     floor: Any = None,
     jumps: bool = True,
+    change: bool = True,
 ) -> Fit:
     """Fit a smooth periodic curve to noisy samples.
 
-    The model is y = curve(x mod period) + trend(x) + noise. With white noise and no trend,
+    The model is y = cycles(x) + change(x) + trend(x) + noise. For one cycle in white noise,
     the curve p minimizes (2 pi / N) sum w_j (p(x_j) - y_j)^2 + lam sum (beta_k alpha_k)^2 over
     its Fourier coefficients alpha, with one period mapped onto the circle and weights w of mean
     1. So lam does not depend on the units of x or y.
@@ -54,8 +57,9 @@ def smooth(
     period
         In the units of x; for dates, a timedelta or text such as "day", "month", "year" or
         "12.42h". Left out, evenly spaced samples are one period. Uneven samples need it.
+        Up to 12 may be given together, as in ("day", "week", "year"); see `Fit.cycles`.
         "auto" takes the best period of `trigreg.find_period`, warns if a rival is close, and
-        raises ValueError if there is none.
+        raises ValueError if there is none. "all" takes every one that the search is sure of.
     sigma
         The noise level, or one standard error for each sample. If the data scatter clearly more
         than that, or far less, there is a warning and sigma serves as relative weights only.
@@ -83,6 +87,8 @@ def smooth(
         A value that y cannot go under, such as 0 for counts. Nothing is reported below it.
     jumps
         Let the automatic method fit jumps, kinks and spikes. False leaves harmonics alone.
+    change
+        Let the automatic method's cycles change over the record, and shape one another.
     """
     rule = Rule(
         arrays.one_of("method", method, METHODS),
@@ -90,7 +96,7 @@ def smooth(
         None if lam is None else arrays.positive("lam", lam, zero=True),
     )
     arrays.one_of("noise", noise, ("auto", "white", "ar1"))
-    for name, switch in {"robust": robust, "jumps": jumps}.items():
+    for name, switch in {"robust": robust, "jumps": jumps, "change": change}.items():
         if not isinstance(switch, int | np.bool_):
             raise ValueError(f"{name} must be True or False, got {switch!r}")
     rule = replace(rule, jumps=bool(jumps) and rule.adaptive)
@@ -98,29 +104,37 @@ def smooth(
         raise ValueError("method 'morozov' needs the noise level: give sigma, or use 'auto'")
     turn = None if wrap is None else arrays.positive("wrap", wrap)
 
+    found = ""
     if auto.is_auto(period):
         period, doubts = auto.chosen(auto.search_for(y, x, sigma, turn, axis), period)
         for doubt in doubts:
             warn(doubt)
-    record = read_record(y, x, period, sigma, axis)
+    records = read_records(y, x, period, sigma, axis)
+    if turn is not None and len(records) > 1:
+        raise ValueError("an angle takes one period; for several, smooth its cosine and its sine")
+    record = max(records, key=lambda one: one.scale.length)
     least = None if floor is None else _read_floor(floor, y, record, turn)
-    settings = Settings(
-        rule, noise, bool(robust), turn, record.scale.dated, _calendar_degree(record)
-    )
+    changing, dated = bool(change) and rule.adaptive, record.scale.dated
+    settings = Settings(rule, noise, bool(robust), turn, dated, _calendar_degree(record), changing)
     with one_thread:
-        return _fit(record, settings, least)
+        return _fit(records, settings, least, found)
 
 
-def _fit(record: Record, settings: Settings, floor: float | None) -> Fit:
-    turns = record.turns
-    sampling = Sampling(record.y.shape[1], turns, record.rounding, repeats.in_a_row(turns))
+def _fit(records: list[Record], settings: Settings, floor: float | None, found: str) -> Fit:
+    *shorter, record = ordered = sorted(records, key=lambda one: one.scale.length)
+    n, length = record.y.shape[1], record.scale.length
+    others = [
+        Sampling(n, one.turns, one.rounding, rate=length / one.scale.length) for one in shorter
+    ]
+    in_a_row = None if shorter else repeats.in_a_row(record.turns)
+    sampling = Sampling(n, record.turns, record.rounding, in_a_row, shorter=tuple(others))
     angles, observed, y = None, record.usable, record.usable
     if settings.turn is not None:
         angles, observed, y = lift.lifted(record.usable, sampling, settings)
     fitted = batch.fit(observed, y, record.complete, record.sigma, sampling, settings)
     if fitted.failures and len(record.shape) == 1:
         raise fitted.failures[0]
-    notes = checks.report(fitted, record)
+    notes = checks.report(fitted, ordered)
 
     # Some results are worked out only when asked for, by which time the caller may have changed y.
     kept = record.y.copy()
@@ -128,8 +142,9 @@ def _fit(record: Record, settings: Settings, floor: float | None) -> Fit:
         replace(one, observed=kept, y=kept) if np.may_share_memory(one.y, record.y) else one
         for one in fitted.models
     ]
-    record = replace(record, y=kept, usable=kept)
-    return Fit(record, replace(fitted, models=models), settings.rule, angles, floor, notes)
+    records = [replace(one, y=kept, usable=kept) for one in records]
+    kind = SeveralFit if shorter else Fit
+    return kind(records, replace(fitted, models=models), settings.rule, angles, floor, notes, found)
 
 
 def _read_floor(floor: Any, y: Any, record: Record, turn: float | None) -> float:

@@ -22,6 +22,7 @@ from trigreg_core import Array
 
 CORNER_STEP = 1.4  # between the table's values of b and of c
 TREND_DEGREES = (0, 1, 2, 3, 4, 5, 6, 8, 11, 15, 20, 27, 36, 48)
+LIKE_A_WALK = 5.0  # c, below which red noise joins a trend that is there anyway
 REPEATS_A_MODE = 4
 CELL_TRUST = 50.0  # most degrees of freedom in a cell: no shape is right to better than 20 %
 
@@ -70,13 +71,31 @@ class Explanations:
     def chance_of_white(self) -> Array:
         return self.chance.sum(axis=1) @ (self.shapes.b == self.shapes.c)
 
-    def best(self) -> tuple[Array, Array, Array]:
-        """For each series' likeliest explanation: the degree, the modes' noise, and if it walks."""
+    def best(self) -> tuple[Array, Array]:
+        """For each series' likeliest explanation: the trend's degree, and the modes' noise."""
         rows = np.arange(len(self.chance))
         degree, shape = np.divmod(self.chance.reshape(rows.size, -1).argmax(1), self.shapes.b.size)
         log_power = self.log_variance[rows, degree, shape, None] + self.log_shape[shape]
-        power = np.exp(log_power[:, : self.cells.modes])
-        return self.degrees[degree], power, self.shapes.c[shape] == 0
+        return self.degrees[degree], np.exp(log_power[:, : self.cells.modes])
+
+    def mode_shares(self, room: Array) -> tuple[Array, Array]:
+        """Of each slow mode, over all explanations: the share that is fast noise, and the trend's.
+
+        The rest is slow noise: what lies over half the least power of a spectrum that is not white.
+        A mode of a smooth trend has `room` times the noise's variance.
+        """
+        modes, shapes = self.cells.modes, self.shapes
+        power = np.exp(self.log_shape[:, :modes])
+        fast = power.min(axis=1, keepdims=True, initial=np.inf) / 2 / power
+        fast[shapes.b == shapes.c] = 1
+        in_trend = np.arange(modes) < self.degrees[:, None]
+        smooth = self.chance.sum(axis=2) @ in_trend
+        noise, walk = (
+            np.sum((self.chance @ share) * ~in_trend, axis=1)
+            for share in (fast, (1 - fast) * (shapes.c < LIKE_A_WALK)[:, None])
+        )
+        walk *= self.drifts[:, None]
+        return noise + smooth / (1 + room), walk + smooth * room / (1 + room)
 
     def moments(self) -> tuple[Array, Array]:
         """The posterior mean and variance of log S, at frequency 0 and then at the cells."""

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trigreg.model import periodogram
+from trigreg.model import ownership, periodogram
 from trigreg.model.cycle import Cycle
 from trigreg.model.departures import departures, leak
 from trigreg.model.explanations import Explanations, largest_onward
+from trigreg.model.part import Part
+from trigreg.model.periodogram import Periodogram
 from trigreg.model.schedule import Schedule
 from trigreg.model.trend import slow_modes
 from trigreg.numerics.rows import Rows
@@ -22,11 +25,13 @@ NEARBY, LEAST_REACH = 0.25, 1.2  # a p-value's window: in log(frequency), and in
 
 @dataclass(frozen=True, eq=False)
 class SlowPrior(Rows):
-    """By slow mode, in each series' best explanation."""
+    """Variances by slow mode. The first two are those of each series' best explanation."""
 
-    power: Array  # the variance that the spectrum gives it
-    smooth: Array  # the prior variance of a smooth trend, which comes on top
-    walks: Array  # whether that spectrum is a random walk's
+    power: Array  # that the spectrum gives it
+    smooth: Array  # of a smooth trend, which comes on top
+    fast: Array  # of the noise that stays in the residuals
+    total: Array  # of what is slow,
+    drift: Array  # and of the part of that which is trend
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +44,18 @@ class Noise(Rows):
     has_drift: Array
     slow: SlowPrior
     schedule: Schedule
+    cells: Array  # frequencies in cycles a record, and
+    log_broad: Array  # the table's spectrum there, without the periodogram's own peaks
+    broad_freedom: Array  # one for each series
+    shorter: dict[int, Noise]  # the same noise, at the harmonics of each shorter period
+
+    def of(self, period: int) -> Noise:
+        return self.shorter.get(period, self)
+
+    def broad(self, frequencies: Array) -> Array:
+        """At so many cycles a longest period. A peak above this is for a part to explain."""
+        u = self.schedule.folded(self.schedule.span * frequencies)
+        return np.exp(_between(self.cells[0], self.log_broad, u))
 
     @property
     def coloured(self) -> bool:
@@ -56,17 +73,18 @@ class Noise(Rows):
         return power if stated is None or self.coloured else np.full(power.shape, stated**2)
 
 
-def measure(y: Array, cycle: Cycle, assume: str, degree: int) -> Noise:
+def measure(y: Array, cycle: Cycle, assume: str, degree: int, others: Sequence[Part]) -> Noise:
     """`assume` is smooth()'s argument `noise`. One period is measured only if it is coloured."""
     first, *repeats = cycle.sampling.schedules or [cycle.sampling.in_time]
-    noise = _along(first, y, cycle, assume if first.several_periods else "ar1", degree)
+    y = y - sum(part.values for part in others) if others else y
+    noise = _along(first, y, cycle, assume if cycle.sampling.schedules else "ar1", degree, others)
     if not repeats:
         return noise
     # Long repeats share the trend along x, and each has noise of its own.
     slow = slow_modes(first, cycle.sampling)
     modes = slow.modes(y - cycle.values) * (noise.slow.smooth > 0)
     level = y - slow.having(modes)
-    own = _along(repeats[0], level, cycle, assume, degree)
+    own = _along(repeats[0], level, cycle, assume, degree, others)
     return replace(own, has_drift=noise.has_drift, slow=noise.slow)
 
 
@@ -91,33 +109,59 @@ def wary(y: Array, cycle: Cycle, noise: Noise, assume: str, degree: int) -> tupl
     return np.exp(_between(u, np.log(broad * local), asked)), _between(u, freedom, asked)
 
 
-def _along(schedule: Schedule, y: Array, cycle: Cycle, assume: str, degree: int) -> Noise:
-    data, variance, _ = periodogram.measure(y, cycle, schedule)
-    table, asked = (
-        Explanations(data, schedule, assume),
-        schedule.folded(schedule.span * np.arange(degree + 1)),
-    )
-    bends, mode_power, walks = table.best()
-    cells, (log_power, spread) = table.cells.frequency, table.moments()
-    power, spread = (
-        np.hstack([values[:, :1], _between(cells, values[:, 1:], asked[1:])])
-        for values in (log_power, spread)
-    )
+def _along(
+    schedule: Schedule, y: Array, cycle: Cycle, assume: str, degree: int, others: Sequence[Part]
+) -> Noise:
+    data, variance, _ = periodogram.measure(y, cycle, schedule, others)
+    table, sampling = Explanations(data, schedule, assume), cycle.sampling
+    # The harmonics of every period in one row, in cycles a record; those of the longest are last.
+    tops = [ownership.top_degree(sampling, period) for period in range(len(sampling.shorter))]
+    tops, starts = [*tops, degree], np.cumsum([0, *tops]) + np.arange(len(tops) + 1)
+    pairs = zip(sampling.periods, tops, strict=True)
+    harmonics = schedule.span * np.hstack([own.rate * np.arange(top + 1) for own, top in pairs])
+    asked = schedule.folded(harmonics)
+
+    bends, mode_power = table.best()
+    cells, (log_power, spreads) = table.cells.frequency, table.moments()
+    power, spread = (_between(cells, values[:, 1:], asked) for values in (log_power, spreads))
+    power[:, starts], spread[:, starts] = log_power[:, :1], spreads[:, :1]
     power, coloured = np.exp(power), table.chance_of_white < WHITE_UNTIL
     # One period has the curve's own harmonics in its periodogram, which are no noise.
-    if schedule.several_periods:
+    if schedule.several_periods or sampling.shorter:
         ratio = data.energy / np.exp(_between(cells, log_power[:, 1:], data.frequency))
         count = data.freedom * (np.arange(data.frequency.size) >= bends[:, None])
         local, freedom, belief = departures(ratio, count, np.searchsorted(data.frequency, asked))
-        belief[table.drifts, 0] = 0  # a trend defines the level
+        belief[np.ix_(table.drifts, starts)] = 0  # a trend defines the level
+        belief[:, starts[-1] :] *= schedule.several_periods
         power, spread = power * local**belief, (1 - belief) * spread + belief * 2 / freedom
         coloured = (coloured | (belief.max(axis=1) > 0.5)) & (assume != "white")
         if coloured.any():
-            power = np.maximum(power, leak(data, ratio, schedule.span * np.arange(degree + 1)))
+            power = np.maximum(power, leak(data, ratio, harmonics))
     power[~coloured] = variance[~coloured, None]  # white noise is measured best in time
-    smooth = (np.arange(data.modes) < bends[:, None]) * TREND_ROOM * largest_onward(data)
-    prior = SlowPrior(mode_power, smooth, walks)
-    return Noise(power, 2 / spread, coloured, (bends > 0) | walks, prior, schedule)
+    broad = np.where(coloured[:, None], log_power[:, 1:], np.log(variance)[:, None])
+    prior, drifts = _slow_prior(data, table, bends, mode_power), table.drifts
+    places, sure = np.broadcast_to(cells, broad.shape), 2 / np.median(spreads[:, 1:], axis=1)
+    *shorter, longest = (
+        Noise(own, 2 / doubt, coloured, drifts, prior, times, places, broad, sure, {})
+        for own, doubt, times in zip(
+            np.split(power, starts[1:], axis=1),
+            np.split(spread, starts[1:], axis=1),
+            [*(one.in_time for one in sampling.shorter), schedule],
+            strict=True,
+        )
+    )
+    return replace(longest, shorter=dict(enumerate(shorter)))
+
+
+def _slow_prior(data: Periodogram, table: Explanations, bends: Array, power: Array) -> SlowPrior:
+    """With the variances that give each mode the table's average filter."""
+    room = TREND_ROOM * largest_onward(data)
+    left, trend = table.mode_shares(room / power)
+    smooth = (np.arange(data.modes) < bends[:, None]) * room
+    variance = power + smooth
+    return SlowPrior(
+        power, smooth, variance * left, variance * np.maximum(1 - left, 0), variance * trend
+    )
 
 
 def _between(cells: Array, values: Array, u: Array) -> Array:

@@ -1,4 +1,4 @@
-"""What the loop asks of each part of y = cycle + trend + noise.
+"""What the loop asks of each part of y = cycles + change + trend + noise.
 
 A part is what the paper's curve is: a few functions, with coefficients that a prior shrinks.
 """
@@ -6,7 +6,7 @@ A part is what the paper's curve is: a few functions, with coefficients that a p
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from trigreg.model.rule import Rule
 from trigreg.model.sampling import Sampling
@@ -29,19 +29,24 @@ class Given(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Part(Rows):
-    """A row for each series. Times count periods."""
+    """A row for each series. Times count periods: its own, or in a list those of each period."""
 
     values: Array  # what it takes out of the samples
     dof: Array
+
+    @property
+    def idle(self) -> bool:
+        """Whether the data showed no need of it, so that its values are 0."""
+        return False
 
     def update(self, partial: Array, given: Given) -> Self:
         """The part fitted anew to `partial`, which is y less the other parts."""
         raise NotImplementedError
 
-    def at(self, times: Array) -> Array:
+    def at(self, times: Any) -> Array:
         raise NotImplementedError
 
-    def variance(self, times: Array) -> Array:
+    def variance(self, times: Any) -> Array:
         raise NotImplementedError
 
     def leak(self, degree: int) -> Array | float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -23,7 +23,10 @@ NEARLY_EVEN = 1.34  # most weight at a site over least: fitting them alike costs
 
 @dataclass(frozen=True, eq=False)
 class Sampling:
-    """n positions, counted in periods. Without `given` they are j / n: one even period."""
+    """n positions, counted in periods. Without `given` they are j / n: one even period.
+
+    With several periods they count the longest, and each of the others has a Sampling of its own.
+    """
 
     n: int
     given: Array | None = None
@@ -31,6 +34,8 @@ class Sampling:
     in_a_row: Array | None = None  # if x starts over: times that lay its repeats end to end
     weights: Array | None = None  # with mean 1
     holed: bool = False  # whether each series lacks a few samples of its own, marked by NaN
+    shorter: tuple[Sampling, ...] = ()  # from the shortest
+    rate: float = 1.0  # turns of this period in one of the longest
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickled fit needs none of the factorizations."""
@@ -39,6 +44,14 @@ class Sampling:
     @cached_property
     def turns(self) -> Array:
         return np.arange(self.n) / self.n if self.given is None else self.given
+
+    @property
+    def periods(self) -> tuple[Sampling, ...]:
+        return (*self.shorter, self)
+
+    @property
+    def all_turns(self) -> list[Array]:
+        return [one.turns for one in self.periods]
 
     @cached_property
     def theta(self) -> Array:
@@ -56,15 +69,14 @@ class Sampling:
 
     def subset(self, keep: Array | slice, weights: Array | None) -> Sampling:
         """Only these samples, with these weights."""
+        if isinstance(keep, slice) and weights is self.weights:
+            return self  # and so it keeps all that it has worked out
+        shorter = tuple(one.subset(keep, weights) for one in self.shorter)
+        weighed = replace(self, weights=weights, holed=False, shorter=shorter)
         if isinstance(keep, slice):
-            same = weights is self.weights  # then it keeps all that it has worked out
-            return (
-                self
-                if same
-                else Sampling(self.n, self.given, self.rounding, self.in_a_row, weights)
-            )
+            return weighed
         in_a_row = None if self.in_a_row is None else self.in_a_row[keep]
-        return Sampling(int(keep.sum()), self.turns[keep], self.rounding, in_a_row, weights)
+        return replace(weighed, n=int(keep.sum()), given=self.turns[keep], in_a_row=in_a_row)
 
     def times(self, along_repeats: bool) -> Array:
         return self.in_a_row if along_repeats and self.in_a_row is not None else self.turns
@@ -76,12 +88,14 @@ class Sampling:
     @cached_property
     def schedules(self) -> list[Schedule]:
         """The orders, of x and of its repeats, in which the samples cover several periods."""
-        found = [self.in_time] if spans_periods(self.given) else []
+        found = [self.in_time] if self.shorter or spans_periods(self.given) else []
         if self.in_a_row is not None and spans_periods(self.in_a_row):
             found.append(Schedule(self.in_a_row, self.all_weights, self.rounding, True))
         return found
 
     def require_enough(self) -> None:
+        for one in self.shorter:
+            one.require_enough()
         distinct = self.n if self.given is None or self.n == 0 else self._phases.size
         if distinct < MIN_PHASES:
             raise TooFewSamples(
@@ -126,7 +140,7 @@ class Sampling:
     @property
     def _coarser(self) -> int:
         """Samples near a grid, like the first days of months, resolve no more than it does."""
-        if self.schedules and self.schedules[0].steady:
+        if self.schedules and self.schedules[0].several_periods and self.schedules[0].steady:
             sites = max(round(1 / self.schedules[0].step), MIN_PHASES)
             if lattice.place(self.turns, 1 / sites).misfit < lattice.LOOSE:
                 return sites

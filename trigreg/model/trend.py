@@ -26,6 +26,7 @@ FEW_MODES, FEW_HARMONICS = 8, 3  # even two periods may bend this much, if they 
 SAMPLES_A_HARMONIC, SAMPLES_A_MODE = 8, 3  # so that most of the freedom is left for the noise
 BINS_A_MODE = 1.4  # with samples, of twice as many bins as the modes that are wanted
 FAINT = 100.0  # a mode's prior variance over the noise's, below which it is straight at the ends
+UNLIKELY = 0.1  # and below which it is left out
 SLOPE_SHARE = 1 / 8  # of the record, at either end, whose slope is carried on beyond it
 CAUTION = 2.0  # the future may bend this many times as much as the record did
 
@@ -52,13 +53,10 @@ class Trend(Part):
         if given.noise.plain or prior.power.shape[1] == 0:
             return Trend.none(len(partial), schedule)
         slow = slow_modes(schedule, given.sampling)
-        # What lies over half the least power is slow, if the noise is coloured or walks.
-        slowly = (given.noise.coloured | prior.walks)[:, None]
-        red = slowly * (prior.power - prior.power.min(axis=1, keepdims=True) / 2)
-        drift, noise = prior.smooth + prior.walks[:, None] * red, prior.power - red
-        size = np.flatnonzero((red + drift).any(axis=0)).max(initial=0) + 1
-        total, drift = (red + prior.smooth)[:, :size], drift[:, :size]
-        share = drift / np.where(total > 0, total, 1)
+        noise, wanted = prior.fast, prior.total > UNLIKELY * prior.fast
+        size = np.flatnonzero(wanted.any(axis=0)).max(initial=0) + 1
+        total, drift = ((wanted * variance)[:, :size] for variance in (prior.total, prior.drift))
+        share = np.minimum(drift / np.where(total > 0, total, 1), 1)
 
         # Only a mode far above the noise can tell how the trend bends at the ends.
         # With few periods the bends must all be taken out, or the cycle would get them.
@@ -90,6 +88,10 @@ class Trend(Part):
     @property
     def drifts(self) -> bool:
         return self.splines.size > 0
+
+    @property
+    def idle(self) -> bool:
+        return not self.values.strides[1]  # the zeros of `none` take no memory
 
     def leak(self, degree: int) -> Array:
         return np.pad(self.leaks, ((0, 0), (1, degree)))[:, : degree + 1]
@@ -132,6 +134,8 @@ def slow_modes(schedule: Schedule, sampling: Sampling) -> SlowModes:
         n, span, share = schedule.n, schedule.span, (schedule.times - schedule.start)
         with_trend, limit = schedule in sampling.schedules[:1], sampling.solver.limit
         modes = int(np.clip(MODES_A_PERIOD * span, FEW_MODES, MOST_MODES)) * with_trend
+        if not schedule.several_periods:  # anything but a line could be the longest cycle
+            modes = min(modes, 1)
         room = min(schedule.places // SAMPLES_A_HARMONIC, schedule.nyquist or n)
         harmonics = min(max(round(2 * modes / span), FEW_HARMONICS), limit, max(room, 2))
         spare = (schedule.places - 2 * harmonics - 1) // SAMPLES_A_MODE
@@ -145,6 +149,11 @@ def slow_modes(schedule: Schedule, sampling: Sampling) -> SlowModes:
         waves = _waves(schedule.times, harmonics) / np.sqrt(n)
         schedule.shared["slow"] = SlowModes(waves, local, basis, schedule.weights)
     return schedule.shared["slow"]
+
+
+def modes_at(share: Array, count: int) -> Array:
+    """The first modes at these shares of the record, a column for each."""
+    return _local(share) @ _by_roughness(2)[:, :count]
 
 
 def _centred(schedule: Schedule, order: int) -> Array:

@@ -100,6 +100,12 @@ class Weights:
             return self
         return weights._with_same_samples(standing, ratio)
 
+    def of_period(self, period: int) -> Weights:
+        """The same, with the samples placed on that period's circle."""
+        weights = replace(self, everywhere=self.everywhere.periods[period])
+        vars(weights)["sampling"] = self.sampling.periods[period]
+        return weights
+
     def without(self, missing: Array) -> Weights:
         """For a series that leaves a batch in which each had holes of its own."""
         return Weights(replace(self.everywhere, holed=False), ~missing)

@@ -35,6 +35,11 @@ class Batch:
         pieces = [(model.rows, get(model)) for model in self.models]
         return stack(pieces or [(np.arange(0), np.full((0, *inner), fill))], self.total, fill)
 
+    def of_period(self, period: int) -> "Batch":
+        """Each model for one cycle alone; periods are numbered from the shortest."""
+        models = [model.of_period(period) for model in self.models]
+        return replace(self, models=models, sampling=self.sampling.periods[period])
+
     def of_series(self, row: int) -> Model | None:
         if row not in self._places:
             return None
@@ -96,7 +101,7 @@ def _starts(
 
 
 def _with_first_wild(y: Array, weights: Weights) -> Weights:
-    wild, own = np.zeros(y.size, dtype=bool), weights.sampling
+    wild, own = np.zeros(y.size, dtype=bool), weights.sampling.periods[0]
     if own.n > outliers.FEW:
         wild[weights.used] = outliers.far_from_neighbours(
             y[weights.used], own.theta, own.all_weights

@@ -11,7 +11,7 @@ from trigreg.inputs.record import Record
 from trigreg.model.angles import Angles
 from trigreg.model.rule import Rule
 from trigreg.numerics.threads import one_thread
-from trigreg.smoothing import limits, summary, views
+from trigreg.smoothing import changes, limits, second_period, summary, views
 from trigreg.smoothing.batch import Batch
 from trigreg.smoothing.curves import Curves, Extreme, FittedCycle, checked_level
 from trigreg.smoothing.state import Model
@@ -52,14 +52,18 @@ class Fit(Curves):
 
     def __init__(
         self,
-        record: Record,
+        records: list[Record],
         batch: Batch,
         rule: Rule,
         angles: Angles | None,
         floor: float | None,
         notes: tuple[tuple[str, ...], ...],
+        found: str = "",
     ) -> None:
-        super().__init__(record, batch, angles, floor)
+        """`found` holds the words for any other cycles that a search has found."""
+        self._given, self._records = records, sorted(records, key=lambda one: one.scale.length)
+        self._whole, self._found = batch, found
+        super().__init__(self._records[-1], batch.of_period(-1), angles, floor)
         self._rule, self.method, self.notes, self.n_series = rule, rule.method, notes, batch.total
         n, each = batch.sampling.n, lambda get: self._each(batch.gather(get))
         values = self._reported(self._at(None))
@@ -67,7 +71,7 @@ class Fit(Curves):
         self.outliers = self._shaped(batch.gather(_wild, n, fill=False), (n,))
         self.lam, self.s = each(lambda m: m.cycle.lam), each(lambda m: m.cycle.s)
         self.sigma, self.rho = each(_typical_sigma), each(lambda m: m.rho)
-        self.dof = each(lambda m: m.cycle.dof)
+        self.dof = each(lambda m: sum(part.dof for part in (*m.cycles, *m.joint)))
         self.n_used = self._each(batch.gather(lambda m: m.cycle.used, fill=0))
 
     @cached_property
@@ -78,18 +82,34 @@ class Fit(Curves):
     def trend(self, x: Any = None) -> Array:
         """The slow drift about the record's mean level; zeros where none was found."""
         turns, shape = self._turns(x)
-        new = self._unless_input(turns)
-        return self._shaped(self._batch.gather(lambda m: limits.drift(m, new), turns.size), shape)
+        new = None if self._is_input(turns) else turns
+        return self._shaped(self._whole.gather(lambda m: limits.drift(m, new), turns.size), shape)
+
+    @one_thread
+    def change(self, x: Any = None) -> Array:
+        """How the cycles depart from their average as the record goes on; zeros if they do not."""
+        times, shape = self._times(x)
+        change = self._whole.gather(lambda m: m.at(m.changes, times), times[0].size)
+        return self._shaped(change, shape)
+
+    @one_thread
+    def interaction(self, x: Any = None) -> Array:
+        """What several cycles make together, beyond their sum; zeros if they only add up."""
+        times, shape = self._times(x)
+        return self._shaped(
+            self._whole.gather(lambda m: m.at(m.joint, times), times[0].size), shape
+        )
 
     @one_thread
     def predict(self, x: Any = None, level: float = 0.95) -> tuple[Array, Array, Array]:
-        """Curve plus trend, and lower and upper limits for a new sample.
+        """Curve plus change plus trend, and lower and upper limits for a new sample.
 
-        Beyond the record the trend goes straight on and the limits widen. That is no forecast.
+        Beyond the record those two go straight on and the limits widen. That is no forecast.
         """
-        (turns, shape), level, gather = self._turns(x), checked_level(level), self._batch.gather
-        new = self._unless_input(turns)
-        value = gather(lambda m: m.cycle.at(turns) + limits.drift(m, new), turns.size)
+        (times, shape), level, gather = self._times(x), checked_level(level), self._whole.gather
+        turns, new = times[-1], None if self._is_input(times[-1]) else times
+        value = gather(lambda m: m.at([m.cycle, *m.others], times), turns.size)
+        value += gather(lambda m: limits.drift(m, turns if new else None), turns.size)
         reach = gather(lambda m: limits.for_new_samples(m, new, level), turns.size, 2)
         lower, upper = self._limits(value, turns, reach[..., 0], reach[..., 1], shape)
         return self._shaped(self._reported(value, turns), shape), lower, upper
@@ -102,11 +122,7 @@ class Fit(Curves):
     @property
     def filter(self) -> Array:
         """The factor 1 / (1 + lam beta^2) at frequency 0, 1, 2, ..., along `axis`."""
-        kept = 1 - np.pad(
-            self._batch.gather(lambda m: m.cycle.removed, 0, fill=1.0), ((0, 0), (1, 0))
-        )
-        kept[list(self._batch.failures)] = np.nan
-        return self._shaped(kept, kept.shape[1:])
+        return self._filter_of(self._batch)
 
     @one_thread
     def folded(self, series: int = 0, name: str = "x") -> views.Folded:
@@ -127,22 +143,40 @@ class Fit(Curves):
         return draw(self, ax, series)
 
     def __repr__(self) -> str:
-        lines = summary.of_fit(self, self._batch, self._record, self._rule)
+        lines = summary.of_fit(self, self._whole, self._record, self._rule)
+        clock = max(one.scale.clock_text for one in self._given)
+        periods = [one.scale.period_text() for one in self._given]
+        lines["period"] = ", ".join(filter(None, [*periods, clock]))
+        lines |= changes.in_words(self._whole, self._records)
         if self.n_series == 1 and self._batch.models:
             lines |= self._findings()
-        return "\n".join(f"{name:<19}{text}" for name, text in lines.items() if text)
+            lines["another cycle"] = self._found or second_period.in_words(
+                self._whole.models[0], self._records
+            )
+        return "\n".join(f"{name:<18} {text}" for name, text in lines.items() if text)
 
-    def _unless_input(self, turns: Array) -> Array | None:
-        """None for the input x, whose samples have repeats and error bars of their own."""
+    def _filter_of(self, batch: Batch) -> Array:
+        kept = 1 - np.pad(batch.gather(lambda m: m.cycle.removed, 0, fill=1.0), ((0, 0), (1, 0)))
+        kept[list(batch.failures)] = np.nan
+        return self._shaped(kept, kept.shape[1:])
+
+    def _times(self, x: Any) -> tuple[list[Array], tuple[int, ...]]:
+        """The turns of each period, from the shortest, as flat arrays; and the shape of x."""
+        if x is None:
+            return self._whole.sampling.all_turns, (self._whole.sampling.n,)
+        times = [np.asarray(record.scale.turns(x)) for record in self._records]
+        return [turns.ravel() for turns in times], times[0].shape
+
+    def _is_input(self, turns: Array) -> bool:
+        """The samples of the input x have repeats and error bars of their own."""
         own = self._batch.sampling.turns
-        same = turns.shape == own.shape and np.allclose(turns, own, 0, 1e-9, equal_nan=True)
-        return None if same else turns
+        return turns.shape == own.shape and np.allclose(turns, own, 0, 1e-9, equal_nan=True)
 
-    def _view(self, series: int) -> views.View:
+    def _view(self, series: int, period: int = -1, floored: bool = True) -> views.View:
         if not -self.n_series <= series < self.n_series:
             raise ValueError(f"series must be from 0 to {self.n_series - 1}, got {series}")
-        row = series % self.n_series
-        return views.View(self._batch, self._record, self._angles, self._floor, row)
+        row, floor = series % self.n_series, self._floor if floored else None
+        return views.View(self._whole, self._records[period], self._angles, floor, row, period)
 
 
 def _wild(model: Model) -> Array:

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from trigreg.model import continuum, noise
+from trigreg.model import continuum, noise, ownership
 from trigreg.model.cycle import Cycle
 from trigreg.model.noise import Noise
-from trigreg.model.part import Given, Part
+from trigreg.model.part import Given
 from trigreg.model.rule import Rule
 from trigreg.model.schedule import MIN_SAMPLES
-from trigreg.model.trend import Trend
+from trigreg.smoothing import outset
 from trigreg.smoothing.state import Model
 from trigreg_core import Array
 
@@ -21,22 +21,19 @@ FAR_BETTER = 2.0  # and it must win by this factor in the noise's variance
 
 
 def begin(model: Model) -> list[Model]:
-    """With flat parts and a first measure of the noise."""
+    """With the first parts and a first measure of the noise."""
     sampling, y, settings = model.sampling, model.data, model.settings
     sampling.require_enough()
     constant = (y[:, :8] == y[:, :1]).all(axis=1)  # a glance spares a long series the full look
     constant[constant] = np.ptp(y[constant], axis=1) == 0
     if constant.all():
-        flat = Cycle.flat(y[:, 0].copy(), sampling, model.weights.stated_level or 0.0)
-        return [replace(model, parts={"cycle": flat}, noise=None, settled=True, stale=False)]
+        flat = outset.flat(y[:, 0].copy(), sampling, model.weights.stated_level or 0.0)
+        return [replace(model, parts=flat, noise=None, settled=True, stale=False)]
     if constant.any():
         return [group for _, group in model.groups(constant)]
 
-    several = bool(sampling.schedules)
-    parts: dict[str, Part] = {"trend": Trend.none(len(y), sampling.schedules[0])} if several else {}
-    parts["cycle"] = Cycle.flat(y.mean(axis=1) if several else np.zeros(len(y)), sampling)
-    model = replace(model, parts=parts, noise=None, stale=True)
-    if not several and (settings.noise != "ar1" or sampling.n < MIN_SAMPLES):
+    model = replace(model, parts=outset.parts(y, sampling, settings), noise=None, stale=True)
+    if not sampling.schedules and (settings.noise != "ar1" or sampling.n < MIN_SAMPLES):
         return [replace(model, settled=_nothing_to_learn(model))]
     model = replace(model, noise=_measured(model))
     return list(_by_kind(model, np.zeros(len(y))))
@@ -61,9 +58,11 @@ def _again(model: Model, last: bool) -> Iterator[Model]:
     assert before is not None
     moved = after.has_colour | after.has_drift
     if not before.plain:
-        degree = min(before.spectrum.shape[1], after.spectrum.shape[1])
-        change = np.log(after.spectrum[:, 1:degree] / before.spectrum[:, 1:degree])
-        moved = (np.abs(change).max(axis=1) > SETTLED) | (after.has_drift != before.has_drift)
+        moved = after.has_drift != before.has_drift
+        for period in range(len(model.cycles)):
+            old, new = before.of(period).spectrum, after.of(period).spectrum
+            some = np.s_[:, 1 : min(old.shape[1], new.shape[1])]
+            moved |= np.abs(np.log(new[some] / old[some])).max(axis=1) > SETTLED
     for group in _by_kind(replace(model, noise=after), ~(moved | model.stale) | last):
         yield from _hear_curve(
             replace(group, stale=group.stale or not (group.plain and before.plain))
@@ -90,9 +89,9 @@ def _after_white(model: Model, last: bool) -> Iterator[Model]:
 def _measured(model: Model) -> Noise:
     sampling, settings = model.sampling, model.settings
     degree = min(sampling.solver.max_degree, settings.max_degree)
-    return noise.measure(
-        model.data, replace(model.cycle, sampling=sampling), settings.noise, degree
-    )
+    degree = min(degree, ownership.top_degree(sampling, len(sampling.shorter)))
+    cycle = replace(model.cycle, sampling=sampling)
+    return noise.measure(model.data, cycle, settings.noise, degree, model.others)
 
 
 def _by_kind(model: Model, settled: Array) -> Iterator[Model]:
@@ -120,7 +119,7 @@ def _hear_curve(model: Model) -> Iterator[Model]:
     """
     assert model.noise is not None
     schedule = model.noise.schedule
-    due = model.settled and not (model.plain or model.heard)
+    due = model.settled and not (model.plain or model.heard or model.sampling.shorter)
     if not (due and schedule.steady and schedule.several_periods and schedule.places < FEW_PLACES):
         yield model
         return
@@ -132,7 +131,8 @@ def _hear_curve(model: Model) -> Iterator[Model]:
     better = score < np.log(model.noise.spectrum[:, 1:]).mean(axis=1)
     for rows, group in model.groups(better):
         if better[rows[0]]:
-            parts = group.parts | {"cycle": alone.take(rows)}
+            fresh = outset.parts(group.data, group.sampling, group.settings)
+            parts = fresh | {"trend": group.parts["trend"], "cycle": alone.take(rows)}
             heard = replace(group, parts=parts, heard=True, passes=0)
             yield from _by_kind(replace(heard, noise=_measured(heard)), np.zeros(rows.size))
         else:

@@ -5,6 +5,7 @@ from scipy import fft
 from scipy.special import ndtri, stdtrit
 
 from trigreg.model import scatter
+from trigreg.model.sampling import Sampling
 from trigreg.numerics import circle
 from trigreg.smoothing.state import Model
 from trigreg_core import Array
@@ -55,29 +56,59 @@ def drift_variance(model: Model, turns: Array | None) -> Array:
     return unseen + trend.variance(times)
 
 
-def for_new_samples(model: Model, turns: Array | None, level: float) -> Array:
-    """By series and place: how far below and above curve plus trend the limits lie."""
-    at = model.weights.everywhere.turns if turns is None else turns
-    doubt = curve_variance(model, at) + drift_variance(model, turns)
+def of_all_cycles(model: Model, times: list[Array]) -> tuple[Array, Array]:
+    """The variance of all that repeats, and its degrees of freedom by Satterthwaite's rule."""
+    views = [model.of_period(period) for period in range(len(times))]
+    each = [
+        curve_variance(view, turns, with_level=view is views[-1])
+        for view, turns in zip(views, times, strict=True)
+    ]
+    total = sum(each) + sum(part.variance(times) for part in model.joint)
+    sizes = np.array([np.nansum(variance, axis=1) for variance in each]) + 1e-300
+    shares, freedom = sizes / sizes.sum(axis=0), np.fmax([view.freedom for view in views], 1)
+    return np.asarray(total), 1 / np.sum(shares**2 / freedom, axis=0)
+
+
+def for_new_samples(model: Model, times: list[Array] | None, level: float) -> Array:
+    """By series and place: how far below and above the prediction the limits lie."""
+    at = model.weights.everywhere.all_turns if times is None else times
+    doubt = of_all_cycles(model, at)[0] + drift_variance(model, times[-1] if times else None)
+    doubt += sum(part.variance(at) for part in model.changes)
     reach, mean_variance = np.empty((*doubt.shape, 2)), model.mean_variance
+    angles = [circle.angle(turns) for turns in at]
     for row in range(len(doubt)):
         used, residual, sampling = model.alone(row)
         if model.settings.turn:
             fitted = model.y[row, used] - residual
             residual = circle.nearest(model.observed[row, used] - fitted, model.settings.turn)
-        shape = scatter.Scatter(np.ones(1), np.array([residual.size]))
-        if scatter.varies(residual[None], sampling.theta, model.rho[row])[0]:
-            shape = scatter.over_the_period(residual, sampling.theta)
-        theta, weights = circle.angle(at), sampling.all_weights
-        variance = mean_variance[row] * circle.around(shape.variance, theta)
-        own = circle.around(shape.variance, sampling.theta)
-        if model.weights.errors_differ and turns is None:  # each came with an error of its own
+        own, there, freedom = _loudness(residual, sampling, angles, model.rho[row])
+        variance, weights = mean_variance[row] * there, sampling.all_weights
+        if model.weights.errors_differ and times is None:  # each came with an error of its own
             variance[used], own = model.sigma[row] ** 2 / weights, 1 / weights
         counted = scatter.independent_share(model.rho[row]) * model.spare[row] / residual.size
-        t = student(circle.around(shape.freedom, theta) * counted, level)[:, None]
-        sides = _sides(residual / np.sqrt(own), sampling.theta, theta, level)
+        t = student(freedom * counted, level)[:, None]
+        sides = _sides(residual / np.sqrt(own), sampling.periods[0].theta, angles[0], level)
         reach[row] = t * np.sqrt(doubt[row, :, None] + variance[:, None] * sides**2)
     return reach
+
+
+def _loudness(
+    residual: Array, sampling: Sampling, angles: list[Array], rho: Array
+) -> tuple[Array, Array, Array]:
+    """The noise's variance over its mean, at the samples and at those angles; and its freedom.
+
+    It is a product, with a factor for each period over which the noise varies.
+    """
+    own, there = np.ones(residual.size), 1 + 0 * angles[0]
+    freedom = there * residual.size
+    for one, theta in zip(sampling.periods, angles, strict=True):
+        evened = residual / np.sqrt(own)
+        if scatter.varies(evened[None], one.theta, rho)[0]:
+            shape = scatter.over_the_period(evened, one.theta)
+            own = own * circle.around(shape.variance, one.theta)
+            there = there * circle.around(shape.variance, theta)
+            freedom = np.minimum(freedom, circle.around(shape.freedom, theta))
+    return own, there, freedom
 
 
 def student(freedom: Array, level: float) -> Array:

@@ -17,19 +17,23 @@ WORTH_WEIGHING = 1.25  # the factor by which weights for the phase must cut the 
 
 def revise(model: Model) -> list[Weights]:
     """For each series. Those that need no change keep the very same object."""
-    if model.settings.robust and (retested := _retest(model)) is not model.weights:
+    if (
+        model.settings.robust
+        and (retested := _retest(model.of_period(0), model.weights)) is not model.weights
+    ):
         return [retested]
     if model.weights.sigma is not None and model.settings.rule.method != "morozov":
         return _try_stated(model)
-    # Trend and colour would be read from the quiet hours alone, so then only the band follows.
-    if model.weights.sigma is None and model.settings.rule.adaptive and model.plain:
+    # Other parts would be read from the quiet hours alone, so beside them only the band follows.
+    alone = model.plain and not model.others
+    if model.weights.sigma is None and model.settings.rule.adaptive and alone:
         return _follow_phase(model)
     return [model.weights] * len(model.y)
 
 
-def _retest(model: Model) -> Weights:
-    """A robust fit has one series."""
-    weights, everywhere, trend = model.weights, model.weights.everywhere, model.trend
+def _retest(model: Model, weights: Weights) -> Weights:
+    """A robust fit has one series. Its neighbours are those in the shortest period."""
+    everywhere, trend = model.weights.everywhere, model.trend
     assert weights.wild is not None
     present = slice(None) if weights.present is None else weights.present
     doubt = np.nan_to_num(model.cycle.variance(everywhere.turns))
@@ -69,7 +73,7 @@ def _eased(model: Model) -> Array:
     """The stated variances, eased by how the curve would miss each sample had it not seen it."""
     weights, sampling, some = model.weights, model.sampling, sample(model.sampling.n, MOST_WEIGHED)
     assert weights.sigma is not None
-    doubt = model.cycle.variance(sampling.turns[some])[0]
+    doubt = sum(cycle.variance(cycle.sampling.turns[some])[0] for cycle in model.cycles)
     noise = model.measured_sigma**2 / sampling.all_weights[some]
     others = 1 - np.minimum(doubt / np.maximum(noise, 1e-300), MAX_OWN_SHARE)
     errors = weights.sigma[weights.used][some] ** 2

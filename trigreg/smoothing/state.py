@@ -1,19 +1,22 @@
-"""The model y = cycle + trend + noise, as far as it has been fitted to series that go together."""
+"""The model y = cycles + change + trend + noise, as far as it is fitted to series in step."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import cast
 
 import numpy as np
 
-from trigreg.model import scatter
+from trigreg.model import ownership, scatter
 from trigreg.model.cycle import Cycle
+from trigreg.model.modulation import Modulation
 from trigreg.model.noise import Noise
-from trigreg.model.part import Part
+from trigreg.model.part import Given, Part
 from trigreg.model.rule import Rule
 from trigreg.model.sampling import Sampling
+from trigreg.model.tones import Tones
 from trigreg.model.trend import Trend
 from trigreg.model.weights import Standing, Weights
 from trigreg.numerics.rows import Rows, sample
@@ -33,6 +36,7 @@ class Settings:
     turn: float | None = None  # if y is an angle
     dated: bool = False
     max_degree: int = Rule.max_degree  # above it, the calendar says that nothing repeats
+    change: bool = False  # whether cycles may change, and shape one another
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +57,34 @@ class Model(Rows):
 
     @property
     def cycle(self) -> Cycle:
+        """That of the longest period."""
         return cast(Cycle, self.parts["cycle"])
+
+    @property
+    def cycles(self) -> list[Cycle]:
+        """From the shortest period to the longest."""
+        return [part for part in self.parts.values() if isinstance(part, Cycle)]
+
+    @property
+    def joint(self) -> list[Modulation | Tones]:
+        """What the cycles make together, and which repeats as they do."""
+        return [part for part in self._products if part.repeats]
+
+    @property
+    def changes(self) -> list[Modulation]:
+        return [
+            part for part in self._products if isinstance(part, Modulation) and not part.repeats
+        ]
+
+    @property
+    def others(self) -> list[Part]:
+        """Whatever has been found besides the longest cycle and the trend."""
+        return [*self.cycles[:-1], *self._products]
+
+    @property
+    def _products(self) -> list[Modulation | Tones]:
+        found = (part for part in self.parts.values() if isinstance(part, Modulation | Tones))
+        return [part for part in found if not part.idle]
 
     @property
     def trend(self) -> Trend | None:
@@ -88,21 +119,89 @@ class Model(Rows):
             rule, sigma=sigma, max_degree=own.max_degree if free else self.settings.max_degree
         )
 
+    def given(self, part: Part, others: list[Part]) -> Given:
+        """A cycle sees the samples and the noise on its own circle, and what it does not own."""
+        sampling, noise, rule = self.sampling, self.noise, self.rule
+        if not (sampling.shorter and isinstance(part, Cycle)):
+            return Given(sampling, noise, rule, others)
+        assert noise is not None
+        period = [one.rate for one in sampling.periods].index(part.sampling.rate)
+        own, top = sampling.periods[period], ownership.top_degree(sampling, period)
+        rule = replace(
+            rule, max_degree=min(top, self.settings.max_degree if own is sampling else top)
+        )
+        leaking = others if own is sampling else []
+        return Given(own, noise.of(period), rule, leaking, ownership.shared(sampling, period))
+
+    def of_period(self, period: int, changing: bool = False) -> Model:
+        """The model of one cycle, for y less the other cycles and, unless `changing`, the change.
+
+        Whatever can be asked of a record with one period can be asked of this.
+        """
+        if not self.others:
+            return self
+        key = (period % len(self.cycles), changing)
+        if key not in self._views:
+            self._views[key] = self._view(*key)
+        return self._views[key]
+
+    def _view(self, period: int, changing: bool) -> Model:
+        cycle, weights, parts = self.cycles[period], self.weights, dict[str, Part]()
+        kept = [part for part in self.changes if changing and part.period == period]
+        y = self.y - self.everywhere(
+            [p for p in [*self.others, self.cycle] if p not in [cycle, *kept]]
+        )
+        if cycle is self.cycle:
+            parts = {name: part for name, part in self.parts.items() if name == "trend"}
+        else:
+            y, weights = y - self.drift_everywhere(), weights.of_period(period)
+        top = ownership.top_degree(self.sampling, period)
+        most = min(top, self.settings.max_degree if cycle is self.cycle else top)
+        rule = replace(self.settings.rule, max_degree=top)
+        return replace(
+            self,
+            y=y,
+            weights=weights,
+            settings=replace(self.settings, rule=rule, max_degree=most),
+            parts=parts | {"cycle": cycle},
+            noise=self.noise and self.noise.of(period),
+        )
+
+    @cached_property
+    def _views(self) -> dict[tuple[int, bool], Model]:
+        return {}
+
+    def at(self, parts: Sequence[Part], times: list[Array]) -> Array:
+        """The sum of these cycles and products, at the turns of each period."""
+        total = np.zeros((len(self.y), 1)) * times[0]
+        for part in parts:
+            total += part.at(times[self.cycles.index(part)] if isinstance(part, Cycle) else times)
+        return total
+
+    def everywhere(self, parts: Sequence[Part]) -> Array:
+        """The same at every sample, used or not."""
+        if not parts:
+            return np.broadcast_to(0.0, self.y.shape)
+        used, values = self.weights.used, reduce(np.add, (part.values for part in parts))
+        if isinstance(used, slice):
+            return values
+        filled = np.empty(self.y.shape)
+        filled[:, used] = values
+        filled[:, ~used] = self.at(parts, [t[~used] for t in self.weights.everywhere.all_turns])
+        return filled
+
     def residual(self, some: Array | slice = slice(None)) -> Array:
         """At the samples that are used, or at some of them. It holds any slow noise."""
         residual = self.data[:, some] - self.cycle.values[:, some]
+        for part in self.others:
+            residual -= part.values[:, some]
         if self.trend:
             residual -= self.trend.drift[:, some]
         return residual
 
     def curve_everywhere(self) -> Array:
-        used, values = self.weights.used, self.cycle.values
-        if isinstance(used, slice):
-            return values
-        filled = np.empty(self.y.shape)
-        filled[:, used] = values
-        filled[:, ~used] = self.cycle.at(self.weights.everywhere.turns[~used])
-        return filled
+        """All that repeats."""
+        return self.everywhere([*self.cycles, *self.joint])
 
     def drift_everywhere(self) -> Array:
         if not self.trend:
@@ -119,7 +218,8 @@ class Model(Rows):
     @cached_property
     def measured_sigma(self) -> Array:
         """The noise level that the data show."""
-        if self.plain and (self.cycle.rule is None or self.cycle.rule.sigma is None):
+        estimated = self.cycle.rule is None or self.cycle.rule.sigma is None
+        if self.plain and estimated and not self.others:
             return self.cycle.sigma
         return np.sqrt(np.nansum(self.residual() ** 2 * self.sampling.all_weights, 1) / self.spare)
 

@@ -48,18 +48,39 @@ class View:
     """Angles are shown beside their curve, which does not break at the full turn."""
 
     def __init__(
-        self, batch: Batch, record: Record, angles: Angles | None, floor: float | None, row: int
+        self,
+        batch: Batch,
+        record: Record,
+        angles: Angles | None,
+        floor: float | None,
+        row: int,
+        period: int = -1,
     ) -> None:
-        self.sampling, self.scale, self.angles = batch.sampling, record.scale, angles
-        self.model, self.floor = batch.of_series(row), -np.inf if floor is None else floor
-        self.y, self.values, self.drift = record.y[row], *np.full((2, self.sampling.n), np.nan)
+        """`record` is that of the period, which is numbered from the shortest."""
+        self.sampling, self.scale, self.angles = (
+            batch.sampling.periods[period],
+            record.scale,
+            angles,
+        )
+        self.whole, self.floor = batch.of_series(row), -np.inf if floor is None else floor
+        self.model = self.whole and self.whole.of_period(period)
+        self.y, self.values, self.drift, self.rest = (
+            record.y[row],
+            *np.full((3, self.sampling.n), np.nan),
+        )
         self.wild, self.rate = np.zeros(self.sampling.n, dtype=bool), 0.0
-        if self.model:
+        if self.whole and self.model:
             self.values = self.model.curve_everywhere()[0]
-            self.drift = self.model.drift_everywhere()[0]
+            self.drift = self.whole.drift_everywhere()[0]
+            rest = [
+                part
+                for part in (*self.whole.others, self.whole.cycle)
+                if part is not self.model.cycle
+            ]
+            self.rest = self.drift + self.whole.everywhere(rest)[0]
             self.wild = self.wild if self.model.weights.wild is None else self.model.weights.wild
         if angles:
-            self.rate, fitted = angles.turn * angles.winding[row], self.values + self.drift
+            self.rate, fitted = angles.turn * angles.winding[row], self.values + self.rest
             apart = self.y - self.rate * self.sampling.turns - fitted
             self.y = fitted + circle.nearest(apart, angles.turn)
 
@@ -72,7 +93,7 @@ class View:
         curve = half = np.full(grid.size, np.nan)
         y, values = self.y, self.values
         if model:
-            curve, y = model.cycle.at(grid + first_turn)[0], self.y - self.drift
+            curve, y = model.cycle.at(grid + first_turn)[0], self.y - self.rest
             half = limits.half_width(model, grid + first_turn, 0.95)[0]
         if self.angles:
             curve = curve + self.rate * (grid + first_turn)
