@@ -154,7 +154,7 @@ def test_a_cycle_that_grows_with_its_trend(rng):
 def test_the_stronger_of_two_cycles_is_the_period(rng):
     search = find_period(sine(STEPS / 17.3) + 0.7 * sine(STEPS / 7.1) + rng.normal(0, 0.3, 400))
     assert search.period == pytest.approx(17.3, abs=0.03)
-    assert any("weaker cycle, of about 7." in note for note in search.notes)
+    assert search.periods == pytest.approx([17.3, 7.1], abs=0.03)
 
 
 def test_dates_give_days_weeks_and_years(rng):

@@ -1,32 +1,49 @@
 """trigreg.find_period."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from trigreg.inputs.durations import counted
 from trigreg.numerics.threads import one_thread
-from trigreg.periods import search, verdict
+from trigreg.periods import groups as grouping
+from trigreg.periods import rough, search, single, verdict, views
 from trigreg.periods.backdrop import ROUND_OFF, Backdrop, top_degree
+from trigreg.periods.finding import Finding
 from trigreg.periods.limits import choose_limits
+from trigreg.periods.progress import SearchProgress
 from trigreg.periods.relations import relation
-from trigreg.periods.result import Candidate, Search
+from trigreg.periods.result import Candidate, Cycle, Search
+from trigreg.periods.rough import Rough
 from trigreg.periods.series import Series, read_series
 
 STANDS_OUT = 0.2  # a period is reported if the probability of none is below this
+SURE = 0.02  # and a further cycle, below this
 LISTED = 10
 ROUGH_NOTE = (
     "The record is only roughly periodic: the cycle runs early and late. The period is its usual "
     "length, and one curve for all of it is flatter than single cycles are."
 )
+CLUSTER_NOTE = (
+    "The values fall in two clusters. If they come from several instruments, bands or subjects, "
+    "give their labels as `groups`."
+)
+CROWDED_NOTE = (
+    "The best period leaves peaks around it that are nearly as high, as filtered noise does, or "
+    "a cycle that keeps no time. Its probability is lowered for that."
+)
+SURE_ODDS = -np.log(SURE)
 
 
 @one_thread
-def find_period(y: Any, x: Any = None, *, sigma: Any = None, bounds: Any = None) -> Search:
-    """Find the period of a noisy record, or that it has none.
+def find_period(
+    y: Any, x: Any = None, *, sigma: Any = None, bounds: Any = None, groups: Any = None
+) -> Search:
+    """Find the periods of a noisy record, or that it has none.
 
     Each period is scored by the evidence for y = curve + trend + noise, where the curve is a
-    regularized trigonometric polynomial, against trend and white or red noise alone.
+    regularized trigonometric polynomial, against trend and white or red noise alone. Further
+    cycles are sought in what it leaves, and a cycle may be rough, as a pulse is.
 
     Parameters
     ----------
@@ -42,37 +59,107 @@ def find_period(y: Any, x: Any = None, *, sigma: Any = None, bounds: Any = None)
         The shortest and the longest period, in the units of x; for dates, timedeltas or text
         such as ("6h", "30 days"). By default from half the record down to two steps of even
         samples, or to far below the spacing of uneven ones. `Search.bounds` tells what was used.
+        A strong cycle outside them is fitted and set aside.
+    groups
+        A label for each sample: its instrument, band or subject. Each group has a level and a
+        scale of its own, and all share the periods. Samples with no label are left out.
     """
-    series, useless = read_series(y, x, sigma)
+    series, useless = read_series(y, x, sigma, groups)
     limits = choose_limits(series, bounds)
     ends = series.as_period(series.span / limits.high), series.as_period(series.span / limits.low)
     notes = []
     if useless:
         notes.append(f"Left out {counted(useless, 'sample')} with a fill value or a huge error.")
     shared: dict[str, Any] = {"_series": series, "_reason": limits.reason}
-    if _is_bare_trend(series):
+    if _is_bare_trend(grouping.levelled(series)):
         notes.append("y does not vary, or only as a polynomial does.")
-        return Search(None, None, [], 1.0, ends, False, notes, _finding=None, **shared)
+        return Search(None, None, [], 1.0, ends, False, notes, _views=None, **shared)
 
-    best, *weaker = search.find_cycles(series, limits)
-    peaks, none = verdict.judge(best, series)
-    candidates = [_candidate(peak, peaks[0], series) for peak in peaks[:LISTED]]
-    if wild := series.n - best.series.n:
+    progress = SearchProgress(series.n, limits)
+    outcome = search.find_cycles(series, limits, progress)
+    found = _judged(outcome, series)
+    inside = [one for one in found if limits.holds(one.peaks[0].u)]
+    outside = [one for one in found if one.none < SURE and not limits.holds(one.peaks[0].u)]
+    listed = [one for one in inside if one.none < SURE]
+    best = listed[0] if listed else _doubtful(inside, outcome, series, progress)
+    progress.finish()
+    if not listed and best.none < STANDS_OUT:
+        listed = [best]
+
+    notes += _notes(series, outcome, best, bool(listed))
+    if outside:
+        lengths = ", ".join(series.in_words(series.span / one.peaks[0].u) for one in outside)
+        notes.append(f"Set aside {counted(len(outside), 'cycle')} outside `bounds`: {lengths}.")
+    candidates = [_candidate(peak, best.peaks[0], series) for peak in best.peaks[:LISTED]]
+    cycles = [_cycle(one, series) for one in listed]
+    models = [one.model for one in listed or [best]]
+    shared |= {"cycles": cycles, "_views": views.Views(outcome.mixture, models)}
+    period, error = (cycles[0].period, cycles[0].error) if cycles else (None, None)
+    is_rough = bool(cycles) and best.rough
+    return Search(period, error, candidates, best.none, ends, is_rough, notes, **shared)
+
+
+class _Judged(NamedTuple):
+    peaks: list[verdict.Peak]
+    none: float
+    share: float
+    model: Finding | Rough
+
+    @property
+    def rough(self) -> bool:
+        return isinstance(self.model, Rough) or self.model.timing.rough
+
+
+def _judged(outcome: search.Outcome, series: Series) -> list[_Judged]:
+    """Every cycle, the largest share of the variance first."""
+    mixture, found = outcome.mixture, []
+    total = mixture.series.y.var()
+    for line in mixture.cycles:
+        assert line.finding is not None
+        judged = verdict.judge(line.finding, series, alone=line.finding is outcome.first)
+        found.append(_Judged(*judged, line.values.var() / total, line.finding))
+    for own in outcome.rough:
+        found.append(_Judged(*rough.judge(own), own.beats.variance / total, own))
+    return sorted(found, key=lambda one: -one.share)
+
+
+def _doubtful(
+    inside: list[_Judged], outcome: search.Outcome, series: Series, progress: SearchProgress
+) -> _Judged:
+    """The best that the range has to offer, when nothing in it is sure."""
+    if inside:
+        return min(inside, key=lambda one: one.none)
+    mixture, finding = outcome.mixture, outcome.first
+    if mixture.lines or outcome.rough:
+        finding = single.examine(mixture.rest.series, 1.0, mixture.limits, progress)
+    peaks, none = verdict.judge(finding, series)
+    if not mixture.is_new(finding) or any(one.holds(finding.u) for one in outcome.rough):
+        peaks, none = [peak._replace(probability=0.0) for peak in peaks], 1.0
+    return _Judged(peaks, none, finding.waveform.values.var() / mixture.series.y.var(), finding)
+
+
+def _notes(series: Series, outcome: search.Outcome, best: _Judged, stands: bool) -> list[str]:
+    notes, limits, peak = [], outcome.mixture.limits, best.peaks[0]
+    if wild := series.n - outcome.mixture.series.n:
         notes.append(f"Set aside {counted(wild, 'wild value')}.")
-    if none >= STANDS_OUT:
-        return Search(None, None, candidates, none, ends, False, notes, _finding=best, **shared)
-    rough = best.timing.rough
-    if rough:
+    higher = grouping.clusters(series) if series.group is None else None
+    if higher is not None and np.ptp(series.y[higher]) > 0 and not (stands and best.share > 0.5):
+        notes.append(CLUSTER_NOTE)
+    if isinstance(best.model, Finding) and best.model.clear and best.model.local_margin < SURE_ODDS:
+        notes.append(CROWDED_NOTE)
+    if stands and best.rough:
         notes.append(ROUGH_NOTE)
-    if not peaks[0].is_round and peaks[0].u in (limits.low, limits.high):
+    if stands and not peak.is_round and not limits.low < peak.u < limits.high:
         notes.append(
             "The best period is at an end of the range, and the true one may lie beyond `bounds`."
         )
-    if weaker and not rough:
-        other = series.in_words(series.span / weaker[0].u)
-        notes.append(f"There is also a weaker cycle, of about {other}; narrow `bounds` to find it.")
-    period, error = candidates[0].period, candidates[0].error
-    return Search(period, error, candidates, none, ends, rough, notes, _finding=best, **shared)
+    return notes
+
+
+def _cycle(one: _Judged, series: Series) -> Cycle:
+    best = _candidate(one.peaks[0], one.peaks[0], series)
+    share = float(np.clip(one.share, 0, 1))
+    return Cycle(best.period, best.error, share, best.probability, one.rough, best.is_round)
 
 
 def _is_bare_trend(series: Series) -> bool:

@@ -1,4 +1,4 @@
-"""period="auto": the search that smooth() runs first, and what it says of the result."""
+"""period="auto" and "all": the search that smooth() runs first, and what it says of the result."""
 
 from typing import Any
 
@@ -6,15 +6,24 @@ import numpy as np
 
 from trigreg.inputs import arrays, labelled, units
 from trigreg.periods.api import ROUGH_NOTE, find_period
-from trigreg.periods.result import Search
+from trigreg.periods.result import Cycle, Search
+
+SURE = 0.5  # the probability of a period; its double may keep much of the rest
+MOST = 12
 
 
 def is_auto(period: Any) -> bool:
-    return isinstance(period, str) and period.strip().lower() == "auto"
+    return isinstance(period, str) and period.strip().lower() in ("auto", "all")
 
 
 def search_for(
-    y: Any, x: Any, sigma: Any, turn: float | None, axis: int | None = None, bounds: Any = None
+    y: Any,
+    x: Any,
+    sigma: Any,
+    turn: float | None,
+    axis: int | None = None,
+    bounds: Any = None,
+    groups: Any = None,
 ) -> Search:
     """find_period() for arguments as smooth() takes them; `turn` is its `wrap`."""
     x, axis = labelled.lend(y, x, "day", axis)
@@ -31,12 +40,40 @@ def search_for(
     if turn is not None:  # the sine about the mean direction has the angle's period, and no leap
         angle = 2 * np.pi * values / turn
         values = np.sin(angle - np.angle(np.nansum(np.exp(1j * angle))))
-    return find_period(values, x, sigma=sigma, bounds=bounds)
+    return find_period(values, x, sigma=sigma, bounds=bounds, groups=groups)
 
 
 def chosen(search: Search, period: str) -> tuple[Any, list[str]]:
     """What smooth() is to fit when its `period` is that word, and the warnings about it."""
-    return search.period, doubts(search)
+    if period.strip().lower() == "auto":
+        return search.period, doubts(search)
+    sure = [one for one in search.cycles if not one.rough and one.probability > SURE][:MOST]
+    if not sure:
+        return search.period, doubts(search)
+    left_out = [one for one in search.cycles if one not in sure and one.share > sure[0].share]
+    warnings = doubts(search) if sure[0] is search.cycles[0] else []
+    if left_out:
+        warnings.append(
+            f"The strongest cycle, of {_named(search, left_out[0])}, is left out: one curve needs "
+            "a period that is strict and sure. To fit it anyway, give `period`."
+        )
+    periods = tuple(one.period for one in sure)
+    return periods if len(periods) > 1 else periods[0], warnings
+
+
+def others(search: Search) -> str:
+    """Words for the cycles that period="auto" does not fit, or "" if there are none."""
+    rest = search.cycles[1:]
+    if not rest:
+        return ""
+    names = ", ".join(_named(search, one) for one in rest)
+    which = "is also a cycle" if len(rest) == 1 else "are also cycles"
+    strict = any(not one.rough and one.probability > SURE for one in rest) and not search.rough
+    return f"There {which} of {names}" + ("; period='all' fits them together." if strict else ".")
+
+
+def _named(search: Search, cycle: Cycle) -> str:
+    return "roughly " * cycle.rough + search.text(cycle)
 
 
 def doubts(search: Search) -> list[str]:

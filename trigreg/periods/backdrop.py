@@ -23,8 +23,9 @@ COMMON_SHARES = (1.0, 0.75, 0.03)  # of the usual variance, that the error bars 
 SAMPLES_AN_UNKNOWN = 3  # of a trend, or of a curve with many harmonics
 COLOUR_STEP = 6.0  # the factor between the corners that are tried, and between the gains
 MOST_GAIN = 1e3  # in a usual step; beyond it the white part is nothing
-MOST_WEIGHED, RUNS = 8192, 8  # a longer record is weighed on so many samples, half of them in runs
+MOST_WEIGHED, RUNS = 4096, 8  # a longer record is weighed on so many samples, half of them in runs
 ROUND_OFF = 1e-12
+FORGOTTEN = 32.0  # exp(-FORGOTTEN) is round-off
 BLOCK = 2**17  # numbers held at a time
 
 
@@ -96,7 +97,7 @@ class Backdrop:
 
     @property
     def freedom(self) -> int:
-        return self.series.n - 1 - self.degree
+        return max(self.series.n - len(self.series.given) - self.degree, 1)
 
     @cached_property
     def white(self) -> Array:
@@ -120,9 +121,46 @@ class Backdrop:
         """Q and R of the whitened mean, trend and y."""
         return np.linalg.qr(self.whiten(_rows(self.series, self.degree)).T)
 
+    @cached_property
+    def modes(self) -> Array:
+        """Orthonormal columns that span what is given and the trend, whitened."""
+        return np.asfortranarray(self._factors[0][:, :-1])
+
     def detrend(self, whitened: Array) -> Array:
-        modes = self._factors[0][:, :-1]
-        return whitened - (whitened @ modes) @ modes.T
+        return whitened - np.dot(np.dot(whitened, self.modes), self.modes.T)
+
+    def unwhiten(self, rows: Array) -> Array:
+        """The transpose of `whiten`, so that both together divide by the noise's covariance."""
+        if self.colour.gain == 0:
+            return self.whiten(rows)
+        return self._filter.transposed(rows[..., None, :])[..., 0, :]
+
+    @cached_property
+    def weighted_modes(self) -> Array:
+        return self.unwhiten(self.modes.T)
+
+    @cached_property
+    def settling(self) -> "Settling | None":
+        """None unless the filter is steady for most of the record."""
+        series = self.series
+        if self.colour.gain == 0 or series.grid is None or series.sigma is not None:
+            return None
+        forgets = -np.log(np.median(np.abs(self._filter.band[1])) + 1e-300)  # in each step
+        count = int(min(FORGOTTEN / max(forgets, 1e-9) + 8, series.n))
+        breaks = np.flatnonzero(np.diff(series.grid.slot, prepend=-2) != 1)
+        place = np.arange(series.n)
+        later = np.searchsorted(breaks, place, "right")
+        unsettled = place - breaks[later - 1] < count
+        if 4 * unsettled.sum() > series.n:
+            return None
+        run = unsettled | (np.append(breaks, 2 * series.n)[later] - place <= count)
+        steady = int(unsettled.argmin())
+        run[steady] = True
+        return Settling(replace(self, series=series.subset(run)), unsettled, unsettled[run], steady)
+
+    def of(self, y: Array) -> "Backdrop":
+        """The same model for other values."""
+        return replace(self, series=self.series.with_y(y))
 
     @cached_property
     def data(self) -> Array:
@@ -136,23 +174,34 @@ class Backdrop:
     @cached_property
     def weighted(self) -> Array:
         """y less mean and trend, divided by the noise's covariance."""
-        return self._filter.transposed(self.data[None])[0]
+        return self.unwhiten(self.data)
 
     @cached_property
     def log_evidence(self) -> float:
         """For y with no curve."""
-        fit = _log_likelihoods(self.series.n, self._factors[1], fixed=1)[-1]
-        return float(fit - self._filter.log_size[0] + self.log_prior)
+        given = len(self.series.given)
+        fit = _log_likelihoods(self.series.n, self._factors[1], given, given)[-1]
+        size = self._filter.log_size[0] if self.colour.gain else np.log(self.white).sum() / 2
+        return float(fit - size + self.log_prior)
+
+
+class Settling(NamedTuple):
+    """On a grid the filter is steady, but for some samples after its start and after each gap."""
+
+    stretches: Backdrop  # of those samples, and enough before them
+    unsettled: Array  # which they are in the series,
+    within: Array  # and in the stretches
+    steady: int  # the first sample that is not, in both
 
 
 def explain(series: Series, curve: Array | None = None) -> Backdrop:
     """The best backdrop beside a curve of free size. Its prior takes in the weight of the rest."""
     some = _sample(series.n)
     part, top = series.subset(some), top_degree(series)
-    rows = _rows(part, top)
+    rows, given = _rows(part, top), len(part.given)
     if curve is not None:
-        rows = np.insert(rows, 1, curve[some], axis=0)
-    fixed = len(rows) - top - 1  # the mean, and any curve
+        rows = np.insert(rows, given, curve[some], axis=0)
+    fixed = len(rows) - top - 1  # what is given, and any curve
 
     def scores(common: float, colours: list[Colour], degree: int = top) -> Array:
         """The log likelihood: a row for each colour, and a column for each degree up to that."""
@@ -162,7 +211,7 @@ def explain(series: Series, curve: Array | None = None) -> Backdrop:
             noise = _Filter(part, white, colours[block])
             columns = noise.apply(used[:, None]).transpose(1, 2, 0)
             triangle = np.asarray(np.linalg.qr(columns, mode="r"))
-            fit = _log_likelihoods(part.n, triangle, fixed)
+            fit = _log_likelihoods(part.n, triangle, given, fixed)
             found.append(fit - noise.log_size[:, None])
         return np.concatenate(found)
 
@@ -190,7 +239,8 @@ def explain(series: Series, curve: Array | None = None) -> Backdrop:
 
 
 def top_degree(series: Series) -> int:
-    return min(MAX_DEGREE, series.steps.size // SAMPLES_AN_UNKNOWN)
+    free = series.steps.size + 1 - len(series.given)
+    return int(np.clip(free // SAMPLES_AN_UNKNOWN, 1, MAX_DEGREE))
 
 
 def blocks(count: int, numbers_each: int) -> Iterator[slice]:
@@ -199,14 +249,14 @@ def blocks(count: int, numbers_each: int) -> Iterator[slice]:
 
 
 def _rows(series: Series, degree: int) -> Array:
-    return np.vstack([legvander(2 * series.t - 1, degree).T, series.y])
+    return np.vstack([series.given, legvander(2 * series.t - 1, degree).T[1:], series.y])
 
 
-def _log_likelihoods(n: int, triangle: Array, fixed: int) -> Array:
+def _log_likelihoods(n: int, triangle: Array, given: int, fixed: int) -> Array:
     """For each degree, from the R of whitened columns: `fixed` ones, a trend's modes, and y.
 
-    The mean and the noise level are integrated out. As in smooth(), a mode pays for being free
-    to be as large as any from it up to that degree.
+    The first `given` and the noise level are integrated out. As in smooth(), a mode pays for being
+    free to be as large as any from it up to that degree.
     """
     energy = triangle[..., fixed:, -1] ** 2
     left = np.cumsum(energy[..., ::-1], axis=-1)[..., ::-1] + ROUND_OFF**2 * n
@@ -215,7 +265,8 @@ def _log_likelihoods(n: int, triangle: Array, fixed: int) -> Array:
     sizes = energy[..., None, :-1] * used * n / left[..., None]
     reach = np.maximum.accumulate(sizes[..., ::-1], axis=-1)[..., ::-1]
     price = (used * (np.log(np.maximum(reach, MODE_FLOOR)) / 2 + MODE_COST)).sum(axis=-1)
-    return -(n - 1) / 2 * np.log(left) - price - np.log(np.abs(triangle[..., 0, :1]))
+    pivots = np.abs(triangle.diagonal(axis1=-2, axis2=-1)[..., :given]) + 1e-300
+    return -(n - given) / 2 * np.log(left) - price - np.log(pivots).sum(axis=-1, keepdims=True)
 
 
 def _colours(series: Series, smooth: bool) -> tuple[list[Colour], Array]:

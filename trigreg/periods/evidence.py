@@ -19,9 +19,10 @@ import numpy as np
 
 from trigreg.model.priors import MODE_FLOOR, envelope
 from trigreg.numerics.circle import angle
-from trigreg.numerics.nufft import synthesize, waves
+from trigreg.numerics.nufft import synthesize
 from trigreg.periods.backdrop import ROUND_OFF, Backdrop, blocks
 from trigreg.periods.limits import Limits
+from trigreg.periods.normal import Normal, equations, sums_serve
 from trigreg.periods.trials import SAME_PEAK, SPACING, Trials
 from trigreg_core import Array
 
@@ -45,6 +46,8 @@ ENERGY_LADDER = 4.0 ** np.arange(-2, 2)  # it is summed at these multiples of an
 # Many cycles have one sharp event: a rise, a pulse, an eclipse. Their harmonics are then in step,
 # each correlated with the last one turned by the event's phase.
 EVENT_CHANCE, EVENT_CORRELATION = 0.5, 0.95
+FEW, SOME, MANY = 4, 10, 84  # harmonics: in the first heats, in the later ones, and at most
+MOST_NUMBERS = 8_000_000  # samples times harmonics, which bounds the memory
 ALIASED = 0.1  # the factor on v_l beyond the Nyquist frequency
 
 
@@ -56,20 +59,15 @@ class Waveform(NamedTuple):
     residual: Array  # whitened
     variance: float  # of that
     dof: float
+    size: Array  # the energy of each whitened wave, from l = 1
 
-    def at(self, turns: Array, derivative: int = 0) -> Array:
-        factors = (2j * np.pi * np.arange(self.spectrum.size)) ** derivative
-        return synthesize((self.spectrum * factors)[None], angle(turns))[0]
+    @property
+    def energy(self) -> Array:
+        """The variance of each harmonic, from l = 1."""
+        return np.abs(self.spectrum[1:]) ** 2 / 2
 
-
-class _Normal(NamedTuple):
-    """A row for each trial. Waves come in the order cos 1, sin 1, cos 2, ..."""
-
-    rows: Array  # A'
-    gram: Array
-    sums: Array  # A'z
-    size: Array  # each wave's energy before detrending, as the mean of its pair
-    raw: Array  # the waves before whitening
+    def at(self, turns: Array) -> Array:
+        return synthesize(self.spectrum[None], angle(turns))[0]
 
 
 class Evidence:
@@ -77,6 +75,12 @@ class Evidence:
 
     def __init__(self, backdrop: Backdrop, limits: Limits) -> None:
         self.backdrop, self.limits, self.series = backdrop, limits, backdrop.series
+
+    @property
+    def most_harmonics(self) -> int:
+        if sums_serve(self.backdrop, MANY):
+            return MANY
+        return max(min(MANY, MOST_NUMBERS // self.series.n), FEW)
 
     def start(self, u: Array, harmonics: int) -> Trials:
         """Trials at those of these frequencies that lie in the range, under the likeliest prior."""
@@ -102,12 +106,13 @@ class Evidence:
         precision = 1 / self._own_prior(trial, normal)[0]
         inverse = np.linalg.inv(normal.gram[0] + np.diag(precision))
         a = inverse @ normal.sums[0]
-        residual = self.backdrop.data - a @ normal.rows[0]
+        values = normal.curves(a[None])[0]
+        residual = self.backdrop.data - self.backdrop.detrend(self.backdrop.whiten(values))
         dof = a.size - inverse.diagonal() @ precision
         left = residual @ residual + ROUND_OFF * self.backdrop.total
         variance = left / max(self.backdrop.freedom - dof, 1)
         spectrum = np.append(0, a[::2] - 1j * a[1::2])
-        return Waveform(spectrum, a @ normal.raw[0], residual, variance, dof)
+        return Waveform(spectrum, values, residual, variance, dof, normal.size[0, ::2])
 
     def unequal_halves(self, trial: Trials, energies: Array) -> Array:
         """Log odds, against this trial, of twice its period with such energy in the difference."""
@@ -121,7 +126,7 @@ class Evidence:
         log_odds = self._log_odds(normal, prior)[0]
         return log_odds[1:] - log_odds[0]
 
-    def _in_blocks(self, work: Callable[[Trials, _Normal], Trials], trials: Trials) -> Trials:
+    def _in_blocks(self, work: Callable[[Trials, Normal], Trials], trials: Trials) -> Trials:
         """Trials with the same number of harmonics are worked on together."""
         done = []
         for harmonics in np.unique(trials.harmonics):
@@ -130,18 +135,8 @@ class Evidence:
                 done.append(work(alike[block], self._normal(alike.u[block], harmonics)))
         return Trials.join(*done) if done else trials
 
-    def _normal(self, u: Array, harmonics: int) -> _Normal:
-        t = self.series.t
-        first, raw = waves(u[:, None] * t), np.empty((u.size, 2 * harmonics, t.size))
-        wave = first.copy()
-        for row in range(0, 2 * harmonics, 2):
-            raw[:, row], raw[:, row + 1] = wave.real, wave.imag
-            wave *= first
-        rows = self.backdrop.whiten(raw)
-        size = np.einsum("kln,kln->kl", rows, rows).reshape(u.size, -1, 2).mean(axis=2)
-        rows = self.backdrop.detrend(rows.reshape(-1, t.size)).reshape(raw.shape)
-        gram = rows @ rows.transpose(0, 2, 1)
-        return _Normal(rows, gram, rows @ self.backdrop.data, np.repeat(size, 2, axis=1), raw)
+    def _normal(self, u: Array, harmonics: int) -> Normal:
+        return equations(self.backdrop, u, int(harmonics))
 
     def _envelopes(self, u: Array, harmonics: int) -> Array:
         """By trial, envelope and wave."""
@@ -157,16 +152,16 @@ class Evidence:
             factor = np.where(beyond, np.where(2 * order > m, ROUND_OFF**2, ALIASED), factor)
         return envelope(order, ENVELOPES[:, :1], ENVELOPES[:, 1:2]) * factor[:, None]
 
-    def _unit_priors(self, trials: Trials, normal: _Normal) -> Array:
+    def _unit_priors(self, trials: Trials, normal: Normal) -> Array:
         """The v_l of each envelope, for a curve of energy 1."""
         shapes = self._envelopes(trials.u, trials.harmonics[0])
         return shapes / (shapes @ normal.size[..., None])
 
-    def _own_prior(self, trials: Trials, normal: _Normal) -> Array:
+    def _own_prior(self, trials: Trials, normal: Normal) -> Array:
         own = self._unit_priors(trials, normal)[np.arange(len(trials)), trials.envelope]
         return own * trials.energy[:, None]
 
-    def _log_odds(self, normal: _Normal, prior: Array, coupling: Array | None = None) -> Array:
+    def _log_odds(self, normal: Normal, prior: Array, coupling: Array | None = None) -> Array:
         """By trial and prior; and by `coupling`, the inverse of the coefficients' correlation.
 
         One Cholesky factor of [A z]'[A z] gives both the determinant and R.
@@ -176,7 +171,7 @@ class Evidence:
         system = np.empty((count, priors, size + 1, size + 1))
         system[..., :size, :size] = normal.gram[:, None] * root[..., None] * root[..., None, :]
         system[..., size, :size] = system[..., :size, size] = normal.sums[:, None] * root
-        system[..., size, size] = total * (1 + ROUND_OFF)
+        system[..., size, size] = total * (1 + ROUND_OFF * np.sqrt(self.series.n))
         if coupling is None:
             system[..., np.arange(size), np.arange(size)] += 1
         else:
@@ -187,7 +182,7 @@ class Evidence:
             log_det -= np.linalg.slogdet(coupling[0])[1] / 2
         return -log_det - self.backdrop.freedom * (pivots[..., size] - np.log(total) / 2)
 
-    def _with_events(self, trials: Trials, normal: _Normal) -> Trials:
+    def _with_events(self, trials: Trials, normal: Normal) -> Trials:
         # A sinusoid has no event, and one with a higher cutoff needs more harmonics.
         cutoff, s, chance = ENVELOPES.T
         sharp = (cutoff <= 2) & (s <= 2)
@@ -201,7 +196,7 @@ class Evidence:
         mixed = np.logaddexp(np.log1p(-EVENT_CHANCE) + trials.log_odds, event)
         return replace(trials, log_odds=mixed)
 
-    def _average(self, trials: Trials, normal: _Normal) -> Trials:
+    def _average(self, trials: Trials, normal: Normal) -> Trials:
         (count, size), ladder = normal.size.shape, ENERGY_LADDER
         energies = np.maximum(trials.energy, MODE_FLOOR / ladder[0])[:, None] * ladder
         prior = self._unit_priors(trials, normal)[:, :, None] * energies[:, None, :, None]
@@ -212,7 +207,7 @@ class Evidence:
         log_odds = np.logaddexp.reduce(scores, axis=1)
         return replace(trials, envelope=row, energy=energy, log_odds=log_odds)
 
-    def _step(self, trials: Trials, normal: _Normal) -> Trials:
+    def _step(self, trials: Trials, normal: Normal) -> Trials:
         backdrop, prior, t = self.backdrop, self._own_prior(trials, normal), self.series.t
         size, freedom, total = prior.shape[1], backdrop.freedom, backdrop.total
         system = normal.gram + np.eye(size) / prior[:, None]
@@ -223,9 +218,9 @@ class Evidence:
         # The curve's derivative by u, less the part that other coefficients could mimic.
         turned = (a.reshape(len(a), -1, 2)[..., ::-1] * [1, -1]).reshape(a.shape)
         turned *= 2 * np.pi * np.repeat(np.arange(1, size // 2 + 1), 2)
-        slope = (turned[:, None] @ normal.raw)[:, 0] * (t - t.mean())
+        slope = normal.curves(turned) * (t - t.mean())
         slope = backdrop.detrend(backdrop.whiten(slope))
-        shared = normal.rows @ slope[..., None]
+        shared = normal.project(slope)[..., None]
         mimicked = (shared * np.linalg.solve(system, shared)).sum(axis=(1, 2))
         flattest = variance / (SAME_PEAK / 2) ** 2  # an error reaches no further than its peak
         curvature = np.maximum((slope**2).sum(axis=1) - mimicked, 0) + flattest

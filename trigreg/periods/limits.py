@@ -7,6 +7,7 @@ import numpy as np
 from trigreg.inputs import durations, placing, units
 from trigreg.numerics import lattice
 from trigreg.periods.series import Series
+from trigreg.periods.trials import SAME_PEAK
 
 LEAST_CYCLES = 2.0  # in the record, by default: what is seen once has not repeated
 CYCLES_A_SAMPLE, USUAL_CYCLES = 1000, 100_000  # the default for uneven samples, and its ceiling,
@@ -28,6 +29,18 @@ class Limits(NamedTuple):
     def extent(self) -> float:
         """The length of the range in log(u), over which the prior is flat."""
         return float(np.log(self.high / self.low))
+
+    def holds(self, u: float) -> bool:
+        """Whether the peak at u reaches into the range."""
+        return self.low - SAME_PEAK / 2 < u < self.high + SAME_PEAK / 2
+
+
+def widened(series: Series, limits: Limits) -> Limits:
+    """With the other periods that the samples plainly show, which may reach into the range."""
+    if limits.step is None and _grid(series):  # the caller has chosen among exact aliases
+        return limits
+    plain = 0.5 / limits.step if limits.step else min(0.5 / series.usual_step, 2 * series.n)
+    return limits._replace(low=min(limits.low, LEAST_CYCLES), high=max(limits.high, plain))
 
 
 def choose_limits(series: Series, bounds: Any) -> Limits:

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from trigreg.model.priors import TREND_CHANCE
-from trigreg.periods import rounds
 from trigreg.periods.backdrop import ROUND_OFF
 from trigreg.periods.evidence import Evidence
 from trigreg.periods.trials import Trials
@@ -40,6 +39,6 @@ def one_sweep(evidence: Evidence, best: Trials) -> float:
         return -np.inf
     as_detailed = int(best.harmonics[0] * best.u[0] / NEVER_REPEATS)
     trial = replace(best, u=np.array([NEVER_REPEATS]))
-    trial = trial.with_harmonics(min(as_detailed, 2 * rounds.most_harmonics(evidence.series)))
+    trial = trial.with_harmonics(min(as_detailed, 2 * evidence.most_harmonics))
     trial = evidence.weigh(evidence.weigh(trial))  # the first finds the curve's size
     return float(trial.log_odds[0] + np.log(TREND_CHANCE))

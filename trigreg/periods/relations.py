@@ -4,6 +4,7 @@ import numpy as np
 
 from trigreg.numerics.nufft import waves
 from trigreg.periods.backdrop import MOST_WEIGHED
+from trigreg.periods.scan import RHYTHMIC
 from trigreg.periods.series import Series
 from trigreg.periods.trials import NEIGHBOURS, SAME_PEAK, same_peak
 
@@ -12,7 +13,6 @@ RATIOS |= {m: f"{m} times" for m in range(4, 17)} | {1 / m: f"1/{m}" for m in ra
 RATIOS |= {3 / 2: "3/2", 2 / 3: "2/3"}
 RHYTHMS = {"daily": (1.0, 0.99727), "weekly": (7.0,), "yearly": (365.25,)}  # in days
 MOST_BEATS = 4  # of a rhythm, between a frequency and its alias
-RHYTHMIC = 0.4  # the size of the sampling's own Fourier sum, from 0 to 1, where it makes aliases
 
 
 def relation(u: float, best: float, series: Series) -> str:

@@ -13,7 +13,7 @@ from trigreg_core import Array
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from trigreg.periods.search import Finding
+    from trigreg.periods.views import Views
 
 CLOSE = 0.4  # a rival with this share of the best period's probability is close
 SHOWN = 5  # candidates in the summary
@@ -27,6 +27,17 @@ class Candidate(NamedTuple):
     relation: str  # to the first candidate, whose own is "best"
     error: Any
     is_round: bool  # it agrees with a day, a week, a year or a whole number of samples, and is that
+
+
+class Cycle(NamedTuple):
+    """One of the distinct cycles of a record."""
+
+    period: Any
+    error: Any
+    share: float  # of the variance of y
+    probability: float  # that it is there, and that this is its period and not an alias or a half
+    rough: bool
+    is_round: bool = False
 
 
 class Fold(NamedTuple):
@@ -46,9 +57,11 @@ class Search:
     ----------
     period, error
         The best period and its standard error; None if nothing stands out from the noise.
+    cycles
+        The distinct cycles, the largest share of the variance first; `periods` has their periods.
     candidates
-        Best first, even if none stands out. Their probabilities and `no_period` add up to 1,
-        less those of the many that are not listed.
+        What the first cycle's period may be. Best first, even if none stands out. Their
+        probabilities and `no_period` add up to 1, less those of the many that are not listed.
     no_period
         The probability that the record is noise and trend alone.
     bounds
@@ -66,9 +79,15 @@ class Search:
     bounds: tuple[Any, Any]
     rough: bool
     notes: list[str]
+    cycles: list[Cycle] = field(default_factory=list)
     _series: Series = field(kw_only=True)
     _reason: str = field(kw_only=True)
-    _finding: Finding | None = field(kw_only=True)
+    _views: Views | None = field(kw_only=True)
+
+    @property
+    def periods(self) -> list[Any]:
+        """Those of the distinct cycles, strongest first."""
+        return [cycle.period for cycle in self.cycles]
 
     @property
     def close_rival(self) -> Candidate | None:
@@ -87,7 +106,7 @@ class Search:
             return float(period.to_timedelta64() / np.timedelta64(1, "D"))
         return float(period)
 
-    def text(self, candidate: Candidate) -> str:
+    def text(self, candidate: Candidate | Cycle) -> str:
         """Its period, to the digits that its error warrants, as smooth() would read it."""
         period, error = self.length(candidate.period), self.length(candidate.error)
         digits = np.log10(period / max(error, 1e-9 * period)) + 1.5
@@ -104,15 +123,15 @@ class Search:
         The odds are against noise and trend alone. Each of the first is the highest of its
         neighbourhood, since there are far more peaks than pixels.
         """
-        from trigreg.periods import views
-
-        return views.evidence(self._searched(), self._lengths())
+        return self._searched().evidence(self._lengths())
 
     def folded(self, candidate: int = 0) -> Fold:
-        """The data folded at that candidate, counting from 0."""
-        from trigreg.periods import views
+        """The data, less any other cycles, folded at that candidate, counting from 0."""
+        return Fold(*self._searched().folded(0, self._lengths()[candidate]))
 
-        return Fold(*views.folded(self._searched(), self._lengths()[candidate]))
+    def folded_cycle(self, cycle: int) -> Fold:
+        """The same for one of `cycles`. A rough one is folded beat by beat."""
+        return Fold(*self._searched().folded(cycle, self.length(self.periods[cycle])))
 
     def plot(self) -> Figure:
         """Draw the evidence against period, and the data folded at the leading candidates."""
@@ -130,6 +149,10 @@ class Search:
             f"{'searched':<19}{self.range_text} ({self._reason})",
             f"{'chance of none':<19}{self.no_period:.2f}",
         ]
+        for number, cycle in enumerate(self.cycles if len(self.cycles) > 1 else [], 1):
+            label, length = f"cycle {number}", "roughly " * cycle.rough + self.text(cycle)
+            share = f"{100 * cycle.share:.2g}".replace("1e+02", "100") + " % of the variance"
+            lines.append(f"{label:<19}{length:<18} {cycle.probability:.2f}  {share}")
         for number, one in enumerate(self.candidates[:SHOWN], 1):
             label = f"candidate {number}"
             lines.append(f"{label:<19}{self.text(one):<18} {one.probability:.2f}  {one.relation}")
@@ -138,7 +161,7 @@ class Search:
     def _lengths(self) -> Array:
         return np.array([self.length(one.period) for one in self.candidates])
 
-    def _searched(self) -> Finding:
-        if self._finding is None:
+    def _searched(self) -> Views:
+        if self._views is None:
             raise ValueError("there is nothing to show: y does not vary about its trend")
-        return self._finding
+        return self._views

@@ -1,36 +1,33 @@
 """The rounds that frequencies go through on one backdrop: many roughly, then a few closely."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from trigreg.periods import scan
 from trigreg.periods.backdrop import SAMPLES_AN_UNKNOWN
-from trigreg.periods.evidence import Evidence
-from trigreg.periods.series import Series
+from trigreg.periods.evidence import FEW, SOME, Evidence, Waveform
 from trigreg.periods.trials import AGREES, CLEAR, Trials, same_peak
+from trigreg_core import Array
 
 WORK = 12_000  # samples times the peaks that are tried, within these numbers of peaks:
 FEWEST, MOST = 4, 300
-FEW, SOME, MANY = 4, 10, 84  # harmonics: in the first heats, in the later ones, and at most
+RICHER = 3.0  # log odds that more harmonics must bring
 NEARLY_ALL = 0.9  # of a curve's energy: with so much in every m-th harmonic, it repeats m times
-MOST_NUMBERS = 8_000_000  # samples times harmonics, which bounds the memory
 
 
-def most_harmonics(series: Series) -> int:
-    return max(min(MANY, MOST_NUMBERS // series.n), FEW)
+def entrants(n: int) -> int:
+    return int(np.clip(WORK // n, FEWEST, MOST))
 
 
-def heats(evidence: Evidence, report: Callable[[float], None]) -> Trials:
+def heats(evidence: Evidence, peaks: Array, strongest: Array) -> Trials:
     """The scan's peaks, halved four times. The calendar's periods join in whatever it says."""
     backdrop, limits, series = evidence.backdrop, evidence.limits, evidence.series
-    count = int(np.clip(WORK // series.n, FEWEST, MOST))
-    peaks, strongest = scan.peaks(backdrop, limits, count, report)
+    count = entrants(series.n)
     trials = _halve_twice(evidence, evidence.start(peaks, FEW), count)
     longer = [scan.fundamental(backdrop, limits, u) for u in strongest[: min(count // 2, FEWEST)]]
     others = evidence.start(np.concatenate([series.calendar, *longer]), FEW)
-    trials = Trials.join(trials, others).with_harmonics(min(SOME, most_harmonics(series)))
+    trials = Trials.join(trials, others).with_harmonics(min(SOME, evidence.most_harmonics))
     return _halve_twice(evidence, trials, count // 4)
 
 
@@ -42,6 +39,19 @@ def final(evidence: Evidence, field: Trials) -> Trials:
     field = Trials.join(leader, field[1:], relatives).best()
     close = (field.log_mass > field.log_mass[0] - CLEAR) & (field.harmonics <= SOME)
     return Trials.join(evidence.allow_for_events(field[close]), field[~close]).best()
+
+
+def settle(evidence: Evidence, field: Trials) -> Trials:
+    """The same for a field that is known to hold the cycle, and so with no relatives."""
+    field = polish(evidence, evidence.climb(evidence.climb(field)).best()).best()
+    return Trials.join(_enriched(evidence, field[0]), field[1:]).best()
+
+
+def repeats(waveform: Waveform) -> int:
+    """How often the curve repeats within its own period."""
+    energy = waveform.energy
+    orders = range(1, energy.size + 1)
+    return max(m for m in orders if energy[m - 1 :: m].sum() >= NEARLY_ALL * energy.sum())
 
 
 def polish(evidence: Evidence, trials: Trials, lead: float = -np.inf) -> Trials:
@@ -58,16 +68,16 @@ def _halve_twice(evidence: Evidence, trials: Trials, count: int) -> Trials:
     return trials
 
 
-def _more_harmonics(series: Series, trial: Trials, factor: int) -> int:
-    own, supported = int(trial.harmonics[0]), series.n // (2 * SAMPLES_AN_UNKNOWN)
-    return max(min(factor * own, most_harmonics(series), supported), own)
+def _more_harmonics(evidence: Evidence, trial: Trials, factor: int) -> int:
+    own, supported = int(trial.harmonics[0]), evidence.series.n // (2 * SAMPLES_AN_UNKNOWN)
+    return max(min(factor * own, evidence.most_harmonics, supported), own)
 
 
 def _enriched(evidence: Evidence, trial: Trials) -> Trials:
-    """With its harmonics doubled for as long as that clearly raises its odds."""
-    while (more := _more_harmonics(evidence.series, trial, 2)) > trial.harmonics[0]:
+    """With its harmonics doubled for as long as that raises its odds."""
+    while (more := _more_harmonics(evidence, trial, 2)) > trial.harmonics[0]:
         richer = evidence.weigh(trial.with_harmonics(more))
-        if richer.log_odds[0] < trial.log_odds[0] + CLEAR:
+        if richer.log_odds[0] < trial.log_odds[0] + RICHER:
             break
         trial = polish(evidence, richer)
     return trial
@@ -78,11 +88,10 @@ def _relatives(evidence: Evidence, leader: Trials, field: Trials) -> Trials:
     series, u, step = evidence.series, leader.u[0], evidence.limits.step
     multiples = np.rint(u / field.u).astype(int)
     in_the_field = multiples[(multiples > 2) & same_peak(multiples * field.u, u)]
-    wanted = [(u / m, _more_harmonics(series, leader, m)) for m in (2, *in_the_field[:1])]
+    wanted = [(u / m, _more_harmonics(evidence, leader, m)) for m in (2, *in_the_field[:1])]
     waveform = evidence.waveform(leader)
-    power = np.abs(waveform.spectrum) ** 2
-    repeats = [m for m in range(2, power.size) if power[::m].sum() > NEARLY_ALL * power.sum()]
-    wanted += [(u * m, leader.harmonics[0]) for m in repeats[-1:]]
+    if (order := repeats(waveform)) > 1:
+        wanted.append((u * order, leader.harmonics[0]))
     if step is not None:
         # 24 / 5 steps, with aliased harmonics, is the same model as 24 steps under another prior.
         counts = np.arange(2, 2 * leader.harmonics[0] + 5)
@@ -92,7 +101,7 @@ def _relatives(evidence: Evidence, leader: Trials, field: Trials) -> Trials:
         # And what a day leaves over may repeat each week.
         if fold := scan.whole_fold(series, waveform.residual, step):
             folds.append(fold)
-        wanted += [(1 / (m * step), min(m // 2, most_harmonics(series))) for m in folds]
+        wanted += [(1 / (m * step), min(m // 2, evidence.most_harmonics)) for m in folds]
     trials = Trials.join(*(evidence.start(np.array([own]), count) for own, count in wanted))
     energy = np.full(len(trials), leader.energy[0])
     return replace(trials, energy=energy, width=leader.width[0] * trials.u / u)

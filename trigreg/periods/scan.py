@@ -6,11 +6,11 @@ import numpy as np
 from scipy import fft
 
 from trigreg.numerics import lattice, nufft
-from trigreg.numerics.circle import angle
 from trigreg.numerics.parabola import vertex
 from trigreg.periods.backdrop import BLOCK, Backdrop, blocks
+from trigreg.periods.harmonics import Harmonics
 from trigreg.periods.limits import Limits
-from trigreg.periods.series import Series
+from trigreg.periods.series import SPARSEST, Series
 from trigreg.periods.trials import NEIGHBOURS, SPACING
 from trigreg_core import Array
 
@@ -19,11 +19,16 @@ CHEAP = 30_000  # cycles a record: a scan of so many costs little beside the res
 LEVELS = 16  # frequencies at which the noise's power is computed
 FEW_SAMPLES = 128  # up to here, the samples see each wave differently
 UNSEEN = 0.02  # share of a wave's energy: a ridge for waves that they hardly see
+RISES, MOST_LINES = 3.0, 300  # by so much over the highest that chance gives; and so many are kept
+AROUND, AROUND_SHARE = (12.0, 100.0), 0.03  # cycles a record on either side that show the level
+RHYTHMIC = 0.4  # the size of the sampling's own Fourier sum, from 0 to 1, where it makes aliases
+MOST_RHYTHMS = 4
 LONGEST_FOLD, FOLD_EVIDENCE = 400, 5.0  # steps; and the least log likelihood ratio
-SPARSEST = 20  # places on the grid for each sample, for folds to be tried
 
 
-def periodogram(backdrop: Backdrop, low: float, high: float) -> Iterator[tuple[Array, Array]]:
+def periodogram(
+    backdrop: Backdrop, low: float, high: float, quick: bool = False
+) -> Iterator[tuple[Array, Array]]:
     """Blocks of frequencies and their heights, each with one more at either end.
 
     A height is about the fall in chi^2 / 2 that a sinusoid gives; noise alone has a mean of 1.
@@ -35,7 +40,7 @@ def periodogram(backdrop: Backdrop, low: float, high: float) -> Iterator[tuple[A
     for start in range(0, total, size):
         u = low + SPACING * np.arange(start - 1, min(start + size, total) + 1)
         sums = nufft.sweep(series.t, strengths, u[0], SPACING, u.size)
-        if series.n <= FEW_SAMPLES and not backdrop.colour.gain:
+        if series.n <= FEW_SAMPLES and not (backdrop.colour.gain or quick):
             energy = _energy_beside_mean(backdrop, u, sums)
         else:
             energy = sums.real**2 + sums.imag**2
@@ -64,6 +69,44 @@ def peaks(
     return np.clip(inside[0], limits.low, limits.high), anywhere[0]
 
 
+def standing_out(backdrop: Backdrop, limits: Limits, locally: bool = True) -> Array:
+    """Rows of frequency, height and variance: the peaks that rise clear of those around them."""
+    least, kept = np.log1p(limits.high - limits.low) + RISES, np.zeros((2, 0))
+    for u, power in periodogram(backdrop, limits.low, limits.high, quick=True):
+        at = 1 + np.flatnonzero((power[1:-1] >= power[:-2]) & (power[1:-1] > power[2:]))
+        at = at[power[at] > least]
+        at = at[np.argsort(-power[at])[:MOST_LINES]]
+        if locally:
+            reach = (_reach(u[at]) / SPACING).astype(int)
+            around = [power[max(j - k, 0) : j + k] for j, k in zip(at, reach, strict=True)]
+            at = at[power[at] > least * np.array([_level(own) for own in around])]
+        shift, height = vertex(power[at - 1], power[at], power[at + 1])
+        kept = _highest(kept, np.array([u[at] + shift * SPACING, height]), MOST_LINES)
+    if kept.size == 0:
+        return np.zeros((3, 0))
+    size = np.interp(kept[0], *_noise_levels(backdrop, limits.low, limits.high))
+    return np.vstack([kept, 2 * kept[1] * backdrop.total / backdrop.freedom / size])
+
+
+def level_near(backdrop: Backdrop, u: float) -> tuple[float, float]:
+    """The usual height around u, and as how many independent frequencies that counts."""
+    reach = float(_reach(np.array(u)))
+    found = periodogram(backdrop, max(u - reach, 1), u + reach, quick=True)
+    power = np.concatenate([power for _, power in found])
+    return _level(power), power.size * SPACING / 2  # a median is worth half as many
+
+
+def rhythms(series: Series, limits: Limits) -> Array:
+    """The frequencies with which the samples themselves come, strongest first."""
+    top = min(2 * limits.high, 0.5 / limits.step if limits.step else np.inf, CHEAP)
+    if series.grid is not None and series.n > (1 - RHYTHMIC / 2) * series.grid.slot[-1]:
+        return np.zeros(0)
+    size = np.abs(nufft.sweep(series.t, np.ones(series.n), 0, SPACING, int(top / SPACING) + 3))
+    at = 1 + np.flatnonzero((size[1:-1] >= size[:-2]) & (size[1:-1] > size[2:]))
+    at = at[size[at] > RHYTHMIC * series.n]
+    return SPACING * at[np.argsort(-size[at])[:MOST_RHYTHMS]]
+
+
 def fundamental(backdrop: Backdrop, limits: Limits, peak: float) -> Array:
     """The peak / m in the range whose first harmonics stand out most together, if there is one."""
     counts, weighted = np.arange(1, MAX_HARMONIC + 1), backdrop.weighted
@@ -72,7 +115,7 @@ def fundamental(backdrop: Backdrop, limits: Limits, peak: float) -> Array:
     u = u[(u >= max(limits.low, NEIGHBOURS)) & (u <= limits.high)]
     scores = np.zeros(u.size)
     for j, own in enumerate(u):
-        sums = nufft.analyse(angle(own * backdrop.series.t), weighted, MAX_HARMONIC, eps=1e-2)[1:]
+        sums = Harmonics(backdrop.series, own, MAX_HARMONIC).analyse(weighted)[1:]
         means = np.cumsum(np.abs(sums) ** 2) / counts / (weighted @ weighted + 1e-300)
         scores[j] = _log_ratio(means, 2 * counts).max()
     return u[np.argsort(-scores)[:1]]
@@ -94,6 +137,14 @@ def whole_fold(series: Series, residual: Array, step: float) -> int | None:
     gains = np.array([1 + 2 * lagged[k::k].sum() / (lagged[0] + 1e-300) for k in m])
     scores = _log_ratio(gains, m - 1)
     return int(m[scores.argmax()]) if scores.max(initial=0) > FOLD_EVIDENCE else None
+
+
+def _reach(u: Array) -> Array:
+    return np.clip(AROUND_SHARE * u, *AROUND)
+
+
+def _level(heights: Array) -> float:
+    return float(np.median(heights) / np.log(2)) + 1e-300  # that of an exponential variable
 
 
 def _energy_beside_mean(backdrop: Backdrop, u: Array, sums: Array) -> Array:

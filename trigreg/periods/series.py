@@ -15,6 +15,8 @@ from trigreg_core import Array
 MIN_TIMES = 8  # two periods of four samples
 USELESS = 100.0  # an error bar of so many usual ones, if it also dwarfs y, marks a missing value
 FILL_GAP = 20.0  # one value that recurs so many ranges away from all others is a code, as -999 is
+SPARSEST = 20  # places on a grid for each sample, up to which the grid is of use
+MOST_LEVELS = 16  # groups whose level is fitted with the curve; others are only centred
 TAIL = 0.1  # the share of the values on either side of their bulk
 
 
@@ -31,6 +33,9 @@ class Series:
     level: float
     size: float
     logged: bool = False  # whether that is of the logarithm of the caller's y
+    group: Array | None = None  # 0, 1, 2, ... for the instrument, band or subject
+    upsets: Array | None = None  # steps and transients of free size, a row for each
+    growth: float = 0.0  # a cycle's size is exp(growth * t), but for one factor
 
     @property
     def n(self) -> int:
@@ -50,6 +55,28 @@ class Series:
     def usual_step(self) -> float:
         return float(self.steps[self.steps.size // 2])
 
+    @cached_property
+    def grid(self) -> lattice.Lattice | None:
+        """The even grid that the times keep to exactly, if they do."""
+        if SPARSEST * self.n * self.usual_step < 1:
+            return None
+        slots = np.rint(np.ptp(self.t) / self.usual_step)
+        grid = lattice.place(self.t, np.ptp(self.t) / slots, self.rounding)
+        return grid if grid.exact else None
+
+    @cached_property
+    def gain(self) -> Array | None:
+        """A cycle's size at each sample, if it changes."""
+        return np.exp(self.growth * self.t - max(self.growth, 0)) if self.growth else None
+
+    @cached_property
+    def given(self) -> Array:
+        """What every model holds, at any size: the mean, the groups' levels and the upsets."""
+        rows = [np.ones((1, self.n))]
+        if self.group is not None:
+            rows.append(self.group == np.unique(self.group)[1:MOST_LEVELS, None])
+        return np.vstack(rows if self.upsets is None else [*rows, self.upsets])
+
     @property
     def calendar(self) -> Array:
         """The frequencies of a day, a week and a year, if x has dates."""
@@ -57,9 +84,32 @@ class Series:
             return np.zeros(0)
         return self.span / np.array([1.0, 7.0, self.scale.origin.year(self.span)])
 
-    def subset(self, keep: Array) -> "Series":
-        sigma = None if self.sigma is None else self.sigma[keep]
-        return replace(self, t=self.t[keep], y=self.y[keep], sigma=sigma)
+    def subset(self, keep: Array | slice) -> "Series":
+        columns = {name: getattr(self, name) for name in ("t", "y", "sigma", "group", "upsets")}
+        kept: Any = {name: own[..., keep] for name, own in columns.items() if own is not None}
+        return replace(self, **kept)
+
+    def with_y(self, y: Array) -> "Series":
+        """Other values at the same times, which keep what has been worked out about them."""
+        other = replace(self, y=y)
+        vars(other).update(vars(self) | vars(other))
+        return other
+
+    def binned(self, count: int) -> "Series":
+        """The means of so many equal stretches, which show the slow part of a long record."""
+        if self.n < 2 * count:
+            return self
+        place = np.unique((self.t * count).astype(int), return_inverse=True)[1]
+        weights = np.ones(self.n) if self.sigma is None else self.sigma**-2.0
+        total = np.bincount(place, weights)
+        if total.size < MIN_TIMES:
+            return self
+        t, y, *given = (
+            np.bincount(place, weights * row) / total for row in (self.t, self.y, *self.given[1:])
+        )
+        rows = np.reshape(given, (-1, t.size))
+        rows = rows[rows.std(axis=1) > 0.1 * self.given[1:].std(axis=1)]  # the rest average out
+        return replace(self, t=t, y=y, sigma=total**-0.5, group=None, upsets=rows)
 
     def tamed(self, room: float) -> "Series":
         """With far values pulled in, to `room` times the width of the bulk beyond its edges."""
@@ -67,7 +117,7 @@ class Series:
         if low == high:  # rare events on a flat line
             return self
         reach = room * (high - low)
-        return replace(self, y=np.clip(self.y, low - reach, high + reach))
+        return self.with_y(np.clip(self.y, low - reach, high + reach))
 
     def in_units(self, y: Array) -> Array:
         values = self.level + self.size * y
@@ -98,7 +148,7 @@ class Series:
         return f"{float(f'{float(count):.{digits}g}'):.10g} {unit}".strip()
 
 
-def read_series(y: Any, x: Any, sigma: Any) -> tuple[Series, int]:
+def read_series(y: Any, x: Any, sigma: Any, groups: Any = None) -> tuple[Series, int]:
     """The series, and the number of rows that have a code or a huge error for no value."""
     values = arrays.numbers("y", y)
     if values.ndim != 1:
@@ -110,6 +160,8 @@ def read_series(y: Any, x: Any, sigma: Any) -> tuple[Series, int]:
     arrays.refuse_extreme(np.nanmin(values, keepdims=True), np.nanmax(values, keepdims=True))
     scale, offsets, rounding = placing.measure(labelled.own_x(y) if x is None else x, values.size)
     used = ~np.isnan(values) & ~np.isnan(offsets)
+    labels = np.zeros(values.size, int) if groups is None else _read_groups(groups, values.size)
+    used &= labels >= 0
     _require_enough(np.count_nonzero(used))
 
     errors, useless = None, np.zeros_like(used)
@@ -117,10 +169,10 @@ def read_series(y: Any, x: Any, sigma: Any) -> tuple[Series, int]:
         errors = arrays.in_unit("sigma", sigma, "y", units.unit_of(y), finite=False)
         errors = arrays.standard_errors(errors, values.shape, 0, values[None])[0]
         errors = np.broadcast_to(errors, values.shape)
-        sure = used & (errors < USELESS * np.quantile(errors[used], TAIL, method="lower"))
         _require_enough(np.count_nonzero(used & np.isfinite(errors)))
-        useless = used & ~sure & (errors > np.ptp(values[sure]))
-    useless |= _fill_values(values, used & ~useless)
+    rows = np.flatnonzero(used)[np.argsort(labels[used], kind="stable")]
+    for own in np.split(rows, np.flatnonzero(np.diff(labels[rows])) + 1):
+        useless[own] = _useless(values[own], None if errors is None else errors[own])
     order = np.flatnonzero(used & ~useless)
     order = order[np.argsort(offsets[order], kind="stable")]
     times = offsets[order] - offsets[order[0]]
@@ -133,7 +185,38 @@ def read_series(y: Any, x: Any, sigma: Any) -> tuple[Series, int]:
     size = float(np.median(np.abs(departures)) or np.abs(departures).max() or 1.0)
     t = times / span
     series = Series(t, departures / size, errors, span, scale, rounding / span, level, size)
+    if np.ptp(labels[order]):
+        series = replace(series, group=np.unique(labels[order], return_inverse=True)[1])
     return series, int(useless.sum())
+
+
+def _read_groups(groups: Any, n: int) -> Array:
+    """A number for each label, and -1 where it is missing."""
+    import pandas as pd
+
+    if np.shape(groups) != (n,):
+        got = repr(groups) if np.ndim(groups) == 0 else f"shape {np.shape(groups)}"
+        raise ValueError(f"`groups` must have one label for each of the {n} values, got {got}")
+    codes, names = pd.factorize(np.asarray(groups, dtype=None if hasattr(groups, "dtype") else "O"))
+    if np.ma.isMaskedArray(groups):
+        codes[np.ma.getmaskarray(groups)] = -1
+    if 2 * names.size > n:
+        raise ValueError(
+            f"`groups` has {names.size} different labels for {n} values, so their levels would "
+            "take up any cycle. A label should name an instrument, a band or a subject."
+        )
+    return codes
+
+
+def _useless(values: Array, errors: Array | None) -> Array:
+    """The rows of one group that have a huge error, or a code, for no value."""
+    huge = np.zeros(values.size, bool)
+    if errors is not None:
+        sure = errors < USELESS * np.quantile(errors, TAIL, method="lower")
+        if not sure.any():
+            return ~huge
+        huge = ~sure & (errors > np.ptp(values[sure]))
+    return huge | _fill_values(values, ~huge)
 
 
 def _fill_values(values: Array, used: Array) -> Array:

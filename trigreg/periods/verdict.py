@@ -9,8 +9,9 @@ from scipy.special import expit, softmax
 
 from trigreg.model.priors import MODE_FLOOR
 from trigreg.numerics.nufft import waves
+from trigreg.periods import groups
+from trigreg.periods.finding import Finding
 from trigreg.periods.limits import Limits
-from trigreg.periods.search import Finding
 from trigreg.periods.series import Series
 from trigreg.periods.trials import AGREES, NEIGHBOURS, SAME_PEAK, same_peak
 from trigreg_core import Array
@@ -22,6 +23,7 @@ TWIN_ENERGIES = np.array([3.0, 30.0, 300.0, 3000.0])  # of the halves' differenc
 LOPSIDED = 0.03  # share of a curve's energy, beyond what noise gives, that spoils a mirror image
 CALENDAR_CHANCE = 0.1  # before the data, for each of a day, a week and a year
 SLIP = 0.05  # cycles over the record: so small a misfit may be twice AGREES, as seasons shift
+VISITS = 20  # in a cycle: samples that are closer than that tell the same of it
 UNKNOWNS = 3  # besides the curve: its period, and the noise's level and colour
 
 
@@ -32,7 +34,7 @@ class Peak(NamedTuple):
     is_round: bool
 
 
-def judge(finding: Finding, series: Series) -> tuple[list[Peak], float]:
+def judge(finding: Finding, series: Series, alone: bool = True) -> tuple[list[Peak], float]:
     """The peaks, best first, and the probability that there is no period in the range."""
     trials, limits, timing = finding.trials, finding.evidence.limits, finding.timing
     whole_range = limits.extent * trials.u / np.sqrt(2 * np.pi)  # no peak holds more than that
@@ -54,7 +56,7 @@ def judge(finding: Finding, series: Series) -> tuple[list[Peak], float]:
         squares = width[near] ** 2 + (place[near] - place[top]) ** 2
         width[top] = np.sqrt(softmax(score[near]) @ squares)
     if finding.u / 2 >= limits.low:
-        score = np.append(score, score[0] + _log_odds_of_twin(finding, keeps_clock=odds[0] > 1))
+        score = np.append(score, score[0] + _log_odds_of_twin(finding, odds[0] > 1, alone))
         place, width = np.append(place, place[0] / 2), np.append(width, width[0] / 2)
         odds = np.append(odds, odds[0])
     columns = (place, width, (1 - none) * softmax(score), odds > 0)
@@ -66,9 +68,18 @@ def _chance_of_none(scores: Array, finding: Finding, series: Series) -> float:
     some = np.logaddexp.reduce(scores) - np.log(limits.extent)
     some -= np.log(2) * (limits.step is not None)  # whole numbers of samples took half the prior
     # No period can do more than foretell every value, and for a few 0s and 1s that is little.
-    counts = np.unique(series.y, return_counts=True)[1]
-    most = -counts @ np.log(counts / series.n) - np.log1p(limits.high - limits.low)
-    return float(expit(-min(some - finding.log_odds_of_none, most)))
+    most = _information(series.y)
+    if (higher := groups.clusters(series)) is not None:
+        # Nor can it do much more than foretell the clusters, once for each visit.
+        visit = np.diff(np.floor(series.t * finding.u * VISITS), prepend=-1) > 0
+        most = min(most, _information(higher[visit | np.diff(higher, prepend=False)]))
+    most -= np.log1p(limits.high - limits.low)
+    return float(expit(-min(some - finding.log_odds_of_none, most, finding.local_margin)))
+
+
+def _information(values: Array) -> float:
+    counts = np.unique(values, return_counts=True)[1]
+    return float(-counts @ np.log(counts / values.size))
 
 
 def _merged(peaks: Iterable[Peak]) -> list[Peak]:
@@ -98,7 +109,7 @@ def _round(u: float, width: float, series: Series, limits: Limits) -> tuple[floa
     return u, 0.0
 
 
-def _log_odds_of_twin(finding: Finding, keeps_clock: bool) -> float:
+def _log_odds_of_twin(finding: Finding, keeps_clock: bool, alone: bool) -> float:
     """Of twice the best period, whose halves are as likely to be alike as not."""
     best, spectrum = finding.trials[0], finding.waveform.spectrum
     energy = np.abs(spectrum) ** 2
@@ -107,6 +118,8 @@ def _log_odds_of_twin(finding: Finding, keeps_clock: bool) -> float:
     mirrored = lopsided < LOPSIDED + 2 * MODE_FLOOR / best.energy[0]
     has_halves = energy[::2].sum() > 2 * energy[1::2].sum()
     prior = TWIN_IF_MIRRORED if mirrored and not (keeps_clock or has_halves) else TWIN_OTHERWISE
+    if not alone:  # lines of the other cycles would pass for a difference between the halves
+        return float(np.log(prior))
     log_odds = finding.evidence.unequal_halves(best, TWIN_ENERGIES) / finding.timing.excess
     unlike = np.logaddexp.reduce(log_odds) - np.log(log_odds.size)
     return float(np.log(prior / 2) + np.logaddexp(0, unlike))

@@ -1,0 +1,73 @@
+"""One strict cycle as a search leaves it: its rivals, its curve, and how it stands its checks."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from trigreg.periods import scan
+from trigreg.periods.evidence import Evidence, Waveform
+from trigreg.periods.series import Series
+from trigreg.periods.timing import Timing, measure_timing
+from trigreg.periods.trials import CLEAR, Trials
+
+LOUDER = 2.0  # times the noise that the model expects; chance seldom gives so much
+CHECKED = 3  # harmonics
+
+
+@dataclass(frozen=True)
+class Finding:
+    evidence: Evidence
+    trials: Trials  # best first
+    log_odds_of_none: float  # on the scale of the trials' odds
+
+    @property
+    def u(self) -> float:
+        return float(self.trials.u[0])
+
+    @property
+    def series(self) -> Series:
+        """Without its wild values."""
+        return self.evidence.series
+
+    @property
+    def margin(self) -> float:
+        """Roughly the log odds of the best period against none."""
+        return float(self.trials.log_mass[0] - self.log_odds_of_none)
+
+    @property
+    def clear(self) -> bool:
+        return self.margin > CLEAR
+
+    @property
+    def settled(self) -> bool:
+        """Whether no other look at the series could do better."""
+        return self.clear and not self.timing.rough
+
+    @cached_property
+    def waveform(self) -> Waveform:
+        return self.evidence.waveform(self.trials[0])
+
+    @cached_property
+    def timing(self) -> Timing:
+        return measure_timing(self.evidence.backdrop, self.waveform, self.u)
+
+    @cached_property
+    def local_margin(self) -> float:
+        """The margin against the residual's own periodogram around the cycle, if that is louder.
+
+        Filtered or resonant noise, or a crowd of other cycles, has peaks that no backdrop expects.
+        With a level that is known from m frequencies, a height h has the gain m log(1 + h / m).
+        """
+        waveform = self.waveform
+        left = self.evidence.backdrop.of(self.series.y - waveform.values)
+        heights = waveform.energy * waveform.size / waveform.variance
+        top = np.argsort(-heights)[:CHECKED]
+        top = top[heights[top] >= heights[top[0]] / CLEAR]
+        levels, counts = np.array([scan.level_near(left, (k + 1) * self.u) for k in top]).T
+        level = heights[top].sum() / (heights[top] @ (1 / levels) + 1e-300)
+        if level < LOUDER:
+            return np.inf
+        height, m = heights.sum() / level, counts.sum()
+        price = np.log(self.u) + np.log1p(height) + waveform.dof / 2
+        return float(m * np.log1p(height / m) - price)

@@ -1,0 +1,143 @@
+"""The search for the one strict cycle that explains a series best."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from trigreg.model import outliers
+from trigreg.numerics.circle import angle
+from trigreg.periods import groups, no_cycle, rounds, scan, upsets
+from trigreg.periods.backdrop import Backdrop, explain
+from trigreg.periods.evidence import SOME, Evidence
+from trigreg.periods.finding import Finding
+from trigreg.periods.limits import Limits
+from trigreg.periods.progress import SearchProgress
+from trigreg.periods.series import Series
+from trigreg.periods.trials import CLEAR, Trials
+from trigreg_core import Array
+
+DECISIVE = 30.0  # log odds that no other backdrop, and no other tails, are let overturn
+GROWTH = 3.0  # the largest value over the least, from which the logarithm is worth a look
+FAR_VALUES = 4  # fewer neither hide a cycle nor make one
+ACCIDENTS = 10  # wild values that even a short record may have
+FADING_A_CYCLE = 1.0
+HINT = 3.0  # in log likelihood
+LEAST_FADING, MOST_FADING = 0.7, 12.0  # in the logarithm of a cycle's size, over the record
+
+
+def best_cycle(series: Series, limits: Limits, progress: SearchProgress) -> Finding:
+    """It may be in doubt, or next to nothing."""
+    tried = []
+    for form, room in _looks(series):
+        tried.append(examine(form, room, limits, progress))
+        if tried[-1].settled:
+            break
+    return max(tried, key=lambda finding: (finding.settled, finding.clear))
+
+
+def _looks(series: Series) -> Iterator[tuple[Series, float]]:
+    """Forms in which a cycle may show, and the room that far values get until it is found."""
+    yield series, 1.0  # an eclipse still shows, and a wild value does not rule
+    values = series.in_units(series.y)
+    if series.group is None and not series.logged and values.max() > GROWTH * values.min() > 0:
+        yield series.logarithm(), 1.0
+    if np.count_nonzero(series.tamed(1.0).y != series.y) >= FAR_VALUES:
+        yield series, 0.0  # they may hide the cycle
+        yield series, np.inf  # or be the cycle
+
+
+def examine(series: Series, room: float, limits: Limits, progress: SearchProgress) -> Finding:
+    """Shortlist periods; fit all else that the model holds beside the leader; score on that."""
+    tame = series.tamed(room)
+    alone = explain(tame)
+    first, field = _shortlist(alone, limits, progress)
+    if series.upsets is None and (rows := upsets.find(alone.of(series.y), first.u)) is not None:
+        return examine(replace(series, upsets=rows), room, limits, progress)
+
+    wild = _wild(series, first)
+    may_be_the_cycle = room == np.inf
+    are_the_noise = wild.sum() > max(ACCIDENTS, outliers.FEW_SHARE * series.n)
+    if may_be_the_cycle or are_the_noise or np.ptp(series.y[~wild]) == 0:
+        series, wild = tame, np.zeros_like(wild)
+    kept, curve = series.subset(~wild) if wild.any() else series, first.waveform.values[~wild]
+    if first.clear:
+        kept = groups.rescaled(kept, curve, 1 / first.evidence.backdrop.white[~wild])
+    if not np.array_equal(kept.y, tame.y):
+        alone = explain(kept) if first.margin < DECISIVE else replace(alone, series=kept)
+    evidence = Evidence(explain(kept, curve), limits)
+    found = against(alone, evidence, rounds.final(evidence, field))
+    steady = found
+    for _ in range(3):  # the noise and the fading each tell the other better
+        if (changing := _with_growth(found)) is None:
+            break
+        evidence = Evidence(explain(changing.series, changing.waveform.values), limits)
+        found = against(alone, evidence, rounds.final(evidence, changing.trials))
+    return max(steady, found, key=lambda finding: finding.margin)
+
+
+def against(alone: Backdrop, evidence: Evidence, trials: Trials) -> Finding:
+    """Scored trials, with the odds of all the ways in which there may be no cycle."""
+    none = alone.log_evidence - evidence.backdrop.log_evidence
+    none += CLEAR / 2 * bool(evidence.series.growth)  # the price of that unknown
+    if trials.log_mass[0] - none < DECISIVE:
+        residual = evidence.waveform(trials[0]).residual
+        none += max(no_cycle.other_tails(alone.data) - no_cycle.other_tails(residual), 0)
+    return Finding(evidence, trials, np.logaddexp(none, no_cycle.one_sweep(evidence, trials[0])))
+
+
+def _shortlist(alone: Backdrop, limits: Limits, progress: SearchProgress) -> tuple[Finding, Trials]:
+    """The leader of the heats, and all that came through them.
+
+    A cycle can pass for slow noise, and slow noise can hide a cycle. So both starts are tried.
+    """
+    starts = [alone] if alone.plain else [Backdrop(alone.series, alone.common), alone]
+    fields, leaders = [], []
+    for start in starts:
+        evidence = Evidence(start, limits)
+        peaks = scan.peaks(start, limits, rounds.entrants(start.series.n), progress.of_scan)
+        fields.append(rounds.heats(evidence, *peaks))
+        none = alone.log_evidence - start.log_evidence
+        leaders.append(Finding(evidence, evidence.weigh(fields[-1][0]), none))
+        if leaders[-1].margin > DECISIVE:
+            break
+    return max(leaders, key=lambda leader: leader.margin), Trials.join(*fields)
+
+
+def _with_growth(steady: Finding) -> Finding | None:
+    """The cycle at a size that fades or grows exponentially, if the residual hints at that.
+
+    Each Gauss-Newton step regresses the residual on the curve times t.
+    """
+    found, growth = steady, steady.series.growth
+    if steady.trials.harmonics[0] > 2 * SOME:  # what sharp edges leave would pass for it
+        return None
+    for _ in range(5):
+        backdrop, waveform = found.evidence.backdrop, found.waveform
+        rows = np.array([waveform.values, waveform.values * backdrop.series.t])
+        rows = backdrop.detrend(backdrop.whiten(rows))
+        step = np.linalg.lstsq(rows @ rows.T, rows @ waveform.residual, rcond=None)[0]
+        growth = float(np.clip(growth + step[1] / max(1 + step[0], 0.5), -MOST_FADING, MOST_FADING))
+        if abs(growth) > FADING_A_CYCLE * found.u:  # a single event, which has not repeated
+            return None
+        gain = (step @ rows) @ waveform.residual / (2 * waveform.variance)
+        if found is steady and (abs(growth) < LEAST_FADING or gain < HINT):
+            return None
+        series = replace(backdrop.series, growth=growth)
+        evidence = Evidence(replace(backdrop, series=series), found.evidence.limits)
+        trial = evidence.weigh(evidence.climb(found.trials[0]))
+        found = Finding(evidence, trial, steady.log_odds_of_none)
+    return replace(found, trials=Trials.join(found.trials, steady.trials[1:]))
+
+
+def _wild(series: Series, first: Finding) -> Array:
+    """Samples far from the curve, from their neighbours in phase, and from those in time."""
+    white, waveform = first.evidence.backdrop.white, first.waveform
+    # Whitening took out trend and slow noise, and what taming took off is put back.
+    steady = waveform.values + waveform.residual * np.sqrt(white) + (series.y - first.series.y)
+    theta, left = angle(first.u * series.t), max(1 - waveform.dof / series.n, 0.1)
+    wild = outliers.far_from_both(steady, theta, 1 / white, waveform.values, 0 * theta, left)
+    dense = first.u * series.usual_step * outliers.WINDOW < 1
+    if wild.any() and (dense or first.evidence.backdrop.colour.gain):
+        wild &= outliers.far_from_neighbours(series.y, series.t, 1 / white)
+    return wild
