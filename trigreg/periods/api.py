@@ -13,7 +13,7 @@ from trigreg.periods.finding import Finding
 from trigreg.periods.limits import choose_limits
 from trigreg.periods.progress import SearchProgress
 from trigreg.periods.relations import relation
-from trigreg.periods.result import Candidate, Cycle, Search
+from trigreg.periods.result import Candidate, FoundCycle, Search
 from trigreg.periods.rough import Rough
 from trigreg.periods.series import Series, read_series
 
@@ -156,10 +156,10 @@ def _notes(series: Series, outcome: search.Outcome, best: _Judged, stands: bool)
     return notes
 
 
-def _cycle(one: _Judged, series: Series) -> Cycle:
+def _cycle(one: _Judged, series: Series) -> FoundCycle:
     best = _candidate(one.peaks[0], one.peaks[0], series)
     share = float(np.clip(one.share, 0, 1))
-    return Cycle(best.period, best.error, share, best.probability, one.rough, best.is_round)
+    return FoundCycle(best.period, best.error, share, best.probability, one.rough, best.is_round)
 
 
 def _is_bare_trend(series: Series) -> bool:

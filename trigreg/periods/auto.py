@@ -6,7 +6,7 @@ import numpy as np
 
 from trigreg.inputs import arrays, labelled, units
 from trigreg.periods.api import ROUGH_NOTE, find_period
-from trigreg.periods.result import Cycle, Search
+from trigreg.periods.result import FoundCycle, Search
 
 SURE = 0.5  # the probability of a period; its double may keep much of the rest
 MOST = 12
@@ -72,7 +72,7 @@ def others(search: Search) -> str:
     return f"There {which} of {names}" + ("; period='all' fits them together." if strict else ".")
 
 
-def _named(search: Search, cycle: Cycle) -> str:
+def _named(search: Search, cycle: FoundCycle) -> str:
     return "roughly " * cycle.rough + search.text(cycle)
 
 

@@ -29,7 +29,7 @@ class Candidate(NamedTuple):
     is_round: bool  # it agrees with a day, a week, a year or a whole number of samples, and is that
 
 
-class Cycle(NamedTuple):
+class FoundCycle(NamedTuple):
     """One of the distinct cycles of a record."""
 
     period: Any
@@ -79,7 +79,7 @@ class Search:
     bounds: tuple[Any, Any]
     rough: bool
     notes: list[str]
-    cycles: list[Cycle] = field(default_factory=list)
+    cycles: list[FoundCycle] = field(default_factory=list)
     _series: Series = field(kw_only=True)
     _reason: str = field(kw_only=True)
     _views: Views | None = field(kw_only=True)
@@ -106,7 +106,7 @@ class Search:
             return float(period.to_timedelta64() / np.timedelta64(1, "D"))
         return float(period)
 
-    def text(self, candidate: Candidate | Cycle) -> str:
+    def text(self, candidate: Candidate | FoundCycle) -> str:
         """Its period, to the digits that its error warrants, as smooth() would read it."""
         period, error = self.length(candidate.period), self.length(candidate.error)
         digits = np.log10(period / max(error, 1e-9 * period)) + 1.5
