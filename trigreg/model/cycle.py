@@ -1,17 +1,19 @@
-"""The cycle: the harmonics of the period, each shrunk by its penalty."""
+"""The cycle: the harmonics of the period, each shrunk by its penalty, and a few local features."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from trigreg.model import bridge, sweeps
+from trigreg.model import bridge, features, folding, matching, pursuit, sweeps
+from trigreg.model.features import Features
 from trigreg.model.part import Given, Part
 from trigreg.model.rule import Filter, Rule
 from trigreg.model.sampling import Sampling
+from trigreg.model.shapes import Echoes
 from trigreg.numerics import circle, nufft
 from trigreg.numerics.rows import alike, stack
 from trigreg.solvers import gappy
@@ -21,12 +23,15 @@ from trigreg_core import Array
 
 HEADROOM, LEAST_DEGREE = 3, 8  # where noise is not white: the degree over the signal's, and least
 PLACES_A_HARMONIC = 4  # past the Nyquist frequency, half the freedom is still left to the noise
+EXACT, MOST_LOOKED = 1e-9, 512  # noise below that share of the largest of so many harmonics is none
+BRIDGED_DEGREE = 8  # of the features, for the doubt in a gap
 
 
 @dataclass(frozen=True, eq=False)
 class Cycle(Part):
-    """Each curve is Re sum spectrum[l] exp(i l theta). `Filter` explains the next five."""
+    """Each curve is its features plus Re sum spectrum[l] exp(i l theta). See `Filter` too."""
 
+    features: Array  # a `Features`, or None
     spectrum: Array
     removed: Array
     untrimmed: Array
@@ -51,6 +56,7 @@ class Cycle(Part):
         return cls(
             values=np.broadcast_to(level[:, None], (level.size, sampling.n)),
             dof=zero + 1,
+            features=np.full(level.size, None),
             spectrum=level[:, None] + 0j,
             removed=none,
             untrimmed=none,
@@ -82,7 +88,9 @@ class Cycle(Part):
             own = slice(None) if rows.size == len(partial) else rows
             start = self.untrimmed[own, : self.degree[rows[0]]] if self.rule else None
             colour = None if power is None else power[own]
-            pieces.append((rows, _fit(partial[own], given, int(caps[rows[0]]), colour, start)))
+            task = _Task(partial[own], given, int(caps[rows[0]]), colour, start)
+            found = _with_features(task, self.features[own]) if rule.jumps else _fit(*task)
+            pieces.append((rows, found))
         fitted = _joined(pieces, len(partial))
         return fitted._beside(self) if noise is not None and _by_strategy(rule) else fitted
 
@@ -90,7 +98,31 @@ class Cycle(Part):
         """The curve, or its derivative of that order by the time."""
         rate = 2 * np.pi * np.arange(self.spectrum.shape[1])
         spectrum = self.spectrum * (1j ** (order % 4) * rate**order) if order else self.spectrum
-        return nufft.synthesize(spectrum, circle.angle(times))
+        curves = nufft.synthesize(spectrum, circle.angle(times))
+        for row, own in self.featured.items():
+            curves[row] += own.at(times, order)
+        return curves
+
+    def on_grid(self, least: int = 512) -> Array:
+        """The curves at so many even phases from 0, or at more if the harmonics need them."""
+        points = max(8 * self.spectrum.shape[1], least)
+        curves = circle.on_grid(self.spectrum, points)
+        for row, own in self.featured.items():
+            curves[row] += own.at(np.arange(points) / points)
+        return curves
+
+    @cached_property
+    def featured(self) -> dict[int, Features]:
+        """The features of the rows that have any."""
+        return {row: self.features[row] for row in np.flatnonzero(self.features).tolist()}
+
+    @cached_property
+    def whole_spectrum(self) -> Array:
+        """`spectrum` with that of the features added, as far as it goes."""
+        spectrum = self.spectrum.copy() if self.featured else self.spectrum
+        for row, own in self.featured.items():
+            spectrum[row] += own.spectrum(spectrum.shape[1] - 1)
+        return spectrum
 
     def variance(self, times: Array, with_level: bool = True) -> Array:
         """Of the curve, or of the curve less its mean."""
@@ -104,6 +136,8 @@ class Cycle(Part):
             variance[row] = free[row] * circle.around(shape, theta) + own
         for row, least in enumerate(self.bridged if self.bridged.size else self._in_holes):
             variance[row] = np.maximum(variance[row], circle.around(least, theta))
+        for row, local in self.featured.items():
+            variance[row] += local.variance(times)
         return variance + self.bias[:, None]
 
     def shares_of_doubt(self) -> Array:
@@ -156,18 +190,110 @@ def _by_strategy(rule: Rule) -> bool:
     return not rule.adaptive and rule.lam is None
 
 
-def _fit(y: Array, given: Given, cap: int, power: Array | None, start: Array | None) -> Cycle:
+class _Task(NamedTuple):
     """Rows that have one cap on their degree."""
+
+    y: Array
+    given: Given
+    cap: int
+    power: Array | None  # of coloured noise
+    start: Array | None  # a first filter
+
+    def less(self, local: Array) -> _Task:
+        """With these features, or None, taken from each row."""
+        y = self.y.copy() if local.any() else self.y
+        for row in np.flatnonzero(local):
+            y[row] -= local[row].at(self.given.sampling.turns)
+        return self._replace(y=y)
+
+    def only(self, row: int) -> _Task:
+        power = None if self.power is None else self.power[row, None]
+        return _Task(self.y[row, None], self.given, self.cap, power, None)
+
+
+def _with_features(task: _Task, before: Array) -> Cycle:
+    """The harmonics are fitted first, and features are sought in the few rows that hint at any."""
+    sampling, first = task.given.sampling, _fit(*task.less(before))
+    if 2 * sampling.solver.limit < matching.FEWEST_PLACES and not before.any():
+        return first
+    # A curve that is exact without features needs none.
+    unfaded = matching.suspect(first.untrimmed, min(sampling.solver.limit, task.cap))
+    noisy = first.sigma > EXACT * np.abs(first.spectrum[:, :MOST_LOOKED]).max(axis=1)
+    wanted = before.astype(bool) | unfaded
+    if not wanted.all() and noisy.any():
+        wanted |= noisy & matching.stands_out(
+            task.y, first.values, sampling, first.untrimmed, first.power
+        )
+    pieces = []
+    for row in np.flatnonzero(wanted).tolist():
+        own = task.only(row)
+        local = _sought(own, first.take(np.array([row])) if len(task.y) > 1 else first, before[row])
+        if local or before[row]:
+            pieces.append((np.array([row]), _fit_beside(own, local) if local else _fit(*own)))
+    rest = np.setdiff1d(np.arange(len(task.y)), [rows for rows, _ in pieces]) if pieces else None
+    if rest is None:
+        return first
+    return _joined(pieces + [(rest, first.take(rest))] * bool(rest.size), len(task.y))
+
+
+def _sought(task: _Task, harmonics: Cycle, before: Features | None) -> Features | None:
+    """For one row, whose `harmonics` were fitted beside the features that it had `before`."""
+    y, given, sampling = task.y[0], task.given, task.given.sampling
+    rule = replace(given.rule, max_degree=task.cap, skipped=_skipped(given))
+    power = None if task.power is None else task.power[0]
+    folded = folding.fold(y, sampling, rule, power, Echoes.without(given.shared))
+    start = before.shapes if before else ()
+    variance = harmonics.sigma[0] ** 2 * folded.y.size / harmonics.used[0]
+    if folded.binned or variance < folded.least_variance:
+        background = folded.fit_background(folded.y - (before.at(folded.phases) if before else 0))
+    else:
+        background = folded.background(harmonics.untrimmed[0], variance)
+    choice, background = pursuit.search(folded, background, start)
+    return features.settled(choice, background, y, sampling) if choice.features else None
+
+
+def _fit_beside(task: _Task, local: Features) -> Cycle:
+    """One row's harmonics, fitted to what its features leave, and then joined by them."""
+    sampling = task.given.sampling
+    values = local.at(sampling.turns)
+    cycle = _fit(*task._replace(y=task.y - values))
+    spare = np.maximum(cycle.used - cycle.dof, 1)
+    measured = task.power is None and task.given.rule.sigma is None
+    more = spare / np.maximum(spare - local.dof, 1) if measured else np.ones(1)
+    bridged = cycle.bridged
+    if bridged.size:  # a gap may hide as much as the whole curve shows
+        whole = cycle.spectrum[0].copy()
+        whole[: BRIDGED_DEGREE + 1] += local.spectrum(BRIDGED_DEGREE)
+        bridged = np.maximum(bridged, bridge.cross(whole, sampling.gaps)[1])
+    return replace(
+        cycle,
+        values=cycle.values + values,
+        dof=cycle.dof + local.dof,
+        features=np.array([local]),
+        sigma=cycle.sigma * np.sqrt(more),
+        power=cycle.power * more,
+        doubt=cycle.doubt * more,
+        bridged=bridged,
+    )
+
+
+def _skipped(given: Given) -> tuple[int, ...]:
+    return () if given.shared is None else tuple(given.shared.tolist())
+
+
+def _fit(y: Array, given: Given, cap: int, power: Array | None, start: Array | None) -> Cycle:
+    """The harmonics alone."""
     sampling, rule, solver = given.sampling, given.rule, given.sampling.solver
     system: System
+    choosing = rule if given.shared is None else replace(rule, skipped=_skipped(given))
     if isinstance(solver, Uneven):
         start = start if rule.adaptive else None
-        system, found = sweeps.raise_degree(Sums(solver, y[0], cap), rule, power, start)
+        system, found = sweeps.raise_degree(Sums(solver, y[0], cap), choosing, power, start)
         if rule.adaptive and sampling.weights is not None:
             found = _eased(found, sampling.loudness)
     else:
         system = solver.system(y, cap)
-        found = sweeps.settle(system, rule, power)
+        found = sweeps.settle(system, choosing, power)
     if given.shared is not None:
         owned = np.isin(np.arange(1, system.count.size + 1), given.shared)
         removed, untrimmed = (np.where(owned, 1.0, share) for share in found[:2])
@@ -189,6 +315,7 @@ def _fit(y: Array, given: Given, cap: int, power: Array | None, start: Array | N
     return Cycle(
         values=values,
         dof=dof,
+        features=np.full(len(y), None),
         spectrum=spectrum,
         removed=found.removed,
         untrimmed=found.untrimmed,
@@ -226,6 +353,6 @@ def _joined(pieces: list[tuple[Array, Cycle]], total: int) -> Cycle:
         return first
     arrays: dict[str, Any] = {}
     for name in (f.name for f in fields(first) if isinstance(getattr(first, f.name), np.ndarray)):
-        fill = {"removed": 1.0, "untrimmed": 1.0, "remark": ""}.get(name, 0)
+        fill = {"removed": 1.0, "untrimmed": 1.0, "remark": "", "features": None}.get(name, 0)
         arrays[name] = stack([(rows, getattr(one, name)) for rows, one in pieces], total, fill)
     return replace(first, **arrays)

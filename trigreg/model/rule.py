@@ -17,6 +17,7 @@ class Rule:
     sigma: float | None = None  # of a sample with unit weight, when it is to be trusted
     max_degree: int = sys.maxsize
     jumps: bool = False  # whether the curve may have local features besides its harmonics
+    skipped: tuple[int, ...] = ()  # harmonics that are empty by design, and say nothing of the rest
 
     @property
     def adaptive(self) -> bool:

@@ -111,12 +111,17 @@ def _automatic(
     data, known = system.isolated(removed), rule.sigma
     if colour is not None:  # in units of its own power, the noise is white and of size 1
         data, known = replace(data, energy=data.energy / colour), 1.0
+    if rule.skipped:
+        empty = np.isin(np.arange(1, data.count.size + 1), rule.skipped)
+        data = replace(data, count=data.count * ~empty)
     rough = None
     if known is not None:
         data = shrinkage.knowing(data, known**2)
     elif system.n <= 3 * system.count.size:
         rough = shrinkage.rough_noise(system.in_order())
     untrimmed, trimmed, variance = shrinkage.shrink(data, rough)
+    if rule.skipped:
+        untrimmed[:, empty] = trimmed[:, empty] = 1
     noise = np.ones(1)
     if data.noise is not None:  # the same penalties remove these shares of even samples
         noise = data.noise

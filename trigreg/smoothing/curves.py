@@ -10,7 +10,7 @@ import numpy as np
 from trigreg.inputs import arrays
 from trigreg.inputs.record import Record
 from trigreg.model.angles import Angles
-from trigreg.numerics import circle
+from trigreg.model.jumps import Break
 from trigreg.numerics.threads import one_thread
 from trigreg.smoothing import limits, peaks, significance, summary
 from trigreg.smoothing.batch import Batch
@@ -26,6 +26,19 @@ class Extreme(NamedTuple):
 
     x: Any
     value: Any
+    x_lower: Any
+    x_upper: Any
+
+
+class Jump(NamedTuple):
+    """Where the curve jumps, by how much it rises there, and 95 % limits for the place.
+
+    The limits are places of samples, and x is halfway between two. As for an `Extreme`, x is
+    within one period of the first sample, and the limits may not be.
+    """
+
+    x: Any
+    size: float
     x_lower: Any
     x_upper: Any
 
@@ -48,7 +61,11 @@ class Curves:
 
     @one_thread
     def derivative(self, x: Any = None, order: int = 1) -> Array:
-        """The curve's derivative with respect to x; for dates and durations, per day."""
+        """The curve's derivative with respect to x; for dates and durations, per day.
+
+        A jump adds nothing to it: on either side it is the slope of that side, and at the jump
+        itself, or at a kink, the slope just after.
+        """
         if not isinstance(order, int | np.integer) or order < 0:
             raise ValueError(f"order must be an integer, at least 0, got {order!r}")
         turns, shape = self._turns(x)
@@ -79,6 +96,17 @@ class Curves:
     def trough(self, level: float = 0.95) -> Extreme:
         """The curve's lowest point."""
         return self._extreme(-1, checked_level(level))
+
+    @property
+    def jumps(self) -> Any:
+        """A tuple of `Jump`s, in order of place; for several series, an array of such tuples."""
+        found = np.empty(self._batch.total, dtype=object)
+        for row, breaks in enumerate(self._breaks):
+            places = (self._record.scale.at(one.place + np.array([0, *one[2:]])) for one in breaks)
+            found[row] = tuple(
+                Jump(x[0], one.size, x[1], x[2]) for one, x in zip(breaks, places, strict=True)
+            )
+        return self._each(found)
 
     @property
     def amplitude(self) -> Any:
@@ -114,7 +142,22 @@ class Curves:
             (phase,), (value,), (reach,) = self._located(sign, 0.95)
             text = summary.to_scale(value, size)
             found[name] = summary.of_extreme(self._record.scale, phase, reach, text)
-        return found | lines
+        return found | summary.of_jumps(self._record.scale, self._breaks[0]) | lines
+
+    @cached_property
+    def _breaks(self) -> list[list[Break]]:
+        """For each series, the jumps of the curve as it is reported."""
+        found: list[list[Break]] = [[] for _ in range(self._batch.total)]
+        for model in self._batch.models:
+            for row, local in model.cycle.featured.items():
+                for one in local.breaks:
+                    if self._floor is not None:
+                        around = one.place + np.array([one.before, one.after])
+                        lower = model.cycle.take(np.array([row])).at(around).min()
+                        hidden = np.clip(self._floor - lower, 0, abs(one.size))
+                        one = one._replace(size=one.size - np.sign(one.size) * hidden)
+                    found[model.rows[row]] += [one._replace(size=float(one.size))] * bool(one.size)
+        return found
 
     @property
     def _mean(self) -> Any:
@@ -147,12 +190,9 @@ class Curves:
     @cached_property
     def _level(self) -> Array:
         """The mean over a period, of the curve as it is reported."""
-        if self._floor is None:
+        if (floor := self._floor) is None:
             return self._batch.gather(lambda model: model.cycle.spectrum[:, 0].real)
-        spectrum = self._batch.gather(lambda model: model.cycle.spectrum, 1, fill=0)
-        curves = circle.on_grid(spectrum, max(8 * spectrum.shape[1], 512))
-        curves[list(self._batch.failures)] = np.nan
-        return np.maximum(curves, self._floor).mean(axis=1)
+        return self._batch.gather(lambda m: np.maximum(m.cycle.on_grid(), floor).mean(axis=1))
 
     @property
     def _turning(self) -> Array:

@@ -6,7 +6,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from trigreg.numerics import circle, parabola
+from trigreg.model.features import Features
+from trigreg.model.jumps import HAIR
+from trigreg.numerics import circle, nufft, parabola
 from trigreg.numerics.rows import alike
 from trigreg.smoothing import limits
 from trigreg.smoothing.state import Model
@@ -33,7 +35,27 @@ def highest(model: Model, sign: int) -> Array:
             place = place - slope / np.where(bend < 0, bend, np.inf)
             place = np.clip(place, start - 1 / points, start + 1 / points)
         phase[rows], value[rows] = place % 1, (own * np.exp(place[:, None] * rate)).real.sum(axis=1)
+    for row, local in model.cycle.featured.items():
+        phase[row], value[row] = _highest_with(local, spectrum[row], sign)
     return np.column_stack([phase, value])
+
+
+def _highest_with(local: Features, spectrum: Array, sign: int) -> tuple[float, float]:
+    """A top may be a corner or the brink of a jump, so this closes in with no use of slopes."""
+    spectrum = np.trim_zeros(spectrum, "b") if spectrum.any() else spectrum[:1]
+    points = POINTS_A_WAVE * max(spectrum.size, _harmonics_for(local))
+    corners = np.add.outer([one.place for one in local.shapes], local.echoes.shifts).ravel()
+    places = np.concatenate([np.arange(points) / points, corners - HAIR, corners + HAIR])
+    for reach in 16.0 ** -np.arange(5) / points:
+        values = nufft.synthesize(spectrum[None], circle.angle(places))[0] + sign * local.at(places)
+        place, value = places[values.argmax()], values.max()
+        places = place + reach * np.linspace(-1, 1, 33)
+    return place % 1, value
+
+
+def _harmonics_for(local: Features) -> int:
+    """The degree whose grid resolves them."""
+    return int(np.clip(0.5 / local.finest, 128, 2048))
 
 
 def interval(model: Model, sign: int, level: float) -> Array:
@@ -49,6 +71,8 @@ def interval(model: Model, sign: int, level: float) -> Array:
     share[:, 0] = 0  # the level moves no peak
     unresolved = _unresolved(cycle.spectrum, cycle.degree)
     sizes = np.max([_sizes(one) for one in (cycle.spectrum, share, unresolved)], axis=0)
+    for row, local in cycle.featured.items():
+        sizes[row] = max(sizes[row], _harmonics_for(local))
     draws = int(np.clip(DRAWS * 0.05 / (1 - level), DRAWS, 16 * DRAWS))
     for group, fine in _by_points(sizes):
         # Half the points will do, as the grid misplaces the draws' peaks and the curve's alike.
@@ -58,6 +82,11 @@ def interval(model: Model, sign: int, level: float) -> Array:
         # Student's t has this much more spread than the normal, at that level.
         size = limits.half_width(model.take(group), turns, level) / ndtri((1 + level) / 2)
         curves = circle.on_grid(sign * cycle.spectrum[group, :top], points)
+        featured = {i: cycle.featured[row] for i, row in enumerate(group) if row in cycle.featured}
+        for i, local in featured.items():  # their doubt is drawn apart from the harmonics'
+            whole = cycle.take(group[i, None]).variance(turns)[0]
+            size[i] *= np.sqrt(np.maximum(1 - local.variance(turns) / (whole + 1e-300), 0))
+            curves[i] += sign * local.at(turns)
         fitted, beyond = (_widened(one[group], top) for one in (np.sqrt(share), unresolved))
         parts = np.array_split(
             np.arange(len(normal)), min(-(-draws * points // BLOCK), len(normal))
@@ -72,12 +101,14 @@ def interval(model: Model, sign: int, level: float) -> Array:
                 else:
                     drawn = size[own, None] * draw(fitted[own], part) + draw(beyond[own], part)
                 drawn += curves[own, None]
+                for i in featured.keys() & range(own.start, own.stop):
+                    drawn[i - own.start] += sign * featured[i].drawn(turns, part)
                 places.append(_argmax(drawn))
             offsets = circle.nearest(
                 (np.hstack(places) - _argmax(curves[own])[:, None]) / points, 1
             )
             reach[rows] = np.quantile(offsets, [(1 - level) / 2, (1 + level) / 2], axis=1).T
-    reach[~cycle.spectrum[:, 1:].any(axis=1)] = -0.5, 0.5
+    reach[~(cycle.spectrum[:, 1:].any(axis=1) | cycle.features.astype(bool))] = -0.5, 0.5
     return np.column_stack([np.minimum(reach[:, 0], 0), np.maximum(reach[:, 1], 0)])
 
 

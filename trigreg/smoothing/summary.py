@@ -8,6 +8,7 @@ import numpy as np
 
 from trigreg.inputs.axis import Axis
 from trigreg.inputs.record import Record
+from trigreg.model.jumps import Break
 from trigreg.model.rule import Rule
 from trigreg.smoothing.batch import Batch
 from trigreg_core import Array
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 SMALLEST_P = 1e-6  # below it, the digits would rest on the far tails of the noise
 NO_CYCLE = 0.05
+MOST_JUMPS = 4  # that get a line
 ANYWHERE = 0.75  # of the period: an interval as long as this locates nothing
 
 
@@ -50,6 +52,19 @@ def of_extreme(scale: Axis, phase: float, reach: Array, value: str) -> str:
         return f"{value} at {place}, but it could be anywhere"
     first, last = (scale.place_text(phase + offset) for offset in reach)
     return f"{value} at {place} (95 %: {first} to {last})"
+
+
+def of_jumps(scale: Axis, breaks: list[Break]) -> dict[str, str]:
+    """A line for each of the largest, in order of place."""
+    shown = sorted(sorted(breaks, key=lambda one: -abs(one.size))[:MOST_JUMPS])
+    lines = {}
+    for number, (place, size, *reach) in enumerate(shown, 1):
+        first, last = (scale.place_text(place + offset) for offset in reach)
+        where = f"at {first}" if first == last else f"between {first} and {last}"
+        name = f"jump {number}" if len(shown) > 1 else "jump"
+        lines[name] = f"{'rises' if size > 0 else 'falls'} by {_brief(np.abs([size]))} {where}"
+    more = len(breaks) - len(shown)
+    return lines | ({"smaller jumps": f"{more} more"} if more else {})
 
 
 def of_p_value(p: float) -> str:

@@ -43,7 +43,7 @@ class GappySystem:
         self.share = 1 - self.empty.mean(axis=1)
         self.count = np.where(2 * np.arange(1, degree + 1) == grid.sites, 1.0, 2.0)
         self.n = grid.sites if grid.site is None else round(y.shape[1] / self.share[0])
-        self._filled = _joined_up(means, self.empty)
+        self._filled = joined_up(means, self.empty)
         self._filter: Array | None = None  # that the holes were last filled for
 
     def isolated(self, removed: Array | None) -> Spectrum:
@@ -89,7 +89,7 @@ def _response(removed: Array, sites: int) -> Array:
     return response
 
 
-def _joined_up(means: Array, empty: Array) -> Array:
+def joined_up(means: Array, empty: Array) -> Array:
     """Straight lines across the holes, as a start."""
     filled, sites = means.copy(), means.shape[1]
     for row, holes in zip(filled, empty, strict=True):

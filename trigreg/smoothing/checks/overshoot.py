@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from trigreg.inputs.record import Record
-from trigreg.numerics import circle
 from trigreg.smoothing.state import Model
 from trigreg.solvers.uneven import Uneven
 
@@ -13,8 +12,7 @@ from trigreg.solvers.uneven import Uneven
 def check(model: Model, record: Record) -> Iterator[tuple[int, str]]:
     if not isinstance(model.sampling.solver, Uneven):
         return
-    spectrum, y = model.cycle.spectrum, model.cycle.values + model.residual()
-    curve = circle.on_grid(spectrum, 8 * spectrum.shape[1])
+    curve, y = model.cycle.on_grid(0), model.cycle.values + model.residual()
     beyond = np.maximum(curve.max(axis=1) - y.max(axis=1), y.min(axis=1) - curve.min(axis=1))
     for row in np.flatnonzero((beyond > np.ptp(y, axis=1)) & (np.ptp(y, axis=1) > 0)):
         message = (

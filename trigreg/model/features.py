@@ -1,0 +1,111 @@
+"""The local features of one series' cycle, once they are chosen: their sum, and its doubt."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from trigreg.model import jumps
+from trigreg.model.folding import Background
+from trigreg.model.jumps import HAIR, Break
+from trigreg.model.pursuit import Choice
+from trigreg.model.sampling import Sampling
+from trigreg.model.shapes import KINDS, Echoes, Feature
+from trigreg.numerics import circle, nufft
+from trigreg.solvers.precision import inverse_root
+from trigreg_core import Array
+
+BLOCK = 2**14  # times that are treated at once, to stay in the cache
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """Their sum has mean zero over the period."""
+
+    shapes: tuple[Feature, ...]
+    sizes: Array
+    echoes: Echoes
+    breaks: tuple[Break, ...]
+    leeway: Array  # for each shape, how far before and after its place a jump may lie
+    root: Array  # R'R is the covariance of the sizes, and of size times each parameter
+    absorbed: Array  # the spectrum of what the harmonics take over from each row of R columns
+
+    @property
+    def dof(self) -> int:
+        return len(self.root) + sum(KINDS[one.kind].breaks for one in self.shapes)
+
+    def at(self, times: Array, order: int = 0) -> Array:
+        total = np.zeros(times.size)
+        for start in range(0, times.size, BLOCK):
+            some, part = times[start : start + BLOCK], total[start : start + BLOCK]
+            middle, half = (some.max() + some.min()) / 2, np.ptp(some) / 2
+            for shape, size in zip(self.shapes, self.sizes, strict=True):
+                away = np.abs(
+                    circle.nearest(middle - shape.place - np.array(self.echoes.shifts), 1)
+                )
+                if not away.min() - half > KINDS[shape.kind].reach * (shape.width or 1):
+                    part += size * self.echoes.of(shape, some, order)
+        mean = sum(self.echoes.weights) * (self.sizes @ [one.mean() for one in self.shapes])
+        return total if order else total - mean
+
+    def spectrum(self, degree: int) -> Array:
+        """Their sum is Re sum spectrum[l] exp(i l theta), over all l."""
+        points = fft.next_fast_len(max(4 * degree, 4096), real=True)
+        spectrum = 2 * fft.rfft(self.at(np.arange(points) / points), norm="forward")[: degree + 1]
+        spectrum[0] = 0
+        return spectrum
+
+    def errors(self, times: Array) -> Array:
+        """Independent ways in which the curve may be off, each by one standard deviation."""
+        columns = np.vstack([self.echoes.columns(one, times) for one in self.shapes])
+        return self.root @ columns - nufft.synthesize(self.absorbed, circle.angle(times))
+
+    def drawn(self, times: Array, numbers: Array) -> Array:
+        """The draws of those numbers from the posterior, less the fitted curve."""
+        rng, count = np.random.default_rng(numbers[0]), numbers.size
+        normal = rng.standard_normal((count, len(self.root)))
+        curves = -nufft.synthesize(normal @ self.absorbed, circle.angle(times)) - self.at(times)
+        ends = np.cumsum([1 + len(KINDS[one.kind].free) for one in self.shapes])
+        steps = np.split(normal @ self.root, ends[:-1], axis=1)
+        for shape, size, own, leeway in zip(
+            self.shapes, self.sizes, steps, self.leeway, strict=True
+        ):
+            places = shape.place + rng.uniform(leeway[0], leeway[1], count)
+            for curve, step, place in zip(curves, own, places, strict=True):
+                moved = shape.starting_at(place).moved(np.clip(step[1:] / size, -1, 1))
+                curve += (size + step[0]) * self.echoes.of(moved, times)
+        return curves
+
+    @property
+    def finest(self) -> float:
+        """The least width of any, in periods."""
+        return min(one.width / max(one.rate, 1) or 1 for one in self.shapes)
+
+    def variance(self, times: Array) -> Array:
+        """Between a jump's limits, two standard deviations reach to its other side."""
+        blocks = np.array_split(times, times.size // BLOCK + 1)
+        variance = np.concatenate([(self.errors(some) ** 2).sum(axis=0) for some in blocks])
+        for place, size, before, after in self.breaks:
+            ahead = circle.nearest(times - place, 1)
+            variance += (size / 2) ** 2 * ((before + HAIR < ahead) & (ahead < after - HAIR))
+        return variance
+
+
+def settled(choice: Choice, background: Background, y: Array, sampling: Sampling) -> Features:
+    """The features of a choice for the samples y, with the doubt of a linear model about them."""
+    folded, shapes, breaks = choice.folded, list(choice.features), []
+    leeway = np.zeros((len(shapes), 2))
+    smooth = folded.harmonics(choice.residual[None], background) if folded.binned else None
+    for k, found in enumerate(jumps.located(choice, k) for k in range(len(shapes))):
+        if found and smooth is not None:
+            shapes[k], found = jumps.sharpened(choice, k, found, y, sampling, smooth)
+        if found:
+            breaks.append(found)
+            leeway[k] = found.before, found.after
+    final = choice.having(*shapes)
+    root = inverse_root(final.columns @ final.weighed.T)
+    absorbed = folded.harmonics(root @ final.columns, background)
+    every = tuple(jumps.echoed(breaks, folded.echoes))
+    return Features(tuple(shapes), choice.sizes, folded.echoes, every, leeway, root, absorbed)

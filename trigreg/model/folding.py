@@ -1,0 +1,220 @@
+"""One series folded into a single period, as the small problem on which features are sought.
+
+Samples that share a phase become one place. Where there are very many phases, so do neighbours.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from trigreg.model import sweeps
+from trigreg.model.rule import Rule
+from trigreg.model.sampling import Sampling
+from trigreg.model.shapes import KINDS, Echoes, Feature
+from trigreg.solvers import gappy
+from trigreg.solvers.even import Even
+from trigreg.solvers.precision import NEGLIGIBLE, Anywhere, OnGrid, Precision
+from trigreg.solvers.uneven import Sums, Uneven, UnevenSystem
+from trigreg_core import Array
+
+MOST_SITES, BINS = 4096, 2048  # a finer grid is binned, as are more uneven phases than bins
+SAME_PHASE = 1e-9
+ENOUGH_REPEATS = 30  # degrees of freedom within the places, for those to give the noise level
+QUIETEST = 1e-5  # of the curve: the search assumes that much noise, to stay clear of round-off
+WIDEST_GAP = 1 / 8  # of the period: across more, a jump cannot be told from a slope
+NARROWEST = 0.25  # of the step between places
+SEEN = 0.3  # of a feature's height, which some place must reach
+
+
+class Background(NamedTuple):
+    """The harmonics and the noise, as all that is not a feature."""
+
+    precision: Precision
+    removed: Array  # at l = 1, 2, ...
+    response: Array  # 1 / (signal + noise), at l = 0, 1, ... up to half the `points`
+    variance: float  # of the noise, at a place of weight 1
+
+
+@dataclass(frozen=True, eq=False)
+class Folded:
+    """Arrays have an entry for each place, by rising phase."""
+
+    phases: Array
+    y: Array
+    weights: Array  # with mean 1
+    counts: Array  # of samples
+    scatter: Array  # the variance of each mean, as far as its own samples show it
+    solver: Even | Uneven
+    binned: bool
+    rule: Rule  # its sigma is that of a place
+    power: Array | None  # of the noise at a place, at l = 0, 1, ...
+    echoes: Echoes
+    _columns: dict[Feature, Array] = field(default_factory=dict)
+
+    @property
+    def points(self) -> int:
+        """Of the even grid on which shapes are scanned."""
+        return scan_points(self.solver)
+
+    @cached_property
+    def steps(self) -> Array:
+        """From each place to the next."""
+        return np.diff(self.phases, append=self.phases[0] + 1)
+
+    @cached_property
+    def step(self) -> float:
+        return 1 / (self.solver.sites or self.phases.size)
+
+    def gap_of(self, place: float) -> int:
+        """The number of the last place before that one."""
+        return int(self.phases.searchsorted(place % 1) - 1) % self.phases.size
+
+    def in_gap(self, feature: Feature, gap: int) -> Feature:
+        """Moved to halfway between that place and the next."""
+        gap %= self.phases.size
+        return feature.starting_at(float(self.phases[gap] + self.steps[gap] / 2) % 1)
+
+    def allowed(self, feature: Feature) -> Feature:
+        """The nearest whose width and waves the places can resolve."""
+        if not feature.width:
+            return feature
+        width = min(max(feature.width, NARROWEST * self.step), KINDS[feature.kind].widest)
+        rate = feature.rate and min(max(feature.rate, 0.5), np.pi * width / self.step)
+        return feature._replace(width=width, rate=rate)
+
+    def sees(self, feature: Feature) -> bool:
+        """Whether the places show the feature itself, and not just its tail."""
+        if self.steps[self.gap_of(feature.place)] > WIDEST_GAP:
+            return False
+        local = np.isfinite(KINDS[feature.kind].reach)
+        return not local or np.abs(self.columns(feature)[0]).max() > SEEN
+
+    def columns(self, feature: Feature) -> Array:
+        if feature not in self._columns:
+            if len(self._columns) > 256:
+                self._columns.clear()
+            self._columns[feature] = self.echoes.columns(feature, self.phases)
+        return self._columns[feature]
+
+    def fit_background(self, y: Array) -> Background:
+        """To what the features leave."""
+        solver, rule = self.solver, self.rule
+        power = None if self.power is None else self.power[None]
+        while True:
+            if isinstance(solver, Uneven):
+                found = sweeps.raise_degree(Sums(solver, y, self._degree), rule, power, None)[1]
+            else:
+                found = sweeps.settle(solver.system(y[None], self._degree), rule, power)
+            if rule.sigma or power is not None or found.variance[0] >= self.least_variance:
+                return self.background(found.untrimmed[0], found.variance[0])
+            rule = replace(rule, sigma=np.sqrt(self.least_variance))
+
+    def background(self, removed: Array, variance: float) -> Background:
+        """For that filter. Noise beyond the least at any harmonic acts as more signal would."""
+        variance = self.rule.sigma**2 if self.rule.sigma else variance
+        removed, top = removed[: self._degree], self.points // 2
+        share = np.ones(top + 1)
+        share[0], share[1 : removed.size + 1] = 0, np.maximum(removed[:top], 1e-30)
+        if self.power is not None:
+            power = np.pad(self.power, (0, top), mode="edge")[: top + 1]
+            variance = float(power[1:].min())
+            share *= variance / power
+        precision: Precision
+        if isinstance(self.solver, Uneven):
+            precision = Anywhere(self.solver, share[1 : self.solver.max_degree + 1], variance)
+        else:
+            sites = self.solver.sites
+            filled = np.arange(sites) if self.solver.site is None else self.solver.site
+            precision = OnGrid(share / variance, sites, filled)
+        return Background(precision, removed, share / variance, variance)
+
+    def harmonics(self, rows: Array, background: Background) -> Array:
+        """The spectrum of the curve that the harmonics alone would draw through each row."""
+        degree = int(np.flatnonzero(background.removed < 1 - NEGLIGIBLE).max(initial=0)) + 1
+        solver, removed = self.solver, background.removed[None, :degree]
+        if isinstance(solver, Uneven):
+            systems = (UnevenSystem(Sums(solver, row, degree), degree) for row in rows)
+            return np.vstack([system.solve(removed).spectrum for system in systems])
+        spectrum = solver.system(rows, degree).solve(removed.repeat(len(rows), axis=0)).spectrum
+        return spectrum * np.exp(-2j * np.pi * self.origin * np.arange(degree + 1))
+
+    @property
+    def origin(self) -> float:
+        """The phase of the first point of the grid."""
+        return self.phases[0] if self.binned and isinstance(self.solver, Even) else 0.0
+
+    @cached_property
+    def least_variance(self) -> float:
+        return float(QUIETEST**2 * self.y.var())
+
+    @property
+    def _degree(self) -> int:
+        most = self.rule.max_degree if self.power is None else self.power.size - 1
+        return min(self.solver.limit, self.solver.max_degree, self.rule.max_degree, most)
+
+
+def scan_points(solver: Even | Uneven) -> int:
+    if 0 < solver.sites <= MOST_SITES:
+        return solver.sites
+    return BINS if isinstance(solver, Even) else min(2 ** int(np.log2(8 * solver.limit)), BINS)
+
+
+def bin_means(rows: Array) -> Array:
+    """Of rows on a fine even grid. A site on the border of two bins is shared between them."""
+    edges = np.arange(BINS + 1) * (rows.shape[-1] / BINS)
+    first = edges[:-1].astype(int)
+    before = rows[..., first] * (edges[:-1] - first)
+    sums = np.add.reduceat(rows, first, axis=-1) - before + np.roll(before, -1, axis=-1)
+    return sums / edges[1]
+
+
+def fold(y: Array, sampling: Sampling, rule: Rule, power: Array | None, echoes: Echoes) -> Folded:
+    """NaN marks a missing value. `power` and the rule's sigma are those of one sample."""
+    solver, n = sampling.solver, sampling.n
+    if isinstance(solver, Even) and solver.sites > MOST_SITES:
+        means = solver.site_means(y[None])[0]
+        holes = np.isnan(means)
+        means = bin_means(gappy.joined_up(means, holes) if holes.any() else means)[0]
+        phases = (np.arange(BINS) + 0.5) / BINS - 0.5 / solver.sites
+        weights, counts, scatter = np.ones(BINS), np.full(BINS, n / BINS), np.zeros(BINS)
+        solver, binned = Even(BINS), True
+    else:
+        known = ~np.isnan(y)
+        y, own, n = y[known], sampling.all_weights[known], int(known.sum())
+        phase = sampling.theta[known] / (2 * np.pi)
+        if solver.sites and _on_grid(phase, solver.sites):
+            slots = np.rint(phase * solver.sites).astype(int) % solver.sites
+            phase = slots / solver.sites
+        else:
+            slots = np.rint(phase / max(SAME_PHASE, 4 * sampling.rounding))
+        distinct, place = np.unique(slots, return_inverse=True)
+        if binned := isinstance(solver, Uneven) and distinct.size > BINS:
+            distinct, place = np.unique((phase * BINS).astype(int), return_inverse=True)
+        counts, total = np.bincount(place), np.bincount(place, own)
+        phases, means = (np.bincount(place, own * one) / total for one in (phase, y))
+        squares = own * (y - means[place]) ** 2
+        scatter = np.bincount(place, own * squares) / total**2 * (not binned)
+        weights, spare = total / total.mean(), n - distinct.size
+        if rule.sigma is None and spare >= ENOUGH_REPEATS and not binned:
+            rule = replace(rule, sigma=np.sqrt(squares.sum() / spare))
+        if isinstance(solver, Uneven):
+            sites = 0 if binned else solver.sites
+            solver = Uneven(2 * np.pi * phases, weights, phases.size, sites)
+        elif distinct.size < solver.sites:
+            solver, weights = gappy.Gappy(solver.sites, distinct), np.ones(phases.size)
+        else:
+            solver, weights = Even(solver.sites), np.ones(phases.size)
+    least = QUIETEST**2 * means.var() + 1e-280
+    if rule.sigma is not None:
+        rule = replace(rule, sigma=np.sqrt(max(rule.sigma**2 * phases.size / n, least)))
+    power = None if power is None else np.maximum(power * phases.size / n, least)
+    return Folded(phases, means, weights, counts, scatter, solver, binned, rule, power, echoes)
+
+
+def _on_grid(phase: Array, sites: int) -> bool:
+    """Samples that are only near a grid, like the first days of months, count as on it."""
+    return bool(np.abs(phase * sites - np.rint(phase * sites)).max() < 0.25)

@@ -1,0 +1,294 @@
+"""The sparse choice of features: add the best, refit the harmonics' prior, and think again.
+
+A choice is judged by its deviance, -2 log of its marginal likelihood, with a price for each
+feature. The prior is fitted anew for each choice, since harmonics that have had to draw a jump
+are so free that they hide it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from trigreg.model import matching
+from trigreg.model.folding import Background, Folded
+from trigreg.model.shapes import KINDS, Feature
+from trigreg.solvers.precision import Beside, Precision, inverse_root
+from trigreg_core import Array
+
+MAX_ROUNDS, MOST_FEATURES = 10, 40
+PLACES_A_PARAMETER = 4
+ON_TRIAL = 0.4  # of its price: what a feature must gain while the harmonics may be hiding it
+COMPANY = 0.3  # of the gain of a round's first feature: what the others of that round must gain
+RIVALS = 3  # kinds that are refined for one feature, at most
+HOPE, WAVES_HOPE = 1.2, 1.5  # how many times its z^2 in the scan a feature may gain, once refined
+AMISS = 9.0  # z^2 that is left beside a feature, from which a richer kind is tried in its place
+CONVERGED = 0.2  # in the deviance
+NEARBY = 4  # gaps on either side, to which a jump may move in one step
+SHOULDERS = 10.0  # z^2 that a feature must keep without the sample on which it leans most
+SURCHARGE = 2.0  # on every price, for the choice among kinds
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """Features with the sizes that fit best, together with the harmonics."""
+
+    folded: Folded
+    precision: Precision
+    target: Array  # Qy
+    features: tuple[Feature, ...]
+    columns: Array  # for each feature, its shape and then the derivatives by its parameters
+    weighed: Array  # Q times those
+    firsts: Array  # the rows of the shapes
+    sizes: Array
+    z2: Array
+    gain: float  # by how much they lower y'Qy
+
+    @classmethod
+    def of(cls, folded: Folded, precision: Precision, *features: Feature) -> Choice:
+        none = np.zeros((0, folded.y.size))
+        target = precision(folded.y[None])[0]
+        empty = cls(
+            folded, precision, target, (), none, none, np.arange(0), none[:, 0], none[:, 0], 0.0
+        )
+        return empty.having(*features) if features else empty
+
+    def having(self, *features: Feature) -> Choice:
+        if not features:
+            return Choice.of(self.folded, self.precision)
+        blocks = [self.folded.columns(feature) for feature in features]
+        columns, firsts = np.concatenate(blocks), np.cumsum([0, *map(len, blocks[:-1])])
+        weighed = self.precision(columns)
+        gram, b = columns[firsts] @ weighed[firsts].T, columns[firsts] @ self.target
+        root = inverse_root(gram) if len(gram) > 1 else np.maximum(gram, 1e-200) ** -0.5
+        sizes = root.T @ (root @ b)
+        z2 = sizes**2 / np.maximum((root**2).sum(axis=0), 1e-300)
+        fitted = columns, weighed, firsts, sizes, z2, float(sizes @ b)
+        return Choice(self.folded, self.precision, self.target, features, *fitted)
+
+    @property
+    def residual(self) -> Array:
+        """What the features leave to the harmonics and the noise."""
+        return self.folded.y - self.sizes @ self.columns[self.firsts]
+
+    @property
+    def left(self) -> Array:
+        """Q times that."""
+        return self.target - self.sizes @ self.weighed[self.firsts]
+
+    @cached_property
+    def price(self) -> float:
+        return sum(map(self.price_of, self.features, self.z2))
+
+    def price_of(self, feature: Feature, z2: float) -> float:
+        """Occam's factor: one of so many places, and each parameter to one part in z."""
+        free = KINDS[feature.kind].free
+        places = float(self.folded.phases.size)
+        if "place" in free:
+            places = min(places, 1 / (feature.width or 0.03))
+        return 2 * np.log(places) + (1 + len(free)) * np.log(max(z2, 20)) + SURCHARGE
+
+    @property
+    def profit(self) -> float:
+        return self.gain - self.price
+
+    def deviance(self) -> float:
+        misfit, n = max(float(self.residual @ self.left), 1e-9), self.folded.y.size - 1
+        known = self.folded.rule.sigma or self.folded.power is not None
+        if not known and misfit > n / 4:
+            misfit = n * (1 + np.log(misfit / n))
+        return misfit + self.precision.log_det + self.price
+
+    def beside(self, leaving: int | None = None) -> Choice:
+        """A start for one more feature, while these, but for one, may all adjust a little."""
+        rows = np.ones(len(self.columns), dtype=bool)
+        if leaving is not None:
+            first = self.firsts[leaving]
+            rows[first : first + 1 + len(KINDS[self.features[leaving].kind].free)] = False
+        return Choice.of(
+            self.folded, Beside(self.precision, self.columns[rows], self.weighed[rows])
+        )
+
+    def refined(self, steps: int = 8) -> Choice:
+        """By Levenberg and Marquardt's method, in the parameters that vary smoothly."""
+        choice, damping, folded = self, 1e-4, self.folded
+        for _ in range(steps if len(self.columns) > len(self.features) else 0):
+            gram, slope = choice.columns @ choice.weighed.T, choice.columns @ choice.left
+            gram += np.diag(damping * np.abs(gram.diagonal()) + 1e-12 * abs(gram[0, 0]) + 1e-200)
+            step = np.linalg.solve(gram, slope)
+            if step @ slope < CONVERGED:
+                break
+            moved = []
+            for feature, first, size in zip(
+                choice.features, choice.firsts, choice.sizes, strict=True
+            ):
+                own = step[first + 1 : first + 1 + len(KINDS[feature.kind].free)] / (size or 1)
+                new = folded.allowed(feature.moved(own / np.abs(own).max(initial=1)))
+                moved.append(new if folded.sees(new) else feature)
+            tried = choice.having(*moved)
+            if tried.gain <= choice.gain:
+                damping = max(30 * damping, 0.03)
+                continue
+            choice, before, damping = tried, choice, damping / 10
+            if choice.gain < before.gain + CONVERGED:
+                break
+        return choice
+
+    def gains_by_gap(self, feature: Feature, reach: int) -> tuple[list[Feature], Array]:
+        """The feature alone, in its own gap and in so many on either side; and what each gains."""
+        folded, own = self.folded, self.folded.gap_of(feature.place)
+        moved = [folded.in_gap(feature, gap) for gap in range(own - reach, own + reach + 1)]
+        shapes = np.array([folded.echoes.of(one, folded.phases) for one in moved])
+        information = np.einsum("ij,ij->i", shapes, self.precision(shapes))
+        least = 1e-9 * information.max() + 1e-200  # another feature may have taken that gap
+        return moved, (shapes @ self.target) ** 2 / np.maximum(information, least)
+
+    def fitting(self, feature: Feature) -> Choice:
+        """That one feature, moved to where it fits best."""
+        feature = self.folded.allowed(feature)
+        if not KINDS[feature.kind].breaks:
+            return self.having(feature).refined(5)
+        for _ in range(4):
+            moved, gains = self.gains_by_gap(feature, NEARBY)
+            best = int(gains.argmax())
+            choice = self.having(moved[best]).refined(5)
+            feature = choice.features[0]
+            if best == NEARBY or (feature.kind == "jump" and 0 < best < 2 * NEARBY):
+                break
+        return choice
+
+
+def search(
+    folded: Folded, background: Background, start: tuple[Feature, ...]
+) -> tuple[Choice, Background]:
+    """`background` is fitted to what the features at the `start` leave."""
+    best = Choice.of(folded, background.precision, *start)
+    if start:
+        best, background = _reviewed(best.refined(), background)
+    for _ in range(MAX_ROUNDS):
+        more = _with_more(best, background)
+        if more is best:
+            break
+        tried, after = _reviewed(*_refitted(more))
+        if tried.deviance() > best.deviance() - 1:
+            break
+        best, background = tried, after
+    while (sound := _sound(best, background)) is not best:
+        best, background = _refitted(sound)
+    return best, background
+
+
+def _refitted(choice: Choice) -> tuple[Choice, Background]:
+    background = choice.folded.fit_background(choice.residual)
+    return Choice.of(choice.folded, background.precision, *choice.features).refined(), background
+
+
+def _best_one(
+    rest: Choice, found: list[tuple[float, Feature]], least: float, to_beat: float = -np.inf
+) -> Choice | None:
+    """The most profitable of the scan's finds, once refined, if it gains `least` of its price."""
+    best, tried = None, 0
+    for z2, feature in sorted(found, key=lambda one: rest.price_of(one[1], one[0]) - one[0]):
+        hope = z2 * (WAVES_HOPE if feature.rate else HOPE)
+        price = rest.price_of(feature, hope)
+        if tried < RIVALS and hope > least * price and hope - price > to_beat:
+            one, tried = rest.fitting(feature), tried + 1
+            if (
+                one.profit > to_beat
+                and one.gain > least * one.price
+                and rest.folded.sees(*one.features)
+            ):
+                best, to_beat = one, one.profit
+    return best
+
+
+def _with_more(choice: Choice, background: Background) -> Choice:
+    folded, scan, first = choice.folded, matching.Scan(choice.folded, background), 0.0
+    hiding = matching.suspect(background.removed[None], folded.solver.limit)[0]
+    for _ in range(min(4 + len(choice.features), MOST_FEATURES - len(choice.features))):
+        rest = choice.beside()
+        found = [
+            one for one in scan.best(scan.scores(rest.target)) if one[0] * HOPE > COMPANY * first
+        ]
+        one = _best_one(rest, found, ON_TRIAL if hiding else 1)
+        if one is None or one.gain < COMPANY * first:
+            break
+        more = choice.having(*choice.features, *one.features).refined(2)
+        if len(more.columns) * PLACES_A_PARAMETER > folded.y.size:
+            break
+        choice, first = more, first or one.gain
+    return choice
+
+
+def _reviewed(choice: Choice, background: Background) -> tuple[Choice, Background]:
+    """Each feature in turn, from the weakest, is dropped or replaced if that pays."""
+    scan, first = matching.Scan(choice.folded, background), choice
+    order, misfit = np.argsort(choice.z2).tolist(), scan.scores(choice.left)
+    while order:
+        k = order.pop(0)
+        feature, rest = choice.features[k], choice.beside(k)
+        own = rest.fitting(feature) if KINDS[feature.kind].breaks else rest.having(feature)
+        others = choice.features[:k], choice.features[k + 1 :]
+        if (
+            own.profit < 0
+            and (fewer := choice.having(*others[0], *others[1]).refined()).profit > choice.profit
+        ):
+            choice, order = fewer, [j - (j > k) for j in order]
+            continue
+        # Where nothing is left to explain, only a simpler kind can do better.
+        amiss = max(scan.best(misfit, feature))[0] > AMISS
+        freedom = len(KINDS[feature.kind].free)
+        if amiss or freedom:
+            found = scan.best(scan.scores(rest.target), feature)
+            found = [
+                one
+                for one in found
+                if amiss
+                or len(KINDS[one[1].kind].free)
+                < freedom + (one[1].kind != feature.kind and not one[1].rate)
+            ]
+            own = _best_one(rest, found, 1, own.profit + 1) or own
+        if own.features[0] != feature and choice.folded.sees(own.features[0]):
+            tried = choice.having(*others[0], *own.features, *others[1]).refined()
+            choice = tried if tried.profit > choice.profit else choice
+    changed = len(choice.features) < len(first.features) or choice.gain > first.gain + 4
+    return _refitted(choice) if changed else (choice, background)
+
+
+def _sound(choice: Choice, background: Background) -> Choice:
+    """Without the features that wild values, or noise that is louder there, would explain."""
+    if not choice.features:
+        return choice
+    folded, shapes, weighed = (
+        choice.folded,
+        choice.columns[choice.firsts],
+        choice.weighed[choice.firsts],
+    )
+    root = inverse_root(shapes @ weighed.T)
+    influence = root.T @ root @ weighed  # of each place on each size
+    noise = background.variance / folded.weights
+    squares = (choice.left * noise) ** 2 + folded.scatter
+    usual = max(float(np.mean(squares / noise)), 1)
+    louder = (influence**2 @ squares) / (influence**2 @ noise) / usual
+    paid = np.array([*map(choice.price_of, choice.features, choice.z2)])
+    loud = (louder > 2) & (choice.z2 / np.maximum(louder, 1) < paid)
+    lone = np.zeros(len(shapes), dtype=bool)
+    for k, place in enumerate(np.abs(influence * np.sqrt(noise)).argmax(axis=1)):
+        if folded.counts[place] == 1 or folded.binned:
+            rows = np.vstack([np.delete(shapes, k, axis=0), np.arange(folded.y.size) == place])
+            rest = Choice.of(folded, Beside(choice.precision, rows, choice.precision(rows)))
+            information = shapes[k] @ rest.precision(shapes[k, None])[0]
+            lone[k] = (
+                information * choice.sizes[k] ** 2 < SHOULDERS
+                or (shapes[k] @ rest.target) ** 2 < SHOULDERS * information
+            )
+    # Among spikes that clearly have shoulders, the rest are spikes too.
+    spikes = np.array(
+        [one.kind in ("bump", "cusp") and one.width < 3 * folded.step for one in choice.features]
+    )
+    if np.sum(spikes & ~lone) >= max(lone.sum(), 3):
+        lone[:] = False
+    kept = [one for one, bad in zip(choice.features, loud | lone, strict=True) if not bad]
+    return choice if len(kept) == len(shapes) else choice.having(*kept)

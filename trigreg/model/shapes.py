@@ -1,0 +1,157 @@
+"""The shapes that a local feature may have. Times, places and widths count periods.
+
+With u the time since the feature's place, in units of its width:
+
+    jump    a sawtooth that rises by 1           bump    exp(-u^2 / 2)
+    kink    a parabola whose slope rises by 1    cusp    exp(-|u|)
+    edge    a jump, blurred by a bump            packet  bump * cos(phase + rate u + chirp u^2)
+    decay   exp(-u), from u = 0 on               ring    decay * cos(phase + rate u)
+"""
+
+from itertools import combinations
+from math import lcm
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from scipy.special import ndtr
+
+from trigreg_core import Array
+
+MOST_SHIFTS = 64  # a feature has next to nothing at the multiples of a higher harmonic
+
+
+class Kind(NamedTuple):
+    free: tuple[str, ...]  # the parameters, besides the size, on which it depends smoothly
+    widest: float = 0.0  # what is wider is no longer local, and harmonics serve
+    reach: float = np.inf  # in widths: beyond that it is 0 to round-off
+
+    @property
+    def breaks(self) -> bool:
+        """Whether it starts with a jump. Samples then tell only between which two it lies."""
+        return "place" not in self.free
+
+
+KINDS = {
+    "jump": Kind(()),
+    "kink": Kind(("place",)),
+    "edge": Kind(("place", "width"), 1 / 48),
+    "bump": Kind(("place", "width"), 1 / 24, 9),
+    "cusp": Kind(("place", "width"), 1 / 24, 36),
+    "decay": Kind(("width",), 1 / 6, 36),
+    "packet": Kind(("place", "width", "rate", "phase", "chirp"), 1 / 12, 9),
+    "ring": Kind(("width", "rate", "phase"), 1 / 6, 36),
+}
+
+
+class Feature(NamedTuple):
+    """A shape of size 1, at its place."""
+
+    kind: str
+    place: float
+    width: float = 0.0
+    rate: float = 0.0
+    phase: float = 0.0
+    chirp: float = 0.0
+
+    def at(self, times: Array, order: int = 0) -> Array:
+        """Or its derivative of that order. At a jump or a kink, that is the one just after it."""
+        kind, ahead = self.kind, times - self.place
+        ahead -= np.floor(ahead if KINDS[kind].breaks or kind == "kink" else ahead + 0.5)
+        if kind == "jump":
+            return 0.5 - ahead if order == 0 else 0 * ahead - (order == 1)
+        if kind == "kink":
+            if order == 0:
+                return ahead * (1 - ahead) / 2 - 1 / 12
+            return self._replace(kind="jump").at(times, order - 1)
+        if kind == "edge":
+            if order == 0:
+                return ndtr(ahead / self.width) - 0.5 - ahead
+            bump = self._replace(kind="bump").at(times, order - 1)
+            return bump / (self.width * np.sqrt(2 * np.pi)) - (order == 1)
+        u = ahead / self.width
+        if kind == "cusp":
+            wave = np.exp(-np.abs(u))
+            return wave * (np.where(u < 0, 1, -1) / self.width) ** order if order else wave
+        # The rest are Re exp(q(u)), and the derivative of p exp(q) is (p' + p q') exp(q).
+        linear, square = (-1.0, 0.0) if KINDS[kind].breaks else (0.0, -0.5)
+        envelope = np.exp(np.maximum(u * (linear + square * u), -100))
+        if order == 0 and not self.rate:
+            return envelope
+        angle = self.phase + u * (self.rate + self.chirp * u)
+        if order == 0:
+            return envelope * np.cos(angle)
+        p = Polynomial([1.0])
+        slope = Polynomial([linear + 1j * self.rate, 2 * (square + 1j * self.chirp)])
+        for _ in range(order):
+            p = p.deriv() + p * slope
+        return envelope * (p(u) * np.exp(1j * angle)).real / self.width**order
+
+    def mean(self) -> float:
+        """Over the period."""
+        if self.kind in ("jump", "kink", "edge"):
+            return 0.0
+        if self.kind == "cusp":
+            return float(-2 * self.width * np.expm1(-0.5 / self.width))
+        if KINDS[self.kind].breaks:
+            a = 1 - 1j * self.rate
+            area = (1 - np.exp(-a / self.width)) / a
+        else:
+            a = 0.5 - 1j * self.chirp
+            area = np.sqrt(np.pi / a) * np.exp(-(self.rate**2) / (4 * a))
+        return float(self.width * (np.exp(1j * self.phase) * area).real)
+
+    def starting_at(self, place: float) -> "Feature":
+        """A ring keeps its waves where they are."""
+        shift = (place - self.place + 0.5) % 1 - 0.5
+        turned = self.rate * shift / self.width if self.rate else 0.0
+        return self._replace(place=place, phase=self.phase + turned)
+
+    def moved(self, steps: Array | list[float]) -> "Feature":
+        """By a step in each free parameter: the place in widths, and the width by its logarithm."""
+        new: list[Any] = list(self)
+        for name, step in zip(KINDS[self.kind].free, steps, strict=True):
+            field = self._fields.index(name)
+            unit = self.width or KINK_STEP if name == "place" else 1
+            old = getattr(self, name)
+            new[field] = old * np.exp(step) if name == "width" else old + unit * step
+        return Feature(*new)
+
+
+KINK_STEP = 0.02  # stands in for the width that a kink lacks
+NUDGE = 1e-6  # of a parameter, for the derivative by it
+
+
+class Echoes(NamedTuple):
+    """Shifted copies, whose sum holds nothing at the harmonics that a shorter period owns.
+
+    The mean of a shape over m equal shifts is its part at the multiples of harmonic m.
+    """
+
+    shifts: tuple[float, ...] = (0.0,)
+    weights: tuple[float, ...] = (1.0,)
+
+    @classmethod
+    def without(cls, shared: Array | None) -> "Echoes":
+        firsts: list[int] = []
+        for harmonic in [] if shared is None else np.sort(shared[shared <= MOST_SHIFTS]).tolist():
+            firsts += [harmonic] if harmonic and all(harmonic % m for m in firsts) else []
+        copies = {0.0: 1.0}
+        for count in range(1, len(firsts) + 1):  # inclusion and exclusion
+            for m in (lcm(*some) for some in combinations(firsts, count)):
+                for shift in (np.arange(m) / m).tolist():
+                    copies[shift] = copies.get(shift, 0) + (-1) ** count / m
+        return cls(tuple(copies), tuple(copies.values()))
+
+    def of(self, feature: Feature, times: Array, order: int = 0) -> Array:
+        if len(self.shifts) == 1:
+            return feature.at(times, order)
+        copies = feature.at((times - np.array(self.shifts)[:, None]).ravel(), order)
+        return self.weights @ copies.reshape(len(self.shifts), -1)
+
+    def columns(self, feature: Feature, times: Array) -> Array:
+        """The shape, and then its derivative by each free parameter."""
+        nudges = (NUDGE * np.eye(len(KINDS[feature.kind].free))).tolist()
+        rows = np.array([self.of(one, times) for one in (feature, *map(feature.moved, nudges))])
+        rows[1:] = (rows[1:] - rows[0]) / NUDGE
+        return rows
