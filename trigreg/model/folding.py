@@ -27,6 +27,7 @@ ENOUGH_REPEATS = 30  # degrees of freedom within the places, for those to give t
 QUIETEST = 1e-5  # of the curve: the search assumes that much noise, to stay clear of round-off
 WIDEST_GAP = 1 / 8  # of the period: across more, a jump cannot be told from a slope
 NARROWEST = 0.25  # of the step between places
+SLOWEST = 0.5  # radians a width, for a wave
 SEEN = 0.3  # of a feature's height, which some place must reach
 
 
@@ -83,7 +84,8 @@ class Folded:
         if not feature.width:
             return feature
         width = min(max(feature.width, NARROWEST * self.step), KINDS[feature.kind].widest)
-        rate = feature.rate and min(max(feature.rate, 0.5), np.pi * width / self.step)
+        slowest = SLOWEST if "rate" in KINDS[feature.kind].free else 0.0
+        rate = min(max(feature.rate, slowest), np.pi * width / self.step)
         return feature._replace(width=width, rate=rate)
 
     def sees(self, feature: Feature) -> bool:

@@ -81,8 +81,8 @@ class Scan:
 
     def __init__(self, folded: Folded, background: Background) -> None:
         self.folded, points = folded, folded.points
-        self.features, self.spectra, self.waves = _dictionary(points)
-        information = np.abs(self.spectra) ** 2 @ background.response
+        self.features, self.spectra, energies, self.waves = _dictionary(points)
+        information = energies @ background.response
         information *= 2 * folded.phases.size / points**2
         self.scale = (1 / np.sqrt(information * background.variance)).astype(np.float32)
         self.unit = np.sqrt(background.variance)
@@ -136,7 +136,7 @@ def _few_shapes(points: int) -> tuple[Array, Array]:
 
 
 @lru_cache(maxsize=4)
-def _dictionary(points: int) -> tuple[list[Feature], Array, int]:
+def _dictionary(points: int) -> tuple[list[Feature], Array, Array, int]:
     """Features at the place 0, and their spectra. So many of the last are waves, which get a
     second spectrum a quarter of a wave on."""
     plain, waves = [Feature("jump", -0.5 / points), Feature("kink", 0)], []
@@ -149,4 +149,5 @@ def _dictionary(points: int) -> tuple[list[Feature], Array, int]:
                 rates = [rate for rate in RATES[name] if rate < 0.8 * np.pi * width * points]
                 waves += [one._replace(rate=rate) for rate in rates]
     turned = [one._replace(phase=np.pi / 2) for one in waves]
-    return plain + waves, _spectra(plain + waves + turned, points).astype(np.complex64), len(waves)
+    spectra = _spectra(plain + waves + turned, points)
+    return plain + waves, spectra.astype(np.complex64), np.abs(spectra) ** 2, len(waves)

@@ -7,6 +7,7 @@ are so free that they hide it.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,6 +22,7 @@ from trigreg_core import Array
 MAX_ROUNDS, MOST_FEATURES = 10, 40
 PLACES_A_PARAMETER = 4
 ON_TRIAL = 0.4  # of its price: what a feature must gain while the harmonics may be hiding it
+TRIALS = 2  # so many such features are tried in a round
 COMPANY = 0.3  # of the gain of a round's first feature: what the others of that round must gain
 RIVALS = 3  # kinds that are refined for one feature, at most
 HOPE, WAVES_HOPE = 1.2, 1.5  # how many times its z^2 in the scan a feature may gain, once refined
@@ -28,6 +30,7 @@ AMISS = 9.0  # z^2 that is left beside a feature, from which a richer kind is tr
 CONVERGED = 0.2  # in the deviance
 NEARBY = 4  # gaps on either side, to which a jump may move in one step
 SHOULDERS = 10.0  # z^2 that a feature must keep without the sample on which it leans most
+MARGIN = 2.0  # in the deviance: what a round must gain, and as much again for each new feature
 SURCHARGE = 2.0  # on every price, for the choice among kinds
 
 
@@ -57,7 +60,7 @@ class Choice:
 
     def having(self, *features: Feature) -> Choice:
         if not features:
-            return Choice.of(self.folded, self.precision)
+            return Choice.of(self.folded, self.precision) if self.features else self
         blocks = [self.folded.columns(feature) for feature in features]
         columns, firsts = np.concatenate(blocks), np.cumsum([0, *map(len, blocks[:-1])])
         weighed = self.precision(columns)
@@ -103,6 +106,8 @@ class Choice:
 
     def beside(self, leaving: int | None = None) -> Choice:
         """A start for one more feature, while these, but for one, may all adjust a little."""
+        if len(self.features) == (leaving is not None):
+            return self.having()
         rows = np.ones(len(self.columns), dtype=bool)
         if leaving is not None:
             first = self.firsts[leaving]
@@ -172,7 +177,8 @@ def search(
         if more is best:
             break
         tried, after = _reviewed(*_refitted(more))
-        if tried.deviance() > best.deviance() - 1:
+        added = max(len(tried.features) - len(best.features), 0)
+        if tried.deviance() > best.deviance() - MARGIN * (1 + added):
             break
         best, background = tried, after
     while (sound := _sound(best, background)) is not best:
@@ -206,19 +212,18 @@ def _best_one(
 
 def _with_more(choice: Choice, background: Background) -> Choice:
     folded, scan, first = choice.folded, matching.Scan(choice.folded, background), 0.0
-    hiding = matching.suspect(background.removed[None], folded.solver.limit)[0]
+    trials = TRIALS * matching.suspect(background.removed[None], folded.solver.limit)[0]
     for _ in range(min(4 + len(choice.features), MOST_FEATURES - len(choice.features))):
         rest = choice.beside()
-        found = [
-            one for one in scan.best(scan.scores(rest.target)) if one[0] * HOPE > COMPANY * first
-        ]
-        one = _best_one(rest, found, ON_TRIAL if hiding else 1)
+        found = scan.best(scan.scores(rest.target))
+        found = [(z2, one) for z2, one in found if z2 * HOPE > COMPANY * first]
+        one = _best_one(rest, found, ON_TRIAL if trials > 0 else 1)
         if one is None or one.gain < COMPANY * first:
             break
-        more = choice.having(*choice.features, *one.features).refined(2)
+        more = choice.having(*choice.features, *one.features).refined(1)
         if len(more.columns) * PLACES_A_PARAMETER > folded.y.size:
             break
-        choice, first = more, first or one.gain
+        choice, first, trials = more, first or one.gain, trials - (one.profit < 0)
     return choice
 
 
@@ -228,33 +233,36 @@ def _reviewed(choice: Choice, background: Background) -> tuple[Choice, Backgroun
     order, misfit = np.argsort(choice.z2).tolist(), scan.scores(choice.left)
     while order:
         k = order.pop(0)
-        feature, rest = choice.features[k], choice.beside(k)
-        own = rest.fitting(feature) if KINDS[feature.kind].breaks else rest.having(feature)
-        others = choice.features[:k], choice.features[k + 1 :]
-        if (
-            own.profit < 0
-            and (fewer := choice.having(*others[0], *others[1]).refined()).profit > choice.profit
-        ):
-            choice, order = fewer, [j - (j > k) for j in order]
-            continue
-        # Where nothing is left to explain, only a simpler kind can do better.
-        amiss = max(scan.best(misfit, feature))[0] > AMISS
-        freedom = len(KINDS[feature.kind].free)
-        if amiss or freedom:
-            found = scan.best(scan.scores(rest.target), feature)
-            found = [
-                one
-                for one in found
-                if amiss
-                or len(KINDS[one[1].kind].free)
-                < freedom + (one[1].kind != feature.kind and not one[1].rate)
-            ]
-            own = _best_one(rest, found, 1, own.profit + 1) or own
-        if own.features[0] != feature and choice.folded.sees(own.features[0]):
-            tried = choice.having(*others[0], *own.features, *others[1]).refined()
-            choice = tried if tried.profit > choice.profit else choice
-    changed = len(choice.features) < len(first.features) or choice.gain > first.gain + 4
+        amiss = max(scan.best(misfit, choice.features[k]))[0] > AMISS
+        for instead in _alternatives(choice, k, scan, amiss):
+            tried = choice.having(*choice.features[:k], *instead, *choice.features[k + 1 :])
+            if (tried := tried.refined(3)).profit > choice.profit:
+                choice, order = tried, [j - (j > k and not instead) for j in order]
+                break
+    changed = len(choice.features) < len(first.features) or choice.gain > first.gain + 2 * MARGIN
     return _refitted(choice) if changed else (choice, background)
+
+
+def _alternatives(
+    choice: Choice, k: int, scan: matching.Scan, amiss: bool
+) -> Iterator[tuple[Feature, ...]]:
+    """What may serve better than feature k: nothing at all, or another near it.
+
+    Unless something is `amiss` there, a richer kind has nothing more to explain.
+    """
+    feature, rest = choice.features[k], choice.beside(k)
+    kind = KINDS[feature.kind]
+    own = rest.fitting(feature) if kind.breaks else rest.having(feature)
+    if own.profit < 0:
+        yield ()
+    if amiss or kind.free:
+        most = np.inf if amiss else min(len(kind.free), 2)
+        found = scan.best(scan.scores(rest.target), feature)
+        found = [(z2, one) for z2, one in found if len(KINDS[one.kind].free) <= most]
+        found = [(z2, one) for z2, one in found if amiss or one.kind != feature.kind]
+        own = _best_one(rest, found, 1, own.profit + 1) or own
+    if own.features != (feature,) and choice.folded.sees(*own.features):
+        yield own.features
 
 
 def _sound(choice: Choice, background: Background) -> Choice:

@@ -13,11 +13,12 @@ from math import lcm
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial import Polynomial
 from scipy.special import ndtr
 
 from trigreg_core import Array
 
+KINK_STEP = 0.02  # stands in for the width that a kink lacks
+FADED = 60  # an exponent, beyond which exp() would only grow slow
 MOST_SHIFTS = 64  # a feature has next to nothing at the multiples of a higher harmonic
 
 
@@ -56,8 +57,7 @@ class Feature(NamedTuple):
 
     def at(self, times: Array, order: int = 0) -> Array:
         """Or its derivative of that order. At a jump or a kink, that is the one just after it."""
-        kind, ahead = self.kind, times - self.place
-        ahead -= np.floor(ahead if KINDS[kind].breaks or kind == "kink" else ahead + 0.5)
+        kind, ahead = self.kind, self._ahead(times)
         if kind == "jump":
             return 0.5 - ahead if order == 0 else 0 * ahead - (order == 1)
         if kind == "kink":
@@ -70,22 +70,53 @@ class Feature(NamedTuple):
             bump = self._replace(kind="bump").at(times, order - 1)
             return bump / (self.width * np.sqrt(2 * np.pi)) - (order == 1)
         u = ahead / self.width
-        if kind == "cusp":
-            wave = np.exp(-np.abs(u))
-            return wave * (np.where(u < 0, 1, -1) / self.width) ** order if order else wave
-        # The rest are Re exp(q(u)), and the derivative of p exp(q) is (p' + p q') exp(q).
-        linear, square = (-1.0, 0.0) if KINDS[kind].breaks else (0.0, -0.5)
-        envelope = np.exp(np.maximum(u * (linear + square * u), -100))
-        if order == 0 and not self.rate:
-            return envelope
-        angle = self.phase + u * (self.rate + self.chirp * u)
+        envelope, fading = self._envelope(u)
         if order == 0:
-            return envelope * np.cos(angle)
-        p = Polynomial([1.0])
-        slope = Polynomial([linear + 1j * self.rate, 2 * (square + 1j * self.chirp)])
-        for _ in range(order):
-            p = p.deriv() + p * slope
-        return envelope * (p(u) * np.exp(1j * angle)).real / self.width**order
+            return envelope * np.cos(self._angle(u)) if self.rate else envelope
+        # It is Re w, with w = exp(q(u)), and w[k+1] = q' w[k] + k q'' w[k-1].
+        slope = fading + 1j * (self.rate + 2 * self.chirp * u)
+        bend = 2j * self.chirp - (kind in ("bump", "packet"))
+        before, wave = 0 * u, envelope * np.exp(1j * self._angle(u))
+        for k in range(order):
+            before, wave = wave, slope * wave + k * bend * before
+        return wave.real / self.width**order
+
+    def columns(self, times: Array) -> Array:
+        """The shape, and then its derivative by each of the steps of `moved`."""
+        if self.kind == "jump":
+            return self.at(times)[None]
+        if self.kind == "kink":
+            return np.array([self.at(times), -KINK_STEP * self.at(times, 1)])
+        u = self._ahead(times) / self.width
+        shape, fading = self._envelope(u)
+        if self.kind == "edge":
+            bump = shape / np.sqrt(2 * np.pi)
+            return np.array([self.at(times), self.width - bump, -u * bump])
+        by, slope = {}, shape * fading
+        if self.rate:
+            angle = self._angle(u)
+            shape, turning = shape * np.cos(angle), -shape * np.sin(angle)
+            slope = shape * fading + turning * (self.rate + 2 * self.chirp * u)
+            by = {"phase": turning, "rate": u * turning, "chirp": u * u * turning}
+        by |= {"place": -slope, "width": -u * slope}
+        return np.array([shape, *(by[name] for name in KINDS[self.kind].free)])
+
+    def _ahead(self, times: Array) -> Array:
+        """The time since its place: from 0 to 1 if it starts there, and else from -1/2 to 1/2."""
+        ahead = times - self.place
+        ahead -= np.floor(ahead) if KINDS[self.kind].breaks or not self.width else np.rint(ahead)
+        return ahead
+
+    def _envelope(self, u: Array) -> tuple[Array, Array | float]:
+        """And the derivative of its logarithm."""
+        if KINDS[self.kind].breaks:
+            return np.exp(-np.minimum(u, FADED)), -1.0
+        if self.kind == "cusp":
+            return np.exp(-np.minimum(np.abs(u), FADED)), np.where(u < 0, 1.0, -1.0)
+        return np.exp(-np.minimum(u * u / 2, FADED)), -u
+
+    def _angle(self, u: Array) -> Array:
+        return self.phase + u * (self.rate + self.chirp * u)
 
     def mean(self) -> float:
         """Over the period."""
@@ -118,10 +149,6 @@ class Feature(NamedTuple):
         return Feature(*new)
 
 
-KINK_STEP = 0.02  # stands in for the width that a kink lacks
-NUDGE = 1e-6  # of a parameter, for the derivative by it
-
-
 class Echoes(NamedTuple):
     """Shifted copies, whose sum holds nothing at the harmonics that a shorter period owns.
 
@@ -150,8 +177,7 @@ class Echoes(NamedTuple):
         return self.weights @ copies.reshape(len(self.shifts), -1)
 
     def columns(self, feature: Feature, times: Array) -> Array:
-        """The shape, and then its derivative by each free parameter."""
-        nudges = (NUDGE * np.eye(len(KINDS[feature.kind].free))).tolist()
-        rows = np.array([self.of(one, times) for one in (feature, *map(feature.moved, nudges))])
-        rows[1:] = (rows[1:] - rows[0]) / NUDGE
-        return rows
+        if len(self.shifts) == 1:
+            return feature.columns(times)
+        copies = feature.columns((times - np.array(self.shifts)[:, None]).ravel())
+        return self.weights @ copies.reshape(len(copies), len(self.shifts), -1)
