@@ -216,14 +216,13 @@ def _with_features(task: _Task, before: Array) -> Cycle:
     sampling, first = task.given.sampling, _fit(*task.less(before))
     if 2 * sampling.solver.limit < matching.FEWEST_PLACES and not before.any():
         return first
-    # A curve that is exact without features needs none.
-    unfaded = matching.suspect(first.untrimmed, min(sampling.solver.limit, task.cap))
+    tails = matching.tail(first.removed, min(sampling.solver.limit, task.cap))
     noisy = first.sigma > EXACT * np.abs(first.spectrum[:, :MOST_LOOKED]).max(axis=1)
-    wanted = before.astype(bool) | unfaded
-    if not wanted.all() and noisy.any():
-        wanted |= noisy & matching.stands_out(
-            task.y, first.values, sampling, first.untrimmed, first.power
-        )
+    # With no noise the residual is round-off, and only harmonics that never fade need features.
+    wanted = before.astype(bool) | (~noisy & np.isinf(tails))
+    if noisy.any() and not wanted.all():
+        fitted = first.values, sampling, first.untrimmed, first.power + 1e-290
+        wanted |= noisy & matching.stands_out(task.y, *fitted, tails)
     pieces = []
     for row in np.flatnonzero(wanted).tolist():
         own = task.only(row)

@@ -34,7 +34,7 @@ class Features:
 
     @property
     def dof(self) -> int:
-        return len(self.root) + sum(KINDS[one.kind].breaks for one in self.shapes)
+        return sum(KINDS[one.kind].dof for one in self.shapes)
 
     def at(self, times: Array, order: int = 0) -> Array:
         total = np.zeros(times.size)

@@ -61,6 +61,10 @@ class Folded:
         """Of the even grid on which shapes are scanned."""
         return scan_points(self.solver)
 
+    @property
+    def noise_known(self) -> bool:
+        return self.rule.sigma is not None or self.power is not None
+
     @cached_property
     def steps(self) -> Array:
         """From each place to the next."""

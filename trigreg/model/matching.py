@@ -18,40 +18,43 @@ from trigreg_core import Array
 
 RATES = {"packet": (2, 3.5, 5, 7, 9.5), "ring": (2, 4, 7, 10, 14, 19)}  # radians a width
 FEWEST_PLACES = 12
-BY_CHANCE = 1e-3  # that noise alone gets past the screen, for each of its shapes
 CLIPPED = 4.0  # noise levels: a wild value counts for no more in the screen
-LONG_TAIL = 1.5  # the sum of kept * removed, from which a filter fades as slowly as a kink makes it
-ALIVE = 0.25  # the share that is kept of the top harmonics, from which it has not faded at all
+ALIVE = 0.5  # the share that is kept of the top harmonics, from which a filter has not faded at all
+LONG_TAIL = 1.5  # a `tail` from which a filter fades as slowly as a kink or a jump makes it
+# The screen passes z^2 above 2 log N plus these, for a tail up to LONG_TAIL, up to twice that, and
+# beyond. Harmonics that have had to draw a feature leave little of it in the residual.
+PASSES = np.array([12.0, 1.0, -3.0])
 
 
-def suspect(removed: Array, limit: int) -> Array:
-    """For each filter, whether it fades so slowly that its harmonics may be hiding features."""
+def tail(removed: Array, limit: int) -> Array:
+    """Over about how many harmonics each filter fades out; infinite if it does not."""
     low = removed[:, : folding.MOST_SITES]
-    slow = np.einsum("ij,ij->i", low, 1 - low) > LONG_TAIL
-    if removed.shape[1] < limit or limit > folding.MOST_SITES:
-        return slow
-    return slow | (removed[:, 3 * limit // 4 :].mean(axis=1) < 1 - ALIVE)
+    fading = np.einsum("ij,ij->i", low, 1 - low)
+    if removed.shape[1] >= limit:
+        top = removed[:, 3 * limit // 4 :: limit // folding.MOST_SITES + 1]
+        fading[top.sum(axis=1) < (1 - ALIVE) * top.shape[1]] = np.inf
+    return fading
 
 
-def stands_out(y: Array, curve: Array, sampling: Sampling, removed: Array, power: Array) -> Array:
-    """For each row, whether a jump or a bump is plain in the residual. This is the cheap screen."""
+def stands_out(
+    y: Array, curve: Array, sampling: Sampling, removed: Array, power: Array, tails: Array
+) -> Array:
+    """The cheap screen: for each row, whether a jump or a bump shows in the residual."""
     points = folding.scan_points(sampling.solver)
     top = points // 2
-    noise = power[
-        :, np.minimum(np.arange(1, top + 1), power.shape[1] - 1)[: top if power.shape[1] > 1 else 1]
-    ]
+    if power.shape[1] > 1:
+        power = power.take(np.arange(1, top + 1), axis=1, mode="clip")
     response = np.ones((len(y), top))
     response[:, : removed.shape[1]] = removed[:, :top]
-    response /= noise
-    left = fft.rfft(_gridded(y, curve, sampling, points))[:, 1:] / noise
     shapes, energies = _few_shapes(points)
-    information = response @ energies * sampling.n
-    left /= np.sqrt(information[:, :1])  # into the range of single precision
-    products = np.zeros((len(y), len(shapes), top + 1), np.complex64)
-    np.multiply(left.astype(np.complex64)[:, None], shapes, out=products[..., 1:])
-    sums = fft.irfft(products, points, overwrite_x=True)
-    scores = np.abs(sums, out=sums).max(axis=2) ** 2 * information[:, :1] / information
-    return scores.max(axis=1) > 2 * np.log(min(points, sampling.n) / 2 / BY_CHANCE)
+    information = (response / power) @ energies * sampling.n + 1e-300
+    left = fft.rfft(_gridded(y, curve, sampling, points))
+    left[:, 1:] /= power * np.sqrt(information[:, :1])  # into the range of single precision
+    left[:, 0] = 0
+    sums = fft.irfft(left.astype(np.complex64)[:, None] * shapes, points, overwrite_x=True)
+    z2 = np.abs(sums, out=sums).max(axis=2) ** 2 * (information[:, :1] / information)
+    passes = PASSES[(tails > LONG_TAIL).astype(int) + (tails > 2 * LONG_TAIL)]
+    return z2.max(axis=1) > 2 * np.log(min(points, sampling.n)) + passes
 
 
 def _gridded(y: Array, curve: Array, sampling: Sampling, points: int) -> Array:
@@ -128,11 +131,11 @@ def _spectra(features: list[Feature], points: int) -> Array:
 
 @lru_cache(maxsize=8)
 def _few_shapes(points: int) -> tuple[Array, Array]:
-    """Spectra from l = 1, and what each harmonic adds to g'Qg for one sample."""
+    """Their spectra, and what each harmonic from l = 1 adds to g'Qg for one sample."""
     widths = [w for w in 6.0 ** np.arange(4) * 1.5 / points if w <= KINDS["bump"].widest]
     features = [Feature("jump", -0.5 / points), *(Feature("bump", 0, w) for w in widths)]
-    spectra = _spectra(features, points)[:, 1:]
-    return spectra.astype(np.complex64), 2 * np.abs(spectra.T) ** 2 / points**2
+    spectra = _spectra(features, points)
+    return spectra.astype(np.complex64), 2 * np.abs(spectra.T[1:]) ** 2 / points**2
 
 
 @lru_cache(maxsize=4)

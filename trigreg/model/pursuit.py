@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from trigreg.model import matching
 from trigreg.model.folding import Background, Folded
@@ -20,7 +21,7 @@ from trigreg.solvers.precision import Beside, Precision, inverse_root
 from trigreg_core import Array
 
 MAX_ROUNDS, MOST_FEATURES = 10, 40
-PLACES_A_PARAMETER = 4
+PLACES_A_PARAMETER = 4  # at least; one less if the noise need not be measured on them too
 ON_TRIAL = 0.4  # of its price: what a feature must gain while the harmonics may be hiding it
 TRIALS = 2  # so many such features are tried in a round
 COMPANY = 0.3  # of the gain of a round's first feature: what the others of that round must gain
@@ -29,6 +30,7 @@ HOPE, WAVES_HOPE = 1.2, 1.5  # how many times its z^2 in the scan a feature may 
 AMISS = 9.0  # z^2 that is left beside a feature, from which a richer kind is tried in its place
 CONVERGED = 0.2  # in the deviance
 NEARBY = 4  # gaps on either side, to which a jump may move in one step
+LOUDER = 1.5  # times the mean variance: noise that is so loud at a feature is what it must exceed
 SHOULDERS = 10.0  # z^2 that a feature must keep without the sample on which it leans most
 MARGIN = 2.0  # in the deviance: what a round must gain, and as much again for each new feature
 SURCHARGE = 2.0  # on every price, for the choice among kinds
@@ -99,8 +101,7 @@ class Choice:
 
     def deviance(self) -> float:
         misfit, n = max(float(self.residual @ self.left), 1e-9), self.folded.y.size - 1
-        known = self.folded.rule.sigma or self.folded.power is not None
-        if not known and misfit > n / 4:
+        if not self.folded.noise_known and misfit > n / 4:
             misfit = n * (1 + np.log(misfit / n))
         return misfit + self.precision.log_det + self.price
 
@@ -212,7 +213,10 @@ def _best_one(
 
 def _with_more(choice: Choice, background: Background) -> Choice:
     folded, scan, first = choice.folded, matching.Scan(choice.folded, background), 0.0
-    trials = TRIALS * matching.suspect(background.removed[None], folded.solver.limit)[0]
+    trials = TRIALS * (
+        matching.tail(background.removed[None], folded.solver.limit)[0] > matching.LONG_TAIL
+    )
+    room = PLACES_A_PARAMETER - folded.noise_known
     for _ in range(min(4 + len(choice.features), MOST_FEATURES - len(choice.features))):
         rest = choice.beside()
         found = scan.best(scan.scores(rest.target))
@@ -221,7 +225,7 @@ def _with_more(choice: Choice, background: Background) -> Choice:
         if one is None or one.gain < COMPANY * first:
             break
         more = choice.having(*choice.features, *one.features).refined(1)
-        if len(more.columns) * PLACES_A_PARAMETER > folded.y.size:
+        if sum(KINDS[one.kind].dof for one in more.features) * room > folded.y.size:
             break
         choice, first, trials = more, first or one.gain, trials - (one.profit < 0)
     return choice
@@ -278,10 +282,16 @@ def _sound(choice: Choice, background: Background) -> Choice:
     influence = root.T @ root @ weighed  # of each place on each size
     noise = background.variance / folded.weights
     squares = (choice.left * noise) ** 2 + folded.scatter
-    usual = max(float(np.mean(squares / noise)), 1)
-    louder = (influence**2 @ squares) / (influence**2 @ noise) / usual
+    squares /= noise
+    squares /= max(squares.mean(), 1e-12)
+    # A feature takes some of the noise for itself, which leaves only its surroundings to show it.
+    around = uniform_filter1d(
+        squares, min(max(folded.y.size // 8, 12), folded.y.size // 3) | 1, mode="wrap"
+    )
+    shares = influence**2 * noise / (influence**2 @ noise + 1e-300)[:, None]
+    louder = np.maximum(shares @ squares, shares @ around)
     paid = np.array([*map(choice.price_of, choice.features, choice.z2)])
-    loud = (louder > 2) & (choice.z2 / np.maximum(louder, 1) < paid)
+    loud = (louder > LOUDER) & (choice.z2 / np.maximum(louder, 1) < paid)
     lone = np.zeros(len(shapes), dtype=bool)
     for k, place in enumerate(np.abs(influence * np.sqrt(noise)).argmax(axis=1)):
         if folded.counts[place] == 1 or folded.binned:

@@ -32,6 +32,10 @@ class Kind(NamedTuple):
         """Whether it starts with a jump. Samples then tell only between which two it lies."""
         return "place" not in self.free
 
+    @property
+    def dof(self) -> int:
+        return 1 + len(self.free) + self.breaks
+
 
 KINDS = {
     "jump": Kind(()),
