@@ -140,6 +140,13 @@ class Cycle(Part):
             variance[row] += local.variance(times)
         return variance + self.bias[:, None]
 
+    def other_side(self, times: Array) -> Array:
+        """By series: what the band adds below, and above, where a jump may have come or not."""
+        reach = np.zeros((len(self.dof), 2, times.size))
+        for row, local in self.featured.items():
+            reach[row] = local.other_side(times)
+        return reach
+
     def shares_of_doubt(self) -> Array:
         """How each curve's variance is shared among l = 0, 1, 2, ..."""
         share = np.hstack([np.ones((len(self.dof), 1)), 2 * (1 - self.removed)])
@@ -243,10 +250,8 @@ def _sought(task: _Task, harmonics: Cycle, before: Features | None) -> Features 
     folded = folding.fold(y, sampling, rule, power, Echoes.without(given.shared))
     start = before.shapes if before else ()
     variance = harmonics.sigma[0] ** 2 * folded.y.size / harmonics.used[0]
-    if folded.binned or variance < folded.least_variance:
-        background = folded.fit_background(folded.y - (before.at(folded.phases) if before else 0))
-    else:
-        background = folded.background(harmonics.untrimmed[0], variance)
+    guess = None if folded.binned else (harmonics.untrimmed[0], variance)
+    background = folded.background(folded.y - (before.at(folded.phases) if before else 0), guess)
     choice, background = pursuit.search(folded, background, start)
     return features.settled(choice, background, y, sampling) if choice.features else None
 

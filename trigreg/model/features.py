@@ -17,6 +17,7 @@ from trigreg.numerics import circle, nufft
 from trigreg.solvers.precision import inverse_root
 from trigreg_core import Array
 
+WANDER = 0.7  # the prior standard deviation of a parameter, in the steps of `Feature.moved`
 BLOCK = 2**14  # times that are treated at once, to stay in the cache
 
 
@@ -84,13 +85,19 @@ class Features:
         return min(one.width / max(one.rate, 1) or 1 for one in self.shapes)
 
     def variance(self, times: Array) -> Array:
-        """Between a jump's limits, two standard deviations reach to its other side."""
+        """Given the side of each jump that the times are on."""
         blocks = np.array_split(times, times.size // BLOCK + 1)
-        variance = np.concatenate([(self.errors(some) ** 2).sum(axis=0) for some in blocks])
+        return np.concatenate([(self.errors(some) ** 2).sum(axis=0) for some in blocks])
+
+    def other_side(self, times: Array) -> Array:
+        """How much lower, and how much higher, the curve is if a jump lies on the other side."""
+        reach = np.zeros((2, times.size))
         for place, size, before, after in self.breaks:
             ahead = circle.nearest(times - place, 1)
-            variance += (size / 2) ** 2 * ((before + HAIR < ahead) & (ahead < after - HAIR))
-        return variance
+            between = (before + HAIR < ahead) & (ahead < after - HAIR)
+            change = between * np.where(ahead < 0, size, -size)
+            reach += np.maximum([-change, change], 0)
+        return reach
 
 
 def settled(choice: Choice, background: Background, y: Array, sampling: Sampling) -> Features:
@@ -105,7 +112,12 @@ def settled(choice: Choice, background: Background, y: Array, sampling: Sampling
             breaks.append(found)
             leeway[k] = found.before, found.after
     final = choice.having(*shapes)
-    root = inverse_root(final.columns @ final.weighed.T)
+    # One sample on an edge cannot give both its place and its width, but neither is far off.
+    known = np.repeat(
+        (WANDER * choice.sizes) ** -2, np.diff(final.firsts, append=len(final.columns))
+    )
+    known[final.firsts] = 0
+    root = inverse_root(final.columns @ final.weighed.T + np.diag(known))
     absorbed = folded.harmonics(root @ final.columns, background)
     every = tuple(jumps.echoed(breaks, folded.echoes))
     return Features(tuple(shapes), choice.sizes, folded.echoes, every, leeway, root, absorbed)

@@ -25,6 +25,7 @@ MOST_SITES, BINS = 4096, 2048  # a finer grid is binned, as are more uneven phas
 SAME_PHASE = 1e-9
 ENOUGH_REPEATS = 30  # degrees of freedom within the places, for those to give the noise level
 QUIETEST = 1e-5  # of the curve: the search assumes that much noise, to stay clear of round-off
+CLEAREST = 5.0  # signal plus noise, over the noise that the search assumes, at the top harmonics
 WIDEST_GAP = 1 / 8  # of the period: across more, a jump cannot be told from a slope
 NARROWEST = 0.25  # of the step between places
 SLOWEST = 0.5  # radians a width, for a wave
@@ -106,29 +107,46 @@ class Folded:
             self._columns[feature] = self.echoes.columns(feature, self.phases)
         return self._columns[feature]
 
-    def fit_background(self, y: Array) -> Background:
-        """To what the features leave."""
-        solver, rule = self.solver, self.rule
-        power = None if self.power is None else self.power[None]
-        while True:
-            if isinstance(solver, Uneven):
-                found = sweeps.raise_degree(Sums(solver, y, self._degree), rule, power, None)[1]
-            else:
-                found = sweeps.settle(solver.system(y[None], self._degree), rule, power)
-            if rule.sigma or power is not None or found.variance[0] >= self.least_variance:
-                return self.background(found.untrimmed[0], found.variance[0])
-            rule = replace(rule, sigma=np.sqrt(self.least_variance))
+    def background(self, y: Array, guess: tuple[Array, float] | None = None) -> Background:
+        """For what the features leave. A `guess` is a filter and a noise variance that fit it."""
+        power = (
+            self.power
+            if self.rule.sigma is None or self.power is not None
+            else np.array([self.rule.sigma**2])
+        )
+        removed, variance = guess or self._filter(y, power)
+        power = np.array([max(variance, 1e-280)]) if power is None else power
+        # Signal far above the noise at every harmonic is beyond the table of envelopes, which
+        # then follows each harmonic's own energy and hides any feature. More noise mends that.
+        more = QUIETEST**2 * self.y.var() / power.min()
+        if removed.size >= self.solver.limit:
+            top = np.maximum(removed[3 * removed.size // 4 :], 1e-250)
+            more = max(more, np.exp(-np.log(top).mean()) / CLEAREST)
+        if more > 1:
+            power = power * more
+            removed = self._filter(y, power)[0]
+        return self._background(removed[: self._degree], power)
 
-    def background(self, removed: Array, variance: float) -> Background:
-        """For that filter. Noise beyond the least at any harmonic acts as more signal would."""
-        variance = self.rule.sigma**2 if self.rule.sigma else variance
-        removed, top = removed[: self._degree], self.points // 2
-        share = np.ones(top + 1)
-        share[0], share[1 : removed.size + 1] = 0, np.maximum(removed[:top], 1e-30)
-        if self.power is not None:
-            power = np.pad(self.power, (0, top), mode="edge")[: top + 1]
-            variance = float(power[1:].min())
-            share *= variance / power
+    def _filter(self, y: Array, power: Array | None) -> tuple[Array, float]:
+        solver, rule, colour = self.solver, self.rule, None
+        if power is not None and power.size == 1:
+            rule = replace(rule, sigma=np.sqrt(power[0]))
+        elif power is not None:
+            colour = power[None]
+        if isinstance(solver, Uneven):
+            found = sweeps.raise_degree(Sums(solver, y, self._degree), rule, colour, None)[1]
+        else:
+            found = sweeps.settle(solver.system(y[None], self._degree), rule, colour)
+        return found.untrimmed[0], found.variance[0]
+
+    def _background(self, removed: Array, power: Array) -> Background:
+        """Noise beyond the least at any harmonic acts as more signal would."""
+        top = self.points // 2
+        power = power.take(np.arange(top + 1), mode="clip")
+        variance = float(power[1:].min())
+        share = variance / power
+        share[0] = 0
+        share[1 : removed.size + 1] *= np.maximum(removed[:top], 1e-30)
         precision: Precision
         if isinstance(self.solver, Uneven):
             precision = Anywhere(self.solver, share[1 : self.solver.max_degree + 1], variance)
@@ -152,10 +170,6 @@ class Folded:
     def origin(self) -> float:
         """The phase of the first point of the grid."""
         return self.phases[0] if self.binned and isinstance(self.solver, Even) else 0.0
-
-    @cached_property
-    def least_variance(self) -> float:
-        return float(QUIETEST**2 * self.y.var())
 
     @property
     def _degree(self) -> int:
@@ -214,10 +228,9 @@ def fold(y: Array, sampling: Sampling, rule: Rule, power: Array | None, echoes: 
             solver, weights = gappy.Gappy(solver.sites, distinct), np.ones(phases.size)
         else:
             solver, weights = Even(solver.sites), np.ones(phases.size)
-    least = QUIETEST**2 * means.var() + 1e-280
     if rule.sigma is not None:
-        rule = replace(rule, sigma=np.sqrt(max(rule.sigma**2 * phases.size / n, least)))
-    power = None if power is None else np.maximum(power * phases.size / n, least)
+        rule = replace(rule, sigma=np.sqrt(rule.sigma**2 * phases.size / n + 1e-280))
+    power = None if power is None else power * phases.size / n + 1e-280
     return Folded(phases, means, weights, counts, scatter, solver, binned, rule, power, echoes)
 
 

@@ -17,6 +17,7 @@ from scipy.ndimage import uniform_filter1d
 from trigreg.model import matching
 from trigreg.model.folding import Background, Folded
 from trigreg.model.shapes import KINDS, Feature
+from trigreg.numerics import circle
 from trigreg.solvers.precision import Beside, Precision, inverse_root
 from trigreg_core import Array
 
@@ -33,6 +34,7 @@ NEARBY = 4  # gaps on either side, to which a jump may move in one step
 LOUDER = 1.5  # times the mean variance: noise that is so loud at a feature is what it must exceed
 SHOULDERS = 10.0  # z^2 that a feature must keep without the sample on which it leans most
 MARGIN = 2.0  # in the deviance: what a round must gain, and as much again for each new feature
+LEAST_Z2 = 20.0  # about what it takes to be found at all
 SURCHARGE = 2.0  # on every price, for the choice among kinds
 
 
@@ -93,7 +95,10 @@ class Choice:
         places = float(self.folded.phases.size)
         if "place" in free:
             places = min(places, 1 / (feature.width or 0.03))
-        return 2 * np.log(places) + (1 + len(free)) * np.log(max(z2, 20)) + SURCHARGE
+        parameters = (1 + len(free)) * np.log(max(z2, LEAST_Z2))
+        if feature.kind == "corner":  # its slope and bend are no surer for the jump being large
+            parameters = np.log(max(z2, LEAST_Z2)) + len(free) * np.log(LEAST_Z2)
+        return 2 * np.log(places) + parameters + SURCHARGE
 
     @property
     def profit(self) -> float:
@@ -105,14 +110,14 @@ class Choice:
             misfit = n * (1 + np.log(misfit / n))
         return misfit + self.precision.log_det + self.price
 
-    def beside(self, leaving: int | None = None) -> Choice:
-        """A start for one more feature, while these, but for one, may all adjust a little."""
-        if len(self.features) == (leaving is not None):
+    def beside(self, *leaving: int) -> Choice:
+        """A start for one more feature, while these, but for some, may all adjust a little."""
+        if len(leaving) == len(self.features):
             return self.having()
         rows = np.ones(len(self.columns), dtype=bool)
-        if leaving is not None:
-            first = self.firsts[leaving]
-            rows[first : first + 1 + len(KINDS[self.features[leaving].kind].free)] = False
+        for k in leaving:
+            first = self.firsts[k]
+            rows[first : first + 1 + len(KINDS[self.features[k].kind].free)] = False
         return Choice.of(
             self.folded, Beside(self.precision, self.columns[rows], self.weighed[rows])
         )
@@ -188,7 +193,7 @@ def search(
 
 
 def _refitted(choice: Choice) -> tuple[Choice, Background]:
-    background = choice.folded.fit_background(choice.residual)
+    background = choice.folded.background(choice.residual)
     return Choice.of(choice.folded, background.precision, *choice.features).refined(), background
 
 
@@ -234,14 +239,15 @@ def _with_more(choice: Choice, background: Background) -> Choice:
 def _reviewed(choice: Choice, background: Background) -> tuple[Choice, Background]:
     """Each feature in turn, from the weakest, is dropped or replaced if that pays."""
     scan, first = matching.Scan(choice.folded, background), choice
-    order, misfit = np.argsort(choice.z2).tolist(), scan.scores(choice.left)
-    while order:
-        k = order.pop(0)
+    waiting, misfit = np.argsort(choice.z2).tolist(), scan.scores(choice.left)
+    while waiting:
+        k = waiting.pop(0)
         amiss = max(scan.best(misfit, choice.features[k]))[0] > AMISS
-        for instead in _alternatives(choice, k, scan, amiss):
-            tried = choice.having(*choice.features[:k], *instead, *choice.features[k + 1 :])
-            if (tried := tried.refined(3)).profit > choice.profit:
-                choice, order = tried, [j - (j > k and not instead) for j in order]
+        for leaving, instead in _alternatives(choice, k, scan, amiss):
+            staying = [j for j in range(len(choice.features)) if j not in leaving]
+            tried = choice.having(*(choice.features[j] for j in staying), *instead).refined(3)
+            if tried.profit > choice.profit:
+                choice, waiting = tried, [staying.index(j) for j in waiting if j in staying]
                 break
     changed = len(choice.features) < len(first.features) or choice.gain > first.gain + 2 * MARGIN
     return _refitted(choice) if changed else (choice, background)
@@ -249,8 +255,8 @@ def _reviewed(choice: Choice, background: Background) -> tuple[Choice, Backgroun
 
 def _alternatives(
     choice: Choice, k: int, scan: matching.Scan, amiss: bool
-) -> Iterator[tuple[Feature, ...]]:
-    """What may serve better than feature k: nothing at all, or another near it.
+) -> Iterator[tuple[list[int], tuple[Feature, ...]]]:
+    """Which features might go, with number k, and what might come in their place.
 
     Unless something is `amiss` there, a richer kind has nothing more to explain.
     """
@@ -258,15 +264,30 @@ def _alternatives(
     kind = KINDS[feature.kind]
     own = rest.fitting(feature) if kind.breaks else rest.having(feature)
     if own.profit < 0:
-        yield ()
+        yield [k], ()
+    # Features that overlap may be mending one another's faults, where one alone would have none.
+    if len(group := _overlapping(choice, feature)) > 1 and choice.z2[k] == choice.z2[group].max():
+        apart = choice.beside(*group)
+        to_beat = apart.having(*(choice.features[j] for j in group)).profit
+        if one := _best_one(apart, scan.best(scan.scores(apart.target), feature), 1, to_beat):
+            yield group, one.features
     if amiss or kind.free:
         most = np.inf if amiss else min(len(kind.free), 2)
         found = scan.best(scan.scores(rest.target), feature)
         found = [(z2, one) for z2, one in found if len(KINDS[one.kind].free) <= most]
         found = [(z2, one) for z2, one in found if amiss or one.kind != feature.kind]
         own = _best_one(rest, found, 1, own.profit + 1) or own
+    if own.features[0].kind in ("jump", "decay"):
+        corner = rest.having(Feature("corner", own.features[0].place)).refined(3)
+        own = corner if corner.profit > own.profit else own
     if own.features != (feature,) and choice.folded.sees(*own.features):
-        yield own.features
+        yield [k], own.features
+
+
+def _overlapping(choice: Choice, feature: Feature) -> list[int]:
+    places, widths = np.array([(one.place, one.width) for one in choice.features]).T
+    reach = 2 * np.minimum(widths + feature.width, 0.05) + 2.5 * choice.folded.step
+    return np.flatnonzero(np.abs(circle.nearest(places - feature.place, 1)) < reach).tolist()
 
 
 def _sound(choice: Choice, background: Background) -> Choice:

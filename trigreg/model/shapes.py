@@ -2,10 +2,11 @@
 
 With u the time since the feature's place, in units of its width:
 
-    jump    a sawtooth that rises by 1           bump    exp(-u^2 / 2)
-    kink    a parabola whose slope rises by 1    cusp    exp(-|u|)
-    edge    a jump, blurred by a bump            packet  bump * cos(phase + rate u + chirp u^2)
-    decay   exp(-u), from u = 0 on               ring    decay * cos(phase + rate u)
+    jump    a sawtooth that rises by 1          bump    exp(-u^2 / 2)
+    kink    a parabola whose slope rises by 1   cusp    exp(-|u|)
+    corner  a jump in slope and bend as well    packet  bump * cos(phase + rate u + chirp u^2)
+    edge    a jump, blurred by a bump           decay   exp(-u), from u = 0 on
+                                                ring    decay * cos(phase + rate u)
 """
 
 from itertools import combinations
@@ -17,7 +18,7 @@ from scipy.special import ndtr
 
 from trigreg_core import Array
 
-KINK_STEP = 0.02  # stands in for the width that a kink lacks
+SPAN = 0.02  # stands in for the width that a kink or a corner lacks
 FADED = 60  # an exponent, beyond which exp() would only grow slow
 MOST_SHIFTS = 64  # a feature has next to nothing at the multiples of a higher harmonic
 
@@ -39,6 +40,7 @@ class Kind(NamedTuple):
 
 KINDS = {
     "jump": Kind(()),
+    "corner": Kind(("slope", "bend")),
     "kink": Kind(("place",)),
     "edge": Kind(("place", "width"), 1 / 48),
     "bump": Kind(("place", "width"), 1 / 24, 9),
@@ -58,16 +60,17 @@ class Feature(NamedTuple):
     rate: float = 0.0
     phase: float = 0.0
     chirp: float = 0.0
+    slope: float = 0.0  # how far a corner's slope jumps, in sizes a SPAN
+    bend: float = 0.0  # and its second derivative
 
     def at(self, times: Array, order: int = 0) -> Array:
         """Or its derivative of that order. At a jump or a kink, that is the one just after it."""
         kind, ahead = self.kind, self._ahead(times)
-        if kind == "jump":
-            return 0.5 - ahead if order == 0 else 0 * ahead - (order == 1)
-        if kind == "kink":
-            if order == 0:
-                return ahead * (1 - ahead) / 2 - 1 / 12
-            return self._replace(kind="jump").at(times, order - 1)
+        if kind in ("jump", "kink"):
+            return _broken(ahead, int(kind == "kink"), order)
+        if kind == "corner":
+            parts = enumerate([1, self.slope / SPAN, self.bend / SPAN**2])
+            return np.sum([size * _broken(ahead, k, order) for k, size in parts], axis=0)
         if kind == "edge":
             if order == 0:
                 return ndtr(ahead / self.width) - 0.5 - ahead
@@ -90,7 +93,11 @@ class Feature(NamedTuple):
         if self.kind == "jump":
             return self.at(times)[None]
         if self.kind == "kink":
-            return np.array([self.at(times), -KINK_STEP * self.at(times, 1)])
+            return np.array([self.at(times), -SPAN * self.at(times, 1)])
+        if self.kind == "corner":
+            rows = np.array([_broken(self._ahead(times), k, 0) / SPAN**k for k in range(3)])
+            rows[0] += self.slope * rows[1] + self.bend * rows[2]
+            return rows
         u = self._ahead(times) / self.width
         shape, fading = self._envelope(u)
         if self.kind == "edge":
@@ -124,7 +131,7 @@ class Feature(NamedTuple):
 
     def mean(self) -> float:
         """Over the period."""
-        if self.kind in ("jump", "kink", "edge"):
+        if self.kind in ("jump", "corner", "kink", "edge"):
             return 0.0
         if self.kind == "cusp":
             return float(-2 * self.width * np.expm1(-0.5 / self.width))
@@ -147,10 +154,25 @@ class Feature(NamedTuple):
         new: list[Any] = list(self)
         for name, step in zip(KINDS[self.kind].free, steps, strict=True):
             field = self._fields.index(name)
-            unit = self.width or KINK_STEP if name == "place" else 1
+            unit = self.width or SPAN if name == "place" else 1
             old = getattr(self, name)
             new[field] = old * np.exp(step) if name == "width" else old + unit * step
         return Feature(*new)
+
+
+def _broken(x: Array, k: int, order: int) -> Array:
+    """A derivative of the curve of mean 0 whose k-th derivative jumps by 1 at x = 0.
+
+    On 0 <= x < 1 that is -B(x) / (k + 1)!, where B is Bernoulli's polynomial of degree k + 1.
+    """
+    match k - order:
+        case 0:
+            return 0.5 - x
+        case 1:
+            return x * (1 - x) / 2 - 1 / 12
+        case 2:
+            return x * (x - 0.5) * (1 - x) / 6
+    return 0 * x - (k - order == -1)
 
 
 class Echoes(NamedTuple):

@@ -184,6 +184,9 @@ class Curves:
         self, middle: Array, turns: Array, down: Array, up: Array, shape: tuple[int, ...]
     ) -> tuple[Array, Array]:
         shown = self._reported(middle, turns)
+        if any(model.cycle.featured for model in self._batch.models):
+            more = self._batch.gather(lambda model: model.cycle.other_side(turns), 2, turns.size)
+            down, up = down + more[:, 0], up + more[:, 1]
         lower = shown - down if self._floor is None else self._reported(middle - down)
         return self._shaped(lower, shape), self._shaped(shown + up, shape)
 
