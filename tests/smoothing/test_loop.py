@@ -26,10 +26,12 @@ def test_one_even_period_is_one_pass_and_one_fft(monkeypatch, rng):
     for name in ("rfft", "irfft"):
         plain = getattr(fft, name)
         monkeypatch.setattr(fft, name, lambda *a, _f=plain, **k: calls.append(_f) or _f(*a, **k))
-    for method in ("auto", "gcv"):
+    y = cycle(np.arange(900) / 900) + rng.normal(0, 0.2, 900)
+    smooth(y)  # the shapes that the screen for features uses are made once
+    for options, pairs in [({"jumps": False}, 1), ({"method": "gcv"}, 1), ({}, 2)]:
         calls.clear()
-        fit = smooth(cycle(np.arange(900) / 900) + rng.normal(0, 0.2, 900), method=method)
-        assert len(calls) == 2 and fit._batch.models[0].passes == 1
+        fit = smooth(y, **options)
+        assert len(calls) == 2 * pairs and fit._batch.models[0].passes == 1
 
 
 def test_a_record_that_needs_everything_takes_few_passes(monkeypatch, rng):

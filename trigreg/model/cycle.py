@@ -24,6 +24,7 @@ from trigreg_core import Array
 HEADROOM, LEAST_DEGREE = 3, 8  # where noise is not white: the degree over the signal's, and least
 PLACES_A_HARMONIC = 4  # past the Nyquist frequency, half the freedom is still left to the noise
 EXACT, MOST_LOOKED = 1e-9, 512  # noise below that share of the largest of so many harmonics is none
+ROUND_OFF = 1e-14
 BRIDGED_DEGREE = 8  # of the features, for the doubt in a gap
 
 
@@ -250,7 +251,8 @@ def _sought(task: _Task, harmonics: Cycle, before: Features | None) -> Features 
     folded = folding.fold(y, sampling, rule, power, Echoes.without(given.shared))
     start = before.shapes if before else ()
     variance = harmonics.sigma[0] ** 2 * folded.y.size / harmonics.used[0]
-    guess = None if folded.binned else (harmonics.untrimmed[0], variance)
+    eased = sampling.weights is not None
+    guess = None if folded.binned or eased else (harmonics.untrimmed[0], variance)
     background = folded.background(folded.y - (before.at(folded.phases) if before else 0), guess)
     choice, background = pursuit.search(folded, background, start)
     return features.settled(choice, background, y, sampling) if choice.features else None
@@ -261,6 +263,11 @@ def _fit_beside(task: _Task, local: Features) -> Cycle:
     sampling = task.given.sampling
     values = local.at(sampling.turns)
     cycle = _fit(*task._replace(y=task.y - values))
+    if cycle.sigma[0] < folding.QUIETEST * values.std() / 10 and task.given.rule.sigma is None:
+        # That is no noise, but the features' own last digits, which the harmonics can put right.
+        exact = task.given._replace(rule=replace(task.given.rule, sigma=ROUND_OFF * values.std()))
+        again = _fit(task.y - values, exact, task.cap, task.power, None)
+        cycle = replace(cycle, values=again.values, spectrum=again.spectrum)
     spare = np.maximum(cycle.used - cycle.dof, 1)
     measured = task.power is None and task.given.rule.sigma is None
     more = spare / np.maximum(spare - local.dof, 1) if measured else np.ones(1)

@@ -25,7 +25,7 @@ MOST_SITES, BINS = 4096, 2048  # a finer grid is binned, as are more uneven phas
 SAME_PHASE = 1e-9
 ENOUGH_REPEATS = 30  # degrees of freedom within the places, for those to give the noise level
 QUIETEST = 1e-5  # of the curve: the search assumes that much noise, to stay clear of round-off
-CLEAREST = 5.0  # signal plus noise, over the noise that the search assumes, at the top harmonics
+CLEAREST = 30.0  # signal plus noise, over the noise that the search assumes, at the top harmonics
 WIDEST_GAP = 1 / 8  # of the period: across more, a jump cannot be told from a slope
 NARROWEST = 0.25  # of the step between places
 SLOWEST = 0.5  # radians a width, for a wave
@@ -116,13 +116,13 @@ class Folded:
         )
         removed, variance = guess or self._filter(y, power)
         power = np.array([max(variance, 1e-280)]) if power is None else power
+        if (more := QUIETEST**2 * self.y.var() / power.min()) > 1:
+            power = power * more
+            removed = self._filter(y, power)[0]
         # Signal far above the noise at every harmonic is beyond the table of envelopes, which
         # then follows each harmonic's own energy and hides any feature. More noise mends that.
-        more = QUIETEST**2 * self.y.var() / power.min()
-        if removed.size >= self.solver.limit:
-            top = np.maximum(removed[3 * removed.size // 4 :], 1e-250)
-            more = max(more, np.exp(-np.log(top).mean()) / CLEAREST)
-        if more > 1:
+        top = removed[3 * removed.size // 4 :] if removed.size >= self.solver.limit else np.ones(1)
+        if (more := np.mean(1 / (top + QUIETEST**2)) / CLEAREST) > 1:
             power = power * more
             removed = self._filter(y, power)[0]
         return self._background(removed[: self._degree], power)

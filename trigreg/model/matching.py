@@ -151,6 +151,9 @@ def _dictionary(points: int) -> tuple[list[Feature], Array, Array, int]:
             elif width <= kind.widest:
                 rates = [rate for rate in RATES[name] if rate < 0.8 * np.pi * width * points]
                 waves += [one._replace(rate=rate) for rate in rates]
+    # What is as sharp as the grid looks quite different between two of its points.
+    sharp = [one for one in plain if not KINDS[one.kind].breaks and one.width * points <= 1]
+    plain += [one._replace(place=-0.5 / points) for one in sharp]
     turned = [one._replace(phase=np.pi / 2) for one in waves]
     spectra = _spectra(plain + waves + turned, points)
     return plain + waves, spectra.astype(np.complex64), np.abs(spectra) ** 2, len(waves)

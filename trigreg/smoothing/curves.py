@@ -87,7 +87,9 @@ class Curves:
         """
         (turns, shape), level, gather = self._turns(x), checked_level(level), self._batch.gather
         half = gather(lambda m: limits.half_width(m, turns, level, self._with_level), turns.size)
-        return self._limits(self._at(None if x is None else turns), turns, half, half, shape)
+        more = gather(lambda model: model.cycle.other_side(turns), 2, turns.size)
+        down, up = half + more[:, 0], half + more[:, 1]
+        return self._limits(self._at(None if x is None else turns), turns, down, up, shape)
 
     def peak(self, level: float = 0.95) -> Extreme:
         """The curve's highest point."""
@@ -184,9 +186,6 @@ class Curves:
         self, middle: Array, turns: Array, down: Array, up: Array, shape: tuple[int, ...]
     ) -> tuple[Array, Array]:
         shown = self._reported(middle, turns)
-        if any(model.cycle.featured for model in self._batch.models):
-            more = self._batch.gather(lambda model: model.cycle.other_side(turns), 2, turns.size)
-            down, up = down + more[:, 0], up + more[:, 1]
         lower = shown - down if self._floor is None else self._reported(middle - down)
         return self._shaped(lower, shape), self._shaped(shown + up, shape)
 

@@ -55,7 +55,7 @@ def _highest_with(local: Features, spectrum: Array, sign: int) -> tuple[float, f
 
 def _harmonics_for(local: Features) -> int:
     """The degree whose grid resolves them."""
-    return int(np.clip(0.5 / local.finest, 128, 2048))
+    return 2 ** int(np.clip(np.log2(1 / local.finest), 7, 11))
 
 
 def interval(model: Model, sign: int, level: float) -> Array:
@@ -102,7 +102,9 @@ def interval(model: Model, sign: int, level: float) -> Array:
                     drawn = size[own, None] * draw(fitted[own], part) + draw(beyond[own], part)
                 drawn += curves[own, None]
                 for i in featured.keys() & range(own.start, own.stop):
-                    drawn[i - own.start] += sign * featured[i].drawn(turns, part)
+                    stride = max(points // (POINTS_A_WAVE * _harmonics_for(featured[i])), 1)
+                    errors = featured[i].drawn(turns[::stride], part)
+                    drawn[i - own.start] += sign * errors.repeat(stride, axis=1)
                 places.append(_argmax(drawn))
             offsets = circle.nearest(
                 (np.hstack(places) - _argmax(curves[own])[:, None]) / points, 1
