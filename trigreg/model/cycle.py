@@ -248,7 +248,9 @@ def _sought(task: _Task, harmonics: Cycle, before: Features | None) -> Features 
     y, given, sampling = task.y[0], task.given, task.given.sampling
     rule = replace(given.rule, max_degree=task.cap, skipped=_skipped(given))
     power = None if task.power is None else task.power[0]
-    folded = folding.fold(y, sampling, rule, power, Echoes.without(given.shared))
+    residual = y - harmonics.values[0] - (before.at(sampling.turns) if before else 0)
+    loudness = folding.loudness(residual, sampling, harmonics.dof[0])
+    folded = folding.fold(y, loudness, sampling, rule, power, Echoes.without(given.shared))
     start = before.shapes if before else ()
     variance = harmonics.sigma[0] ** 2 * folded.y.size / harmonics.used[0]
     eased = sampling.weights is not None

@@ -14,7 +14,9 @@ import numpy as np
 from trigreg.model import sweeps
 from trigreg.model.rule import Rule
 from trigreg.model.sampling import Sampling
+from trigreg.model.scatter import over_the_period, varies
 from trigreg.model.shapes import KINDS, Echoes, Feature
+from trigreg.numerics.rows import sample
 from trigreg.solvers import gappy
 from trigreg.solvers.even import Even
 from trigreg.solvers.precision import NEGLIGIBLE, Anywhere, OnGrid, Precision
@@ -26,6 +28,7 @@ SAME_PHASE = 1e-9
 ENOUGH_REPEATS = 30  # degrees of freedom within the places, for those to give the noise level
 QUIETEST = 1e-5  # of the curve: the search assumes that much noise, to stay clear of round-off
 CLEAREST = 30.0  # signal plus noise, over the noise that the search assumes, at the top harmonics
+BUSY = 0.15  # of the freedom: a curve that spends more leaves its own detail, and not just noise
 WIDEST_GAP = 1 / 8  # of the period: across more, a jump cannot be told from a slope
 NARROWEST = 0.25  # of the step between places
 SLOWEST = 0.5  # radians a width, for a wave
@@ -55,6 +58,7 @@ class Folded:
     rule: Rule  # its sigma is that of a place
     power: Array | None  # of the noise at a place, at l = 0, 1, ...
     echoes: Echoes
+    loudness: Array  # on an even grid: the noise's variance over what the weights say
     _columns: dict[Feature, Array] = field(default_factory=dict)
 
     @property
@@ -192,7 +196,9 @@ def bin_means(rows: Array) -> Array:
     return sums / edges[1]
 
 
-def fold(y: Array, sampling: Sampling, rule: Rule, power: Array | None, echoes: Echoes) -> Folded:
+def fold(
+    y: Array, loudness: Array, sampling: Sampling, rule: Rule, power: Array | None, echoes: Echoes
+) -> Folded:
     """NaN marks a missing value. `power` and the rule's sigma are those of one sample."""
     solver, n = sampling.solver, sampling.n
     if isinstance(solver, Even) and solver.sites > MOST_SITES:
@@ -231,7 +237,30 @@ def fold(y: Array, sampling: Sampling, rule: Rule, power: Array | None, echoes: 
     if rule.sigma is not None:
         rule = replace(rule, sigma=np.sqrt(rule.sigma**2 * phases.size / n + 1e-280))
     power = None if power is None else power * phases.size / n + 1e-280
-    return Folded(phases, means, weights, counts, scatter, solver, binned, rule, power, echoes)
+    return Folded(
+        phases,
+        means,
+        weights,
+        counts,
+        scatter,
+        solver,
+        binned,
+        rule,
+        power,
+        echoes,
+        loudness,
+    )
+
+
+def loudness(residual: Array, sampling: Sampling, dof: float) -> Array:
+    """Where the noise is louder than the weights say, by how much, on an even grid."""
+    some = sample(sampling.n, MOST_SITES)
+    residual, theta = residual[some], sampling.theta_of(some)
+    if sampling.weights is not None:
+        residual = residual * np.sqrt(sampling.weights[some])
+    if dof > BUSY * sampling.n or not varies(residual[None], theta, np.zeros(1))[0]:
+        return np.ones(1)
+    return np.maximum(over_the_period(residual, theta).variance, 1)
 
 
 def _on_grid(phase: Array, sites: int) -> bool:

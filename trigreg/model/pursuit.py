@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from trigreg.model import matching
 from trigreg.model.folding import Background, Folded
@@ -99,7 +98,9 @@ class Choice:
         parameters = (1 + len(free)) * np.log(max(z2, LEAST_Z2))
         if feature.kind == "corner":  # its slope and bend are no surer for the jump being large
             parameters = np.log(max(z2, LEAST_Z2)) + len(free) * np.log(LEAST_Z2)
-        return 2 * np.log(places) + parameters + SURCHARGE
+        loudness = self.folded.loudness
+        loud = loudness[int((feature.place + feature.width / 2) * loudness.size) % loudness.size]
+        return loud * (2 * np.log(places) + parameters + SURCHARGE)
 
     @property
     def profit(self) -> float:
@@ -314,12 +315,7 @@ def _sound(choice: Choice, background: Background) -> Choice:
     squares = (choice.left * noise) ** 2 + folded.scatter
     squares /= noise
     squares /= max(squares.mean(), 1e-12)
-    # A feature takes some of the noise for itself, which leaves only its surroundings to show it.
-    around = uniform_filter1d(
-        squares, min(max(folded.y.size // 8, 12), folded.y.size // 3) | 1, mode="wrap"
-    )
-    shares = influence**2 * noise / (influence**2 @ noise + 1e-300)[:, None]
-    louder = np.maximum(shares @ squares, shares @ around)
+    louder = influence**2 @ (noise * squares) / (influence**2 @ noise + 1e-300)
     paid = np.array([*map(choice.price_of, choice.features, choice.z2)])
     loud = (louder > LOUDER) & (choice.z2 / np.maximum(louder, 1) < paid)
     lone = np.zeros(len(shapes), dtype=bool)
