@@ -94,7 +94,7 @@ class Folded:
             return feature
         width = min(max(feature.width, NARROWEST * self.step), KINDS[feature.kind].widest)
         slowest = SLOWEST if "rate" in KINDS[feature.kind].free else 0.0
-        rate = min(max(feature.rate, slowest), np.pi * width / self.step)
+        rate = min(max(feature.rate, slowest), 2 * np.pi * self.degree * width)
         return feature._replace(width=width, rate=rate)
 
     def sees(self, feature: Feature) -> bool:
@@ -129,7 +129,7 @@ class Folded:
         if (more := np.mean(1 / (top + QUIETEST**2)) / CLEAREST) > 1:
             power = power * more
             removed = self._filter(y, power)[0]
-        return self._background(removed[: self._degree], power)
+        return self._background(removed[: self.degree], power)
 
     def _filter(self, y: Array, power: Array | None) -> tuple[Array, float]:
         solver, rule, colour = self.solver, self.rule, None
@@ -138,9 +138,9 @@ class Folded:
         elif power is not None:
             colour = power[None]
         if isinstance(solver, Uneven):
-            found = sweeps.raise_degree(Sums(solver, y, self._degree), rule, colour, None)[1]
+            found = sweeps.raise_degree(Sums(solver, y, self.degree), rule, colour, None)[1]
         else:
-            found = sweeps.settle(solver.system(y[None], self._degree), rule, colour)
+            found = sweeps.settle(solver.system(y[None], self.degree), rule, colour)
         return found.untrimmed[0], found.variance[0]
 
     def _background(self, removed: Array, power: Array) -> Background:
@@ -176,7 +176,8 @@ class Folded:
         return self.phases[0] if self.binned and isinstance(self.solver, Even) else 0.0
 
     @property
-    def _degree(self) -> int:
+    def degree(self) -> int:
+        """The highest frequency that harmonics and waves may have."""
         most = self.rule.max_degree if self.power is None else self.power.size - 1
         return min(self.solver.limit, self.solver.max_degree, self.rule.max_degree, most)
 

@@ -88,6 +88,10 @@ class Scan:
         information = energies @ background.response
         information *= 2 * folded.phases.size / points**2
         self.scale = (1 / np.sqrt(information * background.variance)).astype(np.float32)
+        fastest = 2 * np.pi * folded.degree
+        slow_enough = [one.rate <= fastest * one.width for one in self.features]
+        self.scale[: len(slow_enough)] *= slow_enough
+        self.scale[len(slow_enough) :] *= slow_enough[len(slow_enough) - self.waves :]
         self.unit = np.sqrt(background.variance)
         self.origin = folded.origin
         self.nearest = np.rint((folded.phases - self.origin) * points).astype(int) % points

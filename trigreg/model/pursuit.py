@@ -22,6 +22,7 @@ from trigreg_core import Array
 
 MAX_ROUNDS, MOST_FEATURES = 10, 40
 PLACES_A_PARAMETER = 4  # at least; one less if the noise need not be measured on them too
+TOTAL_WIDTH = 0.4  # of the period: features that are wider together fill it, as harmonics do
 ON_TRIAL = 0.4  # of its price: what a feature must gain while the harmonics may be hiding it
 TRIALS = 2  # so many such features are tried in a round
 COMPANY = 0.3  # of the gain of a round's first feature: what the others of that round must gain
@@ -233,6 +234,8 @@ def _with_more(choice: Choice, background: Background) -> Choice:
             break
         more = choice.having(*choice.features, *one.features).refined(1)
         if sum(KINDS[one.kind].dof for one in more.features) * room > folded.y.size:
+            break
+        if sum(one.width for one in more.features) > TOTAL_WIDTH:
             break
         choice, first, trials = more, first or one.gain, trials - (one.profit < 0)
     return choice
