@@ -8,9 +8,9 @@ import numpy as np
 from scipy import fft
 
 from trigreg.model import jumps
+from trigreg.model.choice import Choice
 from trigreg.model.folding import Background
 from trigreg.model.jumps import HAIR, Break
-from trigreg.model.pursuit import Choice
 from trigreg.model.sampling import Sampling
 from trigreg.model.shapes import KINDS, Echoes, Feature
 from trigreg.numerics import circle, nufft
@@ -95,7 +95,7 @@ class Features:
         for place, size, before, after in self.breaks:
             ahead = circle.nearest(times - place, 1)
             between = (before + HAIR < ahead) & (ahead < after - HAIR)
-            change = between * np.where(ahead < 0, size, -size)
+            change = np.where(ahead < 0, size, -size) * np.where(between, 1.0, 0.0)
             reach += np.maximum([-change, change], 0)
         return reach
 

@@ -32,7 +32,7 @@ BUSY = 0.15  # of the freedom: a curve that spends more leaves its own detail, a
 WIDEST_GAP = 1 / 8  # of the period: across more, a jump cannot be told from a slope
 NARROWEST = 0.25  # of the step between places
 SLOWEST = 0.5  # radians a width, for a wave
-SEEN = 0.3  # of a feature's height, which some place must reach
+SEEN = 0.4  # of a feature's height, which some place must reach
 
 
 class Background(NamedTuple):
@@ -44,6 +44,15 @@ class Background(NamedTuple):
     variance: float  # of the noise, at a place of weight 1
 
 
+class Repeats(NamedTuple):
+    """For each sample."""
+
+    period: Array  # the number of the one that it is from
+    place: Array
+    share: Array  # in its place's weight
+    apart: Array  # from its place's mean
+
+
 @dataclass(frozen=True, eq=False)
 class Folded:
     """Arrays have an entry for each place, by rising phase."""
@@ -51,8 +60,7 @@ class Folded:
     phases: Array
     y: Array
     weights: Array  # with mean 1
-    counts: Array  # of samples
-    scatter: Array  # the variance of each mean, as far as its own samples show it
+    repeats: Repeats | None  # if the samples are from several periods
     solver: Even | Uneven
     binned: bool
     rule: Rule  # its sigma is that of a place
@@ -201,56 +209,48 @@ def fold(
     y: Array, loudness: Array, sampling: Sampling, rule: Rule, power: Array | None, echoes: Echoes
 ) -> Folded:
     """NaN marks a missing value. `power` and the rule's sigma are those of one sample."""
-    solver, n = sampling.solver, sampling.n
-    if isinstance(solver, Even) and solver.sites > MOST_SITES:
+    solver, n, repeats = sampling.solver, np.count_nonzero(~np.isnan(y)), None
+    fine = isinstance(solver, Even) and solver.sites > MOST_SITES
+    if sampling.schedules or not fine:
+        known = ~np.isnan(y)
+        own, (phase, slots, binned) = sampling.all_weights[known], _slots(sampling, known)
+        distinct, place = np.unique(slots, return_inverse=True)
+        total = np.bincount(place, own)
+        phases, means = (np.bincount(place, own * one) / total for one in (phase, y[known]))
+        weights, apart, spare = total / total.mean(), y[known] - means[place], n - distinct.size
+        if rule.sigma is None and spare >= ENOUGH_REPEATS and not binned:
+            rule = replace(rule, sigma=float(np.sqrt(own @ apart**2 / spare)))
+        if sampling.schedules:
+            period = np.unique(sampling.times(True)[known] // 1, return_inverse=True)[1]
+            repeats = Repeats(period, slots if fine else place, own / total[place], apart)
+    if isinstance(solver, Uneven):
+        solver = Uneven(2 * np.pi * phases, weights, phases.size, 0 if binned else solver.sites)
+    elif fine:
         means = solver.site_means(y[None])[0]
         holes = np.isnan(means)
         means = bin_means(gappy.joined_up(means, holes) if holes.any() else means)[0]
         phases = (np.arange(BINS) + 0.5) / BINS - 0.5 / solver.sites
-        weights, counts, scatter = np.ones(BINS), np.full(BINS, n / BINS), np.zeros(BINS)
-        solver, binned = Even(BINS), True
+        solver, weights, binned = Even(BINS), np.ones(BINS), True
     else:
-        known = ~np.isnan(y)
-        y, own, n = y[known], sampling.all_weights[known], int(known.sum())
-        phase = sampling.theta[known] / (2 * np.pi)
-        if solver.sites and _on_grid(phase, solver.sites):
-            slots = np.rint(phase * solver.sites).astype(int) % solver.sites
-            phase = slots / solver.sites
-        else:
-            slots = np.rint(phase / max(SAME_PHASE, 4 * sampling.rounding))
-        distinct, place = np.unique(slots, return_inverse=True)
-        if binned := isinstance(solver, Uneven) and distinct.size > BINS:
-            distinct, place = np.unique((phase * BINS).astype(int), return_inverse=True)
-        counts, total = np.bincount(place), np.bincount(place, own)
-        phases, means = (np.bincount(place, own * one) / total for one in (phase, y))
-        squares = own * (y - means[place]) ** 2
-        scatter = np.bincount(place, own * squares) / total**2 * (not binned)
-        weights, spare = total / total.mean(), n - distinct.size
-        if rule.sigma is None and spare >= ENOUGH_REPEATS and not binned:
-            rule = replace(rule, sigma=np.sqrt(squares.sum() / spare))
-        if isinstance(solver, Uneven):
-            sites = 0 if binned else solver.sites
-            solver = Uneven(2 * np.pi * phases, weights, phases.size, sites)
-        elif distinct.size < solver.sites:
-            solver, weights = gappy.Gappy(solver.sites, distinct), np.ones(phases.size)
-        else:
-            solver, weights = Even(solver.sites), np.ones(phases.size)
+        full, weights = distinct.size == solver.sites, np.ones(phases.size)
+        solver = Even(solver.sites) if full else gappy.Gappy(solver.sites, distinct)
     if rule.sigma is not None:
-        rule = replace(rule, sigma=np.sqrt(rule.sigma**2 * phases.size / n + 1e-280))
+        rule = replace(rule, sigma=float(np.sqrt(rule.sigma**2 * phases.size / n + 1e-280)))
     power = None if power is None else power * phases.size / n + 1e-280
-    return Folded(
-        phases,
-        means,
-        weights,
-        counts,
-        scatter,
-        solver,
-        binned,
-        rule,
-        power,
-        echoes,
-        loudness,
-    )
+    return Folded(phases, means, weights, repeats, solver, binned, rule, power, echoes, loudness)
+
+
+def _slots(sampling: Sampling, known: Array) -> tuple[Array, Array, bool]:
+    """Each sample's phase, a number that tells its place, and whether the places are bins."""
+    phase, sites = sampling.theta[known] / (2 * np.pi), sampling.solver.sites
+    uneven = isinstance(sampling.solver, Uneven)
+    if 0 < sites <= (BINS if uneven else MOST_SITES):
+        slots = np.rint(phase * sites).astype(int) % sites  # months only lie near their sites
+        return slots / sites, slots, False
+    slots = np.rint(phase / max(SAME_PHASE, 4 * sampling.rounding))
+    if uneven and np.unique(slots).size <= BINS:
+        return phase, slots, False
+    return phase, np.minimum(phase * BINS, BINS - 1).astype(int), True
 
 
 def loudness(residual: Array, sampling: Sampling, dof: float) -> Array:
@@ -262,8 +262,3 @@ def loudness(residual: Array, sampling: Sampling, dof: float) -> Array:
     if dof > BUSY * sampling.n or not varies(residual[None], theta, np.zeros(1))[0]:
         return np.ones(1)
     return np.maximum(over_the_period(residual, theta).variance, 1)
-
-
-def _on_grid(phase: Array, sites: int) -> bool:
-    """Samples that are only near a grid, like the first days of months, count as on it."""
-    return bool(np.abs(phase * sites - np.rint(phase * sites)).max() < 0.25)

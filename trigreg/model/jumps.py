@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trigreg.model.pursuit import Choice
+from trigreg.model.choice import Choice
 from trigreg.model.sampling import Sampling
 from trigreg.model.shapes import KINDS, Echoes, Feature
 from trigreg.numerics import circle, nufft

@@ -8,17 +8,15 @@ are so free that they hide it.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
-from trigreg.model import matching
+from trigreg.model import accidents, matching
+from trigreg.model.choice import Choice
 from trigreg.model.folding import Background, Folded
 from trigreg.model.shapes import KINDS, Feature
 from trigreg.numerics import circle
-from trigreg.solvers.precision import Beside, Precision, inverse_root
-from trigreg_core import Array
 
 MAX_ROUNDS, MOST_FEATURES = 10, 40
 PLACES_A_PARAMETER = 4  # at least; one less if the noise need not be measured on them too
@@ -30,148 +28,7 @@ RIVALS = 3  # kinds that are refined for one feature, at most
 HOPE, WAVES_HOPE = 1.2, 1.5  # how many times its z^2 in the scan a feature may gain, once refined
 SIMPLER_HOPE = 1.4
 AMISS = 9.0  # z^2 that is left beside a feature, from which a richer kind is tried in its place
-CONVERGED = 0.2  # in the deviance
-NEARBY = 4  # gaps on either side, to which a jump may move in one step
-LOUDER = 1.5  # times the mean variance: noise that is so loud at a feature is what it must exceed
-SHOULDERS = 10.0  # z^2 that a feature must keep without the sample on which it leans most
 MARGIN = 2.0  # in the deviance: what a round must gain, and as much again for each new feature
-LEAST_Z2 = 20.0  # about what it takes to be found at all
-SURCHARGE = 2.0  # on every price, for the choice among kinds
-
-
-@dataclass(frozen=True, eq=False)
-class Choice:
-    """Features with the sizes that fit best, together with the harmonics."""
-
-    folded: Folded
-    precision: Precision
-    target: Array  # Qy
-    features: tuple[Feature, ...]
-    columns: Array  # for each feature, its shape and then the derivatives by its parameters
-    weighed: Array  # Q times those
-    firsts: Array  # the rows of the shapes
-    sizes: Array
-    z2: Array
-    gain: float  # by how much they lower y'Qy
-
-    @classmethod
-    def of(cls, folded: Folded, precision: Precision, *features: Feature) -> Choice:
-        none = np.zeros((0, folded.y.size))
-        target = precision(folded.y[None])[0]
-        empty = cls(
-            folded, precision, target, (), none, none, np.arange(0), none[:, 0], none[:, 0], 0.0
-        )
-        return empty.having(*features) if features else empty
-
-    def having(self, *features: Feature) -> Choice:
-        if not features:
-            return Choice.of(self.folded, self.precision) if self.features else self
-        blocks = [self.folded.columns(feature) for feature in features]
-        columns, firsts = np.concatenate(blocks), np.cumsum([0, *map(len, blocks[:-1])])
-        weighed = self.precision(columns)
-        gram, b = columns[firsts] @ weighed[firsts].T, columns[firsts] @ self.target
-        root = inverse_root(gram) if len(gram) > 1 else np.maximum(gram, 1e-200) ** -0.5
-        sizes = root.T @ (root @ b)
-        z2 = sizes**2 / np.maximum((root**2).sum(axis=0), 1e-300)
-        fitted = columns, weighed, firsts, sizes, z2, float(sizes @ b)
-        return Choice(self.folded, self.precision, self.target, features, *fitted)
-
-    @property
-    def residual(self) -> Array:
-        """What the features leave to the harmonics and the noise."""
-        return self.folded.y - self.sizes @ self.columns[self.firsts]
-
-    @property
-    def left(self) -> Array:
-        """Q times that."""
-        return self.target - self.sizes @ self.weighed[self.firsts]
-
-    @cached_property
-    def price(self) -> float:
-        return sum(map(self.price_of, self.features, self.z2))
-
-    def price_of(self, feature: Feature, z2: float) -> float:
-        """Occam's factor: one of so many places, and each parameter to one part in z."""
-        free = KINDS[feature.kind].free
-        places = float(self.folded.phases.size)
-        if "place" in free:
-            places = min(places, 1 / (feature.width or 0.03))
-        parameters = (1 + len(free)) * np.log(max(z2, LEAST_Z2))
-        if feature.kind == "corner":  # its slope and bend are no surer for the jump being large
-            parameters = np.log(max(z2, LEAST_Z2)) + len(free) * np.log(LEAST_Z2)
-        loudness = self.folded.loudness
-        loud = loudness[int((feature.place + feature.width / 2) * loudness.size) % loudness.size]
-        return loud * (2 * np.log(places) + parameters + SURCHARGE)
-
-    @property
-    def profit(self) -> float:
-        return self.gain - self.price
-
-    def deviance(self) -> float:
-        misfit, n = max(float(self.residual @ self.left), 1e-9), self.folded.y.size - 1
-        if not self.folded.noise_known and misfit > n / 4:
-            misfit = n * (1 + np.log(misfit / n))
-        return misfit + self.precision.log_det + self.price
-
-    def beside(self, *leaving: int) -> Choice:
-        """A start for one more feature, while these, but for some, may all adjust a little."""
-        if len(leaving) == len(self.features):
-            return self.having()
-        rows = np.ones(len(self.columns), dtype=bool)
-        for k in leaving:
-            first = self.firsts[k]
-            rows[first : first + 1 + len(KINDS[self.features[k].kind].free)] = False
-        return Choice.of(
-            self.folded, Beside(self.precision, self.columns[rows], self.weighed[rows])
-        )
-
-    def refined(self, steps: int = 8) -> Choice:
-        """By Levenberg and Marquardt's method, in the parameters that vary smoothly."""
-        choice, damping, folded = self, 1e-4, self.folded
-        for _ in range(steps if len(self.columns) > len(self.features) else 0):
-            gram, slope = choice.columns @ choice.weighed.T, choice.columns @ choice.left
-            gram += np.diag(damping * np.abs(gram.diagonal()) + 1e-12 * abs(gram[0, 0]) + 1e-200)
-            step = np.linalg.solve(gram, slope)
-            if step @ slope < CONVERGED:
-                break
-            moved = []
-            for feature, first, size in zip(
-                choice.features, choice.firsts, choice.sizes, strict=True
-            ):
-                own = step[first + 1 : first + 1 + len(KINDS[feature.kind].free)] / (size or 1)
-                new = folded.allowed(feature.moved(own / np.abs(own).max(initial=1)))
-                moved.append(new if folded.sees(new) else feature)
-            tried = choice.having(*moved)
-            if tried.gain <= choice.gain:
-                damping = max(30 * damping, 0.03)
-                continue
-            choice, before, damping = tried, choice, damping / 10
-            if choice.gain < before.gain + CONVERGED:
-                break
-        return choice
-
-    def gains_by_gap(self, feature: Feature, reach: int) -> tuple[list[Feature], Array]:
-        """The feature alone, in its own gap and in so many on either side; and what each gains."""
-        folded, own = self.folded, self.folded.gap_of(feature.place)
-        moved = [folded.in_gap(feature, gap) for gap in range(own - reach, own + reach + 1)]
-        shapes = np.array([folded.echoes.of(one, folded.phases) for one in moved])
-        information = np.einsum("ij,ij->i", shapes, self.precision(shapes))
-        least = 1e-9 * information.max() + 1e-200  # another feature may have taken that gap
-        return moved, (shapes @ self.target) ** 2 / np.maximum(information, least)
-
-    def fitting(self, feature: Feature) -> Choice:
-        """That one feature, moved to where it fits best."""
-        feature = self.folded.allowed(feature)
-        if not KINDS[feature.kind].breaks:
-            return self.having(feature).refined(5)
-        for _ in range(4):
-            moved, gains = self.gains_by_gap(feature, NEARBY)
-            best = int(gains.argmax())
-            choice = self.having(moved[best]).refined(5)
-            feature = choice.features[0]
-            if best == NEARBY or (feature.kind == "jump" and 0 < best < 2 * NEARBY):
-                break
-        return choice
 
 
 def search(
@@ -190,8 +47,8 @@ def search(
         if tried.deviance() > best.deviance() - MARGIN * (1 + added):
             break
         best, background = tried, after
-    while (sound := _sound(best, background)) is not best:
-        best, background = _refitted(sound)
+    while best.features and (false := accidents.found(best, background)).any():
+        best, background = _refitted(best.having(*compress(best.features, ~false)))
     return best, background
 
 
@@ -301,41 +158,3 @@ def _overlapping(choice: Choice, feature: Feature) -> list[int]:
     places, widths = np.array([(one.place, one.width) for one in choice.features]).T
     reach = 2 * np.minimum(widths + feature.width, 0.05) + 2.5 * choice.folded.step
     return np.flatnonzero(np.abs(circle.nearest(places - feature.place, 1)) < reach).tolist()
-
-
-def _sound(choice: Choice, background: Background) -> Choice:
-    """Without the features that wild values, or noise that is louder there, would explain."""
-    if not choice.features:
-        return choice
-    folded, shapes, weighed = (
-        choice.folded,
-        choice.columns[choice.firsts],
-        choice.weighed[choice.firsts],
-    )
-    root = inverse_root(shapes @ weighed.T)
-    influence = root.T @ root @ weighed  # of each place on each size
-    noise = background.variance / folded.weights
-    squares = (choice.left * noise) ** 2 + folded.scatter
-    squares /= noise
-    squares /= max(squares.mean(), 1e-12)
-    louder = influence**2 @ (noise * squares) / (influence**2 @ noise + 1e-300)
-    paid = np.array([*map(choice.price_of, choice.features, choice.z2)])
-    loud = (louder > LOUDER) & (choice.z2 / np.maximum(louder, 1) < paid)
-    lone = np.zeros(len(shapes), dtype=bool)
-    for k, place in enumerate(np.abs(influence * np.sqrt(noise)).argmax(axis=1)):
-        if folded.counts[place] == 1 or folded.binned:
-            rows = np.vstack([np.delete(shapes, k, axis=0), np.arange(folded.y.size) == place])
-            rest = Choice.of(folded, Beside(choice.precision, rows, choice.precision(rows)))
-            information = shapes[k] @ rest.precision(shapes[k, None])[0]
-            lone[k] = (
-                information * choice.sizes[k] ** 2 < SHOULDERS
-                or (shapes[k] @ rest.target) ** 2 < SHOULDERS * information
-            )
-    # Among spikes that clearly have shoulders, the rest are spikes too.
-    spikes = np.array(
-        [one.kind in ("bump", "cusp") and one.width < 3 * folded.step for one in choice.features]
-    )
-    if np.sum(spikes & ~lone) >= max(lone.sum(), 3):
-        lone[:] = False
-    kept = [one for one, bad in zip(choice.features, loud | lone, strict=True) if not bad]
-    return choice if len(kept) == len(shapes) else choice.having(*kept)

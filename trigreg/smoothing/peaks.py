@@ -110,6 +110,12 @@ def interval(model: Model, sign: int, level: float) -> Array:
                 (np.hstack(places) - _argmax(curves[own])[:, None]) / points, 1
             )
             reach[rows] = np.quantile(offsets, [(1 - level) / 2, (1 + level) / 2], axis=1).T
+    tops = highest(model, sign)[:, 0] if cycle.featured else np.zeros(0)
+    for row, local in cycle.featured.items():  # the brink of a jump is no surer than the jump
+        for place, _, *limits_of_jump in local.breaks:
+            before, after = circle.nearest(place - tops[row], 1) + np.array(limits_of_jump)
+            if before < max(reach[row, 1], 0) + HAIR and min(reach[row, 0], 0) - HAIR < after:
+                reach[row] = min(reach[row, 0], before), max(reach[row, 1], after)
     reach[~(cycle.spectrum[:, 1:].any(axis=1) | cycle.features.astype(bool))] = -0.5, 0.5
     return np.column_stack([np.minimum(reach[:, 0], 0), np.maximum(reach[:, 1], 0)])
 

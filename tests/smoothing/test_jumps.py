@@ -1,0 +1,220 @@
+"""Local features: their algebra against dense solves, and jumps on every kind of sampling."""
+
+import pickle
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from dense import ar1, rms
+from numpy.testing import assert_allclose, assert_array_equal
+from records import coverage, cycle, times, warnings_of
+
+from trigreg import gallery, signals, smooth
+from trigreg.model.shapes import KINDS, Echoes, Feature
+from trigreg.solvers.precision import Anywhere, OnGrid
+from trigreg.solvers.uneven import Uneven
+
+TURN = 2 * np.pi
+UP, DOWN = 0.3031, 0.6217
+SHAPES = [
+    Feature("jump", 0.3),
+    Feature("corner", 0.3, slope=0.2, bend=-0.01),
+    Feature("kink", 0.3),
+    Feature("edge", 0.3, 0.02),
+    Feature("bump", 0.95, 0.03),
+    Feature("cusp", 0.3, 0.03),
+    Feature("decay", 0.9, 0.1),
+    Feature("packet", 0.3, 0.05, rate=2, phase=1, chirp=0.3),
+    Feature("ring", 0.3, 0.1, rate=6, phase=1),
+]
+
+
+def stepped(t):
+    return np.sin(TURN * t) + 2 * ((t % 1 > UP) & (t % 1 < DOWN))
+
+
+def shop(rng):
+    hour = np.arange(24 * 28)
+    is_open = (hour % 24 >= 8) & (hour % 24 < 20)
+    return is_open * (10 + 2 * np.sin(TURN * hour / 12) + rng.normal(0, 1, hour.size)), hour
+
+
+@pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: shape.kind)
+def test_a_shape_agrees_with_finite_differences_and_its_own_average(shape):
+    t, h = (np.arange(200) + 0.5) / 200, 1e-7
+    for order in range(3):
+        wanted = (shape.at(t + h, order) - shape.at(t - h, order)) / (2 * h)
+        assert_allclose(shape.at(t, order + 1), wanted, atol=1e-6 * (1 + np.abs(wanted).max()))
+    steps = h * np.eye(len(KINDS[shape.kind].free))
+    wanted = [(shape.moved(step).at(t) - shape.moved(-step).at(t)) / (2 * h) for step in steps]
+    assert_allclose(shape.columns(t), [shape.at(t), *wanted], atol=1e-6)
+    assert shape.mean() == pytest.approx(shape.at((np.arange(1e5) + 0.5) / 1e5).mean(), abs=1e-8)
+
+
+def test_echoes_take_out_the_shared_harmonics_and_no_others():
+    t, harmonics = (np.arange(840) + 0.5) / 840, np.arange(421)
+    shared = (harmonics % 4 == 0) | (harmonics % 7 == 0)
+    found = np.fft.rfft(Echoes.without(harmonics[shared][1:]).of(SHAPES[4], t))
+    assert_allclose(found, np.fft.rfft(SHAPES[4].at(t)) * ~shared, atol=1e-9)
+
+
+@pytest.mark.parametrize("layout", ["even", "holes", "uneven"])
+def test_the_precision_inverts_the_covariance(layout, rng):
+    filled = np.delete(np.arange(31), [3, 4, 20] if layout == "holes" else [])
+    theta = TURN * (rng.random(31) if layout == "uneven" else filled / 31)
+    weights = rng.uniform(0.5, 1.5, 31) if layout == "uneven" else np.ones(filled.size)
+    weights /= weights.mean()
+    lags, ell = theta[:, None, None] - theta[:, None], np.arange(1, 16)
+    dense, found = [], []
+    for snr in (50.0 / ell**2, 900.0 / ell**3):
+        signal = np.cos(lags * ell) @ (2 * snr / 31) + 1e7  # the level is all but free
+        covariance = 0.3 * (signal + np.diag(1 / weights))
+        if layout == "uneven":
+            precision = Anywhere(Uneven(theta, weights, 31, 0), 1 / (1 + snr), 0.3)
+        else:
+            precision = OnGrid(np.append(0, 1 / (1 + snr)) / 0.3, 31, filled)
+        assert_allclose(precision(np.eye(theta.size)), np.linalg.inv(covariance), atol=1e-6)
+        dense.append(np.linalg.slogdet(covariance)[1]), found.append(precision.log_det)
+    assert np.diff(found) == pytest.approx(np.diff(dense), abs=1e-5)
+
+
+@pytest.mark.parametrize("layout", ["even", "holes", "uneven", "red with a trend", "long", "many"])
+def test_jumps_are_found_with_their_limits_and_leave_no_ripple(layout, rng):
+    t = {
+        "uneven": rng.uniform(0, 30, 300),
+        "red with a trend": np.arange(1600) / 80,
+        "long": np.arange(20_011) / 20_011,
+        "many": np.arange(5000) / np.pi / 5,
+    }.get(layout, np.arange(400) / 400)
+    t = np.append(0, np.sort(t)[1:])
+    y = stepped(t) + 0.1 * ar1(rng, t.size, 0.8 * ("red" in layout)) + ("trend" in layout) * t / 9
+    if layout == "holes":
+        y[[7, 90, 120, 121, 122, 123, 300]] = np.nan
+    fit, seen = smooth(y, t, period=1), np.sort(t[~np.isnan(y)] % 1)
+    assert len(fit.jumps) == 2
+    for jump, place, size in zip(fit.jumps, (UP, DOWN), (2, -2), strict=True):
+        after = seen.searchsorted(place)
+        assert_allclose([jump.x_lower, jump.x_upper], seen[after - 1 : after + 1], atol=1e-9)
+        assert jump.x_lower < jump.x < jump.x_upper and jump.size == pytest.approx(size, abs=0.1)
+    x = np.linspace(0, 1, 1001)
+    x = x[np.minimum(np.abs(x - UP), np.abs(x - DOWN)) > 0.015]
+    level = np.mean(t / 9) * ("trend" in layout)
+    assert_allclose(fit(x), stepped(x) + level, atol=0.08)
+    assert_allclose(fit.derivative(x), TURN * np.cos(TURN * x), atol=1)
+    assert fit.peak().value == pytest.approx(stepped(UP + 1e-9) + level, abs=0.08)
+    assert fit.peak().x_lower <= UP <= fit.peak().x_upper < UP + 0.03
+
+
+def test_between_two_samples_the_band_holds_both_sides(rng):
+    t = np.arange(50) / 50
+    fit = smooth(stepped(t) + rng.normal(0, 0.05, 50), t, period=1)
+    lower, upper = fit.band([0.3, 0.302, 0.318, 0.32])
+    assert_allclose(upper - lower, [0.1, 2.1, 2.1, 0.1], atol=0.1)
+    assert_allclose(lower, [0.9, 0.9, 0.9, 2.85], atol=0.1)
+
+
+def test_the_band_covers_though_the_features_were_chosen(rng):
+    t = np.arange(200) / 200
+    fit = smooth(stepped(t) + rng.normal(0, 0.2, (40, 200)), period=200)
+    assert 0.9 <= coverage(fit.band(), stepped(t)) <= 0.98
+    assert np.mean(fit.sigma) == pytest.approx(0.2, rel=0.03)
+    assert np.mean([len(jumps) == 2 for jumps in fit.jumps]) >= 0.9
+
+
+def test_a_shop_has_a_night_of_nothing(rng):
+    y, hour = shop(rng)
+    fit = smooth(y, pd.date_range("2024-03-04", periods=y.size, freq="h"), period="day")
+    night = pd.date_range("2024-03-04 20:00", "2024-03-05 07:00", freq="5min")
+    assert_allclose(fit(night), 0, atol=0.05)
+    assert fit.amplitude == pytest.approx(6, abs=0.2) and abs(fit.trough().value) < 0.1
+    assert fit.jumps[0].x_upper == pd.Timestamp("2024-03-04 08:00")
+    assert re.search(r"rises by 8.\d+ between 07:00 and 08:00\n.*falls by", repr(fit))
+    assert pickle.loads(pickle.dumps(fit)).jumps == fit.jumps
+
+
+def test_a_floor_hides_the_part_of_a_jump_that_lies_below_it(rng):
+    t = np.arange(200) / 200
+    fit = smooth(np.where(t < 0.5, 3, -1) + rng.normal(0, 0.02, 200), t, period=1, floor=0)
+    assert_allclose([jump.size for jump in fit.jumps], [-3, 3], atol=0.02)
+    assert fit.mean == pytest.approx(1.5, abs=0.02)
+
+
+def test_one_keyword_and_the_papers_methods_leave_harmonics_alone(rng):
+    t = np.arange(200) / 200
+    y = stepped(t) + rng.normal(0, 0.1, 200)
+    for options in ({"jumps": False}, {"method": "gcv"}, {"s": 2}, {"lam": 1e-5}):
+        fit = smooth(y, **options)
+        assert fit.jumps == () and "jump" not in repr(fit)
+        assert_allclose(fit.values, np.fft.irfft(fit.filter * np.fft.rfft(y)), atol=1e-9)
+    fit = smooth(y)
+    assert fit.dof == pytest.approx(2 * fit.filter.sum() - 1 + 4)  # a size and a place for each
+
+
+def test_each_series_of_a_batch_has_the_jumps_that_it_has_alone(rng):
+    t = np.arange(150) / 150
+    y = np.array([[stepped(t), cycle(t)], [cycle(t), -stepped(t)]]) + rng.normal(
+        0, 0.1, (2, 2, 150)
+    )
+    y[1, 1, 17] = np.nan
+    fit = smooth(y, period=150)
+    assert [len(jumps) for jumps in fit.jumps.flat] == [2, 0, 0, 2]
+    for place in np.ndindex(2, 2):
+        alone = smooth(y[place], period=150)
+        assert_allclose(fit.values[place], alone.values, atol=1e-6)
+        assert_allclose(np.array(fit.band())[:, *place], alone.band(), atol=1e-4)
+        assert fit.peak().x_upper[place] == pytest.approx(alone.peak().x_upper, abs=1e-3)
+
+
+@pytest.mark.parametrize("layout, rho", [("even", 0), ("even", 0.9), ("uneven", 0.7)])
+def test_smooth_records_seldom_get_a_jump(layout, rho, rng):
+    t = times(layout, 4, 60, rng)
+    y = cycle(t) + [0.3 * ar1(rng, t.size, rho) for _ in range(100 if layout == "even" else 40)]
+    assert np.mean([bool(jumps) for jumps in smooth(y, t, period=1).jumps]) < 0.03
+
+
+@pytest.mark.parametrize("periods", [1, 12])
+def test_a_lone_wild_value_is_no_feature(periods, rng):
+    t = np.arange(100 * periods) / 100
+    y = stepped(t) + rng.normal(0, 0.1, t.size)
+    assert warnings_of(y, t, period=1) == []
+    y[80] += 6
+    (message,) = warnings_of(y, t, period=1)
+    assert "sample 81" in message
+    with pytest.warns(UserWarning):
+        assert abs(smooth(y, t, period=1)(0.8) - stepped(0.8)) < 0.6
+    fit = smooth(y, t, period=1, robust=True)
+    assert_array_equal(np.flatnonzero(fit.outliers), [80])
+    assert len(fit.jumps) == 2 and rms(fit.values - stepped(t)) < 0.05
+
+
+@pytest.mark.parametrize("robust", [False, True])
+def test_a_spike_that_comes_back_is_signal(robust, rng):
+    t = np.arange(800) / 100
+    truth = cycle(t) + 3 * (np.arange(800) % 100 == 80)
+    fit = smooth(truth + rng.normal(0, 0.2, 800), t, period=1, robust=robust)
+    assert_allclose(fit.values, truth, atol=3 * 0.2 / np.sqrt(8))
+    assert not fit.outliers.any() and fit.peak().x == pytest.approx(0.8, abs=0.01)
+
+
+def test_noise_that_is_loud_by_day_is_not_cut_into_features(rng):
+    t = np.arange(400) / 400
+    sun = np.maximum(-np.cos(TURN * t), 0)
+    assert smooth(sun * rng.uniform(0.4, 1.6, (6, 400)), period=400, noise="white").dof.max() < 45
+
+
+def test_a_week_beside_a_day_has_jumps_of_its_own(rng):
+    hour = np.arange(24 * 7 * 8)
+    truth = np.sin(TURN * hour / 24) + 3.0 * (hour % 168 >= 110)
+    fit = smooth(truth + rng.normal(0, 0.3, hour.size), hour, period=(24, 168))
+    week = fit.cycles[1]
+    assert max(week.jumps, key=lambda jump: jump.size)[2:] == pytest.approx((109, 110))
+    assert_allclose(week(hour[:168]).reshape(7, 24).mean(axis=0), 0, atol=1e-9)
+    assert rms(fit.values - truth) < 0.05
+
+
+@pytest.mark.parametrize("name, most", [("blocks", 0.3), ("bumps", 0.55), ("doppler", 0.7)])
+def test_local_signals_beat_the_best_lambda(name, most):
+    batch = gallery.cases(512, 2, gallery={name: signals.LOCAL[name]})[name, 20]
+    fit = smooth([draw.y for draw in batch], period=512, noise="white")
+    assert rms(fit.values - batch[0].clean) < most * gallery.oracle_error(batch)
