@@ -14,7 +14,6 @@ from scipy.special import logsumexp
 from trigreg.model import periodogram
 from trigreg.model.cycle import Cycle
 from trigreg.model.explanations import CELL_TRUST
-from trigreg.model.folding import QUIETEST
 from trigreg.model.periodogram import Periodogram
 from trigreg.model.priors import envelope
 from trigreg_core import Array
@@ -36,12 +35,9 @@ FOR_A_WARNING, WITH_DATES = Proof(2.0, 0.0), Proof(0.3, -6.0)
 
 def found(y: Array, white: Cycle, proof: Proof) -> Array:
     """For each row, whether a fit that assumes white noise follows what looks like slow noise."""
-    noise = white.sigma**2
-    for row in white.featured:  # what is left beside features may be their last digits
-        noise[row] = max(noise[row], QUIETEST**2 * white.values[row].var())
-    slow = _raised(white.spectrum, proof.raised * noise / white.used)
+    slow = _raised(white.spectrum, proof.raised * white.sigma**2 / white.used)
     if slow.any():
-        slow[slow] = _busy(white.spectrum[slow])
+        slow[slow] = _busy(white.whole_spectrum[slow])
     if slow.any():
         filled = np.where(np.isnan(y[slow]), white.values[slow], y[slow])
         flat = Cycle.flat(np.zeros(len(filled)), white.sampling)

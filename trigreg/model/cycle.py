@@ -119,10 +119,11 @@ class Cycle(Part):
 
     @cached_property
     def whole_spectrum(self) -> Array:
-        """`spectrum` with that of the features added, as far as it goes."""
+        """`spectrum` with that of the features added, as far as it goes or to l = 2047."""
         spectrum = self.spectrum.copy() if self.featured else self.spectrum
+        size = min(spectrum.shape[1], folding.MOST_SITES // 2)
         for row, own in self.featured.items():
-            spectrum[row] += own.spectrum(spectrum.shape[1] - 1)
+            spectrum[row, :size] += own.spectrum(size - 1)
         return spectrum
 
     def variance(self, times: Array, with_level: bool = True) -> Array:
