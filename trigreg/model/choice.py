@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trigreg.model.folding import Fold
+from trigreg.model.folding import OnePeriod
 from trigreg.model.shapes import KINDS, Feature
 from trigreg.solvers.precision import Beside, Precision, inverse_root
 from trigreg_core import Array
@@ -22,7 +22,7 @@ SURCHARGE = 2.0  # on every price, for the choice among kinds
 class Choice:
     """Features with the sizes that fit best, together with the harmonics."""
 
-    folded: Fold
+    folded: OnePeriod
     precision: Precision
     target: Array  # Qy
     features: tuple[Feature, ...]
@@ -34,7 +34,7 @@ class Choice:
     gain: float  # by how much they lower y'Qy
 
     @classmethod
-    def of(cls, folded: Fold, precision: Precision, *features: Feature) -> Choice:
+    def of(cls, folded: OnePeriod, precision: Precision, *features: Feature) -> Choice:
         none = np.zeros((0, folded.y.size))
         target = precision(folded.y[None])[0]
         empty = cls(

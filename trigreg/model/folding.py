@@ -54,7 +54,7 @@ class Repeats(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Fold:
+class OnePeriod:
     """Arrays have an entry for each place, by rising phase."""
 
     phases: Array
@@ -207,7 +207,7 @@ def bin_means(rows: Array) -> Array:
 
 def fold(
     y: Array, loudness: Array, sampling: Sampling, rule: Rule, power: Array | None, echoes: Echoes
-) -> Fold:
+) -> OnePeriod:
     """NaN marks a missing value. `power` and the rule's sigma are those of one sample."""
     solver, n, repeats = sampling.solver, np.count_nonzero(~np.isnan(y)), None
     fine = isinstance(solver, Even) and solver.sites > MOST_SITES
@@ -237,7 +237,7 @@ def fold(
     if rule.sigma is not None:
         rule = replace(rule, sigma=float(np.sqrt(rule.sigma**2 * phases.size / n + 1e-280)))
     power = None if power is None else power * phases.size / n + 1e-280
-    return Fold(phases, means, weights, repeats, solver, binned, rule, power, echoes, loudness)
+    return OnePeriod(phases, means, weights, repeats, solver, binned, rule, power, echoes, loudness)
 
 
 def _slots(sampling: Sampling, known: Array) -> tuple[Array, Array, bool]:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft
 
 from trigreg.model import folding
-from trigreg.model.folding import Background, Fold
+from trigreg.model.folding import Background, OnePeriod
 from trigreg.model.sampling import Sampling
 from trigreg.model.shapes import KINDS, Feature
 from trigreg.solvers.even import Even
@@ -82,7 +82,7 @@ def _gridded(y: Array, curve: Array, sampling: Sampling, points: int) -> Array:
 class Scan:
     """Every shape, over a folded series with that background."""
 
-    def __init__(self, folded: Fold, background: Background) -> None:
+    def __init__(self, folded: OnePeriod, background: Background) -> None:
         self.folded, points = folded, folded.points
         self.features, self.spectra, energies, self.waves = _dictionary(points)
         information = energies @ background.response

@@ -14,7 +14,7 @@ import numpy as np
 
 from trigreg.model import accidents, matching
 from trigreg.model.choice import Choice
-from trigreg.model.folding import Background, Fold
+from trigreg.model.folding import Background, OnePeriod
 from trigreg.model.shapes import KINDS, Feature
 from trigreg.numerics import circle
 
@@ -32,7 +32,7 @@ MARGIN = 2.0  # in the deviance: what a round must gain, and as much again for e
 
 
 def search(
-    folded: Fold, background: Background, start: tuple[Feature, ...]
+    folded: OnePeriod, background: Background, start: tuple[Feature, ...]
 ) -> tuple[Choice, Background]:
     """`background` is fitted to what the features at the `start` leave."""
     best = Choice.of(folded, background.precision, *start)
