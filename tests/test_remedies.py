@@ -5,8 +5,11 @@ import pytest
 from trigreg import remedies
 from trigreg.widgets import Workbench
 
-FLAGS = remedies.as_flags({n: f"--{n}" for n in ("period", "robust", "noise", "wrap", "missing")})
-CONTROLS = remedies.as_controls({"period": "period", "robust": "outliers", "noise": "noise"})
+PLAIN = {name: f"--{name}" for name in ("period", "robust", "noise", "wrap", "missing")}
+FLAGS = remedies.as_flags(PLAIN | {"change": "--no-change"})
+CONTROLS = remedies.as_controls(
+    {"period": "period", "robust": "outliers", "noise": "noise", "change": "allow change"}
+)
 
 
 @pytest.mark.parametrize(
@@ -19,6 +22,10 @@ CONTROLS = remedies.as_controls({"period": "period", "robust": "outliers", "nois
         ("period='1.5 days'", "--period '1.5 days'", "[period] = “1.5 days”"),
         ("period=0.25, or", "--period 0.25, or", "[period] = “0.25”, or"),
         ("it's missing='*'", "it's --missing '*'", "it's missing='*'"),
+        ("period=('day', 'week').", "--period day,week.", "[period] = “day,week”."),
+        ("period='all' fits", "--period all fits", "[period] = “all” fits"),
+        ("Try change=False.", "Try --no-change.", "Try [allow change] unticked."),
+        ("Try change=True.", "Try no --no-change.", "Try [allow change] ticked."),
         ("line 2 'period=3'", "line 2 'period=3'", "line 2 'period=3'"),
     ],
 )

@@ -59,5 +59,9 @@ def _parser() -> argparse.ArgumentParser:
         flags = {a.dest: a.option_strings[-1] for a in own._actions if a.option_strings}
         if "sigma_column" in flags:  # these have always been short for --sigma
             own.add_argument("--si", "--sig", "--sigm", dest="sigma", help=argparse.SUPPRESS)
+        if "noise" in flags:  # and these for --noise
+            own.add_argument(
+                "--n", "--no", dest="noise", choices=smooth.NOISES, help=argparse.SUPPRESS
+            )
         own.set_defaults(run=command.run, wording=remedies.as_flags(flags))
     return parser

@@ -13,7 +13,8 @@ Wording = Callable[[str, str | None], str | None]
 _PIECES = re.compile(
     r"""(?<!\w)'[^'\n]*'|"[^"\n]*"            # quoted from a file: passed over
     | `(?P<named>\w+)`
-    | (?<![\w(.-])(?P<tick>`?)(?P<name>[a-z_]+)=(?P<value>'[^']*'|[\w*+-]+(?:[.:]\w+)*)(?P=tick)""",
+    | (?<![\w(.-])(?P<tick>`?)(?P<name>[a-z_]+)=
+      (?P<value>'[^']*'|\([^()\n]*\)|[\w*+-]+(?:[.:]\w+)*)(?P=tick)""",
     re.VERBOSE,
 )
 _ONLY_IN_PYTHON = (" along `axis`", ", or set `axis`")  # a file gives one series
@@ -29,17 +30,27 @@ def reword(message: str, wording: Wording) -> str:
     return _PIECES.sub(replace, message)
 
 
+def _listed(value: str) -> str:
+    """A tuple as it is typed: ('day', 'week') is day,week."""
+    if not value.startswith("("):
+        return value
+    return ",".join(member.strip(" '\"") for member in value[1:-1].split(","))
+
+
 def as_flags(flags: Mapping[str, str]) -> Wording:
     """For a command line whose options have these flags: --noise ar1."""
 
     def wording(name: str, value: str | None) -> str | None:
         if name not in flags:
             return None
+        if flags[name].startswith("--no-"):  # it turns off what is on by default
+            return f"no {flags[name]}" if value == "True" else flags[name]
         if value in (None, "True"):
             return flags[name]
         if value == "False":
             return f"no {flags[name]}"
-        plain = re.fullmatch(r"[\w.,:+-]+", value or "")
+        value = _listed(value or "")
+        plain = re.fullmatch(r"[\w.,:+-]+", value)
         return f"{flags[name]} {value if plain else repr(value)}"
 
     return wording
@@ -51,7 +62,8 @@ def as_controls(labels: Mapping[str, str]) -> Wording:
     def wording(name: str, value: str | None) -> str | None:
         if name not in labels:
             return None
-        state = {None: "", "True": " ticked", "False": " unticked"}.get(value, f" = “{value}”")
+        states = {None: "", "True": " ticked", "False": " unticked"}
+        state = states.get(value, f" = “{_listed(value or '')}”")
         return f"[{labels[name]}]{state}"
 
     return wording

@@ -9,12 +9,13 @@ ABOUT = "find the period of a column of a file"
 EXAMPLES = """examples:
   trigreg period sunspots.csv --plot search.png
   trigreg period star.txt --x t --y mag --sigma magerr --between 0.2 1.2
+  trigreg period bands.csv --x t --y mag --sigma magerr --groups band
   trigreg period activity.csv --between 20h 28h
   trigreg period plate.csv --each-column --summary wells.csv --jobs 4
 
-The CSV has the columns period,error,probability,relation,unit and a row for each candidate, best
-first. Periods are in the units of x; for dates, in days. If no period stands out from the noise,
-it has no rows. A summary goes to standard error."""
+The CSV has the columns period,error,probability,relation,unit. The strongest cycle comes first,
+then its rivals, then any other cycles. Periods are in the units of x; for dates, in days. If no
+period stands out from the noise, it has no rows. A summary goes to standard error."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     between = "the shortest and longest period, in x's units; for dates: 6h, 30days..."
     add("--between", dest="bounds", nargs=2, metavar=("LOW", "HIGH"), help=between)
+    groups = "labels of instruments, bands or subjects: each gets a level and a scale"
+    add("--groups", metavar="COLUMN", help=groups)
     table_flags.add_wrap(parser)
     add("-o", "--output", metavar="OUT.csv", help="instead of standard output")
     add("--plot", metavar="OUT.png", help="draw the evidence and the folded data (png, pdf or svg)")

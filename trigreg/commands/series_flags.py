@@ -28,7 +28,7 @@ def add(parser: argparse.ArgumentParser) -> None:
     split("--each", metavar="COLUMN", help="a series for each value in it; + joins columns")
     split("--each-column", action="store_true", help="each column of numbers but x is a series")
     split("--each-row", action="store_true", help="each row is; the header has times: ZT0, 4h...")
-    about = "a row for each series: mean, amplitude, peak, p-value, q-value and notes"
+    about = "a row for each series and cycle: mean, amplitude, peak, p-value, q-value and notes"
     group.add_argument("--summary", metavar="OUT.csv", help=about)
     group.add_argument("--jobs", metavar="N", type=_jobs, default=1, help="processes; default: 1")
 
@@ -69,9 +69,7 @@ def read(args: argparse.Namespace, period: Any) -> Collection:
     from trigreg.series.collection import Split
 
     table, split = table_flags.read_table(args), Split(args.each, args.each_column, args.each_row)
-    return from_table.collect(
-        table, split, args.y, args.x, args.sigma, period=period, sigma_column=args.sigma_column
-    )
+    return from_table.collect(table, split, **table_flags.columns(args), period=period)
 
 
 def hand_over(

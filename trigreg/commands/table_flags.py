@@ -73,8 +73,12 @@ def read_table(args: argparse.Namespace) -> Table:
 
 def read_samples(args: argparse.Namespace, period: Any = None) -> Samples:
     """A `period` that is a duration has x read as dates."""
-    table = read_table(args)
-    return table.select(args.y, args.x, args.sigma, period=period, sigma_column=args.sigma_column)
+    return read_table(args).select(**columns(args), period=period)
+
+
+def columns(args: argparse.Namespace) -> dict[str, Any]:
+    """Those arguments of `Table.select`. Only a search has groups."""
+    return {name: vars(args).get(name) for name in ("y", "x", "sigma", "sigma_column", "groups")}
 
 
 def check_targets(file: str, output: str | None, plot: str | None) -> None:

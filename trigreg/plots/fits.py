@@ -7,10 +7,13 @@ from typing import Any, Protocol
 import numpy as np
 from matplotlib.axes import Axes
 
+from trigreg.plots import parts
 from trigreg.plots.panel import Panel
 
 MAX_DOTS = 50_000  # more would only take longer to draw
 MAX_SERIES = 4
+MOST_IN_TWO_COLUMNS = 8  # panels
+COLUMN_WIDTH, ROW_HEIGHT = 5.0, 2.9  # inches, where there are several columns
 THINNEST = 0.005  # of the data's range: about the width of a line
 
 
@@ -20,24 +23,63 @@ class DrawableFit(Protocol):
     values: Any
     n_series: int
 
-    def folded(self, series: int, name: str) -> Any: ...
+    @property
+    def cycles(self) -> tuple[Any, ...]: ...
+
+    def folded(self, series: int, name: str, cycle: int) -> Any: ...
 
     def unfolded(self, series: int, name: str) -> Any: ...
 
+    def evolved(self, series: int, name: str) -> list[Any]: ...
+
+    def mapped(self, series: int, name: str) -> list[Any]: ...
+
 
 def draw(fit: DrawableFit, ax: Axes | None, series: int | None) -> Axes:
-    """`Fit.plot`: on the given axes, or on a new figure of pyplot's that has room for a trend."""
+    """`Fit.plot`: on the given axes, or on a new figure of pyplot's that has room for each part."""
     if ax is not None:
         fit_panel(fit, series).draw(ax)
         return ax
     import matplotlib.pyplot as plt
 
-    panels = [fit_panel(fit, series), *trend_panels(fit, series)]
-    size = (8, 4 if len(panels) == 1 else 6.5)
-    axes = plt.subplots(len(panels), figsize=size, layout="constrained", squeeze=False)[1][:, 0]
-    for panel, own in zip(panels, axes, strict=True):
-        panel.draw(own)
-    return axes[0]
+    panels = [*cycle_panels(fit, series), *part_panels(fit, series)]
+    columns = arrange(panels)
+    rows = -(-len(panels) // columns)
+    narrow, wide = (8, 4 if rows == 1 else 6.5), (COLUMN_WIDTH * columns, ROW_HEIGHT * rows)
+    figure = plt.figure(figsize=narrow if columns == 1 else wide, layout="constrained")
+    grid = figure.add_gridspec(rows, columns)
+    for place, panel in enumerate(panels):
+        panel.draw(figure.add_subplot(grid[place : place + panel.span]))
+    return figure.axes[0]
+
+
+def arrange(panels: list[Panel]) -> int:
+    """How many go in a row. The last one is widened to fill its own."""
+    columns = 1 + (len(panels) > 2) + (len(panels) > MOST_IN_TWO_COLUMNS)
+    panels[-1].span = 1 + -len(panels) % columns
+    return columns
+
+
+def cycle_panels(
+    fit: DrawableFit, series: int | None = None, xlabel: str = "x", ylabel: str = "y"
+) -> list[Panel]:
+    """A `fit_panel` for each period. They are alike, so the first one's legend serves all."""
+    panels = [fit_panel(fit, series, xlabel, ylabel, "", k) for k in range(len(fit.cycles))]
+    for panel in panels[1:]:
+        panel.legend = None
+    return panels
+
+
+def part_panels(
+    fit: DrawableFit, series: int | None = None, xlabel: str = "x", ylabel: str = "y"
+) -> list[Panel]:
+    """For whatever was found of interaction, change and trend."""
+    rows, several = _shown(fit, series), len(fit.cycles) > 1
+    return [
+        *parts.map_panels({row: fit.mapped(row, xlabel) for row in rows}, ylabel),
+        *parts.change_panels({row: fit.evolved(row, xlabel) for row in rows}, several, ylabel),
+        *trend_panels(fit, series, xlabel, ylabel),
+    ]
 
 
 def fit_panel(
@@ -46,16 +88,18 @@ def fit_panel(
     xlabel: str = "x",
     ylabel: str = "y",
     title: str = "",
+    cycle: int = 0,
 ) -> Panel:
-    """Data, curve and 95 % band, folded into one period."""
+    """Data, curve and 95 % band, folded into the period of one cycle."""
     rows = _shown(fit, series)
     panel = Panel(title, "", ylabel, legend="upper right" if fit.values.size > 5000 else "best")
-    for row in rows:
-        view = fit.folded(row, xlabel)
+    views = [fit.folded(row, xlabel, cycle) for row in rows]
+    if len(fit.cycles) > 1:
+        panel.title = title or f"The cycle of {fit.cycles[cycle].period_text}"
+    for row, view in zip(rows, views, strict=True):
         some, first = slice(None, None, view.y.size // MAX_DOTS + 1), row == rows[0]
         panel.xlabel, panel.xticks = view.label, view.ticks
-        name = "data less the trend" if fit.unfolded(row, xlabel).drifts else "data"
-        panel.dots(view.x[some], view.y[some], name if first else "")
+        panel.dots(view.x[some], view.y[some], _data_label(views) if first else "")
         panel.line(view.grid, view.curve, f"series {row}" if len(rows) > 1 else "curve")
         panel.band(view.grid, view.lower, view.upper, _band_label(view) if first else "")
         if view.outliers.any():
@@ -68,6 +112,13 @@ def fit_panel(
             if len(rows) == 1 and margin > 0:
                 panel.ylim = (np.nanmin(shown) - margin, np.nanmax(shown) + margin)
     return panel
+
+
+def _data_label(views: list[Any]) -> str:
+    less = list(dict.fromkeys(name for view in views for name in view.less))
+    if "other cycles" in less and len(less) > 1:
+        return "data less the other parts"
+    return "data" + f" less the {' and '.join(less)}" * bool(less)
 
 
 def _band_label(view: Any) -> str:
@@ -100,15 +151,16 @@ def _shown(fit: DrawableFit, series: int | None) -> list[int]:
 
 def residual_panels(fit: DrawableFit, xlabel: str = "x") -> list[Panel]:
     """The residuals of one series over the period, and in the order of x."""
-    view = fit.folded(0, xlabel)
+    view = fit.folded(0, xlabel, 0)
     some = slice(None, None, view.y.size // MAX_DOTS + 1)
     residual = np.where(view.outliers, np.nan, view.y - view.values)[some]
+    periods = f"periods of {fit.cycles[0].period_text}" if len(fit.cycles) > 1 else "periods"
     return [
         Panel(title, label, "data − fit")
         .dots(x[some], residual)
         .reference([np.nanmin(x), np.nanmax(x)], 0)
         for title, label, x in [
             ("Residuals over the period", view.label, view.x),
-            ("Residuals over the whole record", "periods since the first sample", view.turns),
+            ("Residuals over the whole record", f"{periods} since the first sample", view.turns),
         ]
     ]

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from trigreg.plots.maps import colour_bar
 from trigreg.plots.panel import Panel, printable
 from trigreg_core import Array
 
@@ -45,9 +46,7 @@ class HeatMap(Panel):
             ax.set_yticks(range(1, count + 1), list(map(short, self.names)), parse_math=False)
             ax.tick_params(axis="y", labelsize=8, pad=2)
         if self.key:
-            bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0.2, 0.035, 0.6)))
-            bar.set_label(self.key, fontsize=9)
-            bar.ax.tick_params(labelsize=8)
+            colour_bar(ax, image, self.key, (1.03, 0.2, 0.035, 0.6))
 
     def make(self) -> tuple[Any, ...]:
         """Like no other, so that it is always drawn anew."""

@@ -155,6 +155,11 @@ class BaseTable:
         values = self.numbers(place).copy()
         return counts.from_digits(column, values) if self.is_dates(place) else values
 
+    @property
+    def decimal_mark(self) -> str | None:
+        """As it was given, or else the one that the columns agree on, if any."""
+        return self._decimal or self._mark
+
     @cached_property
     def _mark(self) -> str | None:
         numeric = (column for column in self.cells if column.kind == "number")

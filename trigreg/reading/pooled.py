@@ -22,7 +22,7 @@ def noted(table: BaseTable, samples: Samples, within: Array | int = 0, each: str
     If the rows are already split, by the column `each`, `within` numbers the series of each row.
     """
     x = pd.Index(samples.x)
-    if not np.array_equal(samples.lines, table.lines) or x.is_unique:
+    if not np.array_equal(samples.lines, table.lines) or x.is_unique or samples.groups is not None:
         return samples
     known = ~x.isna()
     places = pd.factorize((pd.factorize(x)[0] + len(x) * within)[known])[0]

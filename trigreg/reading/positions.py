@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from trigreg.exceptions import MIN_PHASES
+from trigreg.inputs import durations, several
 from trigreg.reading import cells, counts, ordered, parts, times
 from trigreg.reading.base_table import BaseTable
 from trigreg.reading.parts import Parts
@@ -45,6 +46,11 @@ def named(table: BaseTable, name: str) -> Choice:
     if _has_clock(table, place) and not any(table.names[place + 1][:1]):
         return Choice.of({"date": place, "clock": place + 1})
     return Choice([place])
+
+
+def deciding(period: Any) -> Any:
+    """Of several periods, the one that says how x is read: the shortest duration, if any."""
+    return min(several.split(period), key=lambda one: durations.days_of(one) or np.inf)
 
 
 def obvious(table: BaseTable, free: list[int], y_among_them: bool, days: float | None) -> Choice:

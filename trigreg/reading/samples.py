@@ -20,3 +20,4 @@ class Samples:
     notes: list[str]
     warnings: list[str] = field(default_factory=list)
     months: bool = False  # x is 1 to 12 for January to December
+    groups: Array | None = None  # a label for each row, for trigreg.find_period

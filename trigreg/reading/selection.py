@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trigreg.inputs import durations
+from trigreg.inputs import durations, several
 from trigreg.reading import cells, positions, wide
+from trigreg.reading import groups as grouping
 from trigreg.reading.base_table import BaseTable
 from trigreg.reading.samples import Samples
 from trigreg_core import Array
@@ -16,21 +17,30 @@ Name = str | int | None
 
 
 def select(
-    table: BaseTable, y: Name, x: Name, sigma: str | float | None, sigma_column: Name, period: Any
+    table: BaseTable,
+    y: Name,
+    x: Name,
+    sigma: str | float | None,
+    sigma_column: Name,
+    period: Any,
+    groups: Name = None,
 ) -> Samples:
     if sigma is not None and sigma_column is not None:
         raise ValueError("give `sigma` or `sigma_column`, not both")
     level = _noise_level(table, sigma)
     if level is None and sigma is not None:
         sigma_column = str(sigma)
-    (y, x, sigma_column), recounted = _past_margin(table, [y, x, sigma_column])
+    (y, x, sigma_column, groups), recounted = _past_margin(table, [y, x, sigma_column, groups])
+    comma, period = _doubts_on_comma(table, period), positions.deciding(period)
     days = durations.days_of(period)
-    none_named = y is None and x is None and sigma_column is None
+    none_named = y is None and x is None and sigma_column is None and groups is None
     if none_named and (unrolled := wide.unroll(table, period)):
         return replace(unrolled, sigma=level, sigma_name=_level_text(level))
 
     sigma_place = None if sigma_column is None else table.find(sigma_column)
-    choice, y_place = _choose(table, y, x, sigma_place, days)
+    labelling = grouping.places(table, groups, y, x, sigma_column)
+    labels, on_labels = grouping.labels(table, labelling)
+    choice, y_place = _choose(table, y, x, [sigma_place, *labelling], days)
     values = table.readings(y_place)
     if np.isnan(values).all():
         why = "".join(f" ({note})" for note in table.cells[y_place].notes)
@@ -39,10 +49,10 @@ def select(
     used = [*choice.places, y_place] + ([] if sigma_place is None else [sigma_place])
     errors = level if sigma_place is None else _errors(table, sigma_place, values)
     x_name = " + ".join(table.columns[c] for c in choice.places) or "row number"
-    notes = table.notes_on(used) + recounted + guesses
+    notes = table.notes_on(used) + recounted + guesses + on_labels
     if x is None and choice.parts and list(choice.parts) != ["date", "clock"]:
         notes.append(f"joined {x_name} as {', '.join(choice.parts)}; `x` chooses otherwise")
-    warnings = _doubts_on_level(table, sigma, level, used)
+    warnings = _doubts_on_level(table, sigma, level, used) + comma
     if choice.guessed and isinstance(found, np.ndarray):
         # People put x first, so a guess at a later column deserves more than a note.
         first = positions.numeric(table, list(range(len(table.columns))), 2)[:1] == choice.places
@@ -62,6 +72,7 @@ def select(
         notes,
         warnings,
         months,
+        labels,
     )
 
 
@@ -80,12 +91,12 @@ def _past_margin(table: BaseTable, names: list[Name]) -> tuple[list[Name], list[
 
 
 def _choose(
-    table: BaseTable, y: Name, x: Name, sigma_place: int | None, days: float | None
+    table: BaseTable, y: Name, x: Name, spoken_for: list[int | None], days: float | None
 ) -> tuple[positions.Choice, int]:
     """The columns of x, and that of y."""
     y_place = None if y is None else table.find(y)
     choice = None if x is None else positions.named(table, str(x))
-    taken = [sigma_place, y_place, *(choice.places if choice else [])]
+    taken = [*spoken_for, y_place, *(choice.places if choice else [])]
     free = [c for c in range(len(table.columns)) if c not in taken and c not in table.settings]
     if y_place is None:
         blank = [c for c in free if table.cells[c].kind == "missing"]
@@ -124,6 +135,20 @@ def _noise_level(table: BaseTable, sigma: str | float | None) -> float | None:
 
 def _level_text(level: float | None) -> str:
     return f"{level:g}" if level else ""
+
+
+def _doubts_on_comma(table: BaseTable, period: Any) -> list[str]:
+    """Whoever writes 365,25 in a file may type it for the period too."""
+    given = several.split(period)
+    if len(given) != 2 or not all(isinstance(one, float) and one % 1 == 0 for one in given):
+        return []
+    if table.decimal_mark != ",":
+        return []
+    first, second = map(int, given)
+    return [
+        f"`period` was read as two periods, {first} and {second}. If you meant one, write it with "
+        "a decimal point."
+    ]
 
 
 def _doubts_on_level(

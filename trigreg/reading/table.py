@@ -95,11 +95,14 @@ class Table(BaseTable):
         *,
         period: Any = None,
         sigma_column: str | int | None = None,
+        groups: str | int | None = None,
     ) -> Samples:
         """The columns to smooth. Those that are obvious may be left out.
 
         If `period` is a duration, such as "day", x is read as dates: from columns such as Year
         and Month, or from numbers such as 2022060114. A number for `sigma` is a noise level, so
-        a column of errors that has only a number is given as `sigma_column`.
+        a column of errors that has only a number is given as `sigma_column`. `groups` names a
+        column of labels, for `trigreg.find_period`.
         """
-        return pooled.noted(self, selection.select(self, y, x, sigma, sigma_column, period))
+        samples = selection.select(self, y, x, sigma, sigma_column, period, groups)
+        return pooled.noted(self, samples)

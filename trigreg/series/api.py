@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from trigreg.curve_table import Wanted
 from trigreg.exceptions import warn
 from trigreg.job import search_options
 from trigreg.reading.table import Table
@@ -26,6 +27,7 @@ def smooth_each(
     points: int | None = None,
     derivative: bool = False,
     trend: bool = False,
+    parts: bool = False,
     jobs: int = 1,
     **options: Any,
 ) -> pd.DataFrame:
@@ -49,20 +51,25 @@ def smooth_each(
     sigma
         The name of a column of standard errors, or one noise level.
     period
-        As for `trigreg.smooth`. With "auto", each series gets its own.
+        As for `trigreg.smooth`. With "auto" or "all", each series gets its own. With several,
+        there is a row for each series and cycle, and the q-values are over all the rows.
     curves
         Return series, x, y, fit, lower and upper instead, with a row for each sample or for each
-        of `points` over one period. `derivative` and `trend` add those columns.
+        of `points` over the longest period. `derivative` and `trend` add those columns, and
+        `parts` one for each cycle, for their interaction and for change.
     jobs
         Processes to use. In a script, more than one needs `if __name__ == "__main__":`.
     options
         Any others of `trigreg.smooth`, such as `robust` or `floor`.
     """
-    if not curves and (points is not None or derivative or trend):
-        raise ValueError("`points`, `derivative` and `trend` describe curves; give curves=True")
+    wanted = Wanted(points, derivative, trend, parts)
+    if not curves and wanted != Wanted():
+        raise ValueError(
+            "`points`, `derivative`, `trend` and `parts` describe curves; give curves=True"
+        )
     split = Split(each, each_column, each_row)
     results = _work(table, split, y, x, sigma, period, options | {"period": period}, jobs)
-    return _noted(results.curves(points, derivative, trend) if curves else results.summary, results)
+    return _noted(results.curves(wanted) if curves else results.summary, results)
 
 
 def find_period_each(
@@ -76,6 +83,7 @@ def find_period_each(
     sigma: Any = None,
     bounds: Any = None,
     wrap: float | None = None,
+    groups: Any = None,
     candidates: bool = False,
     jobs: int = 1,
 ) -> pd.DataFrame:
@@ -85,41 +93,54 @@ def find_period_each(
     `trigreg.find_period`. The columns error and probability are the period's. p_value allows for
     the search; a series in which no period stands out has NaN for its period, and 1 for p_value.
 
+    `groups` names a column of labels within each series, such as a star's bands. The mean,
+    amplitude and peak are then those of its groups together, at one level.
+
     With `candidates`, the result has a row for each candidate period instead.
     """
     split, options = Split(each, each_column, each_row), search_options(bounds, wrap)
     shortest = bounds[0] if isinstance(bounds, list | tuple) and bounds else None
-    results = _work(table, split, y, x, sigma, shortest, options, jobs)
+    results = _work(table, split, y, x, sigma, shortest, options, jobs, groups)
     return _noted(results.candidates() if candidates else results.summary, results)
 
 
 def _work(
-    table: Any, split: Split, y: Any, x: Any, sigma: Any, period: Any, options: Any, jobs: int
+    table: Any,
+    split: Split,
+    y: Any,
+    x: Any,
+    sigma: Any,
+    period: Any,
+    options: Any,
+    jobs: int,
+    groups: Any = None,
 ) -> Results:
     if not split:
         raise ValueError("say what a series is: give `each`, each_column=True or each_row=True")
     if isinstance(table, Table):
-        found = from_table.collect(table, split, y, x, sigma, period=period)
+        found = from_table.collect(table, split, y, x, sigma, period=period, groups=groups)
     elif isinstance(table, pd.DataFrame):
-        found = from_frame.collect(table, split, y, x, sigma, period)
+        found = from_frame.collect(table, split, y, x, sigma, period, groups)
     else:
         raise ValueError(
             f"table must be a pandas DataFrame or come from trigreg.read_table, got "
             f"{type(table).__name__}. trigreg.smooth takes an array of series."
         )
-    return Results(found, fitting.fit_all(found, options, jobs, workers.Progress()))
+    return Results(
+        found, fitting.fit_all(found, options, jobs, workers.Progress()), options["period"]
+    )
 
 
 def _noted(table: pd.DataFrame, results: Results) -> pd.DataFrame:
     """Curves and candidates have no column for notes, so there they become a warning."""
     for warning in results.collection.warnings:
         warn(warning)
-    noted = results.summary.query("note != ''")
+    noted = results.by_series.query("note != ''")
     if "relation" in table:  # it tells of a series with no period itself
         noted = noted[noted.index.isin(results.failed)]
     if "note" not in table and len(noted):
         warn(
-            f"{len(noted)} of {len(results.summary)} series have a note in the summary. The "
+            f"{len(noted)} of {len(results.by_series)} series have a note in the summary. The "
             f"first, {noted.series.iloc[0]!r}: {noted.note.iloc[0]}"
         )
     table.attrs["notes"] = results.collection.notes

@@ -32,8 +32,10 @@ class Split:
     def __bool__(self) -> bool:
         return self.each is not None or self.each_column or self.each_row
 
-    def refuse_unused(self, y: Any, x: Any) -> None:
+    def refuse_unused(self, y: Any, x: Any, groups: Any) -> None:
         """Refuse a choice of columns that this way of splitting would pass over."""
+        if self.each_row and groups is not None:
+            raise ValueError("`groups` labels rows, and with `each_row` a row is a whole series")
         if self.each_column and y is not None:
             raise ValueError("`each_column` takes every column of values, so leave out `y`")
         if self.each_row and (y is not None or (x is not None and not counts_columns(x))):
@@ -55,13 +57,15 @@ class Block:
     x: Any
     y: Array  # a row for each series
     sigma: Array | float | None = None  # shaped like y, or one noise level
+    groups: Array | None = None  # labels, shaped like y
 
     def __len__(self) -> int:
         return len(self.places)
 
     def __getitem__(self, rows: slice | Array) -> Block:
         sigma = self.sigma[rows] if isinstance(self.sigma, np.ndarray) else self.sigma
-        return replace(self, places=self.places[rows], y=self.y[rows], sigma=sigma)
+        groups = None if self.groups is None else self.groups[rows]
+        return Block(self.places[rows], self.x, self.y[rows], sigma, groups)
 
 
 @dataclass(frozen=True)
@@ -97,7 +101,9 @@ def rows_of_each(labels: Array) -> list[Array]:
     return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
 
 
-def long_blocks(labels: Array, x: Any, y: Array, sigma: Array | float | None) -> list[Block]:
+def long_blocks(
+    labels: Array, x: Any, y: Array, sigma: Array | float | None, groups: Array | None
+) -> list[Block]:
     """From samples that each carry the place of their series."""
     times, alike = pd.factorize(x)[0], dict[bytes, list[Array]]()
     for rows in rows_of_each(labels):
@@ -106,15 +112,19 @@ def long_blocks(labels: Array, x: Any, y: Array, sigma: Array | float | None) ->
     blocks = []
     for rows in map(np.array, alike.values()):
         errors = sigma[rows] if isinstance(sigma, np.ndarray) else sigma
-        blocks.append(Block(labels[rows[:, 0]], x[rows[0]], y[rows], errors))
+        own = None if groups is None else groups[rows]
+        blocks.append(Block(labels[rows[:, 0]], x[rows[0]], y[rows], errors, own))
     return blocks
 
 
-def column_block(places: Sequence[int], x: Any, columns: Sequence[Array], sigma: Any) -> Block:
-    """From columns of values; a column of errors serves them all."""
+def column_block(
+    places: Sequence[int], x: Any, columns: Sequence[Array], sigma: Any, groups: Array | None
+) -> Block:
+    """From columns of values; a column of errors, or of groups, serves them all."""
     y = np.array(columns, dtype=float)
     errors = np.broadcast_to(sigma, y.shape) if isinstance(sigma, np.ndarray) else sigma
-    return Block(np.array(places), x, y, errors)
+    labels = None if groups is None else np.broadcast_to(groups, y.shape)
+    return Block(np.array(places), x, y, errors, labels)
 
 
 def quoted(names: Iterable[Any]) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from trigreg.api import smooth
-from trigreg.inputs import arrays
-from trigreg.job import collecting
+from trigreg.inputs import arrays, several
+from trigreg.job import collecting, others
 from trigreg.periods import auto
 from trigreg.periods.result import Search
-from trigreg.series import discoveries, workers
+from trigreg.series import discoveries, levels, workers
 from trigreg.series.collection import Block, Collection
 from trigreg.series.isolation import isolate, reason
+from trigreg.smoothing.curves import Curves
 from trigreg.smoothing.fit import Fit
 from trigreg_core import Array
 
@@ -30,11 +31,11 @@ _COUNTING = re.compile(r"(In )?\d+ of \d+ series")
 
 @dataclass(frozen=True)
 class Chunk:
-    """What became of some series. `figures` are their columns of the summary."""
+    """What became of some series. `figures` are their columns of the summary, for each cycle."""
 
     block: Block
     notes: list[list[str]]  # for each series
-    figures: dict[str, Any] = field(default_factory=dict)
+    figures: list[dict[str, Any]]
     fit: Fit | None = None
     search: Search | None = None
     failed: Array | bool = False  # for each series, or for all
@@ -43,7 +44,7 @@ class Chunk:
 def fit_all(
     found: Collection, options: dict[str, Any], jobs: int, report: workers.Report | None
 ) -> list[Chunk]:
-    """`options` are those of trigreg.smooth and, with period="auto", `bounds`."""
+    """`options` are those of trigreg.smooth and, with a search, `bounds`."""
     if not isinstance(jobs, int | np.integer) or jobs < 1:
         raise ValueError(f"`jobs` must be a whole number, at least 1, got {jobs!r}")
     searching = auto.is_auto(options.get("period"))
@@ -70,21 +71,27 @@ def _fit_together(block: Block, options: dict[str, Any]) -> list[Chunk]:
 def _fit(block: Block, options: dict[str, Any]) -> Chunk:
     said: list[str] = []
     alone = len(block) == 1
-    sigma = block.sigma[0] if alone and isinstance(block.sigma, np.ndarray) else block.sigma
+    sigma = _sigma(block) if alone else block.sigma
     with collecting(said):
         fit = smooth(block.y[0] if alone else block.y, block.x, sigma=sigma, **options)
         found = figures(fit)
     # Warnings about x concern every series. The others only count or repeat the series' own notes.
     shared = [text for text in said if not _COUNTING.match(text) and text not in fit.notes[0]]
     failed = np.isnan(np.atleast_1d(fit.dof))
-    found["n"] = np.where(failed, _usable(block), found["n"])
+    found = [own | {"n": np.where(failed, _usable(block), own["n"])} for own in found]
     return Chunk(block, [[*shared, *own] for own in fit.notes], found, fit, failed=failed)
 
 
-def figures(fit: Fit) -> dict[str, Any]:
-    """The summary's columns for the series of a fit; for dates, the period is in days."""
-    peak, period = fit.peak(), fit.period
-    found = {"n": fit.n_used, "mean": fit.mean, "amplitude": fit.amplitude, "p_value": fit.p_value}
+def figures(fit: Fit) -> list[dict[str, Any]]:
+    """For each cycle, the summary's columns for the series of a fit."""
+    return [_figures(fit, cycle) for cycle in (fit.cycles if len(fit.cycles) > 1 else [fit])]
+
+
+def _figures(fit: Fit, cycle: Curves) -> dict[str, Any]:
+    """For dates, the period is in days."""
+    peak, period = cycle.peak(), cycle.period
+    found = {"n": fit.n_used, "mean": fit.mean}
+    found |= {"amplitude": cycle.amplitude, "p_value": cycle.p_value}
     found = {name: np.atleast_1d(values) for name, values in found.items()}
     flat = ~(found["amplitude"] > 0)
     for name, x in {"peak": peak.x, "peak_lower": peak.x_lower, "peak_upper": peak.x_upper}.items():
@@ -98,9 +105,9 @@ def _search(block: Block, options: dict[str, Any]) -> list[Chunk]:
         said: list[str] = []
         wrap = options.get("wrap")
         turn = None if wrap is None else arrays.positive("wrap", wrap)
-        sigma = block.sigma[0] if isinstance(block.sigma, np.ndarray) else block.sigma
+        bounds, groups = options.get("bounds"), None if block.groups is None else block.groups[0]
         with collecting(said):
-            search = auto.search_for(block.y[0], block.x, sigma, turn, bounds=options.get("bounds"))
+            search = auto.search_for(block.y[0], block.x, _sigma(block), turn, None, bounds, groups)
         return after_search(block, search, options, said)
 
     parts, faults = isolate(work, 1)
@@ -108,39 +115,69 @@ def _search(block: Block, options: dict[str, Any]) -> list[Chunk]:
 
 
 def after_search(block: Block, search: Search, options: dict[str, Any], said: list[str]) -> Chunk:
-    """One series, fitted at the period that the search found for it, if it found one."""
-    said = said + search.notes
-    found: dict[str, Any] = {"n": _usable(block)}
+    """One series, fitted at the periods that the search found for it, if it found any."""
+    said, used = said + search.notes, {"n": _usable(block)}
     if search.period is None:
         said.append(f"No period from {search.range_text} stands out from noise and trend")
-        return Chunk(block, [said], found | {"p_value": 1.0}, search=search)
-    said += auto.doubts(search)
-    found |= {"period": search.length(search.period), "error": search.length(search.error)}
-    found["probability"] = search.candidates[0].probability
+        return Chunk(block, [said], [used | {"p_value": 1.0}], search=search)
+    period, doubts = auto.chosen(search, options["period"])
+    said += doubts + others(search, options["period"])
+    found = [used | _of_period(search, one) for one in several.split(period)]
     options = {name: value for name, value in options.items() if name != "bounds"}
+    times = _times(block, search)
     try:
-        part = _fit(block, options | {"period": search.period})
+        level = _at_one_level(block, [times / one["period"] for one in found], options)
+        part = _fit(level, options | {"period": period})
     except ValueError as error:
         return Chunk(block, [[*said, reason(error)]], found, search=search)
-    found = found | part.figures
-    found["p_value"] = discoveries.after_search(found["p_value"][0], _cycles(block, search))
+    # Over the record, the two ends of the range differ by so many cycles.
+    span, (shortest, longest) = np.ptp(times[_known(block)[0]]), map(search.length, search.bounds)
+    cycles = span / shortest - span / longest
+    found = [
+        one | own | {"p_value": discoveries.after_search(own["p_value"][0], cycles)}
+        for one, own in zip(found, part.figures, strict=True)
+    ]
     return Chunk(block, [list(dict.fromkeys(said + part.notes[0]))], found, part.fit, search)
 
 
-def _cycles(block: Block, search: Search) -> float:
-    """By how many cycles over the record the ends of the range differ."""
-    x = pd.Series(block.x)[~np.isnan(block.y[0])].dropna()
+def _of_period(search: Search, period: Any) -> dict[str, Any]:
+    own = next(one for one in search.cycles if one.period == period)
+    lengths = {"period": search.length(period), "error": search.length(own.error)}
+    return lengths | {"probability": own.probability}
+
+
+def _times(block: Block, search: Search) -> Array:
+    """x from its least value, in the search's unit."""
+    x = pd.Series(block.x)
     if isinstance(x.dtype, pd.PeriodDtype):
         x = x.dt.to_timestamp()
-    span = x.max() - x.min()
-    span = pd.Timedelta(span) / pd.Timedelta(days=1) if search.unit == "days" else float(span)
-    shortest, longest = map(search.length, search.bounds)
-    return span / shortest - span / longest
+    since = x - x.min()
+    if search.unit == "days":
+        since = pd.to_timedelta(since) / pd.Timedelta(days=1)
+    return since.to_numpy(float)
+
+
+def _at_one_level(block: Block, turns: list[Array], options: dict[str, Any]) -> Block:
+    """Angles have no level that could be taken off."""
+    if block.groups is None or options.get("wrap") is not None:
+        return block
+    return replace(
+        block, y=levels.levelled(block.y[0], block.groups[0], turns, _sigma(block))[None]
+    )
+
+
+def _sigma(block: Block) -> Any:
+    """That of a block of one series."""
+    return block.sigma[0] if isinstance(block.sigma, np.ndarray) else block.sigma
 
 
 def _failed(block: Block, fault: str) -> Chunk:
-    return Chunk(block, [[fault]], {"n": _usable(block)}, failed=True)
+    return Chunk(block, [[fault]], [{"n": _usable(block)}], failed=True)
 
 
 def _usable(block: Block) -> Any:
-    return (~np.isnan(block.y) & ~np.asarray(pd.isna(block.x))).sum(axis=1)
+    return _known(block).sum(axis=1)
+
+
+def _known(block: Block) -> Array:
+    return ~np.isnan(block.y) & ~np.asarray(pd.isna(block.x))

@@ -9,6 +9,7 @@ from pandas.api import types
 
 from trigreg.exceptions import MIN_PHASES
 from trigreg.inputs import placing
+from trigreg.reading import positions
 from trigreg.series import collection, headers
 from trigreg.series.collection import BLANK, ROW_NUMBER, Block, Collection, Split, quoted
 from trigreg.series.headers import Times
@@ -18,18 +19,18 @@ _DATED = datetime.date | datetime.timedelta | pd.Period
 
 
 def collect(
-    frame: pd.DataFrame, split: Split, y: Any, x: Any, sigma: Any, period: Any
+    frame: pd.DataFrame, split: Split, y: Any, x: Any, sigma: Any, period: Any, groups: Any = None
 ) -> Collection:
-    """`each`, `y`, `x` and `sigma` name columns or levels of the index; sigma may be a number."""
-    split.refuse_unused(y, x)
+    """Columns or levels of the index are named; but sigma may be a number."""
+    split.refuse_unused(y, x, groups)
     if frame.empty:
         raise ValueError("the table has no rows or no columns")
     if split.each_row:
-        found = _rows(frame, x is not None, _noise_level(sigma), period)
+        found = _rows(frame, x is not None, _noise_level(sigma), positions.deciding(period))
     elif split.each_column:
-        found = _columns(_with_index(frame), x, sigma)
+        found = _columns(_with_index(frame), x, sigma, groups)
     else:
-        found = _long(_with_index(frame), split.each, y, x, sigma)
+        found = _long(_with_index(frame), split.each, y, x, sigma, groups)
     return found.with_distinct_names()
 
 
@@ -44,10 +45,11 @@ def _with_index(frame: pd.DataFrame) -> pd.DataFrame:
     return flat.reset_index(allow_duplicates=True)
 
 
-def _long(frame: pd.DataFrame, each: Any, y: Any, x: Any, sigma: Any) -> Collection:
+def _long(frame: pd.DataFrame, each: Any, y: Any, x: Any, sigma: Any, groups: Any) -> Collection:
     keys = [_find(frame, name) for name in (each if isinstance(each, list) else [each])]
     taken = keys + ([] if y is None else [_find(frame, y)])
     taken += [_find(frame, sigma)] if _is_name(sigma) else []
+    members = _groups(frame, groups, x, taken)
     x_place = _x_place(frame, x, taken)
     if y is None:
         rest = [c for c in _numeric(frame) if c not in [*taken, x_place]]
@@ -66,13 +68,15 @@ def _long(frame: pd.DataFrame, each: Any, y: Any, x: Any, sigma: Any) -> Collect
     at = counts if x_place is None else _positions(frame.iloc[:, x_place])
     errors, good = _errors(frame, sigma), ~np.isin(labels, list(faults))
     errors = errors[good] if isinstance(errors, np.ndarray) else errors
-    blocks = collection.long_blocks(labels[good], at[good], values[good], errors)
+    members = None if members is None else members[good]
+    blocks = collection.long_blocks(labels[good], at[good], values[good], errors, members)
     x_name = ROW_NUMBER if x_place is None else str(frame.columns[x_place])
     return Collection(list(names), blocks, x_name, str(frame.columns[y_place]), faults=faults)
 
 
-def _columns(frame: pd.DataFrame, x: Any, sigma: Any) -> Collection:
+def _columns(frame: pd.DataFrame, x: Any, sigma: Any, groups: Any) -> Collection:
     taken = [_find(frame, sigma)] if _is_name(sigma) else []
+    members = _groups(frame, groups, x, taken)
     x_place = _x_place(frame, x, taken)
     places = [c for c in _numeric(frame) if c not in [*taken, x_place]]
     if not places:
@@ -82,9 +86,24 @@ def _columns(frame: pd.DataFrame, x: Any, sigma: Any) -> Collection:
     good = [k for k in range(len(places)) if k not in faults]
     at = np.arange(len(frame)) if x_place is None else _positions(frame.iloc[:, x_place])
     values, errors = [read[k][0] for k in good], _errors(frame, sigma)
-    blocks = [collection.column_block(good, at, values, errors)] if good else []
+    blocks = [collection.column_block(good, at, values, errors, members)] if good else []
     x_name = ROW_NUMBER if x_place is None else str(frame.columns[x_place])
     return Collection(list(frame.columns[places]), blocks, x_name, "each column", faults=faults)
+
+
+def _groups(frame: pd.DataFrame, name: Any, x: Any, taken: list[int]) -> Array | None:
+    """The labels in that column, which joins those that are `taken`."""
+    if name is None:
+        return None
+    place = _find(frame, name)
+    if place in taken or (
+        x is not None and not collection.counts_columns(x) and place == _find(frame, x)
+    ):
+        raise ValueError(
+            f"`groups` needs a column of its own, but {quoted([name])} has another use"
+        )
+    taken.append(place)
+    return frame.iloc[:, place].to_numpy(object)
 
 
 def _rows(frame: pd.DataFrame, counted: bool, sigma: float | None, period: Any) -> Collection:

@@ -12,6 +12,7 @@ import pandas as pd
 from trigreg.exceptions import MIN_PHASES
 from trigreg.inputs import durations
 from trigreg.reading import cells, pooled, positions, selection
+from trigreg.reading import groups as grouping
 from trigreg.reading.samples import Samples
 from trigreg.reading.table import Table
 from trigreg.series import collection, headers
@@ -32,10 +33,12 @@ def collect(
     *,
     period: Any = None,
     sigma_column: Name = None,
+    groups: Name = None,
 ) -> Collection:
     """The arguments after `split` are those of `Table.select`."""
-    split.refuse_unused(y, x)
+    split.refuse_unused(y, x, groups)
     chosen = {"x": x, "sigma": sigma, "period": period, "sigma_column": sigma_column}
+    chosen["groups"], period = groups, positions.deciding(period)
     if split.each_row:
         found = _rows(table, x is not None, _noise_level(sigma, sigma_column), period)
     elif split.each_column:
@@ -50,7 +53,7 @@ def _long(table: Table, each: Any, chosen: dict[str, Any]) -> Collection:
     if not isinstance(each, list | tuple):
         each = [each] if table.matches(each) else str(each).split("+")
     keys = [table.find(name) for name in each]
-    for role in ("x", "y"):
+    for role in ("x", "y", "groups"):
         if chosen[role] is not None and set(table.matches(chosen[role])) & set(keys):
             raise ValueError(f"`each` and `{role}` both name {quoted([chosen[role]])}")
     words = [table.cells[c].raw.str.strip().replace("", BLANK) for c in keys]
@@ -89,7 +92,7 @@ def _long(table: Table, each: Any, chosen: dict[str, Any]) -> Collection:
         x = piece.x
         if piece.x_name == ROW_NUMBER:
             x = pd.Series(own).groupby(own).cumcount().to_numpy()  # each series counts from 0
-        blocks += collection.long_blocks(own, x, piece.y, piece.sigma)
+        blocks += collection.long_blocks(own, x, piece.y, piece.sigma, piece.groups)
     notes = list(dict.fromkeys(note for piece in pieces for note in piece.notes))
     spellings = pd.Series(names).str.normalize("NFKC").str.casefold()
     if alike := list(names[spellings.duplicated(keep=False)]):
@@ -106,8 +109,10 @@ def _columns(table: Table, chosen: dict[str, Any]) -> Collection:
     if isinstance(chosen["sigma"], str) and table.matches(chosen["sigma"]):
         errors = chosen["sigma"]
     taken = [] if errors is None else [table.find(errors)]
-    free = [c for c in range(len(table.columns)) if c not in taken]
-    days = durations.days_of(chosen["period"])
+    labelling = grouping.places(table, chosen["groups"], chosen["x"], errors)
+    labels, on_labels = grouping.labels(table, labelling)
+    free = [c for c in range(len(table.columns)) if c not in taken + labelling]
+    days = durations.days_of(positions.deciding(chosen["period"]))
     choice = _shared_x(table, chosen["x"], free, days)
     x, guesses = positions.read(table, choice, days)
     sigma = table.readings(taken[0]) if taken else _noise_level(chosen["sigma"], None)
@@ -123,12 +128,12 @@ def _columns(table: Table, chosen: dict[str, Any]) -> Collection:
             faults[number] = str(error)
     if not values:
         raise ValueError(faults.get(0, f"no column but x holds numbers: {table.listing()}"))
-    notes = table.notes_on([*choice.places, *taken, *places]) + guesses
+    notes = table.notes_on([*choice.places, *taken, *places]) + guesses + on_labels
     if others := [c for c in free if c not in places and table.cells[c].kind != "missing"]:
         notes.append(f"left out, as not values: {quoted(table.columns[c] for c in others)}")
     return Collection(
         [table.columns[c] for c in places],
-        [collection.column_block(list(values), x, list(values.values()), sigma)],
+        [collection.column_block(list(values), x, list(values.values()), sigma, labels)],
         " + ".join(table.columns[c] for c in choice.places) or ROW_NUMBER,
         "each column",
         table.columns[taken[0]] if taken else _level_text(sigma),

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from trigreg import job, writing
+from trigreg.curve_table import Wanted
 from trigreg.reading import cells
 from trigreg.series import discoveries, fitting, workers
 from trigreg.series.collection import Block, Collection
@@ -28,14 +29,18 @@ class ManyJob:
         self, found: Collection, jobs: int = 1, report: workers.Report | None = None, **options: Any
     ) -> None:
         parts = fitting.fit_all(found, options, jobs, report or workers.Progress())
-        self.results = Results(found, parts)
+        self.results = Results(found, parts, options.get("period"))
 
     @property
     def drifts(self) -> bool:
         return any(np.nan_to_num(part.fit.trend()).any() for part in self.results.parts if part.fit)
 
+    @property
+    def has_parts(self) -> bool:
+        return any(job.has_parts(part.fit) for part in self.results.parts if part.fit)
+
     def counts(self) -> dict[str, int]:
-        table = self.results.summary
+        table = self.results.by_series
         return {
             "series": len(table),
             "with a cycle": int((table.q_value <= discoveries.LEVEL).sum()),
@@ -46,7 +51,7 @@ class ManyJob:
     def summary(self) -> str:
         """Counts, all the series or else the surest, and the first notes."""
         found, table = self.results.collection, self.results.summary
-        noted = table[table.note != ""]
+        noted = self.results.by_series.query("note != ''")
         counts = {name: str(count) for name, count in self.counts().items() if count}
         counts["with a cycle"] = f"{counts.get('with a cycle', 0)} (q <= {discoveries.LEVEL:g})"
         counts["columns"] = job.columns_text(found)
@@ -65,10 +70,14 @@ class ManyJob:
         return "\n".join(lines)
 
     def table(
-        self, points: int | None = None, derivative: bool = False, trend: bool = False
+        self,
+        points: int | None = None,
+        derivative: bool = False,
+        trend: bool = False,
+        parts: bool = False,
     ) -> pd.DataFrame:
         """The curves, with the columns of a single fit after `series`."""
-        return writing.as_cells(self.results.curves(points, derivative, trend))
+        return writing.as_cells(self.results.curves(Wanted(points, derivative, trend, parts)))
 
     def candidates(self) -> pd.DataFrame:
         return writing.as_cells(self.results.candidates())
@@ -89,7 +98,7 @@ class ManyJob:
     def save_all(self, stem: str | Path) -> list[str]:
         """Write the curves with their slopes, the summary and the picture; return their paths."""
         outputs: list[writing.Output] = [
-            (f"{stem}.csv", lambda: self.table(derivative=True, trend=self.drifts)),
+            (f"{stem}.csv", lambda: self.table(None, True, self.drifts, self.has_parts)),
             (f"{stem}_summary.csv", self.summary_table),
         ]
         writing.save(outputs, f"{stem}.png", self.draw)
@@ -97,10 +106,11 @@ class ManyJob:
 
 
 def summary_of_one(one: job.Job | job.SearchJob, reword: Callable[[str], str]) -> pd.DataFrame:
-    """The summary's row for a file that holds a single series."""
+    """The summary's rows for a file that holds a single series."""
     samples = one.samples
     sigma = samples.sigma[None] if isinstance(samples.sigma, np.ndarray) else samples.sigma
-    block = Block(np.zeros(1, int), samples.x, samples.y[None], sigma)
+    groups = None if samples.groups is None else samples.groups[None]
+    block = Block(np.zeros(1, int), samples.x, samples.y[None], sigma, groups)
     if isinstance(one, job.Job) and one.search is None:
         part = fitting.Chunk(block, [one.warnings], fitting.figures(one.fit), one.fit)
     else:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trigreg import job
+from trigreg import curve_table, job
+from trigreg.curve_table import Wanted
 from trigreg.series import discoveries
 from trigreg.series.collection import Collection
 from trigreg.series.fitting import Chunk
@@ -19,8 +20,10 @@ OF_A_SEARCH = ["error", "probability"]  # of the period
 class Results:
     """If no series at all came through, the fault is the table's or the options', and is raised."""
 
-    def __init__(self, found: Collection, parts: list[Chunk]) -> None:
+    def __init__(self, found: Collection, parts: list[Chunk], period: Any = None) -> None:
+        """`period` is as it was asked for."""
         self.collection, self.parts = found, parts
+        self._lettered = isinstance(period, str) and period.strip().lower() == "all"
         self.failed = dict(found.faults)
         for part in parts:
             for row in np.flatnonzero(part.failed).tolist():
@@ -32,22 +35,33 @@ class Results:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row for each series, in the table's order."""
+        """A row for each series and cycle, in the table's order."""
+        return self._named(self.cycles.drop(columns="cycle"))
+
+    @cached_property
+    def by_series(self) -> pd.DataFrame:
+        """One row for each series: that of its surest cycle."""
+        surest = self.cycles.sort_values("p_value", kind="stable").drop_duplicates("place")
+        return self._named(surest.drop(columns="cycle"))
+
+    @cached_property
+    def cycles(self) -> pd.DataFrame:
+        """The summary, with the series' `place` and the number of its `cycle` for a name."""
         pieces = []
         for part in self.parts:
             notes = [" ".join(map(_sentence, own)) for own in part.notes]
-            pieces.append(pd.DataFrame(part.figures | {"note": notes, "place": part.block.places}))
-        table = pd.concat(pieces).set_index("place").reindex(range(len(self.collection.names)))
-        table = table.reindex(columns=FIGURES + OF_A_SEARCH * self.searched + ["note"])
-        faults = self.collection.faults
-        table.loc[list(faults), "note"] = list(map(_sentence, faults.values()))
+            shared = {"note": notes, "place": part.block.places}
+            pieces += [pd.DataFrame(f | shared | {"cycle": k}) for k, f in enumerate(part.figures)]
+        table, faults = pd.concat(pieces).set_index(["place", "cycle"]), self.collection.faults
+        unread = [(place, 0) for place in faults]
+        rows = pd.MultiIndex.from_tuples(sorted([*table.index, *unread]), names=table.index.names)
+        table = table.reindex(rows, columns=FIGURES + OF_A_SEARCH * self.searched + ["note"])
+        table.loc[unread, "note"] = list(map(_sentence, faults.values()))
         table["n"] = table.n.fillna(0).astype(int)
         table["q_value"] = discoveries.q_values(table.p_value.to_numpy(float))
-        return self._named(table.rename_axis("place").reset_index())
+        return table.reset_index()
 
-    def curves(
-        self, points: int | None = None, derivative: bool = False, trend: bool = False
-    ) -> pd.DataFrame:
+    def curves(self, wanted: Wanted) -> pd.DataFrame:
         """The table of a single fit, for one series after another.
 
         A series with no curve keeps its samples. One that could not be read has no rows.
@@ -56,15 +70,14 @@ class Results:
         for part in self.parts:
             block = part.block
             if part.fit is not None:
-                piece = job.curve_table(part.fit, block.x, block.y, points, derivative, trend)
-            elif points is None:
+                piece = curve_table.of_fit(part.fit, block.x, block.y, wanted, self._lettered)
+            elif wanted.points is None:
                 piece = pd.DataFrame({"x": block.x, "y": block.y[0]})
             else:
                 continue
             pieces.append(piece.assign(place=np.repeat(block.places, len(piece) // len(block))))
-        columns = ["x", "y", "fit", "lower", "upper"]
-        columns += ["derivative"] * derivative + ["trend"] * trend
         table = pd.concat(pieces) if pieces else pd.DataFrame({"place": np.zeros(0, int)})
+        columns = curve_table.in_order(list(table), wanted)
         return self._named(table.reindex(columns=["place", *columns]))
 
     def candidates(self) -> pd.DataFrame:

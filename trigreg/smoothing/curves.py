@@ -254,8 +254,13 @@ class FittedCycle(Curves):
 
     _with_level = False
 
+    @property
+    def period_text(self) -> str:
+        """The period in words, as `smooth` would read it."""
+        return self._record.scale.period_text()
+
     def __repr__(self) -> str:
-        return f"<the cycle of period {self._record.scale.period_text()}>"
+        return f"<the cycle of period {self.period_text}>"
 
 
 def checked_level(level: float) -> float:

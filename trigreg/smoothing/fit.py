@@ -11,7 +11,7 @@ from trigreg.inputs.record import Record
 from trigreg.model.angles import Angles
 from trigreg.model.rule import Rule
 from trigreg.numerics.threads import one_thread
-from trigreg.smoothing import changes, limits, second_period, summary, views
+from trigreg.smoothing import changes, limits, part_views, second_period, summary, views
 from trigreg.smoothing.batch import Batch
 from trigreg.smoothing.curves import Curves, Extreme, FittedCycle, checked_level
 from trigreg.smoothing.state import Model
@@ -125,18 +125,38 @@ class Fit(Curves):
         return self._filter_of(self._batch)
 
     @one_thread
-    def folded(self, series: int = 0, name: str = "x") -> views.Folded:
-        """One series, less its trend, and its curve over one period; `name` is that of x."""
-        return self._view(series).folded(name)
+    def folded(self, series: int = 0, name: str = "x", cycle: int = 0) -> views.Folded:
+        """One series, less its other parts, and a cycle over its period; `name` is that of x.
+
+        The only cycle is shown at the mean level, and one of several about zero.
+        """
+        if not 0 <= cycle < len(self._given):
+            raise ValueError(f"cycle must be from 0 to {len(self._given) - 1}, got {cycle}")
+        lengths = [record.scale.length for record in self._records]
+        return self._view(series, lengths.index(self._given[cycle].scale.length)).folded(name)
 
     def unfolded(self, series: int = 0, name: str = "x") -> views.Unfolded:
         """One series and its trend over the whole record."""
         return self._view(series).unfolded(name)
 
+    @one_thread
+    def evolved(self, series: int = 0, name: str = "x") -> list[part_views.Evolved]:
+        """The size and timing, along the record, of each cycle of one series that changes."""
+        scales = [record.scale for record in self._records]
+        return part_views.evolved(self._whole.of_series(self._row(series)), scales, name)
+
+    @one_thread
+    def mapped(self, series: int = 0, name: str = "x") -> list[part_views.Mapped]:
+        """One series' curve over a shorter period and a longer, for each two that interact."""
+        scales = [record.scale for record in self._records]
+        floor = -np.inf if self._floor is None else self._floor
+        return part_views.mapped(self._whole.of_series(self._row(series)), scales, name, floor)
+
     def plot(self, ax: Axes | None = None, series: int | None = None) -> Axes:
         """Draw data, curve and 95 % band, folded into one period; of a batch, the first four.
 
-        A new figure also shows any trend, over the whole record. The folded axes are returned.
+        A new figure has a panel for each cycle, and for any interaction, change and trend. The
+        first cycle's axes are returned.
         """
         from trigreg.plots.fits import draw  # the one call upwards, made only when asked for
 
@@ -172,11 +192,14 @@ class Fit(Curves):
         own = self._batch.sampling.turns
         return turns.shape == own.shape and np.allclose(turns, own, 0, 1e-9, equal_nan=True)
 
-    def _view(self, series: int, period: int = -1, floored: bool = True) -> views.View:
+    def _row(self, series: int) -> int:
         if not -self.n_series <= series < self.n_series:
             raise ValueError(f"series must be from 0 to {self.n_series - 1}, got {series}")
-        row, floor = series % self.n_series, self._floor if floored else None
-        return views.View(self._whole, self._records[period], self._angles, floor, row, period)
+        return series % self.n_series
+
+    def _view(self, series: int, period: int = -1) -> views.View:
+        record, row = self._records[period], self._row(series)
+        return views.View(self._whole, record, self._angles, self._floor, row, period)
 
 
 def _wild(model: Model) -> Array:

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from trigreg.numerics.threads import one_thread
-from trigreg.smoothing import limits, summary, views
+from trigreg.smoothing import limits, summary
 from trigreg.smoothing.curves import FittedCycle, checked_level
 from trigreg.smoothing.fit import Fit
 from trigreg.smoothing.state import Model
@@ -101,11 +101,6 @@ class SeveralFit(Fit):
     def amplitude(self) -> NoReturn:
         """Each of `cycles` has its own."""
         raise _needs_one("amplitude")
-
-    @one_thread
-    def folded(self, series: int = 0, name: str = "x", cycle: int = 0) -> views.Folded:
-        """One series, less all but one cycle, and that cycle over its period."""
-        return self._view(series, self._order[cycle], floored=False).folded(name)
 
     @property
     def _order(self) -> list[int]:

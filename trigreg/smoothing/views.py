@@ -28,9 +28,13 @@ class _FoldedArrays(NamedTuple):
 
 
 class Folded(_FoldedArrays):
-    """Those arrays, which unpack as ten, and names for places on the axis."""
+    """Those arrays, which unpack as ten, and names for places on the axis.
+
+    `y` is the data less the parts that `less` names.
+    """
 
     ticks: dict[float, str] | None = None
+    less: tuple[str, ...] = ()
 
 
 class Unfolded(NamedTuple):
@@ -57,26 +61,18 @@ class View:
         period: int = -1,
     ) -> None:
         """`record` is that of the period, which is numbered from the shortest."""
-        self.sampling, self.scale, self.angles = (
-            batch.sampling.periods[period],
-            record.scale,
-            angles,
-        )
+        self.sampling, self.scale = batch.sampling.periods[period], record.scale
+        self.angles, self.alone = angles, not batch.sampling.shorter
         self.whole, self.floor = batch.of_series(row), -np.inf if floor is None else floor
         self.model = self.whole and self.whole.of_period(period)
-        self.y, self.values, self.drift, self.rest = (
-            record.y[row],
-            *np.full((3, self.sampling.n), np.nan),
-        )
+        self.y = record.y[row]
+        self.values, self.drift, self.rest = np.full((3, self.sampling.n), np.nan)
         self.wild, self.rate = np.zeros(self.sampling.n, dtype=bool), 0.0
         if self.whole and self.model:
             self.values = self.model.curve_everywhere()[0]
             self.drift = self.whole.drift_everywhere()[0]
-            rest = [
-                part
-                for part in (*self.whole.others, self.whole.cycle)
-                if part is not self.model.cycle
-            ]
+            parts = (*self.whole.others, self.whole.cycle)
+            rest = [part for part in parts if part is not self.model.cycle]
             self.rest = self.drift + self.whole.everywhere(rest)[0]
             self.wild = self.wild if self.model.weights.wild is None else self.model.weights.wild
         if angles:
@@ -91,30 +87,39 @@ class View:
         grid = np.linspace(0, 1, int(np.clip(8 * degree, 500, 4000)) + 1)
         phase = np.where(turns - first_turn == 1, 1, (turns - first_turn) % 1)
         curve = half = np.full(grid.size, np.nan)
-        y, values = self.y, self.values
+        y, values, floor = self.y, self.values, self.floor if self.alone else -np.inf
         if model:
-            curve, y = model.cycle.at(grid + first_turn)[0], self.y - self.rest
-            half = limits.half_width(model, grid + first_turn, 0.95)[0]
+            level = 0 if self.alone else model.cycle.spectrum[0, 0].real
+            curve = model.cycle.at(grid + first_turn)[0] - level
+            y, values = y - self.rest - level, values - level
+            half = limits.half_width(model, grid + first_turn, 0.95, self.alone)[0]
         if self.angles:
             curve = curve + self.rate * (grid + first_turn)
             shift = self.angles.wrapped(curve.mean()) - curve.mean()
             lift = self.rate * (phase + first_turn) + shift
             curve, values, y = curve + shift, values + lift, y + lift
-        curve = np.maximum(curve, self.floor)
+        curve = np.maximum(curve, floor)
         view = Folded(
-            label + (", folded into one period" if np.nanmax(turns) > 1 + 1e-9 else ""),
+            label + ", folded into one period" * bool(self.alone and np.nanmax(turns) > 1 + 1e-9),
             start + length * phase,
             turns,
             y,
-            np.maximum(values, self.floor),
+            np.maximum(values, floor),
             self.wild,
             start + length * grid,
             curve,
-            np.maximum(curve - half, self.floor),
+            np.maximum(curve - half, floor),
             curve + half,
         )
-        view.ticks = ticks
+        view.ticks, view.less = ticks, self._less()
         return view
+
+    def _less(self) -> tuple[str, ...]:
+        if self.whole is None:
+            return ()
+        parts = {"trend": self.whole.trend, "change": self.whole.changes}
+        names = [name for name, found in parts.items() if found]
+        return tuple(names if self.alone else [*names, "other cycles"])
 
     def unfolded(self, name: str) -> Unfolded:
         trend = self.model.trend if self.model else None
@@ -124,7 +129,8 @@ class View:
         x, label, ticks = times[order], "repeats, laid end to end", None
         if not along_repeats:
             x, label, ticks = self.scale.record_ruler(x, name)
-        level = self.drift + (self.model.cycle.spectrum[0, 0].real if self.model else np.nan)
+        means = [cycle.spectrum[0, 0].real for cycle in self.whole.cycles] if self.whole else []
+        level = self.drift + sum(means)
         y = np.where(self.wild, np.nan, self.y)
         return Unfolded(
             label, x, y[order], np.maximum(level, self.floor)[order], bool(trend), ticks

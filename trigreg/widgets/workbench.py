@@ -13,6 +13,7 @@ import numpy as np
 
 from trigreg import remedies
 from trigreg.api import METHODS
+from trigreg.inputs import several
 from trigreg.job import Job, SearchJob, parse_bounds, parse_floor, parse_period, parse_turn
 from trigreg.periods import auto
 from trigreg.plots import periods
@@ -28,6 +29,8 @@ from trigreg.widgets.series_form import SeriesForm
 from trigreg.widgets.table_form import TableForm, entry, picker
 from trigreg.widgets.upload import Upload
 
+_POOLED = "`groups` serves the search alone; `each` gives each group a curve of its own"
+
 
 class Workbench(w.VBox):
     """Starts from `file` and these settings. Results are saved in `output_dir`.
@@ -40,7 +43,7 @@ class Workbench(w.VBox):
         file: str | Path | None = None,
         y: str | None = None,
         x: str | None = None,
-        period: str | float | None = None,
+        period: Any = None,
         output_dir: str | Path = "output",
         *,
         sigma: str | float | None = None,
@@ -50,6 +53,8 @@ class Workbench(w.VBox):
         robust: bool = False,
         wrap: str | float | None = None,
         floor: str | float | None = None,
+        jumps: bool = True,
+        change: bool = True,
         each: str | None = None,
         each_column: bool = False,
         each_row: bool = False,
@@ -68,16 +73,19 @@ class Workbench(w.VBox):
         self.y, self.x = picker("y", {}), picker("x", {})
         self.joined = entry("or join", "Year+Month+Day")
         self.series = SeriesForm(Split(each or None, each_column, each_row))
-        self.period = entry("period", "year, day, 12.42h, 360")
+        self.period = entry("period", "year; 360; day,week; all")
         self.period.value = str(period or "")
         self.find = w.Button(description="Find the period")
         self.between = entry("between", "if known: 20h to 28h")
+        self.groups = picker("groups", {}, "(none)")
         self.search_picture = Picture(columns=periods.FOLDED, height=2.6)
         self.search_view = w.VBox()  # holds that picture just after a search
         self.sigma, self.level = picker("errors", {}, "(none)"), entry("noise level", "if known")
         self.method = w.Dropdown(options=METHODS, value=method, description="method")
         self.noise = w.Dropdown(options=("auto", "white", "ar1"), value=noise, description="noise")
         self.robust = w.Checkbox(robust, description="set outliers aside")
+        self.jumps = w.Checkbox(jumps, description="allow jumps")
+        self.change = w.Checkbox(change, description="allow change")
         self.wrap = entry("full turn", "if y is an angle: 360")
         self.wrap.value = str(wrap or "")
         self.floor = entry("floor", "if y cannot go below: 0")
@@ -94,10 +102,11 @@ class Workbench(w.VBox):
                 self.form,
                 row(self.y, self.x, self.joined),
                 self.series,
-                row(self.period, self.between, self.find, self.progress),
+                row(self.period, self.between, self.groups),
+                row(self.find, self.progress),
                 row(self.sigma, self.level, self.wrap),
                 row(self.method, self.noise, self.floor),
-                row(self.robust),
+                row(self.robust, self.jumps, self.change),
                 row(self.sliders, self.automatic),
                 self.view,
                 self.status,
@@ -123,7 +132,8 @@ class Workbench(w.VBox):
         options = {"y": self.y, "x": self.x, "period": self.period, "method": self.method}
         options |= {"sigma_column": self.sigma, "sigma": self.level}
         options |= {"noise": self.noise, "robust": self.robust, "wrap": self.wrap}
-        options["floor"] = self.floor
+        options |= {"floor": self.floor, "jumps": self.jumps, "change": self.change}
+        options["groups"] = self.groups
         named = options | self.form.controls | self.series.controls | {"lam": self.lam, "s": self.s}
         named |= {"bounds": self.between, "summary": self.save}
         self._wording = remedies.as_controls({k: c.description for k, c in named.items()})
@@ -179,6 +189,7 @@ class Workbench(w.VBox):
             self.y,
             self.x,
             self.sigma,
+            self.groups,
         ):
             control.value = ""
         self.automatic.value = True
@@ -214,6 +225,7 @@ class Workbench(w.VBox):
             (self.y, [("(detect)", "")]),
             (self.x, [("(detect)", ""), ("(row number)", ROW)]),
             (self.sigma, [("(none)", "")]),
+            (self.groups, [("(none)", "")]),
         ]:
             before, control.options = control.value, fixed + columns
             control.value = before if before in [value for _, value in control.options] else ""
@@ -259,14 +271,16 @@ class Workbench(w.VBox):
             "sigma": self.level.value.strip() or None,
             "period": period,
             "sigma_column": self.sigma.value or None,
+            "groups": self.groups.value or None,
         }
 
     def _find(self) -> str:
-        """Search, put the best period in its box, and fit it."""
+        """Search, put the best period in its box, or all of them if that says "all", and fit it."""
         if self.table is None:
             return self._read()
+        word = "all" if self.period.value.strip().lower() == "all" else "auto"
         if self.series.split:  # each series gets its own
-            self.period.value = "auto"
+            self.period.value = word
             return self._fit()
         self.progress.value = "Searching…"
         bounds = parse_bounds(self.between.value)
@@ -277,7 +291,9 @@ class Workbench(w.VBox):
             self.search_view.children = (self.search_picture,)
         if found.search.period is None:
             return found.summary()
-        self.period.value = found.search.text(found.search.candidates[0])
+        chosen = several.split(auto.chosen(found.search, word)[0])
+        cycles = [one for one in found.search.cycles if one.period in chosen]
+        self.period.value = ", ".join(map(found.search.text, cycles))
         return f"The search\n{found.search!r}\n\nThe fit\n{self._fit()}"
 
     def _fit(self) -> str:
@@ -291,12 +307,13 @@ class Workbench(w.VBox):
             self._move_sliders([job.fit])
             self.picture.show(job.panels())
             self.view.children, self.job = (self.picture,), job
-        return self.job.summary()
+        return self.job.summary() + f"\nnote: {_POOLED}" * bool(self.groups.value)
 
     def _options(self) -> dict[str, Any]:
         """The arguments of trigreg.smooth."""
         options = {"period": parse_period(self.period.value), "wrap": parse_turn(self.wrap.value)}
         options |= {"noise": self.noise.value, "robust": self.robust.value}
+        options |= {"jumps": self.jumps.value, "change": self.change.value}
         options["floor"] = parse_floor(self.floor.value)
         if not self.automatic.value:
             return options | {"lam": self.lam.value, "s": self.s.value}
@@ -323,9 +340,11 @@ class Workbench(w.VBox):
         return job
 
     def _move_sliders(self, fits: list[Fit]) -> None:
-        """To the automatic choice: of many series, that of the one with the median lambda."""
+        """To the automatic choice: of many series or cycles, the one with the median lambda."""
         samples = max((fit.values.shape[-1] for fit in fits), default=0)
-        pairs = [pair for fit in fits for pair in zip(*np.atleast_1d(fit.lam, fit.s), strict=True)]
+        pairs = [
+            pair for fit in fits for pair in zip(*map(np.ravel, (fit.lam, fit.s)), strict=True)
+        ]
         pairs = sorted(pair for pair in pairs if not np.isnan(pair).any())
         if pairs and self.automatic.value:
             lam, s = pairs[len(pairs) // 2]
