@@ -81,3 +81,15 @@ def test_a_batch_with_several_periods_and_a_series_that_failed(rng):
     ax = fit.plot()
     assert titles(ax)[:2] == ["The cycle of 10", "The cycle of 37"] and len(ax.lines) == 6
     assert fit.evolved(1) == fit.mapped(1) == []
+
+
+def test_the_curve_breaks_at_its_jumps_and_the_band_is_the_fits(rng):
+    when = pd.date_range("2024-03-01 05:00", periods=6 * 144, freq="10min")
+    is_open = (when.hour >= 9) & (when.hour < 17)
+    fit = smooth(3.0 * is_open + rng.normal(0, 0.2, when.size), when, period="day")
+    view, (_, curve, risers) = fit.folded(), fit.plot().lines
+    assert_allclose(view.jumps, [9 - 1 / 12, 17 - 1 / 12], atol=0.01)
+    assert np.nanmax(np.abs(np.diff(curve.get_ydata()))) < 0.1
+    assert_allclose(risers.get_ydata().reshape(2, 3)[:, :2], [[0, 3], [3, 0]], atol=0.15)
+    at = when[0].normalize() + pd.to_timedelta(24 + view.grid[1::50], "h")
+    assert_allclose([view.lower[1::50], view.upper[1::50]], fit.band(at), atol=1e-6)

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from trigreg.plots import parts
 from trigreg.plots.panel import Panel
+from trigreg_core import Array
 
 MAX_DOTS = 50_000  # more would only take longer to draw
 MAX_SERIES = 4
@@ -100,8 +101,11 @@ def fit_panel(
         some, first = slice(None, None, view.y.size // MAX_DOTS + 1), row == rows[0]
         panel.xlabel, panel.xticks = view.label, view.ticks
         panel.dots(view.x[some], view.y[some], _data_label(views) if first else "")
-        panel.line(view.grid, view.curve, f"series {row}" if len(rows) > 1 else "curve")
+        (x, curve), risers = _broken(view)
+        panel.line(x, curve, f"series {row}" if len(rows) > 1 else "curve")
         panel.band(view.grid, view.lower, view.upper, _band_label(view) if first else "")
+        if view.jumps:
+            panel.riser(*risers, "jump" if len(rows) == 1 else "")
         if view.outliers.any():
             tame = np.concatenate([view.y[~view.outliers], view.curve])
             low, high = np.nanmin(tame), np.nanmax(tame)
@@ -112,6 +116,17 @@ def fit_panel(
             if len(rows) == 1 and margin > 0:
                 panel.ylim = (np.nanmin(shown) - margin, np.nanmax(shown) + margin)
     return panel
+
+
+def _broken(view: Any) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+    """The curve with a gap at each jump, and the strokes that span those gaps."""
+    after = np.searchsorted(view.grid, view.jumps).clip(1, view.grid.size - 1)
+    x, y = (np.insert(own, after, np.nan) for own in (view.grid, view.curve))
+    across, up = (
+        np.column_stack([own[after - 1], own[after], np.nan * after]).ravel()
+        for own in (view.grid, view.curve)
+    )
+    return (x, y), (across, up)
 
 
 def _data_label(views: list[Any]) -> str:

@@ -69,6 +69,11 @@ class Panel:
             x, y, {"label": label, "color": "0.2", "lw": 0.7, "ls": "--", "zorder": 1.9}
         )
 
+    def riser(self, x: ArrayLike, y: ArrayLike, label: str = "") -> Panel:
+        """A dotted stroke in the colour of the last curve, across a jump in it."""
+        colour = self._lines[-1][2]["color"]
+        return self._add(x, y, {"label": label, "color": colour, "lw": 1.2, "ls": ":"})
+
     def dots(self, x: ArrayLike, y: ArrayLike, label: str = "") -> Panel:
         """Samples, in a grey that is paler the more there are, beneath all curves and bands."""
         size = 6 if np.size(x) < 300 else 2.5

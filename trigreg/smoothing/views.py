@@ -11,6 +11,8 @@ from trigreg.smoothing import limits
 from trigreg.smoothing.batch import Batch
 from trigreg_core import Array
 
+COARSEST, FINEST = 500, 4000  # steps in which a curve is drawn
+
 
 class _FoldedArrays(NamedTuple):
     """Samples at `x` and the curve on `grid`, along an axis that `label` describes."""
@@ -30,11 +32,12 @@ class _FoldedArrays(NamedTuple):
 class Folded(_FoldedArrays):
     """Those arrays, which unpack as ten, and names for places on the axis.
 
-    `y` is the data less the parts that `less` names.
+    `y` is the data less the parts that `less` names. `jumps` are the places where the curve breaks.
     """
 
     ticks: dict[float, str] | None = None
     less: tuple[str, ...] = ()
+    jumps: tuple[float, ...] = ()
 
 
 class Unfolded(NamedTuple):
@@ -84,15 +87,19 @@ class View:
         model, turns = self.model, self.sampling.turns
         start, length, label, first_turn, ticks = self.scale.ruler(name)
         degree = model.cycle.spectrum.shape[1] if model else 0
-        grid = np.linspace(0, 1, int(np.clip(8 * degree, 500, 4000)) + 1)
+        local = model.cycle.featured.get(0) if model else None
+        grid = np.linspace(
+            0, 1, int(FINEST if local else np.clip(8 * degree, COARSEST, FINEST)) + 1
+        )
         phase = np.where(turns - first_turn == 1, 1, (turns - first_turn) % 1)
-        curve = half = np.full(grid.size, np.nan)
+        curve = down = up = np.full(grid.size, np.nan)
         y, values, floor = self.y, self.values, self.floor if self.alone else -np.inf
         if model:
             level = 0 if self.alone else model.cycle.spectrum[0, 0].real
             curve = model.cycle.at(grid + first_turn)[0] - level
             y, values = y - self.rest - level, values - level
             half = limits.half_width(model, grid + first_turn, 0.95, self.alone)[0]
+            down, up = half + model.cycle.other_side(grid + first_turn)[0]
         if self.angles:
             curve = curve + self.rate * (grid + first_turn)
             shift = self.angles.wrapped(curve.mean()) - curve.mean()
@@ -108,10 +115,12 @@ class View:
             self.wild,
             start + length * grid,
             curve,
-            np.maximum(curve - half, floor),
-            curve + half,
+            np.maximum(curve - down, floor),
+            curve + up,
         )
         view.ticks, view.less = ticks, self._less()
+        places = [(one.place - first_turn) % 1 for one in local.breaks] if local else []
+        view.jumps = tuple(start + length * place for place in sorted(places))
         return view
 
     def _less(self) -> tuple[str, ...]:
