@@ -1,8 +1,11 @@
 """Each notebook's "Try", done: the run bears out the folded answer."""
 
 import numpy as np
+import pytest
 from notebook_runs import run
 from pytest import approx
+
+import trigreg
 
 
 def test_00_little_noise_leaves_little_to_gain():
@@ -125,3 +128,16 @@ def test_18_less_jitter_lowers_the_floor_of_the_closed_form():
         assert 10 <= fine.reach[name] - rough.reach[name] <= 20
         floors = [result.least[name, "closed form"][-1] for result in (rough, fine)]
         assert floors[0] / floors[1] == approx(5, 0.5)
+
+
+@pytest.mark.filterwarnings("ignore::trigreg.SmoothingWarning")  # the notebook prints them
+def test_19_the_week_matters_more_than_the_year():
+    """The notebook's own comparison, without its other fits, which take long."""
+    bikes = trigreg.read_table(trigreg.resources.data("bike-hourly.csv"))
+    when, riders = bikes["time"], bikes["riders"]
+    hidden = (when - when[0]).days // 7 % 5 == 2
+    errors = []
+    for options in [{"period": "week", "change": False}, {"period": "day,year"}]:
+        fit = trigreg.smooth(riders[~hidden], when[~hidden], floor=0, **options)
+        errors.append(np.linalg.norm(fit.predict(when[hidden])[0] - riders[hidden]))
+    assert errors[1] > 1.05 * errors[0]
