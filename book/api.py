@@ -12,10 +12,14 @@ from typing import Any
 import trigreg
 import trigreg_core
 from trigreg import report
+from trigreg.smoothing.curves import Jump
+from trigreg.smoothing.part_views import Evolved, Mapped, Places
+from trigreg.smoothing.several import SeveralFit
 
 SPECIAL = ("__call__", "__getitem__")
 INHERITED = ("notes",)  # by Table, and public; so is whatever is in DESCRIBED
 PUBLIC_BASES = ("Curves",)  # all that Fit and its cycles inherit from this is public
+UNANNOTATED = (SeveralFit, Jump, Evolved, Mapped, Places)  # results that annotations do not lead to
 ATTRIBUTE = ".. attribute:: "
 
 # The arguments and description of what has no docstring, by the class that defines it.
@@ -38,7 +42,8 @@ DESCRIBED = {
 def page() -> str:
     public = {f"trigreg.{name}": getattr(trigreg, name) for name in trigreg.__all__}
     public = dict(sorted(public.items(), key=lambda item: not inspect.isfunction(item[1])))
-    results = {f"{kind.__module__}.{kind.__name__}": kind for kind in _returned(public.values())}
+    returned = dict.fromkeys([*UNANNOTATED, *_returned(public.values())])
+    results = {f"{kind.__module__}.{kind.__name__}": kind for kind in returned}
     core = {
         f"trigreg_core.{name}": thing
         for name, thing in vars(trigreg_core).items()
@@ -85,6 +90,8 @@ def _members(kind: type) -> dict[str, type]:
     listed = re.findall(r"(?m)^(\w+(?:, \w+)*)(?: : .*)?\n    \S", inspect.getdoc(kind) or "")
     members: dict[str, type] = {}
     for base in filter(_is_ours, kind.__mro__):
+        if base is not kind and base.__name__ in trigreg.__all__:  # it has an entry of its own
+            break
         for name in _names(base, inherited=base is not kind):
             if (name[0] != "_" or name in SPECIAL) and name not in ", ".join(listed).split(", "):
                 members.setdefault(name, base)

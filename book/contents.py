@@ -8,13 +8,14 @@ import nbformat
 
 import trigreg
 
+OURS = "Beyond the paper"  # begins a title, and goes without saying in the contents
 # Each part starts at the notebook of this number, and runs on until the next part starts.
 PARTS = {
     0: "Start here",
     1: "The method",
     5: "Choosing λ",
     8: "The paper's experiments",
-    13: "Beyond the paper",
+    13: OURS,
     18: "Going further",
 }
 GUIDE_ROW = re.compile(r"(?m)^\| \[.*?\]\(docs/(?P<file>.*?)\) \| (?P<subject>.*) \|")
@@ -63,7 +64,7 @@ def _chapter(notebook: Path) -> tuple[str, str, str]:
     """A notebook's title is "Section and method: question?"."""
     title = _heading(nbformat.read(notebook, as_version=4).cells[0].source)
     topic, _, question = title.partition(": ")
-    topic = _capitalized(topic.removeprefix(f"{part_of(notebook)}, "))
+    topic = _capitalized(topic.removeprefix(f"{OURS}, "))
     return f"notebooks/{notebook.name}", f"{notebook.name[:2]} · {topic}", _capitalized(question)
 
 

@@ -14,7 +14,7 @@ from trigreg.plots import Board, Panel
 from trigreg.widgets.live import Film
 
 # The most stops of each slider, by how many there are. A widget costs about 1 MB for 100 frames.
-MOST_STOPS = {1: [41], 2: [23, 5], 3: [11, 3, 3]}
+MOST_STOPS = {1: [31], 2: [17, 5], 3: [11, 3, 3]}
 COLOURS = 64  # enough for smooth edges, at a quarter of the size
 
 # Each panel is a picture of its own, so that on a phone they go below one another.
