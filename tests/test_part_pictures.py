@@ -93,3 +93,17 @@ def test_the_curve_breaks_at_its_jumps_and_the_band_is_the_fits(rng):
     assert_allclose(risers.get_ydata().reshape(2, 3)[:, :2], [[0, 3], [3, 0]], atol=0.15)
     at = when[0].normalize() + pd.to_timedelta(24 + view.grid[1::50], "h")
     assert_allclose([view.lower[1::50], view.upper[1::50]], fit.band(at), atol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::trigreg.SmoothingWarning")
+def test_series_keep_their_colours_and_share_a_unit_of_delay(rng):
+    when = pd.date_range("2024-01-01", periods=1440, freq="h")
+    t, hours_late = np.arange(1440.0), np.array([[0], [0.5], [2]])
+    y = np.sin(TURN * (t - hours_late * np.sin(TURN * t / 720)) / 24)
+    axes = smooth(y + rng.normal(0, 0.03, y.shape), when, period="day").plot().figure.axes
+    timing = next(ax for ax in axes if ax.get_title("left") == "Change in timing")
+    colours = {line.get_label(): line.get_color() for line in axes[0].lines}
+    lines = timing.lines[:-1]
+    assert [line.get_color() for line in lines] == [colours["series 1"], colours["series 2"]]
+    assert timing.get_ylabel() == "delay (minutes)"
+    assert_allclose([np.sqrt(2) * line.get_ydata().std() for line in lines], [30, 120], rtol=0.1)

@@ -9,6 +9,7 @@ from trigreg import remedies
 from trigreg.commands import period, reproduce, smooth, streams
 
 COMMANDS = {"smooth": smooth, "period": period, "reproduce": reproduce}
+_ELSEWHERE = {"period": "trigreg smooth --period", "groups": "trigreg period --groups"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -63,5 +64,7 @@ def _parser() -> argparse.ArgumentParser:
             own.add_argument(
                 "--n", "--no", dest="noise", choices=smooth.NOISES, help=argparse.SUPPRESS
             )
+        if "wrap" in flags:  # a remedy may lie with the other command that reads a table
+            flags = _ELSEWHERE | flags
         own.set_defaults(run=command.run, wording=remedies.as_flags(flags))
     return parser

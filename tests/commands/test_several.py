@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 import trigreg
 from trigreg.cli import main
 from trigreg.job import parse_period
+from trigreg.series.levels import levelled
 from trigreg.widgets import Workbench
 
 TURN = 2 * np.pi
@@ -127,8 +128,9 @@ def test_all_fits_every_cycle_and_auto_names_the_others(run, modes):
     assert_allclose(table.iloc[:, 5:7].std() * np.sqrt(2), [2, 1], atol=0.1)
     assert "the periods are the best" in summary
     assert "--period all fits them together" in run("smooth", modes, "--y a --period auto")[1]
-    table, _ = run("period", modes, "--y a")
-    assert list(table) == ["period", "error", "probability", "relation", "unit"]
+    table, text = run("period", modes[["t", "a"]], "--each-column")
+    assert "trigreg smooth --period all" in text
+    assert list(table)[1:] == ["period", "error", "probability", "relation", "unit"]
     assert list(table.relation.iloc[[0, -1]]) == ["best", "another cycle"]
     assert_allclose(table.period.iloc[[0, -1]], [11.3, 29.7], atol=0.1)
 
@@ -203,3 +205,12 @@ def test_the_workbench_with_several_periods(weeks, modes, bands, tmp_path):
     bench.find.click()
     assert float(bench.period.value) == pytest.approx(3.3, abs=0.02)
     assert "[groups] serves the search alone" in bench.status.value
+
+
+def test_groups_seen_at_different_phases_keep_the_amplitude(rng):
+    turns = rng.uniform(0, 5, 400)
+    groups = np.where(turns % 1 < 0.5, "day", "night").astype(object)
+    groups[:100] = "both"
+    curve = np.sin(TURN * turns)
+    y = curve + pd.Series(groups).map({"day": 7, "night": -3, "both": 0}).to_numpy()
+    assert np.ptp(levelled(y, groups, [turns], None) - curve) < 1e-9

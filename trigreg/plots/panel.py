@@ -55,8 +55,14 @@ class Panel:
     _bands: list[tuple[Any, Any, Any, dict[str, Any]]] = field(default_factory=list, repr=False)
     _hues: int = field(default=0, repr=False)
 
-    def line(self, x: ArrayLike, y: ArrayLike, label: str = "", style: str = "-") -> Panel:
-        """A curve; a `style` with "o" in it, such as "o-", also shows the points."""
+    def line(
+        self, x: ArrayLike, y: ArrayLike, label: str = "", style: str = "-", hue: int | None = None
+    ) -> Panel:
+        """A curve; a `style` with "o" in it, such as "o-", also shows the points.
+
+        `hue` numbers its colour, to match another panel; by default it takes the next one.
+        """
+        self._hues = self._hues if hue is None else hue
         look = self._look(label) | {"linestyle": style.replace("o", "") or "none", "lw": 1.4}
         if "o" not in style:
             look["marker"] = "none"

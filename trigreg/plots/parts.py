@@ -3,40 +3,55 @@
 from __future__ import annotations
 
 import textwrap
-from typing import Any
+from typing import Any, NamedTuple
 
+from trigreg.inputs import durations
 from trigreg.plots.maps import Map
 from trigreg.plots.panel import Panel
 
 MOST_MAPS = 2  # of interaction
 MOST_LINES = 7  # there are as many colours
+_STYLES = ("-", "-.")  # for the cycles of one series among several
 _KEY_LENGTH, _TICKS_LENGTH = 30, 40  # characters
+
+
+class _Line(NamedTuple):
+    """One changing cycle. A series keeps its colour in every panel, and else a cycle does."""
+
+    view: Any
+    name: str
+    style: str
+    hue: int
 
 
 def change_panels(views: dict[int, list[Any]], several: bool, ylabel: str = "y") -> list[Panel]:
     """From `Fit.evolved` of each series: a panel for size, one for timing, and a map for shape."""
-    named = [
-        (", ".join([f"series {row}"] * (len(views) > 1) + [view.period] * several), view)
-        for row, own in views.items()
-        for view in own
-    ]
+    lines, batch = [], len(views) > 1
+    for place, (row, own) in enumerate(views.items()):
+        for rank, view in enumerate(own[: len(_STYLES) if batch else MOST_LINES]):
+            name = ", ".join([f"series {row}"] * batch + [f"period {view.period}"] * several)
+            lines.append(_Line(view, name, *((_STYLES[rank], place) if batch else ("-", rank))))
     panels = []
     for kind, label, steady in [("size", "times the average size", 1), ("timing", "delay", 0)]:
-        if chosen := [pair for pair in named if kind in pair[1].kinds][:MOST_LINES]:
-            # Series may differ in the unit that suits their delays, and one axis has one.
-            along, unit = chosen[0][1].along, chosen[0][1].unit
+        if chosen := [line for line in lines if kind in line.view.kinds]:
+            along, unit = chosen[0].view.along, chosen[0].view.unit
             label += f" ({unit})" * (kind == "timing")
             panel = Panel(f"Change in {kind}", along.label, label, xticks=_spaced(along.ticks))
-            for name, view in chosen:
-                if kind == "size":
-                    panel.line(view.along.x, view.size, name)
-                elif view.unit == unit:
-                    panel.line(view.along.x, view.delay, name)
+            for view, name, style, hue in chosen:
+                y = view.size if kind == "size" else _delay(view, unit)
+                panel.line(view.along.x, y, name, style, hue)
             panels.append(panel.reference(along.x[[0, -1]], steady))
-    for name, view in [pair for pair in named if "shape" in pair[1].kinds][:1]:
+    for view, name, *_ in [line for line in lines if "shape" in line.view.kinds][:1]:
         title = "Change in shape" + f": {name}" * bool(name)
         panels.append(_map(view.departure, title, f"change in {ylabel}", signed=True))
     return panels
+
+
+def _delay(view: Any, unit: str) -> Any:
+    """Series may differ in the unit of time that suits their delays, and an axis has one."""
+    if view.unit == unit:
+        return view.delay
+    return view.delay * durations.parse(view.unit).days() / durations.parse(unit).days()
 
 
 def map_panels(views: dict[int, list[Any]], ylabel: str = "y") -> list[Panel]:

@@ -158,12 +158,11 @@ def _times(block: Block, search: Search) -> Array:
 
 
 def _at_one_level(block: Block, turns: list[Array], options: dict[str, Any]) -> Block:
-    """Angles have no level that could be taken off."""
-    if block.groups is None or options.get("wrap") is not None:
+    """Groups differ in scale too, so their errors do not tell the scatter about one curve."""
+    if block.groups is None or options.get("wrap") is not None:  # angles have no level
         return block
-    return replace(
-        block, y=levels.levelled(block.y[0], block.groups[0], turns, _sigma(block))[None]
-    )
+    y = levels.levelled(block.y[0], block.groups[0], turns, _sigma(block))
+    return replace(block, y=y[None], sigma=None)
 
 
 def _sigma(block: Block) -> Any:

@@ -88,7 +88,7 @@ def _period(part: Chunk, cycle: int) -> str:
     if part.search:
         found = min(part.search.cycles, key=lambda one: abs(one.period - own.period))
         return f", period {part.search.text(found)}"
-    return f", {own.period_text}" if len(part.fit.cycles) > 1 else ""
+    return f", period {own.period_text}" if len(part.fit.cycles) > 1 else ""
 
 
 def _heat_maps(results: Results) -> list[Panel]:
