@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trigreg.model import bridge, features, folding, matching, pursuit, sweeps
+from trigreg.model import bridge, features, folding, pursuit, screen, sweeps
 from trigreg.model.features import Features
 from trigreg.model.part import Given, Part
 from trigreg.model.rule import Filter, Rule
@@ -23,7 +23,7 @@ from trigreg_core import Array
 
 HEADROOM, LEAST_DEGREE = 3, 8  # where noise is not white: the degree over the signal's, and least
 PLACES_A_HARMONIC = 4  # past the Nyquist frequency, half the freedom is still left to the noise
-EXACT, MOST_LOOKED = 1e-9, 512  # noise below that share of the largest of so many harmonics is none
+LONG = 2**18  # samples
 ROUND_OFF = 1e-14
 BRIDGED_DEGREE = 8  # of the features, for the doubt in a gap
 
@@ -215,6 +215,15 @@ class _Task(NamedTuple):
             y[row] -= local[row].at(self.given.sampling.turns)
         return self._replace(y=y)
 
+    def binned(self) -> _Task:
+        """A long even period in bins, which show its features at a small part of the cost."""
+        sampling, rule = self.given.sampling, self.given.rule
+        plain = sampling.given is None and sampling.weights is None and not sampling.holed
+        if sampling.n < LONG or not plain or self.power is not None or rule.sigma is not None:
+            return self
+        given = self.given._replace(sampling=Sampling(folding.BINS))
+        return _Task(folding.bin_means(self.y), given, min(self.cap, folding.BINS // 2), None, None)
+
     def only(self, row: int) -> _Task:
         power = None if self.power is None else self.power[row, None]
         return _Task(self.y[row, None], self.given, self.cap, power, None)
@@ -222,42 +231,34 @@ class _Task(NamedTuple):
 
 def _with_features(task: _Task, before: Array) -> Cycle:
     """The harmonics are fitted first, and features are sought in the few rows that hint at any."""
-    sampling, first = task.given.sampling, _fit(*task.less(before))
-    if 2 * sampling.solver.limit < matching.FEWEST_PLACES and not before.any():
-        return first
-    tails = matching.tail(first.removed, min(sampling.solver.limit, task.cap))
-    noisy = first.sigma > EXACT * np.abs(first.spectrum[:, :MOST_LOOKED]).max(axis=1)
-    # With no noise the residual is round-off, and only harmonics that never fade need features.
-    wanted = before.astype(bool) | (~noisy & np.isinf(tails))
-    if noisy.any() and not wanted.all():
-        fitted = first.values, sampling, first.untrimmed, first.power + 1e-290
-        wanted |= noisy & matching.stands_out(task.y, *fitted, tails)
-    pieces = []
+    probe = task.less(before) if before.any() else task.binned()
+    first, local = _fit(*probe), np.full(len(before), None)
+    wanted = screen.wanted(probe.y, first, probe.cap) | before.astype(bool)
     for row in np.flatnonzero(wanted).tolist():
-        own = task.only(row)
-        local = _sought(own, first.take(np.array([row])) if len(task.y) > 1 else first, before[row])
-        if local or before[row]:
-            pieces.append((np.array([row]), _fit_beside(own, local) if local else _fit(*own)))
-    rest = np.setdiff1d(np.arange(len(task.y)), [rows for rows, _ in pieces]) if pieces else None
-    if rest is None:
+        harmonics = first.take(np.array([row])) if len(before) > 1 else first
+        local[row] = _sought(task.only(row), probe.y[row], harmonics, before[row])
+    done = ~(local.astype(bool) | before.astype(bool)) & (first.sampling is task.given.sampling)
+    if done.all():
         return first
-    return _joined(pieces + [(rest, first.take(rest))] * bool(rest.size), len(task.y))
+    pieces = [(np.flatnonzero(done), first.take(np.flatnonzero(done)))] if done.any() else []
+    for row in np.flatnonzero(~done).tolist():
+        own = task.only(row)
+        pieces.append((np.array([row]), _fit_beside(own, local[row]) if local[row] else _fit(*own)))
+    return _joined(pieces, len(before))
 
 
-def _sought(task: _Task, harmonics: Cycle, before: Features | None) -> Features | None:
-    """For one row, whose `harmonics` were fitted beside the features that it had `before`."""
+def _sought(task: _Task, left: Array, harmonics: Cycle, before: Features | None) -> Features | None:
+    """For one row. The `harmonics` were fitted to what was `left` by the features of `before`."""
     y, given, sampling = task.y[0], task.given, task.given.sampling
     rule = replace(given.rule, max_degree=task.cap, skipped=_skipped(given))
     power = None if task.power is None else task.power[0]
-    residual = y - harmonics.values[0] - (before.at(sampling.turns) if before else 0)
-    loudness = folding.loudness(residual, sampling, harmonics.dof[0])
+    loudness = folding.loudness(left - harmonics.values[0], harmonics.sampling, harmonics.dof[0])
     folded = folding.fold(y, loudness, sampling, rule, power, Echoes.without(given.shared))
-    start = before.shapes if before else ()
-    variance = harmonics.sigma[0] ** 2 * folded.y.size / harmonics.used[0]
+    guess = harmonics.untrimmed[0], harmonics.sigma[0] ** 2 * folded.y.size / harmonics.used[0]
     eased = sampling.weights is not None
-    guess = None if folded.binned or eased else (harmonics.untrimmed[0], variance)
-    background = folded.background(folded.y - (before.at(folded.phases) if before else 0), guess)
-    choice, background = pursuit.search(folded, background, start)
+    left = folded.y - (before.at(folded.phases) if before else 0)
+    background = folded.background(left, None if folded.binned or eased else guess)
+    choice, background = pursuit.search(folded, background, before.shapes if before else ())
     return features.settled(choice, background, y, sampling) if choice.features else None
 
 

@@ -98,7 +98,9 @@ class OnePeriod:
 
     def allowed(self, feature: Feature) -> Feature:
         """The nearest whose width and waves the places can resolve."""
-        if not feature.width:
+        if self.binned and feature.kind == "jump":
+            return Feature("step", feature.place, 1 / BINS)
+        if not KINDS[feature.kind].widest:
             return feature
         width = min(max(feature.width, NARROWEST * self.step), KINDS[feature.kind].widest)
         slowest = SLOWEST if "rate" in KINDS[feature.kind].free else 0.0

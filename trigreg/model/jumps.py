@@ -15,6 +15,7 @@ REACH = 24  # gaps on either side, in which it may really lie
 ABRUPT = 0.45  # of the step between places: an edge that is no wider has one place on it at most
 STRUCK = 0.7  # of its height: a ring that starts from less is taken to start from rest
 BLURRED = 10.0  # the deviance by which an edge must beat a jump, on the samples themselves
+BLURRED_KINDS = ("edge", "step")
 HAIR = 1e-9  # of the period: phases that are nearer than this are the same
 
 
@@ -30,8 +31,8 @@ class Break(NamedTuple):
 def located(choice: Choice, k: int) -> Break | None:
     """The jump of that feature, if it has one."""
     folded, feature, size = choice.folded, choice.features[k], float(choice.sizes[k])
-    if feature.kind == "edge":
-        if feature.width > ABRUPT * folded.step * (1 + folded.binned):
+    if feature.kind in BLURRED_KINDS:
+        if feature.kind == "edge" and feature.width > ABRUPT * folded.step * (1 + folded.binned):
             return None
         first, last = (folded.gap_of(feature.place + side * feature.width) for side in (-1.5, 1.5))
     elif KINDS[feature.kind].breaks:
@@ -62,7 +63,7 @@ def sharpened(
     left = y[near] - nufft.synthesize(smooth, circle.angle(times))[0]
     left -= choice.sizes @ [echoes.of(one, times) for one in choice.features]
     # Start with the jump before all these samples, and move it past one at a time.
-    risen = feature.at(times) + ahead + 0.5 if feature.kind == "edge" else ahead >= 0
+    risen = feature.at(times) + ahead + 0.5 if feature.kind in BLURRED_KINDS else ahead >= 0
     high = left + step * (risen - 1.0)
     misfit = weights @ high**2 + np.cumsum(weights * step * (2 * high + step))[:-1]
     gaps = np.diff(ahead)
@@ -75,7 +76,7 @@ def sharpened(
     first, last = _likely(np.where(gaps > HAIR, -misfit / noise, -np.inf), gaps, best)
     middle = ahead[best] + gaps[best] / 2
     place = (feature.place + middle) % 1
-    moved = Feature("jump", place) if feature.kind == "edge" else feature.starting_at(place)
+    moved = Feature("jump", place) if feature.kind in BLURRED_KINDS else feature.starting_at(place)
     return moved, Break(place, rough.size, ahead[first] - middle, ahead[last + 1] - middle)
 
 

@@ -12,7 +12,7 @@ from itertools import compress
 
 import numpy as np
 
-from trigreg.model import accidents, matching
+from trigreg.model import accidents, matching, screen
 from trigreg.model.choice import Choice
 from trigreg.model.folding import Background, OnePeriod
 from trigreg.model.shapes import KINDS, Feature
@@ -48,7 +48,10 @@ def search(
             break
         best, background = tried, after
     while best.features and (false := accidents.found(best, background)).any():
-        best, background = _refitted(best.having(*compress(best.features, ~false)))
+        # Two jumps may be a wild value between them, or one jump with a sample on it.
+        breaks = false & [KINDS[one.kind].breaks for one in best.features]
+        false &= ~breaks | (best.z2 == best.z2[breaks].min(initial=np.inf))
+        best, background = _reviewed(*_refitted(best.having(*compress(best.features, ~false))))
     return best, background
 
 
@@ -79,7 +82,7 @@ def _best_one(
 def _with_more(choice: Choice, background: Background) -> Choice:
     folded, scan, first = choice.folded, matching.Scan(choice.folded, background), 0.0
     trials = TRIALS * (
-        matching.tail(background.removed[None], folded.solver.limit)[0] > matching.LONG_TAIL
+        screen.tail(background.removed[None], folded.solver.limit)[0] > screen.LONG_TAIL
     )
     room = PLACES_A_PARAMETER - folded.noise_known
     for _ in range(min(4 + len(choice.features), MOST_FEATURES - len(choice.features))):
@@ -133,7 +136,7 @@ def _alternatives(
         to_beat = apart.having(*(choice.features[j] for j in group)).profit
         if one := _best_one(apart, scan.best(scan.scores(apart.target), feature), 1, to_beat):
             yield group, one.features
-    if amiss or kind.free:
+    if amiss or (kind.free and feature.kind != "step"):
         most = np.inf if amiss else min(len(kind.free), 2)
         found = scan.best(scan.scores(rest.target), feature)
         found = [(z2, one) for z2, one in found if len(KINDS[one.kind].free) <= most]
@@ -147,7 +150,7 @@ def _alternatives(
             for z2, one in found
         ]
         own = _best_one(rest, found, 1, own.profit + 1) or own
-    if own.features[0].kind in ("jump", "decay"):
+    if own.features[0].kind in ("jump", "decay") and not choice.folded.binned:
         corner = rest.having(Feature("corner", own.features[0].place)).refined(3)
         own = corner if corner.profit > own.profit else own
     if own.features != (feature,) and choice.folded.sees(*own.features):

@@ -6,7 +6,7 @@ With u the time since the feature's place, in units of its width:
     kink    a parabola whose slope rises by 1   cusp    exp(-|u|)
     corner  a jump in slope and bend as well    packet  bump * cos(phase + rate u + chirp u^2)
     edge    a jump, blurred by a bump           decay   exp(-u), from u = 0 on
-                                                ring    decay * cos(phase + rate u)
+    step    a jump, averaged over a bin         ring    decay * cos(phase + rate u)
 """
 
 from itertools import combinations
@@ -43,6 +43,7 @@ KINDS = {
     "corner": Kind(("slope", "bend")),
     "kink": Kind(("place",)),
     "edge": Kind(("place", "width"), 1 / 48),
+    "step": Kind(("place",)),
     "bump": Kind(("place", "width"), 1 / 24, 9),
     "cusp": Kind(("place", "width"), 1 / 24, 36),
     "decay": Kind(("width",), 1 / 6, 36),
@@ -77,6 +78,10 @@ class Feature(NamedTuple):
             bump = self._replace(kind="bump").at(times, order - 1)
             return bump / (self.width * np.sqrt(2 * np.pi)) - (order == 1)
         u = ahead / self.width
+        if kind == "step":
+            if order == 0:
+                return np.clip(u, -0.5, 0.5) - ahead
+            return (order == 1) * ((np.abs(u) < 0.5) / self.width - 1)
         envelope, fading = self._envelope(u)
         if order == 0:
             return envelope * np.cos(self._angle(u)) if self.rate else envelope
@@ -99,6 +104,8 @@ class Feature(NamedTuple):
             rows[0] += self.slope * rows[1] + self.bend * rows[2]
             return rows
         u = self._ahead(times) / self.width
+        if self.kind == "step":  # on the border of two bins, the derivative is shared by both
+            return np.array([self.at(times), self.width - np.clip(5.5 - 10 * np.abs(u), 0, 1)])
         shape, fading = self._envelope(u)
         if self.kind == "edge":
             bump = shape / np.sqrt(2 * np.pi)
@@ -131,7 +138,7 @@ class Feature(NamedTuple):
 
     def mean(self) -> float:
         """Over the period."""
-        if self.kind in ("jump", "corner", "kink", "edge"):
+        if self.kind in ("jump", "corner", "kink", "edge", "step"):
             return 0.0
         if self.kind == "cusp":
             return float(-2 * self.width * np.expm1(-0.5 / self.width))
