@@ -13,7 +13,17 @@ from benchmarks import THREAD_VARIABLES
 def main() -> None:
     # One thread for everybody, as the FFT has. This must be set before NumPy loads.
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
-    from benchmarks import compare, fresh, many_series, periods, quality, records, speed, workloads
+    from benchmarks import (
+        compare,
+        fresh,
+        jumps,
+        many_series,
+        periods,
+        quality,
+        records,
+        speed,
+        workloads,
+    )
 
     args: argparse.Namespace
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
@@ -25,7 +35,7 @@ def main() -> None:
         "sliders": speed.sliders,
         "accuracy": quality.accuracy,
         "coverage": quality.coverage,
-        "local": compare.local_features,
+        "local": jumps.report,
         "short": compare.short_cycles,
         "trend": records.trends,
         "noise": records.bands,

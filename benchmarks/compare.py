@@ -1,6 +1,5 @@
 """Accuracy beside time, for trigreg and its peers on the same samples."""
 
-import importlib.util
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -60,22 +59,6 @@ def draw(results: dict[str, tuple[float, list[float]]], picture: Path) -> None:
         trade.line(times[:1], [ratio], label, "o")
         growth.line(SIZES[: len(times)], times, label, "o-")
     Board([trade, growth], height=3.8).save(picture)
-
-
-def local_features(draws: int = 20) -> Iterator[str]:
-    """The error over the oracle's for each signal: the geometric mean over the noise levels."""
-    if not importlib.util.find_spec("pywt"):
-        yield "PyWavelets is not installed"
-        return
-    yield "| Signal | N | trigreg | Wavelets, sym8 | Wavelets, Haar |\n|---|---|---|---|---|"
-    for n, chosen in [(501, signals.GALLERY), (512, signals.LOCAL)]:
-        table = gallery.against_wavelets(n, draws, gallery=chosen)
-        for name, rows in table.groupby("signal", sort=False):
-            yield f"| {name} | {n} | {_cells(gallery.geometric_mean(rows))} |"
-        yield f"| **all {len(chosen)}** | {n} | {_cells(gallery.geometric_mean(table))} |"
-    bumps = experiment.draws(signals.LOCAL["bumps"], draws, 512, 30, 0, 2.0)
-    error = signals.rms(smooth([draw.y for draw in bumps], period=512).values - bumps[0].clean)
-    yield f"\nBumps at 30 dB: {error / gallery.oracle_error(bumps):.2f}"
 
 
 def short_cycles(draws: int = 100) -> Iterator[str]:

@@ -50,9 +50,16 @@ def against_floor() -> Iterator[str]:
         '`method="morozov"`': (even, partial(values, y, method="morozov", sigma=SIGMA)),
         "uneven x": (uneven, partial(values, noisy(uneven), uneven, period=2 * np.pi)),
     }
+    truths = {name: signals.f2(x) for name, (x, _) in works.items()}
+    for name, signal in [
+        ("2 jumps", signals.GALLERY["square"]),
+        ("11 jumps", signals.LOCAL["blocks"]),
+    ]:
+        truths[name] = signal(even - 1)
+        works[name] = even, partial(values, y - signals.f2(even) + truths[name])
     yield "| N = 2²⁰ | Time | Floor | Ratio | RMS error |\n|---|---|---|---|---|"
-    for name, (x, work) in works.items():
-        error = signals.rms(work() - signals.f2(x))
+    for name, (_, work) in works.items():
+        error = signals.rms(work() - truths[name])
         # Taking turns lets both see the same load on the machine.
         own, base = np.median([(seconds(work), seconds(partial(floor, y))) for _ in range(15)], 0)
         yield f"| {name} | {duration(own)} | {duration(base)} | {own / base:.1f} | {error:.2g} |"

@@ -16,6 +16,7 @@ from trigreg.smoothing.fit import Fit
 from trigreg_core import Array
 
 LEVELS = (10, 20, 40)
+WAVELETS = ("haar", "db2", "sym4", "sym8")  # from square to smooth
 
 
 def shifted(signal: Signal) -> Signal:
@@ -65,15 +66,36 @@ def against_wavelets(
     gallery: Mapping[str, Signal] = signals.GALLERY,
 ) -> pd.DataFrame:
     """The errors of the automatic method and of two kinds of wavelets, over the oracle's."""
+    return against_rivals(n, count, seed, s, gallery)[["auto", "sym8", "haar"]]
+
+
+def against_rivals(
+    n: int = 501,
+    count: int = 20,
+    seed: int = 0,
+    s: float = 2.0,
+    gallery: Mapping[str, Signal] = signals.GALLERY,
+) -> pd.DataFrame:
+    """Errors over the oracle's: "auto", its "harmonics" alone, and each of the WAVELETS.
+
+    "coverage" is the share of the true values inside the automatic method's 95 % band.
+    """
     rows = {}
     for key, batch in cases(n, count, seed, s, gallery).items():
-        y = np.array([draw.y for draw in batch])
-        curves = {"auto": _unheeded(y, noise="white").values} | {
-            name: np.array([wavelets.shrink(row, name) for row in y]) for name in ("sym8", "haar")
-        }
+        y, clean = np.array([draw.y for draw in batch]), batch[0].clean
+        fit = _unheeded(y, noise="white")
+        curves = {"auto": fit.values, "harmonics": _unheeded(y, noise="white", jumps=False).values}
+        curves |= {name: np.array([wavelets.shrink(row, name) for row in y]) for name in WAVELETS}
         oracle = oracle_error(batch)
-        rows[key] = {name: signals.rms(c - batch[0].clean) / oracle for name, c in curves.items()}
+        rows[key] = {name: signals.rms(c - clean) / oracle for name, c in curves.items()}
+        rows[key]["coverage"] = _coverage(fit, clean)
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["signal", "snr_db"])
+
+
+def by_signal(table: pd.DataFrame) -> pd.DataFrame:
+    """Geometric means of that over the noise levels. "wavelets" is the best one for each signal."""
+    means = np.exp(np.log(table).groupby("signal", sort=False).mean())
+    return means.assign(wavelets=means[list(WAVELETS)].min(axis=1))
 
 
 def oracle_error(batch: list[Draw]) -> float:
@@ -90,11 +112,16 @@ def geometric_mean(table: pd.DataFrame) -> pd.Series:
     return np.exp(np.log(table).mean())
 
 
-def _unheeded(y: Array, noise: str = "auto") -> Fit:
+def _coverage(fit: Fit, clean: Array) -> float:
+    lower, upper = fit.band()
+    return float(np.mean((lower <= clean) & (clean <= upper)))
+
+
+def _unheeded(y: Array, noise: str = "auto", jumps: bool = True) -> Fit:
     """Each curve is scored as it comes, even where `smooth` doubts it, as with too few samples."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SmoothingWarning)
-        return smooth(y, period=y.shape[1], noise=noise)
+        return smooth(y, period=y.shape[1], noise=noise, jumps=jumps)
 
 
 def _grid(batch: list[Draw]) -> Array:
@@ -116,10 +143,9 @@ def _row(batch: list[Draw]) -> dict[str, float]:
         for name, lams in experiment.choose(batch).items()
     }
     fit = _unheeded(np.array([draw.y for draw in batch]))
-    lower, upper = fit.band()
     return row | {
         "opt": oracle_error(batch),
         "auto": signals.rms(fit.values - clean),
-        "coverage": float(np.mean((lower <= clean) & (clean <= upper))),
+        "coverage": _coverage(fit, clean),
         "at_end": float(np.isin(squares.argmin(axis=1), [0, squares.shape[1] - 1]).mean()),
     }

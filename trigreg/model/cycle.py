@@ -289,6 +289,7 @@ def _fit_beside(task: _Task, local: Features) -> Cycle:
         power=cycle.power * more,
         doubt=cycle.doubt * more,
         bridged=bridged,
+        bias=local.missed * more * cycle.power.mean(axis=1) / cycle.used,
     )
 
 

@@ -18,6 +18,7 @@ from trigreg.solvers.precision import inverse_root
 from trigreg_core import Array
 
 WANDER = 0.7  # the prior standard deviation of a parameter, in the steps of `Feature.moved`
+MISSED, MISSHAPEN = 0.4, 0.2  # set so that the band covers
 BLOCK = 2**14  # times that are treated at once, to stay in the cache
 
 
@@ -30,6 +31,7 @@ class Features:
     echoes: Echoes
     breaks: tuple[Break, ...]
     leeway: Array  # for each shape, how far before and after its place a jump may lie
+    missed: float  # the squared error that fainter features may leave, summed, in noise variances
     root: Array  # R'R is the covariance of the sizes, and of size times each parameter
     absorbed: Array  # the spectrum of what the harmonics take over from each row of R columns
 
@@ -119,5 +121,11 @@ def settled(choice: Choice, background: Background, y: Array, sampling: Sampling
     known[final.firsts] = 0
     root = inverse_root(final.columns @ final.weighed.T + np.diag(known))
     absorbed = folded.harmonics(root @ final.columns, background)
+    # Where some were barely found, others were barely missed; and no shape is exactly right.
+    prices = np.array([*map(choice.price_of, choice.features, choice.z2)])
+    barely = np.minimum(prices / np.maximum(choice.z2, 1), 1)
+    missed = MISSED * prices @ barely + MISSHAPEN * (len(final.columns) - len(shapes))
     every = tuple(jumps.echoed(breaks, folded.echoes))
-    return Features(tuple(shapes), choice.sizes, folded.echoes, every, leeway, root, absorbed)
+    return Features(
+        tuple(shapes), choice.sizes, folded.echoes, every, leeway, missed, root, absorbed
+    )

@@ -26,7 +26,7 @@ TRIALS = 2  # so many such features are tried in a round
 COMPANY = 0.3  # of the gain of a round's first feature: what the others of that round must gain
 RIVALS = 3  # kinds that are refined for one feature, at most
 HOPE, WAVES_HOPE = 1.2, 1.5  # how many times its z^2 in the scan a feature may gain, once refined
-SIMPLER_HOPE = 1.4
+SIMPLER_HOPE = 1.4  # and as many times more, if it may replace a richer kind
 AMISS = 9.0  # z^2 that is left beside a feature, from which a richer kind is tried in its place
 MARGIN = 2.0  # in the deviance: what a round must gain, and as much again for each new feature
 
@@ -39,20 +39,35 @@ def search(
     if start:
         best, background = _reviewed(best.refined(), background)
     for _ in range(MAX_ROUNDS):
-        more = _with_more(best, background)
-        if more is best:
+        # Harmonics that half draw a jump leave a residual that other kinds may fit as well.
+        better = _round(best, background, jumps_only=False)
+        if better is None and _hiding(best, background):
+            better = _round(best, background, jumps_only=True)
+        if better is None:
             break
-        tried, after = _reviewed(*_refitted(more))
-        added = max(len(tried.features) - len(best.features), 0)
-        if tried.deviance() > best.deviance() - MARGIN * (1 + added):
-            break
-        best, background = tried, after
+        best, background = better
     while best.features and (false := accidents.found(best, background)).any():
         # Two jumps may be a wild value between them, or one jump with a sample on it.
         breaks = false & [KINDS[one.kind].breaks for one in best.features]
         false &= ~breaks | (best.z2 == best.z2[breaks].min(initial=np.inf))
         best, background = _reviewed(*_refitted(best.having(*compress(best.features, ~false))))
     return best, background
+
+
+def _round(
+    best: Choice, background: Background, jumps_only: bool
+) -> tuple[Choice, Background] | None:
+    """A choice with more features, if that is clearly better."""
+    if (more := _with_more(best, background, jumps_only)) is best:
+        return None
+    tried, after = _reviewed(*_refitted(more))
+    added = max(len(tried.features) - len(best.features), 0)
+    return (tried, after) if tried.deviance() < best.deviance() - MARGIN * (1 + added) else None
+
+
+def _hiding(choice: Choice, background: Background) -> bool:
+    tail = screen.tail(background.removed[None], choice.folded.solver.limit)
+    return bool(tail[0] > screen.LONG_TAIL)
 
 
 def _refitted(choice: Choice) -> tuple[Choice, Background]:
@@ -79,16 +94,15 @@ def _best_one(
     return best
 
 
-def _with_more(choice: Choice, background: Background) -> Choice:
+def _with_more(choice: Choice, background: Background, jumps_only: bool) -> Choice:
     folded, scan, first = choice.folded, matching.Scan(choice.folded, background), 0.0
-    trials = TRIALS * (
-        screen.tail(background.removed[None], folded.solver.limit)[0] > screen.LONG_TAIL
-    )
+    trials = TRIALS * _hiding(choice, background)
     room = PLACES_A_PARAMETER - folded.noise_known
     for _ in range(min(4 + len(choice.features), MOST_FEATURES - len(choice.features))):
         rest = choice.beside()
         found = scan.best(scan.scores(rest.target))
         found = [(z2, one) for z2, one in found if z2 * HOPE > COMPANY * first]
+        found = [(z2, one) for z2, one in found if one.kind == "jump" or not jumps_only]
         one = _best_one(rest, found, ON_TRIAL if trials > 0 else 1)
         if one is None or one.gain < COMPANY * first:
             break
