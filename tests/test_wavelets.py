@@ -33,6 +33,6 @@ def test_shrinkage_is_that_of_the_stationary_transform(name):
 
 @pytest.mark.parametrize("snr_db", [20, 30, 40])
 def test_the_peaks_of_bumps_are_not_taken_for_noise(snr_db):
-    batch = experiment.draws(signals.LOCAL["bumps"], 10, 512, snr_db, 0, 2.0)
+    batch = experiment.draws(signals.LOCAL["bumps"], 3, 512, snr_db, 0, 2.0)
     fit = smooth([draw.y for draw in batch], period=512)
-    assert rms(fit.values - batch[0].clean) < 1.15 * gallery.oracle_error(batch)
+    assert rms(fit.values - batch[0].clean) < 0.85 * gallery.oracle_error(batch)

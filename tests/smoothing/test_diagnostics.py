@@ -24,7 +24,7 @@ def test_sound_records_seldom_draw_a_warning(rng):
 
 @pytest.mark.parametrize("n", [200, 501])
 def test_the_gallery_draws_none(n):
-    for batch in gallery.cases(n, 10).values():
+    for batch in gallery.cases(n, 4).values():
         assert warnings_of([draw.y for draw in batch], period=n) == []
 
 

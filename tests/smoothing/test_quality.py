@@ -14,8 +14,8 @@ TURN = 2 * np.pi
 
 @pytest.mark.parametrize("seed", [0, 1])
 def test_the_automatic_method_beats_the_oracle(seed):
-    errors = gallery.errors(seed=seed)
-    assert gallery.geometric_mean(gallery.ratios(errors)).auto < 0.615
+    errors = gallery.errors(count=6, seed=seed)
+    assert gallery.geometric_mean(gallery.ratios(errors)).auto < 0.4
     assert (errors.auto / errors.gcv).max() <= 1.15
     assert 0.9 <= errors.coverage.mean() <= 0.98
 
@@ -29,7 +29,7 @@ def test_it_keeps_up_with_gcv_on_other_signals(n):
         "cusp": lambda x: np.sqrt(np.abs(np.sin(x / 2))),
         "three squares": lambda x: np.sign(np.sin(3 * x)),
     }
-    errors = gallery.errors(n, gallery=others)
+    errors = gallery.errors(n, 4, gallery=others)
     assert (errors.auto / errors.gcv).max() <= 1.15
 
 

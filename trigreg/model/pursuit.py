@@ -24,9 +24,8 @@ TOTAL_WIDTH = 0.4  # of the period: features that are wider together fill it, as
 ON_TRIAL = 0.4  # of its price: what a feature must gain while the harmonics may be hiding it
 TRIALS = 2  # so many such features are tried in a round
 COMPANY = 0.3  # of the gain of a round's first feature: what the others of that round must gain
-RIVALS = 3  # kinds that are refined for one feature, at most
+RIVALS = 2  # kinds that are refined for one feature, at most
 HOPE, WAVES_HOPE = 1.2, 1.5  # how many times its z^2 in the scan a feature may gain, once refined
-SIMPLER_HOPE = 1.4  # and as many times more, if it may replace a richer kind
 AMISS = 9.0  # z^2 that is left beside a feature, from which a richer kind is tried in its place
 MARGIN = 2.0  # in the deviance: what a round must gain, and as much again for each new feature
 
@@ -155,14 +154,6 @@ def _alternatives(
         found = scan.best(scan.scores(rest.target), feature)
         found = [(z2, one) for z2, one in found if len(KINDS[one.kind].free) <= most]
         found = [(z2, one) for z2, one in found if amiss or one.kind != feature.kind]
-        # A shape that lies between the scan's places may gain far more than the scan shows.
-        found = [
-            (
-                z2 * (SIMPLER_HOPE if KINDS[one.kind].dof < kind.dof and one.kind != "jump" else 1),
-                one,
-            )
-            for z2, one in found
-        ]
         own = _best_one(rest, found, 1, own.profit + 1) or own
     if own.features[0].kind in ("jump", "decay") and not choice.folded.binned:
         corner = rest.having(Feature("corner", own.features[0].place)).refined(3)
