@@ -23,6 +23,7 @@ from trigreg_core import Array
 
 HEADROOM, LEAST_DEGREE = 3, 8  # where noise is not white: the degree over the signal's, and least
 PLACES_A_HARMONIC = 4  # past the Nyquist frequency, half the freedom is still left to the noise
+SEARCHES = 2  # passes of the loop that may add features; later ones only refit them
 LONG = 2**18  # samples
 ROUND_OFF = 1e-14
 BRIDGED_DEGREE = 8  # of the features, for the doubt in a gap
@@ -33,6 +34,7 @@ class Cycle(Part):
     """Each curve is its features plus Re sum spectrum[l] exp(i l theta). See `Filter` too."""
 
     features: Array  # a `Features`, or None
+    searches: Array  # how often features have been sought
     spectrum: Array
     removed: Array
     untrimmed: Array
@@ -58,6 +60,7 @@ class Cycle(Part):
             values=np.broadcast_to(level[:, None], (level.size, sampling.n)),
             dof=zero + 1,
             features=np.full(level.size, None),
+            searches=zero,
             spectrum=level[:, None] + 0j,
             removed=none,
             untrimmed=none,
@@ -90,8 +93,8 @@ class Cycle(Part):
             start = self.untrimmed[own, : self.degree[rows[0]]] if self.rule else None
             colour = None if power is None else power[own]
             task = _Task(partial[own], given, int(caps[rows[0]]), colour, start)
-            found = _with_features(task, self.features[own]) if rule.jumps else _fit(*task)
-            pieces.append((rows, found))
+            past = self.features[own], self.searches[own]
+            pieces.append((rows, _with_features(task, *past) if rule.jumps else _fit(*task)))
         fitted = _joined(pieces, len(partial))
         return fitted._beside(self) if noise is not None and _by_strategy(rule) else fitted
 
@@ -229,25 +232,29 @@ class _Task(NamedTuple):
         return _Task(self.y[row, None], self.given, self.cap, power, None)
 
 
-def _with_features(task: _Task, before: Array) -> Cycle:
+def _with_features(task: _Task, before: Array, searches: Array) -> Cycle:
     """The harmonics are fitted first, and features are sought in the few rows that hint at any."""
     probe = task.less(before) if before.any() else task.binned()
     first, local = _fit(*probe), np.full(len(before), None)
-    wanted = screen.wanted(probe.y, first, probe.cap) | before.astype(bool)
-    for row in np.flatnonzero(wanted).tolist():
+    wanted = searches < SEARCHES
+    if wanted.any():
+        wanted &= screen.wanted(probe.y, first, probe.cap) | before.astype(bool)
+    for row in np.flatnonzero(wanted | before.astype(bool)).tolist():
         harmonics = first.take(np.array([row])) if len(before) > 1 else first
-        local[row] = _sought(task.only(row), probe.y[row], harmonics, before[row])
+        local[row] = _sought(task.only(row), probe.y[row], harmonics, before[row], wanted[row])
     done = ~(local.astype(bool) | before.astype(bool)) & (first.sampling is task.given.sampling)
     if done.all():
-        return first
+        return replace(first, searches=searches + wanted)
     pieces = [(np.flatnonzero(done), first.take(np.flatnonzero(done)))] if done.any() else []
     for row in np.flatnonzero(~done).tolist():
         own = task.only(row)
         pieces.append((np.array([row]), _fit_beside(own, local[row]) if local[row] else _fit(*own)))
-    return _joined(pieces, len(before))
+    return replace(_joined(pieces, len(before)), searches=searches + wanted)
 
 
-def _sought(task: _Task, left: Array, harmonics: Cycle, before: Features | None) -> Features | None:
+def _sought(
+    task: _Task, left: Array, harmonics: Cycle, before: Features | None, more: bool
+) -> Features | None:
     """For one row. The `harmonics` were fitted to what was `left` by the features of `before`."""
     y, given, sampling = task.y[0], task.given, task.given.sampling
     rule = replace(given.rule, max_degree=task.cap, skipped=_skipped(given))
@@ -257,8 +264,8 @@ def _sought(task: _Task, left: Array, harmonics: Cycle, before: Features | None)
     guess = harmonics.untrimmed[0], harmonics.sigma[0] ** 2 * folded.y.size / harmonics.used[0]
     eased = sampling.weights is not None
     left = folded.y - (before.at(folded.phases) if before else 0)
-    background = folded.background(left, None if folded.binned or eased else guess)
-    choice, background = pursuit.search(folded, background, before.shapes if before else ())
+    background = folded.background(left, None if folded.bins or eased else guess)
+    choice, background = pursuit.search(folded, background, before.shapes if before else (), more)
     return features.settled(choice, background, y, sampling) if choice.features else None
 
 
@@ -332,6 +339,7 @@ def _fit(y: Array, given: Given, cap: int, power: Array | None, start: Array | N
         values=values,
         dof=dof,
         features=np.full(len(y), None),
+        searches=np.zeros(len(y)),
         spectrum=spectrum,
         removed=found.removed,
         untrimmed=found.untrimmed,

@@ -106,7 +106,7 @@ def settled(choice: Choice, background: Background, y: Array, sampling: Sampling
     """The features of a choice for the samples y, with the doubt of a linear model about them."""
     folded, shapes, breaks = choice.folded, list(choice.features), []
     leeway = np.zeros((len(shapes), 2))
-    smooth = folded.harmonics(choice.residual[None], background) if folded.binned else None
+    smooth = folded.harmonics(choice.residual[None], background) if folded.bins else None
     for k, found in enumerate(jumps.located(choice, k) for k in range(len(shapes))):
         if found and smooth is not None:
             shapes[k], found = jumps.sharpened(choice, k, found, y, sampling, smooth)

@@ -23,7 +23,8 @@ from trigreg.solvers.precision import NEGLIGIBLE, Anywhere, OnGrid, Precision
 from trigreg.solvers.uneven import Sums, Uneven, UnevenSystem
 from trigreg_core import Array
 
-MOST_SITES, BINS = 4096, 2048  # a finer grid is binned, as are more uneven phases than bins
+MOST_SITES, BINS = 4096, 2048  # a finer grid is bins, as are more uneven phases than bins
+FEWEST_BINS = 256
 SAME_PHASE = 1e-9
 ENOUGH_REPEATS = 30  # degrees of freedom within the places, for those to give the noise level
 QUIETEST = 1e-5  # of the curve: the search assumes that much noise, to stay clear of round-off
@@ -62,7 +63,7 @@ class OnePeriod:
     weights: Array  # with mean 1
     repeats: Repeats | None  # if the samples are from several periods
     solver: Even | Uneven
-    binned: bool
+    bins: int  # 0 unless the places are bins
     rule: Rule  # its sigma is that of a place
     power: Array | None  # of the noise at a place, at l = 0, 1, ...
     echoes: Echoes
@@ -98,8 +99,8 @@ class OnePeriod:
 
     def allowed(self, feature: Feature) -> Feature:
         """The nearest whose width and waves the places can resolve."""
-        if self.binned and feature.kind == "jump":
-            return Feature("step", feature.place, 1 / BINS)
+        if self.bins and feature.kind == "jump":
+            return Feature("step", feature.place, 1 / self.bins)
         if not KINDS[feature.kind].widest:
             return feature
         width = min(max(feature.width, NARROWEST * self.step), KINDS[feature.kind].widest)
@@ -139,7 +140,14 @@ class OnePeriod:
         if (more := np.mean(1 / (top + QUIETEST**2)) / CLEAREST) > 1:
             power = power * more
             removed = self._filter(y, power)[0]
-        return self._background(removed[: self.degree], power)
+        background = self._background(removed[: self.degree], power)
+        if self.power is not None and capped(self.solver, self.degree):
+            # The noise's spectrum ends at the degree. Above it lie aliases of all that is slower.
+            left = background.precision(y[None])[0] * background.variance
+            if (level := np.mean(left**2 / self.weights)) > background.variance:
+                power = np.maximum(power, level)
+                return self._background(self._filter(y, power)[0], power)
+        return background
 
     def _filter(self, y: Array, power: Array | None) -> tuple[Array, float]:
         solver, rule, colour = self.solver, self.rule, None
@@ -183,13 +191,18 @@ class OnePeriod:
     @property
     def origin(self) -> float:
         """The phase of the first point of the grid."""
-        return self.phases[0] if self.binned and isinstance(self.solver, Even) else 0.0
+        return self.phases[0] if self.bins and isinstance(self.solver, Even) else 0.0
 
     @property
     def degree(self) -> int:
         """The highest frequency that harmonics and waves may have."""
         most = self.rule.max_degree if self.power is None else self.power.size - 1
         return min(self.solver.limit, self.solver.max_degree, self.rule.max_degree, most)
+
+
+def capped(solver: Even | Uneven, degree: int) -> bool:
+    """Whether the samples would resolve much more, if it did not stand in for something else."""
+    return degree < 0.9 * min(solver.limit, solver.max_degree)
 
 
 def scan_points(solver: Even | Uneven) -> int:
@@ -215,44 +228,55 @@ def fold(
     fine = isinstance(solver, Even) and solver.sites > MOST_SITES
     if sampling.schedules or not fine:
         known = ~np.isnan(y)
-        own, (phase, slots, binned) = sampling.all_weights[known], _slots(sampling, known)
+        own, (phase, slots, bins) = (
+            sampling.all_weights[known],
+            _slots(sampling, known, rule.max_degree),
+        )
         distinct, place = np.unique(slots, return_inverse=True)
         total = np.bincount(place, own)
         phases, means = (np.bincount(place, own * one) / total for one in (phase, y[known]))
         weights, apart, spare = total / total.mean(), y[known] - means[place], n - distinct.size
-        if rule.sigma is None and spare >= ENOUGH_REPEATS and not binned:
+        if rule.sigma is None and spare >= ENOUGH_REPEATS and not bins:
             rule = replace(rule, sigma=float(np.sqrt(own @ apart**2 / spare)))
         if sampling.schedules:
             period = np.unique(sampling.times(True)[known] // 1, return_inverse=True)[1]
             repeats = Repeats(period, slots if fine else place, own / total[place], apart)
     if isinstance(solver, Uneven):
-        solver = Uneven(2 * np.pi * phases, weights, phases.size, 0 if binned else solver.sites)
+        solver = Uneven(2 * np.pi * phases, weights, phases.size, 0 if bins else solver.sites)
     elif fine:
         means = solver.site_means(y[None])[0]
         holes = np.isnan(means)
         means = bin_means(gappy.joined_up(means, holes) if holes.any() else means)[0]
         phases = (np.arange(BINS) + 0.5) / BINS - 0.5 / solver.sites
-        solver, weights, binned = Even(BINS), np.ones(BINS), True
+        solver, weights, bins = Even(BINS), np.ones(BINS), BINS
     else:
         full, weights = distinct.size == solver.sites, np.ones(phases.size)
         solver = Even(solver.sites) if full else gappy.Gappy(solver.sites, distinct)
     if rule.sigma is not None:
         rule = replace(rule, sigma=float(np.sqrt(rule.sigma**2 * phases.size / n + 1e-280)))
     power = None if power is None else power * phases.size / n + 1e-280
-    return OnePeriod(phases, means, weights, repeats, solver, binned, rule, power, echoes, loudness)
+    return OnePeriod(phases, means, weights, repeats, solver, bins, rule, power, echoes, loudness)
 
 
-def _slots(sampling: Sampling, known: Array) -> tuple[Array, Array, bool]:
-    """Each sample's phase, a number that tells its place, and whether the places are bins."""
-    phase, sites = sampling.theta[known] / (2 * np.pi), sampling.solver.sites
-    uneven = isinstance(sampling.solver, Uneven)
-    if 0 < sites <= (BINS if uneven else MOST_SITES):
+def _slots(sampling: Sampling, known: Array, degree: int) -> tuple[Array, Array, int]:
+    """Each sample's phase, a number that tells its place, and how many bins those are, or 0."""
+    phase, solver = sampling.theta[known] / (2 * np.pi), sampling.solver
+    uneven, sites = isinstance(solver, Uneven), solver.sites
+    bins = (
+        int(np.clip(3 * degree, FEWEST_BINS, BINS)) if uneven and capped(solver, degree) else BINS
+    )
+    if 0 < sites <= (bins if uneven else MOST_SITES):
         slots = np.rint(phase * sites).astype(int) % sites  # months only lie near their sites
-        return slots / sites, slots, False
+        return slots / sites, slots, 0
     slots = np.rint(phase / max(SAME_PHASE, 4 * sampling.rounding))
-    if uneven and np.unique(slots).size <= BINS:
-        return phase, slots, False
-    return phase, np.minimum(phase * BINS, BINS - 1).astype(int), True
+    if uneven and _few(slots, bins):
+        return phase, slots, 0
+    return phase, np.minimum(phase * bins, bins - 1).astype(int), bins
+
+
+def _few(values: Array, most: int) -> bool:
+    """Whether no more than so many are distinct. A glance spares a long record the full count."""
+    return np.unique(values[: 4 * most]).size <= most and np.unique(values).size <= most
 
 
 def loudness(residual: Array, sampling: Sampling, dof: float) -> Array:

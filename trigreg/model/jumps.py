@@ -32,7 +32,9 @@ def located(choice: Choice, k: int) -> Break | None:
     """The jump of that feature, if it has one."""
     folded, feature, size = choice.folded, choice.features[k], float(choice.sizes[k])
     if feature.kind in BLURRED_KINDS:
-        if feature.kind == "edge" and feature.width > ABRUPT * folded.step * (1 + folded.binned):
+        if feature.kind == "edge" and feature.width > ABRUPT * folded.step * (
+            2 if folded.bins else 1
+        ):
             return None
         first, last = (folded.gap_of(feature.place + side * feature.width) for side in (-1.5, 1.5))
     elif KINDS[feature.kind].breaks:

@@ -31,13 +31,16 @@ MARGIN = 2.0  # in the deviance: what a round must gain, and as much again for e
 
 
 def search(
-    folded: OnePeriod, background: Background, start: tuple[Feature, ...]
+    folded: OnePeriod, background: Background, start: tuple[Feature, ...], more: bool
 ) -> tuple[Choice, Background]:
-    """`background` is fitted to what the features at the `start` leave."""
+    """`background` is fitted to what the features at the `start` leave.
+
+    Unless `more` are wanted, those are only refitted and reviewed.
+    """
     best = Choice.of(folded, background.precision, *start)
     if start:
         best, background = _reviewed(best.refined(), background)
-    for _ in range(MAX_ROUNDS):
+    for _ in range(MAX_ROUNDS if more else 0):
         # Harmonics that half draw a jump leave a residual that other kinds may fit as well.
         better = _round(best, background, jumps_only=False)
         if better is None and _hiding(best, background):
@@ -155,7 +158,7 @@ def _alternatives(
         found = [(z2, one) for z2, one in found if len(KINDS[one.kind].free) <= most]
         found = [(z2, one) for z2, one in found if amiss or one.kind != feature.kind]
         own = _best_one(rest, found, 1, own.profit + 1) or own
-    if own.features[0].kind in ("jump", "decay") and not choice.folded.binned:
+    if own.features[0].kind in ("jump", "decay") and not choice.folded.bins:
         corner = rest.having(Feature("corner", own.features[0].place)).refined(3)
         own = corner if corner.profit > own.profit else own
     if own.features != (feature,) and choice.folded.sees(*own.features):

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from trigreg.model.cycle import Cycle
 
 EXACT, LOOKED_AT = 1e-9, 512  # noise below that share of the largest of so many harmonics is none
-FEWEST_PLACES, FEWEST_SAMPLES = 12, 16
+FEWEST_PLACES, FEWEST_SAMPLES, FEWEST_HARMONICS = 12, 16, 24
 CLIPPED = 4.0  # noise levels: a wild value counts for no more in the screen
 ALIVE = 0.5  # the share that is kept of the top harmonics, from which a filter has not faded at all
 LONG_TAIL = 1.5  # a `tail` from which a filter fades as slowly as a kink or a jump makes it
@@ -35,6 +35,9 @@ def wanted(y: Array, fit: Cycle, limit: int) -> Array:
     """For each row, whether the harmonics' fit, of up to that degree, hints at features."""
     sampling = fit.sampling
     if 2 * sampling.solver.limit < FEWEST_PLACES or sampling.n < FEWEST_SAMPLES:
+        return np.zeros(len(y), dtype=bool)
+    # With few steady samples a period, a jump's harmonics are aliases of the slow noise.
+    if limit < FEWEST_HARMONICS and folding.capped(sampling.solver, limit):
         return np.zeros(len(y), dtype=bool)
     tails = tail(fit.removed, min(limit, sampling.solver.limit))
     noisy = fit.sigma > EXACT * np.abs(fit.spectrum[:, :LOOKED_AT]).max(axis=1)
