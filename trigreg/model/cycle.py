@@ -24,6 +24,7 @@ from trigreg_core import Array
 HEADROOM, LEAST_DEGREE = 3, 8  # where noise is not white: the degree over the signal's, and least
 PLACES_A_HARMONIC = 4  # past the Nyquist frequency, half the freedom is still left to the noise
 SEARCHES = 2  # passes of the loop that may add features; later ones only refit them
+NOISIER = 1.3
 LONG = 2**18  # samples
 ROUND_OFF = 1e-14
 BRIDGED_DEGREE = 8  # of the features, for the doubt in a gap
@@ -248,7 +249,12 @@ def _with_features(task: _Task, before: Array, searches: Array) -> Cycle:
     pieces = [(np.flatnonzero(done), first.take(np.flatnonzero(done)))] if done.any() else []
     for row in np.flatnonzero(~done).tolist():
         own = task.only(row)
-        pieces.append((np.array([row]), _fit_beside(own, local[row]) if local[row] else _fit(*own)))
+        cycle = _fit_beside(own, local[row]) if local[row] else _fit(*own)
+        # On few samples, what a feature fails to draw can pass for noise. But none adds noise.
+        noisier = probe is task and cycle.sigma[0] > NOISIER * first.sigma[row]
+        if noisier and cycle.sigma[0] > folding.QUIETEST * cycle.values.std():
+            cycle = first.take(np.array([row]))
+        pieces.append((np.array([row]), cycle))
     return replace(_joined(pieces, len(before)), searches=searches + wanted)
 
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from trigreg.model.folding import Background, OnePeriod
+from trigreg.model.folding import NARROWEST, Background, OnePeriod
 from trigreg.model.shapes import KINDS, Feature
 from trigreg_core import Array
 
@@ -24,7 +24,7 @@ class Scan:
         self.features, self.spectra, energies, self.waves = _dictionary(points)
         information = energies @ background.response
         information *= 2 * folded.phases.size / points**2
-        self.scale = (1 / np.sqrt(information * background.variance)).astype(np.float32)
+        self.scale = (1 / np.sqrt(information * background.variance + 1e-30)).astype(np.float32)
         fastest = 2 * np.pi * folded.degree
         slow_enough = [one.rate <= fastest * one.width for one in self.features]
         self.scale[: len(slow_enough)] *= slow_enough
@@ -86,6 +86,7 @@ def _dictionary(points: int) -> tuple[list[Feature], Array, Array, int]:
     # What is as sharp as the grid looks quite different between two of its points.
     sharp = [one for one in plain if not KINDS[one.kind].breaks and one.width * points <= 1]
     plain += [one._replace(place=-0.5 / points) for one in sharp]
+    plain.append(Feature("bump", 0, NARROWEST / points))
     turned = [one._replace(phase=np.pi / 2) for one in waves]
     spectra = spectra_of(plain + waves + turned, points)
     return plain + waves, spectra.astype(np.complex64), np.abs(spectra) ** 2, len(waves)

@@ -17,6 +17,7 @@ from trigreg_core import Array
 POINTS_A_WAVE = 8  # of the grid that is searched
 DRAWS = 256  # curves from the posterior, for a level of 0.95 or less
 BLOCK = 2**18  # values among the curves that are held at a time
+TEMPER = 0.35  # power of the filter factor: 0 would be the posterior, 1 the noise alone
 COARSE = 16  # up to this degree, the samples may be too far apart to resolve a peak
 
 
@@ -65,6 +66,8 @@ def interval(model: Model, sign: int, level: float) -> Array:
     """
     cycle, reach = model.cycle, np.tile([-0.5, 0.5], (len(model.y), 1))
     share = cycle.shares_of_doubt()
+    # The posterior's faint high harmonics are a tail of its prior more than a fact of the data.
+    share[:, 1:] *= (1 - cycle.removed) ** TEMPER
     share[:, 0] = 0  # the level moves no peak
     unresolved = _unresolved(cycle.spectrum, cycle.degree)
     sizes = np.max([_sizes(one) for one in (cycle.spectrum, share, unresolved)], axis=0)
