@@ -1,12 +1,13 @@
 """Random records whose cycle changes, or that have several cycles: errors, bands, false alarms."""
 
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.fresh import Generator, curve
-from benchmarks.records import red, times
+from benchmarks.records import LAYOUTS, cycle, red, times
 from trigreg import signals, smooth
 from trigreg_core import Array
 
@@ -52,3 +53,61 @@ def scores(seed: int, draws: int = 2, change: bool = True) -> pd.DataFrame:
                 error = signals.rms(value - truth[out]) / level
                 rows.append((kind, periods, error, inside, fit.change().any()))
     return pd.DataFrame(rows, columns=["kind", "periods", "error", "covered", "found"])
+
+
+def report(seed: int = 7) -> Iterator[str]:
+    """The model was settled on seed 1."""
+    with_change, without = (scores(seed, 4, change) for change in (True, False))
+    with_change["ratio"] = np.log(with_change.error / without.error)
+    yield "| Change | Found | Error over that of a fixed cycle | `predict` covers |\n|---|---|---|---|"
+    for kind, own in with_change.groupby("kind", sort=False):
+        cells = f"{own.found.mean():.0%} | {np.exp(own.ratio.mean()):.2f} | {own.covered.mean():.1%}"
+        yield f"| {kind} | {cells} |"
+    yield ""
+    yield from false_changes(seed)
+    yield ""
+    yield from bands(seed)
+
+
+def false_changes(seed: int, draws: int = 200) -> Iterator[str]:
+    """A steady cycle in AR(1) noise: the share that show change, and the error over that without."""
+    yield "| Periods × samples | ρ | Even | Gappy | Uneven |\n|---|---|---|---|---|"
+    rng = np.random.default_rng(seed)
+    for periods, each in SIZES:
+        for rho in (0.0, 0.5, 0.9):
+            cells = []
+            for layout in LAYOUTS:
+                t = times(layout, periods, each, rng)
+                y = cycle(t) + 0.3 * red(t, each, rho, draws, rng)
+                fit, fixed = (smooth(y, t, period=1, change=change) for change in (True, False))
+                ratio = signals.rms(fit.values - cycle(t)) / signals.rms(fixed.values - cycle(t))
+                cells.append(f"{fit.change().any(axis=1).mean():.1%}, {ratio:.2f}")
+            yield f"| {periods} × {each} | {rho:g} | {' | '.join(cells)} |"
+
+
+def bands(seed: int, draws: int = 40) -> Iterator[str]:
+    """Coverage for random cycles. The longer one swells the shorter, or not, and both may grow."""
+    yield "| Periods | Samples | ρ | Shorter | Longer | Curve | `predict` |\n" + "|---" * 7 + "|"
+    rng = np.random.default_rng(seed)
+    for periods, n, swell in [((24, 168), 1344, 0), ((12.42, 23.93), 720, 0), ((7, 365), 1460, 0.4)]:
+        for layout in LAYOUTS:
+            for rho in (0.0, 0.7):
+                inside = [_covered(periods, times(layout, n, 1, rng), swell, rho, rng) for _ in range(draws)]
+                cells = " | ".join(f"{share:.1%}" for share in np.mean(inside, axis=0))
+                yield f"| {periods[0]}, {periods[1]} | {layout} | {rho:g} | {cells} |"
+
+
+def _covered(
+    periods: tuple[float, float], t: Array, swell: float, rho: float, rng: Generator
+) -> list[float]:
+    grid, truths = np.arange(420) / 420, []
+    for period in periods:
+        shape = curve("plain", 3, rng)
+        truths.append(shape(t / period) - shape(grid).mean())
+    repeating = truths[0] * (1 + swell * np.cos(2 * np.pi * t / periods[1])) + truths[1]
+    growth = rng.choice([0, 0.6]) * (t - t.mean()) / np.ptp(t) * (truths[0] + truths[1])
+    y, fresh = repeating + growth + 0.4 * red(t, 1, rho, 2, rng)
+    fit = smooth(y, t, period=periods)
+    limits = [*(one.band() for one in fit.cycles), fit.band(), fit.predict()[1:]]
+    pairs = zip(limits, [*truths, repeating, fresh], strict=True)
+    return [np.mean((lower <= truth) & (truth <= upper)) for (lower, upper), truth in pairs]

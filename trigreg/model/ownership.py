@@ -32,10 +32,13 @@ def top_degree(sampling: Sampling, period: int) -> int:
 
 
 def shared(sampling: Sampling, period: int) -> Array | None:
-    """The numbers of this period's harmonics that are also harmonics of a shorter one."""
+    """The numbers of this period's harmonics that are also harmonics of a shorter one.
+
+    The first stays its own even so. Two periods as near as that get a warning, and a sound sum.
+    """
     if period == 0:
         return None
-    harmonics = np.arange(1, top_degree(sampling, period) + 1)
+    harmonics = np.arange(2, top_degree(sampling, period) + 1)
     owned = is_harmonic(sampling, harmonics * sampling.periods[period].rate, range(period))
     return harmonics[owned] if owned.any() else None
 

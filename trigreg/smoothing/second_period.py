@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from trigreg.inputs.durations import YEAR
 from trigreg.inputs.record import Record
-from trigreg.model import ownership
 from trigreg.numerics import nufft, parabola
 from trigreg.smoothing.state import Model
 from trigreg_core import Array
@@ -13,6 +13,7 @@ NEGLIGIBLE = 1e-3  # of their own variance
 HEIGHT = 3.0  # over the median on either side, in units of the log of the number of frequencies
 NEARBY = 16  # frequencies on each side
 FEWEST = 3  # cycles in the record
+ROUNDED = 0.15  # cycles a record: so near a day, a week, a year or a multiple, it is taken for that
 FINENESS = 8  # trial frequencies to a cycle a record
 
 
@@ -23,9 +24,15 @@ def in_words(model: Model, records: list[Record]) -> str:
     frequency = _find(model)
     if frequency is None:
         return ""
+    span, scale = model.sampling.in_time.span, records[-1].scale
+    usual = [scale.length / days for days in (1, 7, YEAR)] if scale.dated else []
+    for round_one in (*usual, 1 / max(round(1 / frequency), 1)):
+        if abs(round_one - frequency) * span < ROUNDED:
+            frequency = round_one
+            break
     # As many digits as keep its phase over the record.
-    digits = int(np.log10(frequency * model.sampling.in_time.span)) + 3
-    number, _, unit = records[-1].scale.period_text(1 / frequency).partition(" ")
+    digits = int(np.log10(frequency * span)) + 3
+    number, _, unit = scale.period_text(1 / frequency).partition(" ")
     text = f"{float(f'{float(number):.{digits}g}'):.10g} {unit}".strip()
     return f"one of about {text} is left in the residuals: add it to `period`"
 
@@ -44,17 +51,18 @@ def _find(model: Model) -> float | None:
         if 2 * pairs[top] > STRONG * variance * schedule.n and _stands_out(energy, top + 0.5):
             line = _refined(left * schedule.weights, t / schedule.span, top + 0.5)
             found = _origin(model, energy, line) / schedule.span
-            owned = ownership.is_harmonic(model.sampling, np.array(found), range(len(model.cycles)))
-            if found * schedule.span > FEWEST - 0.1 and not owned:
+            if found * schedule.span > FEWEST - 0.1:
                 return found
     return None
 
 
 def _origin(model: Model, energy: Array, line: float) -> float:
     """The line may be a harmonic of the second cycle, or a sideband that it gives the first."""
-    for own in model.sampling.periods:
-        step = own.rate * model.sampling.in_time.span
-        carrier = np.rint(line / step) * step
+    for own, cycle in zip(model.sampling.periods, model.cycles, strict=True):
+        step, power = own.rate * model.sampling.in_time.span, np.abs(cycle.spectrum[0]) ** 2
+        nearest = round(line / step)
+        holds = nearest < power.size and power[nearest] > NEGLIGIBLE * power[1:].sum()
+        carrier = nearest * step * holds
         if carrier and abs(line - carrier) < FEWEST - 0.1:  # the cycle's own slow change
             return 0.0
         if (

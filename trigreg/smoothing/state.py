@@ -122,9 +122,8 @@ class Model(Rows):
     def given(self, part: Part, others: list[Part]) -> Given:
         """A cycle sees the samples and the noise on its own circle, and what it does not own."""
         sampling, noise, rule = self.sampling, self.noise, self.rule
-        if not (sampling.shorter and isinstance(part, Cycle)):
+        if noise is None or not (sampling.shorter and isinstance(part, Cycle)):
             return Given(sampling, noise, rule, others)
-        assert noise is not None
         period = [one.rate for one in sampling.periods].index(part.sampling.rate)
         own, top = sampling.periods[period], ownership.top_degree(sampling, period)
         rule = replace(

@@ -75,7 +75,8 @@ def _major(models: list[Model], period: int) -> set[int]:
 
 def _findings(models: list[Model], records: list[Record]) -> Iterator[dict[int, str]]:
     """For each kind of trouble, the series that have it."""
-    yield {int(one.rows[i]): text for one in models for i, text in confused.check(one, records)}
+    alike = {int(one.rows[i]): text for one in models for i, text in confused.check(one, records)}
+    yield alike
     leaping: set[int] = set()
     for check in CHECKS:
         for period, record in enumerate(records if check in OF_EACH_CYCLE else records[:1]):
@@ -83,7 +84,7 @@ def _findings(models: list[Model], records: list[Record]) -> Iterator[dict[int, 
             views = [one.of_period(period, changing=check is timing.check) for one in models]
             found = {int(one.rows[i]): text for one in views for i, text in check(one, record)}
             if check is timing.check and len(records) > 1:
-                found = {row: found[row] for row in _major(models, period) & set(found)}
+                found = {row: found[row] for row in _major(models, period) & set(found) - set(alike)}
             if check is angular.check:
                 leaping = set(found)
             if check is wild.check:  # an angle's leap is no wild value

@@ -41,7 +41,8 @@ def check(model: Model, record: Record) -> Iterator[tuple[int, str]]:
     for row in np.flatnonzero(~np.isnan(factors) | wandering).tolist():
         message = (
             "The cycle's timing drifts over the record, so no one `period` fits it, and the curve "
-            "is flatter than single cycles are. Fit shorter stretches."
+            "is flatter than single cycles are. `Fit.predict` follows a slow drift; if it is fast, "
+            "fit shorter stretches."
         )
         if not np.isnan(factors[row]):
             # Enough digits that the advice slips by no more than a hundredth of a cycle.
