@@ -22,7 +22,8 @@ from trigreg_core import Array
 
 CORNER_STEP = 1.4  # between the table's values of b and of c
 TREND_DEGREES = (0, 1, 2, 3, 4, 5, 6, 8, 11, 15, 20, 27, 36, 48)
-LIKE_A_WALK = 5.0  # c, below which red noise joins a trend that is there anyway
+# In periods. Noise that takes so long to forget is reported as a trend, or joins one that is there.
+IS_A_TREND, JOINS_A_TREND = 1.0, 1 / 3
 REPEATS_A_MODE = 4
 CELL_TRUST = 50.0  # most degrees of freedom in a cell: no shape is right to better than 20 %
 
@@ -55,6 +56,7 @@ class Explanations:
         self.shapes = _shapes(
             max(corners, 3), assume, not schedule.along_repeats and data.modes > 0
         )
+        self.periods = 0.0 if schedule.along_repeats else schedule.span
         degrees = np.array([d for d in TREND_DEGREES if d < data.modes] + [data.modes])
         most = max(schedule.span / REPEATS_A_MODE, 1) if schedule.along_repeats else data.modes
         self.degrees = degrees[degrees <= most]
@@ -89,13 +91,17 @@ class Explanations:
         fast = power.min(axis=1, keepdims=True, initial=np.inf) / 2 / power
         fast[shapes.b == shapes.c] = 1
         in_trend = np.arange(modes) < self.degrees[:, None]
-        smooth = self.chance.sum(axis=2) @ in_trend
-        noise, walk = (
-            np.sum((self.chance @ share) * ~in_trend, axis=1)
-            for share in (fast, (1 - fast) * (shapes.c < LIKE_A_WALK)[:, None])
+        spectrum = np.where(in_trend, 1 / (1 + room[:, None]), 1)  # its share beside the trend
+        noise, walk, smooth = (
+            np.sum(share * weight, axis=1)
+            for share, weight in [
+                (self.chance @ fast, spectrum),
+                (self.chance @ ((1 - fast) * self._lingers(JOINS_A_TREND)[:, None]), spectrum),
+                (self.chance.sum(axis=2, keepdims=True), 1 - spectrum),
+            ]
         )
-        walk *= self.drifts[:, None]
-        return noise + smooth / (1 + room), walk + smooth * room / (1 + room)
+        reported = self.drifts | (self.chance.sum(axis=1) @ self._lingers(IS_A_TREND) > 0.5)
+        return noise, smooth + walk * reported[:, None]
 
     def moments(self) -> tuple[Array, Array]:
         """The posterior mean and variance of log S, at frequency 0 and then at the cells."""
@@ -107,6 +113,11 @@ class Explanations:
         spread = by_shape @ log_shape**2 - mean**2 + 2 * moment @ log_shape
         spread += np.einsum("ijk,ijk,ijk->i", chance, offset, offset)[:, None]
         return middle[:, None] + mean, np.maximum(spread, 0) + 2 / self.freedom[:, :1]
+
+    def _lingers(self, periods: float) -> Array:
+        """For each shape, whether its noise takes that long to forget: p / (2 pi c) of the record."""
+        b, c, p, _ = self.shapes
+        return (c < b) & (2 * np.pi * c * periods <= p * self.periods)
 
     def _evidence(self) -> tuple[Array, Array, Array]:
         """With sigma^2 integrated out, n energies E have Whittle's likelihood
