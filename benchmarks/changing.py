@@ -61,7 +61,9 @@ def report(seed: int = 7) -> Iterator[str]:
     with_change["ratio"] = np.log(with_change.error / without.error)
     yield "| Change | Found | Error over that of a fixed cycle | `predict` covers |\n|---|---|---|---|"
     for kind, own in with_change.groupby("kind", sort=False):
-        cells = f"{own.found.mean():.0%} | {np.exp(own.ratio.mean()):.2f} | {own.covered.mean():.1%}"
+        cells = (
+            f"{own.found.mean():.0%} | {np.exp(own.ratio.mean()):.2f} | {own.covered.mean():.1%}"
+        )
         yield f"| {kind} | {cells} |"
     yield ""
     yield from false_changes(seed)
@@ -89,10 +91,17 @@ def bands(seed: int, draws: int = 40) -> Iterator[str]:
     """Coverage for random cycles. The longer one swells the shorter, or not, and both may grow."""
     yield "| Periods | Samples | ρ | Shorter | Longer | Curve | `predict` |\n" + "|---" * 7 + "|"
     rng = np.random.default_rng(seed)
-    for periods, n, swell in [((24, 168), 1344, 0), ((12.42, 23.93), 720, 0), ((7, 365), 1460, 0.4)]:
+    for periods, n, swell in [
+        ((24, 168), 1344, 0),
+        ((12.42, 23.93), 720, 0),
+        ((7, 365), 1460, 0.4),
+    ]:
         for layout in LAYOUTS:
             for rho in (0.0, 0.7):
-                inside = [_covered(periods, times(layout, n, 1, rng), swell, rho, rng) for _ in range(draws)]
+                inside = [
+                    _covered(periods, times(layout, n, 1, rng), swell, rho, rng)
+                    for _ in range(draws)
+                ]
                 cells = " | ".join(f"{share:.1%}" for share in np.mean(inside, axis=0))
                 yield f"| {periods[0]}, {periods[1]} | {layout} | {rho:g} | {cells} |"
 

@@ -16,7 +16,14 @@ import numpy as np
 from scipy.special import gammaln
 
 from trigreg.model.periodogram import Periodogram
-from trigreg.model.priors import MODE_COST, MODE_FLOOR, NOISE_KINDS, SLOWEST_NOISE, TREND_CHANCE
+from trigreg.model.priors import (
+    MODE_COST,
+    MODE_FLOOR,
+    NOISE_KINDS,
+    SLOWEST_NOISE,
+    TREND_CHANCE,
+    fast_power,
+)
 from trigreg.model.schedule import Schedule
 from trigreg_core import Array
 
@@ -73,6 +80,13 @@ class Explanations:
     def chance_of_white(self) -> Array:
         return self.chance.sum(axis=1) @ (self.shapes.b == self.shapes.c)
 
+    @property
+    def chance_of_lingering(self) -> Array:
+        """That the noise is slow enough to join the trend; 0 where there is no trend to report."""
+        by_shape = self.chance.sum(axis=1)
+        reported = self.drifts | (by_shape @ self._lingers(IS_A_TREND) > 0.5)
+        return reported * (by_shape @ self._lingers(JOINS_A_TREND))
+
     def best(self) -> tuple[Array, Array]:
         """For each series' likeliest explanation: the trend's degree, and the modes' noise."""
         rows = np.arange(len(self.chance))
@@ -83,13 +97,11 @@ class Explanations:
     def mode_shares(self, room: Array) -> tuple[Array, Array]:
         """Of each slow mode, over all explanations: the share that is fast noise, and the trend's.
 
-        The rest is slow noise: what lies over half the least power of a spectrum that is not white.
-        A mode of a smooth trend has `room` times the noise's variance.
+        The rest is slow noise. A mode of a smooth trend has `room` times the noise's variance.
         """
-        modes, shapes = self.cells.modes, self.shapes
+        modes = self.cells.modes
         power = np.exp(self.log_shape[:, :modes])
-        fast = power.min(axis=1, keepdims=True, initial=np.inf) / 2 / power
-        fast[shapes.b == shapes.c] = 1
+        fast = fast_power(power, np.exp(self.log_shape)) / power
         in_trend = np.arange(modes) < self.degrees[:, None]
         spectrum = np.where(in_trend, 1 / (1 + room[:, None]), 1)  # its share beside the trend
         noise, walk, smooth = (
@@ -100,8 +112,7 @@ class Explanations:
                 (self.chance.sum(axis=2, keepdims=True), 1 - spectrum),
             ]
         )
-        reported = self.drifts | (self.chance.sum(axis=1) @ self._lingers(IS_A_TREND) > 0.5)
-        return noise, smooth + walk * reported[:, None]
+        return noise, smooth + walk * (self.chance_of_lingering > 0)[:, None]
 
     def moments(self) -> tuple[Array, Array]:
         """The posterior mean and variance of log S, at frequency 0 and then at the cells."""

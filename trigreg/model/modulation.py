@@ -54,8 +54,10 @@ class Modulation(Part):
             sampling.in_time.shared[key] = Products(sampling, self.period, self.course)
         own: Products = sampling.in_time.shared[key]
         cycle = [part for part in given.others if isinstance(part, Cycle)][self.period]
-        harmonics = sampling.periods[self.period].rate * np.arange(1, own.degree + 1)
-        power, freedom = given.noise.broad(harmonics), given.noise.broad_freedom
+        rate, freedom = sampling.periods[self.period].rate, given.noise.broad_freedom
+        power = given.noise.broad(rate * np.arange(1, own.degree + 1))
+        if not own.shows_noise:
+            power = np.maximum(power, given.noise.of(self.period).wide(own.degree))
         shapes = own.shapes(cycle)
         power = own.noise(shapes, power)
         if self.cycle is None:

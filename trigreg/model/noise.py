@@ -19,6 +19,7 @@ from trigreg.numerics.rows import Rows
 from trigreg_core import Array
 
 WHITE_UNTIL = 0.1  # noise is called white unless the chance of that is below this
+WIDE = 24  # degrees of freedom in a stretch of the periodogram, for it to be no mere sideband
 TREND_ROOM = 3.0  # the prior variance of a trend's mode, over the largest energy from there on
 NEARBY, LEAST_REACH = 0.25, 1.2  # a p-value's window: in log(frequency), and in cycles a record
 
@@ -32,6 +33,7 @@ class SlowPrior(Rows):
     fast: Array  # of the noise that stays in the residuals
     total: Array  # of what is slow,
     drift: Array  # and of the part of that which is trend
+    lingers: Array  # for each series, the chance that its noise belongs to the trend
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,11 @@ class Noise(Rows):
         """At so many cycles a longest period. A peak above this is for a part to explain."""
         u = self.schedule.folded(self.schedule.span * frequencies)
         return np.exp(_between(self.cells[0], self.log_broad, u))
+
+    def wide(self, degree: int) -> Array:
+        """At harmonics 1..degree: the spectrum where a wide stretch bears it out, and else 0."""
+        wide = (self.spectrum * (self.freedom > WIDE))[:, 1 : degree + 1]
+        return np.pad(wide, ((0, 0), (0, degree - wide.shape[1])))
 
     @property
     def coloured(self) -> bool:
@@ -160,7 +167,12 @@ def _slow_prior(data: Periodogram, table: Explanations, bends: Array, power: Arr
     smooth = (np.arange(data.modes) < bends[:, None]) * room
     variance = power + smooth
     return SlowPrior(
-        power, smooth, variance * left, variance * np.maximum(1 - left, 0), variance * trend
+        power,
+        smooth,
+        variance * left,
+        variance * np.maximum(1 - left, 0),
+        variance * trend,
+        table.chance_of_lingering,
     )
 
 

@@ -91,18 +91,18 @@ def measure(
     taken = np.pad(kept, ((0, 0), (0, 1)))[:, np.minimum(harmonic[wanted], kept.shape[1])]
     taken *= np.sinc(offset[wanted]) ** 2 if schedule.several_periods else 1 / max(span, 1)
     left = (1 - taken) * left[wanted]
-    if others:
-        left *= _left_by(others, cycle.sampling, schedule)[:, wanted]
+    # What change has taken is put back in full, or fitting noise would make it look quieter still.
+    beside = _left_by(others, cycle.sampling, schedule)[:, wanted] if others else 1.0
     # Off a full lattice, each fitted term also takes a little from every frequency.
     left *= np.maximum(1 - (1 - schedule.filled) * cycle_dof / schedule.places, LEAST_LEFT)
 
     freedom = 2 * min(schedule.places / schedule.slots, 1)  # however many frequencies share n
-    energy = schedule.energy(residual)[:, wanted] / np.maximum(left, 1e-3)
+    energy = schedule.energy(residual)[:, wanted] / (np.maximum(left, 1e-3) * beside**2)
     cycles = np.append(np.linspace(0, edge, degree + 1)[1:], cycles[wanted])
     data = Periodogram(
         schedule.folded(cycles),
         np.hstack([modes**2, energy]) + floor[:, None],
-        np.hstack([np.ones_like(modes), freedom * left]),
+        np.hstack([np.ones_like(modes), freedom * left * beside]),
         degree,
         cycles,
     )
@@ -132,7 +132,7 @@ def _left_by(parts: Sequence[Part], sampling: Sampling, schedule: Schedule) -> A
             frequencies, dof = part.lines(row, rates)
             place = np.rint(frequencies * schedule.span).astype(int).clip(0, taken.shape[1] + 1)
             taken[row] += np.bincount(place, dof / 2, taken.shape[1] + 2)[1:-1]
-    return np.maximum(1 - taken, 1e-3)
+    return np.maximum(1 - taken, LEAST_LEFT)
 
 
 def _left_by_modes(schedule: Schedule, slow: SlowModes) -> Array:

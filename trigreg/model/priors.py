@@ -1,5 +1,7 @@
 """What `smooth` and `find_period` both believe before they see the data."""
 
+import numpy as np
+
 from trigreg_core import Array
 
 # The chance of each kind of noise. Red noise forgets, and a random walk does not.
@@ -18,3 +20,12 @@ def envelope(
     With no plateau (infinity) and in units of the noise, it is 1 / (lambda beta^2).
     """
     return 1 / (1 / plateau + (frequency / cutoff) ** (2 * s))
+
+
+def fast_power(slow: Array, whole: Array) -> Array:
+    """Of rows of the noise's power at the slow modes, the part that those cannot follow.
+
+    It is at least the white floor of the `whole` spectrum.
+    """
+    least = slow.min(axis=1, keepdims=True, initial=np.inf)
+    return np.maximum(least / 2, whole.min(axis=1, keepdims=True))

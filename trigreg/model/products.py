@@ -27,6 +27,8 @@ from trigreg_core import Array
 MOST_HARMONICS = 15
 STEPS = 512  # of the mesh over one period, unless the samples keep to a grid of their own
 UNSEEN = 0.02  # ridge that keeps slow functions tame in gaps, when they are made orthonormal
+BETTER = 6.0  # times the noise: what the level must gain on a line, to come before it
+IN_STEP = 0.95  # correlation of the size with the level, for that to be worth telling
 CLOSE = 0.03  # standard errors, within which the conjugate gradients stop
 
 
@@ -53,6 +55,8 @@ class Products:
         self.weights, self.mass = sampling.weights, self.mesh.gather(sampling.all_weights)
         self.course = course
         self.slow = self._orthonormal(course.functions)
+
+        self.shows_noise = self.slow.shape[1] - course.octaves[-1] >= octaves.FOR_A_FLOOR
 
         top = min(own.solver.limit, own.in_time.nyquist or MOST_HARMONICS, MOST_HARMONICS)
         self.degree, owned = max(top, 1), ownership.shared(sampling, period)
@@ -91,7 +95,9 @@ class Products:
         raw, table = np.hstack([shapes, self.waves]), self._gather(y)
         mix = self._mix(raw)
         carriers, slow, columns = raw @ mix, self.slow, self.course.octaves
-        follows = level is not None and self._follows(carriers[:, 0], table, level)
+        follows = (
+            level is not None and self._gain(carriers[:, 0], table, level) > BETTER * power[0, 0]
+        )
         if follows and level is not None:
             slow = self._orthonormal(np.column_stack([level, self.course.functions]))
             columns, power = np.append(0, columns + 1), np.column_stack([power[:, 0], power])
@@ -118,7 +124,10 @@ class Products:
         kept = self._shares(shapes[None])[0].T @ (variance * squares / noise)
         if follows:  # the level is much like the first mode
             kept = np.column_stack([kept[:, 0] + kept[:, 1], kept[:, 2:]])
-        terms = Terms(mix @ a @ slow.T, mix, variance @ slow.T**2, kept, bool(follows and a[0, 0]))
+        in_step = (
+            level is not None and a[0].any() and np.corrcoef(slow @ a[0], level)[0, 1] > IN_STEP
+        )
+        terms = Terms(mix @ a @ slow.T, mix, variance @ slow.T**2, kept, bool(in_step))
         return self.mesh.read(raw @ terms.slow), terms
 
     def _gather(self, values: Array) -> Array:
@@ -157,13 +166,13 @@ class Products:
         own = np.tile(np.repeat(np.eye(self.degree), 2, axis=0), (len(shapes), 1, 1))
         return np.concatenate([energy / energy.sum(axis=2, keepdims=True), own], axis=1)
 
-    def _follows(self, cycle: Array, table: Array, level: Array) -> bool:
-        """Whether the level foretells the cycle's size better than a straight line in time."""
+    def _gain(self, cycle: Array, table: Array, level: Array) -> float:
+        """How much more of y the cycle explains with the level as its size than with a line."""
         rivals = np.column_stack([level, self.course.functions[:, 0]])
         mass = cycle**2 @ self.mass + 1e-300
         rivals = rivals - mass @ rivals / mass.sum()
         by_level, by_line = (cycle @ table @ rivals) ** 2 / (mass @ rivals**2 + 1e-300)
-        return bool(by_level > by_line)
+        return float(by_level - by_line)
 
 
 def shapes(cycle: Cycle, turns: Array, order: int = 0) -> Array:

@@ -9,19 +9,25 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import linalg, sparse
 
 from trigreg.model.part import Given, Part
+from trigreg.model.priors import fast_power
 from trigreg.model.sampling import Sampling
 from trigreg.model.schedule import Schedule
 from trigreg.solvers.slow_modes import SlowModes
 from trigreg_core import Array
 
+if TYPE_CHECKING:
+    from trigreg.model.noise import Noise
+
 MOST_MODES = 64
 PIECES = 2 * MOST_MODES  # of the record, on each of which the splines are cubics
 MODES_A_PERIOD = 1.25  # so the trend is slower than the cycle, or it would compete with it
+FINER = 3  # times as many modes are reported for a level that wanders
 FEW_MODES, FEW_HARMONICS = 8, 3  # even two periods may bend this much, if they do so smoothly
 SAMPLES_A_HARMONIC, SAMPLES_A_MODE = 8, 3  # so that most of the freedom is left for the noise
 BINS_A_MODE = 1.4  # with samples, of twice as many bins as the modes that are wanted
@@ -75,12 +81,17 @@ class Trend(Part):
         shared = shapes * share[:, None]
         splines, errors = (shared @ a)[..., 0], shared @ root
         leaks = ((slow.to_waves[1:] @ errors) ** 2).sum(axis=2)
+        roots = [errors, shapes * np.sqrt(share * (1 - share))[:, None]]
+        dof = (share * (1 - (root**2).sum(axis=2))).sum(axis=1)
+        if (prior.lingers > 0.5).any() and schedule.several_periods:
+            finer, finer_root, finer_dof = _finer(partial - values, given.noise, slow, schedule)
+            splines, roots, dof = splines + finer, [*roots, finer_root], dof + finer_dof
         return Trend(
             values=values,
-            dof=(share * (1 - (root**2).sum(axis=2))).sum(axis=1),
+            dof=dof,
             drift=slow.at_samples(splines),
             splines=splines,
-            root=np.concatenate([errors, shapes * np.sqrt(share * (1 - share))[:, None]], axis=2),
+            root=np.concatenate(roots, axis=2),
             leaks=leaks.reshape(len(a), -1, 2).mean(axis=2),
             schedule=schedule,
         )
@@ -126,6 +137,24 @@ class Trend(Part):
 
     def _share(self, times: Array) -> Array:
         return (times - self.schedule.start) / self.schedule.extent
+
+
+def _finer(
+    residual: Array, noise: Noise, slow: SlowModes, schedule: Schedule
+) -> tuple[Array, Array, Array]:
+    """Splines, covariance root and freedom of what a wandering level does beyond the slow modes.
+
+    That is as fast as the cycle, so it is read from the residuals alone and moves no other part.
+    """
+    count = int(min(FINER * slow.size, schedule.places / SAMPLES_A_MODE, MOST_MODES))
+    power = noise.broad(np.maximum(np.arange(1, count + 2), slow.size) / 2 / schedule.span)
+    fast, lingers = fast_power(power, np.exp(noise.log_broad)), noise.slow.lingers[:, None]
+    prior = np.maximum(power[:, :count] - fast, 0) * lingers * (lingers > 0.5)
+    shapes = _centred(schedule, 2)[:, :count] * np.sqrt(prior)[:, None]
+    covariance = np.linalg.inv(shapes.mT @ slow.gram @ shapes / fast[..., None] + np.eye(count))
+    a = covariance @ (shapes.mT @ (slow.against_splines(residual) / fast)[..., None])
+    dof = count - np.trace(covariance, axis1=1, axis2=2)
+    return (shapes @ a)[..., 0], shapes @ np.linalg.cholesky(covariance), dof
 
 
 def slow_modes(schedule: Schedule, sampling: Sampling) -> SlowModes:

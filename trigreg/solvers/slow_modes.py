@@ -21,7 +21,8 @@ class SlowModes:
         self._waves, self._splines, self._basis, self._weights = waves, splines, basis, weights
         self.harmonics, self.size, weighted = len(waves) // 2, basis.shape[1], waves * weights
         self.to_waves = weighted @ splines  # A'W times a spline, from its coefficients
-        to_slow = (splines.T @ (splines * weights[:, None]) @ basis).T
+        self.gram = (splines.T @ (splines * weights[:, None])).toarray()  # of the splines
+        to_slow = basis.T @ self.gram
         mixed = self.to_waves @ basis
         gram = np.block([[weighted @ waves.T, mixed], [mixed.T, to_slow @ basis]])
         gram += RIDGE * np.trace(gram) * np.eye(len(gram))
@@ -36,6 +37,9 @@ class SlowModes:
         z, low = self._rotate(self._sums(rows)), len(self._waves)
         periodic, slow = np.split(linalg.solve_triangular(self._factor, z), [low])
         return z[low:].T, rows - periodic.T @ self._waves - self.at_samples((self._basis @ slow).T)
+
+    def against_splines(self, rows: Array) -> Array:
+        return (rows * self._weights) @ self._splines
 
     def at_samples(self, coefficients: Array) -> Array:
         """The splines that have these rows of coefficients."""

@@ -84,7 +84,9 @@ def _findings(models: list[Model], records: list[Record]) -> Iterator[dict[int, 
             views = [one.of_period(period, changing=check is timing.check) for one in models]
             found = {int(one.rows[i]): text for one in views for i, text in check(one, record)}
             if check is timing.check and len(records) > 1:
-                found = {row: found[row] for row in _major(models, period) & set(found) - set(alike)}
+                found = {
+                    row: found[row] for row in _major(models, period) & set(found) - set(alike)
+                }
             if check is angular.check:
                 leaping = set(found)
             if check is wild.check:  # an angle's leap is no wild value
