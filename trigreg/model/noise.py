@@ -139,7 +139,8 @@ def _along(
         count = data.freedom * (np.arange(data.frequency.size) >= bends[:, None])
         local, freedom, belief = departures(ratio, count, np.searchsorted(data.frequency, asked))
         belief[np.ix_(table.drifts, starts)] = 0  # a trend defines the level
-        belief[:, starts[-1] :] *= schedule.several_periods
+        # One longest period has no frequencies in between, and a narrow peak is then its own.
+        belief[:, starts[-1] :] *= schedule.several_periods | (freedom[:, starts[-1] :] > WIDE)
         power, spread = power * local**belief, (1 - belief) * spread + belief * 2 / freedom
         coloured = (coloured | (belief.max(axis=1) > 0.5)) & (assume != "white")
         if coloured.any():

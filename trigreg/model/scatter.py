@@ -72,17 +72,27 @@ def independent_share(rho: Array) -> Array:
 
 
 def over_the_period(residual: Array, theta: Array) -> Scatter:
-    """A running mean of squared differences, as wide as best predicts each from the others."""
+    """Of the noise alone: a running mean of squared differences."""
     order = np.argsort(theta, kind="stable")
     order = order[~np.isnan(residual[order])]
-    squares = np.diff(residual[order]) ** 2
-    squares = np.maximum(squares / max(squares.mean(), 1e-300), QUIETEST)
     # A difference belongs to the sample with the larger residual, or a loud site would spill over.
     larger = np.where(np.diff(np.abs(residual[order])) > 0, order[1:], order[:-1])
-    place = np.rint(theta[larger] * POINTS / (2 * np.pi)).astype(int) % POINTS
+    return _running_mean(np.diff(residual[order]) ** 2, theta[larger])
+
+
+def with_misfit(residual: Array, theta: Array) -> Scatter:
+    """Of the residuals, which is what a prediction has to allow for."""
+    order = np.argsort(theta, kind="stable")
+    return _running_mean(residual[order] ** 2, theta[order])
+
+
+def _running_mean(squares: Array, theta: Array) -> Scatter:
+    """As wide as best predicts each square from the others. They come in the order of theta."""
+    squares = np.maximum(squares / max(squares.mean(), 1e-300), QUIETEST)
+    place = np.rint(theta * POINTS / (2 * np.pi)).astype(int) % POINTS
     sums = fft.rfft([np.bincount(place, squares, POINTS), np.bincount(place, None, POINTS)])
     tried = []
-    for width in np.unique(np.maximum(KERNEL_WIDTHS, FEWEST / np.sqrt(2 * np.pi) / order.size)):
+    for width in np.unique(np.maximum(KERNEL_WIDTHS, FEWEST / np.sqrt(2 * np.pi) / squares.size)):
         kernel = np.exp((np.cos(circle.grid(POINTS)) - 1) / (2 * np.pi * width) ** 2)
         # The mean variance stands in, faintly, where there are no samples.
         total, count = np.maximum(fft.irfft(sums * fft.rfft(kernel)), 0) + QUIETEST

@@ -153,7 +153,7 @@ def _finer(
     shapes = _centred(schedule, 2)[:, :count] * np.sqrt(prior)[:, None]
     covariance = np.linalg.inv(shapes.mT @ slow.gram @ shapes / fast[..., None] + np.eye(count))
     a = covariance @ (shapes.mT @ (slow.against_splines(residual) / fast)[..., None])
-    dof = count - np.trace(covariance, axis1=1, axis2=2)
+    dof = (1 - covariance.diagonal(axis1=1, axis2=2))[:, slow.size :].sum(axis=1)
     return (shapes @ a)[..., 0], shapes @ np.linalg.cholesky(covariance), dof
 
 

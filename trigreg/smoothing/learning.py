@@ -91,7 +91,9 @@ def _measured(model: Model) -> Noise:
     degree = min(sampling.solver.max_degree, settings.max_degree)
     degree = min(degree, ownership.top_degree(sampling, len(sampling.shorter)))
     cycle = replace(model.cycle, sampling=sampling)
-    return noise.measure(model.data, cycle, settings.noise, degree, model.others)
+    # Such weights were made for white noise, and the quiet hours would show the curve's own errors.
+    assume = "white" if model.weights.follow_phase else settings.noise
+    return noise.measure(model.data, cycle, assume, degree, model.others)
 
 
 def _by_kind(model: Model, settled: Array) -> Iterator[Model]:

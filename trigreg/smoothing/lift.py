@@ -32,7 +32,7 @@ def lifted(y: Array, sampling: Sampling, settings: Settings) -> tuple[Angles, Ar
 def unit_vectors(radians: Array, sampling: Sampling, settings: Settings) -> batch.Batch:
     """The cosine and the sine of one series, as two plain ones."""
     y = np.array([np.cos(radians), np.sin(radians)])
-    plain = replace(settings, rule=Rule(), robust=False, turn=None)
+    plain = replace(settings, rule=Rule(), change=False, robust=False, turn=None)
     return batch.fit(y, y, ~np.isnan(y).any(axis=1), None, sampling, plain)
 
 

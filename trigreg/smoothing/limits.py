@@ -69,6 +69,12 @@ def of_all_cycles(model: Model, times: list[Array]) -> tuple[Array, Array]:
     return np.asarray(total), 1 / np.sum(shares**2 / freedom, axis=0)
 
 
+def other_sides(model: Model, times: list[Array]) -> Array:
+    """By series: what limits add below, and above, where a jump may have come or not."""
+    pairs = zip(model.cycles, times, strict=True)
+    return np.sum([cycle.other_side(turns) for cycle, turns in pairs], axis=0)
+
+
 def for_new_samples(model: Model, times: list[Array] | None, level: float) -> Array:
     """By series and place: how far below and above the prediction the limits lie."""
     at = model.weights.everywhere.all_turns if times is None else times
@@ -89,7 +95,7 @@ def for_new_samples(model: Model, times: list[Array] | None, level: float) -> Ar
         t = student(freedom * counted, level)[:, None]
         sides = _sides(residual / np.sqrt(own), sampling.periods[0].theta, angles[0], level)
         reach[row] = t * np.sqrt(doubt[row, :, None] + variance[:, None] * sides**2)
-    return reach
+    return reach + other_sides(model, at).mT
 
 
 def _loudness(
@@ -104,7 +110,7 @@ def _loudness(
     for one, theta in zip(sampling.periods, angles, strict=True):
         evened = residual / np.sqrt(own)
         if scatter.varies(evened[None], one.theta, rho)[0]:
-            shape = scatter.over_the_period(evened, one.theta)
+            shape = scatter.with_misfit(evened, one.theta)
             own = own * circle.around(shape.variance, one.theta)
             there = there * circle.around(shape.variance, theta)
             freedom = np.minimum(freedom, circle.around(shape.freedom, theta))

@@ -59,7 +59,7 @@ def _find(model: Model) -> float | None:
 def _origin(model: Model, energy: Array, line: float) -> float:
     """The line may be a harmonic of the second cycle, or a sideband that it gives the first."""
     for own, cycle in zip(model.sampling.periods, model.cycles, strict=True):
-        step, power = own.rate * model.sampling.in_time.span, np.abs(cycle.spectrum[0]) ** 2
+        step, power = own.rate * model.sampling.in_time.span, np.abs(cycle.whole_spectrum[0]) ** 2
         nearest = round(line / step)
         holds = nearest < power.size and power[nearest] > NEGLIGIBLE * power[1:].sum()
         carrier = nearest * step * holds

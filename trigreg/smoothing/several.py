@@ -65,7 +65,9 @@ class SeveralFit(Fit):
             return limits.student(freedom, level)[:, None] * np.sqrt(variance)
 
         half = self._whole.gather(half_width, times[0].size)
-        return self._limits(self._curve(times), times[-1], half, half, shape)
+        more = self._whole.gather(lambda m: limits.other_sides(m, times), 2, times[0].size)
+        down, up = half + more[:, 0], half + more[:, 1]
+        return self._limits(self._curve(times), times[-1], down, up, shape)
 
     @cached_property
     def p_value(self) -> Any:
@@ -103,6 +105,11 @@ class SeveralFit(Fit):
         raise _needs_one("amplitude")
 
     @property
+    def jumps(self) -> NoReturn:
+        """Each of `cycles` has its own."""
+        raise _needs_one("jumps")
+
+    @property
     def _order(self) -> list[int]:
         """The number from the shortest of each period, in the order given."""
         lengths = [record.scale.length for record in self._records]
@@ -122,8 +129,8 @@ class SeveralFit(Fit):
     def _findings(self) -> dict[str, str]:
         size = max(np.ravel(cycle.amplitude)[0] for cycle in self.cycles)
         lines = {"mean": summary.to_scale(np.ravel(self.mean)[0], size)}
-        for number, (cycle, record) in enumerate(zip(self.cycles, self._given, strict=True)):
-            lines[f"cycle {number}"] = f"period {record.scale.period_text()}"
+        for number, cycle in enumerate(self.cycles):
+            lines[f"cycle {number + 1}"] = f"period {cycle.period_text}"
             found = cycle._findings()
             found.pop("mean")
             # The spaces keep the lines of one cycle apart from those of the next.

@@ -36,7 +36,9 @@ def check(model: Model, record: Record) -> Iterator[tuple[int, str]]:
         return
     schedule, cycle, allowed = model.sampling.schedules[0], model.cycle, 2 * chance.allowed(record)
     top = max(cycle.removed.shape[1], 1)
-    blocks = demodulate(model.residual(), cycle.spectrum, schedule.times, schedule.weights, top)
+    blocks = demodulate(
+        model.residual(), cycle.whole_spectrum, schedule.times, schedule.weights, top
+    )
     factors, wandering = better_period(blocks, allowed), wanders(blocks, allowed)
     for row in np.flatnonzero(~np.isnan(factors) | wandering).tolist():
         message = (
