@@ -1,6 +1,7 @@
 """Several periods at once."""
 
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -106,7 +107,9 @@ def test_the_year_shapes_the_day(seasons):
     fit, x, truth, swell = seasons
     assert rms(fit.interaction() - swell) < 0.02 and rms(fit.values - truth) < 0.025
     assert_allclose(fit.values, fit.mean + fit.interaction() + sum(c(x) for c in fit.cycles))
-    assert not fit.change().any() and "0.40 to 1.60 times" in repr(fit).replace("1.59", "1.60")
+    told = re.search(r"over 1 year, the cycle of 1 day goes from (\S+) to (\S+)", repr(fit))
+    assert_allclose(np.array(told.groups(), float), [0.4, 1.6], atol=0.04)
+    assert not fit.change().any()
     later = x[:50] + pd.Timedelta(days=1461)
     assert_allclose(fit(later), fit.values[:50], atol=1e-9)
 

@@ -146,7 +146,7 @@ def _along(
         if coloured.any():
             power = np.maximum(power, leak(data, ratio, harmonics))
     power[~coloured] = variance[~coloured, None]  # white noise is measured best in time
-    broad = np.where(coloured[:, None], log_power[:, 1:], np.log(variance)[:, None])
+    broad = log_power[:, 1:]
     prior, drifts = _slow_prior(data, table, bends, mode_power), table.drifts
     places, sure = np.broadcast_to(cells, broad.shape), 2 / np.median(spreads[:, 1:], axis=1)
     *shorter, longest = (

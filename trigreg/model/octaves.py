@@ -13,7 +13,7 @@ from trigreg_core import Array
 ALONE = 4.5  # the log evidence that the first block needs,
 EACH_OCTAVE = 0.4  # and this much more for each step away from it
 BESIDE = 2.0  # what a block needs that lies beside one that is taken
-FAINT = np.array([0.3, 1, 3, 10])  # short of that, it has even odds of one of these tau p
+FAINT, ODDS = np.array([0.3, 1, 3, 10]), 2.0  # short of that: its tau p, and the odds against 0
 FOR_A_FLOOR = 12  # slow functions in the last octave, for that to show the noise
 
 
@@ -65,7 +65,7 @@ def variances(
             break
         taken |= more
     unit = total(p) / squares  # the tau that is as large as the noise
-    odds = np.exp(np.minimum([evidence_for(snr * unit) for snr in FAINT], 50)) / len(FAINT)
+    odds = np.exp(np.minimum([evidence_for(snr * unit) for snr in FAINT], 50)) * ODDS / len(FAINT)
     kept = np.tensordot(FAINT / (1 + FAINT), odds, 1) / (1 + odds.sum(axis=0))
     return spread(np.where(taken, tau, likely * unit * kept / (1 - kept))) / scale
 

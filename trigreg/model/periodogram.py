@@ -102,7 +102,7 @@ def measure(
     data = Periodogram(
         schedule.folded(cycles),
         np.hstack([modes**2, energy]) + floor[:, None],
-        np.hstack([np.ones_like(modes), freedom * left * beside]),
+        np.hstack([np.ones_like(modes), freedom * left * beside**2]),
         degree,
         cycles,
     )

@@ -83,7 +83,7 @@ class Trend(Part):
         leaks = ((slow.to_waves[1:] @ errors) ** 2).sum(axis=2)
         roots = [errors, shapes * np.sqrt(share * (1 - share))[:, None]]
         dof = (share * (1 - (root**2).sum(axis=2))).sum(axis=1)
-        if (prior.lingers > 0.5).any() and schedule.several_periods:
+        if (prior.lingers > UNLIKELY).any() and schedule.several_periods:
             finer, finer_root, finer_dof = _finer(partial - values, given.noise, slow, schedule)
             splines, roots, dof = splines + finer, [*roots, finer_root], dof + finer_dof
         return Trend(
@@ -149,7 +149,7 @@ def _finer(
     count = int(min(FINER * slow.size, schedule.places / SAMPLES_A_MODE, MOST_MODES))
     power = noise.broad(np.maximum(np.arange(1, count + 2), slow.size) / 2 / schedule.span)
     fast, lingers = fast_power(power, np.exp(noise.log_broad)), noise.slow.lingers[:, None]
-    prior = np.maximum(power[:, :count] - fast, 0) * lingers * (lingers > 0.5)
+    prior = np.maximum(power[:, :count] - fast, 0) * lingers * (lingers > UNLIKELY)
     shapes = _centred(schedule, 2)[:, :count] * np.sqrt(prior)[:, None]
     covariance = np.linalg.inv(shapes.mT @ slow.gram @ shapes / fast[..., None] + np.eye(count))
     a = covariance @ (shapes.mT @ (slow.against_splines(residual) / fast)[..., None])
