@@ -59,7 +59,7 @@ def report(seed: int = 7) -> Iterator[str]:
     """The model was settled on seed 1."""
     with_change, without = (scores(seed, 4, change) for change in (True, False))
     with_change["ratio"] = np.log(with_change.error / without.error)
-    yield "| Change | Found | Error over that of a fixed cycle | `predict` covers |\n|---|---|---|---|"
+    yield "| Change | Found | Error over a fixed cycle's | `predict` covers |\n|---|---|---|---|"
     for kind, own in with_change.groupby("kind", sort=False):
         cells = (
             f"{own.found.mean():.0%} | {np.exp(own.ratio.mean()):.2f} | {own.covered.mean():.1%}"
@@ -72,7 +72,7 @@ def report(seed: int = 7) -> Iterator[str]:
 
 
 def false_changes(seed: int, draws: int = 200) -> Iterator[str]:
-    """A steady cycle in AR(1) noise: the share that show change, and the error over that without."""
+    """A steady cycle in AR(1) noise: the share that show change, and what that costs."""
     yield "| Periods × samples | ρ | Even | Gappy | Uneven |\n|---|---|---|---|---|"
     rng = np.random.default_rng(seed)
     for periods, each in SIZES:

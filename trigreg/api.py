@@ -106,7 +106,9 @@ def smooth(
 
     found = ""
     if auto.is_auto(period):
-        period, doubts = auto.chosen(auto.search_for(y, x, sigma, turn, axis), period)
+        search = auto.search_for(y, x, sigma, turn, axis)
+        found = auto.others(search) if period.strip().lower() == "auto" else ""
+        period, doubts = auto.chosen(search, period)
         for doubt in doubts:
             warn(doubt)
     records = read_records(y, x, period, sigma, axis)

@@ -126,7 +126,7 @@ class Explanations:
         return middle[:, None] + mean, np.maximum(spread, 0) + 2 / self.freedom[:, :1]
 
     def _lingers(self, periods: float) -> Array:
-        """For each shape, whether its noise takes that long to forget: p / (2 pi c) of the record."""
+        """Whether each shape's noise takes that long to forget: p / (2 pi c) of the record."""
         b, c, p, _ = self.shapes
         return (c < b) & (2 * np.pi * c * periods <= p * self.periods)
 
