@@ -9,6 +9,7 @@ from trigreg.numerics.threads import one_thread
 from trigreg.periods import groups as grouping
 from trigreg.periods import rough, search, single, verdict, views
 from trigreg.periods.backdrop import ROUND_OFF, Backdrop, top_degree
+from trigreg.periods.comb import LEAST_CYCLES
 from trigreg.periods.finding import Finding
 from trigreg.periods.limits import choose_limits
 from trigreg.periods.progress import SearchProgress
@@ -117,6 +118,10 @@ def _judged(outcome: search.Outcome, series: Series) -> list[_Judged]:
     for line in mixture.cycles:
         assert line.finding is not None
         judged = verdict.judge(line.finding, series, alone=line.finding is outcome.first)
+        # Two or three dropouts of a sensor would make a period of their own.
+        by_chance = outcome.rough and line.u < LEAST_CYCLES and not judged[0][0].is_round
+        if by_chance or mixture.is_crowded(line):
+            judged = [peak._replace(probability=peak.probability / 2) for peak in judged[0]], 0.5
         found.append(_Judged(*judged, line.values.var() / total, line.finding))
     for own in outcome.rough:
         found.append(_Judged(*rough.judge(own), own.beats.variance / total, own))

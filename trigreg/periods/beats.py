@@ -102,12 +102,15 @@ class Beats:
         return float(energy @ np.abs(together) ** 2 / (energy.sum() + 1e-300))
 
 
-def follow(record: Trace, u: float) -> Beats | None:
-    """Find each beat by its likeness to the mean one, and that from the beats, in turn."""
+def follow(record: Trace, u: float, guide: Trace | None = None) -> Beats | None:
+    """Find each beat by its likeness to the mean one, and that from the beats, in turn.
+
+    The beats are sought in `guide`, if that shows them better than the record does.
+    """
     points = int(np.clip(MOST_POINTS / u, FEWEST_POINTS, POINTS))
     count = fft.next_fast_len(int(points * u), real=True)
     length, y = count / u, record.band(u / 2, count)
-    even = evened(y, round(1.5 * length))
+    even = evened(guide.band(u / 2, count) if guide else y, round(1.5 * length))
     windows = sliding_window_view(np.pad(even, points // 2), points)[:count]
     taper = np.sin(np.pi * (np.arange(points) + 0.5) / points) ** 0.5
     loudness = np.sqrt(_correlate(even**2, taper**2).clip(0) + 0.01 * points)

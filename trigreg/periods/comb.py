@@ -26,6 +26,7 @@ HARMONICS, PARTS = 10, 15  # and the parts of the band around each
 SPREADS = np.array([0.01, 0.03, 0.06, 0.1, 0.15])
 PURITIES = np.array([0.5, 0.7, 0.9, 0.97])
 LEAST_LIKENESS = 0.3  # the r that some harmonic must reach; a mere bend in the spectrum has less
+OWN_SHARE = 0.25  # of the evidence, that must come from the other harmonics
 LONGEST_GAP = 4.0  # steps, that are bridged by a straight line
 COVERED = 0.3  # of the record, by samples and bridges
 QUIET = 0.01  # of the usual energy: a stretch with less has dropped out
@@ -42,6 +43,11 @@ class Trace(NamedTuple):
         some = self.cosines[:count]
         some = some * -np.expm1(-((np.arange(some.size) / (2 * lowest)) ** 4))
         return fft.idct(some, n=count, norm="forward") * self.seen_at(count)
+
+    def loudness(self, lowest: float) -> "Trace":
+        """How loud the two octaves from that frequency are, as time goes on."""
+        count = min(fft.next_fast_len(int(8 * lowest), real=True), self.seen.size)
+        return Trace(fft.dct(np.abs(self.band(lowest, count)), norm="forward"), self.seen_at(count))
 
     def seen_at(self, count: int) -> Array:
         return self.seen[((np.arange(count) + 0.5) * (self.seen.size / count)).astype(int)]
@@ -111,6 +117,11 @@ def _octave(record: Trace, u: Array, top: float) -> Array:
     gains = np.where(np.isnan(gains), 0, np.logaddexp(np.nan_to_num(gains), 0) - np.log(2))
     alike = np.nan_to_num(r).max(axis=1) > LEAST_LIKENESS
     odds = np.logaddexp.reduce(gains.sum(axis=2), axis=0) - np.log(len(rho))
+    # One line, or one shorter cycle, is also the harmonic m of many longer ones.
+    each = gains[gains.sum(axis=2).argmax(axis=0), np.arange(u.size)]
+    m = each.argmax(axis=1)[:, None] + 1
+    own = np.sum(each, axis=1, where=(order % m > 0) | (m == 1))
+    odds = np.minimum(odds, own / OWN_SHARE)
     return np.where(alike, odds, np.minimum(odds, 0))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from trigreg.periods import scan
 from trigreg.periods.evidence import Evidence, Waveform
+from trigreg.periods.scan import FEW_SAMPLES
 from trigreg.periods.series import Series
 from trigreg.periods.timing import Timing, measure_timing
 from trigreg.periods.trials import CLEAR, Trials
@@ -59,6 +60,8 @@ class Finding:
         Filtered or resonant noise, or a crowd of other cycles, has peaks that no backdrop expects.
         With a level that is known from m frequencies, a height h has the gain m log(1 + h / m).
         """
+        if self.series.n < FEW_SAMPLES:  # what they leave is much alike at all frequencies
+            return np.inf
         waveform = self.waveform
         left = self.evidence.backdrop.of(self.series.y - waveform.values)
         heights = waveform.energy * waveform.size / waveform.variance
@@ -66,7 +69,8 @@ class Finding:
         top = top[heights[top] >= heights[top[0]] / CLEAR]
         levels, counts = np.array([scan.level_near(left, (k + 1) * self.u) for k in top]).T
         level = heights[top].sum() / (heights[top] @ (1 / levels) + 1e-300)
-        if level < LOUDER:
+        level = max(level, self.timing.excess * self.timing.rough)
+        if level < LOUDER and not self.evidence.backdrop.colour.smooth:
             return np.inf
         height, m = heights.sum() / level, counts.sum()
         price = np.log(self.u) + np.log1p(height) + waveform.dof / 2

@@ -1,5 +1,6 @@
 """Whether a rough cycle explains a series better than the strict ones that were found for it."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,6 @@ from scipy.special import expit, softmax
 
 from trigreg.periods import beats, comb, kinship
 from trigreg.periods.beats import Beats
-from trigreg.periods.evidence import SOME
 from trigreg.periods.lines import Line
 from trigreg.periods.series import Series
 from trigreg.periods.several import Mixture
@@ -20,6 +20,9 @@ APART = 0.15  # the ratio, less 1, from which two rough frequencies are not the 
 CONTENDERS, CONTENDS = 3, 0.3  # peaks of the comb that are followed, and their share of its best
 WELL_SEEN = 0.8  # the usual match of beats whose times can be trusted
 FLATTENED = 0.85  # the share of a beat that one strict curve must keep
+SPIKY = 4.0  # the kurtosis, where normal noise has 3
+BURST = 10.0  # times a cycle's frequency, from which its bursts are heard
+LOOKS = 3
 SLOWER = 0.6  # times a rough cycle's frequency: a second one is sought below that
 
 
@@ -28,6 +31,7 @@ class Rough(NamedTuple):
     series: Series  # less the other cycles
     u: Array  # the peaks of the comb, with this cycle's first
     log_odds: Array
+    guide: comb.Trace | None  # in which it was found, if not the series itself
 
     def holds(self, u: float) -> bool:
         """Whether a strict cycle there would be a harmonic of this one, or a multiple."""
@@ -36,30 +40,60 @@ class Rough(NamedTuple):
         return bool(multiple or kinship.blurred(u, np.array([own.u, own.spread])))
 
 
-def best(mixture: Mixture, found: list[Rough]) -> Rough | None:
-    """The best rough cycle, if there is one. The mixture then loses it, and what it replaces."""
-    loose = [] if found else [one for one in mixture.cycles if not _on_time(one, mixture)]
-    record = comb.trace(mixture.series.with_y(mixture.without(loose)))
+def find(mixture: Mixture) -> list[Rough]:
+    """The rough cycles, fastest first. The mixture loses them, and the cycles that they replace."""
+    found, top = [], np.inf
+    loose = [one for one in mixture.cycles if one.energy.argmax() or not _on_time(one, mixture)]
+    for _ in range(LOOKS):
+        loose = [one for one in loose if one in mixture.cycles and one.u < top]
+        best = _best(mixture, loose, top)
+        if best is None:
+            break
+        u, top = best.u[0], SLOWER * best.u[0]
+        rivals = [one for one in mixture.cycles if _related(one, u, one in loose)]
+        if rivals != loose:
+            series = mixture.series.with_y(mixture.without(rivals))
+            record = comb.trace(series)
+            own = beats.follow(record, u, best.guide) if record else None
+            best = best._replace(beats=own or best.beats, series=series)
+        if not _strict_stands(mixture, rivals, best):
+            mixture.replace(rivals, best.beats.values(best.series.t))
+            found.append(best)
+    return found
+
+
+def _best(mixture: Mixture, loose: list[Line], top: float) -> Rough | None:
+    """Of the comb's leading peaks, the one whose beats explain most."""
+    series = mixture.series.with_y(mixture.without(loose))
+    record = comb.trace(series)
     if record is None:
         return None
-    top = SLOWER * found[-1].beats.u if found else np.inf
-    u, log_odds = _peaks(comb.scan(record, mixture.wide.low, mixture.wide.high, top))
-    contend = log_odds > max(CLEAR, CONTENDS * log_odds.max(initial=0))
-    contend &= ~np.array([_is_ringing(own, mixture) for own in u], bool)
-    followed = {k: beats.follow(record, u[k]) for k in np.flatnonzero(contend)[:CONTENDERS]}
-    merits = {k: own.variance * log_odds[k] for k, own in followed.items() if own}
-    if not merits:
-        return None
-    k = max(merits, key=lambda k: merits[k])
-    rivals = [one for one in mixture.cycles if _related(one, u[k], one in loose)]
-    series, own = mixture.series.with_y(mixture.without(rivals)), followed[k]
-    if rivals != loose and (record := comb.trace(series)):
-        own = beats.follow(record, u[k])
-    if own is None or _strict_stands(mixture, rivals, own):
-        return None
-    mixture.replace(rivals, own.values(series.t))
-    order = np.append(k, np.delete(np.arange(u.size), k))
-    return Rough(own, series, u[order], log_odds[order])
+    views = [(comb.scan(record, mixture.wide.low, mixture.wide.high, top), None)]
+    peaks = [(*_peaks(found), guide) for found, guide in [*views, *_bursts(mixture, top)]]
+    least = max(CLEAR, CONTENDS * max(log_odds.max(initial=0) for _, log_odds, _ in peaks))
+    options = []
+    for u, log_odds, guide in peaks:
+        for k in np.flatnonzero(log_odds > least)[:CONTENDERS]:
+            order = np.append(k, np.delete(np.arange(u.size), k))
+            if own := beats.follow(record, u[k], guide):
+                options.append(Rough(own, series, u[order], log_odds[order], guide))
+    return max(options, key=lambda one: one.beats.variance * one.log_odds[0], default=None)
+
+
+def _bursts(mixture: Mixture, top: float) -> Iterator[tuple[comb.Comb, comb.Trace]]:
+    """Combs of the loudness of faster bands, if the rest comes in spikes.
+
+    A heart's beats differ in shape and ride on a wandering baseline, but each is a burst.
+    """
+    rest = mixture.rest.data
+    if np.mean(rest**4) < SPIKY * np.mean(rest**2) ** 2:
+        return
+    record = comb.trace(mixture.rest.series)
+    low = max(mixture.wide.low, 2 * comb.LEAST_CYCLES)
+    while record and 4 * BURST * low < record.seen.size and BURST * low < top:
+        guide = record.loudness(BURST * low)
+        yield comb.scan(guide, low, min(2.2 * low, mixture.wide.high)), guide
+        low *= 2
 
 
 def judge(rough: Rough) -> tuple[list[Peak], float]:
@@ -70,12 +104,6 @@ def judge(rough: Rough) -> tuple[list[Peak], float]:
     u = np.append(own.u, rough.u[1:])
     columns = zip(u.tolist(), chances.tolist(), strict=True)
     return [Peak(at, own.width * at / own.u, chance, False) for at, chance in columns], none
-
-
-def _is_ringing(u: float, mixture: Mixture) -> bool:
-    """Sharp edges leave ripples at the frequency where their curve's harmonics stop."""
-    sharp = [one for one in mixture.cycles if one.energy.size > 2 * SOME]
-    return any(0.3 < u / (one.u * one.energy.size) < 2 for one in sharp)
 
 
 def _on_time(cycle: Line, mixture: Mixture) -> bool:
@@ -99,12 +127,17 @@ def _peaks(found: comb.Comb) -> tuple[Array, Array]:
 def _related(cycle: Line, u: float, is_loose: bool) -> bool:
     """Whether the strict cycle may be a harmonic of the rough one, or a multiple of it."""
     ratio = max(cycle.u / u, u / cycle.u)
-    if is_loose:
-        return cycle.u > u / kinship.BLURRED
-    return ratio < kinship.BLURRED and abs(ratio / round(ratio) - 1) < APART / round(ratio)
+    return ratio < kinship.BLURRED and (is_loose or abs(ratio - round(ratio)) < APART)
 
 
-def _strict_stands(mixture: Mixture, rivals: list[Line], own: Beats) -> bool:
+def _strict_stands(mixture: Mixture, rivals: list[Line], rough: Rough) -> bool:
+    own, steady = rough.beats, [one for one in mixture.cycles if _on_time(one, mixture)]
+    if own.variance < 2 * kinship.MATTERS * sum(one.values.var() for one in steady):
+        return True  # it is what their curves missed, as at sharp edges
+    if any(
+        one.finding and one.finding.margin > rough.log_odds[0] for one in steady if one in rivals
+    ):
+        return True
     same = [one for one in rivals if abs(one.u / own.u - 1) < APART and one.finding]
     if same and np.median(own.match) > WELL_SEEN:
         if own.kept > FLATTENED:

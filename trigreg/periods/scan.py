@@ -92,8 +92,10 @@ def level_near(backdrop: Backdrop, u: float) -> tuple[float, float]:
     """The usual height around u, and as how many independent frequencies that counts."""
     reach = float(_reach(np.array(u)))
     found = periodogram(backdrop, max(u - reach, 1), u + reach, quick=True)
-    power = np.concatenate([power for _, power in found])
-    return _level(power), power.size * SPACING / 2  # a median is worth half as many
+    places, power = np.hstack(list(found))
+    # The louder side counts, lest the edge of a band pass for a peak.
+    sides = [power[side] for side in (places < u, places > u) if side.sum() * SPACING > NEIGHBOURS]
+    return max(map(_level, sides)), power.size * SPACING / 2  # a median is worth half as many
 
 
 def rhythms(series: Series, limits: Limits) -> Array:

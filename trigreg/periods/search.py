@@ -15,8 +15,8 @@ from trigreg.periods.series import Series
 from trigreg.periods.several import Mixture
 from trigreg.periods.trials import CLEAR, SAME_PEAK
 
-MOST_ROUGH = 2
 WORTH_FITTING = -1.0  # log odds of a first cycle, which may rise once others are fitted
+BEAT_ROOM = 10.0  # widths of the values' bulk, that a beat may stand out from it
 FEW_CYCLES = 100.0  # in a record; more stand out from any noise as they are
 
 
@@ -35,22 +35,19 @@ def find_cycles(series: Series, limits: Limits, progress: SearchProgress) -> Out
     if strongest:
         mixture.add(strongest)
     if strongest or rest.colour.gain:
-        mixture.extend(progress)
-    if strongest and strongest is not first and len(mixture.cycles) == 1:
-        mixture = Mixture(rest, limits, wide)  # the rest of the multiple did not stand out
-        mixture.add(first)
-    if mixture.rest.colour.gain and _highest(rest, wide) < FEW_CYCLES:
+        mixture.extend(progress, revisit=strongest is not first)
+    if mixture.rest.colour.gain and (
+        (top := _highest(rest, wide)) < FEW_CYCLES or mixture.has_aliases
+    ):
         other = Mixture(rest, limits, wide)
-        other.clean()
-        if len(other.cycles) > 1 and other.log_evidence > mixture.log_evidence + CLEAR / 2:
+        other.start_from_sinusoids(top)
+        if other.lines and other.log_evidence > mixture.log_evidence + CLEAR / 2:
             other.extend(progress)
             mixture = other
 
     # What was wild beside a strict cycle may be the very beats of a rough one.
-    whole = mixture if series.group is not None else mixture.moved_to(series)
-    found: list[Rough] = []
-    while len(found) < MOST_ROUGH and (one := rough.best(whole, found)):
-        found.append(one)
+    whole = mixture if series.group is not None else mixture.moved_to(series.tamed(BEAT_ROOM))
+    found = rough.find(whole)
     if found:
         whole.extend(progress, np.array([(one.beats.u, one.beats.spread) for one in found]))
     return Outcome(whole if found else mixture, found, first)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from trigreg.numerics.nufft import waves
-from trigreg.periods import kinship, lines, rounds, scan, single, verdict
+from trigreg.periods import kinship, lines, rounds, scan, single, sinusoids, verdict
 from trigreg.periods.backdrop import MOST_WEIGHED, Backdrop, explain
 from trigreg.periods.evidence import FEW, MANY, SOME, Evidence
 from trigreg.periods.finding import Finding
@@ -18,9 +18,10 @@ from trigreg.periods.trials import NEIGHBOURS, Trials, same_peak
 from trigreg_core import Array
 
 MOST_CYCLES, MOST_KIN, KIN_AT_ONCE = 12, 48, 16
-CLEANED = 6  # sinusoids
+CROWD = 4  # lines
 SAMPLES_A_LINE = 12  # that a record must have, for one more to be fitted
 SLOW, SLOW_BINS = 32.0, 512  # cycles a record, which may pass for noise; and the means to show them
+FEWEST_TURNS = 3.0  # of a slow cycle beside others, unless it is the calendar's
 SAME_NOISE = 0.7  # until the residual's variance falls to this share, its backdrop stands
 LIKELY = 0.1  # a further cycle is fitted if the probability of none is below this
 LEAKS = 0.25  # the share of a peak's height that a higher one must give it, to be its source
@@ -82,34 +83,31 @@ class Mixture:
             price += np.log1p(line.u * self.wide.extent * np.sqrt(height))
         return rest.log_evidence - price
 
-    def extend(self, progress: SearchProgress, banned: Array | None = None) -> None:
+    def extend(
+        self, progress: SearchProgress, banned: Array | None = None, revisit: bool = True
+    ) -> None:
         """Add cycles until none stands out. `banned` has rough ones' frequencies and spreads."""
         self._explained = self.rest.total
         if banned is None:
             self._add_patterns()
         while len(self.cycles) < MOST_CYCLES and self._has_room():
-            if not (self._add_peaks(banned) or self._add_slow(progress)):
+            has_any = bool(self.lines) or banned is not None  # else the peaks have had their chance
+            if not ((has_any and self._add_peaks(banned)) or self._add_slow(progress)):
                 break
-        if len(self.lines) > 1 or any(line.finding is None for line in self.cycles):
+        if len(self.lines) > 1 or revisit:
             self.revisit()
 
-    def clean(self) -> None:
-        """Take the highest peaks against white noise, in turn, as sinusoids.
-
-        Together, a few slow cycles pass for smooth noise, and no one of them stands out from it.
-        """
-        self.rest = Backdrop(self.series, self.rest.common, degree=min(self.rest.degree, 2))
-        while len(self.lines) < CLEANED and self._has_room():
-            found = scan.standing_out(self.rest, self.wide, locally=False)[:, :1]
-            if found.size == 0 or not self._is_free(found[0, 0]):
-                break
-            more = [line.copy() for line in self.lines]
-            more.append(Line.sinusoid(found[0, 0], found[1, 0], self.series.n, None))
-            rest = lines.refit(more, self.rest)
-            if (np.diff(np.sort([line.u for line in more])) < kinship.RESOLVED).any():
-                break
-            self.lines, self.rest = more, rest
+    def start_from_sinusoids(self, highest: float) -> None:
+        """`highest` is the frequency of the highest peak against white noise."""
+        white = Backdrop(self.series, self.rest.common, degree=min(self.rest.degree, 2))
+        limits = self.wide._replace(high=min(self.wide.high, SOME * highest))
+        most = self.series.n // SAMPLES_A_LINE - 1
+        self.lines, self.rest = sinusoids.fit(white, limits, max(most, 0), self.has_aliases)
         self._name_parents()
+
+    @property
+    def has_aliases(self) -> bool:
+        return self._rhythms.size > 0
 
     def revisit(self) -> None:
         """Judge each cycle again, now that the others no longer count as its noise."""
@@ -144,6 +142,12 @@ class Mixture:
         """Its strongest cycle alone, if the finding is a common multiple of several."""
         energy = finding.waveform.energy
         lone, strongest = kinship.lone_harmonic(energy), int(energy.argmax()) + 1
+        if self.wide.step and energy.size > 2 * SOME and strongest > 1:
+            # Edges fall on a grid in a pattern of their own, which only a multiple repeats.
+            repeats = (
+                energy[strongest - 1 :: strongest].sum() > (1 - kinship.MATTERS) * energy.sum()
+            )
+            lone = strongest if repeats else lone
         if lone is None or not self._fits(strongest * finding.u):
             return finding
         u = strongest * finding.u
@@ -152,6 +156,11 @@ class Mixture:
         count = max(energy.size // strongest, 1) if lone == strongest else 1
         trial = evidence.start(np.array([np.clip(u, limits.low, limits.high)]), count)
         return Finding(evidence, rounds.polish(evidence, evidence.climb(trial)), 0.0)
+
+    def is_crowded(self, cycle: Line) -> bool:
+        """Whether so many lines of its size lie around it that they may be a band of noise."""
+        near = [line.values.var() for line in self.lines if abs(line.u - cycle.u) < 2 * NEIGHBOURS]
+        return sum(own > cycle.values.var() / kinship.LONE for own in near) > CROWD
 
     def is_new(self, finding: Finding) -> bool:
         return self._parent(finding) is None
@@ -251,10 +260,11 @@ class Mixture:
                 return True
         means = self.rest.series.binned(SLOW_BINS)
         high = min(SLOW, self.wide.high, means.n / NEIGHBOURS)
-        limits = self.wide._replace(high=max(high, 2 * self.wide.low), step=None)
+        low = max(self.wide.low, FEWEST_TURNS * bool(self.lines))
+        limits = self.wide._replace(low=low, high=max(high, 2 * low), step=None)
         finding = single.examine(means, 1.0, limits, progress)
         is_slow = finding.waveform.energy.argmax() < 2  # else a faster line shows through
-        return bool(is_slow and self._take(finding))
+        return bool(is_slow and finding.clear and self._take(finding))
 
     def _take(self, finding: Finding) -> bool:
         if not self._is_sure(finding):
@@ -273,7 +283,7 @@ class Mixture:
 
     def _refit(self, new: list[Line]) -> list[Line]:
         if new:
-            few = self.series.n * len(self.lines) < ALL_TOGETHER or self._rhythms.size
+            few = self.series.n * len(self.lines) < ALL_TOGETHER or self.has_aliases
             close = [a for a in self.lines if few or any(abs(a.u - b.u) < REACH for b in new)]
             self.rest = lines.refit(close, self.rest)
         return new

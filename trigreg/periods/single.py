@@ -67,6 +67,8 @@ def examine(series: Series, room: float, limits: Limits, progress: SearchProgres
         alone = explain(kept) if first.margin < DECISIVE else replace(alone, series=kept)
     evidence = Evidence(explain(kept, curve), limits)
     found = against(alone, evidence, rounds.final(evidence, field))
+    if found.margin > 0 and evidence.backdrop.colour.gain and found.trials.harmonics[0] > SOME:
+        found = _sharpened(found, alone, field)
     steady = found
     for _ in range(3):  # the noise and the fading each tell the other better
         if (changing := _with_growth(found)) is None:
@@ -102,6 +104,30 @@ def _shortlist(alone: Backdrop, limits: Limits, progress: SearchProgress) -> tup
         if leaders[-1].margin > DECISIVE:
             break
     return max(leaders, key=lambda leader: leader.margin), Trials.join(*fields)
+
+
+def _sharpened(found: Finding, alone: Backdrop, field: Trials) -> Finding:
+    """A sharp cycle against noise that is chosen beside its full curve, and not a blunter one.
+
+    Slow noise leaves little but the edges, and a wrong period can line some of them up. So it
+    gives way to one that explains nearly all of the variance, where it explains under half.
+    """
+    series, limits = found.series, found.evidence.limits
+    white = Evidence(Backdrop(series, alone.common, degree=1), limits)
+
+    def left(trial: Trials) -> float:
+        return float(np.sum(white.waveform(trial).residual ** 2) / white.backdrop.total)
+
+    def scored(trials: Trials) -> Finding:
+        evidence = Evidence(explain(series, white.waveform(trials[0]).values), limits)
+        return against(alone, evidence, rounds.settle(evidence, trials))
+
+    own = white.weigh(white.climb(found.trials[0]))
+    if left(own) > 0.5:
+        other = rounds.settle(white, white.climb(field).best(1))
+        if left(other) < 1 - rounds.NEARLY_ALL and (plainer := scored(other)).clear:
+            return plainer
+    return max(found, scored(Trials.join(own, found.trials[1:])), key=lambda one: one.margin)
 
 
 def _with_growth(steady: Finding) -> Finding | None:

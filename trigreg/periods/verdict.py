@@ -10,8 +10,10 @@ from scipy.special import expit, softmax
 from trigreg.model.priors import MODE_FLOOR
 from trigreg.numerics.nufft import waves
 from trigreg.periods import groups
+from trigreg.periods.evidence import SOME
 from trigreg.periods.finding import Finding
 from trigreg.periods.limits import Limits
+from trigreg.periods.no_cycle import FEW_CYCLES
 from trigreg.periods.series import Series
 from trigreg.periods.trials import AGREES, NEIGHBOURS, SAME_PEAK, same_peak
 from trigreg_core import Array
@@ -118,7 +120,11 @@ def _log_odds_of_twin(finding: Finding, keeps_clock: bool, alone: bool) -> float
     mirrored = lopsided < LOPSIDED + 2 * MODE_FLOOR / best.energy[0]
     has_halves = energy[::2].sum() > 2 * energy[1::2].sum()
     prior = TWIN_IF_MIRRORED if mirrored and not (keeps_clock or has_halves) else TWIN_OTHERWISE
-    if not alone:  # lines of the other cycles would pass for a difference between the halves
+    # Other cycles would pass for a difference between the halves, and so would edges on a grid,
+    # or slow noise.
+    sharp = finding.evidence.limits.step and best.harmonics[0] > 2 * SOME
+    slow = finding.evidence.backdrop.colour.gain and finding.u < 2 * FEW_CYCLES
+    if not alone or sharp or slow:
         return float(np.log(prior))
     log_odds = finding.evidence.unequal_halves(best, TWIN_ENERGIES) / finding.timing.excess
     unlike = np.logaddexp.reduce(log_odds) - np.log(log_odds.size)
