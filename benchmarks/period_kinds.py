@@ -158,7 +158,9 @@ def luminescence(rng: Generator) -> Record:
     y += rng.uniform(0, 5) * np.exp(-x / between(rng, 30, 200)) + 0.1 * filtered(rng, x.size, 0.003)
     y += rng.uniform(0, 4) * np.exp(-x / between(rng, 1, 5))
     y += rng.choice([0, 1]) * rng.uniform(-1, 1) * (x > rng.uniform(0.2, 0.8) * x[-1])
-    return Record(100 * (3 + y + between(rng, 0.005, 0.08) * rng.normal(size=x.size)), x, [period], 0.04)
+    return Record(
+        100 * (3 + y + between(rng, 0.005, 0.08) * rng.normal(size=x.size)), x, [period], 0.04
+    )
 
 
 def modes(rng: Generator) -> Record:
@@ -238,7 +240,9 @@ def tank(rng: Generator) -> Record:
     n = int(between(rng, 200, 8000))
     period, x = n / between(rng, 3.2, 15), np.arange(n)
     y = (x / period + rng.uniform()) % 1 + rng.uniform(-1, 1) * x / n
-    return Record(y + between(rng, 0.003, 0.1) * red(rng, n, between(rng, 0.3, 5)), x, [period], 0.01)
+    return Record(
+        y + between(rng, 0.003, 0.1) * red(rng, n, between(rng, 0.3, 5)), x, [period], 0.01
+    )
 
 
 def machine(rng: Generator) -> Record:
@@ -284,7 +288,9 @@ def no_cycle_markets(rng: Generator) -> Record:
     n = int(between(rng, 200, 5000))
     bursts = rng.standard_t(4, n) * np.exp(0.7 * red(rng, n, 30))
     spectrum = np.fft.rfft(rng.normal(size=2 * n)) / np.arange(1, n + 2) ** rng.uniform(0.3, 1.3)
-    return Record([bursts, bursts.cumsum(), np.fft.irfft(spectrum)[:n]][rng.integers(3)], np.arange(n), [])
+    return Record(
+        [bursts, bursts.cumsum(), np.fft.irfft(spectrum)[:n]][rng.integers(3)], np.arange(n), []
+    )
 
 
 def no_cycle_switching(rng: Generator) -> Record:
