@@ -25,6 +25,9 @@ def test_environment_yml_matches_pyproject(root, project):
         "--editable .",
     ]
     assert sorted(conda + pip["pip"]) == sorted(wanted)
+
+
+def test_the_citation_has_the_version_of_pyproject(root, project):
     assert yaml.safe_load((root / "CITATION.cff").read_text())["version"] == project["version"]
 
 
@@ -70,7 +73,7 @@ def test_finufft_is_required_only_where_it_has_wheels(root, project, system, pro
         assert ("finufft" in {one.name for one in wanted}) == installed
 
 
-def test_the_wheel_runs_its_own_notebooks_and_data_from_any_folder(root, tmp_path):
+def test_the_wheel_runs_its_own_notebooks_and_data_from_any_folder(root, project, tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=root, check=True, capture_output=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
@@ -86,3 +89,6 @@ raise SystemExit(trigreg.cli.main(["reproduce", "15"]))
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True)
     assert "1461 used" in (tmp_path / "output/15_your_data.ipynb").read_text()
+    command = [sys.executable, "-m", "trigreg", "--version"]
+    said = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
+    assert said == f"trigreg {project['version']}\n"

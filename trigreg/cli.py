@@ -3,7 +3,7 @@
 import argparse
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from trigreg import remedies
 from trigreg.commands import period, reproduce, smooth, streams
@@ -15,6 +15,14 @@ _ELSEWHERE = {"period": "trigreg smooth --period", "groups": "trigreg period --g
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> NoReturn:
+        from importlib import metadata
+
+        print(f"trigreg {metadata.version('trigreg')}")
+        parser.exit()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -46,6 +54,7 @@ def _parser() -> argparse.ArgumentParser:
         "  trigreg reproduce",
         formatter_class=raw,
     )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(required=True, metavar="{" + ",".join(COMMANDS) + "}")
 
     for name, command in COMMANDS.items():
