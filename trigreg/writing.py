@@ -15,7 +15,8 @@ from trigreg.reading.cells import clock_text
 Target = str | Path | TextIO | None
 Output = tuple[Target, Callable[[], pd.DataFrame]]  # a table is made only if it has a target
 
-_FORMULA = re.compile(r"\s*[=+\-@](?!\d*\.?\d+$)|[\t\r]")  # what a spreadsheet would compute
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")  # what a spreadsheet would compute
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def save(outputs: Sequence[Output], plot: str | Path | None, draw: Callable[[Path], None]) -> None:
@@ -59,4 +60,6 @@ def _signed_clock(elapsed: pd.Timedelta) -> str:
 
 def inert(cell: Any) -> Any:
     """An apostrophe keeps a spreadsheet from computing text that came from a user's file."""
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+    if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell):
+        return f"'{cell}"
+    return cell

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from trigreg.exceptions import MIN_PHASES
 from trigreg.reading.base_table import BaseTable
 from trigreg_core import Array
 
@@ -26,13 +27,14 @@ def is_ordered(values: Array) -> bool:
     return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
 
 
-def is_even(values: Array) -> bool:
-    """In equal steps, as measured values never are."""
+def is_even(values: Array, gaps: bool = True) -> bool:
+    """In equal steps, as measured values never are. With `gaps`, a few steps may differ."""
     steps = np.diff(values[~np.isnan(values)])
-    if not steps.any():
+    if steps.size < MIN_PHASES - 1 or not steps.any():
         return False
     usual = np.median(steps)
-    return bool(np.mean(np.abs(steps - usual) < _STEP_TOLERANCE * abs(usual)) >= _EVEN_SHARE)
+    even = np.abs(steps - usual) < _STEP_TOLERANCE * abs(usual)
+    return bool(even.mean() >= _EVEN_SHARE if gaps else even.all())
 
 
 def has_namesake(table: BaseTable, place: int) -> bool:

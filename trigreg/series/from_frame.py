@@ -10,6 +10,7 @@ from pandas.api import types
 from trigreg.exceptions import MIN_PHASES
 from trigreg.inputs import placing
 from trigreg.reading import positions
+from trigreg.reading.ordered import is_even
 from trigreg.series import collection, headers
 from trigreg.series.collection import BLANK, ROW_NUMBER, Block, Collection, Split, quoted
 from trigreg.series.headers import Times
@@ -152,7 +153,7 @@ def _x_place(frame: pd.DataFrame, x: Any, taken: list[int]) -> int | None:
     numeric = [c for c in _numeric(frame) if c in free]
     dated = [c for c in free if c not in numeric and _is_dated(frame.iloc[:, c])]
     named = [c for c in free if headers.names_time(frame.columns[c]) or frame.columns[c] == "index"]
-    even = [c for c in numeric[:1] if headers.in_even_steps(_numbers(frame.iloc[:, c])[0])]
+    even = [c for c in numeric[:1] if is_even(_numbers(frame.iloc[:, c])[0], gaps=False)]
     if len(found := dated or named or even) != 1:
         raise ValueError(
             f"choose x with `x` (or x='row' for the row number); the columns are {quoted(frame)}"

@@ -13,6 +13,7 @@ from trigreg.exceptions import MIN_PHASES
 from trigreg.inputs import durations
 from trigreg.reading import cells, pooled, positions, selection
 from trigreg.reading import groups as grouping
+from trigreg.reading.ordered import is_even
 from trigreg.reading.samples import Samples
 from trigreg.reading.table import Table
 from trigreg.series import collection, headers
@@ -165,7 +166,7 @@ def _shared_x(table: Table, x: Name, free: list[int], days: float | None) -> pos
     if choice.parts:
         return choice
     named = [c for c in numeric if headers.names_time(table.columns[c])]
-    even = [c for c in numeric[:1] if not named and headers.in_even_steps(table.numbers(c))]
+    even = [c for c in numeric[:1] if not named and is_even(table.numbers(c), gaps=False)]
     if len(named + even) == 1:
         return positions.Choice(named + even)
     raise ValueError(
@@ -257,7 +258,7 @@ def _below_first_row(table: Table) -> Table:
     kinds = Counter(map(cells.kind, first))
     numbers = [float(n.replace(",", ".")) for n in first if headers.is_plain_number(n)]
     timed = max(kinds["date"], kinds["clock"]) >= MIN_PHASES
-    if len(table) < 2 or not (timed or headers.in_even_steps(np.unique(numbers))):
+    if len(table) < 2 or not (timed or is_even(np.unique(numbers), gaps=False)):
         raise ValueError(
             f"`each_row` needs times in a header, and line {table.lines[0]} may as well be data. "
             f"If it holds the times, give header={table.lines[0]}; if there are none, x='row' "

@@ -13,7 +13,6 @@ import pandas as pd
 from trigreg.exceptions import MIN_PHASES
 from trigreg.inputs import durations
 from trigreg.series.collection import quoted
-from trigreg_core import Array
 
 _SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800}
 _UNITS = {
@@ -47,7 +46,6 @@ _NAME_OF_TIME = re.compile(
     r"|year|sec|min|hr)s?)(?![a-z\d]| ?\d)",
     re.IGNORECASE,
 )
-_ROUNDED_STEP = 0.05  # of a step, by which times that were rounded may differ in their spacing
 _TENTHS = 9  # as many decimals after a whole number are steps of 0.1, not copies
 
 
@@ -186,11 +184,3 @@ def names_time(header: Any) -> bool:
 
 def is_plain_number(text: str) -> bool:
     return bool(re.fullmatch(r"-?\d+(?:[.,]\d+)?", text))
-
-
-def in_even_steps(numbers: Array) -> bool:
-    """Whether they rise as a clock does, and as measured values do not."""
-    steps = np.diff(numbers)
-    if steps.size < MIN_PHASES - 1 or not steps.min() > 0:
-        return False
-    return bool(np.ptp(steps) <= _ROUNDED_STEP * steps.mean())

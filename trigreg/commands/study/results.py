@@ -2,21 +2,17 @@
 
 import csv
 import io
-import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from trigreg import files
 from trigreg.commands.study import own_files
 from trigreg.commands.study.own_files import OUTPUT_DIR, RUN_COLUMNS
 from trigreg.commands.study.plan import Run
 from trigreg.commands.study.record import Entry
+from trigreg.writing import inert
 
 RESULT_COLUMNS = ["result", "value", "text", "note"]
-
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")  # what a spreadsheet would compute
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def path_in(out: Path, runs: Sequence[Run]) -> Path:
@@ -44,14 +40,7 @@ def write(path: Path, ended: Sequence[tuple[Run, Entry]]) -> None:
         start += [entry["parameters"].get(name) for name in names]
         for result in entry["results"] or [{"note": entry["error"]}]:
             name, value, words, note = map(result.get, RESULT_COLUMNS)
-            table.writerow([*map(_inert, [*start, name]), value, _inert(words), _inert(note)])
+            table.writerow([*map(inert, [*start, name]), value, inert(words), inert(note)])
 
     with files.replacing(path) as draft:
         draft.write_bytes(text.getvalue().encode(errors="backslashreplace"))
-
-
-def _inert(cell: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from taking text for a formula."""
-    if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell):
-        return f"'{cell}"
-    return cell
