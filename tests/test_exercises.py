@@ -141,3 +141,9 @@ def test_19_the_week_matters_more_than_the_year():
         fit = trigreg.smooth(riders[~hidden], when[~hidden], floor=0, **options)
         errors.append(np.linalg.norm(fit.predict(when[hidden])[0] - riders[hidden]))
     assert errors[1] > 1.05 * errors[0]
+
+
+def test_20_more_noise_widens_the_limits_of_a_jump():
+    jumps = run("20", snr_db=5, draws=1).fit.jumps
+    steps = [(jump.x_upper - jump.x_lower) * 512 / (2 * np.pi) for jump in jumps]
+    assert len(jumps) == 2 and max(steps) > 2.5

@@ -251,7 +251,12 @@ def _with_features(task: _Task, before: Array, searches: Array) -> Cycle:
         own = task.only(row)
         cycle = _fit_beside(own, local[row]) if local[row] else _fit(*own)
         # On few samples, what a feature fails to draw can pass for noise. But none adds noise.
-        noisier = probe is task and cycle.sigma[0] > NOISIER * first.sigma[row]
+        unmeasured = first.dof[row] > 0.9 * first.used[row] and not (
+            local[row] and local[row].breaks
+        )
+        noisier = (
+            probe is task and cycle.sigma[0] > (1 if unmeasured else NOISIER) * first.sigma[row]
+        )
         if noisier and cycle.sigma[0] > folding.QUIETEST * cycle.values.std():
             cycle = first.take(np.array([row]))
         pieces.append((np.array([row]), cycle))
