@@ -24,8 +24,7 @@ from trigreg_core import Array
 HEADROOM, LEAST_DEGREE = 3, 8  # where noise is not white: the degree over the signal's, and least
 PLACES_A_HARMONIC = 4  # past the Nyquist frequency, half the freedom is still left to the noise
 SEARCHES = 2  # passes of the loop that may add features; later ones only refit them
-NOISIER = 1.3
-LONG = 2**18  # samples
+FEW, LONG = 64, 2**18  # samples
 ROUND_OFF = 1e-14
 BRIDGED_DEGREE = 8  # of the features, for the doubt in a gap
 
@@ -250,17 +249,20 @@ def _with_features(task: _Task, before: Array, searches: Array) -> Cycle:
     for row in np.flatnonzero(~done).tolist():
         own = task.only(row)
         cycle = _fit_beside(own, local[row]) if local[row] else _fit(*own)
-        # On few samples, what a feature fails to draw can pass for noise. But none adds noise.
-        unmeasured = first.dof[row] > 0.9 * first.used[row] and not (
-            local[row] and local[row].breaks
-        )
-        noisier = (
-            probe is task and cycle.sigma[0] > (1 if unmeasured else NOISIER) * first.sigma[row]
-        )
-        if noisier and cycle.sigma[0] > folding.QUIETEST * cycle.values.std():
+        if probe is task and _hidden_as_noise(cycle, first.take(np.array([row]))):
             cycle = first.take(np.array([row]))
         pieces.append((np.array([row]), cycle))
     return replace(_joined(pieces, len(before)), searches=searches + wanted)
+
+
+def _hidden_as_noise(cycle: Cycle, plain: Cycle) -> bool:
+    """On few samples that the harmonics all but interpolate, nothing has shown the noise level.
+
+    Then what a bump fails to draw can pass for noise, which shows as more noise than before.
+    """
+    unmeasured = plain.used[0] < FEW and plain.dof[0] > 0.9 * plain.used[0]
+    rounded = bool(cycle.featured) and not cycle.featured[0].breaks
+    return bool(unmeasured and rounded and cycle.sigma[0] > plain.sigma[0])
 
 
 def _sought(

@@ -152,6 +152,12 @@ def _alternatives(
         to_beat = apart.having(*(choice.features[j] for j in group)).profit
         if one := _best_one(apart, scan.best(scan.scores(apart.target), feature), 1, to_beat):
             yield group, one.features
+    if (
+        kind.widest
+        and not choice.folded.bins
+        and sum(one.kind == "jump" for one in choice.features) > 1
+    ):
+        yield from _box(choice, group, scan, feature)
     if amiss or (kind.free and feature.kind != "step"):
         most = np.inf if amiss else min(len(kind.free), 2)
         found = scan.best(scan.scores(rest.target), feature)
@@ -163,6 +169,20 @@ def _alternatives(
         own = corner if corner.profit > own.profit else own
     if own.features != (feature,) and choice.folded.sees(*own.features):
         yield [k], own.features
+
+
+def _box(
+    choice: Choice, group: list[int], scan: matching.Scan, near: Feature
+) -> Iterator[tuple[list[int], tuple[Feature, ...]]]:
+    """Two jumps in the place of those features. Neither alone would do as well as they."""
+    apart = box = choice.beside(*group)
+    for _ in range(2):
+        rest = box.beside()
+        found = scan.best(scan.scores(rest.target), near._replace(width=2 * near.width))
+        jump = next(one for _, one in found if one.kind == "jump")
+        box = box.having(*box.features, *rest.fitting(jump).features)
+    if box.profit > apart.having(*(choice.features[j] for j in group)).profit:
+        yield group, box.features
 
 
 def _overlapping(choice: Choice, feature: Feature) -> list[int]:
