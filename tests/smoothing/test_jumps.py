@@ -106,6 +106,24 @@ def test_jumps_are_found_with_their_limits_and_leave_no_ripple(layout, rng):
     assert fit.peak().x_lower <= UP <= fit.peak().x_upper < UP + 0.03
 
 
+@pytest.mark.parametrize("layout, periods, each", [("even", 30, 24), ("uneven", 1, 150)])
+def test_jumps_are_found_with_no_noise_and_far_from_zero(layout, periods, each, rng):
+    t = times(layout, periods, each, rng)
+    for y in (stepped(t), 1e9 + stepped(t) + rng.normal(0, 0.02, t.size)):
+        sizes = [jump.size for jump in smooth(y, t, period=1).jumps]
+        assert_allclose(sorted(sizes), [-2, 2], atol=0.06)
+
+
+def test_a_storm_in_one_period_and_aliases_of_slow_noise_are_no_features(rng):
+    t = np.arange(720) / 24
+    y = cycle(t) + rng.normal(0, 0.1, 720) + 5 * (np.abs(t - 4.3) < 0.15)
+    with pytest.warns(UserWarning):
+        assert smooth(y, t, period=1).jumps == ()
+    t = np.arange(3000) / 12.4206
+    fit = smooth(cycle(t) + ar1(rng, 3000, 0.99), t, period=1)
+    assert fit.jumps == () and fit.dof < 12
+
+
 def test_between_two_samples_the_band_holds_both_sides(rng):
     t = np.arange(50) / 50
     fit = smooth(stepped(t) + rng.normal(0, 0.05, 50), t, period=1)

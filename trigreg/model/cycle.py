@@ -269,7 +269,8 @@ def _sought(
     task: _Task, left: Array, harmonics: Cycle, before: Features | None, more: bool
 ) -> Features | None:
     """For one row. The `harmonics` were fitted to what was `left` by the features of `before`."""
-    y, given, sampling = task.y[0], task.given, task.given.sampling
+    y = task.y[0] - harmonics.spectrum[0, 0].real  # a large mean would cost the search its digits
+    given, sampling = task.given, task.given.sampling
     rule = replace(given.rule, max_degree=task.cap, skipped=_skipped(given))
     power = None if task.power is None else task.power[0]
     loudness = folding.loudness(left - harmonics.values[0], harmonics.sampling, harmonics.dof[0])

@@ -164,6 +164,9 @@ def _alternatives(
         found = [(z2, one) for z2, one in found if len(KINDS[one.kind].free) <= most]
         found = [(z2, one) for z2, one in found if amiss or one.kind != feature.kind]
         own = _best_one(rest, found, 1, own.profit + 1) or own
+    if own.features[0].kind == "edge":  # between uneven samples, the scan underrates a jump
+        jump = rest.fitting(Feature("jump", own.features[0].place))
+        own = jump if jump.profit > own.profit else own
     if own.features[0].kind in ("jump", "decay") and not choice.folded.bins:
         corner = rest.having(Feature("corner", own.features[0].place)).refined(3)
         own = corner if corner.profit > own.profit else own

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from trigreg.model.cycle import Cycle
 
 EXACT, LOOKED_AT = 1e-9, 512  # noise below that share of the largest of so many harmonics is none
+ROUND_OFF = 1e-14  # and nor is so much of the mean
+BLIND = 1e-5  # a filter that removes less leaves no residual to look at
 FEWEST_PLACES, FEWEST_SAMPLES, FEWEST_HARMONICS = 12, 16, 24
 CLIPPED = 4.0  # noise levels: a wild value counts for no more in the screen
 ALIVE = 0.5  # the share that is kept of the top harmonics, from which a filter has not faded at all
@@ -40,10 +42,13 @@ def wanted(y: Array, fit: Cycle, limit: int) -> Array:
     if limit < FEWEST_HARMONICS and folding.capped(sampling.solver, limit):
         return np.zeros(len(y), dtype=bool)
     tails = tail(fit.removed, min(limit, sampling.solver.limit))
-    noisy = fit.sigma > EXACT * np.abs(fit.spectrum[:, :LOOKED_AT]).max(axis=1)
+    sizes = np.abs(fit.spectrum[:, :LOOKED_AT])
+    noisy = fit.sigma > EXACT * sizes[:, 1:].max(axis=1) + ROUND_OFF * sizes[:, 0]
+    if (unfaded := np.isinf(tails)).any():
+        noisy[unfaded] &= np.median(fit.removed[unfaded, :LOOKED_AT], axis=1) > BLIND
     shown = noisy.any() and _stands_out(y, fit, tails)
     # With no noise the residual is round-off, and only harmonics that never fade need features.
-    return np.where(noisy, shown, np.isinf(tails))
+    return np.where(noisy, shown, unfaded)
 
 
 def tail(removed: Array, limit: int) -> Array:
