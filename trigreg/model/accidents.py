@@ -5,8 +5,8 @@ The search takes the noise for Gaussian, and alike in every period. These tests 
 
 import numpy as np
 
+from trigreg.model.background import Background
 from trigreg.model.choice import Choice
-from trigreg.model.folding import Background
 from trigreg.solvers.precision import Beside, inverse_root
 from trigreg_core import Array
 

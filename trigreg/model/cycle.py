@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trigreg.model import bridge, features, folding, pursuit, screen, sweeps
+from trigreg.model.background import QUIETEST, Background
 from trigreg.model.features import Features
 from trigreg.model.part import Given, Part
 from trigreg.model.rule import Filter, Rule
@@ -278,7 +279,7 @@ def _sought(
     guess = harmonics.untrimmed[0], harmonics.sigma[0] ** 2 * folded.y.size / harmonics.used[0]
     eased = sampling.weights is not None
     left = folded.y - (before.at(folded.phases) if before else 0)
-    background = folded.background(left, None if folded.bins or eased else guess)
+    background = Background.fit(folded, left, None if folded.bins or eased else guess)
     choice, background = pursuit.search(folded, background, before.shapes if before else (), more)
     return features.settled(choice, background, y, sampling) if choice.features else None
 
@@ -288,7 +289,7 @@ def _fit_beside(task: _Task, local: Features) -> Cycle:
     sampling = task.given.sampling
     values = local.at(sampling.turns)
     cycle = _fit(*task._replace(y=task.y - values))
-    if cycle.sigma[0] < folding.QUIETEST * values.std() / 10 and task.given.rule.sigma is None:
+    if cycle.sigma[0] < QUIETEST * values.std() / 10 and task.given.rule.sigma is None:
         # That is no noise, but the features' own last digits, which the harmonics can put right.
         exact = task.given._replace(rule=replace(task.given.rule, sigma=ROUND_OFF * values.std()))
         again = _fit(task.y - values, exact, task.cap, task.power, None)

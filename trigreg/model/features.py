@@ -8,8 +8,8 @@ import numpy as np
 from scipy import fft
 
 from trigreg.model import jumps
+from trigreg.model.background import Background
 from trigreg.model.choice import Choice
-from trigreg.model.folding import Background
 from trigreg.model.jumps import HAIR, Break
 from trigreg.model.sampling import Sampling
 from trigreg.model.shapes import KINDS, Echoes, Feature
@@ -106,7 +106,7 @@ def settled(choice: Choice, background: Background, y: Array, sampling: Sampling
     """The features of a choice for the samples y, with the doubt of a linear model about them."""
     folded, shapes, breaks = choice.folded, list(choice.features), []
     leeway = np.zeros((len(shapes), 2))
-    smooth = folded.harmonics(choice.residual[None], background) if folded.bins else None
+    smooth = background.harmonics(folded, choice.residual[None]) if folded.bins else None
     for k, found in enumerate(jumps.located(choice, k) for k in range(len(shapes))):
         if found and smooth is not None:
             shapes[k], found = jumps.sharpened(choice, k, found, y, sampling, smooth)
@@ -120,7 +120,7 @@ def settled(choice: Choice, background: Background, y: Array, sampling: Sampling
     )
     known[final.firsts] = 0
     root = inverse_root(final.columns @ final.weighed.T + np.diag(known))
-    absorbed = folded.harmonics(root @ final.columns, background)
+    absorbed = background.harmonics(folded, root @ final.columns)
     # Where some were barely found, others were barely missed; and no shape is exactly right.
     prices = np.array([*map(choice.price_of, choice.features, choice.z2)])
     barely = np.minimum(prices / np.maximum(choice.z2, 1), 1)

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trigreg.model import sweeps
 from trigreg.model.rule import Rule
 from trigreg.model.sampling import Sampling
 from trigreg.model.scatter import over_the_period, varies
@@ -19,30 +18,18 @@ from trigreg.model.shapes import KINDS, Echoes, Feature
 from trigreg.numerics.rows import sample
 from trigreg.solvers import gappy
 from trigreg.solvers.even import Even
-from trigreg.solvers.precision import NEGLIGIBLE, Anywhere, OnGrid, Precision
-from trigreg.solvers.uneven import Sums, Uneven, UnevenSystem
+from trigreg.solvers.uneven import Uneven
 from trigreg_core import Array
 
-MOST_SITES, BINS = 4096, 2048  # a finer grid is bins, as are more uneven phases than bins
-FEWEST_BINS = 256
+MOST_SITES, BINS = 4096, 2048  # a finer grid is put in bins, as are more uneven phases
+FEWEST_BINS = 256  # where the degree is capped, and three for each harmonic will do
 SAME_PHASE = 1e-9
 ENOUGH_REPEATS = 30  # degrees of freedom within the places, for those to give the noise level
-QUIETEST = 1e-5  # of the curve: the search assumes that much noise, to stay clear of round-off
-CLEAREST = 30.0  # signal plus noise, over the noise that the search assumes, at the top harmonics
 BUSY = 0.15  # of the freedom: a curve that spends more leaves its own detail, and not just noise
 WIDEST_GAP = 1 / 8  # of the period: across more, a jump cannot be told from a slope
 NARROWEST = 0.25  # of the step between places
 SLOWEST = 0.5  # radians a width, for a wave
 SEEN = 0.4  # of a feature's height, which some place must reach
-
-
-class Background(NamedTuple):
-    """The harmonics and the noise, as all that is not a feature."""
-
-    precision: Precision
-    removed: Array  # at l = 1, 2, ...
-    response: Array  # 1 / (signal + noise), at l = 0, 1, ... up to half the `points`
-    variance: float  # of the noise, at a place of weight 1
 
 
 class Repeats(NamedTuple):
@@ -122,72 +109,6 @@ class OnePeriod:
             self._columns[feature] = self.echoes.columns(feature, self.phases)
         return self._columns[feature]
 
-    def background(self, y: Array, guess: tuple[Array, float] | None = None) -> Background:
-        """For what the features leave. A `guess` is a filter and a noise variance that fit it."""
-        power = (
-            self.power
-            if self.rule.sigma is None or self.power is not None
-            else np.array([self.rule.sigma**2])
-        )
-        removed, variance = guess or self._filter(y, power)
-        power = np.array([max(variance, 1e-280)]) if power is None else power
-        if (more := QUIETEST**2 * self.y.var() / power.min()) > 1:
-            power = power * more
-            removed = self._filter(y, power)[0]
-        # Signal far above the noise at every harmonic is beyond the table of envelopes, which
-        # then follows each harmonic's own energy and hides any feature. More noise mends that.
-        top = removed[3 * removed.size // 4 :] if removed.size >= self.solver.limit else np.ones(1)
-        if (more := np.mean(1 / (top + QUIETEST**2)) / CLEAREST) > 1:
-            power = power * more
-            removed = self._filter(y, power)[0]
-        background = self._background(removed[: self.degree], power)
-        if self.power is not None and capped(self.solver, self.degree):
-            # The noise's spectrum ends at the degree. Above it lie aliases of all that is slower.
-            left = background.precision(y[None])[0] * background.variance
-            if (level := np.mean(left**2 / self.weights)) > background.variance:
-                power = np.maximum(power, level)
-                return self._background(self._filter(y, power)[0], power)
-        return background
-
-    def _filter(self, y: Array, power: Array | None) -> tuple[Array, float]:
-        solver, rule, colour = self.solver, self.rule, None
-        if power is not None and power.size == 1:
-            rule = replace(rule, sigma=np.sqrt(power[0]))
-        elif power is not None:
-            colour = power[None]
-        if isinstance(solver, Uneven):
-            found = sweeps.raise_degree(Sums(solver, y, self.degree), rule, colour, None)[1]
-        else:
-            found = sweeps.settle(solver.system(y[None], self.degree), rule, colour)
-        return found.untrimmed[0], found.variance[0]
-
-    def _background(self, removed: Array, power: Array) -> Background:
-        """Noise beyond the least at any harmonic acts as more signal would."""
-        top = self.points // 2
-        power = power.take(np.arange(top + 1), mode="clip")
-        variance = float(power[1:].min())
-        share = variance / power
-        share[0] = 0
-        share[1 : removed.size + 1] *= np.maximum(removed[:top], 1e-30)
-        precision: Precision
-        if isinstance(self.solver, Uneven):
-            precision = Anywhere(self.solver, share[1 : self.solver.max_degree + 1], variance)
-        else:
-            sites = self.solver.sites
-            filled = np.arange(sites) if self.solver.site is None else self.solver.site
-            precision = OnGrid(share / variance, sites, filled)
-        return Background(precision, removed, share / variance, variance)
-
-    def harmonics(self, rows: Array, background: Background) -> Array:
-        """The spectrum of the curve that the harmonics alone would draw through each row."""
-        degree = int(np.flatnonzero(background.removed < 1 - NEGLIGIBLE).max(initial=0)) + 1
-        solver, removed = self.solver, background.removed[None, :degree]
-        if isinstance(solver, Uneven):
-            systems = (UnevenSystem(Sums(solver, row, degree), degree) for row in rows)
-            return np.vstack([system.solve(removed).spectrum for system in systems])
-        spectrum = solver.system(rows, degree).solve(removed.repeat(len(rows), axis=0)).spectrum
-        return spectrum * np.exp(-2j * np.pi * self.origin * np.arange(degree + 1))
-
     @property
     def origin(self) -> float:
         """The phase of the first point of the grid."""
@@ -228,10 +149,8 @@ def fold(
     fine = isinstance(solver, Even) and solver.sites > MOST_SITES
     if sampling.schedules or not fine:
         known = ~np.isnan(y)
-        own, (phase, slots, bins) = (
-            sampling.all_weights[known],
-            _slots(sampling, known, rule.max_degree),
-        )
+        own = sampling.all_weights[known]
+        phase, slots, bins = _slots(sampling, known, rule.max_degree)
         distinct, place = np.unique(slots, return_inverse=True)
         total = np.bincount(place, own)
         phases, means = (np.bincount(place, own * one) / total for one in (phase, y[known]))

@@ -12,7 +12,7 @@ from trigreg_core import Array
 
 LEVEL = 0.95  # of the limits for a jump's place
 REACH = 24  # gaps on either side, in which it may really lie
-ABRUPT = 0.45  # of the step between places: an edge that is no wider has one place on it at most
+RISE = 1.5  # widths on either side of its middle, within which an edge rises
 STRUCK = 0.7  # of its height: a ring that starts from less is taken to start from rest
 BLURRED = 10.0  # the deviance by which an edge must beat a jump, on the samples themselves
 BLURRED_KINDS = ("edge", "step")
@@ -32,11 +32,10 @@ def located(choice: Choice, k: int) -> Break | None:
     """The jump of that feature, if it has one."""
     folded, feature, size = choice.folded, choice.features[k], float(choice.sizes[k])
     if feature.kind in BLURRED_KINDS:
-        if feature.kind == "edge" and feature.width > ABRUPT * folded.step * (
-            2 if folded.bins else 1
-        ):
-            return None
-        first, last = (folded.gap_of(feature.place + side * feature.width) for side in (-1.5, 1.5))
+        ends = feature.place + RISE * feature.width * np.array([-1, 1])
+        first, last = map(folded.gap_of, ends)
+        if (last - first) % folded.y.size > (2 if folded.bins else 1):
+            return None  # with two samples on it, it is seen to be a slope
     elif KINDS[feature.kind].breaks:
         reach = min(REACH, folded.y.size // 4)
         gains = choice.beside(k).gains_by_gap(feature, reach)[1]

@@ -9,7 +9,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from trigreg.model.folding import NARROWEST, Background, OnePeriod
+from trigreg.model.background import Background
+from trigreg.model.folding import NARROWEST, OnePeriod
 from trigreg.model.shapes import KINDS, Feature
 from trigreg_core import Array
 

@@ -13,8 +13,9 @@ from itertools import compress
 import numpy as np
 
 from trigreg.model import accidents, matching, screen
+from trigreg.model.background import Background
 from trigreg.model.choice import Choice
-from trigreg.model.folding import Background, OnePeriod
+from trigreg.model.folding import OnePeriod
 from trigreg.model.shapes import KINDS, Feature
 from trigreg.numerics import circle
 
@@ -73,7 +74,7 @@ def _hiding(choice: Choice, background: Background) -> bool:
 
 
 def _refitted(choice: Choice) -> tuple[Choice, Background]:
-    background = choice.folded.background(choice.residual)
+    background = Background.fit(choice.folded, choice.residual)
     return Choice.of(choice.folded, background.precision, *choice.features).refined(), background
 
 
