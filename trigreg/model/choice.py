@@ -49,7 +49,7 @@ class Choice:
         columns, firsts = np.concatenate(blocks), np.cumsum([0, *map(len, blocks[:-1])])
         weighed = self.precision(columns)
         gram, b = columns[firsts] @ weighed[firsts].T, columns[firsts] @ self.target
-        root = inverse_root(gram) if len(gram) > 1 else np.maximum(gram, 1e-200) ** -0.5
+        root = inverse_root(gram)
         sizes = root.T @ (root @ b)
         z2 = sizes**2 / np.maximum((root**2).sum(axis=0), 1e-300)
         fitted = columns, weighed, firsts, sizes, z2, float(sizes @ b)

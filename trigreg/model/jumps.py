@@ -34,8 +34,9 @@ def located(choice: Choice, k: int) -> Break | None:
     if feature.kind in BLURRED_KINDS:
         ends = feature.place + RISE * feature.width * np.array([-1, 1])
         first, last = map(folded.gap_of, ends)
-        if (last - first) % folded.y.size > (2 if folded.bins else 1):
-            return None  # with two samples on it, it is seen to be a slope
+        on_it = (last - first) % folded.y.size
+        if feature.kind == "edge" and on_it > (3 if folded.bins else 1):
+            return None  # it is seen to be a slope; bins blur even a jump
     elif KINDS[feature.kind].breaks:
         reach = min(REACH, folded.y.size // 4)
         gains = choice.beside(k).gains_by_gap(feature, reach)[1]

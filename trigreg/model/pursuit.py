@@ -165,7 +165,7 @@ def _alternatives(
         found = [(z2, one) for z2, one in found if len(KINDS[one.kind].free) <= most]
         found = [(z2, one) for z2, one in found if amiss or one.kind != feature.kind]
         own = _best_one(rest, found, 1, own.profit + 1) or own
-    if own.features[0].kind == "edge":  # between uneven samples, the scan underrates a jump
+    if own.features[0].kind in ("edge", "decay", "ring"):  # the scan underrates uneven jumps
         jump = rest.fitting(Feature("jump", own.features[0].place))
         own = jump if jump.profit > own.profit else own
     if own.features[0].kind in ("jump", "decay") and not choice.folded.bins:

@@ -89,9 +89,10 @@ class Beside:
 
 def inverse_root(gram: Array) -> Array:
     """R with R'R the inverse of `gram`, on the directions that it can tell apart."""
-    if not gram.size:
-        return gram
-    scale = 1 / np.sqrt(np.maximum(gram.diagonal(), 1e-200))
+    diagonal = gram.diagonal()  # round-off may leave 0 or less for a column that others explain
+    scale = np.where(diagonal > 0, diagonal, np.inf) ** -0.5
+    if scale.size < 2:
+        return np.diag(scale)
     values, vectors = np.linalg.eigh(gram * scale * scale[:, None])
     seen = values > 1e-10
     return (vectors[:, seen] / np.sqrt(values[seen])).T * scale
