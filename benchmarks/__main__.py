@@ -14,6 +14,7 @@ def main() -> None:
     # One thread for everybody, as the FFT has. This must be set before NumPy loads.
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
     from benchmarks import (
+        changing,
         compare,
         fresh,
         jumps,
@@ -21,6 +22,7 @@ def main() -> None:
         periods,
         quality,
         records,
+        seasonal,
         speed,
         workloads,
     )
@@ -44,6 +46,8 @@ def main() -> None:
         "null": records.null_p_values,
         "varying": records.varying_noise,
         "fresh": fresh.report,
+        "changing": changing.report,
+        "seasonal": lambda: seasonal.report(args.records),
         "periods": lambda: periods.report(args.catalogues),
         "holdout": lambda: quality.holdout(args.stars),
         "peers": lambda: compare.report(args.draws, args.patience, args.plot),
@@ -53,6 +57,7 @@ def main() -> None:
     parser.add_argument("--patience", type=float, default=30, help="seconds for one large fit")
     parser.add_argument("--plot", type=Path, default=Path("build/performance.png"))
     parser.add_argument("--stars", type=Path, help="a folder with the two light curves")
+    parser.add_argument("--records", type=Path, help="a folder with the three hourly records")
     parser.add_argument("--catalogues", type=Path, help="a folder of series with known periods")
     args = parser.parse_args()
     if unknown := set(args.parts) - set(parts):

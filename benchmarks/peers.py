@@ -104,13 +104,13 @@ def _pytikhonov(y: Array) -> Array:
 
 
 def mgcv(rows: Array, knots: int = 200) -> tuple[Array, Array]:
-    result = _in_r(MGCV.replace("KNOTS", str(knots)), rows)
+    result = in_r(MGCV.replace("KNOTS", str(knots)), rows)
     return result[:, :-1], result[:, -1]
 
 
 def mgcv_with_trend(rows: Array, period: int) -> Array | None:
     """The cyclic term, beside a spline with two knots a period; None without R."""
-    return _in_r(MGCV_WITH_TREND.replace("PERIOD", str(period)), rows) if has_mgcv() else None
+    return in_r(MGCV_WITH_TREND.replace("PERIOD", str(period)), rows) if has_mgcv() else None
 
 
 @cache
@@ -121,7 +121,7 @@ def has_mgcv() -> bool:
     )
 
 
-def _in_r(program: str, rows: Array) -> Array:
+def in_r(program: str, rows: Array) -> Array:
     with tempfile.TemporaryDirectory() as folder:
         script, source, target = (Path(folder, name) for name in ("fit.R", "in.txt", "out.txt"))
         script.write_text(program)

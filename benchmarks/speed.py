@@ -89,13 +89,13 @@ def _cost(work: Callable[[Array], Any], n: int) -> tuple[float, float]:
     for start in range(0, n, 10_000):  # in pieces, so that making y sets no peak of its own
         part = y[start : start + 10_000]
         part += signals.f2(2 * np.pi / n * np.arange(start, start + part.size))
-    before = _peak_bytes()
+    before = peak_bytes()
     work(y)
-    memory = (_peak_bytes() - before) / y.nbytes
+    memory = (peak_bytes() - before) / y.nbytes
     return float(np.median([seconds(partial(work, y)) for _ in range(3)])), memory
 
 
-def _peak_bytes() -> int:
+def peak_bytes() -> int:
     if sys.platform == "linux":  # there, getrusage also counts the parent's peak
         with open("/proc/self/status") as status:
             return next(1024 * int(line.split()[1]) for line in status if line.startswith("VmHWM"))

@@ -63,9 +63,10 @@ def test_mauna_loa():
     by_month = rest.groupby(rest.index.month).mean()
     fit = smooth(monthly, period="year")
     assert_allclose(fit(monthly.index[10:22]) - fit.mean, by_month, atol=0.1)
-    assert fit.rho > 0.5 and "a drift of +5" in repr(fit)
+    assert "a drift of +5" in repr(fit) and "the cycle grows" in repr(fit)
+    assert rms(fit.predict()[0] - monthly.interpolate()) < 0.35
     assert_allclose(fit(["1960-06-01"]), fit(["2000-06-01"]))
-    folded, whole = fit.plot().figure.axes
+    folded, *_, whole = fit.plot().figure.axes
     assert np.ptp(whole.lines[1].get_ydata()) > 50 > 12 > np.ptp(folded.get_ylim())
 
 

@@ -50,7 +50,8 @@ def update_noise(model: Model, last: bool) -> Iterator[Model]:
         drop = np.log(model.noise.spectrum[:, 1] / (model.measured_sigma**2 + 1e-300))
         same = (drop < SETTLED) & model.plain & (not model.stale)
         for rows, group in model.groups(same):
-            yield from [replace(group, settled=True)] if same[rows[0]] else _again(group, last)
+            for one in [replace(group, settled=True)] if same[rows[0]] else _again(group, last):
+                yield from _hear_curve(one)
 
 
 def _again(model: Model, last: bool) -> Iterator[Model]:
@@ -64,9 +65,7 @@ def _again(model: Model, last: bool) -> Iterator[Model]:
             some = np.s_[:, 1 : min(old.shape[1], new.shape[1])]
             moved |= np.abs(np.log(new[some] / old[some])).max(axis=1) > SETTLED
     for group in _by_kind(replace(model, noise=after), ~(moved | model.stale) | last):
-        yield from _hear_curve(
-            replace(group, stale=group.stale or not (group.plain and before.plain))
-        )
+        yield replace(group, stale=group.stale or not (group.plain and before.plain))
 
 
 def _after_white(model: Model, last: bool) -> Iterator[Model]:
@@ -116,12 +115,13 @@ def _nothing_to_learn(model: Model) -> bool:
 def _hear_curve(model: Model) -> Iterator[Model]:
     """Start again from the curve alone, where that explains the data better.
 
-    On few steady samples the aliased harmonics of a sharp curve can pass for trend or colour at
-    first, and the later passes would then never let them into the curve.
+    On few steady samples the aliased harmonics of a sharp curve can pass for trend, colour or
+    change at first, and the later passes would then never let them into the curve.
     """
     assert model.noise is not None
     schedule = model.noise.schedule
-    due = model.settled and not (model.plain or model.heard or model.sampling.shorter)
+    simple = model.plain and not model.changes
+    due = model.settled and not (simple or model.heard or model.sampling.shorter)
     if not (due and schedule.steady and schedule.several_periods and schedule.places < FEW_PLACES):
         yield model
         return

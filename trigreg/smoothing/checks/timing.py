@@ -23,6 +23,9 @@ MAX_BLOCKS = 512  # bounds the cost
 FINENESS = 32  # trial slips to a cycle
 LOST = 0.03  # the share of the cycle's energy that is worth a word
 STRETCHES = 8  # for wandering, which is slower than the blocks
+# Noise, and a second cycle nearby, move the size as much as the phase. Wandering moves the phase
+IN_PHASE = 3.0  # this many times as much,
+INCOHERENT = 0.4  # unless it has gone so far that this share of the energy is out of step
 
 
 class Demodulated(NamedTuple):
@@ -109,17 +112,21 @@ def wanders(blocks: Demodulated, allowed: float) -> Array:
     coarse, mass = np.add.reduceat(sums, starts, axis=2), np.add.reduceat(weights, starts)
     rows, lead = np.arange(len(sums)), (np.abs(coarse) ** 2 / mass).sum(axis=2).argmax(axis=1)
     sums, coarse = sums[rows, lead], coarse[rows, lead]
-    noise = np.mean(np.abs(np.diff(sums / weights)) ** 2 / (1 / weights[1:] + 1 / weights[:-1]), 1)
+    # Full blocks count for most: what the samples of a block share does not average out in them.
+    pairs = 1 / (1 / weights[1:] + 1 / weights[:-1])
+    noise = np.average(np.abs(np.diff(sums / weights)) ** 2 * pairs, axis=1, weights=pairs)
 
     whole = coarse.sum(axis=1, keepdims=True)
     departure = (coarse - mass * whole / mass.sum()) * np.exp(-1j * np.angle(whole)) / np.sqrt(mass)
-    in_phase = (departure.imag**2).sum(axis=1)  # the real part is a change of size
+    in_phase, in_size = (departure.imag**2).sum(axis=1), (departure.real**2).sum(axis=1)
     energy, expected = (np.abs(coarse) ** 2 / mass).sum(axis=1), (stretches - 1) * noise / 2
-    p = _chance(in_phase, expected, stretches - 1, weights.size)
-    return (p < allowed) & (in_phase - expected > LOST * energy)
+    # Neighbouring differences share a block, which costs a third of their degrees of freedom.
+    p = _chance(in_phase, expected, stretches - 1, 2 * weights.size / 3)
+    of_timing = (in_phase > IN_PHASE * in_size) | (in_phase + in_size > INCOHERENT * energy)
+    return (p < allowed) & (in_phase - expected > LOST * energy) & of_timing
 
 
-def _chance(found: Array, expected: Array, *freedom: int) -> Array:
+def _chance(found: Array, expected: Array, *freedom: float) -> Array:
     """Of so large a ratio of variances, by Fisher's F. Without noise, `expected` may be 0."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return fdtrc(*freedom, np.maximum(found, 0) / np.maximum(expected, 0))
