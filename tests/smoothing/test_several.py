@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from dense import ar1
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.ndimage import gaussian_filter1d
 
 from trigreg import SmoothingWarning, resources, smooth
 from trigreg.signals import rms
@@ -126,7 +127,9 @@ def test_the_derivative_of_tones_agrees_with_finite_differences(rng):
     t = np.arange(500.0)
     y = (1 + 0.5 * np.sin(TURN * t / 17.3)) * np.sin(TURN * t / 12.42) + rng.normal(0, 0.05, t.size)
     fit = smooth(y, t, period=(12.42, 17.3))
-    assert rms(fit.interaction()) > 0.2
+    # The tone at the difference of the frequencies is as slow as a trend, and is reported as one.
+    assert rms(fit.interaction() + 0.25 * np.cos(TURN * t * (1 / 12.42 + 1 / 17.3))) < 0.01
+    assert rms(fit.trend() - 0.25 * np.cos(TURN * t * (1 / 12.42 - 1 / 17.3))) < 0.02
     assert_allclose(fit.derivative(t), (fit(t + 1e-4) - fit(t - 1e-4)) / 2e-4, atol=1e-6)
 
 
@@ -248,3 +251,12 @@ def test_left_out_weeks_of_bicycle_rentals():
     )
     assert rms(value - riders[out]) < 65
     assert 0.9 < np.mean((lower <= riders[out]) & (riders[out] <= upper)) < 0.98
+
+
+def test_one_year_of_weather_is_not_passed_off_as_the_yearly_cycle(rng):
+    hours = np.arange(9600)
+    y = np.cos(2 * np.pi * hours / 24) + 5 * np.cos(2 * np.pi * hours / 8766)
+    weather = gaussian_filter1d(rng.normal(0, 15, hours.size), 60)
+    with pytest.warns(SmoothingWarning, match="period of 8766.*less than twice"):
+        smooth(y + weather + 0.1 * ar1(rng, hours.size, 0.9), period=(24, 8766))
+    smooth(y + ar1(rng, hours.size, 0.9), period=(24, 8766))

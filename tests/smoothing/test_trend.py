@@ -4,6 +4,8 @@ import pytest
 from dense import rms
 from numpy.testing import assert_allclose, assert_array_equal
 from records import LAYOUTS, METHODS, by, coverage, cycle, times
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import lfilter
 
 from trigreg import SmoothingWarning, resources, smooth
 
@@ -114,3 +116,22 @@ def test_later_changes_to_y_change_no_result(rng):
     y[:] = 0
     assert fit.p_value == same.p_value
     assert_array_equal(fit.predict(), same.predict())
+
+
+def test_limits_in_gaps_allow_for_weather_that_is_too_fast_for_the_trend(rng):
+    t, inside = np.arange(8760) / 24, []
+    out = t // 7 % 5 == 2
+    for _ in range(6):
+        weather = gaussian_filter1d(rng.normal(0, 1.5, t.size).cumsum(), 20)
+        y = 100 * cycle(t) + weather + lfilter([8], [1, -0.7], rng.normal(size=t.size))
+        inside.append(coverage(smooth(y[~out], t[~out], period=1).predict(t[out])[1:], y[out]))
+    assert 0.9 < np.mean(inside) < 0.98
+
+
+def test_a_wobble_is_not_told_as_a_rise(rng):
+    t = np.arange(2400) / 24
+    wobble = -np.cos(2 * np.pi * t * 4.5 / 100)
+    text = repr(
+        smooth(cycle(t) * (1 + wobble / 4) + wobble + rng.normal(0, 0.1, t.size), t, period=1)
+    )
+    assert "the cycle varies from 0.7" in text and "a drift up and down, over a range of 2" in text

@@ -152,7 +152,8 @@ class TimeAxis(Axis):
         return -(-float(self.turns_after(np.array(days))) % 1)
 
     def _with_zone(self, name: str) -> str:
-        return f"{name} ({self.origin.zone})" if self.origin.zone else name
+        zone = self.origin.zone
+        return f"{name} ({zone})" if zone and zone not in name else name
 
     def _moment(self, days: float, seconds: bool = True) -> str:
         reading = self.origin.read(days + (MINUTE / 120 if seconds else MINUTE / 2))

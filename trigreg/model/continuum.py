@@ -46,6 +46,15 @@ def found(y: Array, white: Cycle, proof: Proof) -> Array:
     return slow
 
 
+def traced(cycle: Cycle) -> Array:
+    """For each row, whether a curve that was fitted beside coloured noise has such detail too."""
+    kept = 1 - np.pad(cycle.removed, ((0, 0), (1, LOW.stop)), constant_values=1)[:, LOW]
+    slow = np.median(kept, axis=1) > 0.5
+    if slow.any():
+        slow[slow] = _busy(cycle.whole_spectrum[slow])
+    return slow
+
+
 def _raised(spectrum: Array, least: Array) -> Array:
     """Odd and even harmonics are judged apart, since a symmetric wave has only the one kind."""
     if spectrum.shape[1] < LOW.stop:

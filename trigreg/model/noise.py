@@ -14,7 +14,7 @@ from trigreg.model.explanations import Explanations, largest_onward
 from trigreg.model.part import Part
 from trigreg.model.periodogram import Periodogram
 from trigreg.model.schedule import Schedule
-from trigreg.model.trend import slow_modes
+from trigreg.model.trend import MOST_MODES, slow_modes
 from trigreg.numerics.rows import Rows
 from trigreg_core import Array
 
@@ -170,11 +170,22 @@ def _slow_prior(data: Periodogram, table: Explanations, bends: Array, power: Arr
     return SlowPrior(
         power,
         smooth,
-        variance * left,
+        np.maximum(variance * left, _beyond_modes(data)),
         variance * np.maximum(1 - left, 0),
         variance * trend,
         table.chance_of_lingering,
     )
+
+
+def _beyond_modes(data: Periodogram) -> Array:
+    """On a long record, the energy just faster than the slow modes: their noise is no less.
+
+    The table's shape may miss it, and the trend would then chase it, and swing in every gap.
+    """
+    if not MOST_MODES <= data.modes < data.frequency.size:
+        return np.zeros(1)
+    near = np.s_[:, data.modes : data.modes + WIDE]
+    return np.average(data.energy[near], axis=1, weights=data.freedom[near], keepdims=True)
 
 
 def _between(cells: Array, values: Array, u: Array) -> Array:

@@ -91,15 +91,16 @@ def _running_mean(squares: Array, theta: Array) -> Scatter:
     squares = np.maximum(squares / max(squares.mean(), 1e-300), QUIETEST)
     place = np.rint(theta * POINTS / (2 * np.pi)).astype(int) % POINTS
     sums = fft.rfft([np.bincount(place, squares, POINTS), np.bincount(place, None, POINTS)])
-    tried = []
+    tried, cosine = [], np.cos(circle.grid(POINTS))
+    # Those that share a sample with a square are left out with it.
+    beside = np.arange(squares.size) + np.array([[-1], [0], [1]])
+    apart, their = place.take(beside, mode="wrap") - place, squares.take(beside, mode="wrap")
     for width in np.unique(np.maximum(KERNEL_WIDTHS, FEWEST / np.sqrt(2 * np.pi) / squares.size)):
-        kernel = np.exp((np.cos(circle.grid(POINTS)) - 1) / (2 * np.pi * width) ** 2)
+        kernel = np.exp((cosine - 1) / (2 * np.pi * width) ** 2)
         # The mean variance stands in, faintly, where there are no samples.
         total, count = np.maximum(fft.irfft(sums * fft.rfft(kernel)), 0) + QUIETEST
-        rest, rest_count = total[place], count[place]
-        for shift in (-1, 0, 1):  # those that share a sample with it are left out too
-            weight = kernel[np.roll(place, shift) - place]
-            rest, rest_count = rest - weight * np.roll(squares, shift), rest_count - weight
+        weight = kernel[apart]
+        rest, rest_count = total[place] - (weight * their).sum(0), count[place] - weight.sum(0)
         others = np.maximum(rest, 1e-12) / np.maximum(rest_count, 1e-12)
         misfit = np.sum(np.log(others) + squares / others)
         tried.append((misfit, width, Scatter(total / count, count)))

@@ -26,7 +26,7 @@ HIGH_CUTOFF, HIGH_CUTOFF_COST = 0.6, 4.0  # and above that share of the top: som
 PLATEAUS = (3, 15, 100, 1000, 30_000)  # signal-to-noise ratios at which an envelope may level off
 PLATEAU_LOG_PRIOR = -2.0
 LEAST_PLATEAU = 3  # frequencies that a plateau spans
-CUTOFF_STEP = 0.12  # in log(l)
+CUTOFF_STEP = 0.45  # in log(l), over sqrt(s): a gentle fall hardly shows where its cutoff is
 CELL_WIDTH = 0.06  # in log(l); an envelope is constant on a cell
 LINE_RANGE = 8.0  # log of the span of a line's variance, which is log-uniform
 LONE_LINES, LEAST_SPECTRUM = 0.5, 100  # expected in a spectrum of so many frequencies or more
@@ -34,7 +34,7 @@ CONTAGION = 0.7  # how much of its neighbours' chance of being a line a frequenc
 NEIGHBOURS = 6  # on each side
 STANDS_CLEAR = 4.5  # a line at the start is one that noise gives once in exp(this) spectra
 ENOUGH_SPARE = 10  # degrees of freedom outside the basis, for them to give a first noise level
-ROUNDS = 3
+ROUNDS = 2
 BLOCK = 2**13  # frequencies treated at a time, to stay in the cache
 # Faint tails and doubtful lines hardly change the curve, but would swamp its derivatives.
 FAINT, DOUBTFUL = 0.02, 0.3
@@ -208,8 +208,8 @@ def _cells(degree: int) -> tuple[Array, Array, Array]:
     return edges[:-1] - 1, np.diff(edges), (edges[:-1] + edges[1:] - 1) / 2
 
 
-def _cutoffs(s: float, top: float, margin: float) -> Array:
-    return np.exp(np.arange(-margin / s, np.log(top) + margin / s, CUTOFF_STEP))
+def _cutoffs(s: float, top: float, step: float) -> Array:
+    return np.exp(np.arange(-3 / s, np.log(top) + 3 / s, step))
 
 
 def _cutoff_cost(cutoffs: Array, top: float) -> Array:
@@ -223,21 +223,23 @@ def _table(degree: int) -> tuple[Array, Array, Array, Array]:
     frequency = _cells(degree)[2][:, None]
     columns, log_prior = [], []
     for s, of_order in ORDERS.items():
-        cutoffs = _cutoffs(s, frequency.max(), 3)
+        step = CUTOFF_STEP / np.sqrt(s)
+        cutoffs = _cutoffs(s, frequency.max(), step)
         inner = cutoffs[(cutoffs > LEAST_PLATEAU) & (cutoffs < frequency.max())]
         columns.append(envelope(frequency, cutoffs, s, np.inf))
         columns += [envelope(frequency, inner, s, top) for top in PLATEAUS]
-        log_prior += [of_order - _cutoff_cost(cutoffs, frequency.max())]
-        log_prior += [of_order + PLATEAU_LOG_PRIOR - _cutoff_cost(inner, frequency.max())] * len(
-            PLATEAUS
-        )
+        share = of_order + np.log(step)
+        level = share + PLATEAU_LOG_PRIOR - _cutoff_cost(inner, frequency.max())
+        log_prior += [share - _cutoff_cost(cutoffs, frequency.max()), *[level] * len(PLATEAUS)]
     snr = np.hstack(columns)
     return snr, np.concatenate(log_prior), 1 / (1 + snr), np.log1p(snr)
 
 
 @lru_cache(maxsize=32)
 def _paper_filters(degree: int) -> tuple[Array, Array, Array, Array]:
-    lam, s = np.array([(c ** (-2 * s), s) for s in ORDERS for c in _cutoffs(s, degree, 3)]).T
+    lam, s = np.array(
+        [(c ** (-2 * s), s) for s in ORDERS for c in _cutoffs(s, degree, 2 * CELL_WIDTH)]
+    ).T
     removed = core.filter_factors(1 / lam, -s * np.log(_cells(degree)[2])[:, None])
     return lam, s, removed, removed**2
 

@@ -52,9 +52,7 @@ def settle(system: System, rule: Rule, power: Array | None, start: Array | None 
         removed = np.where(moving[:, None], stepped, removed)
     else:  # the last proposal may be one end of a swing, and the damped filter lies between
         assert removed is not None
-        trim = _log_penalty(found.removed) - _log_penalty(found.untrimmed)
-        trimmed = np.where(moving[:, None], expit(_log_penalty(removed) + trim), found.removed)
-        untrimmed = np.where(moving[:, None], removed, found.untrimmed)
+        trimmed, untrimmed = (np.where(moving[:, None], removed, share) for share in found[:2])
         found = found._replace(removed=trimmed, untrimmed=untrimmed) if rule.adaptive else found
     return found
 

@@ -34,6 +34,9 @@ def _taken(value: Any, rows: Array) -> Any:
 
 def alike(keys: Iterable[Hashable]) -> list[Array]:
     """The rows that share each key."""
+    keys = keys.tolist() if isinstance(keys, np.ndarray) else list(keys)
+    if len(set(keys)) == 1:
+        return [np.arange(len(keys))]
     groups: dict[Hashable, list[int]] = {}
     for row, key in enumerate(keys):
         groups.setdefault(key, []).append(row)

@@ -9,10 +9,10 @@ from trigreg.model.modulation import Modulation
 from trigreg.model.tones import Tones
 from trigreg.numerics import mesh
 from trigreg.smoothing.batch import Batch
+from trigreg.smoothing.summary import goes_one_way
 from trigreg_core import Array
 
 WORTH_A_WORD = 0.15  # share of the change's energy that is of one kind: size, timing or shape
-ONE_WAY = 0.7  # of its range, from first to last, for a change to be told as a rise or a fall
 
 
 class Evolution(NamedTuple):
@@ -73,7 +73,7 @@ def _of_change(part: Modulation, record: Record) -> str:
         text = (
             f"grows {_fold(ratio)}" if ratio > 1 else f"fades to {_share(ratio)} of its first size"
         )
-        if abs(size[-1] - size[0]) < ONE_WAY * np.ptp(size):
+        if not goes_one_way(size):
             text = (
                 f"varies from {_share(size.min())} to {_share(size.max())} times its average size"
             )
@@ -83,7 +83,7 @@ def _of_change(part: Modulation, record: Record) -> str:
         text = (
             f"comes {_length(record, abs(moved))} {'later' if moved > 0 else 'earlier'} by the end"
         )
-        if abs(moved) < ONE_WAY * np.ptp(delay):
+        if not goes_one_way(delay):
             text = f"wanders in its timing, over {_length(record, np.ptp(delay))}"
         words.append(text)
     if shares[2] > WORTH_A_WORD:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 SMALLEST_P = 1e-6  # below it, the digits would rest on the far tails of the noise
 NO_CYCLE = 0.05
 MOST_JUMPS = 4  # that get a line
+ONE_WAY, STEADY = 0.7, 0.5  # of its range that a rise covers, and its least correlation with time
 ANYWHERE = 0.75  # of the period: an interval as long as this locates nothing
 
 
@@ -80,6 +81,14 @@ def to_scale(value: float, amplitude: float) -> str:
     return f"{value:z.{max(2 - int(np.floor(np.log10(amplitude))), 0)}f}"
 
 
+def goes_one_way(course: Array) -> bool:
+    """Whether it can be told as a rise or a fall. A flick at either end is neither."""
+    moved = course[-1] - course[0]
+    if abs(moved) <= ONE_WAY * np.ptp(course):
+        return False
+    return bool(np.sign(moved) * np.corrcoef(course, np.arange(course.size))[0, 1] > STEADY)
+
+
 def _of_trend(batch: Batch) -> str:
     trends = [model.trend for model in batch.models if model.trend]
     if not trends:
@@ -88,10 +97,9 @@ def _of_trend(batch: Batch) -> str:
         return f"a drift in {sum(len(trend.dof) for trend in trends)} series"
     values = trends[0].drift[0, np.argsort(trends[0].schedule.times)]
     change, extent = values[-1] - values[0], np.ptp(values)
-    text = f"a drift of {'+' if change > 0 else '-'}{_brief(np.abs([change]))} from first to last"
-    return text + (
-        f", over a range of {_brief(np.array([extent]))}" if extent > 1.2 * abs(change) else ""
-    )
+    if not goes_one_way(values):
+        return f"a drift up and down, over a range of {_brief(np.array([extent]))}"
+    return f"a drift of {'+' if change > 0 else '-'}{_brief(np.abs([change]))} from first to last"
 
 
 def _brief(values: Array) -> str:

@@ -37,7 +37,9 @@ CHECKS: tuple[Check, ...] = (
     wild.check,
 )
 # The others concern the record, and are run for its shortest period alone.
-OF_EACH_CYCLE = (strategy.check, degree.check, overshoot.check, timing.check, tangled.check)
+OF_EACH_CYCLE = tuple(
+    one.check for one in (strategy, degree, slow_noise, overshoot, timing, tangled)
+)
 MAJOR = 0.05  # share of the variance of all the cycles
 
 
