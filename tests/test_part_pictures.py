@@ -51,6 +51,26 @@ def test_the_map_has_the_hour_against_the_day_of_the_year(rng):
         fit.folded(cycle=2)
 
 
+def test_a_faint_day_is_mapped_without_the_season_that_would_hide_it(rng):
+    t = np.arange(2 * 365 * 8) / 8
+    season = -np.cos(TURN * t / 365)
+    y = 20 * season + (1 + season) * np.cos(TURN * t) + rng.normal(0, 0.2, t.size)
+    on_torus = smooth(y, t, period=(1, 365)).plot().figure.axes[2]
+    assert "about its level" in on_torus.get_title("left")
+    drawn = on_torus.images[0].get_array()
+    day, year = (np.cos(np.linspace(0, TURN, size)) for size in drawn.shape)
+    assert_allclose(drawn, np.outer(day, 1 - year), atol=0.15)
+
+
+@pytest.mark.parametrize("peak", [0.2, 0.5, 0.75])
+def test_the_legend_leaves_the_curve_of_a_long_record_in_view(peak, rng):
+    t = np.arange(6000) / 100
+    ax = smooth(np.cos(TURN * (t - peak)) + rng.normal(0, 0.1, t.size), t, period=1).plot()
+    ax.figure.canvas.draw()
+    on_screen = ax.transData.transform(ax.lines[1].get_xydata())
+    assert ax.get_legend().get_window_extent().count_contains(on_screen) == 0
+
+
 def test_a_steady_cycle_has_one_panel_and_a_growing_one_shows_its_size(rng):
     t = np.arange(720.0)
     wave, noise = np.sin(TURN * t / 24), rng.normal(0, 0.1, t.size)

@@ -16,6 +16,12 @@ MAX_SERIES = 4
 MOST_IN_TWO_COLUMNS = 8  # panels
 COLUMN_WIDTH, ROW_HEIGHT = 5.0, 2.9  # inches, where there are several columns
 THINNEST = 0.005  # of the data's range: about the width of a line
+_LEGEND_SIZE = (0.56, 0.3)  # shares of the data's width and height
+_PLACES = {  # the middle of the legend, in such shares
+    f"{up} {across}": (x, y)
+    for up, y in [("upper", 0.87), ("lower", 0.13)]
+    for across, x in [("right", 0.75), ("left", 0.25), ("center", 0.5)]
+}
 
 
 class DrawableFit(Protocol):
@@ -93,8 +99,8 @@ def fit_panel(
 ) -> Panel:
     """Data, curve and 95 % band, folded into the period of one cycle."""
     rows = _shown(fit, series)
-    panel = Panel(title, "", ylabel, legend="upper right" if fit.values.size > 5000 else "best")
     views = [fit.folded(row, xlabel, cycle) for row in rows]
+    panel = Panel(title, "", ylabel, legend=_clear_place(views))
     if len(fit.cycles) > 1:
         panel.title = title or f"The cycle of {fit.cycles[cycle].period_text}"
     for row, view in zip(rows, views, strict=True):
@@ -116,6 +122,24 @@ def fit_panel(
             if len(rows) == 1 and margin > 0:
                 panel.ylim = (np.nanmin(shown) - margin, np.nanmax(shown) + margin)
     return panel
+
+
+def _clear_place(views: list[Any]) -> str:
+    """Where the legend hides least of the curves, and then fewest of the samples.
+
+    matplotlib's "best" counts a sample as it does a point of the curve, and is slow on many.
+    """
+    curves = np.hstack([[view.grid, view.curve] for view in views])
+    samples = np.hstack([np.array([v.x, v.y])[:, :: v.y.size // MAX_DOTS + 1] for v in views])
+    both = np.hstack([curves, samples])
+    low, high = np.fmin.reduce(both, axis=1)[:, None], np.fmax.reduce(both, axis=1)[:, None]
+
+    def hidden(points: Array, place: str) -> int:
+        middle = low + (high - low) * np.array(_PLACES[place])[:, None]
+        reach = (high - low) * np.array(_LEGEND_SIZE)[:, None] / 2
+        return int((np.abs(points - middle) <= reach).all(axis=0).sum())
+
+    return min(_PLACES, key=lambda place: (hidden(curves, place), hidden(samples, place)))
 
 
 def _broken(view: Any) -> tuple[tuple[Array, Array], tuple[Array, Array]]:

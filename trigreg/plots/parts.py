@@ -10,6 +10,7 @@ from trigreg.plots.maps import Map
 from trigreg.plots.panel import Panel
 
 MOST_MAPS = 2  # of interaction
+FAINT = 0.1  # of a map's variance; a shorter cycle with less would be lost beside the longer one
 MOST_LINES = 7  # there are as many colours
 _STYLES = ("-", "-.")  # for the cycles of one series among several
 _KEY_LENGTH, _TICKS_LENGTH = 30, 40  # characters
@@ -61,7 +62,12 @@ def map_panels(views: dict[int, list[Any]], ylabel: str = "y") -> list[Panel]:
         for view in own[: MOST_MAPS if len(views) == 1 else 1]:
             subject = f"Series {row}" if len(views) > 1 else "The curve"
             title = f"{subject}: {view.period} up, {view.over} across"
-            panels.append(_map(view, title, ylabel))
+            within = view.values - view.values.mean(axis=0)
+            if within.var() < FAINT * view.values.var():
+                title = f"{subject} about its level: {view.period} up, {view.over} across"
+                panels.append(_map(view._replace(values=within), title, ylabel, signed=True))
+            else:
+                panels.append(_map(view, title, ylabel))
     return panels
 
 
