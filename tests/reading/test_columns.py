@@ -4,6 +4,7 @@ import io
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -146,3 +147,10 @@ def test_a_name_of_time_outweighs_a_likeness_in_size(rng):
 def test_even_steps_are_x_whatever_the_name_and_size():
     samples = table_of("ch0,ch1,ch2", T, A + 12 * np.sin(T), A + 12 * np.cos(T)).select("ch1")
     assert (samples.x_name, samples.notes, samples.warnings) == ("ch0", [], [])
+
+
+def test_the_files_clock_is_kept_over_summer_time_when_the_order_of_dates_is_given():
+    when = pd.date_range("2021-11-05", periods=96, freq="h", tz="America/New_York")
+    text = pd.DataFrame({"time": when.strftime("%m/%d/%Y %H:%M%z"), "y": np.arange(96) % 7}).to_csv
+    x = read_table(io.StringIO(text(index=False)), date_order="mdy").select(period="day").x
+    assert_array_equal(x.hour, when.hour)

@@ -4,6 +4,7 @@ import bisect
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import tzinfo
 from functools import cached_property
 from typing import Any, Self
 
@@ -154,6 +155,10 @@ class BaseTable:
             return times.months(column)
         values = self.numbers(place).copy()
         return counts.from_digits(column, values) if self.is_dates(place) else values
+
+    def zone(self, place: int) -> tzinfo:
+        """The clock that a column of dates was written by."""
+        return times.own_zone(self.cells[place], self._order)
 
     @property
     def decimal_mark(self) -> str | None:

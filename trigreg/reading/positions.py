@@ -9,7 +9,7 @@ import pandas as pd
 
 from trigreg.exceptions import MIN_PHASES
 from trigreg.inputs import durations, several
-from trigreg.reading import cells, counts, ordered, parts, times
+from trigreg.reading import cells, counts, ordered, parts
 from trigreg.reading.base_table import BaseTable
 from trigreg.reading.parts import Parts
 
@@ -88,7 +88,7 @@ def read(table: BaseTable, choice: Choice, days: float | None) -> tuple[Any, lis
             name = cells.quote(table.columns[first])
             return timed[0], [f"the numbers in {name} were read as {timed[1]}"]
     if getattr(x, "tz", None) is not None:  # so that plots show the file's own clock
-        x = x.tz_convert(times.own_zone(table.cells[first]))
+        x = x.tz_convert(table.zone(first))
     return x, notes
 
 

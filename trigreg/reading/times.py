@@ -4,7 +4,6 @@ A stamp is cut into its day, its time and its zone. Even a long record has few o
 distinct one is read once. NumPy builds the dates, since pandas 2 parses only 1678 to 2261.
 """
 
-import contextlib
 import datetime
 import operator
 import re
@@ -57,15 +56,14 @@ def _fits_nanoseconds(midnights: Array) -> bool:
     return bool(np.datetime64("1678") < midnights.min() <= midnights.max() < np.datetime64("2262"))
 
 
-def own_zone(column: Column) -> datetime.tzinfo:
+def own_zone(column: Column, order: str | None) -> datetime.tzinfo:
     """The clock that a column was written by, with any changes of its offset from UTC."""
     match = cells.DATE.fullmatch(column.present.iloc[0])
     if match and match["zone"]:
         zone_of, zones = _cut(column)[-1]
         if len(zones) > 1:
-            with contextlib.suppress(ValueError):  # only the user knows the order of day and month
-                instants = dates(column, None).dropna().tz_convert(None).to_numpy()
-                return from_offsets(instants, np.array([_offset(zone) for zone in zones])[zone_of])
+            instants = dates(column, order).dropna().tz_convert(None).to_numpy()
+            return from_offsets(instants, np.array([_offset(zone) for zone in zones])[zone_of])
     return datetime.timezone(datetime.timedelta(seconds=_offset(match and match["zone"] or "Z")))
 
 
