@@ -120,6 +120,7 @@ TASKS = [
     Task("RR Lyrae", "rrlyrae", (0.2, 1.2), 1e-3),
     Task("RR Lyrae, 20 points", "rrlyrae", (0.2, 1.2), 1e-3, 20),
     Task("RR Lyrae, no bounds", "rrlyrae", None, 1e-3),
+    Task("RR Lyrae, one band a night", "rrlyrae-bands", (0.2, 1.2), 1e-3),
     Task("Binaries", "binaries", (0.1, 50), 1e-3),
     Task("Seasonal", "seasonal", None, 0.02),
 ]
@@ -148,7 +149,8 @@ def catalogues(folder: Path) -> Iterator[str]:
 def _series(folder: Path, task: Task) -> Iterator[tuple[pd.DataFrame, float]]:
     rng = np.random.default_rng(0)
     rows = pd.read_csv(folder / f"{task.file}.csv").groupby("id")
-    for name, period in pd.read_csv(folder / f"{task.file}-periods.csv")[["id", "period"]].values:
+    known = pd.read_csv(folder / f"{task.file.removesuffix('-bands')}-periods.csv")
+    for name, period in known[["id", "period"]].values:
         one = rows.get_group(name)
         if task.thinned and len(one) > task.thinned:
             one = one.sample(task.thinned, random_state=rng)
@@ -157,10 +159,11 @@ def _series(folder: Path, task: Task) -> Iterator[tuple[pd.DataFrame, float]]:
 
 def _trial(task: Task, rows: pd.DataFrame, period: float) -> dict[str, Any]:
     t, y, sigma = (rows[name].to_numpy(dtype=float) for name in ("t", "y", "sigma"))
+    given = {"sigma": None if np.isnan(sigma).all() else sigma, "groups": rows.get("band")}
     start = time.process_time()
-    search = find_period(y, t, sigma=None if np.isnan(sigma).all() else sigma, bounds=task.bounds)
+    search = find_period(y, t, bounds=task.bounds, **given)
     row = {"seconds": time.process_time() - start} | _marks(search, period, task)
-    if task.bounds and (peer := _nifty(t, y, sigma, *task.bounds)):
+    if task.bounds and (peer := _nifty(t, _standardized(rows), sigma, *task.bounds)):
         row |= {"peer": abs(peer[0] / period - 1) < task.tolerance, "peer_seconds": peer[1]}
     return row
 
@@ -175,6 +178,15 @@ def _marks(search: Search, period: float, task: Task) -> dict[str, Any]:
         "five": any(right[:5]),
         "sure": search.candidates[0].probability > SURE,
     }
+
+
+def _standardized(rows: pd.DataFrame) -> Array:
+    """For the peer: each band at one level and size, which keeps the units of the errors."""
+    if "band" not in rows:
+        return rows.y.to_numpy(dtype=float)
+    sound = rows.y.where(rows.sigma < 10 * rows.sigma.median()).groupby(rows.band)
+    spread = sound.transform("std")
+    return ((rows.y - sound.transform("mean")) * spread.median() / spread).fillna(0).to_numpy()
 
 
 def _nifty(t: Array, y: Array, sigma: Array, low: float, high: float) -> tuple[float, float] | None:

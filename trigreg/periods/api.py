@@ -7,7 +7,7 @@ import numpy as np
 from trigreg.inputs.durations import counted
 from trigreg.numerics.threads import one_thread
 from trigreg.periods import groups as grouping
-from trigreg.periods import rough, search, single, verdict, views
+from trigreg.periods import kinship, rough, search, single, verdict, views
 from trigreg.periods.backdrop import ROUND_OFF, Backdrop, top_degree
 from trigreg.periods.comb import LEAST_CYCLES
 from trigreg.periods.finding import Finding
@@ -115,9 +115,12 @@ def _judged(outcome: search.Outcome, series: Series) -> list[_Judged]:
     """Every cycle, the largest share of the variance first."""
     mixture, found = outcome.mixture, []
     total = mixture.series.y.var()
+    sizes = np.array([one.values.var() for one in mixture.cycles])
+    sizes = np.append(sizes, [own.beats.variance for own in outcome.rough])
     for line in mixture.cycles:
         assert line.finding is not None
-        judged = verdict.judge(line.finding, series, alone=line.finding is outcome.first)
+        has_peers = np.count_nonzero(sizes > line.values.var() / kinship.LONE) > 1
+        judged = verdict.judge(line.finding, series, line.finding is outcome.first, has_peers)
         # Two or three dropouts of a sensor would make a period of their own.
         by_chance = outcome.rough and line.u < LEAST_CYCLES and not judged[0][0].is_round
         if by_chance or mixture.is_crowded(line):

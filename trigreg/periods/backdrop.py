@@ -15,7 +15,7 @@ from numpy.polynomial.legendre import legvander
 from scipy.linalg import lapack
 
 from trigreg.model.priors import MODE_COST, MODE_FLOOR, NOISE_KINDS, SLOWEST_NOISE, TREND_CHANCE
-from trigreg.periods.series import USELESS, Series
+from trigreg.periods.series import Series
 from trigreg_core import Array
 
 MAX_DEGREE = 8  # of the trend; the random walks take over from there
@@ -102,10 +102,10 @@ class Backdrop:
     @cached_property
     def white(self) -> Array:
         """The variance of each sample's white noise, but for one factor."""
-        sigma = self.series.sigma
-        if sigma is None:
+        errors = self.series.relative_errors
+        if errors is None:
             return np.ones(self.series.n)
-        return self.common + (1 - self.common) * np.minimum(sigma / np.median(sigma), USELESS) ** 2
+        return self.common + (1 - self.common) * errors**2
 
     @cached_property
     def _filter(self) -> _Filter:

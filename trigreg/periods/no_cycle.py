@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from trigreg.model.priors import TREND_CHANCE
-from trigreg.periods.backdrop import ROUND_OFF
+from trigreg.periods.backdrop import ROUND_OFF, explain
 from trigreg.periods.evidence import Evidence
 from trigreg.periods.trials import Trials
 from trigreg_core import Array
@@ -31,6 +32,19 @@ def other_tails(residual: Array) -> float:
     gains = log_slope - z.size * np.log(g.std(axis=1))
     mixed = np.logaddexp.reduce(gains) + np.log(OTHER_TAILS / gains.size)
     return float(np.logaddexp(np.log1p(-OTHER_TAILS), mixed))
+
+
+def margin_of_ranks(evidence: Evidence, best: Trials) -> float:
+    """The log odds of that period in the values' normal scores, with ties broken at random.
+
+    Taking a curve from rain or counts blurs their zeros, which `other_tails` holds against it.
+    """
+    y = evidence.series.y
+    ranks = np.lexsort((np.random.default_rng(0).random(y.size), y)).argsort()
+    scores = evidence.series.with_y(ndtri((ranks + 0.5) / y.size))
+    alone, beside = explain(scores), explain(scores, evidence.waveform(best).values)
+    own = Evidence(beside, evidence.limits).weigh(best)
+    return float(own.log_mass[0] + beside.log_evidence - alone.log_evidence)
 
 
 def one_sweep(evidence: Evidence, best: Trials) -> float:

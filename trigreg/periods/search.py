@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trigreg.periods import groups, rough, scan, single
+from trigreg.periods import groups, kinship, rough, scan, single, sinusoids
 from trigreg.periods.backdrop import Backdrop
 from trigreg.periods.finding import Finding
 from trigreg.periods.limits import Limits, widened
@@ -13,10 +13,11 @@ from trigreg.periods.progress import SearchProgress
 from trigreg.periods.rough import Rough
 from trigreg.periods.series import Series
 from trigreg.periods.several import Mixture
-from trigreg.periods.trials import CLEAR, SAME_PEAK
+from trigreg.periods.trials import CLEAR, SAME_PEAK, SPACING
 
 WORTH_FITTING = -1.0  # log odds of a first cycle, which may rise once others are fitted
 BEAT_ROOM = 10.0  # widths of the values' bulk, that a beat may stand out from it
+LITTLE = 0.2  # of the variance
 FEW_CYCLES = 100.0  # in a record; more stand out from any noise as they are
 
 
@@ -36,14 +37,14 @@ def find_cycles(series: Series, limits: Limits, progress: SearchProgress) -> Out
         mixture.add(strongest)
     if strongest or rest.colour.gain:
         mixture.extend(progress, revisit=strongest is not first)
-    if mixture.rest.colour.gain and (
-        (top := _highest(rest, wide)) < FEW_CYCLES or mixture.has_aliases
-    ):
-        other = Mixture(rest, limits, wide)
-        other.start_from_sinusoids(top)
-        if other.lines and other.log_evidence > mixture.log_evidence + CLEAR / 2:
-            other.extend(progress)
-            mixture = other
+    if mixture.rest.colour.gain and not (strongest is first and _says_it_all(first, mixture)):
+        top = _highest(rest, wide.low, wide.high)[0]
+        if top < FEW_CYCLES or mixture.has_aliases:
+            other = Mixture(rest, limits, wide)
+            other.start_from_sinusoids(top)
+            if other.lines and other.log_evidence > mixture.log_evidence + CLEAR / 2:
+                other.extend(progress)
+                mixture = other
 
     # What was wild beside a strict cycle may be the very beats of a rough one.
     whole = mixture if series.group is not None else mixture.moved_to(series.tamed(BEAT_ROOM))
@@ -56,7 +57,7 @@ def find_cycles(series: Series, limits: Limits, progress: SearchProgress) -> Out
 def _first(series: Series, limits: Limits, wide: Limits, progress: SearchProgress) -> Finding:
     """The best cycle in the range, unless it owes its place to one outside."""
     inside = single.best_cycle(series, limits, progress)
-    if wide == limits or limits.holds(_highest(inside.evidence.backdrop, wide)):
+    if wide == limits or not _is_outdone(inside, limits, wide):
         return inside
     outside = single.best_cycle(series, wide, progress)
     if limits.holds(outside.u) or not outside.clear:
@@ -66,6 +67,27 @@ def _first(series: Series, limits: Limits, wide: Limits, progress: SearchProgres
     return outside if outside.margin > inside.margin + CLEAR * (-0.5 if related else 1) else inside
 
 
-def _highest(backdrop: Backdrop, limits: Limits) -> float:
+def _is_outdone(inside: Finding, limits: Limits, wide: Limits) -> bool:
+    """Whether some sinusoid outside the range is stronger than any of the cycle's own within it."""
+    backdrop, u = inside.evidence.backdrop, inside.u * (inside.waveform.energy.argmax() + 1)
+    if not limits.holds(u):
+        return True
+    sides = (wide.low, limits.low - SAME_PEAK), (limits.high + SAME_PEAK, wide.high)
+    own = _highest(backdrop, u - SPACING, u + SPACING)[1]
+    return any(low < high and _highest(backdrop, low, high)[1] > own for low, high in sides)
+
+
+def _says_it_all(first: Finding, mixture: Mixture) -> bool:
+    """Whether that one cycle leaves so little, or has so much detail, that no blend does better."""
+    left = mixture.rest.series.y.var() / mixture.series.y.var()
+    energy = first.waveform.energy
+    is_richer = np.count_nonzero(energy > kinship.MATTERS * energy.sum()) > len(sinusoids.OPEN)
+    is_whole = energy.argmax() < 2 and left < LITTLE
+    return bool(len(mixture.cycles) == 1 and first.settled and (is_whole or is_richer))
+
+
+def _highest(backdrop: Backdrop, low: float, high: float) -> tuple[float, float]:
+    """The frequency and the height of the periodogram's top, against white noise."""
     white = Backdrop(backdrop.series, backdrop.common, degree=backdrop.degree)
-    return float(scan.peaks(white, limits, 1, lambda done: None)[0][0])
+    tops = [(power.max(), u[power.argmax()]) for u, power in scan.periodogram(white, low, high)]
+    return max(tops)[::-1]

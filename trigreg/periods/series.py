@@ -51,6 +51,13 @@ class Series:
         """The lags between different times, in rising order."""
         return np.sort(lattice.intervals(self.t, self.rounding))
 
+    @cached_property
+    def relative_errors(self) -> Array | None:
+        """The error bars over the usual one."""
+        if self.sigma is None:
+            return None
+        return np.minimum(self.sigma / np.median(self.sigma), USELESS)
+
     @property
     def usual_step(self) -> float:
         return float(self.steps[self.steps.size // 2])

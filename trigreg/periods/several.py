@@ -253,7 +253,7 @@ class Mixture:
 
     def _add_slow(self, progress: SearchProgress) -> bool:
         """A cycle that the noise has taken for its own."""
-        if self.rest.plain or self.wide.low > SLOW / 2:
+        if self.rest.plain or self.limits.low > SLOW:
             return False
         for u in self.series.calendar[self.series.calendar < SLOW]:
             if self._fits(u) and self._is_free(u) and self._take(self.near(self.rest.series, u)):

@@ -19,7 +19,7 @@ from trigreg_core import Array
 
 DECISIVE = 30.0  # log odds that no other backdrop, and no other tails, are let overturn
 GROWTH = 3.0  # the largest value over the least, from which the logarithm is worth a look
-FAR_VALUES = 4  # fewer neither hide a cycle nor make one
+FAR_VALUES, FAR_SHARE = 4, 3e-4  # fewer neither hide a cycle nor make one; normal noise has some
 ACCIDENTS = 10  # wild values that even a short record may have
 FADING_A_CYCLE = 1.0
 HINT = 3.0  # in log likelihood
@@ -42,7 +42,7 @@ def _looks(series: Series) -> Iterator[tuple[Series, float]]:
     values = series.in_units(series.y)
     if series.group is None and not series.logged and values.max() > GROWTH * values.min() > 0:
         yield series.logarithm(), 1.0
-    if np.count_nonzero(series.tamed(1.0).y != series.y) >= FAR_VALUES:
+    if np.count_nonzero(series.tamed(1.0).y != series.y) >= FAR_VALUES + int(FAR_SHARE * series.n):
         yield series, 0.0  # they may hide the cycle
         yield series, np.inf  # or be the cycle
 
@@ -83,9 +83,14 @@ def against(alone: Backdrop, evidence: Evidence, trials: Trials) -> Finding:
     none = alone.log_evidence - evidence.backdrop.log_evidence
     none += CLEAR / 2 * bool(evidence.series.growth)  # the price of that unknown
     if trials.log_mass[0] - none < DECISIVE:
-        residual = evidence.waveform(trials[0]).residual
-        none += max(no_cycle.other_tails(alone.data) - no_cycle.other_tails(residual), 0)
-    return Finding(evidence, trials, np.logaddexp(none, no_cycle.one_sweep(evidence, trials[0])))
+        residual, margin = evidence.waveform(trials[0]).residual, trials.log_mass[0] - none
+        loss = max(no_cycle.other_tails(alone.data) - no_cycle.other_tails(residual), 0)
+        if margin > HINT and loss > CLEAR:
+            loss = np.clip(margin - no_cycle.margin_of_ranks(evidence, trials[0]), 0, loss)
+        none += loss
+    if trials.log_mass[0] - none > -HINT:  # else it is lost already
+        none = np.logaddexp(none, no_cycle.one_sweep(evidence, trials[0]))
+    return Finding(evidence, trials, none)
 
 
 def _shortlist(alone: Backdrop, limits: Limits, progress: SearchProgress) -> tuple[Finding, Trials]:

@@ -33,7 +33,8 @@ class Trials:
         return self.u.size
 
     def __getitem__(self, which: Any) -> "Trials":
-        return Trials(*(np.atleast_1d(column[which]) for column in vars(self).values()))
+        which = slice(which, which + 1) if isinstance(which, int) else which
+        return Trials(*[column[which] for column in vars(self).values()])
 
     @staticmethod
     def join(*parts: "Trials") -> "Trials":

@@ -36,8 +36,13 @@ class Peak(NamedTuple):
     is_round: bool
 
 
-def judge(finding: Finding, series: Series, alone: bool = True) -> tuple[list[Peak], float]:
-    """The peaks, best first, and the probability that there is no period in the range."""
+def judge(
+    finding: Finding, series: Series, alone: bool = True, has_peers: bool = False
+) -> tuple[list[Peak], float]:
+    """The peaks, best first, and the probability that there is no period in the range.
+
+    It is `alone` if no other cycle was fitted beside it, and `has_peers` if some are of its size.
+    """
     trials, limits, timing = finding.trials, finding.evidence.limits, finding.timing
     whole_range = limits.extent * trials.u / np.sqrt(2 * np.pi)  # no peak holds more than that
     trials = replace(trials, width=np.minimum(trials.width, whole_range))
@@ -58,7 +63,9 @@ def judge(finding: Finding, series: Series, alone: bool = True) -> tuple[list[Pe
         squares = width[near] ** 2 + (place[near] - place[top]) ** 2
         width[top] = np.sqrt(softmax(score[near]) @ squares)
     if finding.u / 2 >= limits.low:
-        score = np.append(score, score[0] + _log_odds_of_twin(finding, odds[0] > 1, alone))
+        # Nothing that keeps the clock, fades, or is one of several tones is a pair of stars.
+        may_be_a_pair = not (odds[0] > 1 or has_peers or finding.series.growth)
+        score = np.append(score, score[0] + _log_odds_of_twin(finding, may_be_a_pair, alone))
         place, width = np.append(place, place[0] / 2), np.append(width, width[0] / 2)
         odds = np.append(odds, odds[0])
     columns = (place, width, (1 - none) * softmax(score), odds > 0)
@@ -111,7 +118,7 @@ def _round(u: float, width: float, series: Series, limits: Limits) -> tuple[floa
     return u, 0.0
 
 
-def _log_odds_of_twin(finding: Finding, keeps_clock: bool, alone: bool) -> float:
+def _log_odds_of_twin(finding: Finding, may_be_a_pair: bool, alone: bool) -> float:
     """Of twice the best period, whose halves are as likely to be alike as not."""
     best, spectrum = finding.trials[0], finding.waveform.spectrum
     energy = np.abs(spectrum) ** 2
@@ -119,7 +126,7 @@ def _log_odds_of_twin(finding: Finding, keeps_clock: bool, alone: bool) -> float
     lopsided = ((spectrum * waves(axes)).imag ** 2).sum(axis=1).min() / (energy.sum() + 1e-300)
     mirrored = lopsided < LOPSIDED + 2 * MODE_FLOOR / best.energy[0]
     has_halves = energy[::2].sum() > 2 * energy[1::2].sum()
-    prior = TWIN_IF_MIRRORED if mirrored and not (keeps_clock or has_halves) else TWIN_OTHERWISE
+    prior = TWIN_IF_MIRRORED if mirrored and may_be_a_pair and not has_halves else TWIN_OTHERWISE
     # Other cycles would pass for a difference between the halves, and so would edges on a grid,
     # or slow noise.
     sharp = finding.evidence.limits.step and best.harmonics[0] > 2 * SOME
