@@ -24,9 +24,9 @@ SHAPES = [
     Feature("edge", 0.3, 0.02),
     Feature("bump", 0.95, 0.03),
     Feature("cusp", 0.3, 0.03),
-    Feature("decay", 0.9, 0.1),
+    Feature("decay", 0.9, 0.1, hold=0.02),
     Feature("packet", 0.3, 0.05, rate=2, phase=1, chirp=0.3),
-    Feature("ring", 0.3, 0.1, rate=6, phase=1),
+    Feature("ring", 0.3, 0.1, rate=6, phase=1, hold=0.02),
 ]
 
 
@@ -189,6 +189,25 @@ def test_smooth_records_seldom_get_a_jump(layout, rho, rng):
     t = times(layout, 4, 60, rng)
     y = cycle(t) + [0.3 * ar1(rng, t.size, rho) for _ in range(100 if layout == "even" else 40)]
     assert np.mean([bool(jumps) for jumps in smooth(y, t, period=1).jumps]) < 0.03
+
+
+@pytest.mark.parametrize("rho", [0.6, 0.95])
+def test_one_period_of_slow_noise_seldom_jumps_even_at_its_seam(rho, rng):
+    t = np.arange(300) / 300
+    y = cycle(t) + [0.05 * ar1(rng, t.size, rho) for _ in range(70)]
+    y[0] += 3 * t
+    with pytest.warns(UserWarning):
+        ramp, *others = smooth(y, t, period=1).jumps
+    assert np.mean([bool(jumps) for jumps in others]) < 0.03
+    assert [jump.size for jump in ramp] == pytest.approx([-3], abs=0.3)
+
+
+def test_a_sudden_rise_goes_no_higher_than_its_samples(rng):
+    hour = np.arange(48 * 30)
+    truth = np.sin(TURN * hour / 48) + 20 * np.exp(-((hour - 24) % 48) / 1.2)
+    fit = smooth(truth + rng.normal(0, 0.2, hour.size), hour, period=48)
+    assert fit.peak().value == pytest.approx(truth.max(), abs=0.3)
+    assert_allclose(fit.jumps, [(23.5, 20, 23, 24)], atol=0.3)
 
 
 @pytest.mark.parametrize("periods", [1, 12])

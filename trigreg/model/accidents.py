@@ -7,6 +7,8 @@ import numpy as np
 
 from trigreg.model.background import Background
 from trigreg.model.choice import Choice
+from trigreg.model.shapes import KINDS
+from trigreg.numerics import circle
 from trigreg.solvers.precision import Beside, inverse_root
 from trigreg_core import Array
 
@@ -16,6 +18,8 @@ SHOULDERS = 10.0  # z^2 that a feature must keep without the sample on which it 
 FEW_SAMPLES = 10  # a feature that rests on fewer is a spike
 SPIKY, RANK = 12.0, 3  # noise has spikes of its own if the third largest residual has that z^2,
 ABOVE_SPIKES = 5.0  # and a feature that is a spike must then have so many times as much
+LOWEST, LOCAL = 4, 0.8  # without so many harmonics, a weak feature must keep that share of its z^2
+SEAM = 3  # places on either side of where a record of one period ends and begins
 
 
 def found(choice: Choice, background: Background) -> Array:
@@ -36,6 +40,7 @@ def found(choice: Choice, background: Background) -> Array:
         louder = _over_periods(choice, influence, residual, shares)
     prices = np.array([*map(choice.price_of, choice.features, choice.z2)])
     unsteady = (louder > LOUDER) & (choice.z2 < louder * prices)
+    unsteady |= _above_lowest(choice, background) < np.minimum(prices, LOCAL * choice.z2)
     if folded.repeats is not None:
         return unsteady
 
@@ -47,7 +52,36 @@ def found(choice: Choice, background: Background) -> Array:
         lone[:] = False  # among spikes that clearly have shoulders, the rest are spikes too
     if (usual := np.sort(squares)[-RANK]) > SPIKY:
         lone |= spike & (choice.z2 < ABOVE_SPIKES * usual)
-    return unsteady | lone
+    return unsteady | lone | _loose_ends(choice, background)
+
+
+def _above_lowest(choice: Choice, background: Background) -> Array:
+    """Each z^2 if the lowest harmonics are free, as far as the curve has them anyway.
+
+    Where one of them outgrows their prior, a jump or a kink may be taken just to supply it.
+    """
+    kept = 1 + np.flatnonzero(background.removed[: min(LOWEST, choice.folded.y.size // 16)] < 0.5)
+    angles = 2 * np.pi * np.outer(kept, choice.folded.phases)
+    waves = np.vstack([np.cos(angles), np.sin(angles)])
+    free = Beside(choice.precision, waves, choice.precision(waves))
+    return Choice.of(choice.folded, free, *choice.features).z2
+
+
+def _loose_ends(choice: Choice, background: Background) -> Array:
+    """Slow noise does not come back to where it began, so one period of it jumps at the seam.
+
+    A random walk with steps of variance d has the power d / (2 sin(pi l / n))^2, and ends
+    sqrt(n d) from its start. Twice that is allowed to the walk that the background resembles.
+    """
+    n, response = choice.folded.y.size, background.response[1 : choice.folded.y.size // 2 + 1]
+    slow = 1 / np.maximum(response, 1e-30 / background.variance) - background.variance
+    step = np.median(slow * (2 * np.sin(np.pi * np.arange(1, slow.size + 1) / n)) ** 2)
+    at_seam = [
+        (KINDS[one.kind].breaks or one.kind in ("edge", "step"))
+        and abs(circle.nearest(np.array(one.place), 1)) < SEAM * choice.folded.step
+        for one in choice.features
+    ]
+    return (choice.sizes**2 < 4 * n * step) & at_seam
 
 
 def _over_periods(choice: Choice, influence: Array, residual: Array, shares: Array) -> Array:

@@ -82,7 +82,9 @@ class OnePeriod:
     def in_gap(self, feature: Feature, gap: int) -> Feature:
         """Moved to halfway between that place and the next."""
         gap %= self.phases.size
-        return feature.starting_at(float(self.phases[gap] + self.steps[gap] / 2) % 1)
+        half = float(self.steps[gap]) / 2
+        moved = feature.starting_at((float(self.phases[gap]) + half) % 1)
+        return moved._replace(hold=half) if feature.width and not self.bins else moved
 
     def allowed(self, feature: Feature) -> Feature:
         """The nearest whose width and waves the places can resolve."""

@@ -28,6 +28,7 @@ COMPANY = 0.3  # of the gain of a round's first feature: what the others of that
 RIVALS = 2  # kinds that are refined for one feature, at most
 HOPE, WAVES_HOPE = 1.2, 1.5  # how many times its z^2 in the scan a feature may gain, once refined
 AMISS = 9.0  # z^2 that is left beside a feature, from which a richer kind is tried in its place
+NEARLY = 0.5  # of a feature's gain: a jump that gets so much is tried with a prior of its own
 MARGIN = 2.0  # in the deviance: what a round must gain, and as much again for each new feature
 
 
@@ -49,6 +50,9 @@ def search(
         if better is None:
             break
         best, background = better
+    for k in range(len(best.features) if more else 0):
+        if _hiding(best, background):
+            best, background = _as_jump(best, background, k)
     while best.features and (false := accidents.found(best, background)).any():
         # Two jumps may be a wild value between them, or one jump with a sample on it.
         breaks = false & [KINDS[one.kind].breaks for one in best.features]
@@ -66,6 +70,18 @@ def _round(
     tried, after = _reviewed(*_refitted(more))
     added = max(len(tried.features) - len(best.features), 0)
     return (tried, after) if tried.deviance() < best.deviance() - MARGIN * (1 + added) else None
+
+
+def _as_jump(best: Choice, background: Background, k: int) -> tuple[Choice, Background]:
+    """With a jump for feature k, if that is better once the harmonics need not draw half of it."""
+    feature, rest = best.features[k], best.beside(k)
+    if not feature.width or feature.kind == "step":
+        return best, background
+    jump = rest.fitting(Feature("jump", feature.place))
+    if jump.gain < NEARLY * rest.having(feature).gain or not best.folded.sees(*jump.features):
+        return best, background
+    tried = _refitted(best.having(*best.features[:k], *jump.features, *best.features[k + 1 :]))
+    return tried if tried[0].deviance() < best.deviance() else (best, background)
 
 
 def _hiding(choice: Choice, background: Background) -> bool:

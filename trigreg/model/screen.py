@@ -28,9 +28,10 @@ CLIPPED = 4.0  # noise levels: a wild value counts for no more in the screen
 ALIVE = 0.5  # the share that is kept of the top harmonics, from which a filter has not faded at all
 LONG_TAIL = 1.5  # a `tail` from which a filter fades as slowly as a kink or a jump makes it
 FIRM = 6  # harmonics that must be mostly kept before it: noise alone often makes a faint tail
-# The screen passes z^2 above 2 log N plus these, for a tail up to LONG_TAIL, up to twice that, and
-# beyond. Harmonics that have had to draw a feature leave little of it in the residual.
-PASSES = np.array([12.0, 1.0, -3.0])
+# The screen passes z^2 above 2 log N plus STRICT. Harmonics that have had to draw a feature leave
+# little of it in the residual, so each doubling of a long tail eases that, as far as LENIENT.
+STRICT, EASING, LENIENT = 12.0, 10.0, -3.0
+CLUMPED = 13.0  # more for few scattered samples: z^2 comes out too high where they bunch
 
 
 def wanted(y: Array, fit: Cycle, limit: int) -> Array:
@@ -80,7 +81,8 @@ def _stands_out(y: Array, fit: Cycle, tails: Array) -> Array:
     left[:, 0] = 0
     sums = fft.irfft(left.astype(np.complex64)[:, None] * shapes, points, overwrite_x=True)
     z2 = np.abs(sums, out=sums).max(axis=2) ** 2 * (information[:, :1] / information)
-    passes = PASSES[(tails > LONG_TAIL).astype(int) + (tails > 2 * LONG_TAIL)]
+    passes = STRICT + CLUMPED * (sampling.n < points and not sampling.solver.sites)
+    passes = np.maximum(passes - EASING * np.log2(np.maximum(tails / LONG_TAIL, 1)), LENIENT)
     return z2.max(axis=1) > 2 * np.log(min(points, sampling.n)) + passes
 
 

@@ -63,6 +63,7 @@ class Feature(NamedTuple):
     chirp: float = 0.0
     slope: float = 0.0  # how far a corner's slope jumps, in sizes a SPAN
     bend: float = 0.0  # and its second derivative
+    hold: float = 0.0  # until the first sample, a decay or a ring waits: none shows it any higher
 
     def at(self, times: Array, order: int = 0) -> Array:
         """Or its derivative of that order. At a jump or a kink, that is the one just after it."""
@@ -116,7 +117,7 @@ class Feature(NamedTuple):
             shape, turning = shape * np.cos(angle), -shape * np.sin(angle)
             slope = shape * fading + turning * (self.rate + 2 * self.chirp * u)
             by = {"phase": turning, "rate": u * turning, "chirp": u * u * turning}
-        by |= {"place": -slope, "width": -u * slope}
+        by |= {"place": -slope, "width": shape * fading * self.hold / self.width - u * slope}
         return np.array([shape, *(by[name] for name in KINDS[self.kind].free)])
 
     def _ahead(self, times: Array) -> Array:
@@ -125,10 +126,11 @@ class Feature(NamedTuple):
         ahead -= np.floor(ahead) if KINDS[self.kind].breaks or not self.width else np.rint(ahead)
         return ahead
 
-    def _envelope(self, u: Array) -> tuple[Array, Array | float]:
+    def _envelope(self, u: Array) -> tuple[Array, Array]:
         """And the derivative of its logarithm."""
         if KINDS[self.kind].breaks:
-            return np.exp(-np.minimum(u, FADED)), -1.0
+            since = u - self.hold / self.width
+            return np.exp(-np.clip(since, 0, FADED)), np.where(since < 0, 0.0, -1.0)
         if self.kind == "cusp":
             return np.exp(-np.minimum(np.abs(u), FADED)), np.where(u < 0, 1.0, -1.0)
         return np.exp(-np.minimum(u * u / 2, FADED)), -u
@@ -143,8 +145,10 @@ class Feature(NamedTuple):
         if self.kind == "cusp":
             return float(-2 * self.width * np.expm1(-0.5 / self.width))
         if KINDS[self.kind].breaks:
-            a = 1 - 1j * self.rate
-            area = (1 - np.exp(-a / self.width)) / a
+            a, held = 1 - 1j * self.rate, self.hold / self.width
+            half = np.exp(0.5j * self.rate * held)  # the turn of its waves in half that time
+            area = half * held * np.sinc(self.rate * held / (2 * np.pi))
+            area += half**2 * (1 - np.exp(a * (held - 1 / self.width))) / a
         else:
             a = 0.5 - 1j * self.chirp
             area = np.sqrt(np.pi / a) * np.exp(-(self.rate**2) / (4 * a))
