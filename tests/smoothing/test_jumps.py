@@ -132,6 +132,18 @@ def test_between_two_samples_the_band_holds_both_sides(rng):
     assert_allclose(lower, [0.9, 0.9, 0.9, 2.85], atol=0.1)
 
 
+def test_the_band_allows_for_detail_that_passes_between_the_samples(rng):
+    t, x = np.arange(24 * 200) / 24, np.arange(960) / 960
+    covered = []
+    for _ in range(10):
+        terms = np.arange(1, 100) ** -1.5 * np.exp(1j * TURN * rng.random(99))
+        truth = np.fft.irfft(np.append(0, terms), 960, norm="forward")
+        fit = smooth(np.tile(truth[::40], 200) + rng.normal(0, 0.1, t.size), t, period=1)
+        covered.append(coverage(fit.band(x), truth))
+        assert np.ptp(fit.band(), axis=0).max() < 0.04  # at the samples: 4 * 0.1 / sqrt(200)
+    assert 0.9 <= np.mean(covered) <= 0.98
+
+
 def test_the_band_covers_though_the_features_were_chosen(rng):
     t = np.arange(200) / 200
     fit = smooth(stepped(t) + rng.normal(0, 0.2, (40, 200)), period=200)
@@ -240,8 +252,9 @@ def test_noise_that_is_loud_by_day_is_not_cut_into_features(rng):
     assert smooth(sun * rng.uniform(0.4, 1.6, (6, 400)), period=400, noise="white").dof.max() < 45
 
 
-def test_a_week_beside_a_day_has_jumps_of_its_own(rng):
-    hour = np.arange(24 * 7 * 8)
+@pytest.mark.parametrize("seed", range(4))
+def test_a_week_beside_a_day_has_jumps_of_its_own(seed):
+    hour, rng = np.arange(24 * 7 * 8), np.random.default_rng(seed)
     truth = np.sin(TURN * hour / 24) + 3.0 * (hour % 168 >= 110)
     fit = smooth(truth + rng.normal(0, 0.3, hour.size), hour, period=(24, 168))
     week = fit.cycles[1]

@@ -147,11 +147,25 @@ class Cycle(Part):
         return variance + self.bias[:, None]
 
     def other_side(self, times: Array) -> Array:
-        """By series: what the band adds below, and above, where a jump may have come or not."""
+        """By series: what the band adds below, and above, for what passes between two samples."""
         reach = np.zeros((len(self.dof), 2, times.size))
+        if (unresolved := self._unresolved).any():
+            # Such a harmonic and its alias agree at the sites, and are opposite halfway between.
+            apart = 2 * np.abs(np.sin(np.pi * self.sampling.solver.sites * times))
+            own = np.sqrt(self.doubt)[:, None, None]
+            reach += 2 * (np.hypot(own, unresolved[:, None, None] * apart) - own)  # deviations
         for row, local in self.featured.items():
-            reach[row] = local.other_side(times)
+            reach[row] += local.other_side(times)
         return reach
+
+    @cached_property
+    def _unresolved(self) -> Array:
+        """The RMS of the harmonics beyond a grid's last, taken to be that of its top third."""
+        last = self.sampling.solver.sites // 2
+        top = np.abs(self.spectrum[:, 2 * last // 3 + 1 : last + 1])
+        if not (self.rule and self.rule.adaptive and 2 <= last // 3 <= top.shape[1] and top.any()):
+            return np.zeros(len(self.dof))
+        return np.median(top, axis=1) * np.sqrt(top.shape[1] / 2)  # a lone line is no sign of more
 
     def shares_of_doubt(self) -> Array:
         """How each curve's variance is shared among l = 0, 1, 2, ..."""

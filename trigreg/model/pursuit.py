@@ -67,7 +67,10 @@ def _round(
     """A choice with more features, if that is clearly better."""
     if (more := _with_more(best, background, jumps_only)) is best:
         return None
-    tried, after = _reviewed(*_refitted(more))
+    tried, after = _refitted(more)
+    if more.profit < best.profit and tried.deviance() > best.deviance():
+        return None  # they were on trial, and the harmonics were hiding nothing
+    tried, after = _reviewed(tried, after)
     added = max(len(tried.features) - len(best.features), 0)
     return (tried, after) if tried.deviance() < best.deviance() - MARGIN * (1 + added) else None
 
@@ -85,8 +88,10 @@ def _as_jump(best: Choice, background: Background, k: int) -> tuple[Choice, Back
 
 
 def _hiding(choice: Choice, background: Background) -> bool:
-    tail = screen.tail(background.removed[None], choice.folded.solver.limit)
-    return bool(tail[0] > screen.LONG_TAIL)
+    """Whether the harmonics may be drawing a feature. Fewer than the places resolve cannot."""
+    solver = choice.folded.solver
+    tail = screen.tail(background.removed[None], solver.limit)
+    return bool(tail[0] > screen.LONG_TAIL) and solver.max_degree >= solver.limit
 
 
 def _refitted(choice: Choice) -> tuple[Choice, Background]:

@@ -1,6 +1,6 @@
 """The cheap look, over a whole batch, for the few series in which features are worth seeking.
 
-It is the matched filter of `matching`, for a jump and a few bumps only.
+It is the matched filter of `matching`, for a jump and a few boxes only. Running sums give those.
 """
 
 from __future__ import annotations
@@ -11,23 +11,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import fft
 
-from trigreg.model import folding, matching
+from trigreg.model import folding
 from trigreg.model.sampling import Sampling
-from trigreg.model.shapes import KINDS, Feature
 from trigreg.solvers.even import Even
 from trigreg_core import Array
 
 if TYPE_CHECKING:
     from trigreg.model.cycle import Cycle
 
-EXACT, LOOKED_AT = 1e-9, 512  # noise below that share of the largest of so many harmonics is none
+EXACT, LOOKED_AT = 1e-9, 512  # noise below that share of so many harmonics is none
 ROUND_OFF = 1e-14  # and nor is so much of the mean
 BLIND = 1e-5  # a filter that removes less leaves no residual to look at
 FEWEST_PLACES, FEWEST_SAMPLES, FEWEST_HARMONICS = 12, 16, 24
+BOXES, WIDEST = (4, 24, 144), 1 / 9  # in points of the grid, and in periods
 CLIPPED = 4.0  # noise levels: a wild value counts for no more in the screen
 ALIVE = 0.5  # the share that is kept of the top harmonics, from which a filter has not faded at all
 LONG_TAIL = 1.5  # a `tail` from which a filter fades as slowly as a kink or a jump makes it
-FIRM = 6  # harmonics that must be mostly kept before it: noise alone often makes a faint tail
+FIRM, MOSTLY = 6, 0.3  # so many harmonics before it must lose less: noise often makes a faint tail
 # The screen passes z^2 above 2 log N plus STRICT. Harmonics that have had to draw a feature leave
 # little of it in the residual, so each doubling of a long tail eases that, as far as LENIENT.
 STRICT, EASING, LENIENT = 12.0, 10.0, -3.0
@@ -43,8 +43,8 @@ def wanted(y: Array, fit: Cycle, limit: int) -> Array:
     if limit < FEWEST_HARMONICS and folding.capped(sampling.solver, limit):
         return np.zeros(len(y), dtype=bool)
     tails = tail(fit.removed, min(limit, sampling.solver.limit))
-    sizes = np.abs(fit.spectrum[:, :LOOKED_AT])
-    noisy = fit.sigma > EXACT * sizes[:, 1:].max(axis=1) + ROUND_OFF * sizes[:, 0]
+    mean, waves = fit.spectrum[:, 0].real, fit.spectrum[:, 1:LOOKED_AT]
+    noisy = fit.sigma > EXACT * np.sqrt(np.vecdot(waves, waves).real) + ROUND_OFF * np.abs(mean)
     if (unfaded := np.isinf(tails)).any():
         noisy[unfaded] &= np.median(fit.removed[unfaded, :LOOKED_AT], axis=1) > BLIND
     shown = noisy.any() and _stands_out(y, fit, tails)
@@ -54,15 +54,19 @@ def wanted(y: Array, fit: Cycle, limit: int) -> Array:
 
 def tail(removed: Array, limit: int) -> Array:
     """Over about how many harmonics each filter fades out; infinite if it does not."""
-    # Lines beyond the first fall are no part of it, nor is a lone gap in it.
     low = removed[:, : folding.MOST_SITES]
-    low = np.maximum.accumulate(np.minimum(low[:, 1:], low[:, :-1]), axis=1)
-    fading = np.einsum("ij,ij->i", low, 1 - low)
-    fading *= np.count_nonzero(low[:, :FIRM] < 0.5, axis=1) >= min(FIRM, limit // 4)
+    firm = np.all(_steady(low[:, : min(FIRM, limit // 4) + 1]) < MOSTLY, axis=1)
+    low, fading = _steady(low[firm]), np.zeros(len(removed))
+    fading[firm] = np.einsum("ij,ij->i", low, 1 - low)
     if removed.shape[1] >= limit:
         top = removed[:, 3 * limit // 4 :: limit // folding.MOST_SITES + 1]
         fading[top.sum(axis=1) < (1 - ALIVE) * top.shape[1]] = np.inf
     return fading
+
+
+def _steady(removed: Array) -> Array:
+    """Lines beyond a filter's first fall are no part of it, nor is a lone gap in it."""
+    return np.maximum.accumulate(np.minimum(removed[:, 1:], removed[:, :-1]), axis=1)
 
 
 def _stands_out(y: Array, fit: Cycle, tails: Array) -> Array:
@@ -70,17 +74,23 @@ def _stands_out(y: Array, fit: Cycle, tails: Array) -> Array:
     sampling, removed, power = fit.sampling, fit.untrimmed, fit.power + 1e-290
     points = folding.scan_points(sampling.solver)
     top = points // 2
-    if power.shape[1] > 1:
-        power = power.take(np.arange(1, top + 1), axis=1, mode="clip")
-    response = np.ones((len(y), top))
-    response[:, : removed.shape[1]] = removed[:, :top]
-    shapes, energies = _few_shapes(points)
-    information = (response / power) @ energies * sampling.n + 1e-300
-    left = fft.rfft(_gridded(y, fit.values, sampling, points))
-    left[:, 1:] /= power * np.sqrt(information[:, :1])  # into the range of single precision
-    left[:, 0] = 0
-    sums = fft.irfft(left.astype(np.complex64)[:, None] * shapes, points, overwrite_x=True)
-    z2 = np.abs(sums, out=sums).max(axis=2) ** 2 * (information[:, :1] / information)
+    widths, energies = _few_shapes(points)
+    left, removed = _gridded(y, fit.values, sampling, points), removed[:, :top]
+    response, beyond = removed, np.ones(top - removed.shape[1])
+    if power.shape[1] > 1:  # in units of the noise at l = 0
+        colour = power[:, :1] / power.take(np.arange(top + 1), axis=1, mode="clip")
+        left = fft.irfft(fft.rfft(left) * colour, points)
+        response, beyond = np.split(colour[:, 1:], [removed.shape[1]], axis=1)
+        response = response * removed
+    information = response @ energies[: removed.shape[1]] + beyond @ energies[removed.shape[1] :]
+    left = (left * power[:, :1] ** -0.5).astype(np.float32)
+    left -= left.mean(axis=1, keepdims=True)
+    sums = np.cumsum(left, axis=1, out=left)
+    sums = np.hstack([sums, sums[:, : max(widths, default=0)]])
+    matches = [sums[:, :points] - sums[:, :points].mean(axis=1, keepdims=True)]
+    matches += [sums[:, width : width + points] - sums[:, :points] for width in widths]
+    best = np.column_stack([np.abs(match, out=match).max(axis=1) for match in matches])
+    z2 = best**2 / (information * sampling.n + 1e-300)
     passes = STRICT + CLUMPED * (sampling.n < points and not sampling.solver.sites)
     passes = np.maximum(passes - EASING * np.log2(np.maximum(tails / LONG_TAIL, 1)), LENIENT)
     return z2.max(axis=1) > 2 * np.log(min(points, sampling.n)) + passes
@@ -109,9 +119,8 @@ def _gridded(y: Array, curve: Array, sampling: Sampling, points: int) -> Array:
 
 
 @lru_cache(maxsize=8)
-def _few_shapes(points: int) -> tuple[Array, Array]:
-    """Their spectra, and what each harmonic from l = 1 adds to g'Qg for one sample."""
-    widths = [w for w in 6.0 ** np.arange(4) * 1.5 / points if w <= KINDS["bump"].widest]
-    features = [Feature("jump", -0.5 / points), *(Feature("bump", 0, w) for w in widths)]
-    spectra = matching.spectra_of(features, points)
-    return spectra.astype(np.complex64), 2 * np.abs(spectra.T[1:]) ** 2 / points**2
+def _few_shapes(points: int) -> tuple[list[int], Array]:
+    """The boxes' widths; and by shape, what each harmonic from 1 adds to g'Qg for one sample."""
+    widths, site = [width for width in BOXES if width <= WIDEST * points], np.arange(points)
+    spectra = fft.rfft([site / points, *(site < width for width in widths)])
+    return widths, 2 * np.abs(spectra.T[1:]) ** 2 / points**2
