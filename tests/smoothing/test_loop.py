@@ -30,7 +30,7 @@ def test_one_even_period_is_one_pass_and_one_fft(monkeypatch, rng):
         monkeypatch.setattr(fft, name, lambda *a, _f=plain, **k: calls.append(_f) or _f(*a, **k))
     y = cycle(np.arange(900) / 900) + rng.normal(0, 0.2, 900)
     smooth(y)  # the shapes that the screen for features uses are made once
-    for options, pairs in [({"jumps": False}, 1), ({"method": "gcv"}, 1), ({}, 2)]:
+    for options, pairs in [({"jumps": False}, 1), ({"method": "gcv"}, 1), ({}, 1)]:
         calls.clear()
         fit = smooth(y, **options)
         assert len(calls) == 2 * pairs and fit._batch.models[0].passes == 1
