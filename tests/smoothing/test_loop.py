@@ -141,7 +141,7 @@ def test_a_trend_is_about_as_calm_at_its_ends_as_within():
     assert np.median(moves_at_the_ends()) < 1.1 and sorted(moves_at_the_ends())[-2] < 1.5
 
 
-@pytest.mark.xfail(strict=True, reason="a flood in the last months is followed as a bend")
+@pytest.mark.xfail(strict=True, reason="floods in the last years are followed as a steep rise")
 def test_no_trend_swings_at_its_ends():
     assert max(moves_at_the_ends()) < 1.5
 
