@@ -101,7 +101,7 @@ class Curves:
 
     @property
     def jumps(self) -> Any:
-        """A tuple of `Jump` objects, in order of place; for several series, an array of such tuples."""
+        """A tuple with each `Jump`, in order of place; for several series, an array of them."""
         found = np.empty(self._batch.total, dtype=object)
         for row, breaks in enumerate(self._breaks):
             places = (self._record.scale.at(one.place + np.array([0, *one[2:]])) for one in breaks)
