@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from scipy import signal
+from scipy import integrate, signal
 
 from trigreg_core import Array
 
@@ -65,7 +65,7 @@ def train(n: int, times: Array, shapes: list[Any], sizes: Array) -> Array:
     return y
 
 
-def _strongest(periods: Any, sizes: Any) -> dict[str, list[float]]:
+def _strongest(periods: Any, sizes: Any) -> dict[str, Any]:
     first = np.array(sizes) > 0.85 * max(sizes)
     return {"periods": list(np.array(periods)[first]), "others": list(np.array(periods)[~first])}
 
@@ -189,7 +189,7 @@ def instruments(rng: Generator) -> Record:
 def no_cycle_filtered(rng: Generator) -> Record:
     """Noise through a steep low-pass filter, or a band of three octaves."""
     n, top = int(between(rng, 300, 6000)), between(rng, 0.02, 0.3)
-    y = filtered(rng, n, top if rng.uniform() < 0.7 else [top / 8, top], rng.integers(2, 7))
+    y = filtered(rng, n, top if rng.uniform() < 0.7 else [top / 8, top], int(rng.integers(2, 7)))
     return Record(y + between(rng, 0.003, 0.2) * rng.normal(size=n), np.arange(n), [])
 
 
@@ -303,8 +303,95 @@ def no_cycle_switching(rng: Generator) -> Record:
     return Record(y + between(rng, 0.01, 0.3) * rng.normal(size=n), np.arange(n), [])
 
 
+def wobble(rng: Generator) -> Record:
+    """The Earth's pole: a free wobble that swells and fades, beside a year that beats with it."""
+    x = np.arange(0, 365.25 * rng.uniform(35, 90), rng.choice([5, 10, 30]))
+    period, size = 365.25 * rng.uniform(1.15, 1.4), rng.uniform(1.2, 2)
+    y = size * np.exp(0.2 * filtered(rng, x.size, 3 / x.size, 2)) * wave(rng, x, period)
+    y += wave(rng, x, 365.25) + x / x[-1] + between(rng, 0.03, 0.3) * red(rng, x.size, 5)
+    return Record(y, x, [period], 0.02, others=[365.25])
+
+
+def gait(rng: Generator) -> Record:
+    """An accelerometer on the ankle, with a ringing strike in each stride, and a pause."""
+    length, count = rng.uniform(40, 120), int(between(rng, 20, 80))
+    n, times = int(count * length), beat_times(rng, count, length, between(rng, 0.015, 0.05))
+    shape = np.array([(1, 0, 0.015), (-0.6, 0.04, 0.02), (0.3, 0.09, 0.025), (-0.5, 0.6, 0.1)])
+    sizes = np.exp(0.2 * rng.normal(size=times.size))
+    sizes[(start := rng.integers(count)) : start + count // 6] = 0
+    y = train(n, times, [shape * [1, length, length]] * times.size, sizes)
+    y += 9.8 + between(rng, 0.02, 0.15) * rng.normal(size=n)
+    return Record(y, np.arange(n), [np.diff(times).mean()], 0.04)
+
+
+def thermostat(rng: Generator) -> Record:
+    """A fridge, which warms and cools between two thresholds at a pace that the room sets."""
+    length, count, duty = rng.uniform(20, 90), int(between(rng, 10, 60)), rng.uniform(0.2, 0.5)
+    n = int(length * count)
+    turns = np.cumsum(np.exp(between(rng, 0.02, 0.15) * red(rng, n, 2 * length))) / length
+    y = np.interp(turns % 1, [0, duty, 1], [1, 0, 1]) ** 1.5 + 0.02 * rng.normal(size=n)
+    return Record((3 * y).round(1), np.arange(n), [n / np.ptp(turns)], 0.05)
+
+
+def mouse(rng: Generator) -> Record:
+    """Turns of a wheel in ten minutes, in bouts, by a clock that runs free."""
+    x, period = np.arange(0, 24 * rng.uniform(7, 21), 1 / 6), rng.uniform(22.5, 25.5)
+    awake = (x / period + rng.uniform()) % 1 < rng.uniform(0.3, 0.5)
+    running = red(rng, x.size, 3) > np.where(awake, -0.3, 1.8)
+    return Record(rng.poisson(running * between(rng, 20, 300)).astype(float), x, [period], 0.02)
+
+
+def transits(rng: Generator) -> Record:
+    """Short dips in a star's light, with a gap in the middle and a slow drift."""
+    x, period = np.arange(0, 27, 1 / 48), between(rng, 1.2, 6)
+    x = x[np.abs(x - 13.5) > 0.7]
+    y = -1.0 * ((x + rng.uniform(0, period)) % period < rng.uniform(0.08, 0.16))
+    y += between(rng, 0.1, 0.4) * rng.normal(size=x.size) + 0.3 * red(rng, x.size, 200)
+    return Record(y, x, [period], 0.01)
+
+
+def sales(rng: Generator) -> Record:
+    """Monthly, growing, with a December, promotions, and a slump."""
+    x = np.arange(12 * rng.integers(5, 20))
+    season = np.resize(0.08 * rng.normal(size=12) + between(rng, 0.1, 0.6) * np.eye(12)[11], x.size)
+    y = season + rng.uniform(0, 0.015) * x + 0.02 * rng.normal(size=x.size).cumsum()
+    y += 0.25 * (rng.uniform(size=x.size) < 0.03) + 0.03 * rng.normal(size=x.size)
+    y[(start := rng.integers(x.size)) : start + 5] -= rng.uniform(0, 0.8)
+    return Record(np.exp(y), x, [12], 0.01)
+
+
+def chaos(rng: Generator) -> Record:
+    """Rössler's oscillator, whose turns differ in size and nearly keep time."""
+    c, state = rng.uniform(5.5, 6.5), [rng.uniform(1, 5), 1, 0]
+    x = np.arange(0, between(rng, 150, 600), rng.uniform(0.1, 0.4))
+
+    def rates(s: Any, _: float) -> list[float]:
+        return [-s[1] - s[2], s[0] + 0.2 * s[1], 0.2 + s[2] * (s[0] - c)]
+
+    y = integrate.odeint(rates, state, x)[:, 0] + between(rng, 0.05, 2) * rng.normal(size=x.size)
+    return Record(y, x, [5.86], 0.03)
+
+
+def no_cycle_queue(rng: Generator) -> Record:
+    """The length of a queue: whole numbers that wander, and often rest at zero."""
+    n = int(between(rng, 200, 4000))
+    walk = np.cumsum(rng.poisson(rng.uniform(0.6, 0.97), n) - 1.0)
+    return Record(walk - np.minimum.accumulate(np.minimum(walk, 0)), np.arange(n), [])
+
+
+def no_cycle_flares(rng: Generator) -> Record:
+    """A quasar on scattered nights, with flares and errors that differ."""
+    n = int(between(rng, 40, 400))
+    x = np.sort(rng.choice(np.flatnonzero(np.arange(2500) % 365 < 220), n, replace=False))
+    y = np.exp(rng.uniform(0.2, 1) * red(rng, 2500, between(rng, 10, 300)))[x]
+    sigma = between(rng, 0.02, 0.2) * rng.uniform(0.5, 2, n)
+    x = x + rng.uniform(-0.1, 0.1, n)
+    return Record(y + sigma * rng.normal(size=n), x, [], keywords={"sigma": sigma})
+
+
 Kind = Callable[[Generator], Record]
 SETTLED_ON: list[Kind] = [ecg, pulse_sensor, oscilloscope, tide, page_views, luminescence, modes]
-SETTLED_ON += [instruments, no_cycle_filtered, no_cycle_events]
-HELD_BACK: list[Kind] = [breathing, voice, lynx, tank, machine, traffic, ring_down, subjects]
-HELD_BACK += [no_cycle_markets, no_cycle_switching]
+SETTLED_ON += [instruments, lynx, traffic, wobble]
+SETTLED_ON += [no_cycle_filtered, no_cycle_events, no_cycle_switching]
+HELD_BACK: list[Kind] = [breathing, voice, tank, machine, ring_down, subjects, gait, thermostat]
+HELD_BACK += [mouse, transits, sales, chaos, no_cycle_markets, no_cycle_queue, no_cycle_flares]

@@ -90,3 +90,61 @@ def test_the_command_gives_days_for_dates_and_no_rows_for_noise(capsys):
     assert main([*weather, "--between", "2d", "20d"]) == 0
     out, err = capsys.readouterr()
     assert len(out.splitlines()) == 1 and "none stands out" in err
+
+
+@pytest.fixture
+def tones(rng):
+    """Three cycles, each by itself, and their sum with noise."""
+    x = np.arange(600.0)
+    parts = [size * np.sin(2 * np.pi * x / own) for own, size in TONES.items()]
+    return parts, sum(parts) + rng.normal(0, 0.2, x.size)
+
+
+TONES = {17.3: 1.0, 7.1: 0.7, 41.9: 0.5}
+
+
+def test_auto_fits_the_strongest_and_names_the_others(tones):
+    fit = smooth(tones[1], period="auto")
+    assert fit.period == pytest.approx(17.3, abs=0.02)
+    assert re.search(r"also cycles of 7\.\d+, 4[12]\.\d+; period='all'", repr(fit))
+
+
+def test_all_fits_each_cycle(tones):
+    fit = smooth(tones[1], period="all")
+    assert fit.period == pytest.approx(tuple(TONES), rel=3e-3)
+    for cycle, part in zip(fit.cycles, tones[0], strict=True):
+        assert_allclose(cycle(np.arange(600.0)), part, atol=0.1)
+
+
+def test_a_rough_cycle_gets_a_warning_and_all_leaves_it_out(rng):
+    turns = np.cumsum(np.repeat(1 + 0.1 * rng.normal(size=40), 30)) / 30
+    y = np.exp(2 * np.cos(2 * np.pi * turns)) + rng.normal(0, 0.1, turns.size)
+    with pytest.warns(SmoothingWarning) as caught:
+        assert smooth(y, period="auto").period == pytest.approx(30, rel=0.05)
+    assert any("flatter than single cycles" in str(one.message) for one in caught)
+    with pytest.warns(SmoothingWarning) as caught:
+        fit = smooth(y + 0.5 * np.sin(2 * np.pi * np.arange(y.size) / 3.3), period="all")
+    assert fit.period == pytest.approx(3.3, abs=0.01)
+    assert any(re.search("of roughly [23].* is left out", str(one.message)) for one in caught)
+
+
+def test_the_picture_folds_each_cycle_without_the_others(tones):
+    evidence, *folds = find_period(tones[1]).plot().axes
+    plt.close("all")
+    assert evidence.lines[1].get_xdata() == pytest.approx(list(TONES), rel=3e-3)
+    for fold, size in zip(folds, TONES.values(), strict=True):
+        dots, curve = (line.get_data() for line in fold.lines)
+        assert np.ptp(curve[1]) / 2 == pytest.approx(size, abs=0.05)
+        assert np.std(dots[1] - np.interp(dots[0], *curve)) == pytest.approx(0.2, rel=0.2)
+
+
+def test_the_command_lists_every_cycle_in_the_released_columns(tones, tmp_path, capsys):
+    file, picture = str(tmp_path / "tones.csv"), tmp_path / "tones.png"
+    pd.DataFrame({"t": np.arange(600), "y": tones[1]}).to_csv(file, index=False)
+    assert main(["period", file, "--plot", str(picture)]) == 0
+    out, err = capsys.readouterr()
+    table = pd.read_csv(io.StringIO(out))
+    assert list(table.columns[:5]) == ["period", "error", "probability", "relation", "unit"]
+    cycles = table.period[table.relation.isin(["best", "another cycle"])]
+    assert list(cycles) == pytest.approx(list(TONES), rel=3e-3)
+    assert "cycle 3" in err and picture.exists()

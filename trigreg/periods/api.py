@@ -33,6 +33,10 @@ CROWDED_NOTE = (
     "The best period leaves peaks around it that are nearly as high, as filtered noise does, or "
     "a cycle that keeps no time. Its probability is lowered for that."
 )
+ACCIDENT_NOTE = (
+    "The best period rests on two events, or its curve fits only with slow noise to cancel it. "
+    "Its probability is lowered for that."
+)
 SURE_ODDS = -np.log(SURE)
 
 
@@ -119,7 +123,7 @@ def _judged(outcome: search.Outcome, series: Series) -> list[_Judged]:
     sizes = np.append(sizes, [own.beats.variance for own in outcome.rough])
     for line in mixture.cycles:
         assert line.finding is not None
-        has_peers = np.count_nonzero(sizes > line.values.var() / kinship.LONE) > 1
+        has_peers = bool(np.sum(sizes > line.values.var() / kinship.LONE) > 1)
         judged = verdict.judge(line.finding, series, line.finding is outcome.first, has_peers)
         # Two or three dropouts of a sensor would make a period of their own.
         by_chance = outcome.rough and line.u < LEAST_CYCLES and not judged[0][0].is_round
@@ -153,8 +157,13 @@ def _notes(series: Series, outcome: search.Outcome, best: _Judged, stands: bool)
     higher = grouping.clusters(series) if series.group is None else None
     if higher is not None and np.ptp(series.y[higher]) > 0 and not (stands and best.share > 0.5):
         notes.append(CLUSTER_NOTE)
-    if isinstance(best.model, Finding) and best.model.clear and best.model.local_margin < SURE_ODDS:
-        notes.append(CROWDED_NOTE)
+    if isinstance(best.model, Finding) and best.model.clear:
+        if best.model.is_accident:
+            notes.append(ACCIDENT_NOTE)
+        elif best.model.local_margin < SURE_ODDS:
+            notes.append(CROWDED_NOTE)
+    if stands and best.share < kinship.MATTERS:
+        notes.append(f"The cycle holds only {100 * best.share:.1g} % of the variance.")
     if stands and best.rough:
         notes.append(ROUGH_NOTE)
     if stands and not peak.is_round and not limits.low < peak.u < limits.high:

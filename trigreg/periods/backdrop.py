@@ -42,16 +42,17 @@ class _Filter:
 
     With phi = exp(-2 pi corner lag), the differences y[j] - phi y[j - 1] have a tridiagonal
     covariance L D L'. The filter takes those differences, solves with L, and divides by sqrt(D).
+    For smooth noise it divides by D, which gives slopes, and filters those at the midpoints.
     """
 
-    def __init__(self, series: Series, white: Array, colours: list[Colour]) -> None:
+    def __init__(self, lags: Array, white: Array, colours: list[Colour]) -> None:
         corner, gain, _ = np.array(colours).T[..., None]
         rate = 4 * np.pi * np.maximum(corner, ROUND_OFF)
-        lost = -np.expm1(-rate * series.lags)  # 1 - phi^2
+        lost = -np.expm1(-rate * lags)  # 1 - phi^2
         lost[:, 0] = np.minimum(rate[:, 0], 1)  # a walk may start anywhere, as the mean is fitted
         self.phi = np.sqrt(1 - lost)
         self.phi[:, 0] = 0
-        before = self.phi * np.roll(white, 1)
+        before = self.phi * np.roll(white, 1, axis=-1)
         diagonal = gain * lost / rate + white + self.phi * before
         d, below, _ = lapack.dpttrf(diagonal.ravel(), -before.ravel()[1:])
         self.band = np.asfortranarray([d, np.append(below, 0)])
@@ -59,8 +60,12 @@ class _Filter:
         self.log_size, self.again = np.log(self.root).sum(axis=1), None
         if colours[0].smooth:
             once = [colour._replace(smooth=False) for colour in colours]
-            self.again = _Filter(series, np.ones(series.n), once)
-            self.log_size += self.again.log_size
+            scale = np.median(self.root, axis=1, keepdims=True) / self.root
+            between = (lags + np.roll(lags, 1)) / 2
+            between[1] = 1  # the first sample has no slope, so the second starts afresh
+            self.root = self.root / scale
+            self.again = _Filter(between, scale**2, once)
+            self.log_size = np.log(self.root).sum(axis=1) + self.again.log_size
 
     def apply(self, rows: Array) -> Array:
         """The last two axes are those of colours and samples."""
@@ -109,7 +114,7 @@ class Backdrop:
 
     @cached_property
     def _filter(self) -> _Filter:
-        return _Filter(self.series, self.white, [self.colour])
+        return _Filter(self.series.lags, self.white, [self.colour])
 
     def whiten(self, rows: Array) -> Array:
         if self.colour.gain == 0:
@@ -196,7 +201,7 @@ class Settling(NamedTuple):
 
 def explain(series: Series, curve: Array | None = None) -> Backdrop:
     """The best backdrop beside a curve of free size. Its prior takes in the weight of the rest."""
-    some = _sample(series.n)
+    some = _sample(series)
     part, top = series.subset(some), top_degree(series)
     rows, given = _rows(part, top), len(part.given)
     if curve is not None:
@@ -208,7 +213,7 @@ def explain(series: Series, curve: Array | None = None) -> Backdrop:
         white, found = Backdrop(part, common).white, []
         used = np.vstack([rows[: fixed + degree], rows[-1]])
         for block in blocks(len(colours), used.size):
-            noise = _Filter(part, white, colours[block])
+            noise = _Filter(part.lags, white, colours[block])
             columns = noise.apply(used[:, None]).transpose(1, 2, 0)
             triangle = np.asarray(np.linalg.qr(columns, mode="r"))
             fit = _log_likelihoods(part.n, triangle, given, fixed)
@@ -298,11 +303,14 @@ def _around(colour: Colour, fineness: float) -> list[Colour]:
     return [Colour(c, gain, colour.smooth) for c in corners for gain in colour.gain * factors]
 
 
-def _sample(n: int) -> Array:
-    """Runs show the fast noise, and samples strewn between them the slow."""
+def _sample(series: Series) -> Array:
+    """Runs show the fast noise, samples strewn between them the slow, and close pairs the white."""
+    n = series.n
     if n <= MOST_WEIGHED:
         return np.arange(n)
     length = MOST_WEIGHED // 2 // RUNS
     runs = np.linspace(0, n - length, RUNS).astype(int)[:, None] + np.arange(length)
     strewn = np.random.default_rng(0).integers(n, size=MOST_WEIGHED // 2)  # a stride would alias
-    return np.union1d(runs, strewn)
+    closest = 1 + np.argpartition(series.lags[1:], RUNS)[:RUNS]
+    closest = closest[series.lags[closest] < series.usual_step / 2]
+    return np.union1d(runs, np.concatenate([strewn, closest - 1, closest]))

@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from trigreg.periods import scan
+from trigreg.periods.backdrop import Backdrop
 from trigreg.periods.evidence import Evidence, Waveform
+from trigreg.periods.no_cycle import FEW_CYCLES
 from trigreg.periods.scan import FEW_SAMPLES
 from trigreg.periods.series import Series
 from trigreg.periods.timing import Timing, measure_timing
@@ -14,6 +16,8 @@ from trigreg.periods.trials import CLEAR, Trials
 
 LOUDER = 2.0  # times the noise that the model expects; chance seldom gives so much
 CHECKED = 3  # harmonics
+LARGE = 0.25  # of the variance: so large a curve must show without any model of the noise
+PARTS, FEWEST_EVENTS = 8, 2.5  # of a cycle; and how many such must in effect bear the evidence
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,27 @@ class Finding:
     @cached_property
     def timing(self) -> Timing:
         return measure_timing(self.evidence.backdrop, self.waveform, self.u)
+
+    @cached_property
+    def is_accident(self) -> bool:
+        """Whether two events carry all the evidence, or taking the curve out adds variance.
+
+        Any two spikes or steps are one period apart, and slow noise can cancel an absurd curve.
+        """
+        waveform, t = self.waveform, self.series.t
+        if (
+            self.evidence.backdrop.colour.gain
+            and waveform.values.var() > LARGE * self.series.y.var()
+        ):
+            white = Backdrop(self.series, self.evidence.backdrop.common, degree=1)
+            if white.of(self.series.y - waveform.values).total > white.total:
+                return True
+        if self.u >= FEW_CYCLES:
+            return False
+        gains = self.evidence.backdrop.data**2 - waveform.residual**2
+        part = np.rint((t - t[gains.argmax()]) * self.u * PARTS).astype(int)
+        gains = np.maximum(np.bincount(part - part.min(), gains), 0)
+        return bool(gains.sum() ** 2 < FEWEST_EVENTS * gains @ gains)
 
     @cached_property
     def local_margin(self) -> float:

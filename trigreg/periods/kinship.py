@@ -15,7 +15,7 @@ SKIRT = 0.03  # of a cycle's frequency: faint lines so near to a harmonic are it
 RESOLVED = 0.75  # cycles a record, between two lines that can be told apart
 MOST_HARMONIC = 2000
 BLURRED = 12  # harmonics of a rough cycle, beyond which they have merged into noise
-MIXED = np.array([1, 2, -1, -2])  # multiples of the slower cycle in a sum or a difference
+MIXED = 2  # multiples of the slower cycle in a sum or a difference
 
 
 def lone_harmonic(energy: Array) -> int | None:
@@ -53,6 +53,12 @@ def parents(
                 own |= _mixed(found, cycle, other)
         owner[own & (owner < 0)] = number
     return [cycles[number] if number >= 0 else None for number in owner]
+
+
+def just_missed(places: Array, found: Array) -> Array:
+    """Whether a peak lies beside each place and none on it, as 23.93 hours do beside twice 12."""
+    beside = np.abs(found[0, :, None] - places) < 1.5 * SAME_PEAK
+    return beside.any(axis=0) & ~_matches(found, places, 0.0).any(axis=0)
 
 
 def _matches(found: Array, places: Array, widths: Array | float) -> Array:
@@ -95,7 +101,10 @@ def _mixed(found: Array, fast: Line, slow: Line) -> Array:
 
     A difference must be much weaker, as tides show: M2 less K1 is O1, a cycle in its own right.
     """
-    j, k = (grid.ravel() for grid in np.meshgrid(np.arange(1, fast.energy.size + 1), MIXED))
+    # Holidays give a week sidebands at every harmonic of the year.
+    most_k = int(np.clip(min(slow.energy.size, fast.u / slow.u / 4), MIXED, BLURRED))
+    orders = np.arange(1, fast.energy.size + 1), np.r_[-most_k:0, 1 : most_k + 1]
+    j, k = (grid.ravel() for grid in np.meshgrid(*orders))
     places, widths = np.abs(j * fast.u + k * slow.u), np.hypot(j * fast.width, k * slow.width)
     weaker = min(fast.energy.sum(), slow.energy.sum())
     most = weaker * np.where(k > 0, 1, ALIKE) / np.abs(j * k)

@@ -13,7 +13,7 @@ from trigreg.periods.evidence import MOST_NUMBERS
 from trigreg.periods.finding import Finding
 from trigreg.periods.harmonics import Harmonics
 from trigreg.periods.series import Series
-from trigreg.periods.trials import NEIGHBOURS, SPACING
+from trigreg.periods.trials import CLEAR, NEIGHBOURS, SPACING
 from trigreg_core import Array
 
 FREED = 3  # of a curve's harmonics, the strongest, move in the joint fit
@@ -60,6 +60,12 @@ class Line:
         """The variance of each harmonic, from l = 1."""
         own = np.abs(self.spectrum[1:]) ** 2
         return own * (self.values.var() / (own.sum() + 1e-300))
+
+    @property
+    def stands(self) -> bool:
+        """Whether it is a cycle that its own residuals leave likely."""
+        own = self.finding
+        return own is not None and min(own.margin, own.local_margin) > CLEAR / 2
 
     def gain(self, series: Series) -> Array | float:
         gain = replace(series, growth=self.growth).gain if self.growth else None

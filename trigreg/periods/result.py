@@ -134,7 +134,7 @@ class Search:
         return Fold(*self._searched().folded(cycle, self.length(self.periods[cycle])))
 
     def plot(self) -> Figure:
-        """Draw the evidence against period, and the data folded at the leading candidates."""
+        """Draw the evidence against period, and the data folded at each cycle or candidate."""
         from trigreg.plots import periods
 
         return periods.draw(self)

@@ -19,6 +19,8 @@ ON_TIME = 0.01  # cycles: a strict one that wanders less is no part of a rough o
 APART = 0.15  # the ratio, less 1, from which two rough frequencies are not the same
 CONTENDERS, CONTENDS = 3, 0.3  # peaks of the comb that are followed, and their share of its best
 WELL_SEEN = 0.8  # the usual match of beats whose times can be trusted
+A_LOBE = 0.12  # the share of the variance that a filter's side lobe may have
+FAINT, MOST = 4.0, 0.6  # log odds that will do for beats that hold such a share
 FLATTENED = 0.85  # the share of a beat that one strict curve must keep
 SPIKY = 4.0  # the kurtosis, where normal noise has 3
 BURST = 10.0  # times a cycle's frequency, from which its bursts are heard
@@ -50,6 +52,8 @@ def find(mixture: Mixture) -> list[Rough]:
         if best is None:
             break
         u, top = best.u[0], SLOWER * best.u[0]
+        if not _shows(best):
+            continue
         rivals = [one for one in mixture.cycles if _related(one, u, one in loose)]
         if rivals != loose:
             series = mixture.series.with_y(mixture.without(rivals))
@@ -70,14 +74,24 @@ def _best(mixture: Mixture, loose: list[Line], top: float) -> Rough | None:
         return None
     views = [(comb.scan(record, mixture.wide.low, mixture.wide.high, top), None)]
     peaks = [(*_peaks(found), guide) for found, guide in [*views, *_bursts(mixture, top)]]
-    least = max(CLEAR, CONTENDS * max(log_odds.max(initial=0) for _, log_odds, _ in peaks))
+    least = max(FAINT, CONTENDS * max(log_odds.max(initial=0) for _, log_odds, _ in peaks))
+    if any(one.stands and one.values.var() > A_LOBE * series.y.var() for one in loose):
+        least = max(least, CLEAR)
     options = []
     for u, log_odds, guide in peaks:
         for k in np.flatnonzero(log_odds > least)[:CONTENDERS]:
             order = np.append(k, np.delete(np.arange(u.size), k))
             if own := beats.follow(record, u[k], guide):
                 options.append(Rough(own, series, u[order], log_odds[order], guide))
+    options = [one for one in options if _shows(one)] or options
     return max(options, key=lambda one: one.beats.variance * one.log_odds[0], default=None)
+
+
+def _shows(rough: Rough) -> bool:
+    """Whether the beats bear out the comb, which also answers to the side lobes of a filter."""
+    own, log_odds = rough.beats, rough.log_odds[0]
+    is_seen, share = np.median(own.match) > WELL_SEEN, own.variance / rough.series.y.var()
+    return bool((is_seen and share > MOST) if log_odds < CLEAR else (is_seen or share > A_LOBE))
 
 
 def _bursts(mixture: Mixture, top: float) -> Iterator[tuple[comb.Comb, comb.Trace]]:
@@ -99,7 +113,7 @@ def _bursts(mixture: Mixture, top: float) -> Iterator[tuple[comb.Comb, comb.Trac
 def judge(rough: Rough) -> tuple[list[Peak], float]:
     """As verdict.judge. The comb's odds are approximate, and so are tempered."""
     own, log_odds = rough.beats, np.minimum(rough.log_odds, rough.log_odds[0])
-    none = float(expit(CLEAR / 2 - log_odds[0]))
+    none = float(expit(FAINT / 2 - log_odds[0]))
     chances = (1 - none) * softmax(log_odds / max(log_odds[0] / CLEAR, 1))
     u = np.append(own.u, rough.u[1:])
     columns = zip(u.tolist(), chances.tolist(), strict=True)
@@ -130,6 +144,16 @@ def _related(cycle: Line, u: float, is_loose: bool) -> bool:
     return ratio < kinship.BLURRED and (is_loose or abs(ratio - round(ratio)) < APART)
 
 
+def _beat_together(mixture: Mixture, rivals: list[Line], own: Beats) -> bool:
+    """Whether it is two tones, far enough apart that one resonance would fill the gap."""
+    clear = [one for one in rivals if one.finding and one.finding.clear]
+    rest = comb.trace(mixture.rest.series)
+    if len(clear) != 2 or rest is None or any(one.energy.argmax() for one in clear):
+        return False
+    left = rest.band(own.u / 2, own.t.size).var() / own.y.var()
+    return bool(NEIGHBOURS < abs(clear[0].u - clear[1].u) < own.u / 2 and left < 1 - MOST)
+
+
 def _strict_stands(mixture: Mixture, rivals: list[Line], rough: Rough) -> bool:
     own, steady = rough.beats, [one for one in mixture.cycles if _on_time(one, mixture)]
     if own.variance < 2 * kinship.MATTERS * sum(one.values.var() for one in steady):
@@ -139,9 +163,11 @@ def _strict_stands(mixture: Mixture, rivals: list[Line], rough: Rough) -> bool:
     ):
         return True
     same = [one for one in rivals if abs(one.u / own.u - 1) < APART and one.finding]
+    if _beat_together(mixture, rivals, own):
+        return True
     if same and np.median(own.match) > WELL_SEEN:
-        if own.kept > FLATTENED:
-            return True
+        if own.kept > FLATTENED:  # unless its own check would leave nothing to report
+            return any(one.stands for one in same)
     elif len(same) == 1 and same[0].finding and not same[0].finding.timing.rough:
         return True
     rest = comb.trace(mixture.rest.series)

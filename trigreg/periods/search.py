@@ -32,7 +32,8 @@ def find_cycles(series: Series, limits: Limits, progress: SearchProgress) -> Out
     first = _first(series, limits, wide, progress)
     rest = replace(first.evidence.backdrop, series=replace(first.series, growth=0.0))
     mixture = Mixture(rest, limits, wide)
-    strongest = mixture.split(first, first.series) if first.margin > WORTH_FITTING else None
+    is_worth_it = first.margin > WORTH_FITTING and not first.is_accident
+    strongest = mixture.split(first, first.series) if is_worth_it else None
     if strongest:
         mixture.add(strongest)
     if strongest or rest.colour.gain:

@@ -18,6 +18,7 @@ from trigreg.periods.trials import NEIGHBOURS, Trials, same_peak
 from trigreg_core import Array
 
 MOST_CYCLES, MOST_KIN, KIN_AT_ONCE = 12, 48, 16
+DAY, WEEK = 24, 7
 CROWD = 4  # lines
 SAMPLES_A_LINE = 12  # that a record must have, for one more to be fitted
 SLOW, SLOW_BINS = 32.0, 512  # cycles a record, which may pass for noise; and the means to show them
@@ -210,6 +211,9 @@ class Mixture:
             rest = self.rest.data
             fold = scan.whole_fold(self.series, rest, self.wide.step)
             wanted += [1 / (fold * self.wide.step)] if fold else []
+            steps = 1 / (self.lines[0].u * self.wide.step)
+            if round(steps) % DAY == 0 and not self.series.scale.dated:  # hours, as plain numbers
+                wanted.append(1 / (WEEK * round(steps) * self.wide.step))
         for u in wanted:
             # Lines at the sums and differences would otherwise pass for the faster one's sidebands.
             ratios = np.array([line.u / u for line in self.cycles])
@@ -241,14 +245,17 @@ class Mixture:
             if room and sources[k] and self._is_free(u[k]):
                 self.lines.append(Line.sinusoid(u[k], height[k], self.series.n, parents[k]))
         added = bool(self._refit(self.lines[before:]))
-        return bool(new) and ((sources[-1] and self._add_cycle(u[new[0]])) or added)
+        return bool(new) and ((sources[-1] and self._add_cycle(u[new[0]], found)) or added)
 
-    def _add_cycle(self, u: float) -> bool:
-        """The peak may also be a harmonic of the next cycle."""
+    def _add_cycle(self, u: float, peaks: Array) -> bool:
+        """The peak may also be a harmonic of the next cycle, if no other just misses that."""
         evidence = Evidence(self.rest, self.limits if self.limits.holds(u) else self.wide)
         u = float(np.clip(u, evidence.limits.low, evidence.limits.high))
-        field = evidence.start(np.append(u, scan.fundamental(self.rest, evidence.limits, u)), SOME)
+        longer = scan.fundamental(self.rest, evidence.limits, u)
+        field = evidence.start(np.append(u, longer[~kinship.just_missed(longer, peaks)]), SOME)
         finding = Finding(evidence, rounds.settle(evidence, field), 0.0)
+        if finding.is_accident:
+            finding = Finding(evidence, rounds.settle(evidence, field[0]), 0.0)
         return self._take(finding)
 
     def _add_slow(self, progress: SearchProgress) -> bool:

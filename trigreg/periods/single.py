@@ -80,7 +80,8 @@ def examine(series: Series, room: float, limits: Limits, progress: SearchProgres
 
 def against(alone: Backdrop, evidence: Evidence, trials: Trials) -> Finding:
     """Scored trials, with the odds of all the ways in which there may be no cycle."""
-    none = alone.log_evidence - evidence.backdrop.log_evidence
+    # A long record's backdrops are chosen on a sample, so the other may suit the whole better.
+    none = max(alone.log_evidence - evidence.backdrop.log_evidence, 0)
     none += CLEAR / 2 * bool(evidence.series.growth)  # the price of that unknown
     if trials.log_mass[0] - none < DECISIVE:
         residual, margin = evidence.waveform(trials[0]).residual, trials.log_mass[0] - none
@@ -104,7 +105,7 @@ def _shortlist(alone: Backdrop, limits: Limits, progress: SearchProgress) -> tup
         evidence = Evidence(start, limits)
         peaks = scan.peaks(start, limits, rounds.entrants(start.series.n), progress.of_scan)
         fields.append(rounds.heats(evidence, *peaks))
-        none = alone.log_evidence - start.log_evidence
+        none = max(alone.log_evidence - start.log_evidence, 0)
         leaders.append(Finding(evidence, evidence.weigh(fields[-1][0]), none))
         if leaders[-1].margin > DECISIVE:
             break

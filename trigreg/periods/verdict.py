@@ -25,6 +25,8 @@ TWIN_ENERGIES = np.array([3.0, 30.0, 300.0, 3000.0])  # of the halves' differenc
 LOPSIDED = 0.03  # share of a curve's energy, beyond what noise gives, that spoils a mirror image
 CALENDAR_CHANCE = 0.1  # before the data, for each of a day, a week and a year
 SLIP = 0.05  # cycles over the record: so small a misfit may be twice AGREES, as seasons shift
+OPEN_QUESTION = -1.5  # log odds of a cycle that its residuals speak against
+CLOCK = 1e-4  # a share of the period; the stars' day differs from the sun's by 27 times that
 VISITS = 20  # in a cycle: samples that are closer than that tell the same of it
 UNKNOWNS = 3  # besides the curve: its period, and the noise's level and colour
 
@@ -83,7 +85,10 @@ def _chance_of_none(scores: Array, finding: Finding, series: Series) -> float:
         visit = np.diff(np.floor(series.t * finding.u * VISITS), prepend=-1) > 0
         most = min(most, _information(higher[visit | np.diff(higher, prepend=False)]))
     most -= np.log1p(limits.high - limits.low)
-    return float(expit(-min(some - finding.log_odds_of_none, most, finding.local_margin)))
+    # What fails a check may be noise of another kind, or else a cycle of another kind.
+    checked = 0.0 if finding.is_accident else np.inf
+    checked = min(checked, max(finding.local_margin, OPEN_QUESTION))
+    return float(expit(-min(some - finding.log_odds_of_none, most, checked)))
 
 
 def _information(values: Array) -> float:
@@ -106,6 +111,9 @@ def _merged(peaks: Iterable[Peak]) -> list[Peak]:
 
 def _round(u: float, width: float, series: Series, limits: Limits) -> tuple[float, float]:
     """The round frequency that agrees with u, and its odds against u itself; or u and 0."""
+    for own in series.calendar:  # a week of births shifts by minutes over twenty years
+        if abs(own - u) < min(SLIP, CLOCK * u):
+            width = max(width, abs(own - u))
     options = [(own, CALENDAR_CHANCE * limits.extent) for own in series.calendar]
     if limits.step is not None:
         samples = max(round(1 / (u * limits.step)), 2)

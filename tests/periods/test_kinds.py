@@ -1,0 +1,195 @@
+"""Records that are no single strict cycle: several, rough, sharp, fading, or from groups."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.signal import butter, lfilter
+
+from trigreg import find_period
+
+TURN = 2 * np.pi
+
+
+def red(rng, n, rho):
+    return lfilter([np.sqrt(1 - rho**2)], [1, -rho], rng.normal(size=n))
+
+
+def bell(x, centre, width):
+    return np.exp(-0.5 * ((x - centre) / width) ** 2)
+
+
+def beats(rng, n, spread, length=100):
+    """The phase of beats that come early and late."""
+    starts = np.append(0, np.cumsum(length * (1 + spread * rng.normal(size=2 * n // length))))
+    return np.interp(np.arange(n), starts, np.arange(starts.size)) % 1
+
+
+def notes(search):
+    return " ".join(search.notes)
+
+
+@pytest.fixture
+def year_and_week(rng):
+    day = np.arange(1460)
+    return np.cos(TURN * day / 365.25) + 0.6 * np.cos(TURN * day / 7) + 0.375 * red(rng, 1460, 0.6)
+
+
+@pytest.mark.parametrize("dated", [False, True])
+def test_a_year_and_a_week_come_in_order_of_their_shares(year_and_week, dated):
+    x = pd.date_range("2019", periods=1460) if dated else None
+    search = find_period(year_and_week, x)
+    year, week = map(search.length, search.periods)
+    assert year == pytest.approx(365.25, abs=0 if dated else 6) and week == 7
+    assert [one.share for one in search.cycles] == pytest.approx([0.61, 0.22], abs=0.06)
+    assert all(one.probability > 0.9 and not one.rough for one in search.cycles)
+
+
+def test_a_cycle_outside_the_bounds_is_set_aside(year_and_week):
+    search = find_period(year_and_week, bounds=(30, 700))
+    assert search.periods == pytest.approx([365.25], abs=6) and "`bounds`: 7." in notes(search)
+    assert find_period(year_and_week, bounds=(10, 100)).period is None  # and not 14, 21 or 35
+
+
+def test_two_modes_are_listed_without_their_sum_or_aliases(rng):
+    t = (np.arange(5)[:, None] + np.arange(0, 0.25, 0.0014)).ravel()
+    a, b = TURN * (t / [[0.2234], [0.1727]] + rng.random((2, 1)))
+    y = 0.15 * np.sin(a) + 0.11 * np.sin(b) + 0.05 * np.sin(a + b) + 0.035 * np.sin(2 * a)
+    search = find_period(y + rng.normal(0, 0.006, t.size), t)
+    assert search.periods == pytest.approx([0.2234, 0.1727], rel=2e-3)
+
+
+UNRESOLVED = pytest.mark.xfail(reason="in 60 days, 12 hours pass for a harmonic of 23.93")
+
+
+@pytest.mark.parametrize("days", [200, pytest.param(60, marks=UNRESOLVED)])
+def test_the_close_lines_of_a_tide(days, rng):
+    hour, sizes = np.arange(24 * days), {12.4206: 1, 23.9345: 0.5, 25.8193: 0.35, 12: 0.28}
+    y = sum(size * np.sin(TURN * (hour / own + rng.random())) for own, size in sizes.items())
+    y = y + 0.04 * y**2 + 0.15 * red(rng, hour.size, 0.98)
+    y[300:370] = np.nan
+    assert find_period(y).periods == pytest.approx(list(sizes), rel=2e-3)
+
+
+def test_two_tones_that_beat_are_not_one_rough_cycle(rng):
+    day = np.arange(0, 365 * 40, 10)
+    y = 1.3 * np.sin(TURN * day / 433) + np.sin(TURN * day / 365.25) + 0.2 * red(rng, day.size, 0.9)
+    search = find_period(y, day)
+    assert search.periods == pytest.approx([433, 365.25], rel=5e-3) and not search.rough
+
+
+def test_a_faint_week_of_plain_hours_is_found_beside_its_day(rng):
+    hour = np.arange(168 * 6)
+    rush = (bell(hour % 24, 8, 1.2) + bell(hour % 24, 17, 1.8)) * (1 - 0.5 * (hour % 168 >= 120))
+    y = rng.poisson(60 * (0.1 + 0.6 * bell(hour % 24, 13, 4) + rush))
+    assert find_period(y, bounds=(40, 400)).periods == [168]
+
+
+def test_a_week_that_shifts_by_minutes_is_a_week(rng):
+    day = np.arange(3000)
+    y = np.sin(TURN * day / 6.9997) + rng.normal(0, 0.05, day.size)
+    assert find_period(y, pd.date_range("1980", periods=day.size)).period == pd.Timedelta(days=7)
+
+
+def test_beats_come_before_a_faint_hum(rng):
+    phase, hum = beats(rng, 8000, 0.05), 0.01 * np.sin(TURN * np.arange(8000) / 4.1667)
+    y = bell(phase, 0.3, 0.012) + 0.2 * bell(phase, 0.6, 0.05) + hum + rng.normal(0, 0.01, 8000)
+    search = find_period(y)
+    heart, mains = search.cycles
+    assert heart.rough and abs(heart.period - 100) < 3 * heart.error < 3 and heart.share > 0.9
+    assert not mains.rough and mains.period == pytest.approx(4.1667, abs=1e-3)
+    assert "roughly" in repr(search).splitlines()[0]
+
+
+@pytest.mark.parametrize("spoiled", [False, True])
+def test_a_pulse_is_not_taken_for_its_third_harmonic(spoiled, rng):
+    waves = [(1, 0.3, 0.06), (-0.35, 0.47, 0.06), (0.3, 0.65, 0.07), (-0.3, 0.82, 0.06)]
+    phase = beats(rng, 6000, 0.06)
+    y = sum(height * bell(phase, *place) for height, *place in waves) + rng.normal(0, 0.005, 6000)
+    if spoiled:  # the sensor drifts, clips and drops out
+        y = np.minimum(y + 0.3 * red(rng, 6000, 0.999), 0.9)
+        y[1500:2000] = -3
+    search = find_period(y)
+    assert search.rough and search.periods == pytest.approx([100], rel=0.03)
+
+
+def test_a_resonance_is_a_rough_cycle(rng):
+    y = lfilter([1], [1, -2 * 0.97 * np.cos(TURN / 9.5), 0.97**2], rng.normal(size=400))[150:]
+    search = find_period(np.exp(0.7 * y / y.std()))
+    assert search.rough and search.period == pytest.approx(9.5, rel=0.06)
+
+
+@pytest.mark.parametrize("rings", [False, True])
+def test_the_edges_of_a_square_wave_are_signal(rings, rng):
+    y = 100.0 * (np.arange(3000) % 987 < 400)
+    y = lfilter(*butter(4, 0.1), y) if rings else y
+    search = find_period(y + rng.normal(0, 0.3, 3000))
+    assert search.periods == pytest.approx([987], abs=1) and not search.rough
+    assert "wild" not in notes(search) and search.candidates[0].probability > 0.9
+
+
+def test_a_fading_cycle_on_a_flash_and_a_step(rng):
+    t = np.arange(0, 168, 1 / 6)
+    y = 80 * np.exp(-t / 70) * np.cos(TURN * t / 25) + 150 * np.exp(-t / 2) + 50 * (t > 72)
+    search = find_period(y + rng.normal(100, 1, t.size), t)
+    assert search.periods == pytest.approx([25], rel=0.01) and search.no_period < 0.01
+
+
+def test_rain_has_a_year(rng):
+    day = np.arange(1461)
+    wet = rng.random(day.size) < 0.45 + 0.25 * np.cos(TURN * day / 365.25)
+    assert find_period(wet * rng.exponential(size=day.size)).period == pytest.approx(365, rel=0.05)
+
+
+def test_two_instruments_need_their_labels(rng):
+    nights = np.array([0, 1, 30, 31, 46, 47, 48, 50, 51, 54, 55, 56, 62, 66])
+    second = np.repeat(np.isin(nights, [46, 47, 48, 50, 51, 66]), 5)
+    t = np.repeat(nights, 5) + rng.uniform(0, 0.25, 70)
+    y = 15 * np.sin(TURN * t / 3.1) + 5000 * second + rng.normal(0, 3, 70)
+    search = find_period(y, t, sigma=3, groups=second)
+    assert search.periods == pytest.approx([3.1], rel=0.01) and "clusters" not in notes(search)
+    search = find_period(y, t, sigma=3)
+    assert search.candidates[0].probability < 0.9 and "`groups`" in notes(search)
+
+
+def test_each_band_has_a_level_and_a_scale(rng):
+    t, band = rng.choice(1500, 70, replace=False) + rng.uniform(-0.1, 0.1, 70), np.arange(70) % 5
+    curve = np.interp(t / 0.5671 % 1, [0, 0.15, 1], [1, 0, 1]) + rng.normal(0, 0.05, 70)
+    y = np.array([1.5, 1.2, 0.9, 0.7, 0.6])[band] * curve + np.array([19, 17, 16, 18, 15])[band]
+    labels = [None, *np.array(list("ugriz"))[band[1:]]]
+    y[0] = 1e6  # with no label, it is left out
+    search = find_period(y, t, groups=labels, bounds=(0.2, 1.2))
+    assert search.periods == pytest.approx([0.5671], rel=1e-4) and not search.notes
+
+
+@pytest.mark.parametrize(
+    "groups, message",
+    [("band", "one label for each of the 50"), ([1, 2], "shape"), (range(50), "50 different")],
+)
+def test_bad_groups_are_named(groups, message):
+    with pytest.raises(ValueError, match=message):
+        find_period(np.sin(np.arange(50)), groups=groups)
+
+
+def test_the_peaks_of_filtered_noise_fail_the_check_of_the_residuals(rng):
+    found = [find_period(lfilter(*butter(6, 0.2), rng.normal(size=600))) for _ in range(4)]
+    assert all(search.period is None for search in found)
+    assert any("peaks around it" in notes(search) for search in found)
+
+
+def test_the_side_lobes_of_a_moving_average_are_no_cycle(rng):
+    for width in (9, 20):
+        assert find_period(np.convolve(rng.normal(size=800), np.ones(width), "valid")).periods == []
+
+
+def test_two_events_are_no_cycle_and_four_are(rng):
+    x, noise = np.arange(400), rng.normal(0, 0.02, 400)
+    search = find_period(bell(x, 130, 1.5) + bell(x, 310, 1.5) + noise)
+    assert search.period is None and "two events" in notes(search)
+    assert find_period(bell(x % 95, 40, 1.5) + noise).period == 95
+
+
+def test_a_few_repeated_times_do_not_make_a_period_in_smooth_noise(rng):
+    y = lfilter([1], [1, -1.8, 0.81], rng.normal(size=6000))
+    x = np.arange(6000.0)
+    x[[1100, 2903, 4801]] -= 1
+    assert find_period(y, x).period is None
