@@ -57,7 +57,7 @@ def test_a_direction_may_drift_and_have_holes_and_wild_values(rng):
 
 
 def test_directions_at_random_have_no_winding_and_no_cycle(rng):
-    fit = smooth(rng.uniform(0, 360, (40, 200)), wrap=360, noise="white")
+    fit = smooth(rng.uniform(0, 360, (100, 200)), wrap=360, noise="white")
     assert not np.isnan(fit.mean).any() and np.mean(fit.p_value < 0.05) < 0.15
 
 

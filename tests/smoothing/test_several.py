@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 from dense import ar1
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.ndimage import gaussian_filter1d
 
 from trigreg import SmoothingWarning, resources, smooth
 from trigreg.signals import rms
@@ -255,8 +254,9 @@ def test_left_out_weeks_of_bicycle_rentals():
 
 def test_one_year_of_weather_is_not_passed_off_as_the_yearly_cycle(rng):
     hours = np.arange(9600)
-    y = np.cos(2 * np.pi * hours / 24) + 5 * np.cos(2 * np.pi * hours / 8766)
-    weather = gaussian_filter1d(rng.normal(0, 15, hours.size), 60)
+    y = np.cos(TURN * hours / 24) + 5 * np.cos(TURN * hours / 8766)
+    k = np.arange(2, 41)
+    weather = 5 * np.cos(TURN * (np.outer(hours / 8766, k) + rng.random(k.size))) @ k**-1.3
     with pytest.warns(SmoothingWarning, match="period of 8766.*less than twice"):
-        smooth(y + weather + 0.1 * ar1(rng, hours.size, 0.9), period=(24, 8766))
+        smooth(y + weather + 0.3 * ar1(rng, hours.size, 0.9), period=(24, 8766))
     smooth(y + ar1(rng, hours.size, 0.9), period=(24, 8766))

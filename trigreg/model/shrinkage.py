@@ -34,7 +34,7 @@ CONTAGION = 0.7  # how much of its neighbours' chance of being a line a frequenc
 NEIGHBOURS = 6  # on each side
 STANDS_CLEAR = 4.5  # a line at the start is one that noise gives once in exp(this) spectra
 ENOUGH_SPARE = 10  # degrees of freedom outside the basis, for them to give a first noise level
-ROUNDS = 2
+ROUNDS, FALLING = 2, 0.5  # and the factor by which the noise must fall in them, to go on
 BLOCK = 2**13  # frequencies treated at a time, to stay in the cache
 # Faint tails and doubtful lines hardly change the curve, but would swamp its derivatives.
 FAINT, DOUBTFUL = 0.02, 0.3
@@ -69,12 +69,12 @@ def shrink(data: Spectrum, rough_sigma: Array | None = None) -> Shrinkage:
     margin = np.exp(CLEARLY_BELOW / np.sqrt(data.spare + data.count.sum()))
     rows = np.flatnonzero(rough_sigma**2 * margin * removed[:, -3:].max(axis=1) < variance)
     if rows.size:
-        suspect = replace(data, energy=data.energy[rows], outside=data.outside[rows])
+        suspect = _some(data, rows)
         plain, _ = envelopes.fit(suspect, np.zeros_like(suspect.energy), impartial=True)
         rows = rows[plain[:, int(FAR_REACHING * (plain.shape[1] - 1))] < 0.5]
     if rows.size:
         level = np.maximum(rough_sigma[rows] ** 2, 1e-24 * variance[rows])
-        known = knowing(replace(data, energy=data.energy[rows]), level)
+        known = knowing(_some(data, rows), level)
         removed[rows], trimmed[rows], variance[rows] = _expect_and_maximize(known, envelopes)
     return result
 
@@ -107,20 +107,34 @@ def nearest_paper_filter(energy: Array, removed: Array) -> tuple[Array, Array]:
     return lam[best], s[best]
 
 
-def _expect_and_maximize(data: Spectrum, envelopes: "_Envelopes") -> Shrinkage:
-    line = _first_lines(data)
+def _expect_and_maximize(
+    data: Spectrum, envelopes: "_Envelopes", start: Array | None = None
+) -> Shrinkage:
+    """Series with next to no noise, whose variance is still falling, go round a second time."""
+    line, variances = _first_lines(data) if start is None else start, []
     for _ in range(ROUNDS):
         removed, variance = envelopes.fit(data, line)
+        variances.append(variance)
         updates = list(_line_updates(data, line, removed, variance))
         line.fill(0)
         for part, chance, _ in updates:
             line[part] = chance
+    rows = np.flatnonzero((variance < FALLING * variances[0]) & (start is None))
+    onward = line[rows]
     trimmed = np.divide(removed, 1 - FAINT, out=line)
     for part, chance, u in updates:
         spared = removed[part] * chance * (1 - 1 / u + 1 / np.expm1(np.minimum(u, MAX_EXPONENT)))
         trimmed[part] = (removed[part] - (chance > DOUBTFUL) * spared) / (1 - FAINT)
         removed[part] -= spared
-    return Shrinkage(removed, np.minimum(trimmed, 1, out=trimmed), variance)
+    np.minimum(trimmed, 1, out=trimmed)
+    if rows.size:
+        further = _expect_and_maximize(_some(data, rows), envelopes, onward)
+        removed[rows], trimmed[rows], variance[rows] = further
+    return Shrinkage(removed, trimmed, variance)
+
+
+def _some(data: Spectrum, rows: Array) -> Spectrum:
+    return replace(data, energy=data.energy[rows], outside=data.outside[rows])
 
 
 def _line_updates(

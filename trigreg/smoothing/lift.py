@@ -10,7 +10,7 @@ from trigreg.model.sampling import Sampling
 from trigreg.model.schedule import spans_periods
 from trigreg.numerics import circle
 from trigreg.smoothing import batch
-from trigreg.smoothing.state import Settings
+from trigreg.smoothing.state import Model, Settings
 from trigreg_core import Array
 
 SURE_STEP = 0.3  # of a turn: if no step in time is larger, there is no doubt how to lift
@@ -64,6 +64,8 @@ def _follow_unit_vectors(y: Array, sampling: Sampling, settings: Settings) -> tu
     winding = np.rint((path[-1] - path[0]) / (2 * np.pi))
     periodic = path[:-1] - winding * circle.grid(size)
     guess = circle.around(periodic, sampling.theta) + 2 * np.pi * winding * sampling.turns
-    # Rayleigh's statistic n R^2, about the guess and about a fixed direction.
-    gain = np.count_nonzero(~np.isnan(y)) * (np.nanmean(np.cos(y - guess)) ** 2 - abs(mean) ** 2)
-    return (guess, winding) if gain > PATTERN_EVIDENCE else flat
+    # Like Rayleigh's n R^2: what the vectors' curves explain, less what fitting noise would.
+    fitted = [1, 1j] @ vectors.gather(Model.curve_everywhere, y.size)
+    explained = np.nansum(((fitted - mean) * np.exp(-1j * y)).real)
+    by_chance = vectors.gather(lambda model: model.cycle.dof * model.sigma**2).sum()
+    return (guess, winding) if explained - by_chance > PATTERN_EVIDENCE else flat

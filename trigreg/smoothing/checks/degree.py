@@ -24,7 +24,8 @@ def check(model: Model, record: Record) -> Iterator[tuple[int, str]]:
         if solver.weights @ residual**2 <= solver.n * ROUND_OFF * cycle.values[row].var():
             continue
         # Coloured noise may have peaks of its own up there, so then the curve must reach the cap.
-        if (model.plain or cycle.degree[row] == MAX_DEGREE) and _more(solver, residual, limit):
+        free = model.plain or cycle.degree[row] == MAX_DEGREE
+        if free and _more(solver, residual, limit, model.rule.sigma or 0.0):
             message = (
                 f"The data hold detail above {MAX_DEGREE} cycles a period, the cap on the degree "
                 "for uneven samples, and the curve leaves it out. Check `period`, or bin the "
@@ -33,8 +34,9 @@ def check(model: Model, record: Record) -> Iterator[tuple[int, str]]:
             yield row, message
 
 
-def _more(solver: Uneven, residual: np.ndarray, limit: int) -> bool:
+def _more(solver: Uneven, residual: np.ndarray, limit: int, stated: float) -> bool:
+    """Detail that is fainter than the stated noise is noise."""
     weighted = solver.weights * residual
     energy = np.abs(nufft.analyse(solver.theta, weighted, limit, eps=1e-2)[1:]) ** 2
-    energy /= weighted @ weighted
+    energy /= max(weighted @ weighted, solver.n * stated**2)
     return sweeps.last_signal(energy, MAX_DEGREE, SURELY_MORE) > 0
