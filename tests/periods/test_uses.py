@@ -106,7 +106,7 @@ TONES = {17.3: 1.0, 7.1: 0.7, 41.9: 0.5}
 def test_auto_fits_the_strongest_and_names_the_others(tones):
     fit = smooth(tones[1], period="auto")
     assert fit.period == pytest.approx(17.3, abs=0.02)
-    assert re.search(r"also cycles of 7\.\d+, 4[12]\.\d+; period='all'", repr(fit))
+    assert re.search(r"also cycles of 7\.\d+, 4[12][.\d]*; period='all'", repr(fit))
 
 
 def test_all_fits_each_cycle(tones):

@@ -85,7 +85,7 @@ def find_period(
     found = _judged(outcome, series)
     inside = [one for one in found if limits.holds(one.peaks[0].u)]
     outside = [one for one in found if one.none < SURE and not limits.holds(one.peaks[0].u)]
-    listed = [one for one in inside if one.none < SURE]
+    listed = [one for one in inside if one.none < (STANDS_OUT if one is inside[0] else SURE)]
     best = listed[0] if listed else _doubtful(inside, outcome, series, progress)
     progress.finish()
     if not listed and best.none < STANDS_OUT:

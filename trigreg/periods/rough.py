@@ -54,7 +54,7 @@ def find(mixture: Mixture) -> list[Rough]:
         u, top = best.u[0], SLOWER * best.u[0]
         if not _shows(best):
             continue
-        rivals = [one for one in mixture.cycles if _related(one, u, one in loose)]
+        rivals = [one for one in mixture.cycles if _related(one, best, one in loose)]
         if rivals != loose:
             series = mixture.series.with_y(mixture.without(rivals))
             record = comb.trace(series)
@@ -91,7 +91,9 @@ def _shows(rough: Rough) -> bool:
     """Whether the beats bear out the comb, which also answers to the side lobes of a filter."""
     own, log_odds = rough.beats, rough.log_odds[0]
     is_seen, share = np.median(own.match) > WELL_SEEN, own.variance / rough.series.y.var()
-    return bool((is_seen and share > MOST) if log_odds < CLEAR else (is_seen or share > A_LOBE))
+    if log_odds < CLEAR:
+        return bool(is_seen and (share > MOST or rough.guide is not None))
+    return bool(is_seen or share > A_LOBE)
 
 
 def _bursts(mixture: Mixture, top: float) -> Iterator[tuple[comb.Comb, comb.Trace]]:
@@ -106,7 +108,8 @@ def _bursts(mixture: Mixture, top: float) -> Iterator[tuple[comb.Comb, comb.Trac
     low = max(mixture.wide.low, 2 * comb.LEAST_CYCLES)
     while record and 4 * BURST * low < record.seen.size and BURST * low < top:
         guide = record.loudness(BURST * low)
-        yield comb.scan(guide, low, min(2.2 * low, mixture.wide.high)), guide
+        found = comb.scan(guide, low, min(2.2 * low, mixture.wide.high))
+        yield found._replace(log_odds=found.log_odds - FAINT / 2), guide  # one view of many
         low *= 2
 
 
@@ -138,10 +141,13 @@ def _peaks(found: comb.Comb) -> tuple[Array, Array]:
     return u[kept], found.log_odds[kept]
 
 
-def _related(cycle: Line, u: float, is_loose: bool) -> bool:
+def _related(cycle: Line, rough: Rough, is_loose: bool) -> bool:
     """Whether the strict cycle may be a harmonic of the rough one, or a multiple of it."""
-    ratio = max(cycle.u / u, u / cycle.u)
-    return ratio < kinship.BLURRED and (is_loose or abs(ratio - round(ratio)) < APART)
+    ratio = max(cycle.u / rough.u[0], rough.u[0] / cycle.u)
+    # A faint hum that keeps time is near some harmonic by chance.
+    is_large = cycle.values.var() > kinship.ALIKE * rough.beats.variance
+    is_multiple = is_large and abs(ratio - round(ratio)) < APART
+    return bool(ratio < kinship.BLURRED and (is_loose or is_multiple))
 
 
 def _beat_together(mixture: Mixture, rivals: list[Line], own: Beats) -> bool:
