@@ -114,6 +114,20 @@ def test_jumps_are_found_with_no_noise_and_far_from_zero(layout, periods, each, 
         assert_allclose(sorted(sizes), [-2, 2], atol=0.06)
 
 
+@pytest.mark.parametrize("days, sigma", [(100, 0.02), (100, 1e-4), (10_000, 0.1)])
+def test_jumps_are_found_where_every_harmonic_stands_far_above_the_noise(days, sigma, rng):
+    t = np.arange(24 * days) / 24
+    fit = smooth(stepped(t) + rng.normal(0, sigma, t.size), t, period=1)
+    assert_allclose([jump.size for jump in fit.jumps], [2, -2], atol=0.02)
+
+
+def test_wild_values_beside_a_jump_do_not_become_spikes(rng):
+    t = np.arange(300) / 300
+    with pytest.warns(UserWarning):
+        fit = smooth(stepped(t) + 0.05 * rng.standard_t(2.5, (6, 300)), t, period=1)
+    assert fit.dof.max() < 16 and rms(fit.values - stepped(t)) < 0.03
+
+
 def test_a_storm_in_one_period_and_aliases_of_slow_noise_are_no_features(rng):
     t = np.arange(720) / 24
     y = cycle(t) + rng.normal(0, 0.1, 720) + 5 * (np.abs(t - 4.3) < 0.15)

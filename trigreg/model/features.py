@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
@@ -41,17 +42,33 @@ class Features:
 
     def at(self, times: Array, order: int = 0) -> Array:
         total = np.zeros(times.size)
+        each = zip(self.shapes, self.sizes, strict=True)
+        singly = [(shape, size) for shape, size in each if order or shape.kind != "jump"]
         for start in range(0, times.size, BLOCK):
             some, part = times[start : start + BLOCK], total[start : start + BLOCK]
+            if len(singly) < len(self.shapes):
+                part += self._sawteeth(some)
             middle, half = (some.max() + some.min()) / 2, np.ptp(some) / 2
-            for shape, size in zip(self.shapes, self.sizes, strict=True):
-                away = np.abs(
-                    circle.nearest(middle - shape.place - np.array(self.echoes.shifts), 1)
-                )
-                if not away.min() - half > KINDS[shape.kind].reach * (shape.width or 1):
+            for shape, size in singly:
+                away = circle.nearest(middle - shape.place - np.array(self.echoes.shifts), 1)
+                if not np.abs(away).min() - half > KINDS[shape.kind].reach * (shape.width or 1):
                     part += size * self.echoes.of(shape, some, order)
         mean = sum(self.echoes.weights) * (self.sizes @ [one.mean() for one in self.shapes])
         return total if order else total - mean
+
+    def _sawteeth(self, times: Array) -> Array:
+        """All the plain jumps at once: a staircase, less the ramp that closes it."""
+        places, stairs, rise = self._staircase
+        phases = times - np.floor(times)
+        return stairs[places.searchsorted(phases, "right")] - rise * phases
+
+    @cached_property
+    def _staircase(self) -> tuple[Array, Array, float]:
+        plain = np.array([one.kind == "jump" for one in self.shapes])
+        places = np.array([one.place for one in self.shapes])[plain]
+        places = np.add.outer(places, self.echoes.shifts).ravel() % 1
+        sizes, order = np.outer(self.sizes[plain], self.echoes.weights).ravel(), places.argsort()
+        return places[order], np.cumsum([sizes @ (places - 0.5), *sizes[order]]), sizes.sum()
 
     def spectrum(self, degree: int) -> Array:
         """Their sum is Re sum spectrum[l] exp(i l theta), over all l."""

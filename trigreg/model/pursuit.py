@@ -21,14 +21,12 @@ from trigreg.numerics import circle
 
 MAX_ROUNDS, MOST_FEATURES = 10, 40
 PLACES_A_PARAMETER = 4  # at least; one less if the noise need not be measured on them too
-TOTAL_WIDTH = 0.4  # of the period: features that are wider together fill it, as harmonics do
 ON_TRIAL = 0.4  # of its price: what a feature must gain while the harmonics may be hiding it
 TRIALS = 2  # so many such features are tried in a round
 COMPANY = 0.3  # of the gain of a round's first feature: what the others of that round must gain
 RIVALS = 2  # kinds that are refined for one feature, at most
 HOPE, WAVES_HOPE = 1.2, 1.5  # how many times its z^2 in the scan a feature may gain, once refined
 AMISS = 9.0  # z^2 that is left beside a feature, from which a richer kind is tried in its place
-NEARLY = 0.5  # of a feature's gain: a jump that gets so much is tried with a prior of its own
 MARGIN = 2.0  # in the deviance: what a round must gain, and as much again for each new feature
 
 
@@ -77,11 +75,11 @@ def _round(
 
 def _as_jump(best: Choice, background: Background, k: int) -> tuple[Choice, Background]:
     """With a jump for feature k, if that is better once the harmonics need not draw half of it."""
-    feature, rest = best.features[k], best.beside(k)
+    feature = best.features[k]
     if not feature.width or feature.kind == "step":
         return best, background
-    jump = rest.fitting(Feature("jump", feature.place))
-    if jump.gain < NEARLY * rest.having(feature).gain or not best.folded.sees(*jump.features):
+    jump = best.beside(k).fitting(Feature("jump", feature.place))
+    if jump.profit < 0 or not best.folded.sees(*jump.features):
         return best, background
     tried = _refitted(best.having(*best.features[:k], *jump.features, *best.features[k + 1 :]))
     return tried if tried[0].deviance() < best.deviance() else (best, background)
@@ -132,8 +130,6 @@ def _with_more(choice: Choice, background: Background, jumps_only: bool) -> Choi
             break
         more = choice.having(*choice.features, *one.features).refined(1)
         if sum(KINDS[one.kind].dof for one in more.features) * room > folded.y.size:
-            break
-        if sum(one.width for one in more.features) > TOTAL_WIDTH:
             break
         choice, first, trials = more, first or one.gain, trials - (one.profit < 0)
     return choice

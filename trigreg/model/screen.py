@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 EXACT, LOOKED_AT = 1e-9, 512  # noise below that share of so many harmonics is none
 ROUND_OFF = 1e-14  # and nor is so much of the mean
-BLIND = 1e-5  # a filter that removes less leaves no residual to look at
+BLIND = 0.1  # a filter that never fades, and removes less, leaves no residual to go by
 FEWEST_PLACES, FEWEST_SAMPLES, FEWEST_HARMONICS = 12, 16, 24
 BOXES, WIDEST = (4, 24, 144), 1 / 9  # in points of the grid, and in periods
 CLIPPED = 4.0  # noise levels: a wild value counts for no more in the screen
@@ -91,8 +91,8 @@ def _stands_out(y: Array, fit: Cycle, tails: Array) -> Array:
     matches += [sums[:, width : width + points] - sums[:, :points] for width in widths]
     best = np.column_stack([np.abs(match, out=match).max(axis=1) for match in matches])
     z2 = best**2 / (information * sampling.n + 1e-300)
-    passes = STRICT + CLUMPED * (sampling.n < points and not sampling.solver.sites)
-    passes = np.maximum(passes - EASING * np.log2(np.maximum(tails / LONG_TAIL, 1)), LENIENT)
+    strict = STRICT + CLUMPED * (sampling.n < points and not sampling.solver.sites)
+    passes = np.maximum(strict - EASING * np.log2(np.maximum(tails / LONG_TAIL, 1)), LENIENT)
     return z2.max(axis=1) > 2 * np.log(min(points, sampling.n)) + passes
 
 
