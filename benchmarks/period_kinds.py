@@ -28,7 +28,7 @@ COLUMNS = {
 }
 
 
-def report(draws: int = 30) -> Iterator[str]:
+def report(draws: int = 20) -> Iterator[str]:
     for title, kinds in (("Settled on", SETTLED_ON), ("Held back", HELD_BACK)):
         yield f"| {title}, of {draws} | {' | '.join(COLUMNS.values())} | ms |"
         yield "|---" * (len(COLUMNS) + 2) + "|"

@@ -1,13 +1,16 @@
 """find_period() on simulated records, and on catalogues of known periods beside nifty-ls."""
 
 import time
+import tracemalloc
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
+from scipy import fft
 
 from trigreg import Search, find_period
 from trigreg_core import Array
@@ -68,6 +71,8 @@ def report(folder: Path | None = None, draws: int = 100) -> Iterator[str]:
     yield from false_alarms(draws)
     yield ""
     yield from simulated(draws)
+    yield ""
+    yield from speed()
     if folder:
         yield ""
         yield from catalogues(folder)
@@ -106,6 +111,38 @@ def simulated(draws: int) -> Iterator[str]:
         right, sure, covered = np.array(rows).T
         cells = [right.size, right.sum(), _of(right[sure]), _of(covered[right])]
         yield f"| {name} | {' | '.join(map(str, cells))} |"
+
+
+def speed() -> Iterator[str]:
+    """The best of two runs, against the best of five FFT pairs of 2^20."""
+    rng = np.random.default_rng(0)
+    z = rng.normal(size=2**20)
+    pair = min(_seconds(lambda: fft.irfft(fft.rfft(z))) for _ in range(5))
+    k, noise = np.arange(10**5), z[: 10**5]
+    cases: dict[str, dict[str, Any]] = {
+        "10⁵ even, a sawtooth": {"y": k / 123.4 % 1 + 0.3 * noise},
+        "10⁵ even, noise": {"y": noise},
+    }
+    for n in (300, 3000):
+        x, band = rng.uniform(0, 2000, n), rng.integers(n // 60, size=n)
+        y = band + (1 + band % 3) * (CURVES[1](x / 0.5671) + 0.1 * noise[:n])
+        given = {"y": y, "x": x, "groups": band, "bounds": (0.2, 1.2)}
+        cases[f"{n} uneven, in {n // 60} groups"] = given
+    yield "| Record | Seconds | FFT pairs | MB |"
+    yield "|---" * 4 + "|"
+    for name, given in cases.items():
+        seconds = min(_seconds(partial(find_period, **given)) for _ in range(2))
+        tracemalloc.start()
+        find_period(**given)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        yield f"| {name} | {seconds:.2f} | {seconds / pair:.0f} | {peak / 1e6:.0f} |"
+
+
+def _seconds(work: Callable[[], Any]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
 
 
 class Task(NamedTuple):

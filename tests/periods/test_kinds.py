@@ -134,6 +134,13 @@ def test_a_fading_cycle_on_a_flash_and_a_step(rng):
     assert search.periods == pytest.approx([25], rel=0.01) and search.no_period < 0.01
 
 
+def test_raw_page_views_with_news_have_their_year_and_week(rng):
+    day = np.arange(2000)
+    news = lfilter([1], [1, -0.6], (rng.random(day.size) < 0.015) * rng.exponential(1.3, day.size))
+    y = 0.5 * np.sin(TURN * day / 365.25) - 0.5 * (day % 7 >= 5) + 0.12 * red(rng, day.size, 0.8)
+    assert find_period(np.exp(y + news)).periods == pytest.approx([365.25, 7], rel=0.02)
+
+
 def test_rain_has_a_year(rng):
     day = np.arange(1461)
     wet = rng.random(day.size) < 0.45 + 0.25 * np.cos(TURN * day / 365.25)

@@ -44,7 +44,10 @@ class Rough(NamedTuple):
 
 def find(mixture: Mixture) -> list[Rough]:
     """The rough cycles, fastest first. The mixture loses them, and the cycles that they replace."""
-    found, top = [], np.inf
+    found: list[Rough] = []
+    step, whole, top = mixture.series.usual_step, mixture.series.y.var(), np.inf
+    if any(one.u * step > 0.5 and one.values.var() > MOST * whole for one in mixture.cycles):
+        return found  # samples that come slower than the cycle cannot follow its beats
     loose = [one for one in mixture.cycles if one.energy.argmax() or not _on_time(one, mixture)]
     for _ in range(LOOKS):
         loose = [one for one in loose if one in mixture.cycles and one.u < top]
@@ -93,7 +96,8 @@ def _shows(rough: Rough) -> bool:
     is_seen, share = np.median(own.match) > WELL_SEEN, own.variance / rough.series.y.var()
     if log_odds < CLEAR:
         return bool(is_seen and (share > MOST or rough.guide is not None))
-    return bool(is_seen or share > A_LOBE)
+    usual = np.median(own.sizes) ** 2 / (np.mean(own.sizes**2) + 1e-300)  # spikes make a few large
+    return bool(is_seen or share * usual > A_LOBE)
 
 
 def _bursts(mixture: Mixture, top: float) -> Iterator[tuple[comb.Comb, comb.Trace]]:

@@ -190,6 +190,9 @@ class Mixture:
 
     def _name_parents(self) -> None:
         """A sum or a harmonic may have been found before the stronger cycles that make it."""
+        for line in self.lines:
+            if line.parent and line.values.var() > line.parent.values.var() / kinship.ALIKE:
+                line.parent = None
         cycles = sorted(self.cycles, key=lambda line: -line.values.var())
         kin = [line for line in self.lines if line.parent]
         for count, line in enumerate(cycles):

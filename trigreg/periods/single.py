@@ -19,6 +19,7 @@ from trigreg_core import Array
 
 DECISIVE = 30.0  # log odds that no other backdrop, and no other tails, are let overturn
 GROWTH = 3.0  # the largest value over the least, from which the logarithm is worth a look
+SKEWED = 3.0  # and the skewness from which it comes first, as for page views
 FAR_VALUES, FAR_SHARE = 4, 3e-4  # fewer neither hide a cycle nor make one; normal noise has some
 ACCIDENTS = 10  # wild values that even a short record may have
 FADING_A_CYCLE = 1.0
@@ -38,13 +39,18 @@ def best_cycle(series: Series, limits: Limits, progress: SearchProgress) -> Find
 
 def _looks(series: Series) -> Iterator[tuple[Series, float]]:
     """Forms in which a cycle may show, and the room that far values get until it is found."""
-    yield series, 1.0  # an eclipse still shows, and a wild value does not rule
-    values = series.in_units(series.y)
+    values, forms = series.in_units(series.y), [series]
     if series.group is None and not series.logged and values.max() > GROWTH * values.min() > 0:
-        yield series.logarithm(), 1.0
+        forms.insert(int(_skew(series.y) < SKEWED), series.logarithm())
+    for form in forms:
+        yield form, 1.0  # an eclipse still shows, and a wild value does not rule
     if np.count_nonzero(series.tamed(1.0).y != series.y) >= FAR_VALUES + int(FAR_SHARE * series.n):
         yield series, 0.0  # they may hide the cycle
         yield series, np.inf  # or be the cycle
+
+
+def _skew(y: Array) -> float:
+    return float(np.mean(((y - y.mean()) / y.std()) ** 3))
 
 
 def examine(series: Series, room: float, limits: Limits, progress: SearchProgress) -> Finding:

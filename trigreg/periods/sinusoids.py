@@ -17,13 +17,13 @@ from trigreg.periods.lines import Line
 OPEN = (4, 3, 2, 1, 1)  # choices, at each sinusoid
 
 
-class Choice(NamedTuple):
+class Blend(NamedTuple):
     lines: list[Line]
     rest: Backdrop
 
 
-def fit(white: Backdrop, limits: Limits, most: int, has_aliases: bool) -> Choice:
-    choices = [Choice([], white)]
+def fit(white: Backdrop, limits: Limits, most: int, has_aliases: bool) -> Blend:
+    choices = [Blend([], white)]
     for count in OPEN[: max(most - 2, min(most, 2))]:
         count = count if has_aliases else 1
         longer = [more for choice in choices for more in _extended(choice, limits, count)]
@@ -35,7 +35,7 @@ def fit(white: Backdrop, limits: Limits, most: int, has_aliases: bool) -> Choice
     return choices[0]
 
 
-def _extended(choice: Choice, limits: Limits, count: int) -> list[Choice]:
+def _extended(choice: Blend, limits: Limits, count: int) -> list[Blend]:
     found, peaks = [], scan.standing_out(choice.rest, limits, locally=False)[:2, :count].T
     options = [[peak] for peak in peaks]
     if len(choice.lines) == 2 and options:  # what two strong cycles bring with them
@@ -46,5 +46,5 @@ def _extended(choice: Choice, limits: Limits, count: int) -> list[Choice]:
         more += [Line.sinusoid(u, height, choice.rest.series.n, None) for u, height in option]
         rest = lines.refit(more, choice.rest)
         if (np.diff(np.sort([line.u for line in more])) > RESOLVED).all():
-            found.append(Choice(more, rest))
+            found.append(Blend(more, rest))
     return found
