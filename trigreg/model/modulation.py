@@ -21,7 +21,8 @@ from trigreg.model.trend import CAUTION, FEW_MODES, SLOPE_SHARE, Trend, slow_mod
 from trigreg.numerics import mesh
 from trigreg_core import Array
 
-LEADING = 3  # slow functions of size and timing that get the benefit of the doubt at first
+LEADING = 3  # slow functions of size and timing that get the benefit of the doubt at first,
+FEW_PERIODS, FEW_SAMPLES = 20, 5000  # in a record so short that their sidebands sway its spectrum
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,8 @@ class Modulation(Part):
             power = np.maximum(power, given.noise.of(self.period).wide(own.degree))
         shapes = own.shapes(cycle)
         power = own.noise(shapes, power)
-        if self.cycle is None:
+        short = rate * sampling.in_time.span < FEW_PERIODS or sampling.n < FEW_SAMPLES
+        if self.cycle is None and short:
             # The first noise was measured with the change in it, which may have passed for colour.
             partial = partial + self._fast_trend(given)
             white = partial**2 @ sampling.all_weights / sampling.n

@@ -44,7 +44,8 @@ def synthesize(spectrum: Array, theta: Array) -> Array:
     known = ~np.isnan(theta)
     if not known.all():
         return np.where(known, synthesize(spectrum, np.where(known, theta, 0)), np.nan)
-    degree = spectrum.shape[1] - 1
+    degree = int(np.flatnonzero(spectrum.any(axis=0)).max(initial=0))
+    spectrum = spectrum[:, : degree + 1]
     if theta.size * degree <= DIRECT_LIMIT:
         return (spectrum @ _powers(theta, degree).T).real
     if theta.size < FEW_POINTS or finufft() is None:

@@ -51,6 +51,8 @@ def update_parts(model: Model) -> list[Model]:
         return [model]
     parts = dict(model.parts)
     for name, part in parts.items():
+        if part.idle and not model.stale:  # only the cycles' rule is new
+            continue
         others = [other for other in parts.values() if other is not part]
         partial = reduce(np.subtract, (one.values for one in others if not one.idle), model.data)
         parts[name] = part.update(partial, model.given(part, others))
