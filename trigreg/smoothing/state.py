@@ -76,12 +76,12 @@ class Model(Rows):
             part for part in self._products if isinstance(part, Modulation) and not part.repeats
         ]
 
-    @property
+    @cached_property
     def others(self) -> list[Part]:
         """Whatever has been found besides the longest cycle and the trend."""
         return [*self.cycles[:-1], *self._products]
 
-    @property
+    @cached_property
     def _products(self) -> list[Modulation | Tones]:
         found = (part for part in self.parts.values() if isinstance(part, Modulation | Tones))
         return [part for part in found if not part.idle]

@@ -21,7 +21,7 @@ class SlowModes:
         self._waves, self._splines, self._basis, self._weights = waves, splines, basis, weights
         self.harmonics, self.size, weighted = len(waves) // 2, basis.shape[1], waves * weights
         self.to_waves = weighted @ splines  # A'W times a spline, from its coefficients
-        self.gram = (splines.T @ (splines * weights[:, None])).toarray()  # of the splines
+        self.gram = _gram(splines, weights)
         to_slow = basis.T @ self.gram
         mixed = self.to_waves @ basis
         gram = np.block([[weighted @ waves.T, mixed], [mixed.T, to_slow @ basis]])
@@ -61,3 +61,14 @@ class SlowModes:
     def _rotate(self, sums: Array) -> Array:
         """From [A B]'W y to Q'y."""
         return linalg.solve_triangular(self._factor, sums, trans="T", check_finite=False)
+
+
+def _gram(splines: sparse.csr_array, weights: Array) -> Array:
+    """B'WB. Each row has equally many entries, side by side, which beats a sparse product."""
+    (n, size), first = splines.shape, splines.indices[splines.indptr[:-1]]
+    values, lower = splines.data.reshape(n, -1).T.copy(), np.zeros((size, size))
+    starts = np.arange(size - len(values) + 1)
+    for i, weighted in enumerate(values * weights):
+        for j in range(i + 1):
+            lower[starts + i, starts + j] += np.bincount(first, weighted * values[j], starts.size)
+    return lower + np.tril(lower, -1).T
