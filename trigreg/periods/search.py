@@ -63,9 +63,10 @@ def _first(series: Series, limits: Limits, wide: Limits, progress: SearchProgres
     outside = single.best_cycle(series, wide, progress)
     if limits.holds(outside.u) or not outside.clear:
         return inside
-    ratio = max(outside.u / inside.u, inside.u / outside.u)
-    related = abs(ratio - round(ratio)) * min(inside.u, outside.u) < SAME_PEAK
-    return outside if outside.margin > inside.margin + CLEAR * (-0.5 if related else 1) else inside
+    # A multiple of a period holds all of its curve, so a tie goes to the shorter.
+    is_multiple = abs(outside.u - inside.u * round(outside.u / inside.u)) < SAME_PEAK
+    lead = -CLEAR / 2 if is_multiple else CLEAR
+    return outside if outside.margin > inside.margin + lead else inside
 
 
 def _is_outdone(inside: Finding, limits: Limits, wide: Limits) -> bool:
