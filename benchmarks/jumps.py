@@ -42,7 +42,7 @@ def fresh_signals(seed: int) -> dict[str, signals.Signal]:
     return {name: lambda x, f=f: f(x / (2 * np.pi)) for name, f in curves.items()}  # type: ignore[misc]
 
 
-def accuracy(draws: int = 10, seed: int = 2) -> Iterator[str]:
+def accuracy(draws: int = 8, seed: int = 2) -> Iterator[str]:
     """The error over the oracle's at N = 512: geometric means over the three noise levels."""
     yield "| Signal | trigreg | `jumps=False` | sym8 | Best wavelet | Band covers |"
     yield "|---" * 6 + "|"
@@ -63,6 +63,7 @@ def false_jumps(curves: int = 40, seed: int = 2) -> Iterator[str]:
         ("even", 1, 24, 0),
         ("even", 1, 500, 0),
         ("even", 1, 500, 0.8),
+        ("even", 1, 500, 0.95),
         ("even", 10, 24, 0.8),
         ("even", 3, 365, 0.95),
         ("uneven", 10, 24, 0.8),

@@ -177,6 +177,14 @@ def test_a_shop_has_a_night_of_nothing(rng):
     assert pickle.loads(pickle.dumps(fit)).jumps == fit.jumps
 
 
+def test_a_quiet_night_stays_quiet_between_its_hours(rng):
+    flights = [0] * 5 + [5, 71, 63, 75, 56, 46, 44, 50, 55, 59, 65, 63, 67, 60, 59, 46, 30, 7, 3]
+    fit = smooth(np.tile(flights, 300) + rng.normal(0, 3, 7200), period=24)
+    night = np.linspace(0, 4, 41)
+    assert np.abs(fit(night)).max() < 3 and coverage(fit.band(night), 0) > 0.9
+    assert_allclose([jump[2:] for jump in fit.jumps], [(5, 6)])
+
+
 def test_a_floor_hides_the_part_of_a_jump_that_lies_below_it(rng):
     t = np.arange(200) / 200
     fit = smooth(np.where(t < 0.5, 3, -1) + rng.normal(0, 0.02, 200), t, period=1, floor=0)

@@ -14,6 +14,8 @@ from trigreg_core import Array
 
 LOUDER = 2.0  # times the variance that the model gives a size: from there on, the residuals' counts
 MOST_LEVERAGE = 0.9
+LEANING = 0.4  # a period with that leverage leaves little of its slow noise in the residual,
+SEEN_ONCE = 3.0  # which is then taken to be so many times louder
 SHOULDERS = 10.0  # z^2 that a feature must keep without the sample on which it leans most
 FEW_SAMPLES = 10  # a feature that rests on fewer is a spike
 SPIKY, RANK = 12.0, 3  # noise has spikes of its own if the third largest residual has that z^2,
@@ -96,7 +98,8 @@ def _over_periods(choice: Choice, influence: Array, residual: Array, shares: Arr
         moves = np.bincount(repeats.period, pull[repeats.place] * errors)
         leverage = np.bincount(repeats.period, share[repeats.place] * repeats.share)
         jackknife = np.sum((moves / (1 - np.minimum(leverage, MOST_LEVERAGE))) ** 2)
-        louder.append(jackknife / (pull**2 @ noise + 1e-300))
+        least = SEEN_ONCE * (choice.folded.power is not None and leverage.max() > LEANING)
+        louder.append(max(jackknife / (pull**2 @ noise + 1e-300), least))
     return np.array(louder)
 
 

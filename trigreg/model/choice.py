@@ -129,14 +129,14 @@ class Choice:
                 break
         return choice
 
-    def gains_by_gap(self, feature: Feature, reach: int) -> tuple[list[Feature], Array]:
-        """The feature alone, in its own gap and in so many on either side; and what each gains."""
+    def by_gap(self, feature: Feature, reach: int) -> tuple[list[Feature], Array]:
+        """The feature alone, in its own gap and in so many on either side; and z for each."""
         folded, own = self.folded, self.folded.gap_of(feature.place)
         moved = [folded.in_gap(feature, gap) for gap in range(own - reach, own + reach + 1)]
         shapes = np.array([folded.echoes.of(one, folded.phases) for one in moved])
         information = np.einsum("ij,ij->i", shapes, self.precision(shapes))
         least = 1e-9 * information.max() + 1e-200  # another feature may have taken that gap
-        return moved, (shapes @ self.target) ** 2 / np.maximum(information, least)
+        return moved, shapes @ self.target / np.sqrt(np.maximum(information, least))
 
     def fitting(self, feature: Feature) -> Choice:
         """That one feature, moved to where it fits best."""
@@ -144,8 +144,8 @@ class Choice:
         if not KINDS[feature.kind].breaks:
             return self.having(feature).refined(5)
         for _ in range(4):
-            moved, gains = self.gains_by_gap(feature, NEARBY)
-            best = int(gains.argmax())
+            moved, z = self.by_gap(feature, NEARBY)
+            best = int(np.abs(z).argmax())
             choice = self.having(moved[best]).refined(5)
             feature = choice.features[0]
             if best == NEARBY or (feature.kind == "jump" and 0 < best < 2 * NEARBY):

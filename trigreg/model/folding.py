@@ -101,6 +101,8 @@ class OnePeriod:
         """Whether the places show the feature itself, and not just its tail."""
         if self.steps[self.gap_of(feature.place)] > WIDEST_GAP:
             return False
+        if feature.hold > feature.width:  # over by its second sample, it is a spike and no jump
+            return False
         local = np.isfinite(KINDS[feature.kind].reach)
         return not local or np.abs(self.columns(feature)[0]).max() > SEEN
 

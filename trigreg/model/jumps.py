@@ -39,7 +39,8 @@ def located(choice: Choice, k: int) -> Break | None:
             return None  # it is seen to be a slope; bins blur even a jump
     elif KINDS[feature.kind].breaks:
         reach = min(REACH, folded.y.size // 4)
-        gains = choice.beside(k).gains_by_gap(feature, reach)[1]
+        z = choice.beside(k).by_gap(feature, reach)[1]
+        gains = np.maximum(z * np.sign(size), 0) ** 2  # a fall nearby is no place for a rise
         gaps = folded.gap_of(feature.place) + np.arange(-reach, reach + 1)
         first, last = gaps[_likely(gains, folded.steps.take(gaps, mode="wrap"), reach)]
     else:

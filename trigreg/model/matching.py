@@ -15,6 +15,7 @@ from trigreg.model.shapes import KINDS, Feature
 from trigreg_core import Array
 
 RATES = {"packet": (2, 3.5, 5, 7, 9.5), "ring": (2, 4, 7, 10, 14, 19)}  # radians a width
+FOR_WAVES = 64  # places, at least: among fewer, a burst may do anything between two of them
 
 
 class Scan:
@@ -26,7 +27,7 @@ class Scan:
         information = energies @ background.response
         information *= 2 * folded.phases.size / points**2
         self.scale = (1 / np.sqrt(information * background.variance + 1e-30)).astype(np.float32)
-        fastest = 2 * np.pi * folded.degree
+        fastest = 2 * np.pi * folded.degree * (folded.y.size >= FOR_WAVES)
         slow_enough = [one.rate <= fastest * one.width for one in self.features]
         self.scale[: len(slow_enough)] *= slow_enough
         self.scale[len(slow_enough) :] *= slow_enough[len(slow_enough) - self.waves :]
