@@ -93,7 +93,8 @@ def _stands_out(y: Array, fit: Cycle, tails: Array) -> Array:
     z2 = best**2 / (information * sampling.n + 1e-300)
     strict = STRICT + CLUMPED * (sampling.n < points and not sampling.solver.sites)
     passes = np.maximum(strict - EASING * np.log2(np.maximum(tails / LONG_TAIL, 1)), LENIENT)
-    return z2.max(axis=1) > 2 * np.log(min(points, sampling.n)) + passes
+    z2 -= 2 * np.log(min(points, sampling.n))
+    return (z2.max(axis=1) > passes) | (z2[:, 0] > STRICT)  # bunches hardly help a jump
 
 
 def _gridded(y: Array, curve: Array, sampling: Sampling, points: int) -> Array:
