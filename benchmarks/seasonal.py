@@ -109,7 +109,10 @@ def _left_out_error(record: pd.Series, predict: Predictor) -> float:
 
 
 def times() -> Iterator[str]:
-    """For the whole of the bicycle rentals. MSTL needs the absent hours to be filled."""
+    """For the whole of the bicycle rentals.
+
+    MSTL needs the absent hours to be filled. It is spared the year, which would take it minutes.
+    """
     record = read("bike-hourly", None)
     assert record is not None
     predictors: dict[str, Predictor] = {"trigreg": _ours}
@@ -119,10 +122,8 @@ def times() -> Iterator[str]:
         predictors["Prophet"] = partial(_prophet, "multiplicative")
     if peers.has_mgcv():
         predictors["mgcv's `bam`"] = partial(_bam, HOURLY)
-    seconds = [
-        np.median([predict(record, record.index)[1] for _ in range(3)])
-        for predict in predictors.values()
-    ]
+    _ours(record, record.index)  # the peers' imports are not timed either
+    seconds = [predict(record, record.index)[1] for predict in predictors.values()]
     yield f"| {' | '.join(predictors)} |\n" + "|---" * len(predictors) + "|"
     yield f"| {' | '.join(map(duration, seconds))} |"
 
@@ -136,7 +137,7 @@ def _mstl(record: pd.Series, at: pd.DatetimeIndex) -> tuple[Array, float]:
     from statsmodels.tsa.seasonal import MSTL
 
     filled, start = record.asfreq("h").interpolate(), time.perf_counter()
-    parts = MSTL(filled, periods=(24, 168, 8766)).fit()
+    parts = MSTL(filled, periods=(24, 168)).fit()
     return (filled - parts.resid)[at].to_numpy(), time.perf_counter() - start
 
 
