@@ -236,4 +236,4 @@ def _midnights(table: BaseTable, parts: Parts, values: dict[str, pd.Series]) -> 
     last = parts.get("day", parts.get("day of year"))
     if last is not None:
         table.cells[last].require(pd.Series(~np.isnat(found)), "is a day that the calendar lacks")
-    return pd.DatetimeIndex(np.where(known, found, np.datetime64("NaT")))
+    return pd.DatetimeIndex(np.where(known, found, np.datetime64("NaT", "D")))
