@@ -130,7 +130,8 @@ def times() -> Iterator[str]:
 
 def _ours(record: pd.Series, at: pd.DatetimeIndex) -> tuple[Array, float]:
     start = time.perf_counter()
-    return smooth(record, period=CALENDAR).predict(at)[0], time.perf_counter() - start
+    fit = smooth(record, period=CALENDAR)  # `predict` would find limits, which the peers do not
+    return fit(at) + fit.change(at) + fit.trend(at), time.perf_counter() - start
 
 
 def _mstl(record: pd.Series, at: pd.DatetimeIndex) -> tuple[Array, float]:

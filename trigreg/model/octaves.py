@@ -31,12 +31,16 @@ def variances(
     `freedom` says, for each series, how sure the noise's power is.
     """
 
+    heights, widths = (
+        np.diff(rows, append=energy.shape[1]),
+        np.diff(columns, append=energy.shape[2]),
+    )
+
     def total(values: Array) -> Array:
         return np.add.reduceat(np.add.reduceat(values, rows, axis=1), columns, axis=2)
 
     def spread(values: Array) -> Array:
-        values = np.repeat(values, np.diff(rows, append=energy.shape[1]), axis=1)
-        return np.repeat(values, np.diff(columns, append=energy.shape[2]), axis=2)
+        return values.repeat(heights, axis=1).repeat(widths, axis=2)
 
     def evidence_for(tau: Array) -> Array:
         snr = spread(tau) * p
@@ -56,9 +60,8 @@ def variances(
 
     # A cycle that changes in one way is likely to in others at that pace, and a little faster.
     while True:
-        likely = (
-            taken.any(axis=1, keepdims=True) | np.pad(taken, ((0, 0), (0, 0), (1, 0)))[..., :-1]
-        )
+        likely = taken.any(axis=1, keepdims=True) | taken
+        likely[..., 1:] |= taken[..., :-1]
         likely[..., :-1] |= taken[..., 1:]
         more = likely & (evidence > BESIDE) & ~taken
         if not more.any():

@@ -55,7 +55,7 @@ class Products:
         self.weights, self.mass = sampling.weights, self.mesh.gather(sampling.all_weights)
         self.course = course
         self.slow = self._orthonormal(course.functions)
-
+        self.slow_mass = self.mass @ self.slow**2
         self.shows_noise = self.slow.shape[1] - course.octaves[-1] >= octaves.FOR_A_FLOOR
 
         top = min(own.solver.limit, own.in_time.nyquist or MOST_HARMONICS, MOST_HARMONICS)
@@ -75,7 +75,7 @@ class Products:
     def promising(self, y: Array, shapes: Array, power: Array, freedom: Array) -> Array:
         """For each series, whether any block of products stands out from the noise's `power`."""
         tables = np.array([self._gather(row) @ self.slow for row in y])
-        mass, waves = self.mass @ self.slow**2, self.waves.T
+        mass, waves = self.slow_mass, self.waves.T
         sums = np.concatenate([shapes.mT @ tables, waves @ tables], axis=1)
         squares = np.broadcast_to(waves**2 @ mass, (len(y), len(waves), mass.shape[1]))
         squares = np.concatenate([shapes.mT**2 @ mass, squares], axis=1)
