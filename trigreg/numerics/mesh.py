@@ -28,6 +28,7 @@ class Mesh:
         self._shares = sparse.csr_array(
             (shares, places, starts), (across.size, self.shape[0] * self.shape[1])
         )
+        self._transposed = self._shares.T  # shares the arrays, but takes long to set up
 
     def read(self, table: Array) -> Array:
         """The values at the points, from those at the nodes."""
@@ -35,7 +36,7 @@ class Mesh:
 
     def gather(self, values: Array) -> Array:
         """The transpose of `read`: each point's value is shared out among its nodes."""
-        return (self._shares.T @ values).reshape(self.shape)
+        return (self._transposed @ values).reshape(self.shape)
 
 
 def read(table: Array, across: Array, along: Array) -> Array:
