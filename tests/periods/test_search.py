@@ -78,6 +78,11 @@ def test_a_clean_trend_has_no_period(y):
     assert "none stands out" in repr(search)
 
 
+def test_the_noise_of_a_growing_trend_is_no_fading_cycle(rng):
+    trend = 7 * np.exp(4 * STEPS / 400)
+    assert all(find_period(trend + rng.normal(size=400)).period is None for _ in range(4))
+
+
 def test_a_steep_s_curve_is_no_cycle(rng):
     curve = 100 * np.tanh(8 * (STEPS[:60] / 59 - 0.5))
     assert all(find_period(curve + rng.normal(size=60)).period is None for _ in range(10))

@@ -150,6 +150,8 @@ def _with_growth(steady: Finding) -> Finding | None:
     found, growth = steady, steady.series.growth
     if steady.trials.harmonics[0] > 2 * SOME:  # what sharp edges leave would pass for it
         return None
+    if steady.series.logged:  # and so would noise, which the logarithm swells where y is small
+        return None
     for _ in range(5):
         backdrop, waveform = found.evidence.backdrop, found.waveform
         rows = np.array([waveform.values, waveform.values * backdrop.series.t])
