@@ -260,3 +260,8 @@ def test_one_year_of_weather_is_not_passed_off_as_the_yearly_cycle(rng):
     with pytest.warns(SmoothingWarning, match="period of 8766.*less than twice"):
         smooth(y + weather + 0.3 * ar1(rng, hours.size, 0.9), period=(24, 8766))
     smooth(y + ar1(rng, hours.size, 0.9), period=(24, 8766))
+
+
+def test_a_record_too_long_for_its_periods_is_refused_before_it_is_read():
+    with pytest.raises(ValueError, match="3 periods can be fitted to at most 13,333,333"):
+        smooth(np.broadcast_to(0.0, 10**12), period=(24, 168, 8766))

@@ -10,6 +10,7 @@ from trigreg.inputs import units
 from trigreg.inputs.record import Record, read_each
 
 MOST_PERIODS = 12
+MOST_SAMPLES = 40_000_000  # of one series, times its periods; each takes some 300 bytes
 LEAST_COVERED = 0.9  # of each period; over less, a cycle cannot be told from a trend
 _SEARCHES = ("auto", "all")
 
@@ -17,6 +18,8 @@ _SEARCHES = ("auto", "all")
 def read_records(y: Any, x: Any, period: Any, sigma: Any, axis: int | None) -> list[Record]:
     """A Record for each period, in the order given. They share y, sigma and the origin of x."""
     periods = split(period)
+    if len(periods) > 1:
+        _refuse_too_long(max(getattr(y, "shape", ()), default=0), len(periods))
     records = read_each(y, x, periods, sigma, axis)
     if len(records) > 1:
         _refuse_twins(records, periods)
@@ -68,6 +71,14 @@ def _member(period: Any) -> Any:
         return float(period)
     except ValueError:
         return period
+
+
+def _refuse_too_long(samples: int, periods: int) -> None:
+    if samples * periods > MOST_SAMPLES:
+        raise ValueError(
+            f"y has {samples:,} samples, and {periods} periods can be fitted to at most "
+            f"{MOST_SAMPLES // periods:,}. Average neighbouring samples, or fit shorter stretches."
+        )
 
 
 def _refuse_twins(records: list[Record], periods: list[Any]) -> None:
