@@ -265,3 +265,11 @@ def test_one_year_of_weather_is_not_passed_off_as_the_yearly_cycle(rng):
 def test_a_record_too_long_for_its_periods_is_refused_before_it_is_read():
     with pytest.raises(ValueError, match="3 periods can be fitted to at most 13,333,333"):
         smooth(np.broadcast_to(0.0, 10**12), period=(24, 168, 8766))
+
+
+def test_a_closed_weekend_is_not_wild(rng):
+    clean = 2 + 8 * ((HOURS % 24 >= 8) & (HOURS % 24 < 17) & (HOURS % 168 < 120))
+    y, wild = clean + rng.normal(0, 0.5, HOURS.size), [50, 300, 777]
+    y[wild] += 30
+    fit = smooth(y, HOURS, period=(24, 168), robust=True)
+    assert list(np.flatnonzero(fit.outliers)) == wild and rms(fit.values - clean) < 0.2

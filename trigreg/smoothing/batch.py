@@ -101,11 +101,11 @@ def _starts(
 
 
 def _with_first_wild(y: Array, weights: Weights) -> Weights:
-    wild, own = np.zeros(y.size, dtype=bool), weights.sampling.periods[0]
+    """With several periods, neighbours are those in time. By the hour, Sundays would be wild."""
+    wild, own = np.zeros(y.size, dtype=bool), weights.sampling
     if own.n > outliers.FEW:
-        wild[weights.used] = outliers.far_from_neighbours(
-            y[weights.used], own.theta, own.all_weights
-        )
+        place = own.turns if own.shorter else own.theta
+        wild[weights.used] = outliers.far_from_neighbours(y[weights.used], place, own.all_weights)
     return replace(weights, wild=wild)
 
 
