@@ -2,6 +2,15 @@
 
 from playwright.sync_api import expect
 
+# A screenshot waits for its element to hold still, and fails if a refit replaces it meanwhile.
+PIXELS = """async (image) => {
+    await image.decode();
+    const canvas = document.createElement("canvas");
+    [canvas.width, canvas.height] = [image.naturalWidth, image.naturalHeight];
+    canvas.getContext("2d").drawImage(image, 0, 0);
+    return canvas.toDataURL();
+}"""
+
 
 def drag(widget, label, distance):
     handle = widget.locator(".widget-slider", has=widget.page.get_by_text(label, exact=True))
@@ -16,10 +25,10 @@ def drag(widget, label, distance):
 def after(widget, action):
     """Do something, and wait until the picture and the text have both changed and settled."""
     picture, text = widget.locator("img.widget-image"), widget.locator("pre")
-    before, said = picture.screenshot(), text.inner_text()
+    before, said = picture.evaluate(PIXELS), text.inner_text()
     action()
     expect(text).not_to_have_text(said)
     while said != (said := text.inner_text()):
         widget.page.wait_for_timeout(700)
-    assert picture.screenshot() != before
+    assert picture.evaluate(PIXELS) != before
     return said
