@@ -1,7 +1,5 @@
 """Records that need several steps of the loop at once, and the checks on every path."""
 
-from functools import cache
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -126,9 +124,7 @@ def test_noise_free_samples_come_back_at_any_spacing(spacing, n, rng):
     assert_allclose(smooth(cycle(x / 24), x, period=24)(at), cycle(at / 24), atol=1e-6)
 
 
-@cache
-def moves_at_the_ends():
-    """For 12 rivers, the trend's largest move in half a year: at the ends, over that within."""
+def test_a_trend_is_about_as_calm_at_its_ends_as_within():
     t, ratios = np.arange(365 * 120) / 365, []
     for seed in range(12):
         rng = np.random.default_rng(seed)
@@ -136,16 +132,7 @@ def moves_at_the_ends():
         trend = smooth(np.exp(0.7 * np.cos(TURN * t) + t / 150 + slow), t, period=1).trend()
         moves = np.abs(trend[182:] - trend[:-182])
         ratios.append(moves[[0, -1]].max() / (moves[1825:-1825].max() + 1e-300))
-    return ratios
-
-
-def test_a_trend_is_about_as_calm_at_its_ends_as_within():
-    assert np.median(moves_at_the_ends()) < 1.1 and sorted(moves_at_the_ends())[-2] < 1.5
-
-
-@pytest.mark.xfail(strict=True, reason="floods in the last years are followed as a steep rise")
-def test_no_trend_swings_at_its_ends():
-    assert max(moves_at_the_ends()) < 1.5
+    assert np.median(ratios) < 1.1 and max(ratios) < 1.5
 
 
 def test_plain_numbers_draw_no_warning(rng):

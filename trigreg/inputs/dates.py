@@ -61,7 +61,7 @@ def _flat(x: Any) -> pd.Index:
     if isinstance(x, pd.Index | pd.Series | pd.api.extensions.ExtensionArray):
         return pd.Index(x)
     if np.ma.isMaskedArray(x):
-        x = x.filled(x.dtype.type("NaT")) if x.dtype.kind in "Mm" else x.ravel().tolist()
+        x = x.filled(np.array("NaT", x.dtype)) if x.dtype.kind in "Mm" else x.ravel().tolist()
     return pd.Index(np.asarray(x).ravel())
 
 

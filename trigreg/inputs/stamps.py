@@ -16,6 +16,7 @@ _SPELLINGS = [
     "yyyymmddhhmmss",
 ]
 _YEARS = (1000, 2299)  # in which digits are taken for a date; Julian dates come next
+_NO_DATE = np.datetime64("NaT", "D")  # NumPy 2.5 deprecates one without a unit
 _CENTURY_PIVOT = 69  # two-digit years run from 1969 to 2068, as in POSIX
 _MOSTLY = 0.95  # of the values must be dates; the rest are then faults to report
 _LOOKED_AT_FIRST = 1000  # values that can rule stamps out before all are read
@@ -84,7 +85,7 @@ def to_dates(values: Array, spelling: str) -> Array:
         seconds = 3600 * hour + 60 * minute + second
         dates = from_fields(year, month, day) + seconds.astype("m8[s]")
         whole &= (minute < 60) & (second < 60) & (seconds <= 86400)
-    return np.where(whole & (_YEARS[0] <= year) & (year <= _YEARS[1]), dates, np.datetime64("NaT"))
+    return np.where(whole & (_YEARS[0] <= year) & (year <= _YEARS[1]), dates, _NO_DATE)
 
 
 def strictly_to_dates(values: Array, spelling: str) -> Array:
@@ -107,11 +108,11 @@ def from_fields(year: Array, month: Array, day: Array) -> Array:
     months = ((year - 1970) * 12 + month - 1).astype("M8[M]")
     days = months.astype("M8[D]") + (day - 1).astype("m8[D]")
     real = (month >= 1) & (month <= 12) & (days.astype("M8[M]") == months)
-    return np.where(real, days.astype("M8[us]"), np.datetime64("NaT"))
+    return np.where(real, days.astype("M8[us]"), _NO_DATE)
 
 
 def from_day_of_year(year: Array, day: Array) -> Array:
     """The same, where 1 January is day 1."""
     years = (year - 1970).astype("M8[Y]")
     days = years.astype("M8[D]") + (day - 1).astype("m8[D]")
-    return np.where(days.astype("M8[Y]") == years, days.astype("M8[us]"), np.datetime64("NaT"))
+    return np.where(days.astype("M8[Y]") == years, days.astype("M8[us]"), _NO_DATE)
