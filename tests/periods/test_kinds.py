@@ -84,6 +84,16 @@ def test_a_faint_week_of_plain_hours_is_found_beside_its_day(rng):
     assert find_period(y, bounds=(40, 400)).periods == [168]
 
 
+OUTWEIGHED = pytest.mark.xfail(reason="a fifth harmonic that outweighs all others is a cycle")
+
+
+@pytest.mark.parametrize("fifth", [0.5, pytest.param(1, marks=OUTWEIGHED)])
+def test_the_harmonics_of_twelve_months_are_one_cycle(fifth, rng):
+    turns = TURN * np.arange(180) / 12
+    y = 0.6 * np.sin(turns) + 0.3 * np.sin(2 * turns) + fifth * np.cos(5 * turns)
+    assert find_period(y + rng.normal(0, 0.1, y.size)).periods == [12]
+
+
 def test_a_week_that_shifts_by_minutes_is_a_week(rng):
     day = np.arange(3000)
     y = np.sin(TURN * day / 6.9997) + rng.normal(0, 0.05, day.size)

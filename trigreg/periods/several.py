@@ -149,7 +149,7 @@ class Mixture:
                 energy[strongest - 1 :: strongest].sum() > (1 - kinship.MATTERS) * energy.sum()
             )
             lone = strongest if repeats else lone
-        if lone is None or not self._fits(strongest * finding.u):
+        if lone is None or self._is_pattern(finding) or not self._fits(strongest * finding.u):
             return finding
         u = strongest * finding.u
         limits = self.limits if self.limits.holds(u) else self.wide
@@ -157,6 +157,15 @@ class Mixture:
         count = max(energy.size // strongest, 1) if lone == strongest else 1
         trial = evidence.start(np.array([np.clip(u, limits.low, limits.high)]), count)
         return Finding(evidence, rounds.polish(evidence, evidence.climb(trial)), 0.0)
+
+    def _is_pattern(self, finding: Finding) -> bool:
+        """A few whole steps, such as twelve months, may have harmonics of any sizes."""
+        if not self.wide.step:
+            return False
+        energy, steps = finding.waveform.energy, round(1 / (finding.u * self.wide.step))
+        is_whole = abs(finding.u - 1 / (steps * self.wide.step)) < kinship.SLACK
+        matters = energy > kinship.MATTERS * energy.sum()
+        return bool(is_whole and steps <= DAY and matters[0] and matters.sum() > 2)
 
     def is_crowded(self, cycle: Line) -> bool:
         """Whether so many lines of its size lie around it that they may be a band of noise."""
