@@ -9,6 +9,7 @@ from trigreg.periods import evidence, scan
 from trigreg.periods.backdrop import Backdrop, Colour, explain
 from trigreg.periods.limits import choose_limits
 from trigreg.periods.series import read_series
+from trigreg.periods.several import Mixture
 
 
 @pytest.fixture
@@ -106,3 +107,10 @@ def test_only_a_grid_that_hides_faster_cycles_limits_the_range(x, step):
     series = read_series(np.sin(x), x, None)[0]
     found = choose_limits(series, None).step or 0
     assert found * series.span == pytest.approx(step, rel=0.01)
+
+
+def test_a_line_that_drifted_beyond_the_range_is_judged_at_its_end(rng):
+    series = read_series(rng.normal(size=200).cumsum(), None, None)[0]
+    limits = choose_limits(series, None)
+    finding = Mixture(explain(series), limits, limits).near(series, 1.2)
+    assert limits.low <= finding.u < limits.low + 1

@@ -126,6 +126,7 @@ class Mixture:
     def near(self, series: Series, u: float, harmonics: int = SOME) -> Finding:
         """The best of that frequency and its aliases, against the noise of the rest."""
         limits = self.limits if self.limits.holds(u) else self.wide
+        u = float(np.clip(u, limits.low, limits.high))  # a joint fit may have moved it beyond
         backdrop = alone = replace(self.rest, series=series)
         if u < SLOW and not backdrop.plain:  # the noise might take the cycle for its own
             means = series.binned(max(SLOW_BINS, int(2 * harmonics * u)))
@@ -135,7 +136,7 @@ class Mixture:
             backdrop, alone = explain(means, curve), explain(means)
         evidence = Evidence(backdrop, limits)
         aliases = np.abs(u + np.append(self._rhythms, -self._rhythms))
-        own = evidence.start(np.array([np.clip(u, limits.low, limits.high)]), harmonics)
+        own = evidence.start(np.array([u]), harmonics)
         field = Trials.join(own, evidence.start(aliases, min(harmonics, SOME)))
         return single.against(alone, evidence, rounds.settle(evidence, field))
 
