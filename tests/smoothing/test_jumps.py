@@ -9,6 +9,7 @@ import pytest
 from dense import ar1, rms
 from numpy.testing import assert_allclose, assert_array_equal
 from records import coverage, cycle, times, warnings_of
+from scipy.signal import lfilter
 
 from trigreg import gallery, signals, smooth
 from trigreg.model.shapes import KINDS, Echoes, Feature
@@ -300,3 +301,12 @@ def test_local_signals_beat_the_best_lambda(name, most):
     batch = gallery.cases(512, 2, gallery={name: signals.LOCAL[name]})[name, 20]
     fit = smooth([draw.y for draw in batch], period=512, noise="white")
     assert rms(fit.values - batch[0].clean) < most * gallery.oracle_error(batch)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_very_slow_noise_and_the_ends_of_the_record_make_no_jumps(seed):
+    t, rng = np.arange(12_000.0), np.random.default_rng(seed)
+    slow = lfilter([1], np.poly([0.99, 0.97]), rng.normal(size=t.size))
+    beat = np.sin(2 * np.pi * t / 365.25) + (1 + t / 8000) * np.sin(2 * np.pi * t / 433)
+    fit = smooth(beat + 0.2 * slow / slow.std(), t, period=(365.25, 433))
+    assert [cycle.jumps for cycle in fit.cycles] == [(), ()]

@@ -94,12 +94,19 @@ def _over_periods(choice: Choice, influence: Array, residual: Array, shares: Arr
     noise = np.mean(errors**2 / repeats.share * choice.folded.weights[repeats.place])
     noise = noise / choice.folded.weights  # of a place
     louder = []
-    for pull, share in zip(influence, shares, strict=True):
-        moves = np.bincount(repeats.period, pull[repeats.place] * errors)
-        leverage = np.bincount(repeats.period, share[repeats.place] * repeats.share)
+    phases, coloured = choice.folded.phases[repeats.place], choice.folded.power is not None
+    for k, (pull, share) in enumerate(zip(influence, shares, strict=True)):
+        # Periods are cut far from the feature, so that the slow noise around it stays in one piece.
+        period = repeats.period + coloured * (phases > (choice.features[k].place + 0.5) % 1)
+        moves = np.bincount(period, pull[repeats.place] * errors)
+        leverage = np.bincount(period, share[repeats.place] * repeats.share)
         jackknife = np.sum((moves / (1 - np.minimum(leverage, MOST_LEVERAGE))) ** 2)
-        least = SEEN_ONCE * (choice.folded.power is not None and leverage.max() > LEANING)
-        louder.append(max(jackknife / (pull**2 @ noise + 1e-300), least))
+        least = SEEN_ONCE * (coloured and leverage.max() > LEANING)
+        expected = pull**2 @ noise
+        # In slow noise the model is sure of a sharp feature, yet the record's ends make one.
+        if coloured and not choice.folded.bins:  # within a bin, a true jump scatters too
+            expected = min(expected, choice.sizes[k] ** 2 / max(choice.z2[k], 1e-300))
+        louder.append(max(jackknife / (expected + 1e-300), least))
     return np.array(louder)
 
 

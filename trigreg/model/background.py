@@ -55,7 +55,9 @@ class Background(NamedTuple):
     def of(cls, folded: OnePeriod, removed: Array, power: Array) -> Background:
         """Noise beyond the least at any harmonic acts as more signal would."""
         solver, top = folded.solver, folded.points // 2
-        power = power.take(np.arange(top + 1), mode="clip")
+        # Where a grid resolves more than the noise's spectrum holds, it may show any slower noise.
+        beyond = power[-1] if isinstance(solver, Uneven) else power.max()
+        power = np.append(power, np.full(top, beyond))[: top + 1]
         variance = float(power[1:].min())
         share = variance / power
         share[0] = 0
