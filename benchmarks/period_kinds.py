@@ -29,14 +29,15 @@ COLUMNS = {
 
 
 def report(draws: int = 20) -> Iterator[str]:
-    for title, kinds in (("Settled on", SETTLED_ON), ("Held back", HELD_BACK)):
-        yield f"| {title}, of {draws} | {' | '.join(COLUMNS.values())} | ms |"
+    halves = ("Settled on", SETTLED_ON, draws // 2), ("Held back", HELD_BACK, draws)
+    for title, kinds, count in halves:
+        yield f"| {title}, of {count} | {' | '.join(COLUMNS.values())} | ms |"
         yield "|---" * (len(COLUMNS) + 2) + "|"
         tables = []
         for kind in kinds:
-            tables.append(pd.DataFrame([trial(draw(kind, seed)) for seed in range(draws)]))
+            tables.append(pd.DataFrame([trial(draw(kind, seed)) for seed in range(count)]))
             yield _row(kind.__name__.replace("no_cycle_", "no cycle: "), tables[-1])
-        yield _row(f"all {draws * len(kinds)}", pd.concat(tables))
+        yield _row(f"all {count * len(kinds)}", pd.concat(tables))
         yield ""
 
 

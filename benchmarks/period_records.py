@@ -1,6 +1,7 @@
 """Generated records for find_period(), of kinds that break each of its assumptions.
 
-The method was settled on SETTLED_ON. HELD_BACK has other mechanisms, and was only reported on.
+The method was settled on SETTLED_ON. HELD_BACK has other mechanisms; of those only `sales` led to
+a change in it.
 """
 
 from collections.abc import Callable
