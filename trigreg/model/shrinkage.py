@@ -39,6 +39,7 @@ BLOCK = 2**13  # frequencies treated at a time, to stay in the cache
 # Faint tails and doubtful lines hardly change the curve, but would swamp its derivatives.
 FAINT, DOUBTFUL = 0.02, 0.3
 ROUND_OFF = 1e-40  # of the first energy: keeps sigma above 0 if every frequency is a line
+HOPELESS = -30.0  # log chance of an envelope, beside the best, below which it is left out
 MAX_EXPONENT = 200  # keeps exp() finite, where more would change nothing
 PINNED = 1e4  # imaginary residuals for each real one, when the noise is known
 QUIET = 0.01  # chance of a line, below which a block of frequencies is passed over
@@ -200,14 +201,14 @@ class _Envelopes:
         squares += data.outside[:, None] + ROUND_OFF * data.energy[:, :1] + 1e-280
         n = np.maximum(counts.sum(axis=1, keepdims=True) + data.spare, 1)
         score = np.log(squares)
-        score *= n
-        score += counts @ self.log_total
-        score *= -0.5
+        score *= -n / 2
+        score -= (counts / 2) @ self.log_total
         score += 0 if impartial else self.log_prior
         score -= score.max(axis=1, keepdims=True)
-        chance = np.exp(np.maximum(score, -150, out=score), out=score)
+        alive = np.flatnonzero(score.max(axis=0) > HOPELESS)
+        chance, squares = np.exp(np.maximum(score[:, alive], -150)), squares[:, alive]
         total = chance.sum(axis=1, keepdims=True)
-        removed = np.repeat(chance @ self.removed.T / total, self.widths, axis=1)
+        removed = np.repeat(chance @ self.removed[:, alive].T / total, self.widths, axis=1)
         if data.noise is not None:  # from the cell's noise to each frequency's own
             signal = np.repeat(self.noise, self.widths) * np.maximum(1 - removed, 0)
             removed = removed / (removed + signal / data.noise)
