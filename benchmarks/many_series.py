@@ -1,10 +1,10 @@
 """Many series in one table: false discoveries, power beside the cosinor test, and time."""
 
-import os
-import subprocess
-import sys
+import io
 import tempfile
+import time
 from collections.abc import Callable, Iterator
+from contextlib import redirect_stderr
 from functools import partial
 from pathlib import Path
 
@@ -12,7 +12,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from benchmarks import isolated
+from benchmarks.speed import peak_bytes
 from trigreg import find_period_each, smooth_each
+from trigreg.cli import main
 from trigreg_core import Array
 
 LEVEL = 0.05
@@ -81,27 +84,28 @@ def searches(rows: int = 1000) -> Iterator[str]:
         yield f"| {name} | {' | '.join(f'{100 * share.mean():.1f} %' for share in shares)} |"
 
 
-def speed(rows: int = 20_000) -> Iterator[str]:
+def speed(sizes: tuple[int, ...] = (20_000, 200_000)) -> Iterator[str]:
     """The whole command, from its start until both CSVs are written."""
-    yield f"| {rows:,} rows | Seconds of CPU time |\n|---|---|"
-    for design, hours in DESIGNS.items():
-        if hours.size == 24:
-            y, _ = table(hours, "sinusoid", rows, np.random.default_rng(0))
-            genes = pd.DataFrame(y.round(3), columns=[f"ZT{hour}" for hour in hours])
-            command = [sys.executable, "-m", "trigreg", "smooth", "genes.csv", "--each-row"]
-            command += ["--period", "24", "--summary", "summary.csv", "-o", "curves.csv"]
-            with tempfile.TemporaryDirectory() as folder:
-                genes.rename("g{}".format).to_csv(Path(folder, "genes.csv"), index_label="gene")
-                start = _children_time()
-                subprocess.run(command, cwd=folder, check=True, capture_output=True)
-                yield f"| {design} | {_children_time() - start:.1f} |"
+    yield "| Rows of 24 samples | Seconds of CPU time | Peak memory |\n|---|---|---|"
+    hours = DESIGNS["24: every 2 h for two days"]
+    for rows in sizes:
+        y, _ = table(hours, "sinusoid", rows, np.random.default_rng(0))
+        genes = pd.DataFrame(y.round(3), columns=[f"ZT{hour}" for hour in hours])
+        with tempfile.TemporaryDirectory() as folder:
+            genes.rename("g{}".format).to_csv(Path(folder, "genes.csv"), index_label="gene")
+            result = isolated.run(900, _command_cost, Path(folder))
+        yield f"| {rows:,} | {result} |"
+
+
+def _command_cost(folder: Path) -> str:
+    command = ["smooth", folder / "genes.csv", "--each-row", "--period", "24"]
+    command += ["--summary", folder / "summary.csv", "-o", folder / "curves.csv"]
+    with redirect_stderr(io.StringIO()):
+        status = main(list(map(str, command)))
+    return "failed" if status else f"{time.process_time():.1f} | {peak_bytes() / 1e9:.2f} GB"
 
 
 def report() -> Iterator[str]:
-    for part in (speed, discoveries, searches):
+    for part in (discoveries, searches):
         yield from part()
         yield ""
-
-
-def _children_time() -> float:
-    return os.times().children_user + os.times().children_system

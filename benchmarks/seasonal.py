@@ -73,8 +73,6 @@ def report(folder: Path | None) -> Iterator[str]:
         yield f"| {name} | {' | '.join(cells)} |"
     yield ""
     yield from times()
-    yield ""
-    yield from growth()
 
 
 def read(name: str, folder: Path | None) -> pd.Series | None:

@@ -67,11 +67,15 @@ def against_floor() -> Iterator[str]:
 
 def batches() -> Iterator[str]:
     rows = noisy(core.nodes(365), (10_000,))
-    yield "| 10,000 series of 365 | One call | A loop | Gain |\n|---|---|---|---|"
+    np.ones(2**22 - 1000).sum()  # as in `against_floor`
+    yield "| 10,000 series of 365 | Time | Floor | Ratio |\n|---|---|---|---|"
     for method in ("auto", "gcv"):
-        together = np.median([seconds(partial(values, rows, method=method)) for _ in range(3)])
-        loop = sum(seconds(partial(values, y, method=method)) for y in rows)
-        yield f"| {method} | {duration(together)} | {duration(loop)} | {loop / together:.1f} |"
+        works = partial(values, rows, method=method), partial(floor, rows)
+        own, base = np.median([list(map(seconds, works)) for _ in range(7)], axis=0)
+        yield f"| {method} | {duration(own)} | {duration(base)} | {own / base:.1f} |"
+    y = noisy(core.nodes(501))
+    alone = np.median([seconds(partial(values, y)) for _ in range(300)])
+    yield f"| one series of 501 | {duration(alone)} | | |"
 
 
 def growth() -> Iterator[str]:
@@ -80,15 +84,20 @@ def growth() -> Iterator[str]:
         (own, memory), (base, least) = (isolated.run(300, _cost, f, n) for f in (values, floor))
         name = f"{n:,}" + (" (prime)" if n % 10 else "")
         yield f"| {name} | {duration(own)} | {duration(base)} | {memory:.1f} | {least:.1f} |"
+    for n in (10**6, 10**7):
+        own, memory = isolated.run(300, _cost, values, n, signals.GALLERY["square"])
+        yield f"| {n:,}, two jumps | {duration(own)} | | {memory:.1f} | |"
 
 
-def _cost(work: Callable[[Array], Any], n: int) -> tuple[float, float]:
+def _cost(
+    work: Callable[[Array], Any], n: int, signal: signals.Signal = signals.f2
+) -> tuple[float, float]:
     """Seconds, and the rise in peak resident memory over the size of the input."""
     work(noisy(core.nodes(1000)))
     y = np.random.default_rng(0).normal(0, SIGMA, n)
     for start in range(0, n, 10_000):  # in pieces, so that making y sets no peak of its own
         part = y[start : start + 10_000]
-        part += signals.f2(2 * np.pi / n * np.arange(start, start + part.size))
+        part += signal(2 * np.pi / n * np.arange(start, start + part.size))
     before = peak_bytes()
     work(y)
     memory = (peak_bytes() - before) / y.nbytes
