@@ -157,7 +157,9 @@ def test_rain_has_a_year(rng):
     assert find_period(wet * rng.exponential(size=day.size)).period == pytest.approx(365, rel=0.05)
 
 
-def test_two_instruments_need_their_labels(rng):
+@pytest.mark.parametrize("seed", [0, 4])
+def test_two_instruments_need_their_labels(seed):
+    rng = np.random.default_rng(seed)
     nights = np.array([0, 1, 30, 31, 46, 47, 48, 50, 51, 54, 55, 56, 62, 66])
     second = np.repeat(np.isin(nights, [46, 47, 48, 50, 51, 66]), 5)
     t = np.repeat(nights, 5) + rng.uniform(0, 0.25, 70)
@@ -165,7 +167,7 @@ def test_two_instruments_need_their_labels(rng):
     search = find_period(y, t, sigma=3, groups=second)
     assert search.periods == pytest.approx([3.1], rel=0.01) and "clusters" not in notes(search)
     search = find_period(y, t, sigma=3)
-    assert search.candidates[0].probability < 0.9 and "`groups`" in notes(search)
+    assert search.period is None and search.no_period < 0.9 and "`groups`" in notes(search)
 
 
 def test_each_band_has_a_level_and_a_scale(rng):

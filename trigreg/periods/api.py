@@ -92,6 +92,8 @@ def find_period(
         listed = [best]
 
     notes += _notes(series, outcome, best, bool(listed))
+    if CLUSTER_NOTE in notes:  # offsets that are not in the model may hide any cycle
+        best = best._replace(none=min(best.none, 1 - STANDS_OUT))
     if outside:
         lengths = ", ".join(series.in_words(series.span / one.peaks[0].u) for one in outside)
         notes.append(f"Set aside {counted(len(outside), 'cycle')} outside `bounds`: {lengths}.")

@@ -12,6 +12,7 @@ from trigreg.numerics.nufft import waves
 from trigreg.periods import groups
 from trigreg.periods.evidence import SOME
 from trigreg.periods.finding import Finding
+from trigreg.periods.kinship import MATTERS
 from trigreg.periods.limits import Limits
 from trigreg.periods.no_cycle import FEW_CYCLES
 from trigreg.periods.series import Series
@@ -84,6 +85,10 @@ def _chance_of_none(scores: Array, finding: Finding, series: Series) -> float:
         # Nor can it do much more than foretell the clusters, once for each visit.
         visit = np.diff(np.floor(series.t * finding.u * VISITS), prepend=-1) > 0
         most = min(most, _information(higher[visit | np.diff(higher, prepend=False)]))
+        # Smooth noise that leaps between clusters leaves ripples, which some faint cycle will fit.
+        is_faint = finding.waveform.values.var() < MATTERS * series.y.var()
+        if is_faint and finding.evidence.backdrop.colour.smooth and limits.step is None:
+            most = 0.0
     most -= np.log1p(limits.high - limits.low)
     # What fails a check may be noise of another kind, or else a cycle of another kind.
     checked = 0.0 if finding.is_accident else np.inf
