@@ -310,3 +310,14 @@ def test_very_slow_noise_and_the_ends_of_the_record_make_no_jumps(seed):
     beat = np.sin(2 * np.pi * t / 365.25) + (1 + t / 8000) * np.sin(2 * np.pi * t / 433)
     fit = smooth(beat + 0.2 * slow / slow.std(), t, period=(365.25, 433))
     assert [cycle.jumps for cycle in fit.cycles] == [(), ()]
+
+
+@pytest.mark.parametrize("years", [2, 3])
+def test_a_heating_season_beside_a_day_and_a_week(years, rng):
+    hours = np.arange(8760.0 * years)
+    season = 10 * (np.abs(hours % 8766 - 4000) > 2000)
+    weather = lfilter([0.1], [1, -0.98], rng.normal(size=hours.size))
+    y = np.exp(np.cos(2 * np.pi * hours / 24)) + season + weather
+    off, on = smooth(y, hours, period=(24, 168, 8766)).cycles[2].jumps
+    assert_allclose([off.x, on.x], [2000, 6000], atol=3)
+    assert_allclose([off.size, on.size], [-10, 10], atol=1)

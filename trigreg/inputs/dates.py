@@ -61,7 +61,8 @@ def _flat(x: Any) -> pd.Index:
     if isinstance(x, pd.Index | pd.Series | pd.api.extensions.ExtensionArray):
         return pd.Index(x)
     if np.ma.isMaskedArray(x):
-        x = x.filled(np.array("NaT", x.dtype)) if x.dtype.kind in "Mm" else x.ravel().tolist()
+        dated = x.dtype.kind in "Mm"
+        x = np.where(x.mask, np.array("NaT", x.dtype), x.data) if dated else x.ravel().tolist()
     return pd.Index(np.asarray(x).ravel())
 
 

@@ -103,9 +103,10 @@ def _over_periods(choice: Choice, influence: Array, residual: Array, shares: Arr
         jackknife = np.sum((moves / (1 - np.minimum(leverage, MOST_LEVERAGE))) ** 2)
         least = SEEN_ONCE * (coloured and leverage.max() > LEANING)
         expected = pull**2 @ noise
-        # In slow noise the model is sure of a sharp feature, yet the record's ends make one.
-        if coloured and not choice.folded.bins:  # within a bin, a true jump scatters too
-            expected = min(expected, choice.sizes[k] ** 2 / max(choice.z2[k], 1e-300))
+        if coloured:
+            # Only the model knows what slow noise does to a size. In a bin, a jump scatters too.
+            own = choice.sizes[k] ** 2 / max(choice.z2[k], 1e-300)
+            expected = max(own, expected) if choice.folded.bins else own
         louder.append(max(jackknife / (expected + 1e-300), least))
     return np.array(louder)
 

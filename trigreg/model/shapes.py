@@ -20,7 +20,7 @@ from trigreg_core import Array
 
 SPAN = 0.02  # stands in for the width that a kink or a corner lacks
 FADED = 60  # an exponent, beyond which exp() would only grow slow
-MOST_SHIFTS = 64  # a feature has next to nothing at the multiples of a higher harmonic
+MOST_SHIFTS = 32  # a feature has next to nothing at the multiples of a higher harmonic
 
 
 class Kind(NamedTuple):
