@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from trigreg.model import courses, ownership
-from trigreg.model.cycle import Cycle
+from trigreg.model.cycle import SEARCHES, Cycle
 from trigreg.model.modulation import Modulation
 from trigreg.model.part import Part
 from trigreg.model.sampling import Sampling
@@ -40,6 +40,9 @@ def parts(y: Array, sampling: Sampling, settings: Settings) -> dict[str, Part]:
         found[f"torus {period} {partner}"] = Modulation.none(y.shape, period, course)
     if near and (tones := Tones.none(len(y), sampling, near)).tones:
         found["tones"] = tones
+    if sampling.shorter and sampling.shorter[0].rate > ownership.MOST_NESTED:
+        # A search of so long a cycle is dear, and the others hardly move the noise that it sees.
+        longest = replace(longest, searches=longest.searches + SEARCHES - 1)
     found["cycle"] = longest
     if settings.change and not sampling.schedules[0].along_repeats:
         for period in range(len(sampling.periods)):
