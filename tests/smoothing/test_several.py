@@ -273,3 +273,11 @@ def test_a_closed_weekend_is_not_wild(rng):
     y[wild] += 30
     fit = smooth(y, HOURS, period=(24, 168), robust=True)
     assert list(np.flatnonzero(fit.outliers)) == wild and rms(fit.values - clean) < 0.2
+
+
+@pytest.mark.parametrize("weeks", [60.24, 60.4, 60.76])
+def test_a_lone_harmonic_is_no_noise_however_long_the_record(weeks, rng):
+    t = np.arange(int(168 * weeks))
+    clean = np.exp(np.cos(TURN * t / 24)) * (1 + 0.4 * np.sin(TURN * t / 168))
+    fit = smooth(clean + 0.4 * ar1(rng, t.size, 0.7), t, period=(24, 168))
+    assert rms(fit.values - clean) < 0.05

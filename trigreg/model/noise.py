@@ -141,9 +141,12 @@ def _along(
         belief[np.ix_(table.drifts, starts)] = 0  # a trend defines the level
         # One longest period has no frequencies in between, and a narrow peak is then its own.
         belief[:, starts[-1] :] *= schedule.several_periods | (freedom[:, starts[-1] :] > WIDE)
-        power, spread = power * local**belief, (1 - belief) * spread + belief * 2 / freedom
         coloured = (coloured | (belief.max(axis=1) > 0.5)) & (assume != "white")
-        if coloured.any():
+        # Until the cycle is fitted, a narrow peak beside a harmonic may be that harmonic's own.
+        fitted = cycle.rule is not None
+        belief *= fitted | (freedom > WIDE)
+        power, spread = power * local**belief, (1 - belief) * spread + belief * 2 / freedom
+        if coloured.any() and fitted:
             power = np.maximum(power, leak(data, ratio, harmonics))
     power[~coloured] = variance[~coloured, None]  # white noise is measured best in time
     broad = log_power[:, 1:]
