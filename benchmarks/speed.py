@@ -85,19 +85,19 @@ def growth() -> Iterator[str]:
         name = f"{n:,}" + (" (prime)" if n % 10 else "")
         yield f"| {name} | {duration(own)} | {duration(base)} | {memory:.1f} | {least:.1f} |"
     for n in (10**6, 10**7):
-        own, memory = isolated.run(300, _cost, values, n, signals.GALLERY["square"])
+        own, memory = isolated.run(300, _cost, values, n, "square")
         yield f"| {n:,}, two jumps | {duration(own)} | | {memory:.1f} | |"
 
 
 def _cost(
-    work: Callable[[Array], Any], n: int, signal: signals.Signal = signals.f2
+    work: Callable[[Array], Any], n: int, signal: str = "f2"
 ) -> tuple[float, float]:
     """Seconds, and the rise in peak resident memory over the size of the input."""
     work(noisy(core.nodes(1000)))
     y = np.random.default_rng(0).normal(0, SIGMA, n)
     for start in range(0, n, 10_000):  # in pieces, so that making y sets no peak of its own
         part = y[start : start + 10_000]
-        part += signal(2 * np.pi / n * np.arange(start, start + part.size))
+        part += signals.GALLERY[signal](2 * np.pi / n * np.arange(start, start + part.size))
     before = peak_bytes()
     work(y)
     memory = (peak_bytes() - before) / y.nbytes

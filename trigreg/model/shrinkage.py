@@ -120,7 +120,9 @@ def _expect_and_maximize(
         line.fill(0)
         for part, chance, _ in updates:
             line[part] = chance
-    rows = np.flatnonzero((variance < FALLING * variances[0]) & (start is None))
+    # On few uneven samples a falling variance may be on its way to an interpolant.
+    may_go_on = start is None and data.noise is None
+    rows = np.flatnonzero((variance < FALLING * variances[0]) & may_go_on)
     onward = line[rows]
     trimmed = np.divide(removed, 1 - FAINT, out=line)
     for part, chance, u in updates:
