@@ -89,9 +89,7 @@ def growth() -> Iterator[str]:
         yield f"| {n:,}, two jumps | {duration(own)} | | {memory:.1f} | |"
 
 
-def _cost(
-    work: Callable[[Array], Any], n: int, signal: str = "f2"
-) -> tuple[float, float]:
+def _cost(work: Callable[[Array], Any], n: int, signal: str = "f2") -> tuple[float, float]:
     """Seconds, and the rise in peak resident memory over the size of the input."""
     work(noisy(core.nodes(1000)))
     y = np.random.default_rng(0).normal(0, SIGMA, n)
