@@ -5,7 +5,7 @@ import sys
 from importlib import metadata
 from pathlib import Path
 
-from book import pages
+from book import figures, pages
 
 CLONE = Path(__file__).resolve().parent.parent
 SOURCE, DRAFT, SITE = (CLONE / "build" / name for name in ("book-source", "book-draft", "book"))
@@ -31,6 +31,7 @@ def main() -> int:
     options = ["--quiet", "--fail-on-warning", "--doctree-dir", str(SOURCE / "_build")]
     if status := build_main([*options, str(SOURCE), str(DRAFT)]):
         return int(status)
+    figures.compress(DRAFT / "_images")
     shutil.rmtree(SITE, ignore_errors=True)
     DRAFT.rename(SITE)
     size = sum(path.stat().st_size for path in SITE.rglob("*") if path.is_file())

@@ -87,3 +87,10 @@ def _figure(picture: Image.Image, url: str, alt: str) -> str:
     )
     whole = f'<img src="{url}" {size} alt="{html.escape(alt)}">'
     return f'<a class="picture" href="{url}">{whole}{windows}</a>'
+
+
+def compress(folder: Path) -> None:
+    """Store its PNGs in a palette of 256 colours, which is plenty for a plot on a page."""
+    for path in folder.glob("*.png"):
+        picture = Image.open(path).convert("RGB")
+        picture.quantize(256, Image.Quantize.FASTOCTREE).save(path, optimize=True)
