@@ -31,12 +31,21 @@ def test_l2_error_is_the_sum_over_test_points(n):
         assert_allclose(draw.l2_error(lam), direct)
 
 
-def test_a_batch_of_draws_gets_the_cores_choices():
-    batch, grid = experiment.draws(signals.f2, 3, 200, 20, 0, 2.0), grids.wide_grid(200)
+@pytest.mark.parametrize("n", [8, 9, 200, 201])
+@pytest.mark.filterwarnings("ignore::trigreg_core.RangeWarning")  # few samples have no corner
+def test_a_batch_of_draws_gets_the_cores_choices(n):
+    batch, grid = experiment.draws(signals.f2, 3, n, 20, 0, 2.0), grids.wide_grid(n)
     chosen = experiment.choose(batch)
     assert list(chosen["mor"]) == [core.morozov(d.problem, d.sigma, grid) for d in batch]
     assert list(chosen["gcv"]) == [core.gcv(d.problem, grid) for d in batch]
     assert list(chosen["corner"]) == [core.lcurve(d.problem, grid) for d in batch]
+
+
+def test_cases_that_are_solved_together_get_their_own_choices(monkeypatch):
+    together = tables.contest(LEVELS, 3, 64, 2.0, 0)
+    monkeypatch.setattr(tables, "TOGETHER", 1)
+    for table, apart in zip(together, tables.contest(LEVELS, 3, 64, 2.0, 0), strict=True):
+        assert_allclose(table, apart)
 
 
 @pytest.mark.parametrize("s, least, most", [(2.0, 62, 64), (3.0, 0, 20)])

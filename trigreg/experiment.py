@@ -3,9 +3,11 @@
 import warnings
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import fft
 
 import trigreg_core as core
 from trigreg import grids, signals
@@ -22,13 +24,19 @@ class Draw:
     def __init__(
         self, signal: Signal, n: int = 501, snr_db: float = 20, seed: Seed = 0, s: float = 2.0
     ) -> None:
-        self.signal, self.x = signal, core.nodes(n)
+        self.signal, self.x, self.s = signal, core.nodes(n), s
         self.clean = signal(self.x)
         self.noise = signals.noise(self.clean, snr_db, seed)
         self.y = self.clean + self.noise
         self.sigma = signals.rms(self.noise)  # of this very draw, as in the paper's tables
-        self.problem = core.Problem(self.y, s)
-        self.test_x = core.nodes(8 * n + 1)
+
+    @cached_property
+    def problem(self) -> core.Problem:
+        return core.Problem(self.y, self.s)
+
+    @cached_property
+    def test_x(self) -> Array:
+        return core.nodes(8 * self.x.size + 1)
 
     @cached_property
     def truth(self) -> Array:
@@ -78,17 +86,21 @@ def draws(signal: Signal, count: int, n: int, snr_db: float, seed: Seed, s: floa
 
 
 def choose(batch: list[Draw], grid: Array | None = None) -> dict[str, Array]:
-    """Each strategy's lambda for draws of one signal; NaN where Morozov has none.
+    """Each strategy's lambda for draws of one size and order; NaN where Morozov has none.
 
     A choice at the end of the grid is a result of the experiment here, so it gives no warning;
     `grids.end_note` puts it into words.
     """
     n, log_beta = batch[0].y.size, batch[0].problem.log_beta
     grid = grids.wide_grid(n, batch[0].problem.s) if grid is None else grid
-    z = np.array([draw.problem.z / draw.sigma for draw in batch])  # so that all have sigma = 1
+    # As in core.Problem, one entry stands for a frequency's cosine and sine, which share a beta.
+    z, count = np.abs(_interpolants(batch)), np.append(1, np.full(n // 2, 2))
+    if n % 2 == 0:  # on the nodes, cos(N x / 2) has twice the squared norm, and no sine
+        z[:, -1], count[-1] = np.sqrt(2) * z[:, -1], 1
+    z /= [[draw.sigma] for draw in batch]  # so that all have sigma = 1
 
     def problem(rows: Array) -> core.DiagonalProblem:
-        return core.DiagonalProblem(rows, log_beta[:n], 0.0, n)
+        return core.DiagonalProblem(rows, log_beta[::2], 0.0, n, count)
 
     solvable = (z[:, 1:] ** 2).sum(axis=1) > 2 * np.pi * (1 + 1e-9)  # Theorem 5.1, upper side
     mor = np.full(len(batch), np.nan)
@@ -97,7 +109,8 @@ def choose(batch: list[Draw], grid: Array | None = None) -> dict[str, Array]:
         if solvable.any():
             mor[solvable] = core.morozov(problem(z[solvable]), 1.0, grid)
         corner, gcv = core.lcurve(problem(z), grid), core.gcv(problem(z), grid)
-    opt = grid[_l2_errors(batch, grid).argmin(axis=1)]
+    alike = (list(run) for _, run in groupby(batch, lambda draw: draw.signal))
+    opt = grid[np.concatenate([_l2_errors(run, grid).argmin(axis=1) for run in alike])]
     return dict(zip(STRATEGIES, (opt, corner, mor, gcv), strict=True))
 
 
@@ -119,11 +132,28 @@ def attempt(strategy: Callable[..., float], *arguments: object) -> tuple[float, 
     return float(lam), " ".join(str(warning.message) for warning in caught)
 
 
+def _interpolants(batch: list[Draw]) -> Array:
+    """A row for each draw: its `problem.solve(0).coefficients`, `_paired`, all by one FFT."""
+    y = np.array([draw.y for draw in batch])
+    c = fft.rfft(y - y[:, :1], norm="forward")  # an offset would only add round-off
+    c[:, 0] = (c[:, 0] + y[:, 0]) / np.sqrt(2)
+    c[:, 1::2] *= -1  # the nodes start at -pi
+    if y.shape[1] % 2 == 0:
+        c[:, -1] /= 2
+    return 2 * np.sqrt(np.pi) * c
+
+
+def _paired(alpha: Array) -> Array:
+    """One complex number for each frequency: the cosine's coefficient, less i times the sine's."""
+    return np.append(alpha[0], alpha[1::2] - 1j * alpha[2::2])
+
+
 def _l2_errors(batch: list[Draw], lams: Array) -> Array:
     # Parseval's identity, arranged so that the signal's own size never has to cancel.
-    alpha = np.array([draw.problem.solve(0).coefficients for draw in batch])
-    true, beyond = np.split(batch[0].true_coefficients, [alpha.shape[1]])
-    removed = 1 - core.filter_factors(lams, batch[0].problem.log_beta[:, None])
-    miss = alpha - true
-    squares = alpha**2 @ removed**2 - 2 * (miss * alpha) @ removed
-    return np.sqrt(np.maximum(squares + (miss**2).sum(axis=1)[:, None] + beyond @ beyond, 0))
+    alpha = _interpolants(batch)
+    true, beyond = np.split(batch[0].true_coefficients, [2 * alpha.shape[1] - 1])
+    removed = 1 - core.filter_factors(lams, batch[0].problem.log_beta[::2, None])
+    miss = alpha - _paired(true)
+    squares = np.abs(alpha) ** 2 @ removed**2 - 2 * (miss * alpha.conj()).real @ removed
+    at_zero = np.sum(np.abs(miss) ** 2, axis=1, keepdims=True) + beyond @ beyond
+    return np.sqrt(np.maximum(squares + at_zero, 0))

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.signal import find_peaks
 
 import trigreg_core as core
 from trigreg.plots.panel import Panel, power_of_ten
@@ -45,7 +44,8 @@ def lettered(problem: core.Problem, points: Mapping[str, float], title: str) -> 
 def corners(problem: core.Problem, grid: Array) -> Array:
     """The lambdas of the two sharpest left turns inside the grid, if any, in rising order."""
     bends = problem.curvature(grid)
-    turns = find_peaks(bends, height=LEAST_BEND)[0]
+    middle = bends[1:-1]  # scipy.signal's find_peaks would take a second to import
+    turns = 1 + np.flatnonzero((middle > bends[:-2]) & (middle >= np.fmax(bends[2:], LEAST_BEND)))
     return np.sort(grid[turns[np.argsort(-bends[turns])[:2]]])
 
 
