@@ -41,6 +41,14 @@ def test_buttons_jump_to_the_strategies():
     )
 
 
+def test_a_jump_draws_one_picture_whether_or_not_the_slider_moves(monkeypatch):
+    explorer, shown = Explorer(), []
+    monkeypatch.setattr(explorer.picture, "show", shown.append)
+    for count in (1, 2):
+        explorer.jump("gcv")
+        assert len(shown) == count
+
+
 def test_the_things_to_try_work_in_their_order():
     explorer, steps = Explorer(), iter(STEPS)
 

@@ -94,8 +94,10 @@ class Explorer(w.VBox):
         """Move lambda to a strategy's choice, if it has one."""
         if not math.isnan(self.scene.choices[name]):
             self._exact = self.scene.choices[name]
+            before = self.lam.value
             move(self.lam, self._exact, *self.scene.decades)
-            self._redraw()
+            if self.lam.value == before:  # otherwise the slider has had it redrawn
+                self._redraw()
 
     def film(self) -> Film:
         """The panels for any lambda and s, with the other controls where they are."""
