@@ -9,11 +9,12 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from records import cycle, times
+from scipy.linalg import circulant
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from trigreg import signals, smooth
-from trigreg.model import sampling
-from trigreg.numerics import nufft, threads
+from trigreg.model import outliers, sampling
+from trigreg.numerics import convolution, mesh, nufft, threads
 from trigreg.numerics.threads import one_thread
 from trigreg.smoothing import loop
 from trigreg.solvers import gappy, normal_equations
@@ -128,3 +129,30 @@ def test_the_last_thread_to_leave_restores_the_limit():
         release.set()
         other.join()
         assert (during, blas_threads()) == ({1}, {2})
+
+
+@pytest.mark.parametrize("steps", [12, 512])
+def test_going_by_the_samples_gathers_as_the_mesh_does(steps, rng):
+    across, along = rng.integers(0, 12, 40) / 12, rng.random(40)
+    values, functions = rng.normal(size=40), rng.normal(size=(31, 5))
+    expected = mesh.Mesh(across, along, (steps, 30)).gather(values) @ functions
+    assert np.allclose(mesh.gatherer(across, along, steps, functions)(values), expected)
+
+
+@pytest.mark.parametrize("n", [5, 12, 100])
+def test_the_quick_look_passes_every_value_that_glares(n, rng):
+    rows, least = rng.standard_t(1.5, (300, n)), rng.uniform(3, 9, 300)
+    theta, weights = np.arange(n), np.ones(n)
+    each = zip(rows, least, strict=True)
+    glaring = np.array([outliers.glaring(y, theta, weights, z) is not None for y, z in each])
+    passed = outliers.may_glare(rows, least)
+    assert glaring.any()
+    assert passed[glaring].all()
+    assert not outliers.may_glare(rng.normal(size=(300, 100)), np.full(300, 8.0)).any()
+
+
+@pytest.mark.parametrize("n", [24, 101, 365, 501])
+def test_a_padded_convolution_is_the_circular_one(n, rng):
+    kernel, rows = rng.normal(size=n), rng.normal(size=(3, n))
+    spectrum = convolution.prepared(np.fft.rfft(kernel), n)
+    assert_allclose(convolution.apply(spectrum, rows), rows @ circulant(kernel).T, atol=1e-11)

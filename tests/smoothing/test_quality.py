@@ -148,3 +148,15 @@ def test_a_sharp_curve_on_few_samples_is_not_taken_for_noise(name, rng):
     truth = signals.GALLERY[name](core.nodes(24) - 1)
     fit = smooth(truth + rng.normal(0, 0.01, (40, 24)), period=24)
     assert dense.rms(fit.values - truth) < 0.015
+
+
+@pytest.mark.parametrize("seed", [18, 93, 0, 1])
+def test_a_few_dozen_uneven_samples_are_not_interpolated(seed):
+    """With as many coefficients as samples, the first two would pass for free of noise."""
+    rng = np.random.default_rng(seed)
+    t = rng.random(55)
+    truth = sum(np.sin(2 * np.pi * (k * t + rng.random())) / k**2 for k in range(1, 7))
+    fit = smooth(truth + rng.normal(0, 0.05, t.size), t, period=1)
+    lower, upper = fit.band()
+    assert 0.025 < fit.sigma < 0.1
+    assert np.mean((lower < truth) & (truth < upper)) > 0.75

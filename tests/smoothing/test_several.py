@@ -281,3 +281,33 @@ def test_a_lone_harmonic_is_no_noise_however_long_the_record(weeks, rng):
     clean = np.exp(np.cos(TURN * t / 24)) * (1 + 0.4 * np.sin(TURN * t / 168))
     fit = smooth(clean + 0.4 * ar1(rng, t.size, 0.7), t, period=(24, 168))
     assert rms(fit.values - clean) < 0.05
+
+
+@pytest.mark.parametrize("phase", [0.0, 1.0, 2.0])
+def test_the_year_takes_nothing_of_a_week_that_swells(phase, rng):
+    """In four years, harmonic 52 of the year is only 0.57 cycles away from the week."""
+    t = np.arange(1460)
+    week, year = 1.4 * np.cos(TURN * t / 7 + phase), np.cos(TURN * t / 365)
+    y = week * (1 - 0.3 * np.cos(TURN * t / t.size)) + year + rng.normal(0, 0.1, t.size)
+    assert rms(smooth(y, t, period=(7, 365)).cycles[0](t) - week) < 0.012
+
+
+KEPT = pytest.mark.xfail(reason="under three years show no change of the year", strict=True)
+
+
+@pytest.mark.parametrize("days", [pytest.param(930, marks=KEPT), 1250, 1350, 1480, 1550])
+def test_no_other_part_takes_the_growth_of_week_and_year(days, rng):
+    t = np.arange(days)
+    both = np.cos(TURN * t / 7) + np.sin(TURN * t / 365.25) + 0.4 * np.cos(2 * TURN * t / 365.25)
+    y = both * (1 + 0.7 * (t / days - 0.5)) + rng.normal(0, 0.03, days)
+    assert rms(smooth(y, t, period=(7, 365.25)).values - both) < 0.006
+
+
+@pytest.mark.xfail(reason="the second harmonic of 23.93 passes for a change of 12.42", strict=True)
+def test_the_band_covers_in_a_week_of_growing_tide(rng):
+    t = np.arange(176)
+    half_day = np.cos(TURN * t / 12.42)
+    day = np.sin(TURN * t / 23.93) + 0.5 * np.cos(2 * TURN * t / 23.93)
+    y = (half_day + day) * (1 + 0.7 * (t / t.size - 0.5)) + rng.normal(0, 0.02, t.size)
+    lower, upper = smooth(y, t, period=(12.42, 23.93)).cycles[0].band()
+    assert np.mean((lower < half_day) & (half_day < upper)) > 0.8

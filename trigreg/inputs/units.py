@@ -1,10 +1,17 @@
 """Quantities of astropy and pint, told by their class so that neither library is imported."""
 
+from functools import lru_cache
 from typing import Any
 
 
 def comes_from(value: Any, library: str) -> bool:
-    return any(kind.__module__.partition(".")[0] == library for kind in type(value).__mro__)
+    kind: type = type(value)
+    return library in _libraries(kind)
+
+
+@lru_cache(maxsize=64)
+def _libraries(kind: type) -> set[str]:
+    return {one.__module__.partition(".")[0] for one in kind.__mro__}
 
 
 def unit_of(value: Any) -> Any:

@@ -14,8 +14,6 @@ from trigreg_core import Array
 
 LOUDER = 2.0  # times the variance that the model gives a size: from there on, the residuals' counts
 MOST_LEVERAGE = 0.9
-LEANING = 0.4  # a period with that leverage leaves little of its slow noise in the residual,
-SEEN_ONCE = 3.0  # which is then taken to be so many times louder
 SHOULDERS = 10.0  # z^2 that a feature must keep without the sample on which it leans most
 FEW_SAMPLES = 10  # a feature that rests on fewer is a spike
 SPIKY, RANK = 12.0, 3  # noise has spikes of its own if the third largest residual has that z^2,
@@ -101,13 +99,12 @@ def _over_periods(choice: Choice, influence: Array, residual: Array, shares: Arr
         moves = np.bincount(period, pull[repeats.place] * errors)
         leverage = np.bincount(period, share[repeats.place] * repeats.share)
         jackknife = np.sum((moves / (1 - np.minimum(leverage, MOST_LEVERAGE))) ** 2)
-        least = SEEN_ONCE * (coloured and leverage.max() > LEANING)
         expected = pull**2 @ noise
         if coloured:
             # Only the model knows what slow noise does to a size. In a bin, a jump scatters too.
             own = choice.sizes[k] ** 2 / max(choice.z2[k], 1e-300)
             expected = max(own, expected) if choice.folded.bins else own
-        louder.append(max(jackknife / (expected + 1e-300), least))
+        louder.append(jackknife / (expected + 1e-300))
     return np.array(louder)
 
 

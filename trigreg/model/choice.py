@@ -47,20 +47,34 @@ class Choice:
             return Choice.of(self.folded, self.precision) if self.features else self
         blocks = [self.folded.columns(feature) for feature in features]
         columns, firsts = np.concatenate(blocks), np.cumsum([0, *map(len, blocks[:-1])])
-        weighed = self.precision(columns)
-        gram, b = columns[firsts] @ weighed[firsts].T, columns[firsts] @ self.target
+        weighed = self._weighed(features, blocks) if self.features else self.precision(columns)
+        shapes = columns[firsts]
+        gram, b = shapes @ weighed[firsts].T, shapes @ self.target
         root = inverse_root(gram)
         sizes = root.T @ (root @ b)
         z2 = sizes**2 / np.maximum((root**2).sum(axis=0), 1e-300)
         fitted = columns, weighed, firsts, sizes, z2, float(sizes @ b)
         return Choice(self.folded, self.precision, self.target, features, *fitted)
 
+    def _weighed(self, features: tuple[Feature, ...], blocks: list[Array]) -> Array:
+        """Q times their columns. Those of the features that stay are known."""
+        known = dict(zip(self.features, self.firsts.tolist(), strict=True))
+        new = [block for one, block in zip(features, blocks, strict=True) if one not in known]
+        fresh, rows = self.precision(np.concatenate(new)) if new else self.weighed[:0], []
+        for one, block in zip(features, blocks, strict=True):
+            if one in known:
+                rows.append(self.weighed[known[one] :][: len(block)])
+            else:
+                rows.append(fresh[: len(block)])
+                fresh = fresh[len(block) :]
+        return np.concatenate(rows)
+
     @property
     def residual(self) -> Array:
         """What the features leave to the harmonics and the noise."""
         return self.folded.y - self.sizes @ self.columns[self.firsts]
 
-    @property
+    @cached_property
     def left(self) -> Array:
         """Q times that."""
         return self.target - self.sizes @ self.weighed[self.firsts]
@@ -118,7 +132,7 @@ class Choice:
                 choice.features, choice.firsts, choice.sizes, strict=True
             ):
                 own = step[first + 1 : first + 1 + len(KINDS[feature.kind].free)] / (size or 1)
-                new = folded.allowed(feature.moved(own / np.abs(own).max(initial=1)))
+                new = folded.allowed(feature.moved(own / max([1, *map(abs, own.tolist())])))
                 moved.append(new if folded.sees(new) else feature)
             tried = choice.having(*moved)
             if tried.gain <= choice.gain:

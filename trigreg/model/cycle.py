@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trigreg.model import bridge, features, folding, pursuit, screen, sweeps
+from trigreg.model import bridge, features, folding, nearest, pursuit, screen, sweeps
 from trigreg.model.background import QUIETEST, Background
 from trigreg.model.features import Features
 from trigreg.model.part import Given, Part
@@ -41,6 +41,7 @@ class Cycle(Part):
     untrimmed: Array
     lam: Array
     s: Array
+    pooled: Array
     remark: Array
     degree: Array  # rows of a lower one than others are padded
     sigma: Array  # the noise level, if it is white
@@ -67,6 +68,7 @@ class Cycle(Part):
             untrimmed=none,
             lam=zero + np.inf,
             s=zero + 2,
+            pooled=np.zeros((level.size, 0, 2)),
             remark=np.full(level.size, ""),
             degree=zero.astype(int),
             sigma=zero + sigma,
@@ -120,6 +122,14 @@ class Cycle(Part):
     def featured(self) -> dict[int, Features]:
         """The features of the rows that have any."""
         return {row: self.features[row] for row in np.flatnonzero(self.features).tolist()}
+
+    @cached_property
+    def paper_filter(self) -> tuple[Array, Array]:
+        """Lambda and s; for the automatic method, those whose curve comes nearest."""
+        if not self.pooled.size:
+            return self.lam, self.s
+        lam, s = nearest.paper_filter(self.pooled, self.degree)
+        return lam / (1 - self.holes.mean(axis=1)) if self.holes.size else lam, s
 
     @cached_property
     def whole_spectrum(self) -> Array:
@@ -355,7 +365,8 @@ def _fit(y: Array, given: Given, cap: int, power: Array | None, start: Array | N
     used = np.count_nonzero(~np.isnan(y), axis=1) if sampling.holed else np.full(len(y), sampling.n)
 
     # Each coefficient's posterior variance is its noise times the share that is kept.
-    spread = np.maximum(dof - 1 + found.removed @ system.count - found.untrimmed @ system.count, 0)
+    faint = (found.removed - found.untrimmed) @ system.count if rule.adaptive else 0
+    spread = np.maximum(dof - 1 + faint, 0)
     typical = variance
     if power is not None:
         kept = np.maximum(1 - found.untrimmed if influence is None else influence, 1e-12)
@@ -374,6 +385,7 @@ def _fit(y: Array, given: Given, cap: int, power: Array | None, start: Array | N
         untrimmed=found.untrimmed,
         lam=found.lam,
         s=found.s,
+        pooled=found.pooled,
         remark=found.remark,
         degree=np.full(len(y), system.count.size),
         sigma=np.sqrt(variance),

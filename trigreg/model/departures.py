@@ -32,23 +32,27 @@ def departures(ratio: Array, count: Array, centres: Array) -> tuple[Array, Array
     The window doubles for as long as the ring that it gains agrees with it (Lepski's rule).
     """
     size = ratio.shape[1]
-    sums, counts = (np.cumsum(np.pad(a, ((0, 0), (1, 0))), axis=1) for a in (ratio * count, count))
+    running = np.zeros((2, len(ratio), size + 1))
+    np.cumsum(ratio * count, axis=1, out=running[0, :, 1:])
+    np.cumsum(count, axis=1, out=running[1, :, 1:])
 
     def window(half: int) -> tuple[Array, Array]:
         low, high = np.maximum(centres - half, 0), np.minimum(centres + half, size)
-        return sums[:, high] - sums[:, low], counts[:, high] - counts[:, low]
+        total, n = running.take(high, axis=2) - running.take(low, axis=2)
+        return total, n
 
     def log_likelihood(total: Array, n: Array) -> Array:
         return -n / 2 * np.log(np.maximum(total, 1e-12) / np.maximum(n, 1e-12))
 
     total, n = window(1)
-    growing = np.ones(total.shape, dtype=bool)
+    growing, inner = np.ones(total.shape, dtype=bool), log_likelihood(total, n)
     for half in 2 ** np.arange(1, size.bit_length() + 1):
         wider, m = window(half)
-        apart = log_likelihood(total, n) + log_likelihood(wider - total, m - n)
-        growing &= apart - log_likelihood(wider, m) < DEPARTURE
+        apart = inner + log_likelihood(wider - total, m - n)
+        inner = log_likelihood(wider, m)
+        growing &= apart - inner < DEPARTURE
         total, n = np.where(growing, wider, total), np.where(growing, m, n)
     n = np.maximum(n, 1e-12)
-    mean, windows = np.maximum(total, 1e-12) / n, np.clip(counts[:, -1:] / n, 1, centres.size)
+    mean, windows = np.maximum(total, 1e-12) / n, np.clip(running[1, :, -1:] / n, 1, centres.size)
     evidence = n / 2 * (mean - 1 - np.log(mean)) - DEPARTURE - np.log(windows)
     return mean, n, expit(2 * evidence)

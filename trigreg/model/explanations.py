@@ -60,19 +60,24 @@ class Explanations:
         self.cells = cells = cells._replace(freedom=np.minimum(cells.freedom, CELL_TRUST))
         # There are enough corners for b to pass the top frequency by far, leaving no white part.
         corners = int(np.log(4 * cells.frequency[-1] / SLOWEST_NOISE) / np.log(CORNER_STEP)) + 2
-        self.shapes = _shapes(
-            max(corners, 3), assume, not schedule.along_repeats and data.modes > 0
-        )
+        kind = max(corners, 3), assume, not schedule.along_repeats and data.modes > 0
+        self.shapes = _shapes(*kind)
         self.periods = 0.0 if schedule.along_repeats else schedule.span
         degrees = np.array([d for d in TREND_DEGREES if d < data.modes] + [data.modes])
         most = max(schedule.span / REPEATS_A_MODE, 1) if schedule.along_repeats else data.modes
         self.degrees = degrees[degrees <= most]
-        self.log_shape = self.shapes.log_power(cells.frequency)
+        if (key := (*kind, cells.frequency.tobytes())) not in schedule.shared:
+            logs = self.shapes.log_power(np.append(0, cells.frequency))
+            power = np.exp(logs[:, 1:])
+            fast = fast_power(power[:, : cells.modes], power) / power[:, : cells.modes]
+            schedule.shared[key] = logs, 1 / power.T, fast
+        self._from_zero, self._inverse, self._fast = schedule.shared[key]
+        self.log_shape = self._from_zero[:, 1:]
         self.chance, self.log_variance, self.freedom = self._evidence()
 
         # First settle whether there is a trend, since that says what the curve's level means.
         is_drift = (self.degrees > 0)[:, None] | (self.shapes.c == 0)
-        self.drifts = (self.chance * is_drift).sum(axis=(1, 2)) > 0.5
+        self.drifts = np.tensordot(self.chance, is_drift * 1.0) > 0.5
         self.chance *= is_drift == self.drifts[:, None, None]
         self.chance /= self.chance.sum(axis=(1, 2), keepdims=True)
 
@@ -99,16 +104,15 @@ class Explanations:
 
         The rest is slow noise. A mode of a smooth trend has `room` times the noise's variance.
         """
-        modes = self.cells.modes
-        power = np.exp(self.log_shape[:, :modes])
-        fast = fast_power(power, np.exp(self.log_shape)) / power
+        modes, fast = self.cells.modes, self._fast
         in_trend = np.arange(modes) < self.degrees[:, None]
         spectrum = np.where(in_trend, 1 / (1 + room[:, None]), 1)  # its share beside the trend
+        lingering = (1 - fast) * self._lingers(JOINS_A_TREND)[:, None]
         noise, walk, smooth = (
             np.sum(share * weight, axis=1)
             for share, weight in [
-                (self.chance @ fast, spectrum),
-                (self.chance @ ((1 - fast) * self._lingers(JOINS_A_TREND)[:, None]), spectrum),
+                (_times(self.chance, fast), spectrum),
+                (_times(self.chance, lingering), spectrum),
                 (self.chance.sum(axis=2, keepdims=True), 1 - spectrum),
             ]
         )
@@ -116,7 +120,7 @@ class Explanations:
 
     def moments(self) -> tuple[Array, Array]:
         """The posterior mean and variance of log S, at frequency 0 and then at the cells."""
-        chance, log_shape = self.chance, self.shapes.log_power(np.append(0, self.cells.frequency))
+        chance, log_shape = self.chance, self._from_zero
         middle = np.einsum("ijk,ijk->i", chance, self.log_variance)
         offset = self.log_variance - middle[:, None, None]
         by_shape, moment = chance.sum(axis=1), np.einsum("ijk,ijk->ik", chance, offset)
@@ -137,9 +141,9 @@ class Explanations:
         """
         cells, degrees, log_shape = self.cells, self.degrees, self.log_shape
         modes, in_trend = cells.modes, np.arange(cells.modes) < degrees[:, None]
-        weighed, inverse, rest = cells.energy * cells.freedom, np.exp(-log_shape.T), ~in_trend * 1.0
+        weighed, inverse, rest = cells.energy * cells.freedom, self._inverse, ~in_trend * 1.0
         n = np.maximum(cells.freedom.sum(axis=1, keepdims=True) - degrees, 1)
-        squares = (weighed[:, None, :modes] * rest) @ inverse[:modes]
+        squares = _times(weighed[:, None, :modes] * rest, inverse[:modes])
         squares += (weighed[:, modes:] @ inverse[modes:] + 1e-280)[:, None]
         log_variance = np.log(squares, out=squares)  # in place: this is most of a fit's time
         log_variance -= np.log(n)[..., None]
@@ -155,9 +159,15 @@ class Explanations:
         degree_prior -= degrees * (np.log(2) + MODE_COST)
         score += (gammaln(n / 2) - n / 2 * np.log(np.pi * n) + degree_prior)[..., None]
         score -= score.max(axis=(1, 2), keepdims=True)
-        chance = np.exp(np.maximum(score, -200, out=score), out=score)  # no slow denormals
-        chance /= chance.sum(axis=(1, 2), keepdims=True)
-        return chance, log_variance, n
+        # Seven digits are plenty for a weight, and quicker. The floor avoids slow denormals.
+        score[:] = np.exp(np.maximum(score, -80, out=score).astype(np.float32))
+        score /= score.sum(axis=(1, 2), keepdims=True)
+        return score, log_variance, n
+
+
+def _times(stack: Array, matrix: Array) -> Array:
+    """stack @ matrix, as one large product instead of many small ones."""
+    return np.tensordot(stack, matrix, 1)
 
 
 def largest_onward(data: Periodogram) -> Array:

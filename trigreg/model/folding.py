@@ -57,7 +57,7 @@ class OnePeriod:
     loudness: Array  # on an even grid: the noise's variance over what the weights say
     _columns: dict[Feature, Array] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def points(self) -> int:
         """Of the even grid on which shapes are scanned."""
         return scan_points(self.solver)
@@ -103,7 +103,7 @@ class OnePeriod:
             return False
         if feature.hold > feature.width:  # over by its second sample, it is a spike and no jump
             return False
-        local = np.isfinite(KINDS[feature.kind].reach)
+        local = KINDS[feature.kind].reach < np.inf
         return not local or np.abs(self.columns(feature)[0]).max() > SEEN
 
     def columns(self, feature: Feature) -> Array:
@@ -118,7 +118,7 @@ class OnePeriod:
         """The phase of the first point of the grid."""
         return self.phases[0] if self.bins and isinstance(self.solver, Even) else 0.0
 
-    @property
+    @cached_property
     def degree(self) -> int:
         """The highest frequency that harmonics and waves may have."""
         most = self.rule.max_degree if self.power is None else self.power.size - 1

@@ -12,6 +12,7 @@ from scipy import fft
 from trigreg.model.background import Background
 from trigreg.model.folding import NARROWEST, OnePeriod
 from trigreg.model.shapes import KINDS, Feature
+from trigreg.numerics import convolution
 from trigreg_core import Array
 
 RATES = {"packet": (2, 3.5, 5, 7, 9.5), "ring": (2, 4, 7, 10, 14, 19)}  # radians a width
@@ -38,10 +39,8 @@ class Scan:
 
     def scores(self, weighed: Array) -> Array:
         """z by shape and place, where `weighed` is Qr."""
-        left = fft.rfft(np.bincount(self.nearest, weighed * self.unit, self.folded.points))
-        sums = fft.irfft(
-            self.spectra * left.astype(np.complex64), self.folded.points, overwrite_x=True
-        )
+        left = np.bincount(self.nearest, weighed * self.unit, self.folded.points)
+        sums = convolution.apply(self.spectra, left)
         sums *= self.scale[:, None]
         return sums
 
@@ -91,4 +90,5 @@ def _dictionary(points: int) -> tuple[list[Feature], Array, Array, int]:
     plain.append(Feature("bump", 0, NARROWEST / points))
     turned = [one._replace(phase=np.pi / 2) for one in waves]
     spectra = spectra_of(plain + waves + turned, points)
-    return plain + waves, spectra.astype(np.complex64), np.abs(spectra) ** 2, len(waves)
+    ready = convolution.prepared(spectra, points).astype(np.complex64)
+    return plain + waves, ready, np.abs(spectra) ** 2, len(waves)

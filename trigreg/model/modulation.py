@@ -149,7 +149,8 @@ class Modulation(Part):
     def _fast_trend(self, given: Given) -> Array | float:
         """Over few periods the trend has modes so fast that they can mimic a change."""
         schedule, trends = given.sampling.in_time, [p for p in given.others if isinstance(p, Trend)]
-        if self.repeats or given.sampling.shorter or schedule.span >= FEW_MODES or trends[0].idle:
+        longest = self.period == len(given.sampling.shorter)
+        if self.repeats or not longest or schedule.span >= FEW_MODES or trends[0].idle:
             return 0.0
         slow = slow_modes(schedule, given.sampling)
         fast = np.arange(slow.size) >= int(schedule.span) - 1

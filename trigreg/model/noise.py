@@ -142,9 +142,11 @@ def _along(
         # One longest period has no frequencies in between, and a narrow peak is then its own.
         belief[:, starts[-1] :] *= schedule.several_periods | (freedom[:, starts[-1] :] > WIDE)
         coloured = (coloured | (belief.max(axis=1) > 0.5)) & (assume != "white")
-        # Until the cycle is fitted, a narrow peak beside a harmonic may be that harmonic's own.
+        # Until the cycle is fitted, a narrow peak beside a harmonic may be that harmonic's own,
+        # unless a shorter cycle accounts for it.
         fitted = cycle.rule is not None
-        belief *= fitted | (freedom > WIDE)
+        beside = [ownership.among_sidebands(sampling, *one) for one in enumerate(tops)]
+        belief *= fitted | (freedom > WIDE) | np.concatenate(beside)
         power, spread = power * local**belief, (1 - belief) * spread + belief * 2 / freedom
         if coloured.any() and fitted:
             power = np.maximum(power, leak(data, ratio, harmonics))
@@ -194,4 +196,4 @@ def _beyond_modes(data: Periodogram) -> Array:
 def _between(cells: Array, values: Array, u: Array) -> Array:
     place = np.interp(np.log(np.maximum(u, cells[0])), np.log(cells), np.arange(cells.size))
     below = np.minimum(place.astype(int), cells.size - 2)
-    return values[:, below] * (below + 1 - place) + values[:, below + 1] * (place - below)
+    return values.take(below, axis=1) + np.diff(values).take(below, axis=1) * (place - below)

@@ -31,6 +31,21 @@ def far_from_both(
     return far & (np.abs(strays) > _threshold(y.size) * level)
 
 
+def may_glare(rows: Array, least: Array) -> Array:
+    """A quick look at many rows, of equal weights and in order of phase, before `glaring`.
+
+    A value is far above the median of its window only if it is far above most of the window.
+    """
+    n, half = rows.shape[1], _window(rows.shape[1]) // 2
+    far = (least * _scales(_steps(rows, np.ones(n))))[:, None]
+    around = np.pad(rows, ((0, 0), (half, half)), mode="wrap")
+    neighbours = [around[:, shift : shift + n] for shift in range(2 * half + 1)]
+    low, high = rows - far, rows + far
+    below = np.sum([one <= low for one in neighbours], axis=0, dtype=np.int8)
+    above = np.sum([one >= high for one in neighbours], axis=0, dtype=np.int8)
+    return np.maximum(below, above).max(axis=1) > half
+
+
 def glaring(y: Array, theta: Array, weights: Array, least: float) -> int | None:
     """A value that is over `least` noise levels out, if spikes are few and are not true peaks."""
     order = np.argsort(theta, kind="stable")
@@ -61,12 +76,16 @@ def glaring(y: Array, theta: Array, weights: Array, least: float) -> int | None:
 
 def _strays(y: Array, order: Array, weights: Array) -> Array:
     """How far each value is above the running median round the period."""
-    strays, window = np.empty(y.size), min(WINDOW, (y.size // 2) | 1)
+    strays, window = np.empty(y.size), _window(y.size)
     y, weights = y[order], weights[order]
     if np.ptp(weights):  # the median is no surer than the neighbours, however precise one sample is
         weights = np.minimum(weights, median_filter(weights, window, mode="wrap"))
     strays[order] = (y - median_filter(y, window, mode="wrap")) * np.sqrt(weights)
     return strays
+
+
+def _window(n: int) -> int:
+    return min(WINDOW, (n // 2) | 1)
 
 
 def _steps(y: Array, weights: Array) -> Array:
@@ -82,6 +101,10 @@ def _round_off(y: Array) -> float:
 
 
 def _scale(values: Array) -> float:
+    return float(_scales(values))
+
+
+def _scales(rows: Array) -> Array:
     # The upper quartile, not the median, which is 0 for coarsely rounded data.
-    quartile = 3 * (values.size - 1) // 4
-    return float(np.partition(np.abs(values), quartile)[quartile] / ndtri(0.875))
+    quartile = 3 * (rows.shape[-1] - 1) // 4
+    return np.partition(np.abs(rows), quartile)[..., quartile] / ndtri(0.875)

@@ -13,6 +13,7 @@ from trigreg.model.sampling import Sampling
 from trigreg_core import Array
 
 SAME = 0.5  # cycles a record: frequencies that are any nearer count as one
+SIDEBANDS = 4.0  # and so far from its harmonics, a cycle that grows or fades has its energy
 # A week keeps the detail of its seven days. A year of days is slow, and shapes the day instead.
 MOST_NESTED = 64
 SLOW = 8  # a period that is this many times another modulates it; nearer ones make tones with it
@@ -43,13 +44,22 @@ def shared(sampling: Sampling, period: int) -> Array | None:
     return harmonics[owned] if owned.any() else None
 
 
-def is_harmonic(sampling: Sampling, frequencies: Array, periods: range) -> Array:
+def among_sidebands(sampling: Sampling, period: int, top: int) -> Array:
+    """For harmonics 0..top: whether a slow change in a shorter cycle would look like it."""
+    rate = sampling.periods[period].rate
+    reach = min(SIDEBANDS, rate * sampling.in_time.span / 2)  # the nearest harmonic, at most
+    return is_harmonic(sampling, rate * np.arange(top + 1), range(period), reach)
+
+
+def is_harmonic(
+    sampling: Sampling, frequencies: Array, periods: range, within: float = SAME
+) -> Array:
     """Whether the record is too short to tell each frequency from a harmonic of those periods."""
     found = np.zeros(frequencies.shape, dtype=bool)
     for period in periods:
         rate = sampling.periods[period].rate
         nearest = np.clip(np.rint(frequencies / rate), 1, top_degree(sampling, period))
-        found |= np.abs(frequencies - nearest * rate) * sampling.in_time.span < SAME
+        found |= np.abs(frequencies - nearest * rate) * sampling.in_time.span < within
     return found
 
 

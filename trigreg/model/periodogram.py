@@ -48,7 +48,7 @@ class Periodogram(NamedTuple):
         medians = np.sort(blocks.reshape(len(energy), -1, LINE_BLOCK))[..., LINE_BLOCK // 2]
         ceiling = LINE_HEIGHT * np.repeat(medians, LINE_BLOCK, axis=1)[:, : frequency.size]
         energy = np.minimum(energy, ceiling)
-        starts = np.flatnonzero(np.diff(np.log(frequency) // CELL_WIDTH, prepend=-np.inf))
+        starts = np.flatnonzero(np.diff(np.floor(np.log(frequency) / CELL_WIDTH), prepend=-np.inf))
         middle = np.add.reduceat(frequency, starts) / np.diff(starts, append=frequency.size)
         total = np.add.reduceat(count, starts, axis=1)
         mean = np.add.reduceat(energy * count, starts, axis=1) / np.maximum(total, 1e-300)
@@ -88,25 +88,26 @@ def measure(
     wanted[-1] = True
     kept = np.hstack([np.zeros((len(y), low + 1)), 1 - cycle.removed[:, low:]])
     kept[:, 1 : low + 1] = schedule.n > SHORT  # or else `left` has them already
-    taken = np.pad(kept, ((0, 0), (0, 1)))[:, np.minimum(harmonic[wanted], kept.shape[1])]
+    taken = np.pad(kept, ((0, 0), (0, 1))).take(harmonic[wanted], axis=1, mode="clip")
     taken *= np.sinc(offset[wanted]) ** 2 if schedule.several_periods else 1 / max(span, 1)
     left = (1 - taken) * left[wanted]
     # What change has taken is put back in full, or fitting noise would make it look quieter still.
-    beside = _left_by(others, cycle.sampling, schedule)[:, wanted] if others else 1.0
+    beside = _left_by(others, cycle.sampling, schedule).compress(wanted, 1) if others else 1.0
     # Off a full lattice, each fitted term also takes a little from every frequency.
     left *= np.maximum(1 - (1 - schedule.filled) * cycle_dof / schedule.places, LEAST_LEFT)
 
     freedom = 2 * min(schedule.places / schedule.slots, 1)  # however many frequencies share n
-    energy = schedule.energy(residual)[:, wanted] / (np.maximum(left, 1e-3) * beside**2)
+    energy = schedule.energy(residual).compress(wanted, 1)
+    energy /= np.maximum(left, 1e-3) * beside**2
     cycles = np.append(np.linspace(0, edge, degree + 1)[1:], cycles[wanted])
     data = Periodogram(
         schedule.folded(cycles),
         np.hstack([modes**2, energy]) + floor[:, None],
-        np.hstack([np.ones_like(modes), freedom * left * beside**2]),
+        np.hstack([np.ones_like(modes), left * (freedom * beside**2)]),
         degree,
         cycles,
     )
-    return data, residual**2 @ schedule.weights / spare + floor, spare
+    return data, np.square(residual, out=residual) @ schedule.weights / spare + floor, spare
 
 
 def _between_harmonics(sampling: Sampling, schedule: Schedule) -> Array:
@@ -128,6 +129,8 @@ def _left_by(parts: Sequence[Part], sampling: Sampling, schedule: Schedule) -> A
     rates = [one.rate for one in sampling.periods]
     taken = np.zeros((len(parts[0].dof), schedule.cycles.size))
     for part in (part for part in parts if isinstance(part, Modulation | Tones)):
+        if isinstance(part, Modulation) and part.cycle is None:
+            continue  # a first guess, of one degree of freedom
         for row in np.flatnonzero(part.dof).tolist():
             frequencies, dof = part.lines(row, rates)
             place = np.rint(frequencies * schedule.span).astype(int).clip(0, taken.shape[1] + 1)

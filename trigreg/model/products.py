@@ -26,6 +26,7 @@ from trigreg_core import Array
 
 MOST_HARMONICS = 15
 STEPS = 512  # of the mesh over one period, unless the samples keep to a grid of their own
+SPARSE = 10  # nodes of the mesh for each sample, from which it pays to go by the samples
 UNSEEN = 0.02  # ridge that keeps slow functions tame in gaps, when they are made orthonormal
 BETTER = 6.0  # times the noise: what the level must gain on a line, to come before it
 IN_STEP = 0.95  # correlation of the size with the level, for that to be worth telling
@@ -47,7 +48,7 @@ class Products:
 
     def __init__(self, sampling: Sampling, period: int, course: Course) -> None:
         own = sampling.periods[period]
-        phase, sites = own.turns % 1, own.solver.sites
+        phase, sites = own.turns - np.floor(own.turns), own.solver.sites
         on_grid = 0 < sites <= 4 * STEPS and mesh.on_nodes(phase, sites)
         self.steps = sites if on_grid else STEPS
         along = np.clip(course.place(sampling.all_turns), 0, 1)
@@ -56,6 +57,8 @@ class Products:
         self.course = course
         self.slow = self._orthonormal(course.functions)
         self.slow_mass = self.mass @ self.slow**2
+        few = self.mass.size > SPARSE * sampling.n
+        self._gatherer = mesh.gatherer(phase, along, self.steps, self.slow) if few else None
         self.shows_noise = self.slow.shape[1] - course.octaves[-1] >= octaves.FOR_A_FLOOR
 
         top = min(own.solver.limit, own.in_time.nyquist or MOST_HARMONICS, MOST_HARMONICS)
@@ -74,7 +77,7 @@ class Products:
 
     def promising(self, y: Array, shapes: Array, power: Array, freedom: Array) -> Array:
         """For each series, whether any block of products stands out from the noise's `power`."""
-        tables = np.array([self._gather(row) @ self.slow for row in y])
+        tables = np.array([self._against_slow(row) for row in y])
         mass, waves = self.slow_mass, self.waves.T
         sums = np.concatenate([shapes.mT @ tables, waves @ tables], axis=1)
         squares = np.broadcast_to(waves**2 @ mass, (len(y), len(waves), mass.shape[1]))
@@ -132,6 +135,11 @@ class Products:
 
     def _gather(self, values: Array) -> Array:
         return self.mesh.gather(values if self.weights is None else values * self.weights)
+
+    def _against_slow(self, values: Array) -> Array:
+        if self._gatherer is None:
+            return self._gather(values) @ self.slow
+        return self._gatherer(values if self.weights is None else values * self.weights)
 
     def _prior(
         self, sums: Array, squares: Array, noise: Array, freedom: Array, columns: Array

@@ -47,7 +47,7 @@ def search(
             better = _round(best, background, jumps_only=True)
         if better is None:
             break
-        best, background = better
+        best, background = _settled(*better)
     for k in range(len(best.features) if more else 0):
         if _hiding(best, background):
             best, background = _as_jump(best, background, k)
@@ -71,6 +71,15 @@ def _round(
     tried, after = _reviewed(tried, after)
     added = max(len(tried.features) - len(best.features), 0)
     return (tried, after) if tried.deviance() < best.deviance() - MARGIN * (1 + added) else None
+
+
+def _settled(choice: Choice, background: Background) -> tuple[Choice, Background]:
+    """The prior lags behind the features, and the next on trial would get credit for its gain."""
+    if _hiding(choice, background):
+        again = _refitted(choice)
+        if again[0].deviance() < choice.deviance() - MARGIN:
+            return again
+    return choice, background
 
 
 def _as_jump(best: Choice, background: Background, k: int) -> tuple[Choice, Background]:
@@ -141,12 +150,14 @@ def _reviewed(choice: Choice, background: Background) -> tuple[Choice, Backgroun
     waiting, misfit = np.argsort(choice.z2).tolist(), scan.scores(choice.left)
     while waiting:
         k = waiting.pop(0)
-        amiss = max(scan.best(misfit, choice.features[k]))[0] > AMISS
+        one_more = np.log(max(choice.z2[k], 1))  # the price of a further parameter
+        amiss = max(scan.best(misfit, choice.features[k]))[0] > max(AMISS, one_more)
         for leaving, instead in _alternatives(choice, k, scan, amiss):
             staying = [j for j in range(len(choice.features)) if j not in leaving]
             tried = choice.having(*(choice.features[j] for j in staying), *instead).refined(3)
             if tried.profit > choice.profit:
                 choice, waiting = tried, [staying.index(j) for j in waiting if j in staying]
+                misfit = scan.scores(choice.left)
                 break
     changed = len(choice.features) < len(first.features) or choice.gain > first.gain + 2 * MARGIN
     return _refitted(choice) if changed else (choice, background)

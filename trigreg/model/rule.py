@@ -35,6 +35,7 @@ class Filter(NamedTuple):
     removed: Array  # 1 - 1 / (1 + lambda beta^2), at l = 1, 2, ...
     untrimmed: Array  # the same for the band, which counts what is too faint for the curve
     variance: Array  # of the noise, if that is white
-    lam: Array
+    lam: Array  # NaN for the automatic method, as is s
     s: Array
+    pooled: Array  # for that method, the sums from which `nearest` finds them
     remark: Array  # a strategy's doubt about its own choice, or ""

@@ -36,30 +36,33 @@ def varies(residual: Array, theta: Array, rho: Array) -> Array:
     A sample's size is its lesser difference, capped at thrice the mean, so that a jump or a few
     wild values decide nothing. `rho` is the correlation in time, and NaN marks a missing value.
     """
-    order = np.argsort(theta, kind="stable")
-    steps = np.abs(np.diff(residual[:, order]))
-    size, theta = np.minimum(steps[:, 1:], steps[:, :-1]), theta[order[1:-1]]
-    sectors = np.eye(SECTORS).take(sector(theta), axis=0)
-    known = ~np.isnan(size)
-    size, counts = np.where(known, size, 0), known @ sectors
-    n, groups = counts.sum(axis=1), np.count_nonzero(counts, axis=1)
+    if (theta[1:] < theta[:-1]).any():
+        order = np.argsort(theta, kind="stable")
+        residual, theta = residual[:, order], theta[order]
+    steps = np.abs(residual[:, 1:] - residual[:, :-1])
+    size = np.minimum(steps[:, 1:], steps[:, :-1])
+    sectors = np.eye(SECTORS).take(sector(theta[1:-1]), axis=0)
+    counts = sectors.sum(axis=0, keepdims=True)
+    if (missing := np.isnan(size)).any():
+        size[missing], counts = 0, ~missing @ sectors
+    n, groups = counts.sum(axis=1), (counts > 0).sum(axis=1)
     np.minimum(size, 3 * (size.sum(axis=1) / np.maximum(n, 1))[:, None], out=size)
-    sums, squares = size @ sectors, np.einsum("ij,ij->i", size, size)
+    sums, squares = size @ sectors, np.vecdot(size, size)
     explained = (sums**2 / np.maximum(counts, 1)).sum(axis=1)
     between = (explained - sums.sum(axis=1) ** 2 / np.maximum(n, 1)) / np.maximum(groups - 1, 1)
     within = (squares - explained) / np.maximum(n - groups, 1)
     ratio = independent_share(rho) / OVERLAP * between / (within + 1e-12 * squares + 1e-300)
-    # Noise makes the differences' squares twice its own. What the curve has missed makes less.
-    energy, largest = np.nansum(steps**2, axis=1), np.fmax.reduce(steps, axis=1)
-    is_noise = energy > NOISY * 2 * np.nansum(residual**2, axis=1)
-    is_noise &= (
-        np.count_nonzero(size > largest[:, None] / 100, axis=1) >= FEWEST / 2
-    )  # not a few events
-    return (
-        (fdtrc(groups - 1, (n - groups) / OVERLAP, ratio) < BY_CHANCE)
-        & is_noise
-        & (n >= 4 * groups)
-    )
+    found = (fdtrc(groups - 1, (n - groups) / OVERLAP, ratio) < BY_CHANCE) & (n >= 4 * groups)
+    if found.any():
+        found[found] = _is_noise(residual[found], steps[found], size[found])
+    return found
+
+
+def _is_noise(residual: Array, steps: Array, size: Array) -> Array:
+    """Noise makes the differences' squares twice its own, and is more than a few events."""
+    rough = np.nansum(steps**2, axis=1) > NOISY * 2 * np.nansum(residual**2, axis=1)
+    largest = np.fmax.reduce(steps, axis=1, keepdims=True)
+    return rough & (np.count_nonzero(size > largest / 100, axis=1) >= FEWEST / 2)
 
 
 def sector(theta: Array) -> Array:

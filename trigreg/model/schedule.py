@@ -62,23 +62,32 @@ class Schedule:
         """The squared Fourier sums of each row at `cycles` cycles a record, over n."""
         grid, top, weighted = self._lattice, self.cycles.size, rows * self.weights
         if grid and grid.exact and self.places == self.n and self.slots <= MAX_FREQUENCIES * self.n:
-            on_lattice = np.zeros((len(rows), round(self.slots)))
-            on_lattice[:, grid.slot] = weighted
+            on_lattice = weighted
+            if not (round(self.slots) == self.n and self._in_order):
+                on_lattice = np.zeros((len(rows), round(self.slots)))
+                on_lattice[:, grid.slot] = weighted
             sums = fft.rfft(on_lattice)[:, 1 : top + 1]
         else:
             theta = 2 * np.pi * (self.times - self.start) / self.span
             sums = nufft.analyse(theta, weighted, top, eps=1e-7)[:, 1:]
-        return (sums.real**2 + sums.imag**2) / self.n
+        energy = np.abs(sums)
+        return np.multiply(energy, energy / self.n, out=energy)
 
     def neighbour_correlation(self, residual: Array) -> Array:
         """Of residuals that are about one step apart."""
         scaled = residual * np.sqrt(self.weights)
         before, after = (scaled[:, side] for side in self._neighbours)
-        products, squares = (np.einsum("ij,ij->i", before, after), (before**2 + after**2).sum(1))
-        return 2 * products / (squares + 1e-300)
+        squares = np.vecdot(before, before) + np.vecdot(after, after)
+        return 2 * np.vecdot(before, after) / (squares + 1e-300)
 
     @cached_property
-    def _neighbours(self) -> tuple[Array, Array]:
+    def _in_order(self) -> bool:
+        return bool(np.all(self.times[1:] > self.times[:-1]))
+
+    @cached_property
+    def _neighbours(self) -> tuple[Array, Array] | tuple[slice, slice]:
+        if self.filled > 1 - 0.5 / self.n and self._in_order:
+            return np.s_[:-1], np.s_[1:]
         order = np.argsort(self.times, kind="stable")
         lags = np.diff(self.times[order])
         near = np.abs(lags / self.step - 1) < 0.5

@@ -57,7 +57,7 @@ def tail(removed: Array, limit: int) -> Array:
     low = removed[:, : folding.MOST_SITES]
     firm = np.all(_steady(low[:, : min(FIRM, limit // 4) + 1]) < MOSTLY, axis=1)
     low, fading = _steady(low[firm]), np.zeros(len(removed))
-    fading[firm] = np.einsum("ij,ij->i", low, 1 - low)
+    fading[firm] = np.vecdot(low, 1 - low)
     if removed.shape[1] >= limit:
         top = removed[:, 3 * limit // 4 :: limit // folding.MOST_SITES + 1]
         fading[top.sum(axis=1) < (1 - ALIVE) * top.shape[1]] = np.inf
@@ -84,12 +84,14 @@ def _stands_out(y: Array, fit: Cycle, tails: Array) -> Array:
         response = response * removed
     information = response @ energies[: removed.shape[1]] + beyond @ energies[removed.shape[1] :]
     left = (left * power[:, :1] ** -0.5).astype(np.float32)
-    left -= left.mean(axis=1, keepdims=True)
-    sums = np.cumsum(left, axis=1, out=left)
-    sums = np.hstack([sums, sums[:, : max(widths, default=0)]])
-    matches = [sums[:, :points] - sums[:, :points].mean(axis=1, keepdims=True)]
-    matches += [sums[:, width : width + points] - sums[:, :points] for width in widths]
-    best = np.column_stack([np.abs(match, out=match).max(axis=1) for match in matches])
+    left -= left.sum(axis=1, keepdims=True) / points
+    sums = left.cumsum(axis=1, out=left)
+    around = np.concatenate([sums, sums[:, : max(widths, default=0)]], axis=1)
+    matches = np.empty((1 + len(widths), *sums.shape), np.float32)
+    np.subtract(sums, sums.sum(axis=1, keepdims=True) / points, out=matches[0])
+    for match, width in zip(matches[1:], widths, strict=True):
+        np.subtract(around[:, width : width + points], sums, out=match)
+    best = np.abs(matches, out=matches).max(axis=2).T
     z2 = best**2 / (information * sampling.n + 1e-300)
     strict = STRICT + CLUMPED * (sampling.n < points and not sampling.solver.sites)
     passes = np.maximum(strict - EASING * np.log2(np.maximum(tails / LONG_TAIL, 1)), LENIENT)
@@ -105,7 +107,7 @@ def _gridded(y: Array, curve: Array, sampling: Sampling, points: int) -> Array:
     left = np.nan_to_num(y - curve, copy=False) if sampling.holed else y - curve
     if sampling.weights is not None:
         left *= np.sqrt(sampling.weights)
-    most = CLIPPED * np.sqrt(np.einsum("ij,ij->i", left, left) / sampling.n)[:, None]
+    most = CLIPPED * np.sqrt(np.vecdot(left, left) / sampling.n)[:, None]
     np.minimum(np.maximum(left, -most, out=left), most, out=left)
     if sampling.weights is not None:
         left *= np.sqrt(sampling.weights)

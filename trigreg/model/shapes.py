@@ -10,7 +10,7 @@ With u the time since the feature's place, in units of its width:
 """
 
 from itertools import combinations
-from math import lcm
+from math import exp, lcm
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -163,11 +163,10 @@ class Feature(NamedTuple):
     def moved(self, steps: Array | list[float]) -> "Feature":
         """By a step in each free parameter: the place in widths, and the width by its logarithm."""
         new: list[Any] = list(self)
-        for name, step in zip(KINDS[self.kind].free, steps, strict=True):
+        for name, step in zip(KINDS[self.kind].free, map(float, steps), strict=True):
             field = self._fields.index(name)
             unit = self.width or SPAN if name == "place" else 1
-            old = getattr(self, name)
-            new[field] = old * np.exp(step) if name == "width" else old + unit * step
+            new[field] = new[field] * exp(step) if name == "width" else new[field] + unit * step
         return Feature(*new)
 
 

@@ -14,7 +14,6 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.special import chdtr, ndtri
 
-import trigreg_core as core
 from trigreg.model.priors import envelope
 from trigreg.solvers.system import Spectrum
 from trigreg_core import Array
@@ -45,6 +44,7 @@ PINNED = 1e4  # imaginary residuals for each real one, when the noise is known
 QUIET = 0.01  # chance of a line, below which a block of frequencies is passed over
 SAMPLED = 2048  # values that a median or a noise level is taken from, on a long series
 TRIMMED = 3.0  # noise levels, beyond which a second difference belongs to a sharp feature
+MEAN_OF_TRIMMED = chdtr(3, TRIMMED**2) / chdtr(1, TRIMMED**2)  # for normal noise of variance 1
 CLEARLY_BELOW = 6.0  # over sqrt(n): two standard errors of the log of a variance
 FAR_REACHING = 0.3  # of the top frequency: a signal that gets so far may hide the noise's floor
 
@@ -55,26 +55,27 @@ class Shrinkage(NamedTuple):
     variance: Array  # of each series' noise
 
 
-def shrink(data: Spectrum, rough_sigma: Array | None = None) -> Shrinkage:
+def shrink(data: Spectrum, in_order: Array | None = None) -> Shrinkage:
     """Fit the model.
 
     Jumps and spikes spread into a flat spectrum that passes for noise. But they are in a few
-    places, and noise is everywhere. So `rough_sigma`, from `rough_noise`, takes over when it is
-    clearly below the top of the spectrum and the envelope alone reaches far, as it does not for a
-    lone wild value.
+    places, and noise is everywhere. So if the values are given `in_order` of phase, the noise of
+    their second differences takes over when it is clearly below the top of the spectrum and the
+    envelope alone reaches far, as it does not for a lone wild value.
     """
     envelopes = _Envelopes(data)
     removed, trimmed, variance = result = _expect_and_maximize(data, envelopes)
-    if rough_sigma is None:
+    if in_order is None:
         return result
     margin = np.exp(CLEARLY_BELOW / np.sqrt(data.spare + data.count.sum()))
-    rows = np.flatnonzero(rough_sigma**2 * margin * removed[:, -3:].max(axis=1) < variance)
+    rough = _rough_variance(in_order)
+    rows = np.flatnonzero(rough * margin * removed[:, -3:].max(axis=1) < variance)
     if rows.size:
         suspect = _some(data, rows)
         plain, _ = envelopes.fit(suspect, np.zeros_like(suspect.energy), impartial=True)
         rows = rows[plain[:, int(FAR_REACHING * (plain.shape[1] - 1))] < 0.5]
     if rows.size:
-        level = np.maximum(rough_sigma[rows] ** 2, 1e-24 * variance[rows])
+        level = np.maximum(rough[rows], 1e-24 * variance[rows])
         known = knowing(_some(data, rows), level)
         removed[rows], trimmed[rows], variance[rows] = _expect_and_maximize(known, envelopes)
     return result
@@ -86,26 +87,17 @@ def knowing(data: Spectrum, variance: Array | float) -> Spectrum:
     return replace(data, outside=np.full(len(data.energy), spare) * variance, spare=spare)
 
 
-def rough_noise(y: Array) -> Array:
-    """The noise level from second differences of rows in phase order, less the large ones."""
+def _rough_variance(y: Array) -> Array:
+    """Of the noise, from second differences of rows in phase order, less the large ones."""
     step = max(y.shape[1] // SAMPLED, 1)
-    squares = (y[:, :-2:step] - 2 * y[:, 1:-1:step] + y[:, 2::step]) ** 2 / 6
-    variance = _median(squares) / ndtri(0.75) ** 2
-    mean_of_trimmed = chdtr(3, TRIMMED**2) / chdtr(1, TRIMMED**2)  # for normal noise of variance 1
+    squares = y[:, :-2:step] + y[:, 2::step]
+    squares -= 2 * y[:, 1:-1:step]
+    squares *= squares
+    variance = _median(squares)[:, 0] / ndtri(0.75) ** 2
     for _ in range(3):
-        small = squares <= TRIMMED**2 * variance
-        variance = (squares * small).sum(axis=1, keepdims=True) / small.sum(axis=1, keepdims=True)
-        variance /= mean_of_trimmed
-    return np.sqrt(variance[:, 0])
-
-
-def nearest_paper_filter(energy: Array, removed: Array) -> tuple[Array, Array]:
-    """The lambda and s at which the paper's filter gives the curve nearest to this one."""
-    starts, _, _ = _cells(energy.shape[1])
-    lam, s, table, squares = _paper_filters(energy.shape[1])
-    cross = np.add.reduceat(energy * removed, starts, axis=1)
-    best = (np.add.reduceat(energy, starts, axis=1) @ squares - 2 * cross @ table).argmin(axis=1)
-    return lam[best], s[best]
+        small = (squares <= TRIMMED**2 * variance[:, None]).astype(float)
+        variance = np.vecdot(squares, small) / small.sum(axis=1) / MEAN_OF_TRIMMED
+    return variance / 6  # 1 + 4 + 1
 
 
 def _expect_and_maximize(
@@ -118,17 +110,15 @@ def _expect_and_maximize(
         variances.append(variance)
         updates = list(_line_updates(data, line, removed, variance))
         line.fill(0)
-        for part, chance, _ in updates:
+        for part, chance, *_ in updates:
             line[part] = chance
-    # On few uneven samples a falling variance may be on its way to an interpolant.
-    may_go_on = start is None and data.noise is None
-    rows = np.flatnonzero((variance < FALLING * variances[0]) & may_go_on)
+    rows = np.flatnonzero((variance < FALLING * variances[0]) & (start is None))
     onward = line[rows]
     trimmed = np.divide(removed, 1 - FAINT, out=line)
-    for part, chance, u in updates:
-        spared = removed[part] * chance * (1 - 1 / u + 1 / np.expm1(np.minimum(u, MAX_EXPONENT)))
-        trimmed[part] = (removed[part] - (chance > DOUBTFUL) * spared) / (1 - FAINT)
+    for part, chance, u, growth in updates:
+        spared = (1 + 1 / growth - 1 / u) * chance * removed[part]
         removed[part] -= spared
+        np.divide(removed[part], 1 - FAINT, out=trimmed[part], where=chance > DOUBTFUL)
     np.minimum(trimmed, 1, out=trimmed)
     if rows.size:
         further = _expect_and_maximize(_some(data, rows), envelopes, onward)
@@ -142,8 +132,8 @@ def _some(data: Spectrum, rows: Array) -> Spectrum:
 
 def _line_updates(
     data: Spectrum, line: Array, removed: Array, variance: Array
-) -> Iterator[tuple[tuple[slice, slice], Array, Array]]:
-    """Block by block: each frequency's chance of being a line, and its u.
+) -> Iterator[tuple[tuple[slice, slice], Array, Array, Array]]:
+    """Block by block: each frequency's chance of being a line, its u, and exp(u) - 1.
 
     u is the energy over what envelope and noise lead us to expect. A line makes it
     (exp(u) - 1) / (u LINE_RANGE) times as likely. Blocks with no sign of one are passed over.
@@ -153,15 +143,17 @@ def _line_updates(
         part, before = np.s_[:, start : start + BLOCK], min(start, NEIGHBOURS)
         around = line[:, start - before : start + BLOCK + NEIGHBOURS]
         u = data.energy[part] * removed[part]
-        u /= variance[:, None]
+        u *= 1 / variance[:, None]
         if start and u.max() < np.log(data.limit) and around.max() < QUIET:
             continue
-        np.maximum(u, 1e-5, out=u)
-        nearby = uniform_filter1d(around, width, mode="mirror")[:, before : before + u.shape[1]]
-        prior = CONTAGION / (width - 1) * (width * nearby - line[part])
+        np.maximum(u, 1e-4, out=u)
+        nearby = _running_mean(around, width)[:, before : before + u.shape[1]]
+        prior = (width * nearby - line[part]) * (CONTAGION / (width - 1))
         prior += LONE_LINES / max(data.limit, LEAST_SPECTRUM)
-        odds = np.expm1(np.minimum(u, MAX_EXPONENT)) * prior
-        yield part, odds / (odds + LINE_RANGE * u * (1 - prior)), u
+        growth = np.exp(np.minimum(u, MAX_EXPONENT))  # expm1 takes twice as long
+        growth -= 1
+        odds = growth * prior
+        yield part, odds / (odds + (1 - prior) * u * LINE_RANGE), u, growth
 
 
 def _first_lines(data: Spectrum) -> Array:
@@ -170,20 +162,21 @@ def _first_lines(data: Spectrum) -> Array:
         floor = data.outside[:, None] / data.spare
     else:
         floor = _median(data.energy[:, :: max(data.count.size // SAMPLED, 1) | 1]) / np.log(2)
-    level = np.maximum(data.energy, np.maximum(floor, 1e-280))
+    log_energy = np.log(data.energy + 1e-300)
+    level = np.maximum(log_energy, np.log(np.maximum(floor, 1e-280)))
     # Symmetric waves lack every other harmonic; those holes are not dips.
     level[:, :-1] = np.maximum(level[:, :-1], level[:, 1:])
-    nearby = uniform_filter1d(np.log(level, out=level), NEIGHBOURS + 3, mode="mirror")
+    nearby = _running_mean(level, NEIGHBOURS + 3)
     np.minimum(nearby, np.minimum.accumulate(level, axis=1, out=level), out=nearby)
     nearby += np.log(np.log(max(data.limit, 250)) + STANDS_CLEAR)
-    return np.greater(data.energy, np.exp(nearby, out=nearby), out=level)
+    return np.greater(log_energy, nearby, out=level)
 
 
 class _Envelopes:
     """The table of envelopes for one spectrum's frequencies."""
 
     def __init__(self, data: Spectrum) -> None:
-        self.starts, self.widths, _ = _cells(data.count.size)
+        self.starts, self.widths, _ = cells(data.count.size)
         snr, self.log_prior, self.removed, self.log_total = _table(data.count.size)
         if data.noise is not None:
             self.noise = np.exp(np.add.reduceat(np.log(data.noise), self.starts) / self.widths)
@@ -200,32 +193,35 @@ class _Envelopes:
         counts = np.add.reduceat(weight, self.starts, axis=1)
         weight *= data.energy
         squares = np.add.reduceat(weight, self.starts, axis=1) @ self.removed
-        squares += data.outside[:, None] + ROUND_OFF * data.energy[:, :1] + 1e-280
+        squares += (data.outside + ROUND_OFF * data.energy[:, 0] + 1e-280)[:, None]
         n = np.maximum(counts.sum(axis=1, keepdims=True) + data.spare, 1)
         score = np.log(squares)
         score *= -n / 2
         score -= (counts / 2) @ self.log_total
-        score += 0 if impartial else self.log_prior
+        if not impartial:
+            score += self.log_prior
         score -= score.max(axis=1, keepdims=True)
         alive = np.flatnonzero(score.max(axis=0) > HOPELESS)
-        chance, squares = np.exp(np.maximum(score[:, alive], -150)), squares[:, alive]
+        # Seven digits are plenty for a weight, and exp() is three times as fast with them.
+        chance = np.maximum(score.take(alive, axis=1), 2 * HOPELESS).astype(np.float32)
+        chance, squares = np.exp(chance, out=chance).astype(float), squares.take(alive, axis=1)
         total = chance.sum(axis=1, keepdims=True)
-        removed = np.repeat(chance @ self.removed[:, alive].T / total, self.widths, axis=1)
+        removed = np.repeat(chance @ self.removed.T[alive] / total, self.widths, axis=1)
         if data.noise is not None:  # from the cell's noise to each frequency's own
             signal = np.repeat(self.noise, self.widths) * np.maximum(1 - removed, 0)
             removed = removed / (removed + signal / data.noise)
-        return removed, np.einsum("ij,ij->i", chance, squares) / (n * total)[:, 0]
+        return removed, np.vecdot(chance, squares) / (n * total)[:, 0]
 
 
 @lru_cache(maxsize=32)
-def _cells(degree: int) -> tuple[Array, Array, Array]:
+def cells(degree: int) -> tuple[Array, Array, Array]:
     """Start index, width and middle frequency of each cell."""
     edges = np.exp(np.arange(0, np.log(degree + 0.5), CELL_WIDTH)).astype(int)
     edges = np.unique(np.append(edges, degree + 1))
     return edges[:-1] - 1, np.diff(edges), (edges[:-1] + edges[1:] - 1) / 2
 
 
-def _cutoffs(s: float, top: float, step: float) -> Array:
+def cutoffs_up_to(s: float, top: float, step: float) -> Array:
     return np.exp(np.arange(-3 / s, np.log(top) + 3 / s, step))
 
 
@@ -237,28 +233,23 @@ def _cutoff_cost(cutoffs: Array, top: float) -> Array:
 @lru_cache(maxsize=32)
 def _table(degree: int) -> tuple[Array, Array, Array, Array]:
     """Signal-to-noise ratio by cell and envelope, its log prior, and two functions of it."""
-    frequency = _cells(degree)[2][:, None]
+    frequency = cells(degree)[2][:, None]
     columns, log_prior = [], []
     for s, of_order in ORDERS.items():
         step = CUTOFF_STEP / np.sqrt(s)
-        cutoffs = _cutoffs(s, frequency.max(), step)
+        cutoffs = cutoffs_up_to(s, frequency.max(), step)
         inner = cutoffs[(cutoffs > LEAST_PLATEAU) & (cutoffs < frequency.max())]
         columns.append(envelope(frequency, cutoffs, s, np.inf))
         columns += [envelope(frequency, inner, s, top) for top in PLATEAUS]
         share = of_order + np.log(step)
         level = share + PLATEAU_LOG_PRIOR - _cutoff_cost(inner, frequency.max())
         log_prior += [share - _cutoff_cost(cutoffs, frequency.max()), *[level] * len(PLATEAUS)]
-    snr = np.hstack(columns)
+    snr = np.asfortranarray(np.hstack(columns))  # so that some envelopes are quickly picked
     return snr, np.concatenate(log_prior), 1 / (1 + snr), np.log1p(snr)
 
 
-@lru_cache(maxsize=32)
-def _paper_filters(degree: int) -> tuple[Array, Array, Array, Array]:
-    lam, s = np.array(
-        [(c ** (-2 * s), s) for s in ORDERS for c in _cutoffs(s, degree, 2 * CELL_WIDTH)]
-    ).T
-    removed = core.filter_factors(1 / lam, -s * np.log(_cells(degree)[2])[:, None])
-    return lam, s, removed, removed**2
+def _running_mean(rows: Array, width: int) -> Array:
+    return uniform_filter1d(rows, width, output=np.empty(rows.shape), mode="mirror")
 
 
 def _median(rows: Array) -> Array:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 import trigreg_core as core
 from trigreg.model.rule import Filter, Rule
@@ -29,13 +30,11 @@ def fit(system: System, near: Array | None, rule: Rule, colour: Array | None) ->
     if colour is not None:  # in units of its own power, the noise is white and of size 1
         modes = replace(modes, outside=np.full(len(colour), modes.spare))
         rule = replace(rule, sigma=1.0)
-    log_beta = modes.log_beta
-    if not system.diagonal:  # then the modes need not be the harmonics
-        log_beta = rule.order * np.log(np.arange(1.0, system.count.size + 1))
     lam, variance, remark = choose(modes, rule, system.share)
-    removed = removed_share(lam[:, None], log_beta)
+    removed = _at_harmonics(lam[:, None], rule.order, system.count.size)
     lam = lam / system.share if rule.lam is None else np.full(lam.size, rule.lam)
-    return Filter(removed, removed, variance, lam, np.full(lam.size, rule.order), remark)
+    s, none = np.full(lam.size, rule.order), np.zeros((lam.size, 0, 2))
+    return Filter(removed, removed, variance, lam, s, none, remark)
 
 
 def choose(modes: Modes, rule: Rule, share: Array) -> tuple[Array, Array, Array]:
@@ -67,6 +66,15 @@ def removed_share(lam: Array, log_beta: Array) -> Array:
     """1 - filter factor, which is the filter factor for 1 / lambda and 1 / beta."""
     with np.errstate(divide="ignore", over="ignore"):
         return core.filter_factors(1 / lam, -log_beta)
+
+
+def _at_harmonics(lam: Array, s: float, degree: int) -> Array:
+    """The same at l = 1..degree, as lambda / (lambda + l^-2s), which for s = 2 needs no exp()."""
+    inverse = np.arange(1.0, degree + 1)
+    np.divide(1, np.square(inverse, out=inverse), out=inverse)
+    inverse **= s
+    total = lam + np.maximum(inverse, np.finfo(float).smallest_subnormal, out=inverse)
+    return np.divide(lam, total, out=total)
 
 
 def binned(modes: Modes, width: float) -> Modes:
@@ -116,12 +124,23 @@ def _search(modes: Modes, coarse: Modes, rule: Rule) -> tuple[Array, Array]:
     else:
         problem = _problem(modes)
         (name, score), lams = _SCORES[rule.method], core.scan(problem)
-    k = (problem if coarse is modes else _problem(coarse)).evaluate(score, lams).argmin(axis=-1)
+    k = _least(problem if coarse is modes else _problem(coarse), score, lams)
     steps = ROOT_STEPS if rule.method == "morozov" else core.STEPS
     remark = np.full(k.size, "", dtype=object)
     for end in (0, lams.size - 1):
         (remark[k == end],) = core.remarks_on_ends(name, lams, np.array(end))
     return core.polish(problem, score, lams, k, steps), remark
+
+
+def _least(problem: core.DiagonalProblem, score: core.Formula, lams: Array) -> Array:
+    """Where each series' score is least. Every third lambda shows the dips, which are wider."""
+    scores = np.full((len(problem.z2), lams.size), np.inf)
+    scores[:, ::3] = problem.evaluate(score, lams[::3])
+    dips = (scores == minimum_filter1d(scores, 7, mode="nearest")).any(axis=0)
+    dips[-1] = True
+    near = maximum_filter1d(dips, 5, mode="nearest")
+    scores[:, near] = problem.evaluate(score, lams[near])
+    return scores.argmin(axis=1)
 
 
 def _within_reach(modes: Modes, sigma: float) -> Modes:

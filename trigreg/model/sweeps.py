@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit
 
-from trigreg.model import shrinkage, strategies
+from trigreg.model import nearest, shrinkage, strategies
 from trigreg.model.rule import Filter, Rule
 from trigreg.solvers.system import System
 from trigreg.solvers.uneven import Sums, UnevenSystem
@@ -50,10 +50,6 @@ def settle(system: System, rule: Rule, power: Array | None, start: Array | None 
         pace = np.clip(1 / noise, 0.5, 1) * min(1, FULL_SWEEPS / (sweep + 1))
         stepped = expit(now + pace * (wanted - now))
         removed = np.where(moving[:, None], stepped, removed)
-    else:  # the last proposal may be one end of a swing, and the damped filter lies between
-        assert removed is not None
-        trimmed, untrimmed = (np.where(moving[:, None], removed, share) for share in found[:2])
-        found = found._replace(removed=trimmed, untrimmed=untrimmed) if rule.adaptive else found
     return found
 
 
@@ -112,20 +108,20 @@ def _automatic(
     if rule.skipped:
         empty = np.isin(np.arange(1, data.count.size + 1), rule.skipped)
         data = replace(data, count=data.count * ~empty)
-    rough = None
+    in_order = None
     if known is not None:
         data = shrinkage.knowing(data, known**2)
     elif system.n <= 3 * system.count.size:
-        rough = shrinkage.rough_noise(system.in_order())
-    untrimmed, trimmed, variance = shrinkage.shrink(data, rough)
+        in_order = system.in_order()
+    untrimmed, trimmed, variance = shrinkage.shrink(data, in_order)
     if rule.skipped:
         untrimmed[:, empty] = trimmed[:, empty] = 1
     noise = np.ones(1)
     if data.noise is not None:  # the same penalties remove these shares of even samples
         noise = data.noise
         untrimmed, trimmed = (r / (r + (1 - r) * noise) for r in (untrimmed, trimmed))
-    lam, s = shrinkage.nearest_paper_filter(data.energy, trimmed)
-    return Filter(trimmed, untrimmed, variance, lam / system.share, s, np.full(len(s), "")), noise
+    none, sums = np.full(len(variance), np.nan), nearest.pooled(data.energy, trimmed)
+    return Filter(trimmed, untrimmed, variance, none, none, sums, np.full(none.size, "")), noise
 
 
 def _log_penalty(removed: Array) -> Array:

@@ -18,6 +18,7 @@ from trigreg.model.part import Given, Part
 from trigreg.model.priors import fast_power
 from trigreg.model.sampling import Sampling
 from trigreg.model.schedule import Schedule
+from trigreg.numerics import nufft
 from trigreg.solvers.slow_modes import SlowModes
 from trigreg_core import Array
 
@@ -70,10 +71,7 @@ class Trend(Part):
         shapes = np.where(calm, *(_centred(schedule, order)[:, :size] for order in (2, 3)))
         shapes = shapes * np.sqrt(total)[:, None]  # so that the prior on `a` is the identity
         gain = slow.to_modes @ shapes / np.sqrt(noise)[..., None]
-        left, singular, right = np.linalg.svd(gain, full_matrices=False)
-        root = right.mT / np.hypot(1, singular)[:, None]  # of a's posterior covariance
-        whitened = (slow.modes(partial) / np.sqrt(noise))[:, None] @ left
-        a = ((singular / np.hypot(1, singular))[:, None] * whitened @ root.mT).mT
+        a, root = _posterior(gain, slow.modes(partial) / np.sqrt(noise))
         values = slow.at_samples((shapes @ a)[..., 0])
         if not drift.any():
             return replace(Trend.none(len(partial), schedule), values=values)
@@ -139,6 +137,18 @@ class Trend(Part):
         return (times - self.schedule.start) / self.schedule.extent
 
 
+def _posterior(gain: Array, data: Array) -> tuple[Array, Array]:
+    """The mean of a, and a root of its covariance, for data = gain @ a + noise, all of variance 1.
+
+    That is least squares for [gain; I] a = [data; 0]. QR spares us squaring a gain of 1e10.
+    """
+    rows, _, size = gain.shape
+    prior = np.broadcast_to(np.eye(size, size + 1), (rows, size, size + 1))
+    r = np.asarray(np.linalg.qr(np.hstack([np.dstack([gain, data]), prior]), mode="r"))[:, :size]
+    root = np.array([linalg.lapack.dtrtri(one[:, :size])[0] for one in r])
+    return root @ r[..., size:], root
+
+
 def _finer(
     residual: Array, noise: Noise, slow: SlowModes, schedule: Schedule
 ) -> tuple[Array, Array, Array]:
@@ -199,7 +209,7 @@ def _local(share: Array) -> sparse.csr_array:
     u, values = 1 - v, np.empty((v.size, 4))
     values[:, 0], values[:, 3] = u * u * u / 6, v * v * v / 6
     values[:, 1], values[:, 2] = 2 / 3 - v * v * (1 - v / 2), 2 / 3 - u * u * (1 - u / 2)
-    columns, starts = piece[:, None] + np.arange(4), 4 * np.arange(v.size + 1)
+    columns, starts = np.column_stack([piece + k for k in range(4)]), 4 * np.arange(v.size + 1)
     return sparse.csr_array((values.ravel(), columns.ravel(), starts), (v.size, PIECES + 3))
 
 
@@ -229,7 +239,7 @@ def _by_roughness(order: int) -> Array:
 
 def _waves(times: Array, harmonics: int) -> Array:
     """Rows 1, cos, sin, cos 2, sin 2, ..., each of mean square 1."""
-    waves, first = np.ones((2 * harmonics + 1, times.size)), np.exp(2j * np.pi * (times % 1))
+    waves, first = np.ones((2 * harmonics + 1, times.size)), nufft.waves(times)
     power = np.sqrt(2) * first
     for row in range(1, len(waves), 2):
         waves[row], waves[row + 1] = power.real, power.imag

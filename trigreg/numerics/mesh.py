@@ -1,5 +1,7 @@
 """A function of two places, each from 0 to 1, that is known on a mesh and linear in between."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 
@@ -37,6 +39,19 @@ class Mesh:
     def gather(self, values: Array) -> Array:
         """The transpose of `read`: each point's value is shared out among its nodes."""
         return (self._transposed @ values).reshape(self.shape)
+
+
+def gatherer(across: Array, along: Array, steps: int, functions: Array) -> Callable[[Array], Array]:
+    """What gives `Mesh.gather(values) @ functions`, and is quicker if most nodes have no point."""
+    at_points = sum(functions[j] * b[:, None] for j, b in _neighbours(along, len(functions) - 1))
+    places, shares = (np.column_stack(s) for s in zip(*_neighbours(across, steps), strict=True))
+    starts = np.arange(0, places.size + 1, places.shape[1], dtype=np.int32)
+
+    def gather(values: Array) -> Array:
+        entries = (shares * values[:, None]).ravel(), places.ravel(), starts
+        return sparse.csc_array(entries, (steps + 1, values.size)) @ at_points
+
+    return gather
 
 
 def read(table: Array, across: Array, along: Array) -> Array:

@@ -69,10 +69,17 @@ class Fit(Curves):
         values = self._reported(self._at(None))
         self.values = self._shaped(values if values.flags.writeable else values.copy(), (n,))
         self.outliers = self._shaped(batch.gather(_wild, n, fill=False), (n,))
-        self.lam, self.s = each(lambda m: m.cycle.lam), each(lambda m: m.cycle.s)
         self.sigma, self.rho = each(_typical_sigma), each(lambda m: m.rho)
         self.dof = each(lambda m: sum(part.dof for part in (*m.cycles, *m.joint)))
         self.n_used = self._each(batch.gather(lambda m: m.cycle.used, fill=0))
+
+    @cached_property
+    def lam(self) -> Any:
+        return self._each(self._whole.gather(lambda m: m.cycle.paper_filter[0]))
+
+    @cached_property
+    def s(self) -> Any:
+        return self._each(self._whole.gather(lambda m: m.cycle.paper_filter[1]))
 
     @cached_property
     def cycles(self) -> tuple[FittedCycle, ...]:

@@ -25,7 +25,8 @@ def begin(model: Model) -> list[Model]:
     sampling, y, settings = model.sampling, model.data, model.settings
     sampling.require_enough()
     constant = (y[:, :8] == y[:, :1]).all(axis=1)  # a glance spares a long series the full look
-    constant[constant] = np.ptp(y[constant], axis=1) == 0
+    if constant.any():
+        constant[constant] = np.ptp(y[constant], axis=1) == 0
     if constant.all():
         flat = outset.flat(y[:, 0].copy(), sampling, model.weights.stated_level or 0.0)
         return [replace(model, parts=flat, noise=None, settled=True, stale=False)]

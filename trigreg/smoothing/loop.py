@@ -50,8 +50,10 @@ def update_parts(model: Model) -> list[Model]:
     if not model.stale and model.cycle.rule in (model.given(model.cycle, []).rule, None):
         return [model]
     parts = dict(model.parts)
+    # Beside a lone cycle, in much the same noise, the search for change would find what it did.
+    as_before = model.settled and not model.others
     for name, part in parts.items():
-        if part.idle and not model.stale:  # only the cycles' rule is new
+        if part.idle and (not model.stale or (as_before and name != "trend")):
             continue
         others = [other for other in parts.values() if other is not part]
         partial = reduce(np.subtract, (one.values for one in others if not one.idle), model.data)

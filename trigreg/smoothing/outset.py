@@ -47,8 +47,23 @@ def parts(y: Array, sampling: Sampling, settings: Settings) -> dict[str, Part]:
     if settings.change and not sampling.schedules[0].along_repeats:
         for period in range(len(sampling.periods)):
             if in_time := courses.in_time(sampling, period):
-                found[f"change {period}"] = Modulation.none(y.shape, period, in_time)
+                change = Modulation.none(y.shape, period, in_time)
+                found[f"change {period}"] = _growing(change, y, [*shorter, longest], sampling)
     return found
+
+
+def _growing(change: Modulation, y: Array, cycles: list[Cycle], sampling: Sampling) -> Modulation:
+    """With a first guess, the cycle times a line, of which the parts before it would keep some.
+
+    Where a low harmonic of the next period may look the same, that comes first.
+    """
+    own, *longer = cycles[change.period :]
+    if not longer or own.sampling.rate < (HARMONICS + 1) * longer[0].sampling.rate:
+        return change
+    column = own.values * (sampling.turns - sampling.turns.mean())
+    left, weighted = y - sum(cycle.values for cycle in cycles), column * sampling.all_weights
+    slope = np.vecdot(left, weighted) / (np.vecdot(column, weighted) + 1e-300)
+    return replace(change, values=slope[:, None] * column, dof=change.dof + 1)
 
 
 def _level(y: Array, sampling: Sampling) -> Cycle:

@@ -24,8 +24,12 @@ class SeveralFit(Fit):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.period = tuple(record.scale.period for record in self._given)
-        self.lam = tuple(self._of_cycle(lambda m, i=i: m.cycles[i].lam) for i in self._order)
-        self.s = tuple(self._of_cycle(lambda m, i=i: m.cycles[i].s) for i in self._order)
+        self.lam = tuple(
+            self._of_cycle(lambda m, i=i: m.cycles[i].paper_filter[0]) for i in self._order
+        )
+        self.s = tuple(
+            self._of_cycle(lambda m, i=i: m.cycles[i].paper_filter[1]) for i in self._order
+        )
 
     @cached_property
     def cycles(self) -> tuple[FittedCycle, ...]:

@@ -108,16 +108,16 @@ class Model(Rows):
     def coloured(self) -> bool:
         return self.noise is not None and self.noise.coloured
 
-    @property
+    @cached_property
     def rule(self) -> Rule:
         """The caller's at the end. Before, the automatic method, which does not collapse."""
         own, trusted = self.settings.rule, self.weights.standing is Standing.TRUSTED
         rule = own if self.settled else Rule(jumps=own.jumps)
         sigma = self.weights.stated_level if trusted or rule.method == "morozov" else None
         free = self.settled and self.plain
-        return replace(
-            rule, sigma=sigma, max_degree=own.max_degree if free else self.settings.max_degree
-        )
+        most = own.max_degree if free else self.settings.max_degree
+        same = rule.sigma == sigma and rule.max_degree == most
+        return rule if same else replace(rule, sigma=sigma, max_degree=most)
 
     def given(self, part: Part, others: list[Part]) -> Given:
         """A cycle sees the samples and the noise on its own circle, and what it does not own."""
@@ -220,7 +220,10 @@ class Model(Rows):
         estimated = self.cycle.rule is None or self.cycle.rule.sigma is None
         if self.plain and estimated and not self.others:
             return self.cycle.sigma
-        return np.sqrt(np.nansum(self.residual() ** 2 * self.sampling.all_weights, 1) / self.spare)
+        squares = (
+            np.nan_to_num(self.residual() ** 2) if self.sampling.holed else self.residual() ** 2
+        )
+        return np.sqrt(squares @ self.sampling.all_weights / self.spare)
 
     @property
     def sigma(self) -> Array:

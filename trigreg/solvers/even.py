@@ -1,5 +1,7 @@
 """The FFT path: samples that fill an even grid on the circle, with equal weight at each site."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft
 
@@ -26,7 +28,8 @@ class Even:
         weighted = y if self.weights is None else y * weights
         means = np.array([np.bincount(self.site, row, self.sites) for row in weighted])
         means = means / np.where(total > 0, total, np.nan)
-        return means, (y - means[:, self.site]) ** 2 @ weights
+        apart = y - means.take(self.site, axis=1)  # take() keeps each row in one piece
+        return means, np.square(apart, out=apart) @ weights
 
 
 class EvenSystem:
@@ -50,9 +53,7 @@ class EvenSystem:
         return Spectrum(energy[:, :degree], self.count, outside, spare, self.grid.limit)
 
     def modes(self, s: float, removed: Array | None, colour: Array | None) -> Modes:
-        data, log_beta = self.isolated(), np.arange(1.0, self.count.size + 1)
-        np.log(log_beta, out=log_beta)
-        log_beta *= s
+        data, log_beta = self.isolated(), _log_beta(s, self.count.size)
         energy = data.energy
         energy *= self.count if colour is None else self.count / colour
         return Modes(energy, log_beta, self.count, data.outside, self.n)
@@ -67,4 +68,13 @@ class EvenSystem:
         del kept  # so that the inverse transform can reuse the memory
         values = fft.irfft(c, grid.sites, norm="forward")
         c[:, 1 : (grid.sites + 1) // 2] *= 2
-        return Solved(c, values if grid.site is None else values[:, grid.site], dof)
+        return Solved(c, values if grid.site is None else values.take(grid.site, axis=1), dof)
+
+
+@lru_cache(maxsize=1)
+def _log_beta(s: float, degree: int) -> Array:
+    """Kept for the next fit, as the FFT keeps its sines and cosines."""
+    logs = np.log(np.arange(1.0, degree + 1))
+    logs *= s
+    logs.flags.writeable = False
+    return logs

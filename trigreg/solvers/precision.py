@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 from scipy import fft, linalg
 
+from trigreg.numerics import convolution
 from trigreg.solvers import normal_equations
 from trigreg.solvers.uneven import Uneven
 from trigreg_core import Array
@@ -28,7 +29,11 @@ class OnGrid:
     """`response` is 1 / (signal + noise) at l = 0, 1, ...; only the `filled` sites have values."""
 
     def __init__(self, response: Array, sites: int, filled: Array) -> None:
-        self.response, self.sites, self.filled = response, sites, filled
+        self.spectrum, self.sites, self.filled = (
+            convolution.prepared(response, sites),
+            sites,
+            filled,
+        )
         self.holes = np.setdiff1d(np.arange(sites), filled) if filled.size < sites else filled[:0]
         logs = np.log(response[1:])
         self.log_det = float(-2 * logs.sum() + (sites % 2 == 0) * logs[-1])
@@ -50,7 +55,7 @@ class OnGrid:
         return self._filtered(whole)[:, self.filled]
 
     def _filtered(self, rows: Array) -> Array:
-        return fft.irfft(fft.rfft(rows) * self.response, self.sites)
+        return convolution.apply(self.spectrum, rows)
 
 
 class Anywhere:

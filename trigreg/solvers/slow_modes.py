@@ -20,7 +20,8 @@ class SlowModes:
     ) -> None:
         self._waves, self._splines, self._basis, self._weights = waves, splines, basis, weights
         self.harmonics, self.size, weighted = len(waves) // 2, basis.shape[1], waves * weights
-        self.to_waves = weighted @ splines  # A'W times a spline, from its coefficients
+        self._transposed = splines.T  # shares the arrays, but takes long to set up
+        self.to_waves = self.against_splines(waves)  # A'W times a spline, from its coefficients
         self.gram = _gram(splines, weights)
         to_slow = basis.T @ self.gram
         mixed = self.to_waves @ basis
@@ -36,14 +37,16 @@ class SlowModes:
         """Each row's slow modes, and what they and the waves leave over."""
         z, low = self._rotate(self._sums(rows)), len(self._waves)
         periodic, slow = np.split(linalg.solve_triangular(self._factor, z), [low])
-        return z[low:].T, rows - periodic.T @ self._waves - self.at_samples((self._basis @ slow).T)
+        fitted = periodic.T @ self._waves
+        fitted += self.at_samples((self._basis @ slow).T)
+        return z[low:].T, np.subtract(rows, fitted, out=fitted)
 
     def against_splines(self, rows: Array) -> Array:
-        return (rows * self._weights) @ self._splines
+        return (self._transposed @ (rows * self._weights).T).T
 
     def at_samples(self, coefficients: Array) -> Array:
         """The splines that have these rows of coefficients."""
-        return (self._splines @ coefficients.T).T
+        return np.ascontiguousarray((self._splines @ coefficients.T).T)
 
     def having(self, modes: Array) -> Array:
         """At the samples, the slow functions that have these rows of modes."""
@@ -56,7 +59,9 @@ class SlowModes:
 
     def _sums(self, rows: Array) -> Array:
         weighted = rows * self._weights
-        return np.hstack([weighted @ self._waves.T, (weighted @ self._splines) @ self._basis]).T
+        return np.hstack(
+            [weighted @ self._waves.T, (self._transposed @ weighted.T).T @ self._basis]
+        ).T
 
     def _rotate(self, sums: Array) -> Array:
         """From [A B]'W y to Q'y."""
@@ -66,9 +71,11 @@ class SlowModes:
 def _gram(splines: sparse.csr_array, weights: Array) -> Array:
     """B'WB. Each row has equally many entries, side by side, which beats a sparse product."""
     (n, size), first = splines.shape, splines.indices[splines.indptr[:-1]]
-    values, lower = splines.data.reshape(n, -1).T.copy(), np.zeros((size, size))
+    values, lower = splines.data.reshape(n, -1).T, np.zeros((size, size))
     starts = np.arange(size - len(values) + 1)
+    runs = np.flatnonzero(np.diff(first, prepend=-1))  # of samples that share their splines
     for i, weighted in enumerate(values * weights):
         for j in range(i + 1):
-            lower[starts + i, starts + j] += np.bincount(first, weighted * values[j], starts.size)
+            sums = np.add.reduceat(weighted * values[j], runs)
+            lower[starts + i, starts + j] += np.bincount(first[runs], sums, starts.size)
     return lower + np.tril(lower, -1).T

@@ -14,6 +14,7 @@ from trigreg_core import Array
 MAX_DEGREE = 512  # the work grows as its cube
 OVERSAMPLING = 4  # off a grid, degree N / 2 interpolates wildly; with more, l^s acts like a spline
 RESOLVED = 10.0  # how far in log(lambda) from its centre one eigenproblem can be trusted
+IMAGINARY = 0.3  # of the variance. Residuals of 0 would make an interpolant infinitely likely
 ROUND_OFF = 1e-14  # of a sum of squares
 
 
@@ -83,9 +84,11 @@ class UnevenSystem:
         # The remainder is set so that sigma^2 has the stationary point of the exact likelihood.
         exact = n * max(total - self.b @ posterior.coefficients, ROUND_OFF * total)
         inside = count @ (energy * penalty * noise / (1 + penalty * noise))
-        freedom = max(n - 1, (n - 1) * inside / exact, count.sum())
+        variance, freedom = exact / (n - 1), max(n - 1, count.sum())
+        # If the harmonics hold too much for that, imaginary residuals are added that hold less.
+        freedom += max(inside / variance - freedom, 0) / (1 - IMAGINARY)
         spare = freedom - count.sum()
-        outside = np.array([max(exact * freedom / (n - 1) - inside, ROUND_OFF * n * total)])
+        outside = np.array([max(variance * freedom - inside, ROUND_OFF * n * total)])
         return Spectrum(energy[None], count, outside, spare, solver.limit, noise)
 
     def modes(self, s: float, removed: Array | None, colour: Array | None) -> Modes:

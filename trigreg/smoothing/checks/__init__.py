@@ -85,6 +85,8 @@ def _findings(models: list[Model], records: list[Record]) -> Iterator[dict[int, 
             # Change would hide the very slip that the check of timing looks for.
             views = [one.of_period(period, changing=check is timing.check) for one in models]
             found = {int(one.rows[i]): text for one in views for i, text in check(one, record)}
+            if not found:
+                continue
             if check is timing.check and len(records) > 1:
                 found = {
                     row: found[row] for row in _major(models, period) & set(found) - set(alike)

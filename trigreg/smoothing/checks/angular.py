@@ -17,7 +17,10 @@ def check(model: Model, record: Record) -> Iterator[tuple[int, str]]:
     if model.settings.turn:
         return
     low, high = record.low[model.rows], record.high[model.rows]
+    widest = (high - low).max()
     for name, turn in FULL_TURNS.items():
+        if not LEAP * turn < widest:
+            continue
         slack = turn / 1000  # for angles that were rounded
         start = np.where(low < -slack, -turn / 2, 0)
         fits_in = (low >= start - slack) & (high <= start + turn + slack)

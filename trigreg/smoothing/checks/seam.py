@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from trigreg.inputs.record import Record
+from trigreg.numerics.rows import alike
 from trigreg.smoothing.checks import chance
 from trigreg.smoothing.state import Model
 from trigreg_core import Array
@@ -22,9 +23,10 @@ def check(model: Model, record: Record) -> Iterator[tuple[int, str]]:
     if model.sampling.given is not None:
         y = y[:, np.argsort(model.sampling.given, kind="stable")]
     allowed = chance.allowed(record) / 10  # two scales are tried, and real noise has long tails
-    apart = _ends_apart(y, allowed)
-    for row in np.flatnonzero(np.isnan(y).any(axis=1)).tolist():
-        apart[row] = _ends_apart(y[row, ~np.isnan(y[row])][None], allowed)[0]
+    apart = np.zeros(len(y), dtype=bool)
+    for rows in alike(model.cycle.used):
+        own = y[rows][~np.isnan(y[rows])].reshape(rows.size, -1) if model.sampling.holed else y
+        apart[rows] = _ends_apart(own, allowed)
     for row in np.flatnonzero(apart).tolist():
         message = (
             "The two ends of the data are far from meeting, yet the samples were taken as exactly "
@@ -41,13 +43,12 @@ def _ends_apart(y: Array, allowed: float) -> Array:
         blocks = min(n // (2 * width), BLOCKS)
         if blocks < 3:
             continue
-        around = np.concatenate([y[:, -blocks * width :], y[:, : blocks * width]], axis=1)
-        steps = (
-            np.abs(np.diff(around.reshape(len(y), 2 * blocks, width).sum(axis=2), axis=1)) / width
-        )
+        ends = y[:, -blocks * width :], y[:, : blocks * width]
+        sums = np.concatenate([np.einsum("ijk->ij", e.reshape(-1, blocks, width)) for e in ends], 1)
+        steps = np.abs(sums[:, 1:] - sums[:, :-1]) / width
         seam = steps[:, blocks - 1].copy()
         steps[:, blocks - 1] = 0
-        typical = np.sqrt((steps**2).sum(axis=1) / (2 * blocks - 2))
+        typical = np.sqrt(np.vecdot(steps, steps) / (2 * blocks - 2))
         far = -stdtrit(2 * blocks - 2, allowed / 2)
         rows = np.flatnonzero(seam > far * typical)
         if rows.size:

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, sparse
+from scipy import fft
 from scipy.special import fdtrc
 
 from trigreg.inputs.record import Record
-from trigreg.numerics import parabola
+from trigreg.numerics import nufft, parabola
 from trigreg.smoothing.checks import chance
 from trigreg.smoothing.state import Model
 from trigreg_core import Array
@@ -65,16 +65,20 @@ def demodulate(
     residual: Array, spectrum: Array, times: Array, weights: Array, top: int
 ) -> Demodulated:
     """From the residual and the curve apart, so that no harmonic leaks into another."""
+    if (times[1:] < times[:-1]).any():
+        order = np.argsort(times)
+        residual, times, weights = residual.take(order, axis=1), times[order], weights[order]
     span = np.ptp(times) * times.size / (times.size - 1)
     count = int(np.clip(span + 0.1, 2, MAX_BLOCKS))
     block = ((times - times.min()) * (count / span) + 1e-9).astype(int)
-    total, wave = np.bincount(block, weights, count), np.exp(-2j * np.pi * (times % 1))
+    total, wave = np.bincount(block, weights, count), nufft.waves(-times)
     curve = np.pad(spectrum[:, : HARMONICS + 1], ((0, 0), (0, HARMONICS)))
     sums, factor = [], weights + 0j
+    firsts = np.flatnonzero(np.diff(block, prepend=-1))
     for harmonic in range(1, min(HARMONICS, top) + 1):
         factor = factor * wave
-        gather = sparse.csr_array((factor, block, np.arange(times.size + 1)), (times.size, count))
-        sums.append(residual @ gather + np.outer(curve[:, harmonic] / 2, total))
+        sums.append(np.outer(curve[:, harmonic] / 2, total))
+        sums[-1][:, block[firsts]] += np.add.reduceat(residual * factor, firsts, axis=1)
     return Demodulated(np.stack(sums, axis=1), total, span)
 
 

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import stdtrit
 
 from trigreg.inputs.record import Record
 from trigreg.model import outliers
-from trigreg.smoothing import limits
 from trigreg.smoothing.checks import chance
+from trigreg.smoothing.limits import LEAST_FREEDOM
 from trigreg.smoothing.state import Model
 
 MANY_WILD = 0.1  # share of the samples
@@ -37,14 +38,21 @@ def _one(model: Model, record: Record) -> Iterator[tuple[int, str]]:
     n, share = model.cycle.used, model.cycle.dof / model.cycle.used
     harmful = np.minimum(MOVES_CURVE / np.sqrt(share), np.sqrt(MOVES_NOISE * n))
     # The noise level that it is measured in is a quartile, as sure as a mean of 0.4 n squares.
-    by_chance = limits.student(0.4 * n, 1 - chance.allowed(record) / model.sampling.n)
-    z = np.maximum(np.maximum(harmful, by_chance), GLARING)
+    freedom = max(0.4 * model.sampling.n, LEAST_FREEDOM)
+    by_chance = -stdtrit(freedom, chance.allowed(record) / model.sampling.n / 2)
+    z = np.maximum(harmful, max(by_chance, GLARING))
     # In the residuals it shows less, as it has pulled the curve and raised the noise level.
-    least = np.nan_to_num(z / np.sqrt(1 + z**2 / n) / 1.5 * (1 - share) * model.sigma)
+    least = np.fmax(z / np.sqrt(1 + z**2 / n) / 1.5 * (1 - share) * model.sigma, 0)
     suspect = (record.high - record.low)[model.rows] > least
     if suspect.any() and model.sampling.weights is None:
         residual = model.residual()
         suspect &= np.maximum(np.fmax.reduce(residual, 1), -np.fmin.reduce(residual, 1)) >= least
+    if not suspect.any():
+        return
+    if suspect.sum() > 1 and model.sampling.weights is None and model.sampling.n == n.min():
+        order = np.argsort(model.sampling.theta, kind="stable")
+        level = (model.data - model.trend.drift if model.trend else model.data)[suspect]
+        suspect[suspect] = outliers.may_glare(level[:, order], z[suspect])
     for row in np.flatnonzero(suspect).tolist():
         used = np.flatnonzero(~np.isnan(model.y[row]))
         level = (model.y[row] - model.drift_everywhere()[row])[used]
