@@ -10,7 +10,8 @@ import pandas as pd
 from astropy.timeseries import LombScargle
 from scipy import signal
 
-from benchmarks.period_records import HELD_BACK, SETTLED_ON, Kind, Record
+from benchmarks.period_held_back import HELD_BACK
+from benchmarks.period_records import SETTLED_ON, Kind, Record
 from benchmarks.periods import SURE
 from trigreg import find_period
 from trigreg_core import Array

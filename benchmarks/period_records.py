@@ -1,7 +1,6 @@
 """Generated records for find_period(), of kinds that break each of its assumptions.
 
-The method was settled on SETTLED_ON. HELD_BACK has other mechanisms; of those only `sales` led to
-a change in it.
+The method was settled on these. period_held_back.py has others, on which it was not.
 """
 
 from collections.abc import Callable
@@ -373,6 +372,30 @@ def chaos(rng: Generator) -> Record:
     return Record(y, x, [5.86], 0.03)
 
 
+def bursts(rng: Generator) -> Record:
+    """A tone that sounds now and then."""
+    n, period = int(between(rng, 800, 4000)), between(rng, 8, 40)
+    y = (filtered(rng, n, 0.06 / period, 2) > 0.3) * wave(rng, np.arange(n), period)
+    return Record(y + between(rng, 0.05, 0.5) * red(rng, n, 2), np.arange(n), [period], 0.03)
+
+
+def marks(rng: Generator) -> Record:
+    """A log of events, as zeros and ones: some are early or late, some lost, and some stray."""
+    period, count = between(rng, 10, 60), int(between(rng, 15, 80))
+    times = period * (np.arange(count) + 0.5 + 0.04 * rng.normal(size=count))
+    y = np.zeros(int(period * (count + 1)))
+    y[times[rng.random(count) < 0.85].astype(int)] = y[rng.integers(y.size, size=count // 6)] = 1
+    return Record(y, np.arange(y.size), [period], 0.03)
+
+
+def no_cycle_waves(rng: Generator) -> Record:
+    """Daily cases in a few waves of an epidemic."""
+    x, rate = np.arange(n := int(between(rng, 200, 900))), np.full(n, 0.02)
+    for middle in rng.uniform(0, n, rng.integers(2, 7)):
+        rate += rng.lognormal() * bell(x, middle, rng.uniform(0.02, 0.07) * n)
+    return Record(1.0 * rng.poisson(between(rng, 50, 5000) * rate), x, [])
+
+
 def no_cycle_queue(rng: Generator) -> Record:
     """The length of a queue: whole numbers that wander, and often rest at zero."""
     n = int(between(rng, 200, 4000))
@@ -394,5 +417,6 @@ Kind = Callable[[Generator], Record]
 SETTLED_ON: list[Kind] = [ecg, pulse_sensor, oscilloscope, tide, page_views, luminescence, modes]
 SETTLED_ON += [instruments, lynx, traffic, wobble]
 SETTLED_ON += [no_cycle_filtered, no_cycle_events, no_cycle_switching]
-HELD_BACK: list[Kind] = [breathing, voice, tank, machine, ring_down, subjects, gait, thermostat]
-HELD_BACK += [mouse, transits, sales, chaos, no_cycle_markets, no_cycle_queue, no_cycle_flares]
+SETTLED_ON += [breathing, voice, tank, machine, ring_down, subjects, gait, thermostat]
+SETTLED_ON += [mouse, transits, sales, chaos, no_cycle_markets, no_cycle_queue, no_cycle_flares]
+SETTLED_ON += [bursts, marks, no_cycle_waves]

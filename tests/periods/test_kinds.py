@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.signal import butter, lfilter
 
-from trigreg import find_period
+from trigreg import find_period, resources
 
 TURN = 2 * np.pi
 
@@ -84,10 +84,25 @@ def test_a_faint_week_of_plain_hours_is_found_beside_its_day(rng):
     assert find_period(y, bounds=(40, 400)).periods == [168]
 
 
-OUTWEIGHED = pytest.mark.xfail(reason="a fifth harmonic that outweighs all others is a cycle")
+def test_tones_in_a_ratio_of_two_to_three_are_two_cycles(rng):
+    x = np.arange(700)
+    y = np.sin(TURN * x / 26.1) + 0.8 * np.sin(TURN * x / 17.4 + 1) + rng.normal(0, 0.3, x.size)
+    assert find_period(y).periods == pytest.approx([26.1, 17.4], rel=2e-3)
 
 
-@pytest.mark.parametrize("fifth", [0.5, pytest.param(1, marks=OUTWEIGHED)])
+def test_turns_that_differ_in_a_pattern_of_three_are_one_cycle(rng):
+    turns = np.arange(900) / 21.3
+    y = (1 + 0.35 * np.cos(TURN * turns / 3)) * np.sin(TURN * turns) + rng.normal(0, 0.1, 900)
+    assert find_period(y).periods == pytest.approx([21.3], rel=2e-3)
+
+
+def test_a_third_harmonic_that_outweighs_the_first_is_no_cycle(rng):
+    turns = TURN * np.arange(600) / 41.3
+    y = 0.6 * np.sin(turns) + np.sin(3 * turns) + rng.normal(0, 0.2, 600)
+    assert find_period(y).periods == pytest.approx([41.3], rel=2e-3)
+
+
+@pytest.mark.parametrize("fifth", [0.5, 1])
 def test_the_harmonics_of_twelve_months_are_one_cycle(fifth, rng):
     turns = TURN * np.arange(180) / 12
     y = 0.6 * np.sin(turns) + 0.3 * np.sin(2 * turns) + fifth * np.cos(5 * turns)
@@ -122,10 +137,40 @@ def test_a_pulse_is_not_taken_for_its_third_harmonic(spoiled, rng):
     assert search.rough and search.periods == pytest.approx([100], rel=0.03)
 
 
+def booms(rng, n, radius):
+    y = lfilter([1], [1, -2 * radius * np.cos(TURN / 9.5), radius**2], rng.normal(size=150 + n))
+    return np.exp(0.7 * y[150:] / y[150:].std())
+
+
 def test_a_resonance_is_a_rough_cycle(rng):
-    y = lfilter([1], [1, -2 * 0.97 * np.cos(TURN / 9.5), 0.97**2], rng.normal(size=400))[150:]
-    search = find_period(np.exp(0.7 * y / y.std()))
+    search = find_period(booms(rng, 250, 0.97))
     assert search.rough and search.period == pytest.approx(9.5, rel=0.06)
+
+
+def test_a_dozen_turns_of_a_resonance_are_one_cycle(rng):
+    half_width = -np.log(0.96) * 9.5 / TURN  # so few turns may peak anywhere in the band
+    for _ in range(3):
+        periods = find_period(booms(rng, 120, 0.96)).periods
+        assert periods == pytest.approx([9.5], rel=2 * half_width)
+
+
+def test_a_swell_that_a_crowd_of_lines_would_fit_is_one_rough_cycle():
+    rng, n = np.random.default_rng(0), 1200
+    size = bell(np.fft.rfftfreq(2 * n) * 14, 1, 0.04)
+    y = np.fft.irfft(size * np.fft.rfft(rng.normal(size=2 * n)))[:n]
+    search = find_period(y / y.std() + 0.1 * rng.normal(size=n))
+    assert search.rough and search.periods == pytest.approx([14], rel=0.03)
+
+
+@pytest.mark.xfail(reason="a cycle that is seen twice cannot be told from a bending trend")
+def test_two_years_of_riders_have_a_year():
+    table = pd.read_csv(resources.data("bike-hourly.csv"), index_col=0, parse_dates=True)
+    assert pd.Timedelta(days=365.25) in find_period(table.resample("D").sum()).periods
+
+
+def test_two_edges_that_line_up_are_no_cycle(rng):
+    x = np.arange(500)
+    assert find_period((abs(x - 206) < 29) + (x > 393) + rng.normal(0, 0.02, 500)).period is None
 
 
 @pytest.mark.parametrize("rings", [False, True])
@@ -135,6 +180,33 @@ def test_the_edges_of_a_square_wave_are_signal(rings, rng):
     search = find_period(y + rng.normal(0, 0.3, 3000))
     assert search.periods == pytest.approx([987], abs=1) and not search.rough
     assert "wild" not in notes(search) and search.candidates[0].probability > 0.9
+
+
+def test_a_few_long_turns_of_a_sawtooth_on_a_trend(rng):
+    x = np.arange(1200)
+    y = x / 329 % 1 - x / 1500 + 0.06 * red(rng, x.size, 0.7)
+    assert find_period(y).periods == pytest.approx([329], abs=1)
+
+
+def test_the_pauses_of_a_tone_do_not_lengthen_its_period(rng):
+    x = np.arange(2400)
+    y = (np.abs(x % 1000 - 400) < 170) * np.sin(TURN * x / 12.7) + 0.15 * red(rng, x.size, 0.6)
+    assert find_period(y).period == pytest.approx(12.7, rel=0.01)
+
+
+@pytest.mark.xfail(reason="the beats follow stray events, and outweigh the strict cycle")
+def test_a_log_of_events_with_some_lost_and_some_stray():
+    gaps = [9, 34, 37, 17, 17, 17, 4, 14, 35, 18, 16, 20, 17, 15, 36, 17, 19]
+    gaps += [35, 17, 18, 17, 12, 7, 17, 35, 17, 18, 16, 8, 11, 17, 18, 19, 6]
+    gaps += [10, 18, 18, 16, 36, 6, 11, 1, 16, 19, 17, 24, 12, 18, 17, 17]
+    y = np.bincount(np.cumsum(gaps), minlength=912)
+    assert find_period(y).period == pytest.approx(17.55, rel=0.03)
+
+
+def test_a_weak_planet_beside_a_slow_one(rng):
+    t = np.sort(rng.uniform(0, 7000, 300))
+    y = 7 * np.sin(TURN * t / 1200) + 1.8 * np.sin(TURN * t / 75.8) + rng.normal(0, 2.5, t.size)
+    assert find_period(y, t).periods == pytest.approx([1200, 75.8], rel=0.02)
 
 
 def test_a_fading_cycle_on_a_flash_and_a_step(rng):

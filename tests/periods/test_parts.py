@@ -5,7 +5,7 @@ import pytest
 from astropy.timeseries import LombScargle
 from numpy.testing import assert_allclose
 
-from trigreg.periods import evidence, scan
+from trigreg.periods import comb, evidence, resonance, scan
 from trigreg.periods.backdrop import Backdrop, Colour, explain
 from trigreg.periods.limits import choose_limits
 from trigreg.periods.series import read_series
@@ -93,6 +93,18 @@ def test_the_scan_divides_by_the_covariance_of_the_noise(series):
     wave = np.exp(2j * np.pi * u[1] * series.t)
     wanted = abs(wave @ inverse @ rest) ** 2 / (wave.conj() @ inverse @ wave).real
     assert power[1] == pytest.approx(wanted * backdrop.freedom / (rest @ inverse @ rest), rel=1e-4)
+
+
+def test_the_bands_of_a_resonance_give_whittles_likelihood(rng, monkeypatch):
+    record = comb.trace(read_series(rng.normal(size=2000), None, None)[0])
+    x = (resonance.BANDS[1:] + resonance.BANDS[:-1]) / 2
+    monkeypatch.setattr(
+        resonance, "_shapes", lambda: (x[None] / np.exp(np.log(x).mean()), x[None] ** 0)
+    )
+    number = np.arange(80, 1120)  # the cosines in the bands of 320 cycles a record
+    energy, shape = record.cosines[number] ** 2, number / np.exp(np.log(number).mean())
+    wanted = -number.size / 2 * np.log(np.mean(energy / shape) / np.mean(energy))
+    assert np.subtract(*resonance.log_evidence(record, 320.0)) == pytest.approx(wanted, rel=0.03)
 
 
 @pytest.mark.parametrize(

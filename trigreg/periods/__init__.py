@@ -6,6 +6,7 @@
    `evidence` scores them, `rounds` sifts them, and `finding`, `no_cycle` and `timing` check it.
 2. `several` adds further `lines`, which `kinship` sorts into cycles; `sinusoids` is a second start.
 3. `rough` lets a `comb` propose a cycle that keeps no clock, and follows its `beats`.
+   Noise that rings is a `resonance`.
 
 `verdict`, `relations` and `views` give what `result` shows.
 """

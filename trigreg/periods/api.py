@@ -8,7 +8,7 @@ from trigreg.inputs.durations import counted
 from trigreg.numerics.threads import one_thread
 from trigreg.periods import groups as grouping
 from trigreg.periods import kinship, rough, search, single, verdict, views
-from trigreg.periods.backdrop import ROUND_OFF, Backdrop, top_degree
+from trigreg.periods.backdrop import ROUND_OFF, Backdrop, sample, top_degree
 from trigreg.periods.comb import LEAST_CYCLES
 from trigreg.periods.finding import Finding
 from trigreg.periods.limits import choose_limits
@@ -16,11 +16,11 @@ from trigreg.periods.progress import SearchProgress
 from trigreg.periods.relations import relation
 from trigreg.periods.result import Candidate, FoundCycle, Search
 from trigreg.periods.rough import Rough
+from trigreg.periods.rounds import LISTED
 from trigreg.periods.series import Series, read_series
 
 STANDS_OUT = 0.2  # a period is reported if the probability of none is below this
 SURE = 0.02  # and a further cycle, below this
-LISTED = 10
 ROUGH_NOTE = (
     "The record is only roughly periodic: the cycle runs early and late. The period is its usual "
     "length, and one curve for all of it is flatter than single cycles are."
@@ -85,7 +85,7 @@ def find_period(
     found = _judged(outcome, series)
     inside = [one for one in found if limits.holds(one.peaks[0].u)]
     outside = [one for one in found if one.none < SURE and not limits.holds(one.peaks[0].u)]
-    listed = [one for one in inside if one.none < (STANDS_OUT if one is inside[0] else SURE)]
+    listed = [one for one in inside if one.none < (STANDS_OUT if one is inside[0] else one.needs)]
     best = listed[0] if listed else _doubtful(inside, outcome, series, progress)
     progress.finish()
     if not listed and best.none < STANDS_OUT:
@@ -115,6 +115,11 @@ class _Judged(NamedTuple):
     @property
     def rough(self) -> bool:
         return isinstance(self.model, Rough) or self.model.timing.rough
+
+    @property
+    def needs(self) -> float:
+        """To be a further cycle. A faint one may be what the curves of the others have missed."""
+        return SURE if self.share > kinship.MATTERS else SURE**4
 
 
 def _judged(outcome: search.Outcome, series: Series) -> list[_Judged]:
@@ -182,8 +187,9 @@ def _cycle(one: _Judged, series: Series) -> FoundCycle:
 
 
 def _is_bare_trend(series: Series) -> bool:
-    left = series.size * np.std(Backdrop(series, degree=top_degree(series)).data)
-    return bool(left <= ROUND_OFF * np.abs(series.in_units(series.y)).max())
+    least = ROUND_OFF * np.abs(series.in_units(series.y)).max() / series.size
+    parts = series.subset(sample(series)), series  # a sample nearly always settles it
+    return all(np.std(Backdrop(part, degree=top_degree(series)).data) <= least for part in parts)
 
 
 def _candidate(peak: verdict.Peak, best: verdict.Peak, series: Series) -> Candidate:

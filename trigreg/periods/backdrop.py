@@ -69,8 +69,9 @@ class _Filter:
 
     def apply(self, rows: Array) -> Array:
         """The last two axes are those of colours and samples."""
-        differences = -self.phi * np.roll(rows, 1, axis=-1)
-        differences += rows
+        differences = np.zeros(rows.shape[:-2] + self.phi.shape)
+        np.multiply(self.phi[:, 1:], rows[..., :-1], out=differences[..., 1:])
+        np.subtract(rows, differences, out=differences)
         rows = self._solve(differences, "N")
         rows /= self.root
         return self.again.apply(rows) if self.again else rows
@@ -78,7 +79,8 @@ class _Filter:
     def transposed(self, rows: Array) -> Array:
         rows = self.again.transposed(rows) if self.again else rows
         solved = self._solve(rows / self.root, "T")
-        return solved - np.roll(self.phi * solved, -1, axis=-1)
+        solved[..., :-1] -= self.phi[:, 1:] * solved[..., 1:]
+        return solved
 
     def _solve(self, rows: Array, trans: str) -> Array:
         columns = rows.reshape(-1, self.root.size).T
@@ -118,7 +120,7 @@ class Backdrop:
 
     def whiten(self, rows: Array) -> Array:
         if self.colour.gain == 0:
-            return rows * self.white**-0.5
+            return rows if self.series.sigma is None else rows / np.sqrt(self.white)
         return self._filter.apply(rows[..., None, :])[..., 0, :]
 
     @cached_property
@@ -201,7 +203,7 @@ class Settling(NamedTuple):
 
 def explain(series: Series, curve: Array | None = None) -> Backdrop:
     """The best backdrop beside a curve of free size. Its prior takes in the weight of the rest."""
-    some = _sample(series)
+    some = sample(series)
     part, top = series.subset(some), top_degree(series)
     rows, given = _rows(part, top), len(part.given)
     if curve is not None:
@@ -220,9 +222,15 @@ def explain(series: Series, curve: Array | None = None) -> Backdrop:
             found.append(fit - noise.log_size[:, None])
         return np.concatenate(found)
 
+    def as_white(common: float) -> float:
+        root = np.sqrt(Backdrop(part, common).white)
+        columns = (np.vstack([rows[:fixed], rows[-1]]) / root).T
+        triangle = np.asarray(np.linalg.qr(columns, mode="r"))
+        return _log_likelihoods(part.n, triangle, given, fixed).item() - np.log(root).sum()
+
     common = 1.0
     if series.sigma is not None:
-        common = max(COMMON_SHARES, key=lambda share: scores(share, [Colour()], 0).item())
+        common = max(COMMON_SHARES, key=as_white)
     trends = np.append(1 - TREND_CHANCE, np.full(top, TREND_CHANCE / top))
     colours: list[Colour] = []
     chances, table = np.zeros(0), np.zeros((0, top + 1))
@@ -303,7 +311,7 @@ def _around(colour: Colour, fineness: float) -> list[Colour]:
     return [Colour(c, gain, colour.smooth) for c in corners for gain in colour.gain * factors]
 
 
-def _sample(series: Series) -> Array:
+def sample(series: Series) -> Array:
     """Runs show the fast noise, samples strewn between them the slow, and close pairs the white."""
     n = series.n
     if n <= MOST_WEIGHED:

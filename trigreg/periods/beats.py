@@ -17,6 +17,7 @@ SEEDS = 8  # beats that are tried as the first template
 SHORTEST, LONGEST = 0.55, 1.6  # times the usual length
 STIFFNESS = 4.0  # the price of log(length / usual)^2, in units of correlation
 USUAL_MATCH = 0.5  # what a beat must reach to be worth having
+SILENT = 0.15  # of a loud beat's energy
 STRETCHES = 8
 
 
@@ -32,7 +33,10 @@ class Beats:
     def lengths(self) -> Array:
         """Between the beats that are well seen."""
         worse = np.minimum(self.match[1:], self.match[:-1])
-        return np.diff(self.times)[worse >= min(USUAL_MATCH, np.median(worse))]
+        lengths = np.diff(self.times)
+        energy = np.diff(np.interp(self.times, self.t, np.cumsum(self.y**2))) / lengths
+        worse[energy < SILENT * np.quantile(energy, 0.75)] = -1  # there it follows mere noise
+        return lengths[worse >= min(USUAL_MATCH, np.median(worse[worse > -1]))]
 
     @property
     def u(self) -> float:
@@ -59,6 +63,11 @@ class Beats:
         """The mean beat, at even phases from 0."""
         place = np.rint(self.turns(self.t) * self.points).astype(int) % self.points
         return np.bincount(place, self.y) / np.maximum(np.bincount(place), 1)
+
+    @property
+    def energy(self) -> Array:
+        """In proportion to the variance of each harmonic, from l = 1."""
+        return np.abs(fft.rfft(self.shape)[1:]) ** 2
 
     @cached_property
     def sizes(self) -> Array:
@@ -97,7 +106,7 @@ class Beats:
         lag = number - np.polyval(np.polyfit(self.times, number, 1), self.times)
         stretch = number * min(STRETCHES, max(number.size // 2, 1)) // number.size
         lag = np.bincount(stretch, lag) / np.bincount(stretch)
-        energy = np.abs(fft.rfft(self.shape)[1:]) ** 2
+        energy = self.energy
         together = np.exp(2j * np.pi * np.outer(np.arange(1, energy.size + 1), lag)).mean(axis=1)
         return float(energy @ np.abs(together) ** 2 / (energy.sum() + 1e-300))
 

@@ -86,10 +86,14 @@ def evened(values: Array, window: int) -> Array:
     return values / np.sqrt(np.maximum(energy, 0) + floor + 1e-300)
 
 
+def frequencies(record: Trace, low: float, high: float) -> Array:
+    low, high = max(low, LEAST_CYCLES), min(high, record.seen.size / LEAST_STEPS)
+    return low * 2 ** np.arange(0, np.log2(max(high / low, 1)), 1 / AN_OCTAVE)
+
+
 def scan(record: Trace, low: float, high: float, top: float = np.inf) -> Comb:
     """Each octave of frequencies has its own view of the record, up to the frequency `top`."""
-    low, high = max(low, LEAST_CYCLES), min(high, record.seen.size / LEAST_STEPS, top / 1.5)
-    u = low * 2 ** np.arange(0, np.log2(max(high / low, 1)), 1 / AN_OCTAVE)
+    u = frequencies(record, low, min(high, top / 1.5))
     octaves = [u[start : start + AN_OCTAVE] for start in range(0, u.size, AN_OCTAVE)]
     return Comb(u, np.concatenate([u[:0], *(_octave(record, own, top) for own in octaves)]))
 

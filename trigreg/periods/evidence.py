@@ -23,7 +23,7 @@ from trigreg.numerics.nufft import synthesize
 from trigreg.periods.backdrop import ROUND_OFF, Backdrop, blocks
 from trigreg.periods.limits import Limits
 from trigreg.periods.normal import Normal, equations, sums_serve
-from trigreg.periods.trials import SAME_PEAK, SPACING, Trials
+from trigreg.periods.trials import CUSTOMARY, SAME_PEAK, SPACING, Trials
 from trigreg_core import Array
 
 # v_l is in proportion to an envelope. Columns: its cutoff, its s, and its prior chance.
@@ -80,7 +80,7 @@ class Evidence:
     def most_harmonics(self) -> int:
         if sums_serve(self.backdrop, MANY):
             return MANY
-        return max(min(MANY, MOST_NUMBERS // self.series.n), FEW)
+        return max(min(MANY, MOST_NUMBERS // (4 * self.series.n)), SOME)
 
     def start(self, u: Array, harmonics: int) -> Trials:
         """Trials at those of these frequencies that lie in the range, under the likeliest prior."""
@@ -149,7 +149,9 @@ class Evidence:
             closes = (np.abs(turns - np.rint(turns)) < blur) & (turns > 0.5)
             m = np.where(closes.any(axis=1), closes.argmax(axis=1) + 1, 2 * harmonics)[:, None]
             beyond = turns[:, order - 1] > 0.5 + blur
-            factor = np.where(beyond, np.where(2 * order > m, ROUND_OFF**2, ALIASED), factor)
+            # And 12 / 5 steps with harmonics that fold back are a pattern of twelve months.
+            barred = (2 * order > m) | (m[..., None] == CUSTOMARY).any(axis=-1)
+            factor = np.where(beyond, np.where(barred, ROUND_OFF**2, ALIASED), factor)
         return envelope(order, ENVELOPES[:, :1], ENVELOPES[:, 1:2]) * factor[:, None]
 
     def _unit_priors(self, trials: Trials, normal: Normal) -> Array:
@@ -167,19 +169,21 @@ class Evidence:
         One Cholesky factor of [A z]'[A z] gives both the determinant and R.
         """
         count, priors, size = prior.shape
-        total, root = self.backdrop.total, np.sqrt(prior)
-        system = np.empty((count, priors, size + 1, size + 1))
-        system[..., :size, :size] = normal.gram[:, None] * root[..., None] * root[..., None, :]
-        system[..., size, :size] = system[..., :size, size] = normal.sums[:, None] * root
+        total, system = self.backdrop.total, np.empty((count, 1, size + 1, size + 1))
+        system[:, 0, :size, :size] = normal.gram
+        system[:, 0, size, :size] = system[:, 0, :size, size] = normal.sums
         system[..., size, size] = total * (1 + ROUND_OFF * np.sqrt(self.series.n))
         if coupling is None:
-            system[..., np.arange(size), np.arange(size)] += 1
+            system = np.repeat(system, priors, axis=1)
+            system.reshape(count, priors, -1)[..., : -1 : size + 2] += 1 / prior
+            log_det = np.log(prior).sum(axis=-1) / 2
         else:
-            system = system[:, :, None] + np.pad(coupling, ((0, 0), (0, 1), (0, 1)))
+            root = np.sqrt(np.append(prior, np.ones((count, priors, 1)), axis=-1))
+            system = (system * root[..., None] * root[..., None, :])[:, :, None]
+            system = system + np.pad(coupling, ((0, 0), (0, 1), (0, 1)))
+            log_det = -np.linalg.slogdet(coupling[0])[1] / 2
         pivots = np.log(np.linalg.cholesky(system).diagonal(axis1=-2, axis2=-1))
-        log_det = pivots[..., :size].sum(axis=-1)
-        if coupling is not None:
-            log_det -= np.linalg.slogdet(coupling[0])[1] / 2
+        log_det = log_det + pivots[..., :size].sum(axis=-1)
         return -log_det - self.backdrop.freedom * (pivots[..., size] - np.log(total) / 2)
 
     def _with_events(self, trials: Trials, normal: Normal) -> Trials:

@@ -1,20 +1,22 @@
 """One strict cycle as a search leaves it: its rivals, its curve, and how it stands its checks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from trigreg.periods import scan
 from trigreg.periods.backdrop import Backdrop
-from trigreg.periods.evidence import Evidence, Waveform
+from trigreg.periods.evidence import MANY, SOME, Evidence, Waveform
 from trigreg.periods.no_cycle import FEW_CYCLES
 from trigreg.periods.scan import FEW_SAMPLES
 from trigreg.periods.series import Series
 from trigreg.periods.timing import Timing, measure_timing
-from trigreg.periods.trials import CLEAR, Trials
+from trigreg.periods.trials import CLEAR, Trials, same_peak
 
 LOUDER = 2.0  # times the noise that the model expects; chance seldom gives so much
+LITTLE = 0.2  # of the variance
+FEWEST_TURNS = 3.0  # of a cycle that does not explain most of the variance
 CHECKED = 3  # harmonics
 LARGE = 0.25  # of the variance: so large a curve must show without any model of the noise
 PARTS, FEWEST_EVENTS = 8, 2.5  # of a cycle; and how many such must in effect bear the evidence
@@ -62,14 +64,17 @@ class Finding:
         """Whether two events carry all the evidence, or taking the curve out adds variance.
 
         Any two spikes or steps are one period apart, and slow noise can cancel an absurd curve.
+        A few edges that line up are no proof either, if most of the record does not follow them.
         """
         waveform, t = self.waveform, self.series.t
-        if (
-            self.evidence.backdrop.colour.gain
-            and waveform.values.var() > LARGE * self.series.y.var()
-        ):
-            white = Backdrop(self.series, self.evidence.backdrop.common, degree=1)
+        size = waveform.values.var()
+        if size > LARGE * self.series.y.var() and not self.evidence.backdrop.plain:
+            white = Backdrop(replace(self.series, upsets=None), degree=1)
             if white.of(self.series.y - waveform.values).total > white.total:
+                return True
+            has_few_edges = self.u < FEWEST_TURNS and self.trials.harmonics[0] > SOME
+            is_expected = same_peak(self.series.calendar, self.u).any()
+            if has_few_edges and 2 * size * t.size < white.total and not is_expected:
                 return True
         if self.u >= FEW_CYCLES:
             return False
@@ -89,6 +94,8 @@ class Finding:
             return np.inf
         waveform = self.waveform
         left = self.evidence.backdrop.of(self.series.y - waveform.values)
+        if self.trials.harmonics[0] == MANY and left.series.y.var() < LITTLE * self.series.y.var():
+            return np.inf  # it leaves only its own higher harmonics
         heights = waveform.energy * waveform.size / waveform.variance
         top = np.argsort(-heights)[:CHECKED]
         top = top[heights[top] >= heights[top[0]] / CLEAR]

@@ -21,16 +21,21 @@ class Harmonics:
             self.theta = angle(u * series.t)
             return
         self.width = int(np.sqrt(self.grid.slot[-1])) + 1
-        turns = np.outer(np.arange(self.width), u * np.arange(count + 1))
-        self.fine = nufft.waves(turns * self.grid.step + turns[1] * series.t[0])
-        self.coarse = nufft.waves(turns * self.grid.step * self.width)
+        self.is_full = self.grid.slot[-1] == series.n - 1 and series.steps.size == series.n - 1
+        turns = u * self.grid.step * np.arange(self.width)
+        self.fine = _powers(nufft.waves(turns + u * series.t[0]), count)
+        self.coarse = _powers(nufft.waves(turns * self.width), count)
 
     def analyse(self, values: Array) -> Array:
         """sum_j values[j] wave_l(t[j])."""
         if self.grid is None:
             return nufft.analyse(self.theta, values, self.count)
-        square = np.bincount(self.grid.slot, values, self.width**2).reshape(self.width, -1)
-        return ((square @ self.fine.view(float)).view(complex) * self.coarse).sum(axis=0)
+        if self.is_full:
+            square = np.append(values, np.zeros(self.width**2 - values.size))
+        else:
+            square = np.bincount(self.grid.slot, values, self.width**2)
+        rows = square.reshape(self.width, -1) @ self.fine.view(float)
+        return (rows.view(complex) * self.coarse).sum(axis=0)
 
     def synthesize(self, spectrum: Array) -> Array:
         """Re sum_l spectrum[l] wave_l at each sample."""
@@ -38,4 +43,21 @@ class Harmonics:
             return nufft.synthesize(spectrum[None], self.theta)[0]
         rows = self.coarse[:, : spectrum.size] * spectrum
         columns = np.ascontiguousarray(self.fine[:, : spectrum.size].conj())
-        return (rows.view(float) @ columns.view(float).T).ravel()[self.grid.slot]
+        values = (rows.view(float) @ columns.view(float).T).ravel()
+        return values[: self.grid.slot.size] if self.is_full else values[self.grid.slot]
+
+
+def sums(series: Series, u: Array, count: int, values: Array) -> Array:
+    """`Harmonics.analyse` from l = 1, with a row for each frequency."""
+    if series.n * u.size > nufft.DIRECT_LIMIT:
+        return np.array([Harmonics(series, own, count).analyse(values)[1:] for own in u])
+    first, found = nufft.waves(np.outer(u, series.t)), np.empty((u.size, count), complex)
+    terms = first * values
+    for order in range(count):
+        found[:, order] = terms.sum(axis=1)
+        terms *= first
+    return found
+
+
+def _powers(first: Array, count: int) -> Array:
+    return np.vander(first, count + 1, increasing=True)

@@ -7,7 +7,7 @@ from trigreg.periods.trials import AGREES, NEIGHBOURS, SAME_PEAK
 from trigreg_core import Array
 
 LONE = 10.0  # times the variance of the harmonics beside it: such a line is no part of their comb
-LEAST_LONE = 4  # a curve may well have two or three like humps
+LEAST_LONE = 4  # a curve may well have two humps, or three on a swell
 MATTERS = 0.01  # of a curve's variance
 ALIKE = 0.25  # the least ratio of two variances that are of one size
 SLACK = 0.15  # cycles a record, by which the lines around a peak can push it
@@ -28,8 +28,9 @@ def lone_harmonic(energy: Array) -> int | None:
         own, beside = energy[order - 1], np.sort(padded[order + np.array([-1, 0, 2, 3])])
         lower = energy[2 * strongest - 1 : order - 1 : strongest].max(initial=0)
         fades_away = order > strongest and order % strongest == 0 and lower > own
-        is_second = strongest > 1 and order in (2 * strongest, 3 * strongest)
-        if order >= LEAST_LONE and own > LONE * beside[-2] and not (fades_away or is_second):
+        is_second = order in (2 * strongest, 3 * strongest)
+        is_high = order >= LEAST_LONE or (order == LEAST_LONE - 1 and own > LONE * energy[0])
+        if is_high and own > LONE * beside[-2] and not (fades_away or is_second):
             return int(order)
     return None
 
@@ -76,8 +77,11 @@ def _harmonic(found: Array, cycle: Line, step: float | None) -> Array:
     tail = np.minimum(1, 2 * energy.size / order) ** 2
     most = LONE * np.maximum(energy.sum() / order**2, padded * tail)  # a jump's fall as 1 / l^2
     own = _matches(found, places, order * cycle.width) & (found[2, :, None] < most)
-    halves = _matches(found, cycle.u / np.arange(2, LEAST_LONE), cycle.width)
-    return own.any(axis=1) | (halves.any(axis=1) & (found[2] < energy.sum()))
+    # Turns that differ in a pattern of two or three.
+    parts = np.array([1 / 2, 1 / 3, 2 / 3, 3 / 2, 4 / 3, 5 / 3])
+    halves = _matches(found, cycle.u * parts, cycle.width)
+    halves &= found[2, :, None] < energy.sum() * np.where(parts > 1 / 2, ALIKE, 1)
+    return own.any(axis=1) | halves.any(axis=1)
 
 
 def _sideband(found: Array, cycle: Line, known: Array) -> Array:

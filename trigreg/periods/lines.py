@@ -62,6 +62,11 @@ class Line:
         return own * (self.values.var() / (own.sum() + 1e-300))
 
     @property
+    def loudest(self) -> float:
+        """The frequency of its strongest harmonic."""
+        return self.u * (int(self.energy.argmax()) + 1)
+
+    @property
     def stands(self) -> bool:
         """Whether it is a cycle that its own residuals leave likely."""
         own = self.finding

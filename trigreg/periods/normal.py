@@ -66,8 +66,8 @@ class BySums:
         self.backdrop, self.count = backdrop, harmonics
         gain = backdrop.series.gain
         self.gain = 1.0 if gain is None else gain
-        self.waves = [Harmonics(backdrop.series, own, 2 * harmonics) for own in u]
-        self.gram = np.array([self._gram(*one) for one in zip(u, self.waves, strict=True)])
+        self.waves = [Harmonics(backdrop.series, own, harmonics) for own in u]
+        self.gram = np.array([self._gram(own) for own in u])
         self.size = _pair_means(self.gram)
         shared = np.stack([self._analyse([mode] * u.size) for mode in backdrop.weighted_modes], -1)
         self.gram -= shared @ shared.transpose(0, 2, 1)
@@ -81,10 +81,11 @@ class BySums:
         return self._analyse(list(self.backdrop.unwhiten(detrended)))
 
     def _analyse(self, rows: list[Array]) -> Array:
-        sums = [own.analyse(self.gain * row) for own, row in zip(self.waves, rows, strict=True)]
-        return np.ascontiguousarray(np.array(sums)[:, 1 : self.count + 1]).view(float)
+        rows = [self.gain * row for row in rows] if self.backdrop.series.growth else rows
+        sums = list(map(Harmonics.analyse, self.waves, rows))
+        return np.ascontiguousarray(np.array(sums)[:, 1:]).view(float)
 
-    def _gram(self, u: float, own: Harmonics) -> Array:
+    def _gram(self, u: float) -> Array:
         """A product of two waves is half the sum of those at l - k and at l + k."""
         backdrop, order = self.backdrop, np.arange(1, self.count + 1)
         weights, factors = self.gain**2 / backdrop.white, np.ones(self.count)
@@ -96,7 +97,8 @@ class BySums:
             before, after = (own[::2, steady] + 1j * own[1::2, steady] for own in (raw, rows))
             factors, rows = after / before, rows[:, within]
             gram, weights[unsettled] = rows @ rows.T, 0
-        sums, lag = own.analyse(weights), order[:, None] - order
+        sums = Harmonics(backdrop.series, u, 2 * self.count).analyse(weights)
+        lag = order[:, None] - order
         minus = np.where(lag < 0, sums[abs(lag)].conj(), sums[abs(lag)])
         minus *= np.outer(factors, factors.conj()) / 2
         plus = sums[order[:, None] + order] * np.outer(factors, factors) / 2

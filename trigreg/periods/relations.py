@@ -17,9 +17,8 @@ MOST_BEATS = 4  # of a rhythm, between a frequency and its alias
 
 def relation(u: float, best: float, series: Series) -> str:
     """Both are frequencies. Plain numbers in x count as days if the sampling has that rhythm."""
-    for ratio, name in RATIOS.items():
-        if same_peak(u, best / ratio):
-            return name
+    if (fits := same_peak(u, best / np.array(list(RATIOS)))).any():
+        return list(RATIOS.values())[fits.argmax()]
     if abs(u - best) < NEIGHBOURS:
         return "neighbouring peak"
     for wording, rival, own in [

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, softmax
 
-from trigreg.periods import beats, comb, kinship
+from trigreg.periods import beats, comb, kinship, resonance
 from trigreg.periods.beats import Beats
 from trigreg.periods.lines import Line
 from trigreg.periods.series import Series
@@ -34,6 +34,12 @@ class Rough(NamedTuple):
     u: Array  # the peaks of the comb, with this cycle's first
     log_odds: Array
     guide: comb.Trace | None  # in which it was found, if not the series itself
+    rings: bool = False  # whether it is a resonance, and no peak of the comb
+
+    @property
+    def frequency(self) -> float:
+        """A resonance drops a beat where it dies down, so its spectrum has a say too."""
+        return float(self.beats.u + self.u[0]) / 2 if self.rings else self.beats.u
 
     def holds(self, u: float) -> bool:
         """Whether a strict cycle there would be a harmonic of this one, or a multiple."""
@@ -45,8 +51,8 @@ class Rough(NamedTuple):
 def find(mixture: Mixture) -> list[Rough]:
     """The rough cycles, fastest first. The mixture loses them, and the cycles that they replace."""
     found: list[Rough] = []
-    step, whole, top = mixture.series.usual_step, mixture.series.y.var(), np.inf
-    if any(one.u * step > 0.5 and one.values.var() > MOST * whole for one in mixture.cycles):
+    step, top = mixture.series.usual_step, np.inf
+    if any(one.u * step > 0.5 and _rules(one, mixture) for one in mixture.cycles):
         return found  # samples that come slower than the cycle cannot follow its beats
     loose = [one for one in mixture.cycles if one.energy.argmax() or not _on_time(one, mixture)]
     for _ in range(LOOKS):
@@ -66,7 +72,31 @@ def find(mixture: Mixture) -> list[Rough]:
         if not _strict_stands(mixture, rivals, best):
             mixture.replace(rivals, best.beats.values(best.series.t))
             found.append(best)
-    return found
+    return found or _ringing(mixture)
+
+
+def _ringing(mixture: Mixture) -> list[Rough]:
+    """A resonance, whose turns are too unlike for the comb, and which a few lines can imitate."""
+    series, cycles = mixture.series, mixture.cycles
+    if not cycles and mixture.rest.plain:
+        return []
+    top = max(cycles, key=lambda one: one.values.var(), default=None)
+    if top and _rules(top, mixture) and _on_time(top, mixture) and not mixture.is_crowded(top):
+        return []
+    found = resonance.find(series, mixture.wide) if comb.trace(series) else None
+    if found is None or found.log_odds < FAINT / 2:
+        return []
+    rivals = [one for one in cycles if abs(one.loudest - found.u) < found.u / 2 or not one.stands]
+    # A crowd of lines is no answer, however well it fits.
+    is_an_answer = any(one.stands and not mixture.is_crowded(one) for one in rivals)
+    if is_an_answer and _lead(mixture, rivals, found.u) < CLEAR:
+        return []
+    series = series.with_y(mixture.without(rivals))
+    record = comb.trace(series)
+    if record is None or (own := beats.follow(record, found.u)) is None:
+        return []
+    mixture.replace(rivals, own.values(series.t))
+    return [Rough(own, series, np.array([found.u]), np.array([found.log_odds]), None, True)]
 
 
 def _best(mixture: Mixture, loose: list[Line], top: float) -> Rough | None:
@@ -78,7 +108,7 @@ def _best(mixture: Mixture, loose: list[Line], top: float) -> Rough | None:
     views = [(comb.scan(record, mixture.wide.low, mixture.wide.high, top), None)]
     peaks = [(*_peaks(found), guide) for found, guide in [*views, *_bursts(mixture, top)]]
     least = max(FAINT, CONTENDS * max(log_odds.max(initial=0) for _, log_odds, _ in peaks))
-    if any(one.stands and one.values.var() > A_LOBE * series.y.var() for one in loose):
+    if any(_rules(one, mixture) for one in mixture.cycles):
         least = max(least, CLEAR)
     options = []
     for u, log_odds, guide in peaks:
@@ -87,13 +117,20 @@ def _best(mixture: Mixture, loose: list[Line], top: float) -> Rough | None:
             if own := beats.follow(record, u[k], guide):
                 options.append(Rough(own, series, u[order], log_odds[order], guide))
     options = [one for one in options if _shows(one)] or options
-    return max(options, key=lambda one: one.beats.variance * one.log_odds[0], default=None)
+    best = max(options, key=lambda one: one.beats.variance * one.log_odds[0], default=None)
+    for one in options:  # a harmonic may have the higher odds, and is yet no rival
+        if best and one.guide is best.guide and 0 < one.beats.variance < best.beats.variance:
+            best.log_odds[best.u == one.u[0]] *= one.beats.variance / best.beats.variance
+    return best
 
 
 def _shows(rough: Rough) -> bool:
     """Whether the beats bear out the comb, which also answers to the side lobes of a filter."""
     own, log_odds = rough.beats, rough.log_odds[0]
     is_seen, share = np.median(own.match) > WELL_SEEN, own.variance / rough.series.y.var()
+    is_multiple = kinship.lone_harmonic(own.energy) == own.energy.argmax() + 1
+    if is_multiple or abs(np.log(own.u / rough.u[0])) > 2 * APART:
+        return False
     if log_odds < CLEAR:
         return bool(is_seen and (share > MOST or rough.guide is not None))
     usual = np.median(own.sizes) ** 2 / (np.mean(own.sizes**2) + 1e-300)  # spikes make a few large
@@ -122,9 +159,9 @@ def judge(rough: Rough) -> tuple[list[Peak], float]:
     own, log_odds = rough.beats, np.minimum(rough.log_odds, rough.log_odds[0])
     none = float(expit(FAINT / 2 - log_odds[0]))
     chances = (1 - none) * softmax(log_odds / max(log_odds[0] / CLEAR, 1))
-    u = np.append(own.u, rough.u[1:])
+    u, width = np.append(rough.frequency, rough.u[1:]), np.hypot(own.width, rough.frequency - own.u)
     columns = zip(u.tolist(), chances.tolist(), strict=True)
-    return [Peak(at, own.width * at / own.u, chance, False) for at, chance in columns], none
+    return [Peak(at, float(width * at / own.u), chance, False) for at, chance in columns], none
 
 
 def _on_time(cycle: Line, mixture: Mixture) -> bool:
@@ -133,6 +170,11 @@ def _on_time(cycle: Line, mixture: Mixture) -> bool:
     finding = cycle.finding
     assert finding is not None
     return not beside and finding.timing.wander < ON_TIME and finding.local_margin > CLEAR
+
+
+def _rules(cycle: Line, mixture: Mixture) -> bool:
+    """Whether it is likely, and too large to be a side lobe."""
+    return cycle.stands and cycle.values.var() > A_LOBE * mixture.series.y.var()
 
 
 def _peaks(found: comb.Comb) -> tuple[Array, Array]:
@@ -151,29 +193,31 @@ def _related(cycle: Line, rough: Rough, is_loose: bool) -> bool:
     # A faint hum that keeps time is near some harmonic by chance.
     is_large = cycle.values.var() > kinship.ALIKE * rough.beats.variance
     is_multiple = is_large and abs(ratio - round(ratio)) < APART
-    return bool(ratio < kinship.BLURRED and (is_loose or is_multiple))
+    is_near = ratio < kinship.BLURRED or abs(cycle.loudest - rough.u[0]) < rough.u[0] / 2
+    return bool(is_near and (is_loose or is_multiple))
 
 
-def _beat_together(mixture: Mixture, rivals: list[Line], own: Beats) -> bool:
-    """Whether it is two tones, far enough apart that one resonance would fill the gap."""
-    clear = [one for one in rivals if one.finding and one.finding.clear]
+def _lead(mixture: Mixture, rivals: list[Line], u: float) -> float:
+    """The log odds of one resonance at u against those strict cycles."""
+    record = comb.trace(mixture.series.with_y(mixture.without(rivals)))
     rest = comb.trace(mixture.rest.series)
-    if len(clear) != 2 or rest is None or any(one.energy.argmax() for one in clear):
-        return False
-    left = rest.band(own.u / 2, own.t.size).var() / own.y.var()
-    return bool(NEIGHBOURS < abs(clear[0].u - clear[1].u) < own.u / 2 and left < 1 - MOST)
+    assert record is not None and rest is not None
+    strict = resonance.log_evidence(rest, u).max() - mixture.price(rivals)
+    return float(resonance.log_evidence(record, u)[0] - resonance.PRICE - strict)
 
 
 def _strict_stands(mixture: Mixture, rivals: list[Line], rough: Rough) -> bool:
     own, steady = rough.beats, [one for one in mixture.cycles if _on_time(one, mixture)]
     if own.variance < 2 * kinship.MATTERS * sum(one.values.var() for one in steady):
         return True  # it is what their curves missed, as at sharp edges
-    if any(
-        one.finding and one.finding.margin > rough.log_odds[0] for one in steady if one in rivals
-    ):
+    near = [one for one in steady if one in rivals or abs(one.u - own.u) < own.u / 2]
+    near = [one for one in near if kinship.LONE * one.values.var() > own.variance]
+    if any(one.finding and one.finding.margin > rough.log_odds[0] for one in near):
         return True
     same = [one for one in rivals if abs(one.u / own.u - 1) < APART and one.finding]
-    if _beat_together(mixture, rivals, own):
+    tones = [one for one in rivals if one.stands and one.loudest == one.u]
+    tones = [one for one in tones if abs(one.u - own.u) < own.u / 2]
+    if len(tones) > 1 and _lead(mixture, tones, own.u) < 0:  # they beat together
         return True
     if same and np.median(own.match) > WELL_SEEN:
         if own.kept > FLATTENED:  # unless its own check would leave nothing to report

@@ -7,11 +7,12 @@ import numpy as np
 from trigreg.periods import scan
 from trigreg.periods.backdrop import SAMPLES_AN_UNKNOWN
 from trigreg.periods.evidence import FEW, SOME, Evidence, Waveform
-from trigreg.periods.trials import AGREES, CLEAR, Trials, same_peak
+from trigreg.periods.trials import AGREES, CLEAR, CUSTOMARY, Trials, same_peak
 from trigreg_core import Array
 
 WORK = 12_000  # samples times the peaks that are tried, within these numbers of peaks:
 FEWEST, MOST = 4, 300
+LISTED, HOPELESS = 10, 15.0  # candidates; and log odds by which a trial is too far behind
 RICHER = 3.0  # log odds that more harmonics must bring
 NEARLY_ALL = 0.9  # of a curve's energy: with so much in every m-th harmonic, it repeats m times
 
@@ -37,7 +38,7 @@ def final(evidence: Evidence, field: Trials) -> Trials:
     leader = _enriched(evidence, field[0])
     relatives = polish(evidence, _relatives(evidence, leader, field), leader.log_mass[0])
     field = Trials.join(leader, field[1:], relatives).best()
-    close = (field.log_mass > field.log_mass[0] - CLEAR) & (field.harmonics <= SOME)
+    close = (field.log_mass > field.log_mass[0] - CLEAR / 2) & (field.harmonics <= SOME)
     return Trials.join(evidence.allow_for_events(field[close]), field[~close]).best()
 
 
@@ -56,7 +57,8 @@ def repeats(waveform: Waveform) -> int:
 
 def polish(evidence: Evidence, trials: Trials, lead: float = -np.inf) -> Trials:
     """Choose each trial's prior; those in contention then climb under it, and are weighed anew."""
-    trials = evidence.weigh(trials)
+    hopeful = _hopeful(trials, FEWEST)
+    trials = Trials.join(evidence.weigh(trials[hopeful]), trials[~hopeful])
     close = trials.log_mass > trials.log_mass.max(initial=lead) - CLEAR
     better = evidence.weigh(evidence.climb(evidence.climb(trials[close])))
     return Trials.join(better, trials[~close])
@@ -65,7 +67,14 @@ def polish(evidence: Evidence, trials: Trials, lead: float = -np.inf) -> Trials:
 def _halve_twice(evidence: Evidence, trials: Trials, count: int) -> Trials:
     for kept in (count // 2, count // 4):
         trials = evidence.climb(trials).best(max(kept, FEWEST))
+        trials = trials[_hopeful(trials, LISTED)]
     return trials
+
+
+def _hopeful(trials: Trials, least: int) -> Array:
+    """Which are among so many leaders, or near enough to the first."""
+    order = np.argsort(-trials.log_mass, kind="stable").argsort()
+    return (order < least) | (trials.log_mass > trials.log_mass.max(initial=-np.inf) - HOPELESS)
 
 
 def _more_harmonics(evidence: Evidence, trial: Trials, factor: int) -> int:
@@ -97,7 +106,8 @@ def _relatives(evidence: Evidence, leader: Trials, field: Trials) -> Trials:
         counts = np.arange(2, 2 * leader.harmonics[0] + 5)
         turns, error = counts * step * u, counts * step * leader.width[0]
         closing = np.flatnonzero(np.abs(turns - np.rint(turns)) < AGREES * error + 1e-9)
-        folds = [int(counts[j]) for j in closing[:1] if turns[j] > 1.5]
+        closing = np.union1d(closing[:1], closing[np.isin(counts[closing], CUSTOMARY)])
+        folds = [int(counts[j]) for j in closing if turns[j] > 1.5]
         # And what a day leaves over may repeat each week.
         if fold := scan.whole_fold(series, waveform.residual, step):
             folds.append(fold)

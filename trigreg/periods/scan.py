@@ -7,8 +7,8 @@ from scipy import fft
 
 from trigreg.numerics import lattice, nufft
 from trigreg.numerics.parabola import vertex
+from trigreg.periods import harmonics
 from trigreg.periods.backdrop import BLOCK, Backdrop, blocks
-from trigreg.periods.harmonics import Harmonics
 from trigreg.periods.limits import Limits
 from trigreg.periods.series import SPARSEST, Series
 from trigreg.periods.trials import NEIGHBOURS, SPACING
@@ -115,12 +115,9 @@ def fundamental(backdrop: Backdrop, limits: Limits, peak: float) -> Array:
     u = peak / counts[1:]
     # Closer harmonics would gather any broad peak, or any two cycles, into one long period.
     u = u[(u >= max(limits.low, NEIGHBOURS)) & (u <= limits.high)]
-    scores = np.zeros(u.size)
-    for j, own in enumerate(u):
-        sums = Harmonics(backdrop.series, own, MAX_HARMONIC).analyse(weighted)[1:]
-        means = np.cumsum(np.abs(sums) ** 2) / counts / (weighted @ weighted + 1e-300)
-        scores[j] = _log_ratio(means, 2 * counts).max()
-    return u[np.argsort(-scores)[:1]]
+    energy = np.abs(harmonics.sums(backdrop.series, u, MAX_HARMONIC, weighted)) ** 2
+    means = np.cumsum(energy, axis=1) / counts / (weighted @ weighted + 1e-300)
+    return u[np.argsort(-_log_ratio(means, 2 * counts).max(axis=1))[:1]]
 
 
 def whole_fold(series: Series, residual: Array, step: float) -> int | None:

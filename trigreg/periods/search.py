@@ -7,7 +7,7 @@ import numpy as np
 
 from trigreg.periods import groups, kinship, rough, scan, single, sinusoids
 from trigreg.periods.backdrop import Backdrop
-from trigreg.periods.finding import Finding
+from trigreg.periods.finding import LITTLE, Finding
 from trigreg.periods.limits import Limits, widened
 from trigreg.periods.progress import SearchProgress
 from trigreg.periods.rough import Rough
@@ -17,7 +17,6 @@ from trigreg.periods.trials import CLEAR, SAME_PEAK, SPACING
 
 WORTH_FITTING = -1.0  # log odds of a first cycle, which may rise once others are fitted
 BEAT_ROOM = 10.0  # widths of the values' bulk, that a beat may stand out from it
-LITTLE = 0.2  # of the variance
 FEW_CYCLES = 100.0  # in a record; more stand out from any noise as they are
 
 
@@ -38,7 +37,7 @@ def find_cycles(series: Series, limits: Limits, progress: SearchProgress) -> Out
         mixture.add(strongest)
     if strongest or rest.colour.gain:
         mixture.extend(progress, revisit=strongest is not first)
-    if mixture.rest.colour.gain and not (strongest is first and _says_it_all(first, mixture)):
+    if mixture.rest.colour.gain and not _says_it_all(mixture, first):
         top = _highest(rest, wide.low, wide.high)[0]
         if top < FEW_CYCLES or mixture.has_aliases:
             other = Mixture(rest, limits, wide)
@@ -79,17 +78,20 @@ def _is_outdone(inside: Finding, limits: Limits, wide: Limits) -> bool:
     return any(low < high and _highest(backdrop, low, high)[1] > own for low, high in sides)
 
 
-def _says_it_all(first: Finding, mixture: Mixture) -> bool:
-    """Whether that one cycle leaves so little, or has so much detail, that no blend does better."""
-    left = mixture.rest.series.y.var() / mixture.series.y.var()
-    energy = first.waveform.energy
+def _says_it_all(mixture: Mixture, first: Finding) -> bool:
+    """Whether one cycle leaves so little, or has so much detail, that no blend does better."""
+    found = [one.finding for one in mixture.cycles if one.finding and one.finding.clear]
+    if len(found) != 1 or not found[0].settled:
+        return False
+    energy, left = found[0].waveform.energy, mixture.rest.series.y.var() / mixture.series.y.var()
     is_richer = np.count_nonzero(energy > kinship.MATTERS * energy.sum()) > len(sinusoids.OPEN)
-    is_whole = energy.argmax() < 2 and left < LITTLE
-    return bool(len(mixture.cycles) == 1 and first.settled and (is_whole or is_richer))
+    is_whole = found[0] is first and energy.argmax() < 2 and left < LITTLE
+    is_fast = found[0].u * mixture.series.usual_step > 0.5  # than the samples, and their noise
+    return bool(is_whole or is_fast or (is_richer and not mixture.has_aliases))
 
 
 def _highest(backdrop: Backdrop, low: float, high: float) -> tuple[float, float]:
     """The frequency and the height of the periodogram's top, against white noise."""
     white = Backdrop(backdrop.series, backdrop.common, degree=backdrop.degree)
-    tops = [(power.max(), u[power.argmax()]) for u, power in scan.periodogram(white, low, high)]
-    return max(tops)[::-1]
+    blocks = scan.periodogram(white, low, high, quick=True)
+    return max((power.max(), u[power.argmax()]) for u, power in blocks)[::-1]

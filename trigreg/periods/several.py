@@ -9,20 +9,20 @@ from trigreg.numerics.nufft import waves
 from trigreg.periods import kinship, lines, rounds, scan, single, sinusoids, verdict
 from trigreg.periods.backdrop import MOST_WEIGHED, Backdrop, explain
 from trigreg.periods.evidence import FEW, MANY, SOME, Evidence
-from trigreg.periods.finding import Finding
+from trigreg.periods.finding import FEWEST_TURNS, Finding
 from trigreg.periods.limits import Limits
 from trigreg.periods.lines import Line
 from trigreg.periods.progress import SearchProgress
 from trigreg.periods.series import Series
-from trigreg.periods.trials import NEIGHBOURS, Trials, same_peak
+from trigreg.periods.trials import CUSTOMARY, NEIGHBOURS, Trials, same_peak
 from trigreg_core import Array
 
 MOST_CYCLES, MOST_KIN, KIN_AT_ONCE = 12, 48, 16
 DAY, WEEK = 24, 7
 CROWD = 4  # lines
+EDGE = 3.0  # samples' worth of a curve's variance, by which an edge that is a step late changes it
 SAMPLES_A_LINE = 12  # that a record must have, for one more to be fitted
 SLOW, SLOW_BINS = 32.0, 512  # cycles a record, which may pass for noise; and the means to show them
-FEWEST_TURNS = 3.0  # of a slow cycle beside others, unless it is the calendar's
 SAME_NOISE = 0.7  # until the residual's variance falls to this share, its backdrop stands
 LIKELY = 0.1  # a further cycle is fitted if the probability of none is below this
 LEAKS = 0.25  # the share of a peak's height that a higher one must give it, to be its source
@@ -74,15 +74,19 @@ class Mixture:
 
     @property
     def log_evidence(self) -> float:
-        """That of the rest, less the price of each line's frequency and coefficients."""
+        """That of the rest, less the price of the lines."""
         self._explain(always=True)
+        return self.rest.log_evidence - self.price(self.cycles)
+
+    def price(self, some: list[Line]) -> float:
+        """Of the frequencies and coefficients of these cycles and their kin."""
         rest, price = self.rest, 0.0
-        for line in self.lines:
+        for line in (line for line in self.lines if (line.parent or line) in some):
             height = np.sum(rest.detrend(rest.whiten(line.values)) ** 2) * rest.freedom / rest.total
             dof = line.finding.waveform.dof if line.finding else 2
             price += dof / 2 * (1 + np.log1p(height / max(dof, 1)))
             price += np.log1p(line.u * self.wide.extent * np.sqrt(height))
-        return rest.log_evidence - price
+        return price
 
     def extend(
         self, progress: SearchProgress, banned: Array | None = None, revisit: bool = True
@@ -92,9 +96,11 @@ class Mixture:
         if banned is None:
             self._add_patterns()
         while len(self.cycles) < MOST_CYCLES and self._has_room():
-            has_any = bool(self.lines) or banned is not None  # else the peaks have had their chance
-            if not ((has_any and self._add_peaks(banned)) or self._add_slow(progress)):
+            if self._add_peaks(banned):
+                continue
+            if not self._add_slow(progress):
                 break
+            self.rest = explain(self.rest.series)  # the noise was chosen to hold that cycle
         if len(self.lines) > 1 or revisit:
             self.revisit()
 
@@ -128,10 +134,15 @@ class Mixture:
         limits = self.limits if self.limits.holds(u) else self.wide
         u = float(np.clip(u, limits.low, limits.high))  # a joint fit may have moved it beyond
         backdrop = alone = replace(self.rest, series=series)
-        if u < SLOW and not backdrop.plain:  # the noise might take the cycle for its own
+        # The noise might take the cycle for its own, or a sensor's small leaps might rule.
+        if (u < SLOW and not backdrop.plain) or (
+            backdrop.colour.smooth and SLOW * u < series.n / 4
+        ):
             means = series.binned(max(SLOW_BINS, int(2 * harmonics * u)))
             limits = limits if means is series else limits._replace(step=None)
-            fitted = Evidence(Backdrop(means) if means is not series else backdrop, limits)
+            fitted = Evidence(
+                Backdrop(means, degree=1) if means is not series else backdrop, limits
+            )
             curve = fitted.waveform(fitted.climb(fitted.start(np.array([u]), FEW))).values
             backdrop, alone = explain(means, curve), explain(means)
         evidence = Evidence(backdrop, limits)
@@ -146,10 +157,12 @@ class Mixture:
         lone, strongest = kinship.lone_harmonic(energy), int(energy.argmax()) + 1
         if self.wide.step and energy.size > 2 * SOME and strongest > 1:
             # Edges fall on a grid in a pattern of their own, which only a multiple repeats.
-            repeats = (
-                energy[strongest - 1 :: strongest].sum() > (1 - kinship.MATTERS) * energy.sum()
-            )
+            a_step = max(EDGE * strongest * finding.u * self.wide.step, kinship.MATTERS)
+            repeats = energy[strongest - 1 :: strongest].sum() > (1 - a_step) * energy.sum()
             lone = strongest if repeats else lone
+        is_expected = same_peak(self.series.calendar, finding.u).any()
+        if finding.u < FEWEST_TURNS and strongest > 1 and not (self.rest.plain or is_expected):
+            lone = strongest  # what tells so few turns apart may as well be trend
         if lone is None or self._is_pattern(finding) or not self._fits(strongest * finding.u):
             return finding
         u = strongest * finding.u
@@ -166,7 +179,8 @@ class Mixture:
         energy, steps = finding.waveform.energy, round(1 / (finding.u * self.wide.step))
         is_whole = abs(finding.u - 1 / (steps * self.wide.step)) < kinship.SLACK
         matters = energy > kinship.MATTERS * energy.sum()
-        return bool(is_whole and steps <= DAY and matters[0] and matters.sum() > 2)
+        is_full = matters.sum() > 2 and (matters[0] or steps in CUSTOMARY)
+        return bool(is_whole and steps <= DAY and is_full)
 
     def is_crowded(self, cycle: Line) -> bool:
         """Whether so many lines of its size lie around it that they may be a band of noise."""
@@ -218,15 +232,12 @@ class Mixture:
         return all(abs(line.u - u) > kinship.RESOLVED for line in self.lines)
 
     def _add_patterns(self) -> None:
-        """Periods of the calendar or of whole steps, whose lines may each be faint."""
+        """Periods of the calendar that hold a faster cycle, and whose lines may each be faint."""
         wanted = list(self.series.calendar)
-        if self.wide.step and self.lines:
-            rest = self.rest.data
-            fold = scan.whole_fold(self.series, rest, self.wide.step)
-            wanted += [1 / (fold * self.wide.step)] if fold else []
-            steps = 1 / (self.lines[0].u * self.wide.step)
-            if round(steps) % DAY == 0 and not self.series.scale.dated:  # hours, as plain numbers
-                wanted.append(1 / (WEEK * round(steps) * self.wide.step))
+        if self.wide.step and self.lines and not self.series.scale.dated:
+            steps = round(1 / (self.lines[0].u * self.wide.step))
+            if steps % DAY == 0:  # hours, as plain numbers
+                wanted.append(1 / (WEEK * steps * self.wide.step))
         for u in wanted:
             # Lines at the sums and differences would otherwise pass for the faster one's sidebands.
             ratios = np.array([line.u / u for line in self.cycles])
@@ -275,7 +286,7 @@ class Mixture:
         """A cycle that the noise has taken for its own."""
         if self.rest.plain or self.limits.low > SLOW:
             return False
-        for u in self.series.calendar[self.series.calendar < SLOW]:
+        for u in self.series.calendar:
             if self._fits(u) and self._is_free(u) and self._take(self.near(self.rest.series, u)):
                 return True
         means = self.rest.series.binned(SLOW_BINS)
@@ -283,8 +294,12 @@ class Mixture:
         low = max(self.wide.low, FEWEST_TURNS * bool(self.lines))
         limits = self.wide._replace(low=low, high=max(high, 2 * low), step=None)
         finding = single.examine(means, 1.0, limits, progress)
-        is_slow = finding.waveform.energy.argmax() < 2  # else a faster line shows through
-        return bool(is_slow and finding.clear and self._take(finding))
+        energy = finding.waveform.energy
+        u = (energy.argmax() + 1) * finding.u
+        shows_through = energy.argmax() and (self.lines or 2 * energy.max() > energy.sum())
+        if shows_through and finding.margin > 0 and self._fits(u):  # a faster line does
+            return self._take(self.near(self.rest.series, u))
+        return finding.clear and self._take(finding)
 
     def _take(self, finding: Finding) -> bool:
         if not self._is_sure(finding):

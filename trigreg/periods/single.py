@@ -9,7 +9,7 @@ from trigreg.model import outliers
 from trigreg.numerics.circle import angle
 from trigreg.periods import groups, no_cycle, rounds, scan, upsets
 from trigreg.periods.backdrop import Backdrop, explain
-from trigreg.periods.evidence import SOME, Evidence
+from trigreg.periods.evidence import MANY, SOME, Evidence
 from trigreg.periods.finding import Finding
 from trigreg.periods.limits import Limits
 from trigreg.periods.progress import SearchProgress
@@ -19,10 +19,11 @@ from trigreg_core import Array
 
 DECISIVE = 30.0  # log odds that no other backdrop, and no other tails, are let overturn
 GROWTH = 3.0  # the largest value over the least, from which the logarithm is worth a look
-SKEWED = 3.0  # and the skewness from which it comes first, as for page views
+STEADIER = 0.7  # it comes first if it leaves no more of the noise than this, as for page views
 FAR_VALUES, FAR_SHARE = 4, 3e-4  # fewer neither hide a cycle nor make one; normal noise has some
 ACCIDENTS = 10  # wild values that even a short record may have
 FADING_A_CYCLE = 1.0
+MOSTLY = 3.0  # what a curve explains, over what it leaves
 HINT = 3.0  # in log likelihood
 LEAST_FADING, MOST_FADING = 0.7, 12.0  # in the logarithm of a cycle's size, over the record
 
@@ -41,16 +42,15 @@ def _looks(series: Series) -> Iterator[tuple[Series, float]]:
     """Forms in which a cycle may show, and the room that far values get until it is found."""
     values, forms = series.in_units(series.y), [series]
     if series.group is None and not series.logged and values.max() > GROWTH * values.min() > 0:
-        forms.insert(int(_skew(series.y) < SKEWED), series.logarithm())
+        # Box and Cox's likelihood of the changes tells which form has the steadier noise.
+        logs = np.log(values)
+        noise = np.diff(logs).std() * np.exp(logs.mean())
+        forms.insert(int(noise > STEADIER * np.diff(values).std()), series.logarithm())
     for form in forms:
         yield form, 1.0  # an eclipse still shows, and a wild value does not rule
     if np.count_nonzero(series.tamed(1.0).y != series.y) >= FAR_VALUES + int(FAR_SHARE * series.n):
         yield series, 0.0  # they may hide the cycle
         yield series, np.inf  # or be the cycle
-
-
-def _skew(y: Array) -> float:
-    return float(np.mean(((y - y.mean()) / y.std()) ** 3))
 
 
 def examine(series: Series, room: float, limits: Limits, progress: SearchProgress) -> Finding:
@@ -62,7 +62,7 @@ def examine(series: Series, room: float, limits: Limits, progress: SearchProgres
         return examine(replace(series, upsets=rows), room, limits, progress)
 
     wild = _wild(series, first)
-    may_be_the_cycle = room == np.inf
+    may_be_the_cycle = room == np.inf or tame is series  # as rare events on a flat line may
     are_the_noise = wild.sum() > max(ACCIDENTS, outliers.FEW_SHARE * series.n)
     if may_be_the_cycle or are_the_noise or np.ptp(series.y[~wild]) == 0:
         series, wild = tame, np.zeros_like(wild)
@@ -70,7 +70,8 @@ def examine(series: Series, room: float, limits: Limits, progress: SearchProgres
     if first.clear:
         kept = groups.rescaled(kept, curve, 1 / first.evidence.backdrop.white[~wild])
     if not np.array_equal(kept.y, tame.y):
-        alone = explain(kept) if first.margin < DECISIVE else replace(alone, series=kept)
+        is_settled = first.margin > (DECISIVE if wild.any() else CLEAR)
+        alone = replace(alone, series=kept) if is_settled else explain(kept)
     evidence = Evidence(explain(kept, curve), limits)
     found = against(alone, evidence, rounds.final(evidence, field))
     if found.margin > 0 and evidence.backdrop.colour.gain and found.trials.harmonics[0] > SOME:
@@ -81,7 +82,8 @@ def examine(series: Series, room: float, limits: Limits, progress: SearchProgres
             break
         evidence = Evidence(explain(changing.series, changing.waveform.values), limits)
         found = against(alone, evidence, rounds.final(evidence, changing.trials))
-    return max(steady, found, key=lambda finding: finding.margin)
+    repeats = abs(found.series.growth) <= FADING_A_CYCLE * found.u
+    return found if repeats and found.margin > steady.margin else steady
 
 
 def against(alone: Backdrop, evidence: Evidence, trials: Trials) -> Finding:
@@ -89,13 +91,14 @@ def against(alone: Backdrop, evidence: Evidence, trials: Trials) -> Finding:
     # A long record's backdrops are chosen on a sample, so the other may suit the whole better.
     none = max(alone.log_evidence - evidence.backdrop.log_evidence, 0)
     none += CLEAR / 2 * bool(evidence.series.growth)  # the price of that unknown
-    if trials.log_mass[0] - none < DECISIVE:
+    none += CLEAR / 2 * (evidence.backdrop.degree > trials.u[0])  # it may be the trend's next bend
+    if -HINT < trials.log_mass[0] - none < DECISIVE:  # else it is lost already, or won
         residual, margin = evidence.waveform(trials[0]).residual, trials.log_mass[0] - none
         loss = max(no_cycle.other_tails(alone.data) - no_cycle.other_tails(residual), 0)
-        if margin > HINT and loss > CLEAR:
+        if loss > CLEAR:
             loss = np.clip(margin - no_cycle.margin_of_ranks(evidence, trials[0]), 0, loss)
         none += loss
-    if trials.log_mass[0] - none > -HINT:  # else it is lost already
+    if trials.log_mass[0] - none > -HINT:
         none = np.logaddexp(none, no_cycle.one_sweep(evidence, trials[0]))
     return Finding(evidence, trials, none)
 
@@ -105,7 +108,7 @@ def _shortlist(alone: Backdrop, limits: Limits, progress: SearchProgress) -> tup
 
     A cycle can pass for slow noise, and slow noise can hide a cycle. So both starts are tried.
     """
-    starts = [alone] if alone.plain else [Backdrop(alone.series, alone.common), alone]
+    starts = [alone] if alone.plain else [Backdrop(alone.series, alone.common, degree=1), alone]
     fields, leaders = [], []
     for start in starts:
         evidence = Evidence(start, limits)
@@ -115,6 +118,14 @@ def _shortlist(alone: Backdrop, limits: Limits, progress: SearchProgress) -> tup
         leaders.append(Finding(evidence, evidence.weigh(fields[-1][0]), none))
         if leaders[-1].margin > DECISIVE:
             break
+    # A long cycle's blunt curve leaves its edges, and loses the heats though it explains the rest.
+    white, n = leaders[0], alone.series.n
+    if white.margin < 0 and white.trials.energy[0] > MOSTLY * n and n > MANY * white.u:
+        sharp = rounds.settle(white.evidence, white.trials)
+        beside = Evidence(explain(alone.series, white.evidence.waveform(sharp).values), limits)
+        none = max(alone.log_evidence - beside.backdrop.log_evidence, 0)
+        if (own := Finding(beside, beside.weigh(beside.climb(sharp)), none)).clear:
+            leaders, fields = [*leaders, own], [own.trials, *fields]
     return max(leaders, key=lambda leader: leader.margin), Trials.join(*fields)
 
 

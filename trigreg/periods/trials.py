@@ -12,6 +12,7 @@ SAME_PEAK, SAME_SHARE = 1.0, 0.02  # a peak is so wide, but no more than this sh
 NEIGHBOURS = 4.0  # peaks so near to each other come from one cycle
 AGREES = 3.0  # standard errors
 CLEAR = 10.0  # log odds that leave no doubt
+CUSTOMARY = (7, 12, 24)  # steps: a week, a year or a day that comes as plain numbers
 
 
 def same_peak(u: Array | float, other: Array | float) -> Array:

@@ -14,9 +14,8 @@ from trigreg.periods.evidence import SOME
 from trigreg.periods.finding import Finding
 from trigreg.periods.kinship import MATTERS
 from trigreg.periods.limits import Limits
-from trigreg.periods.no_cycle import FEW_CYCLES
 from trigreg.periods.series import Series
-from trigreg.periods.trials import AGREES, NEIGHBOURS, SAME_PEAK, same_peak
+from trigreg.periods.trials import AGREES, CUSTOMARY, NEIGHBOURS, SAME_PEAK, same_peak
 from trigreg_core import Array
 
 # A body with two like sides, such as a pair of stars, shows two like halves in each turn, and each
@@ -122,7 +121,9 @@ def _round(u: float, width: float, series: Series, limits: Limits) -> tuple[floa
     options = [(own, CALENDAR_CHANCE * limits.extent) for own in series.calendar]
     if limits.step is not None:
         samples = max(round(1 / (u * limits.step)), 2)
-        options.append((1 / (samples * limits.step), 1 / samples))  # its share of log(period)
+        share = min(1 / samples, CALENDAR_CHANCE)  # of log(period)
+        share += CALENDAR_CHANCE * limits.extent * (samples in CUSTOMARY and not options)
+        options.append((1 / (samples * limits.step), share))
     for own, share in options:
         misfit = abs(own - u) / max(width, 1e-9 * u)
         agrees = misfit < AGREES or (misfit < 2 * AGREES and abs(own - u) < SLIP)
@@ -143,7 +144,7 @@ def _log_odds_of_twin(finding: Finding, may_be_a_pair: bool, alone: bool) -> flo
     # Other cycles would pass for a difference between the halves, and so would edges on a grid,
     # or slow noise.
     sharp = finding.evidence.limits.step and best.harmonics[0] > 2 * SOME
-    slow = finding.evidence.backdrop.colour.gain and finding.u < 2 * FEW_CYCLES
+    slow = finding.evidence.backdrop.colour.gain and finding.u * finding.series.usual_step < 0.5
     if not alone or sharp or slow:
         return float(np.log(prior))
     log_odds = finding.evidence.unequal_halves(best, TWIN_ENERGIES) / finding.timing.excess

@@ -46,7 +46,7 @@ class Views:
         series, u = model.series, model.series.span / period
         if isinstance(model, Rough):
             y = series.y - _slow_part(series, model.beats.values(series.t), model.beats.u)
-            if same_peak(u, model.beats.u):
+            if same_peak(u, model.frequency):
                 phase, curve = model.beats.turns(series.t) + 0.5, model.beats.at(grid - 0.5)
             else:
                 phase = u * series.t
