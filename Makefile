@@ -30,10 +30,16 @@ book: .venv/ready
 	$(BIN)/python -m book
 
 # A file's tests, like a notebook's cells, stay together and in order.
-PARALLEL := --numprocesses logical --maxprocesses 4 --dist loadfile
+# The notebooks go first, so that no worker is left with a long one at the end.
+PARALLEL := --numprocesses logical --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+NBVAL := --nbval --nbval-current-env --nbval-cell-timeout 600
+# The workers fill the cores, so more threads would only wait for each other.
+test: export OPENBLAS_NUM_THREADS := 1
+test: export OMP_NUM_THREADS := 1
+# The tests start many interpreters. Without bytecode, each compiles its imports for seconds.
+test test-browser test-lowest: export PYTHONDONTWRITEBYTECODE :=
 test: .venv/ready
-	$(BIN)/pytest -q $(PARALLEL)
-	$(BIN)/pytest -q $(PARALLEL) --nbval --nbval-current-env --nbval-cell-timeout 600 notebooks
+	$(BIN)/pytest -q $(PARALLEL) $(NBVAL) notebooks tests
 
 test-browser: book
 	$(BIN)/pytest -q -m browser

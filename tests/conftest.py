@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 
 import matplotlib
@@ -8,6 +9,11 @@ from hypothesis import settings
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
+collect_ignore_glob = ["*.ipynb"]  # the released copies have no outputs for nbval to compare
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the libraries stay, so the collector need not walk them again and again
 
 
 @pytest.fixture(scope="session")

@@ -1,15 +1,51 @@
 """Run a notebook's code in this process, with other parameters and no drawing, which is quick."""
 
 import contextlib
+import hashlib
 import io
+import pickle
 import re
 import tempfile
+import warnings
 from types import SimpleNamespace
 from unittest import mock
 
 import nbformat
 
+import trigreg
+from trigreg import gallery
 from trigreg.commands import runner
+
+
+def remembering(function):
+    """The function, but a call that it has had before gets the same result and warnings again."""
+    known = {}
+
+    def call(*arguments, **options):
+        key = hashlib.sha256(pickle.dumps((arguments, options))).digest()
+        if key not in known:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", trigreg.SmoothingWarning)
+                known[key] = function(*arguments, **options), caught
+        result, caught = known[key]
+        for warning in caught:
+            warnings.warn(warning.message, stacklevel=2)
+        return result
+
+    return call
+
+
+SMOOTH, FIND_PERIOD = remembering(trigreg.smooth), remembering(trigreg.find_period)
+
+
+@contextlib.contextmanager
+def shared_fits():
+    """A parameter changes few of a notebook's fits, so its runs need not repeat the others."""
+    with (
+        mock.patch.multiple(trigreg, smooth=SMOOTH, find_period=FIND_PERIOD),
+        mock.patch.object(gallery, "smooth", SMOOTH),
+    ):
+        yield
 
 
 def run(number, edit=("", ""), **parameters):
@@ -18,6 +54,7 @@ def run(number, edit=("", ""), **parameters):
     with (
         tempfile.TemporaryDirectory() as folder,
         mock.patch("trigreg.plots.show"),
+        shared_fits(),
         contextlib.redirect_stdout(printed),
     ):
         for cell in nbformat.read(runner.find([number])[0], 4).cells:

@@ -60,21 +60,19 @@ def test_a_notebook_is_ready_for_the_book(path):
         assert [line for line in printed.splitlines() if len(line) > report.LINE] == []
 
 
-@pytest.mark.parametrize("tampered", [False, True])
-def test_nbval_rejects_a_changed_number(tampered, tmp_path):
+def test_nbval_rejects_a_changed_number_and_passes_the_other_cells(tmp_path):
     notebook = nbformat.read(runner.find(["09"])[0], 4)
-    output = next(
-        output
-        for cell in notebook.cells
-        for output in cell.get("outputs", [])
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    number, output = next(
+        (number, output)
+        for number, cell in enumerate(cells)
+        for output in cell.outputs
         if "curvature" in output.get("text", "")
     )
-    if tampered:
-        output.text = re.sub(
-            r"(?<=curvature )\d", lambda d: str(9 - int(d[0])), output.text, count=1
-        )
+    output.text = re.sub(r"(?<=curvature )\d", lambda d: str(9 - int(d[0])), output.text, count=1)
     nbformat.write(notebook, tmp_path / "copy.ipynb")
     command = [sys.executable, "-m", "pytest", "-q", "--nbval", "--nbval-current-env", "copy.ipynb"]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert result.returncode == tampered
-    assert ("Cell outputs differ" in result.stdout) == tampered
+    assert result.returncode == 1 and "Cell outputs differ" in result.stdout
+    assert re.findall(r"(?m)^FAILED copy.ipynb::Cell (\d+)", result.stdout) == [str(number)]
+    assert f"1 failed, {len(cells) - 1} passed" in result.stdout

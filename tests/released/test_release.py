@@ -10,6 +10,7 @@ from unittest import mock
 import nbformat
 import papermill
 import pytest
+from notebook_runs import shared_fits
 
 from trigreg import ledger, resources
 from trigreg.commands import runner
@@ -49,7 +50,7 @@ def test_a_users_copy_of_a_notebook_runs(copy, tmp_path, monkeypatch):
     monkeypatch.setenv(ledger.PATH_VARIABLE, "ledger")
     is_cut_short = "draws" in runner.defaults(copy)
     names = {}
-    with mock.patch("trigreg.plots.show", autospec=True):
+    with mock.patch("trigreg.plots.show", autospec=True), shared_fits():
         for cell in nbformat.read(copy, 4).cells:
             exec(cell.source, names)
             if is_cut_short and "parameters" in cell.metadata.get("tags", []):
