@@ -146,8 +146,11 @@ def scores(family: str, seed: int) -> pd.DataFrame:
 
 
 def report(seed: int = 2) -> Iterator[str]:
-    yield "| Records | Cases | RMS error, geometric mean | Band covers |\n|---|---|---|---|"
+    yield "| Records | Cases | RMS error, geometric mean | Band covers | Least for one kind |"
+    yield "|---" * 5 + "|"
     for family in FAMILIES:
         table = scores(family, seed)
         error, covered = np.exp(np.log(table.error).mean()), 100 * table.covered.mean()
-        yield f"| {family.replace('_', ' ')} | {len(table)} | {error:.4f} | {covered:.1f} % |"
+        kinds = 100 * table.covered.groupby(table.kind.str.split("/").str[0]).mean()
+        name, least = family.replace("_", " "), f"{kinds.min():.0f} % ({kinds.idxmin()})"
+        yield f"| {name} | {len(table)} | {error:.4f} | {covered:.1f} % | {least} |"
