@@ -13,8 +13,8 @@ from scipy.linalg import circulant
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from trigreg import signals, smooth
-from trigreg.model import outliers, sampling
-from trigreg.numerics import convolution, mesh, nufft, threads
+from trigreg.model import explanations, outliers, sampling
+from trigreg.numerics import convolution, mesh, nufft, threads, transforms
 from trigreg.numerics.threads import one_thread
 from trigreg.smoothing import loop
 from trigreg.solvers import gappy, normal_equations
@@ -156,3 +156,24 @@ def test_a_padded_convolution_is_the_circular_one(n, rng):
     kernel, rows = rng.normal(size=n), rng.normal(size=(3, n))
     spectrum = convolution.prepared(np.fft.rfft(kernel), n)
     assert_allclose(convolution.apply(spectrum, rows), rows @ circulant(kernel).T, atol=1e-11)
+
+
+@pytest.mark.parametrize("n", [101, 202, 501])
+@pytest.mark.parametrize("count", [4, 5])
+def test_rows_that_share_a_transform_keep_their_own_digits(n, count, rng):
+    sizes = np.array([1e-150, 1, 1e150, 1e-9, 1])[:count, None]
+    rows, waves = rng.normal(size=(count, n)), np.exp(-2j * np.pi * np.outer(*2 * [range(n)]) / n)
+    spectra = rows @ waves[:, : n // 2 + 1]
+    assert_allclose(transforms.rfft(sizes * rows) / sizes, spectra, atol=1e-9)
+    assert_allclose(transforms.irfft(sizes * spectra, n) / sizes, rows, atol=1e-9)
+    low = transforms.irfft(spectra[:, :9], n, norm="forward")
+    assert_allclose(low, np.fft.irfft(spectra[:, :9], n) * n, atol=1e-9)
+
+
+def test_shapes_of_noise_that_are_left_out_change_nothing(monkeypatch, rng):
+    t = np.arange(480) / 24
+    y = cycle(t) + rng.normal(0, 0.2, (3, t.size))
+    y[1:] += [rng.normal(0, 0.1, t.size).cumsum(), np.sin(t / 4)]
+    quick = smooth(y, t, period=1)
+    monkeypatch.setattr(explanations, "HOPELESS", -1e6)
+    assert_allclose(quick.band(), smooth(y, t, period=1).band(), atol=1e-9)

@@ -32,6 +32,7 @@ TREND_DEGREES = (0, 1, 2, 3, 4, 5, 6, 8, 11, 15, 20, 27, 36, 48)
 # In periods. Noise that takes so long to forget is reported as a trend, or joins one that is there.
 IS_A_TREND, JOINS_A_TREND = 1.0, 1 / 3
 REPEATS_A_MODE = 4
+HOPELESS = -50.0  # log chance of a shape, beside the best, below which it is left out
 CELL_TRUST = 50.0  # most degrees of freedom in a cell: no shape is right to better than 20 %
 
 
@@ -71,13 +72,19 @@ class Explanations:
             power = np.exp(logs[:, 1:])
             fast = fast_power(power[:, : cells.modes], power) / power[:, : cells.modes]
             schedule.shared[key] = logs, 1 / power.T, fast
-        self._from_zero, self._inverse, self._fast = schedule.shared[key]
-        self.log_shape = self._from_zero[:, 1:]
-        self.chance, self.log_variance, self.freedom = self._evidence()
+        logs, inverse, fast = schedule.shared[key]
+        score, log_variance, self.freedom = self._evidence(logs[:, 1:], inverse)
+
+        # Most shapes are out of the question for every series.
+        alive = np.flatnonzero(score.max(axis=(0, 1)) > HOPELESS)
+        self.shapes = Shapes(*(column[alive] for column in self.shapes))
+        self._from_zero, self._fast = logs[alive], fast[alive]
+        self.log_variance = log_variance.take(alive, axis=2)
+        self.chance = np.exp(np.maximum(score.take(alive, axis=2), 2 * HOPELESS))
 
         # First settle whether there is a trend, since that says what the curve's level means.
         is_drift = (self.degrees > 0)[:, None] | (self.shapes.c == 0)
-        self.drifts = np.tensordot(self.chance, is_drift * 1.0) > 0.5
+        self.drifts = np.tensordot(self.chance, is_drift - 0.5) > 0
         self.chance *= is_drift == self.drifts[:, None, None]
         self.chance /= self.chance.sum(axis=(1, 2), keepdims=True)
 
@@ -96,7 +103,7 @@ class Explanations:
         """For each series' likeliest explanation: the trend's degree, and the modes' noise."""
         rows = np.arange(len(self.chance))
         degree, shape = np.divmod(self.chance.reshape(rows.size, -1).argmax(1), self.shapes.b.size)
-        log_power = self.log_variance[rows, degree, shape, None] + self.log_shape[shape]
+        log_power = self.log_variance[rows, degree, shape, None] + self._from_zero[shape, 1:]
         return self.degrees[degree], np.exp(log_power[:, : self.cells.modes])
 
     def mode_shares(self, room: Array) -> tuple[Array, Array]:
@@ -134,14 +141,16 @@ class Explanations:
         b, c, p, _ = self.shapes
         return (c < b) & (2 * np.pi * c * periods <= p * self.periods)
 
-    def _evidence(self) -> tuple[Array, Array, Array]:
+    def _evidence(self, log_shape: Array, inverse: Array) -> tuple[Array, Array, Array]:
         """With sigma^2 integrated out, n energies E have Whittle's likelihood
 
         Gamma(n / 2) (pi sum E / S)^(-n / 2) / sqrt(prod S).
+
+        Returns each log chance beside the series' best, log sigma^2, and n.
         """
-        cells, degrees, log_shape = self.cells, self.degrees, self.log_shape
+        cells, degrees = self.cells, self.degrees
         modes, in_trend = cells.modes, np.arange(cells.modes) < degrees[:, None]
-        weighed, inverse, rest = cells.energy * cells.freedom, self._inverse, ~in_trend * 1.0
+        weighed, rest = cells.energy * cells.freedom, ~in_trend * 1.0
         n = np.maximum(cells.freedom.sum(axis=1, keepdims=True) - degrees, 1)
         squares = _times(weighed[:, None, :modes] * rest, inverse[:modes])
         squares += (weighed[:, modes:] @ inverse[modes:] + 1e-280)[:, None]
@@ -152,16 +161,14 @@ class Explanations:
 
         # A mode of the trend may have any value up to the largest of it and those after it. It
         # gains nothing by being smaller than the noise, or a trend would patch any bad shape.
-        log_reach2 = np.log(largest_onward(cells))[..., None] - log_shape[:, :modes].T
-        np.maximum(log_reach2, log_variance[:, -1:] + np.log(MODE_FLOOR), out=log_reach2)
-        score -= (in_trend / 2) @ log_reach2
+        by_mode, halves = np.ascontiguousarray(log_shape[:, :modes].T), in_trend / 2
+        log_floor = log_variance[:, -1] + np.log(MODE_FLOOR)
+        for row, largest in enumerate(np.log(largest_onward(cells))):  # one series fits the cache
+            score[row] -= halves @ np.maximum(largest[:, None] - by_mode, log_floor[row])
         degree_prior = np.where(degrees > 0, np.log(TREND_CHANCE / 2 / np.maximum(degrees, 1)), 0)
         degree_prior -= degrees * (np.log(2) + MODE_COST)
         score += (gammaln(n / 2) - n / 2 * np.log(np.pi * n) + degree_prior)[..., None]
         score -= score.max(axis=(1, 2), keepdims=True)
-        # Seven digits are plenty for a weight, and quicker. The floor avoids slow denormals.
-        score[:] = np.exp(np.maximum(score, -80, out=score).astype(np.float32))
-        score /= score.sum(axis=(1, 2), keepdims=True)
         return score, log_variance, n
 
 

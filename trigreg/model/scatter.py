@@ -4,6 +4,7 @@ It is read from the differences between residuals that are neighbours in phase. 
 curve has missed, those share, so that a rounded peak is not taken for loud noise.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -94,17 +95,25 @@ def _running_mean(squares: Array, theta: Array) -> Scatter:
     squares = np.maximum(squares / max(squares.mean(), 1e-300), QUIETEST)
     place = np.rint(theta * POINTS / (2 * np.pi)).astype(int) % POINTS
     sums = fft.rfft([np.bincount(place, squares, POINTS), np.bincount(place, None, POINTS)])
-    tried, cosine = [], np.cos(circle.grid(POINTS))
+    widths = np.unique(np.maximum(KERNEL_WIDTHS, FEWEST / np.sqrt(2 * np.pi) / squares.size))
+    kernels, spectra = zip(*map(_kernel, widths.tolist()), strict=True)
+    # The mean variance stands in, faintly, where there are no samples.
+    totals, counts = np.maximum(fft.irfft(sums[:, None] * np.array(spectra)), 0) + QUIETEST
     # Those that share a sample with a square are left out with it.
     beside = np.arange(squares.size) + np.array([[-1], [0], [1]])
     apart, their = place.take(beside, mode="wrap") - place, squares.take(beside, mode="wrap")
-    for width in np.unique(np.maximum(KERNEL_WIDTHS, FEWEST / np.sqrt(2 * np.pi) / squares.size)):
-        kernel = np.exp((cosine - 1) / (2 * np.pi * width) ** 2)
-        # The mean variance stands in, faintly, where there are no samples.
-        total, count = np.maximum(fft.irfft(sums * fft.rfft(kernel)), 0) + QUIETEST
+    misfits = []
+    for kernel, total, count in zip(kernels, totals, counts, strict=True):
         weight = kernel[apart]
         rest, rest_count = total[place] - (weight * their).sum(0), count[place] - weight.sum(0)
         others = np.maximum(rest, 1e-12) / np.maximum(rest_count, 1e-12)
-        misfit = np.sum(np.log(others) + squares / others)
-        tried.append((misfit, width, Scatter(total / count, count)))
-    return min(tried)[2]
+        misfits.append(np.sum(np.log(others) + squares / others))
+    best = np.argmin(misfits)
+    return Scatter(totals[best] / counts[best], counts[best])
+
+
+@lru_cache(maxsize=64)
+def _kernel(width: float) -> tuple[Array, Array]:
+    """A bell round the circle, and its spectrum."""
+    kernel = np.exp((np.cos(circle.grid(POINTS)) - 1) / (2 * np.pi * width) ** 2)
+    return kernel, fft.rfft(kernel)

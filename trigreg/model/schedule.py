@@ -4,9 +4,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import fft
 
-from trigreg.numerics import lattice, nufft
+from trigreg.numerics import lattice, nufft, transforms
 from trigreg_core import Array
 
 MIN_PERIODS = 1.9  # two, give or take a missing end
@@ -66,7 +65,7 @@ class Schedule:
             if not (round(self.slots) == self.n and self._in_order):
                 on_lattice = np.zeros((len(rows), round(self.slots)))
                 on_lattice[:, grid.slot] = weighted
-            sums = fft.rfft(on_lattice)[:, 1 : top + 1]
+            sums = transforms.rfft(on_lattice)[:, 1 : top + 1]
         else:
             theta = 2 * np.pi * (self.times - self.start) / self.span
             sums = nufft.analyse(theta, weighted, top, eps=1e-7)[:, 1:]

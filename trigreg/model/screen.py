@@ -13,6 +13,7 @@ from scipy import fft
 
 from trigreg.model import folding
 from trigreg.model.sampling import Sampling
+from trigreg.numerics import transforms
 from trigreg.solvers.even import Even
 from trigreg_core import Array
 
@@ -79,7 +80,7 @@ def _stands_out(y: Array, fit: Cycle, tails: Array) -> Array:
     response, beyond = removed, np.ones(top - removed.shape[1])
     if power.shape[1] > 1:  # in units of the noise at l = 0
         colour = power[:, :1] / power.take(np.arange(top + 1), axis=1, mode="clip")
-        left = fft.irfft(fft.rfft(left) * colour, points)
+        left = transforms.irfft(transforms.rfft(left) * colour, points)
         response, beyond = np.split(colour[:, 1:], [removed.shape[1]], axis=1)
         response = response * removed
     information = response @ energies[: removed.shape[1]] + beyond @ energies[removed.shape[1] :]

@@ -4,24 +4,16 @@
 padded with zeros, and the kernel is written out to both sides, which gives the same sums.
 """
 
-from functools import lru_cache
-
 import numpy as np
 from scipy import fft
 
+from trigreg.numerics.transforms import is_poor
 from trigreg_core import Array
 
-LARGE_FACTOR = 100
 
-
-@lru_cache(maxsize=32)
 def length(n: int) -> int:
     """Of the transforms for rows of n points."""
-    rest = n
-    for factor in range(2, LARGE_FACTOR):
-        while rest % factor == 0:
-            rest //= factor
-    return n if rest == 1 else fft.next_fast_len(2 * n - 1, real=True)
+    return fft.next_fast_len(2 * n - 1, real=True) if is_poor(n) else n
 
 
 def prepared(spectra: Array, n: int) -> Array:

@@ -17,7 +17,7 @@ from trigreg.smoothing.state import Model, Settings
 from trigreg.solvers import gappy
 from trigreg_core import Array
 
-BLOCK = 2**16  # samples fitted at a time, to stay in the cache
+BLOCK = 2**17  # samples fitted at a time, to stay in the cache
 LEAST_BLOCK = 32  # series: over several periods they share work that is worth more than the cache
 
 
@@ -110,5 +110,5 @@ def _with_first_wild(y: Array, weights: Weights) -> Weights:
 
 
 def _blocks(rows: Array, n: int) -> list[Array]:
-    size = max(BLOCK // max(n, 64), LEAST_BLOCK if n <= BLOCK // 2 else 1)
+    size = max(BLOCK // max(n, 64), LEAST_BLOCK if n <= BLOCK // 4 else 1)
     return [rows[start : start + size] for start in range(0, rows.size, size)]

@@ -3,8 +3,8 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft
 
+from trigreg.numerics import transforms
 from trigreg.solvers.system import Modes, Solved, Spectrum
 from trigreg_core import Array
 
@@ -42,7 +42,7 @@ class EvenSystem:
         self._all_counts = np.full(grid.limit, 2.0)
         self._all_counts[-1] = 1 + grid.sites % 2
         self.count, self.share = self._all_counts[:degree], np.ones(len(means))
-        self._c = fft.rfft(means, norm="forward")
+        self._c = transforms.rfft(means, norm="forward")
 
     def isolated(self, removed: Array | None = None) -> Spectrum:
         energy, degree = np.abs(self._c[:, 1:]), self.count.size
@@ -66,7 +66,7 @@ class EvenSystem:
         c[:, 1:] *= kept
         dof = 1 + kept @ self.count
         del kept  # so that the inverse transform can reuse the memory
-        values = fft.irfft(c, grid.sites, norm="forward")
+        values = transforms.irfft(c, grid.sites, norm="forward")
         c[:, 1 : (grid.sites + 1) // 2] *= 2
         return Solved(c, values if grid.site is None else values.take(grid.site, axis=1), dof)
 
