@@ -1,5 +1,7 @@
 """Records that are no single strict cycle: several, rough, sharp, fading, or from groups."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -160,6 +162,54 @@ def test_a_swell_that_a_crowd_of_lines_would_fit_is_one_rough_cycle():
     y = np.fft.irfft(size * np.fft.rfft(rng.normal(size=2 * n)))[:n]
     search = find_period(y / y.std() + 0.1 * rng.normal(size=n))
     assert search.rough and search.periods == pytest.approx([14], rel=0.03)
+
+
+@pytest.mark.parametrize("seed", [2, 5, 7])
+def test_a_season_that_varies_in_size_is_no_resonance(seed):
+    rng, month = np.random.default_rng(seed), np.arange(192)
+    lag = np.interp(month, np.arange(0, 200, 12), rng.normal(0, 0.3, 17))
+    size = 1 + 0.3 * np.interp(month, np.arange(0, 200, 24), rng.normal(size=9))
+    y = size * np.exp(1.5 * np.cos(TURN * (month + lag) / 12)) + rng.normal(0, 0.3, month.size)
+    search = find_period(y)
+    assert search.periods == [12] and not search.rough
+
+
+def ringing(rng, n, radius):
+    y = lfilter([1], [1, -2 * radius * np.cos(TURN / 50), radius**2], rng.normal(size=300 + n))
+    return y[300:] / y[300:].std()
+
+
+def test_a_faint_rough_cycle_does_not_hide_a_resonance():
+    rng, n = np.random.default_rng(7), 800
+    y = ringing(rng, n, 0.991) + 0.05 * np.sin(TURN * np.cumsum(1 + 0.2 * rng.normal(size=n)) / 7)
+    assert find_period(y + rng.normal(0, 0.003, n)).periods == pytest.approx([50, 7], rel=0.05)
+
+
+def test_a_larger_cycle_that_is_in_doubt_is_named():
+    rng, x = np.random.default_rng(11), np.arange(400)
+    y = ringing(rng, x.size, 0.98) + 0.2 * np.sin(TURN * x / 7) + rng.normal(0, 0.05, x.size)
+    search = find_period(y)
+    named = re.search(r"larger cycle of about (\S+) is in doubt", notes(search))
+    assert search.periods == [7] and float(named[1]) == pytest.approx(50, rel=0.1)
+
+
+def waking(seed, usual):
+    """Twenty days of hours, with a burst of activity that comes early and late."""
+    rng, hour = np.random.default_rng(seed), np.arange(480)
+    times = np.cumsum(usual + rng.normal(0, 2.5, 22)) - 30
+    y = bell(hour[:, None], times, 2.5).sum(axis=1) + rng.normal(0, 0.1, hour.size)
+    return y, pd.date_range("2020", periods=hour.size, freq="h")
+
+
+def test_a_rough_cycle_is_a_day_only_if_it_agrees_with_one():
+    daily, longer = find_period(*waking(3, 24)), find_period(*waking(3, 27))
+    assert daily.rough and daily.period == pd.Timedelta(days=1) and daily.cycles[0].is_round
+    assert longer.rough and longer.period / pd.Timedelta(hours=1) == pytest.approx(27, abs=1)
+
+
+@pytest.mark.xfail(reason="the beats' straying passes for slow noise beside a strict cycle")
+def test_twenty_beats_that_stray_far_are_rough():
+    assert find_period(*waking(0, 24)).rough
 
 
 @pytest.mark.xfail(reason="a cycle that is seen twice cannot be told from a bending trend")

@@ -94,6 +94,8 @@ def find_period(
     notes += _notes(series, outcome, best, bool(listed))
     if CLUSTER_NOTE in notes:  # offsets that are not in the model may hide any cycle
         best = best._replace(none=min(best.none, 1 - STANDS_OUT))
+    if listed and (doubted := _larger_in_doubt(inside, best, series)):
+        notes.append(doubted)
     if outside:
         lengths = ", ".join(series.in_words(series.span / one.peaks[0].u) for one in outside)
         notes.append(f"Set aside {counted(len(outside), 'cycle')} outside `bounds`: {lengths}.")
@@ -138,7 +140,7 @@ def _judged(outcome: search.Outcome, series: Series) -> list[_Judged]:
             judged = [peak._replace(probability=peak.probability / 2) for peak in judged[0]], 0.5
         found.append(_Judged(*judged, line.values.var() / total, line.finding))
     for own in outcome.rough:
-        found.append(_Judged(*rough.judge(own), own.beats.variance / total, own))
+        found.append(_Judged(*rough.judge(own, mixture.wide), own.beats.variance / total, own))
     return sorted(found, key=lambda one: -one.share)
 
 
@@ -178,6 +180,18 @@ def _notes(series: Series, outcome: search.Outcome, best: _Judged, stands: bool)
             "The best period is at an end of the range, and the true one may lie beyond `bounds`."
         )
     return notes
+
+
+def _larger_in_doubt(inside: list[_Judged], best: _Judged, series: Series) -> str | None:
+    """What the eye sees first should not go unmentioned beside a smaller cycle that is sure."""
+    for one in inside:
+        if one.share > best.share and one.none < 0.5:
+            length = series.in_words(series.span / one.peaks[0].u, 3)
+            return (
+                f"A larger cycle of about {length} is in doubt, and is not listed: it may be "
+                f"slow noise, with a probability of {one.none:.1f}."
+            )
+    return None
 
 
 def _cycle(one: _Judged, series: Series) -> FoundCycle:

@@ -8,11 +8,12 @@ from scipy.special import expit, softmax
 
 from trigreg.periods import beats, comb, kinship, resonance
 from trigreg.periods.beats import Beats
+from trigreg.periods.limits import Limits
 from trigreg.periods.lines import Line
 from trigreg.periods.series import Series
 from trigreg.periods.several import Mixture
 from trigreg.periods.trials import CLEAR, NEIGHBOURS
-from trigreg.periods.verdict import Peak
+from trigreg.periods.verdict import Peak, rounded
 from trigreg_core import Array
 
 ON_TIME = 0.01  # cycles: a strict one that wanders less is no part of a rough one
@@ -72,7 +73,9 @@ def find(mixture: Mixture) -> list[Rough]:
         if not _strict_stands(mixture, rivals, best):
             mixture.replace(rivals, best.beats.values(best.series.t))
             found.append(best)
-    return found or _ringing(mixture)
+    if any(one.beats.variance > kinship.MATTERS * mixture.series.y.var() for one in found):
+        return found
+    return found + _ringing(mixture)  # a faint one must not hide what fills the record
 
 
 def _ringing(mixture: Mixture) -> list[Rough]:
@@ -94,6 +97,9 @@ def _ringing(mixture: Mixture) -> list[Rough]:
     series = series.with_y(mixture.without(rivals))
     record = comb.trace(series)
     if record is None or (own := beats.follow(record, found.u)) is None:
+        return []
+    # A season whose size varies has a resonance's spectrum too, but its beats keep the clock.
+    if is_an_answer and np.median(own.match) > WELL_SEEN and own.kept > FLATTENED:
         return []
     mixture.replace(rivals, own.values(series.t))
     return [Rough(own, series, np.array([found.u]), np.array([found.log_odds]), None, True)]
@@ -154,14 +160,20 @@ def _bursts(mixture: Mixture, top: float) -> Iterator[tuple[comb.Comb, comb.Trac
         low *= 2
 
 
-def judge(rough: Rough) -> tuple[list[Peak], float]:
+def judge(rough: Rough, limits: Limits) -> tuple[list[Peak], float]:
     """As verdict.judge. The comb's odds are approximate, and so are tempered."""
     own, log_odds = rough.beats, np.minimum(rough.log_odds, rough.log_odds[0])
     none = float(expit(FAINT / 2 - log_odds[0]))
     chances = (1 - none) * softmax(log_odds / max(log_odds[0] / CLEAR, 1))
     u, width = np.append(rough.frequency, rough.u[1:]), np.hypot(own.width, rough.frequency - own.u)
     columns = zip(u.tolist(), chances.tolist(), strict=True)
-    return [Peak(at, float(width * at / own.u), chance, False) for at, chance in columns], none
+    peaks = [Peak(at, float(width * at / own.u), chance, False) for at, chance in columns]
+    # Waking runs early and late, and still keeps to the day. A count of samples is no such clock.
+    place, odds = rounded(peaks[0].u, peaks[0].width, rough.series, limits._replace(step=None))
+    if odds > 1:
+        width = float(np.hypot(peaks[0].width, place - peaks[0].u))
+        peaks[0] = Peak(place, width, peaks[0].probability, True)
+    return peaks, none
 
 
 def _on_time(cycle: Line, mixture: Mixture) -> bool:

@@ -51,8 +51,8 @@ def judge(
     # Few samples tell the noise and the prior only roughly, which widens the error as in a t test.
     doubt = series.n / max(series.n - finding.waveform.dof - UNKNOWNS, series.n / 3)
     width = trials.width * np.sqrt(max(timing.excess, timing.steep) * doubt)
-    rounded = [_round(*peak, series, limits) for peak in zip(trials.u, width, strict=True)]
-    place, odds = np.array(rounded).T  # a round period is reported as exactly that
+    places = [rounded(*peak, series, limits) for peak in zip(trials.u, width, strict=True)]
+    place, odds = np.array(places).T  # a round period is reported as exactly that
     width, score = np.hypot(width, place - trials.u), trials.log_mass + np.log1p(odds)
     none = _chance_of_none(score, finding, series)
 
@@ -113,7 +113,7 @@ def _merged(peaks: Iterable[Peak]) -> list[Peak]:
     return sorted(kept, key=lambda peak: -peak.probability)
 
 
-def _round(u: float, width: float, series: Series, limits: Limits) -> tuple[float, float]:
+def rounded(u: float, width: float, series: Series, limits: Limits) -> tuple[float, float]:
     """The round frequency that agrees with u, and its odds against u itself; or u and 0."""
     for own in series.calendar:  # a week of births shifts by minutes over twenty years
         if abs(own - u) < min(SLIP, CLOCK * u):
