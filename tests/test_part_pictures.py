@@ -127,3 +127,10 @@ def test_series_keep_their_colours_and_share_a_unit_of_delay(rng):
     assert [line.get_color() for line in lines] == [colours["series 1"], colours["series 2"]]
     assert timing.get_ylabel() == "delay (minutes)"
     assert_allclose([np.sqrt(2) * line.get_ydata().std() for line in lines], [30, 120], rtol=0.1)
+
+
+def test_an_axis_of_years_has_no_offset(rng):
+    years = 1969 + np.arange(192) / 12
+    ax = smooth(np.sin(2 * np.pi * years) + rng.normal(0, 0.1, 192), years, period=1).plot()
+    ax.figure.canvas.draw()
+    assert "1969.2" in [label.get_text() for label in ax.get_xticklabels()]

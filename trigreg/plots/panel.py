@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from matplotlib import ticker
+from matplotlib import rc_context, ticker
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
@@ -130,6 +130,8 @@ class Panel:
                 axis.set_minor_locator(ticker.NullLocator())
             else:
                 axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+                with rc_context({"axes.formatter.offset_threshold": 6}):  # so years stay whole
+                    axis.set_major_formatter(ticker.ScalarFormatter())
         if self.rows:
             ax.set_yticks(range(len(self.rows)), list(map(printable, self.rows)))
             ax.invert_yaxis()
