@@ -151,3 +151,32 @@ def test_white_noise_is_called_white(periods, each, rng):
 def test_one_year_of_rain_is_not_traced(noise):
     weather = pd.read_csv(resources.data("seattle-weather.csv"), index_col=0, parse_dates=True)
     assert smooth(weather.precipitation["2013"], period="year", noise=noise).dof < 30
+
+
+RATES = {
+    "two on one grid": np.r_[0:400:1.0, 400:5000:5.0],
+    "two on no grid": np.r_[0:1000:2.0, 1000 : 5000 : 100 / 12],
+    "four": np.r_[0:600:1.0, 600:1500:2.0, 1500:3000:2.5, 3000:5320:5.0],
+}
+
+
+@pytest.mark.parametrize("rates", RATES)
+def test_a_change_of_the_sampling_rate_leaves_no_ripple(rates, rng):
+    """Where samples are sparse, a high harmonic looks like a change in the size of the first."""
+    t = RATES[rates]
+    for _ in range(4):
+        slow = lfilter([1], [1, -1.85, 0.86], rng.normal(size=5400))
+        noise = 0.3 * np.interp(t, np.arange(5400), slow / slow.std()) * np.exp(-t / 3000)
+        y = np.where(t < t[400], 0.4, 0.1) * np.sin(TURN * t / 100) + noise
+        curve = smooth(y + rng.normal(0, 0.03, t.size), t, period=100)(np.arange(400) / 4)
+        assert np.linalg.norm(np.fft.rfft(curve)[5:] / 200) < 0.03
+
+
+@pytest.mark.xfail(reason="it is past the Nyquist frequency of most of the record", strict=True)
+def test_a_lone_high_harmonic_that_only_the_fastest_rate_shows(rng):
+    t = np.r_[0:200:0.5, 200:500:1.0, 500:960:3.0]
+    hour, fast = np.arange(480) / 20, 0.2
+    y = np.sin(TURN * t / 24) + fast * np.sin(15 * TURN * t / 24)
+    noise = 0.3 * lingering(t, 5, 4, rng) + rng.normal(0, 0.05, (4, t.size))
+    curves = smooth(y + noise, t, period=24)(hour)
+    assert_allclose(abs(np.fft.rfft(curves)[:, 15]) / 240, fast, rtol=0.3)

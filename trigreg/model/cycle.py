@@ -211,9 +211,9 @@ class Cycle(Part):
         reach = HEADROOM * np.count_nonzero(onward > self.doubt[:, None], axis=1)
         schedule, cap = given.noise.schedule, given.rule.max_degree
         # Steady sampling cannot tell a harmonic above its Nyquist frequency from slow noise.
-        if given.noise.coloured and schedule.nyquist is not None:
+        if given.noise.coloured and schedule.least_nyquist is not None:
             beyond = np.minimum(reach, schedule.places // PLACES_A_HARMONIC)
-            cap = np.maximum(beyond, max(schedule.nyquist, LEAST_DEGREE))
+            cap = np.maximum(beyond, max(schedule.least_nyquist, LEAST_DEGREE))
         # Hundreds of harmonics that hold only errors in the noise's power would choose lambda.
         return np.minimum(cap, np.maximum(reach, LEAST_DEGREE)) if _by_strategy(given.rule) else cap
 

@@ -10,6 +10,8 @@ from trigreg_core import Array
 
 MIN_PERIODS = 1.9  # two, give or take a missing end
 MIN_SAMPLES = 8  # with fewer, nothing can be told of trend or colour
+MUCH = 0.4  # of the samples
+SAME_STEP = 0.02  # the share by which two steps may differ, for the rate to count as kept
 MAX_FREQUENCIES = 16  # for each sample; only tight clusters of samples ask for more
 
 
@@ -45,6 +47,16 @@ class Schedule:
     def nyquist(self) -> int | None:
         """The last harmonic that steady sampling does not confuse with a slower wave."""
         return round(0.5 / self.step - 0.01) if self.steady else None
+
+    @cached_property
+    def least_nyquist(self) -> int | None:
+        """The same at a slower rate that much of the record keeps, as if a logger was reset."""
+        if self.filled > 1 - MUCH:
+            return self.nyquist
+        lags = np.diff(np.unique(self.times))
+        is_kept = np.abs(np.diff(lags)) < SAME_STEP * lags[1:]
+        step = np.quantile(lags[1:] * is_kept, 1 - MUCH, method="lower") if is_kept.any() else 0
+        return round(0.5 / step - 0.01) if step > self.steady * self.step else self.nyquist
 
     @property
     def filled(self) -> float:
