@@ -311,3 +311,14 @@ def test_the_band_covers_in_a_week_of_growing_tide(rng):
     y = (half_day + day) * (1 + 0.7 * (t / t.size - 0.5)) + rng.normal(0, 0.02, t.size)
     lower, upper = smooth(y, t, period=(12.42, 23.93)).cycles[0].band()
     assert np.mean((lower < half_day) & (half_day < upper)) > 0.8
+
+
+OPEN = pytest.mark.xfail(reason="periods on no common grid stop at the Nyquist frequency")
+
+
+@pytest.mark.parametrize("longer", [168, pytest.param(170.3, marks=OPEN)])
+def test_every_fifth_hour_shows_a_sharp_day(longer, rng):
+    t = np.arange(0, 5000, 5.0)
+    clean = np.exp(2 * np.cos(TURN * t / 24)) + np.sin(TURN * t / longer)
+    fit = smooth(clean + 0.3 * ar1(rng, t.size, 0.5), t, period=(24, longer))
+    assert rms(fit.values - clean) < 0.1

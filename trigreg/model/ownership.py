@@ -26,10 +26,20 @@ def top_degree(sampling: Sampling, period: int) -> int:
     own, schedule = sampling.periods[period], sampling.in_time
     tops = [own.solver.max_degree]
     if schedule.steady:  # beyond the Nyquist frequency, aliases fall everywhere
-        tops.append(round(0.5 / (schedule.step * own.rate) - 0.01))
+        tops.append(round(0.5 * max(1 / schedule.step, _common_sites(sampling)) / own.rate - 0.01))
     ratios = [one.rate / own.rate for one in sampling.periods[:period]]
     tops += [int(ratio / 2) for ratio in ratios if ratio > MOST_NESTED]
     return max(min(tops), 1)
+
+
+def _common_sites(sampling: Sampling) -> int:
+    """Those that the samples visit, of a grid on which all the periods close; or 0.
+
+    Every fifth hour visits all 168 of the week, and those tell 84 harmonics apart.
+    """
+    rates, sites = np.array([one.rate for one in sampling.periods]), sampling.solver.sites
+    closes = sites and np.abs(rates - np.rint(rates)).max() < 1e-9
+    return min(sites, sampling.phases.size) if closes else 0
 
 
 def shared(sampling: Sampling, period: int) -> Array | None:

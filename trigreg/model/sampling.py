@@ -96,7 +96,7 @@ class Sampling:
     def require_enough(self) -> None:
         for one in self.shorter:
             one.require_enough()
-        distinct = self.n if self.given is None or self.n == 0 else self._phases.size
+        distinct = self.n if self.given is None or self.n == 0 else self.phases.size
         if distinct < MIN_PHASES:
             raise TooFewSamples(
                 f"too few points: a curve needs values at {MIN_PHASES} or more different places "
@@ -115,7 +115,7 @@ class Sampling:
                 return Even(sites, site, self.weights)
             if _alike(weight[~empty], sites) and gappy.can_fill(empty[None])[0]:
                 return gappy.Gappy(sites, site, self.weights)
-        return Uneven(self.theta, self.all_weights, self._phases.size, self._coarser or sites)
+        return Uneven(self.theta, self.all_weights, self.phases.size, self._coarser or sites)
 
     @cached_property
     def loudness(self) -> float:
@@ -128,10 +128,10 @@ class Sampling:
 
     @cached_property
     def gaps(self) -> list[tuple[float, float]]:
-        return bridge.find_gaps(self._phases) if isinstance(self.solver, Uneven) else []
+        return bridge.find_gaps(self.phases) if isinstance(self.solver, Uneven) else []
 
     @cached_property
-    def _phases(self) -> Array:
+    def phases(self) -> Array:
         """The distinct phases in rising order, as shares of the period."""
         ordered = np.sort(self.theta / (2 * np.pi))
         steps = np.diff(ordered, append=ordered[0] + 1)
@@ -149,7 +149,7 @@ class Sampling:
     @property
     def _grid(self) -> tuple[int, Array | None]:
         """The size of an even grid that holds the samples, and the site of each; or 0 and None."""
-        phases = self._phases
+        phases = self.phases
         if np.diff(phases).min(initial=1) * SPARSEST * phases.size > 1:
             found = lattice.find(np.append(phases, phases[0] + 1), self.rounding)
             sites = round(1 / found.step) if found else 1
