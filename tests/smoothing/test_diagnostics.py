@@ -89,3 +89,11 @@ def test_one_period_of_slow_noise_warns_until_the_caller_decides(method, rng):
     assert (
         warnings_of(y, period=365, noise="white") == warnings_of(y, period=365, noise="ar1") == []
     )
+
+
+def test_many_wild_values_in_a_long_record_do_not_hide_each_other(rng):
+    t = np.arange(3000)
+    y = np.sin(2 * np.pi * t / 365) + rng.normal(0, 0.3, t.size)
+    y[rng.choice(t.size, 30, replace=False)] = -99
+    with pytest.warns(SmoothingWarning, match="The value -99 "):
+        smooth(y, t, period=365)

@@ -31,13 +31,18 @@ def far_from_both(
     return far & (np.abs(strays) > _threshold(y.size) * level)
 
 
+def noise_of_steps(rows: Array) -> Array:
+    """Each row's noise level, which a few wild values do not raise."""
+    return _scales(_steps(rows, np.ones(rows.shape[1])))
+
+
 def may_glare(rows: Array, least: Array) -> Array:
     """A quick look at many rows, of equal weights and in order of phase, before `glaring`.
 
     A value is far above the median of its window only if it is far above most of the window.
     """
     n, half = rows.shape[1], _window(rows.shape[1]) // 2
-    far = (least * _scales(_steps(rows, np.ones(n))))[:, None]
+    far = (least * noise_of_steps(rows))[:, None]
     around = np.pad(rows, ((0, 0), (half, half)), mode="wrap")
     neighbours = [around[:, shift : shift + n] for shift in range(2 * half + 1)]
     low, high = rows - far, rows + far

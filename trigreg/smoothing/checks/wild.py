@@ -7,9 +7,10 @@ from scipy.special import stdtrit
 
 from trigreg.inputs.record import Record
 from trigreg.model import outliers
+from trigreg.numerics.rows import sample
 from trigreg.smoothing.checks import chance
 from trigreg.smoothing.limits import LEAST_FREEDOM
-from trigreg.smoothing.state import Model
+from trigreg.smoothing.state import SCREENED, Model
 
 MANY_WILD = 0.1  # share of the samples
 GLARING = 6.0  # noise levels, for a value that nobody asked us to look for
@@ -43,6 +44,9 @@ def _one(model: Model, record: Record) -> Iterator[tuple[int, str]]:
     z = np.maximum(harmful, max(by_chance, GLARING))
     # In the residuals it shows less, as it has pulled the curve and raised the noise level.
     least = np.fmax(z / np.sqrt(1 + z**2 / n) / 1.5 * (1 - share) * model.sigma, 0)
+    if (least > model.sigma / np.sqrt(outliers.FEW_SHARE)).any():  # several could hide each other
+        level = outliers.noise_of_steps(model.residual(sample(model.sampling.n, SCREENED)))
+        least = np.where(level > 0, np.minimum(least, z * level), least)
     suspect = (record.high - record.low)[model.rows] > least
     if suspect.any() and model.sampling.weights is None:
         residual = model.residual()
