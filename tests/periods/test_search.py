@@ -246,3 +246,9 @@ DATES = pd.date_range("2020", periods=400)
 def test_bad_input_names_its_cause(arguments, message):
     with pytest.raises(ValueError, match=message):
         find_period(**{"y": sine(STEPS / 9)} | arguments)
+
+
+def test_noise_that_was_joined_to_itself_has_no_period(rng):
+    for _ in range(5):
+        t, y = rng.uniform(0, 100, 80), rng.normal(size=80)
+        assert find_period(np.tile(y, 2), np.tile(t, 2)).period is None

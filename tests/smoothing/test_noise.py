@@ -180,3 +180,23 @@ def test_a_lone_high_harmonic_that_only_the_fastest_rate_shows(rng):
     noise = 0.3 * lingering(t, 5, 4, rng) + rng.normal(0, 0.05, (4, t.size))
     curves = smooth(y + noise, t, period=24)(hour)
     assert_allclose(abs(np.fft.rfft(curves)[:, 15]) / 240, fast, rtol=0.3)
+
+
+def test_a_record_that_was_joined_to_itself_counts_once():
+    weather = pd.read_csv(resources.data("seattle-weather.csv"), parse_dates=["date"])
+    both = pd.concat([weather, weather])
+    once, twice = (smooth(one.temp_max, one.date, period="year") for one in (weather, both))
+    assert_allclose(twice.values, np.tile(once.values, 2), atol=0.05)
+    assert twice.sigma == pytest.approx(once.sigma, rel=0.01)
+
+
+def test_readings_that_agree_by_chance_all_count(rng):
+    x = np.tile(np.arange(36), 10)
+    counts = rng.poisson(0.5, x.size)
+    assert smooth(counts, x, period=12, noise="white").mean == pytest.approx(counts.mean())
+
+
+def test_folded_repeats_without_noise_are_no_copies(rng):
+    tariff = rng.normal(size=12)
+    fit = smooth(np.tile(tariff, 5), np.tile(np.arange(12), 5), period=12)
+    assert_allclose(fit.values[:12], tariff, atol=1e-6)

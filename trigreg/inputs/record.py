@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from trigreg.exceptions import MIN_PHASES
-from trigreg.inputs import arrays, labelled, units
+from trigreg.inputs import arrays, labelled, repeats, units
 from trigreg.inputs.axis import Axis
 from trigreg.inputs.placing import locate
 from trigreg_core import Array
+
+FOLDED = 1.5  # periods: x that spans fewer may be a phase, where repeats without noise agree
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,7 @@ class Record:
     """Series of n samples that share their x, in the order in which they were given."""
 
     y: Array  # a row for each series, with NaN where a value is missing
-    usable: Array  # y, with NaN also where a sample has no x or only closes the loop
+    usable: Array  # y, with NaN also where a sample has no x, is a copy, or closes the loop
     complete: Array  # whether each usable row is free of NaN
     low: Array  # this and `high`: the extremes of each usable row
     high: Array
@@ -102,9 +104,11 @@ def _place(x: Any, periods: list[Any], y: Array) -> Sequence[tuple[Axis, Array |
 
 
 def _without_unusable(y: Array, turns: Array, rounding: float, may_close: bool) -> Array:
-    """NaN for samples with no x, and for a last one that only closes the loop."""
+    """NaN for samples with no x, for copies, and for a last one that only closes the loop."""
     unusable = np.isnan(turns)[None]
     first, last = np.nanargmin(turns), np.nanargmax(turns)
+    if turns[last] - turns[first] > FOLDED:
+        unusable = unusable | repeats.copies(y, turns)
     if may_close and abs(turns[last] - turns[first] - 1) <= 1e-9 + rounding:
         size = np.fmax.reduce(np.abs(y), axis=1)
         copied = np.abs(y[:, last] - y[:, first]) <= 1e-14 * size

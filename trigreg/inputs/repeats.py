@@ -1,4 +1,4 @@
-"""x that starts over, as for strides or runs, marks a new repeat."""
+"""x that comes again: a new repeat, as for strides or runs, or a mere copy of a row."""
 
 import numpy as np
 
@@ -7,6 +7,22 @@ from trigreg_core import Array
 REPEAT_LENGTH = 4  # samples, on average; shuffled x falls back twice as often
 RESTART = 0.3  # of the range of x: a shorter step back is only disorder
 OVERLAP = 1.5  # repeats must together cover the range of x so many times
+
+
+def copies(y: Array, x: Array) -> Array:
+    """For each row of y, the samples that copy an earlier one, as when a file is joined twice.
+
+    Readings at one x agree now and then by chance. They are copies only if they always do.
+    """
+    if (x[1:] > x[:-1]).all() or np.diff(np.sort(x)).all():
+        return np.zeros((1, x.size), dtype=bool)
+    order = np.argsort(x, kind="stable")
+    again = np.flatnonzero(np.diff(x[order]) == 0)
+    earlier, later = order[again], order[again + 1]
+    apart = np.abs(y[:, earlier] - y[:, later])
+    found = np.zeros(y.shape, dtype=bool)
+    found[:, later] = (apart == 0) & ~(apart > 0).any(axis=1, keepdims=True)
+    return found
 
 
 def in_a_row(turns: Array | None) -> Array | None:

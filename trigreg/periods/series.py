@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from trigreg.exceptions import TooFewSamples
-from trigreg.inputs import arrays, labelled, placing, units
+from trigreg.inputs import arrays, labelled, placing, repeats, units
 from trigreg.inputs.axis import Axis
 from trigreg.numerics import lattice
 from trigreg_core import Array
@@ -168,7 +168,7 @@ def read_series(y: Any, x: Any, sigma: Any, groups: Any = None) -> tuple[Series,
     scale, offsets, rounding = placing.measure(labelled.own_x(y) if x is None else x, values.size)
     used = ~np.isnan(values) & ~np.isnan(offsets)
     labels = np.zeros(values.size, int) if groups is None else _read_groups(groups, values.size)
-    used &= labels >= 0
+    used &= (labels >= 0) & ~repeats.copies(values[None], offsets)[0]
     _require_enough(np.count_nonzero(used))
 
     errors, useless = None, np.zeros_like(used)
