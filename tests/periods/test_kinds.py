@@ -334,3 +334,17 @@ def test_a_few_repeated_times_do_not_make_a_period_in_smooth_noise(rng):
     x = np.arange(6000.0)
     x[[1100, 2903, 4801]] -= 1
     assert find_period(y, x).period is None
+
+
+@pytest.mark.parametrize(
+    "level", [lambda s: 1 + 4 * (s < 0.1), lambda s: np.exp(3 * s), lambda s: 1 + 3 * (s > 0.67)]
+)
+def test_noise_whose_level_changes_is_no_fading_cycle(level, rng):
+    for t in (np.arange(200), rng.uniform(0, 900, 900)):
+        assert find_period(level(t / t.size) * rng.normal(size=t.size), t).period is None
+
+
+@pytest.mark.xfail(reason="the edges of held values line up, as those of a cycle do")
+def test_noise_that_is_held_for_five_samples_has_no_period():
+    for seed in range(0, 24, 3):
+        assert find_period(np.repeat(np.random.default_rng(seed).normal(size=24), 5)).period is None

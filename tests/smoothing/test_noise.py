@@ -200,3 +200,9 @@ def test_folded_repeats_without_noise_are_no_copies(rng):
     tariff = rng.normal(size=12)
     fit = smooth(np.tile(tariff, 5), np.tile(np.arange(12), 5), period=12)
     assert_allclose(fit.values[:12], tariff, atol=1e-6)
+
+
+@pytest.mark.xfail(reason="the noise is taken to be as loud in every period", strict=True)
+def test_one_loud_period_is_no_sign_of_a_cycle(rng):
+    noise = np.where(np.arange(240) < 24, 10, 1) * rng.normal(size=(100, 240))
+    assert np.mean(smooth(noise, period=24).p_value < 0.001) < 0.02

@@ -1,4 +1,4 @@
-"""Two more ways to have no period: noise that is not normal, and a curve that never repeats."""
+"""More ways to have no period: noise that is not normal or not steady, and a lone sweep."""
 
 from dataclasses import replace
 
@@ -13,6 +13,7 @@ from trigreg_core import Array
 
 OTHER_TAILS = 0.1  # the chance that noise is far from normal
 TAIL_SCALES = np.array([0.03, 0.1, 0.3, 1.0])[:, None]  # in standard deviations
+STRETCHES, FEWEST_IN_A_STRETCH = 2 ** np.arange(1, 7), 8
 FEW_CYCLES, NEVER_REPEATS = 12, 0.7  # cycles a record
 
 
@@ -32,6 +33,21 @@ def other_tails(residual: Array) -> float:
     gains = log_slope - z.size * np.log(g.std(axis=1))
     mixed = np.logaddexp.reduce(gains) + np.log(OTHER_TAILS / gains.size)
     return float(np.logaddexp(np.log1p(-OTHER_TAILS), mixed))
+
+
+def other_levels(residual: Array) -> float:
+    """What the log evidence gains if the noise may have its own level in each stretch of time.
+
+    Else a loud start would pass for a cycle that fades. Schwarz's criterion prices each level.
+    """
+    n, squares = residual.size, residual**2 / (np.mean(residual**2) + 1e-300) + ROUND_OFF
+    gains = [0.0]
+    for count in STRETCHES[n >= STRETCHES * FEWEST_IN_A_STRETCH]:
+        stretch = np.arange(n) * count // n
+        sizes = np.bincount(stretch)
+        levels = np.bincount(stretch, squares) / sizes
+        gains.append(-sizes @ np.log(levels) / 2 - (count - 1) * np.log(n / count) / 2)
+    return float(max(gains))
 
 
 def margin_of_ranks(evidence: Evidence, best: Trials) -> float:

@@ -92,6 +92,10 @@ def against(alone: Backdrop, evidence: Evidence, trials: Trials) -> Finding:
     none = max(alone.log_evidence - evidence.backdrop.log_evidence, 0)
     none += CLEAR / 2 * bool(evidence.series.growth)  # the price of that unknown
     none += CLEAR / 2 * (evidence.backdrop.degree > trials.u[0])  # it may be the trend's next bend
+    if evidence.series.growth:
+        residual = evidence.waveform(trials[0]).residual
+        loss = max(no_cycle.other_levels(alone.data) - no_cycle.other_levels(residual), 0)
+        none += loss * (trials.log_mass[0] - none - loss < DECISIVE)
     if -HINT < trials.log_mass[0] - none < DECISIVE:  # else it is lost already, or won
         residual, margin = evidence.waveform(trials[0]).residual, trials.log_mass[0] - none
         loss = max(no_cycle.other_tails(alone.data) - no_cycle.other_tails(residual), 0)
