@@ -348,3 +348,10 @@ def test_noise_whose_level_changes_is_no_fading_cycle(level, rng):
 def test_noise_that_is_held_for_five_samples_has_no_period():
     for seed in range(0, 24, 3):
         assert find_period(np.repeat(np.random.default_rng(seed).normal(size=24), 5)).period is None
+
+
+def test_a_change_of_the_sampling_rate_is_no_beat(rng):
+    t = np.r_[0:250, 250:1500:5]
+    for _ in range(4):
+        y = np.where(t < 25, 0, 50 + rng.normal(size=t.size))
+        assert find_period(y + rng.normal(size=t.size).cumsum().cumsum(), t).period is None

@@ -203,6 +203,6 @@ def test_folded_repeats_without_noise_are_no_copies(rng):
 
 
 @pytest.mark.xfail(reason="the noise is taken to be as loud in every period", strict=True)
-def test_one_loud_period_is_no_sign_of_a_cycle(rng):
-    noise = np.where(np.arange(240) < 24, 10, 1) * rng.normal(size=(100, 240))
-    assert np.mean(smooth(noise, period=24).p_value < 0.001) < 0.02
+def test_a_few_loud_periods_are_no_sign_of_a_cycle(rng):
+    noise = np.where(np.arange(720) < 72, 10, 1) * rng.normal(size=(400, 720))
+    assert np.mean(smooth(noise, period=24).p_value < 0.001) < 0.01

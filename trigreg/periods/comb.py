@@ -123,9 +123,10 @@ def _octave(record: Trace, u: Array, top: float) -> Array:
     odds = np.logaddexp.reduce(gains.sum(axis=2), axis=0) - np.log(len(rho))
     # One line, or one shorter cycle, is also the harmonic m of many longer ones.
     each = gains[gains.sum(axis=2).argmax(axis=0), np.arange(u.size)]
-    m = each.argmax(axis=1)[:, None] + 1
-    own = np.sum(each, axis=1, where=(order % m > 0) | (m == 1))
-    odds = np.minimum(odds, own / OWN_SHARE)
+    m = order[1:]
+    own = each @ (order[:, None] % m > 0)
+    divides_the_top = order[each.argmax(axis=1), None] % m == 0
+    odds = np.minimum(odds, own.min(axis=1, where=divides_the_top, initial=np.inf) / OWN_SHARE)
     return np.where(alike, odds, np.minimum(odds, 0))
 
 
