@@ -244,7 +244,6 @@ def test_the_pauses_of_a_tone_do_not_lengthen_its_period(rng):
     assert find_period(y).period == pytest.approx(12.7, rel=0.01)
 
 
-@pytest.mark.xfail(reason="the beats follow stray events, and outweigh the strict cycle")
 def test_a_log_of_events_with_some_lost_and_some_stray():
     gaps = [9, 34, 37, 17, 17, 17, 4, 14, 35, 18, 16, 20, 17, 15, 36, 17, 19]
     gaps += [35, 17, 18, 17, 12, 7, 17, 35, 17, 18, 16, 8, 11, 17, 18, 19, 6]
