@@ -12,7 +12,7 @@ from trigreg.periods.limits import Limits
 from trigreg.periods.lines import Line
 from trigreg.periods.series import Series
 from trigreg.periods.several import Mixture
-from trigreg.periods.trials import CLEAR, NEIGHBOURS
+from trigreg.periods.trials import CLEAR, NEIGHBOURS, same_peak
 from trigreg.periods.verdict import Peak, rounded
 from trigreg_core import Array
 
@@ -91,15 +91,16 @@ def _ringing(mixture: Mixture) -> list[Rough]:
         return []
     rivals = [one for one in cycles if abs(one.loudest - found.u) < found.u / 2 or not one.stands]
     # A crowd of lines is no answer, however well it fits.
-    is_an_answer = any(one.stands and not mixture.is_crowded(one) for one in rivals)
-    if is_an_answer and _lead(mixture, rivals, found.u) < CLEAR:
+    answers = [one for one in rivals if one.stands and not mixture.is_crowded(one)]
+    if answers and _lead(mixture, rivals, found.u) < CLEAR:
         return []
     series = series.with_y(mixture.without(rivals))
     record = comb.trace(series)
     if record is None or (own := beats.follow(record, found.u)) is None:
         return []
-    # A season whose size varies has a resonance's spectrum too, but its beats keep the clock.
-    if is_an_answer and np.median(own.match) > WELL_SEEN and own.kept > FLATTENED:
+    # A season whose size varies has a resonance's spectrum too, but its beats keep its clock.
+    has_a_clock = any(same_peak(one.u, own.u) for one in answers)
+    if has_a_clock and np.median(own.match) > WELL_SEEN and own.kept > FLATTENED:
         return []
     mixture.replace(rivals, own.values(series.t))
     return [Rough(own, series, np.array([found.u]), np.array([found.log_odds]), None, True)]
