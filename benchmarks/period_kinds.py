@@ -18,6 +18,7 @@ from trigreg_core import Array
 
 LEAST_RISE = 0.3  # of a peak of the autocorrelation, below which it names no period
 FALSE_ALARM = 0.01  # of the periodogram's highest peak, against white noise
+SEEN = 20  # draws of each held-back kind, three records of which led to changes in the method
 COLUMNS = {
     "right": "Right",
     "none": "None given",
@@ -29,14 +30,15 @@ COLUMNS = {
 }
 
 
-def report(draws: int = 20) -> Iterator[str]:
-    halves = ("Settled on", SETTLED_ON, draws // 2), ("Held back", HELD_BACK, draws)
-    for title, kinds, count in halves:
+def report(draws: int = 40) -> Iterator[str]:
+    halves = ("Settled on", SETTLED_ON, 0, draws // 4), ("Held back", HELD_BACK, SEEN, draws)
+    for title, kinds, first, count in halves:
+        seeds = range(first, first + count)
         yield f"| {title}, of {count} | {' | '.join(COLUMNS.values())} | ms |"
         yield "|---" * (len(COLUMNS) + 2) + "|"
         tables = []
         for kind in kinds:
-            tables.append(pd.DataFrame([trial(draw(kind, seed)) for seed in range(count)]))
+            tables.append(pd.DataFrame([trial(draw(kind, seed)) for seed in seeds]))
             yield _row(kind.__name__.replace("no_cycle_", "no cycle: "), tables[-1])
         yield _row(f"all {count * len(kinds)}", pd.concat(tables))
         yield ""

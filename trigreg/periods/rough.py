@@ -99,7 +99,7 @@ def _ringing(mixture: Mixture) -> list[Rough]:
     if record is None or (own := beats.follow(record, found.u)) is None:
         return []
     # A season whose size varies has a resonance's spectrum too, but its beats keep its clock.
-    has_a_clock = any(same_peak(one.u, own.u) for one in answers)
+    has_a_clock = len(answers) == 1 and same_peak(answers[0].u, own.u)
     if has_a_clock and np.median(own.match) > WELL_SEEN and own.kept > FLATTENED:
         return []
     mixture.replace(rivals, own.values(series.t))
