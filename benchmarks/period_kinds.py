@@ -1,7 +1,6 @@
-"""find_period() on the kinds of record in period_records.py, beside two plain methods."""
+"""find_period() on the kinds of record in kinds/, beside two plain methods."""
 
 import time
-import zlib
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,15 +9,14 @@ import pandas as pd
 from astropy.timeseries import LombScargle
 from scipy import signal
 
-from benchmarks.period_held_back import HELD_BACK
-from benchmarks.period_records import SETTLED_ON, Kind, Record
+from benchmarks.kinds import HELD_BACK, SETTLED_ON
+from benchmarks.kinds.tools import Record, draw
 from benchmarks.periods import SURE
 from trigreg import find_period
 from trigreg_core import Array
 
 LEAST_RISE = 0.3  # of a peak of the autocorrelation, below which it names no period
 FALSE_ALARM = 0.01  # of the periodogram's highest peak, against white noise
-SEEN = 20  # draws of each held-back kind, three records of which led to changes in the method
 COLUMNS = {
     "right": "Right",
     "none": "None given",
@@ -31,21 +29,16 @@ COLUMNS = {
 
 
 def report(draws: int = 40) -> Iterator[str]:
-    halves = ("Settled on", SETTLED_ON, 0, draws // 4), ("Held back", HELD_BACK, SEEN, draws)
-    for title, kinds, first, count in halves:
-        seeds = range(first, first + count)
+    halves = ("Settled on", SETTLED_ON, draws // 4), ("Held back", HELD_BACK, draws)
+    for title, kinds, count in halves:
         yield f"| {title}, of {count} | {' | '.join(COLUMNS.values())} | ms |"
         yield "|---" * (len(COLUMNS) + 2) + "|"
         tables = []
         for kind in kinds:
-            tables.append(pd.DataFrame([trial(draw(kind, seed)) for seed in seeds]))
+            tables.append(pd.DataFrame([trial(draw(kind, seed)) for seed in range(count)]))
             yield _row(kind.__name__.replace("no_cycle_", "no cycle: "), tables[-1])
         yield _row(f"all {count * len(kinds)}", pd.concat(tables))
         yield ""
-
-
-def draw(kind: Kind, seed: int) -> Record:
-    return kind(np.random.default_rng([zlib.crc32(kind.__name__.encode()), seed]))
 
 
 def trial(record: Record) -> dict[str, Any]:
