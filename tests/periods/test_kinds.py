@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from scipy.signal import butter, lfilter
 
+from benchmarks.kinds import living, no_cycle
+from benchmarks.kinds.tools import draw
 from trigreg import find_period, resources
 
 TURN = 2 * np.pi
@@ -139,6 +141,60 @@ def test_a_pulse_is_not_taken_for_its_third_harmonic(spoiled, rng):
     assert search.rough and search.periods == pytest.approx([100], rel=0.03)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_dozen_plain_beats_of_uneven_lengths_are_a_rough_cycle(seed):
+    rng = np.random.default_rng(seed)
+    times = np.cumsum(rng.gamma(36, 50 / 36, 13))  # their lengths scatter by a sixth
+    x = np.arange(times[-1] + 25)
+    since = np.maximum(x[:, None] - times, 0) / 4
+    y = (1 + (since * np.exp(1 - since)).sum(axis=1)) * np.exp(-x / x.size)
+    periods = find_period(y + rng.normal(0, 0.02, x.size)).periods
+    assert periods == pytest.approx([np.diff(times).mean()], rel=0.03)
+
+
+def test_as_many_plain_events_at_random_times_are_none(rng):
+    x = np.arange(700)
+    for _ in range(5):
+        y = bell(x[:, None], rng.uniform(0, 700, 13), 4).sum(axis=1)
+        assert find_period(y + rng.normal(0, 0.02, x.size)).period is None
+
+
+def test_a_machine_that_stops_and_starts_has_one_cycle_of_its_running_length(rng):
+    run = np.array([1.6, 0.5, 1, 0.2])[np.searchsorted([0.3, 0.5, 0.8], np.arange(590) / 73.8 % 1)]
+    y = np.concatenate([np.append(run, np.zeros(pause)) for pause in (250, 100, 30, 180, 0)])
+    assert find_period(y + rng.normal(0, 0.1, y.size)).periods == pytest.approx([73.8], rel=0.005)
+
+
+def meals(seed):
+    """Three weeks of blood sugar by the quarter hour, with meals that come early and late."""
+    rng, hour = np.random.default_rng(seed), np.arange(0, 24 * 21, 0.25)
+    times = 24 * np.arange(21)[:, None] + [7.5, 12.5, 19] + rng.normal(0, 0.7, (21, 3))
+    since = np.maximum(hour[:, None] - times.ravel(), 0) / 0.8
+    y = (since * np.exp(1 - since)) @ rng.lognormal(1, 0.35, times.size)
+    return y + 0.4 * red(rng, hour.size, 0.95) + rng.normal(0, 0.1, hour.size), hour
+
+
+def test_three_meals_are_one_day():
+    record = draw(living.glucose, 19)  # a faint high harmonic stands alone in its fitted curve
+    assert find_period(record.y, record.x).periods == pytest.approx([24], rel=0.01)
+
+
+def test_a_day_of_quarter_hours_is_as_likely_as_one_of_hours():
+    record = draw(living.glucose, 10)  # 6 hours fit as well as 24, and are 24 steps
+    chances = {round(one.period): one.probability for one in find_period(*record[:2]).candidates}
+    assert chances[24] > 0.1
+
+
+UNDATED = pytest.mark.xfail(reason="the first harmonics pass for slow noise beside the fourth")
+
+
+@pytest.mark.parametrize("dated", [True, pytest.param(False, marks=UNDATED)])
+def test_meals_that_are_nearly_six_hours_apart_are_a_day(dated):
+    y, hour = meals(11)
+    search = find_period(y, pd.to_datetime(hour, unit="h") if dated else hour)
+    assert search.period == (pd.Timedelta(days=1) if dated else 24)
+
+
 def booms(rng, n, radius):
     y = lfilter([1], [1, -2 * radius * np.cos(TURN / 9.5), radius**2], rng.normal(size=150 + n))
     return np.exp(0.7 * y[150:] / y[150:].std())
@@ -221,6 +277,12 @@ def test_two_years_of_riders_have_a_year():
 def test_two_edges_that_line_up_are_no_cycle(rng):
     x = np.arange(500)
     assert find_period((abs(x - 206) < 29) + (x > 393) + rng.normal(0, 0.02, 500)).period is None
+
+
+def test_two_like_bends_of_a_trend_are_no_cycle():
+    for seed in (1, 16, 25):
+        record = draw(no_cycle.no_cycle_culture, seed)
+        assert find_period(record.y, record.x).period is None
 
 
 @pytest.mark.parametrize("rings", [False, True])

@@ -132,6 +132,8 @@ def _judged(outcome: search.Outcome, series: Series) -> list[_Judged]:
     sizes = np.append(sizes, [own.beats.variance for own in outcome.rough])
     for line in mixture.cycles:
         assert line.finding is not None
+        if any(own.owns(line) for own in outcome.rough):
+            continue
         has_peers = bool(np.sum(sizes > line.values.var() / kinship.LONE) > 1)
         judged = verdict.judge(line.finding, series, line.finding is outcome.first, has_peers)
         # Two or three dropouts of a sensor would make a period of their own.

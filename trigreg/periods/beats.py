@@ -19,6 +19,10 @@ STIFFNESS = 4.0  # the price of log(length / usual)^2, in units of correlation
 USUAL_MATCH = 0.5  # what a beat must reach to be worth having
 SILENT = 0.15  # of a loud beat's energy
 STRETCHES = 8
+WELL_SEEN = 0.8  # the usual match of beats whose times can be trusted
+NEARLY_ALL = 0.9  # of the beats, and of the variance
+FINEST_SPREAD = 0.1  # the tracker itself makes a few beats look more even than they are
+PAUSE = 15.0  # median deviations, beyond which a length is no beat's; long tails reach less far
 
 
 @dataclass(frozen=True)
@@ -38,9 +42,11 @@ class Beats:
         worse[energy < SILENT * np.quantile(energy, 0.75)] = -1  # there it follows mere noise
         return lengths[worse >= min(USUAL_MATCH, np.median(worse[worse > -1]))]
 
-    @property
+    @cached_property
     def u(self) -> float:
-        return float(1 / self.lengths.mean())
+        """From their mean length, without the pauses and stumbles."""
+        off = np.abs(self.lengths - np.median(self.lengths))
+        return float(1 / self.lengths[off <= PAUSE * np.median(off)].mean())
 
     @property
     def spread(self) -> float:
@@ -49,6 +55,19 @@ class Beats:
     @property
     def width(self) -> float:
         return float(self.u * self.spread / np.sqrt(self.lengths.size))
+
+    @property
+    def log_odds_of_rhythm(self) -> float:
+        """Against like events at random times; 0 unless the beats are all that the record holds.
+
+        A normal length of spread s is 1 / (s sqrt(2 pi e)) likely, and an exponential one 1 / e.
+        """
+        are_seen = np.quantile(self.match, 1 - NEARLY_ALL) > WELL_SEEN
+        if not are_seen or self.variance < NEARLY_ALL * self.y.var():
+            return 0.0
+        lengths = np.diff(self.times)
+        spread = max(lengths.std() / lengths.mean(), FINEST_SPREAD)
+        return float((lengths.size - 1) * np.log(np.sqrt(np.e / (2 * np.pi)) / spread))
 
     def turns(self, t: Array) -> Array:
         """Beat k is at k turns. Near a beat time runs at the usual rate, as it does in a pulse."""

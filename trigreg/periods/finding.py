@@ -68,13 +68,14 @@ class Finding:
         """
         waveform, t = self.waveform, self.series.t
         size = waveform.values.var()
+        is_unproven = self.u < FEWEST_TURNS and not same_peak(self.series.calendar, self.u).any()
+        if is_unproven and size < LITTLE * self.series.y.var() and self.evidence.backdrop.degree:
+            return True  # two like bends of a trend
         if size > LARGE * self.series.y.var() and not self.evidence.backdrop.plain:
             white = Backdrop(replace(self.series, upsets=None), degree=1)
             if white.of(self.series.y - waveform.values).total > white.total:
                 return True
-            has_few_edges = self.u < FEWEST_TURNS and self.trials.harmonics[0] > SOME
-            is_expected = same_peak(self.series.calendar, self.u).any()
-            if has_few_edges and 2 * size * t.size < white.total and not is_expected:
+            if is_unproven and self.trials.harmonics[0] > SOME and 2 * size * t.size < white.total:
                 return True
         if self.u >= FEW_CYCLES:
             return False

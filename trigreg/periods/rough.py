@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit, softmax
 
 from trigreg.periods import beats, comb, kinship, resonance
-from trigreg.periods.beats import Beats
+from trigreg.periods.beats import WELL_SEEN, Beats
 from trigreg.periods.limits import Limits
 from trigreg.periods.lines import Line
 from trigreg.periods.series import Series
@@ -19,7 +19,6 @@ from trigreg_core import Array
 ON_TIME = 0.01  # cycles: a strict one that wanders less is no part of a rough one
 APART = 0.15  # the ratio, less 1, from which two rough frequencies are not the same
 CONTENDERS, CONTENDS = 3, 0.3  # peaks of the comb that are followed, and their share of its best
-WELL_SEEN = 0.8  # the usual match of beats whose times can be trusted
 A_LOBE = 0.12  # the share of the variance that a filter's side lobe may have
 FAINT, MOST = 4.0, 0.6  # log odds that will do for beats that hold such a share
 FLATTENED = 0.85  # the share of a beat that one strict curve must keep
@@ -47,6 +46,14 @@ class Rough(NamedTuple):
         own = self.beats
         multiple = kinship.blurred(own.u, np.array([u, own.spread]))
         return bool(multiple or kinship.blurred(u, np.array([own.u, own.spread])))
+
+    def owns(self, cycle: Line) -> bool:
+        """Whether that strict cycle is only what the beats have missed of their own harmonics."""
+        own, order = self.beats, round(cycle.u / self.beats.u)
+        if not kinship.blurred(cycle.u, np.array([own.u, own.spread])):
+            return False
+        onward = own.energy[max(order - 1, 0) :].sum() / own.energy.sum()
+        return bool(cycle.values.var() < onward * own.variance)
 
 
 def find(mixture: Mixture) -> list[Rough]:
@@ -115,9 +122,11 @@ def _best(mixture: Mixture, loose: list[Line], top: float) -> Rough | None:
     views = [(comb.scan(record, mixture.wide.low, mixture.wide.high, top), None)]
     peaks = [(*_peaks(found), guide) for found, guide in [*views, *_bursts(mixture, top)]]
     least = max(FAINT, CONTENDS * max(log_odds.max(initial=0) for _, log_odds, _ in peaks))
+    options = []
     if any(_rules(one, mixture) for one in mixture.cycles):
         least = max(least, CLEAR)
-    options = []
+    elif not mixture.rest.plain and (events := _events(record, series, *peaks[0][:2])):
+        return events
     for u, log_odds, guide in peaks:
         for k in np.flatnonzero(log_odds > least)[:CONTENDERS]:
             order = np.append(k, np.delete(np.arange(u.size), k))
@@ -131,6 +140,16 @@ def _best(mixture: Mixture, loose: list[Line], top: float) -> Rough | None:
     return best
 
 
+def _events(record: comb.Trace, series: Series, u: Array, log_odds: Array) -> Rough | None:
+    """Beats too few or too uneven for the comb, but so plain that their own times can be judged."""
+    if not 0 < log_odds.max(initial=0) < CLEAR or (own := beats.follow(record, u[0])) is None:
+        return None
+    rhythm = own.log_odds_of_rhythm - FAINT  # the price of their mean length and spread
+    if rhythm < max(FAINT, log_odds[0]):
+        return None
+    return Rough(own, series, u, np.append(rhythm, log_odds[1:]), None)
+
+
 def _shows(rough: Rough) -> bool:
     """Whether the beats bear out the comb, which also answers to the side lobes of a filter."""
     own, log_odds = rough.beats, rough.log_odds[0]
@@ -139,7 +158,7 @@ def _shows(rough: Rough) -> bool:
     if is_multiple or abs(np.log(own.u / rough.u[0])) > 2 * APART:
         return False
     if log_odds < CLEAR:
-        return bool(is_seen and (share > MOST or rough.guide is not None))
+        return bool(is_seen and (share > MOST or rough.guide is not None or own.log_odds_of_rhythm))
     usual = np.median(own.sizes) ** 2 / (np.mean(own.sizes**2) + 1e-300)  # spikes make a few large
     return bool(is_seen or share * usual > A_LOBE)
 

@@ -165,10 +165,12 @@ class Mixture:
             lone = strongest  # what tells so few turns apart may as well be trend
         if lone is None or self._is_pattern(finding) or not self._fits(strongest * finding.u):
             return finding
+        count = max(energy.size // strongest, 1) if lone == strongest else 1
+        if 1 < strongest < lone and energy[0] > kinship.ALIKE * energy.max():
+            strongest, count = 1, lone - 1  # the harmonics before the lone one are a whole curve
         u = strongest * finding.u
         limits = self.limits if self.limits.holds(u) else self.wide
         evidence = Evidence(replace(self.rest, series=series), limits)
-        count = max(energy.size // strongest, 1) if lone == strongest else 1
         trial = evidence.start(np.array([np.clip(u, limits.low, limits.high)]), count)
         return Finding(evidence, rounds.polish(evidence, evidence.climb(trial)), 0.0)
 

@@ -24,6 +24,7 @@ TWIN_IF_MIRRORED, TWIN_OTHERWISE = 0.35, 0.01
 TWIN_ENERGIES = np.array([3.0, 30.0, 300.0, 3000.0])  # of the halves' difference, if they differ
 LOPSIDED = 0.03  # share of a curve's energy, beyond what noise gives, that spoils a mirror image
 CALENDAR_CHANCE = 0.1  # before the data, for each of a day, a week and a year
+LOGGED_DAYS = (48, 96, 144, 288, 1440)  # steps of 30, 15, 10, 5 and 1 minutes
 SLIP = 0.05  # cycles over the record: so small a misfit may be twice AGREES, as seasons shift
 OPEN_QUESTION = -1.5  # log odds of a cycle that its residuals speak against
 CLOCK = 1e-4  # a share of the period; the stars' day differs from the sun's by 27 times that
@@ -122,7 +123,9 @@ def rounded(u: float, width: float, series: Series, limits: Limits) -> tuple[flo
     if limits.step is not None:
         samples = max(round(1 / (u * limits.step)), 2)
         share = min(1 / samples, CALENDAR_CHANCE)  # of log(period)
-        share += CALENDAR_CHANCE * limits.extent * (samples in CUSTOMARY and not options)
+        share += (
+            CALENDAR_CHANCE * limits.extent * (samples in CUSTOMARY + LOGGED_DAYS and not options)
+        )
         options.append((1 / (samples * limits.step), share))
     for own, share in options:
         misfit = abs(own - u) / max(width, 1e-9 * u)
