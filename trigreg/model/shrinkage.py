@@ -33,7 +33,8 @@ CONTAGION = 0.7  # how much of its neighbours' chance of being a line a frequenc
 NEIGHBOURS = 6  # on each side
 STANDS_CLEAR = 4.5  # a line at the start is one that noise gives once in exp(this) spectra
 ENOUGH_SPARE = 10  # degrees of freedom outside the basis, for them to give a first noise level
-ROUNDS, FALLING = 2, 0.5  # and the factor by which the noise must fall in them, to go on
+MOST_ROUNDS, FALLING = 4, 0.5  # and the factor by which the noise must fall in the second, to go on
+AT_REST = 0.15  # if no frequency's chance of being a line moves by more, the envelope would not
 BLOCK = 2**13  # frequencies treated at a time, to stay in the cache
 # Faint tails and doubtful lines hardly change the curve, but would swamp its derivatives.
 FAINT, DOUBTFUL = 0.02, 0.3
@@ -64,7 +65,7 @@ def shrink(data: Spectrum, in_order: Array | None = None) -> Shrinkage:
     envelope alone reaches far, as it does not for a lone wild value.
     """
     envelopes = _Envelopes(data)
-    removed, trimmed, variance = result = _expect_and_maximize(data, envelopes)
+    removed, trimmed, variance = result = _expect_and_maximize(data, envelopes, _first_lines(data))
     if in_order is None:
         return result
     margin = np.exp(CLEARLY_BELOW / np.sqrt(data.spare + data.count.sum()))
@@ -77,7 +78,9 @@ def shrink(data: Spectrum, in_order: Array | None = None) -> Shrinkage:
     if rows.size:
         level = np.maximum(rough[rows], 1e-24 * variance[rows])
         known = knowing(_some(data, rows), level)
-        removed[rows], trimmed[rows], variance[rows] = _expect_and_maximize(known, envelopes)
+        removed[rows], trimmed[rows], variance[rows] = _expect_and_maximize(
+            known, envelopes, _first_lines(known)
+        )
     return result
 
 
@@ -101,27 +104,36 @@ def _rough_variance(y: Array) -> Array:
 
 
 def _expect_and_maximize(
-    data: Spectrum, envelopes: "_Envelopes", start: Array | None = None
+    data: Spectrum, envelopes: "_Envelopes", line: Array, earlier: tuple[Array, ...] = ()
 ) -> Shrinkage:
-    """Series with next to no noise, whose variance is still falling, go round a second time."""
-    line, variances = _first_lines(data) if start is None else start, []
-    for _ in range(ROUNDS):
-        removed, variance = envelopes.fit(data, line)
-        variances.append(variance)
-        updates = list(_line_updates(data, line, removed, variance))
-        line.fill(0)
-        for part, chance, *_ in updates:
-            line[part] = chance
-    rows = np.flatnonzero((variance < FALLING * variances[0]) & (start is None))
-    onward = line[rows]
-    trimmed = np.divide(removed, 1 - FAINT, out=line)
+    """One round, and more for the series that need them. `earlier` has each round's variances.
+
+    A series goes round again if its lines have moved. After the second round it must also have
+    next to no noise, which shows as a variance that is still falling.
+    """
+    removed, variance = envelopes.fit(data, line)
+    updates = list(_line_updates(data, line, removed, variance))
+    again = np.zeros(len(line), dtype=bool)
+    for part, chance, *_ in updates:
+        again |= np.abs(chance - line[part]).max(axis=1) > AT_REST
+    if len(earlier) == 1:
+        again &= variance < FALLING * earlier[0]
+    rows = np.flatnonzero(again & (len(earlier) + 1 < MOST_ROUNDS))
+    if rows.size:
+        line = np.zeros((rows.size, line.shape[1]))
+        for (_, some), chance, *_ in updates:
+            line[:, some] = chance[rows]
+        history = tuple(one[rows] for one in (*earlier, variance))
+        further = _expect_and_maximize(_some(data, rows), envelopes, line, history)
+        if again.all():
+            return further
+    trimmed = removed / (1 - FAINT)
     for part, chance, u, growth in updates:
         spared = (1 + 1 / growth - 1 / u) * chance * removed[part]
         removed[part] -= spared
         np.divide(removed[part], 1 - FAINT, out=trimmed[part], where=chance > DOUBTFUL)
     np.minimum(trimmed, 1, out=trimmed)
     if rows.size:
-        further = _expect_and_maximize(_some(data, rows), envelopes, onward)
         removed[rows], trimmed[rows], variance[rows] = further
     return Shrinkage(removed, trimmed, variance)
 
