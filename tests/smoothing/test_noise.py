@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from records import LAYOUTS, METHODS, by, coverage, cycle, lingering, times
 from scipy.signal import freqz, lfilter
 
+from benchmarks import fresh
 from trigreg import resources, smooth
 from trigreg.model import bridge
 
@@ -153,6 +154,20 @@ def test_one_year_of_rain_is_not_traced(noise):
     assert smooth(weather.precipitation["2013"], period="year", noise=noise).dof < 30
 
 
+ALIASED = pytest.mark.xfail(reason="the aliases pass for trend and change", strict=True)
+
+
+@pytest.mark.parametrize("seed", [8, 10, 38, 45, 51, 69, pytest.param(238, marks=ALIASED)])
+def test_harmonics_beyond_a_steady_step_are_not_taken_for_a_trend(seed):
+    """Two to nine samples a period, at a step that visits every phase, and 15 harmonics."""
+    rng = np.random.default_rng(seed)
+    t = np.arange(150) / rng.uniform(2.2, 9)
+    truth = fresh.curve(fresh.SHAPES[seed % 6], 15, rng)(t)
+    sigma = 10 ** rng.uniform(-2, -0.3)
+    fit = smooth(truth + rng.normal(0, sigma, t.size), t, period=1)
+    assert rms(fit.values - truth) < sigma and coverage(fit.band(), truth) > 0.8
+
+
 RATES = {
     "two on one grid": np.r_[0:400:1.0, 400:5000:5.0],
     "two on no grid": np.r_[0:1000:2.0, 1000 : 5000 : 100 / 12],
@@ -172,9 +187,14 @@ def test_a_change_of_the_sampling_rate_leaves_no_ripple(rates, rng):
         assert np.linalg.norm(np.fft.rfft(curve)[5:] / 200) < 0.03
 
 
-@pytest.mark.xfail(reason="it is past the Nyquist frequency of most of the record", strict=True)
-def test_a_lone_high_harmonic_that_only_the_fastest_rate_shows(rng):
-    t = np.r_[0:200:0.5, 200:500:1.0, 500:960:3.0]
+UNHEARD = pytest.mark.xfail(
+    reason="past 1,000 samples the curve alone gets no hearing", strict=True
+)
+
+
+@pytest.mark.parametrize("k", [1, pytest.param(2, marks=UNHEARD)])
+def test_a_lone_high_harmonic_that_only_the_fastest_rate_shows(k, rng):
+    t = np.r_[0 : 200 * k : 0.5, 200 * k : 500 * k : 1.0, 500 * k : 960 * k : 3.0]
     hour, fast = np.arange(480) / 20, 0.2
     y = np.sin(TURN * t / 24) + fast * np.sin(15 * TURN * t / 24)
     noise = 0.3 * lingering(t, 5, 4, rng) + rng.normal(0, 0.05, (4, t.size))

@@ -18,6 +18,7 @@ from trigreg_core import Array
 SETTLED = 0.25  # the change in log(noise power) below which one last pass will do
 FEW_PLACES = 1000  # with fewer distinct times, the curve alone gets a hearing,
 FAR_BETTER = 2.0  # and it must win by this factor in the noise's variance
+FAR_SIMPLER = 4.0  # or by these log odds, from its economy alone
 
 
 def begin(model: Model) -> list[Model]:
@@ -132,6 +133,9 @@ def _hear_curve(model: Model) -> Iterator[Model]:
     extra = alone.dof - (model.cycle.used - model.spare)
     score = np.log(FAR_BETTER * alone.sigma**2) + np.log(schedule.places) * extra / schedule.places
     better = score < np.log(model.noise.spectrum[:, 1:]).mean(axis=1)
+    # It also wins if it fits as well with far fewer degrees of freedom.
+    loss = np.log(np.maximum(alone.sigma / (model.measured_sigma + 1e-300), 1)) * schedule.places
+    better |= loss + np.log(schedule.places) * extra / 2 < -FAR_SIMPLER
     for rows, group in model.groups(better):
         if better[rows[0]]:
             fresh = outset.parts(group.data, group.sampling, group.settings)
