@@ -187,12 +187,7 @@ def test_a_change_of_the_sampling_rate_leaves_no_ripple(rates, rng):
         assert np.linalg.norm(np.fft.rfft(curve)[5:] / 200) < 0.03
 
 
-UNHEARD = pytest.mark.xfail(
-    reason="past 1,000 samples the curve alone gets no hearing", strict=True
-)
-
-
-@pytest.mark.parametrize("k", [1, pytest.param(2, marks=UNHEARD)])
+@pytest.mark.parametrize("k", [1, 2])
 def test_a_lone_high_harmonic_that_only_the_fastest_rate_shows(k, rng):
     t = np.r_[0 : 200 * k : 0.5, 200 * k : 500 * k : 1.0, 500 * k : 960 * k : 3.0]
     hour, fast = np.arange(480) / 20, 0.2

@@ -152,3 +152,8 @@ def test_plain_numbers_import_none_of_these_libraries():
         "print(*{'pandas', 'astropy', 'pint', 'cftime', 'pyarrow', 'xarray'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script]).strip() == b""
+
+
+def test_a_large_amplitude_is_written_out():
+    y = 1160 * np.cos(np.arange(48) * np.pi / 24)
+    assert "amplitude          1160\n" in repr(smooth(y))

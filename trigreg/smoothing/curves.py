@@ -138,7 +138,7 @@ class Curves:
         size = np.ravel(self.amplitude)[0]
         found = {
             "mean": summary.to_scale(np.ravel(self._mean)[0], size),
-            "amplitude": f"{size:.3g}",
+            "amplitude": summary.brief(size),
         }
         for name, sign in [("peak", 1), ("trough", -1)] if size > 0 else []:
             (phase,), (value,), (reach,) = self._located(sign, 0.95)

@@ -29,7 +29,7 @@ def of_fit(fit: Fit, batch: Batch, record: Record, rule: Rule) -> dict[str, str]
     nearest = " (the paper's nearest filter)" if rule.adaptive else ""
     colour = "white"
     if any(model.coloured for model in batch.models):
-        colour = f"coloured; the nearest AR(1) has rho {_brief(rho[rho != 0])}"
+        colour = f"coloured; the nearest AR(1) has rho {brief(rho[rho != 0])}"
     if any(model.scatter_by_phase() or model.weights.follow_phase for model in batch.models):
         colour += "; it varies over the period"
     return {
@@ -38,9 +38,9 @@ def of_fit(fit: Fit, batch: Batch, record: Record, rule: Rule) -> dict[str, str]
         + (f", {wild} set aside as outliers" if wild else ""),
         "period": record.scale.period_text(),
         "method": rule.method if rule.lam is None else "lambda set by hand",
-        "lambda": f"{_brief(fit.lam)} at s = {_brief(fit.s)}{nearest}",
-        "noise level": f"{_brief(fit.sigma)}, {colour}",
-        "degrees of freedom": _brief(fit.dof),
+        "lambda": f"{brief(fit.lam)} at s = {brief(fit.s)}{nearest}",
+        "noise level": f"{brief(fit.sigma)}, {colour}",
+        "degrees of freedom": brief(fit.dof),
         "trend": _of_trend(batch),
     }
 
@@ -63,7 +63,7 @@ def of_jumps(scale: Axis, breaks: list[Break]) -> dict[str, str]:
         first, last = (scale.place_text(place + offset) for offset in reach)
         where = f"at {first}" if first == last else f"between {first} and {last}"
         name = f"jump {number}" if len(shown) > 1 else "jump"
-        lines[name] = f"{'rises' if size > 0 else 'falls'} by {_brief(np.abs([size]))} {where}"
+        lines[name] = f"{'rises' if size > 0 else 'falls'} by {brief(np.abs([size]))} {where}"
     more = len(breaks) - len(shown)
     return lines | ({"smaller jumps": f"{more} more"} if more else {})
 
@@ -98,11 +98,11 @@ def _of_trend(batch: Batch) -> str:
     values = trends[0].drift[0, np.argsort(trends[0].schedule.times)]
     change, extent = values[-1] - values[0], np.ptp(values)
     if not goes_one_way(values):
-        return f"a drift up and down, over a range of {_brief(np.array([extent]))}"
-    return f"a drift of {'+' if change > 0 else '-'}{_brief(np.abs([change]))} from first to last"
+        return f"a drift up and down, over a range of {brief(np.array([extent]))}"
+    return f"a drift of {'+' if change > 0 else '-'}{brief(np.abs([change]))} from first to last"
 
 
-def _brief(values: Array) -> str:
+def brief(values: Array) -> str:
     known = np.ravel(values)[~np.isnan(np.ravel(values))]
     if known.size == 0:
         return "unknown"
