@@ -168,6 +168,13 @@ def test_harmonics_beyond_a_steady_step_are_not_taken_for_a_trend(seed):
     assert rms(fit.values - truth) < sigma and coverage(fit.band(), truth) > 0.8
 
 
+def test_a_random_walk_is_not_taken_for_harmonics_near_the_sampling_rate(rng):
+    t = 1.043 * np.arange(280) / 7
+    walks = rng.normal(0, 0.05, (8, t.size)).cumsum(axis=1)
+    y = cycle(t) + walks - walks.mean(axis=1, keepdims=True) + rng.normal(0, 0.05, walks.shape)
+    assert rms(smooth(y, t, period=1).values - cycle(t)) < 0.04
+
+
 RATES = {
     "two on one grid": np.r_[0:400:1.0, 400:5000:5.0],
     "two on no grid": np.r_[0:1000:2.0, 1000 : 5000 : 100 / 12],
@@ -187,7 +194,12 @@ def test_a_change_of_the_sampling_rate_leaves_no_ripple(rates, rng):
         assert np.linalg.norm(np.fft.rfft(curve)[5:] / 200) < 0.03
 
 
-@pytest.mark.parametrize("k", [1, 2])
+TOO_FAST = pytest.mark.xfail(
+    reason="it is past most of the record's Nyquist frequency", strict=True
+)
+
+
+@pytest.mark.parametrize("k", [pytest.param(1, marks=TOO_FAST), 2])
 def test_a_lone_high_harmonic_that_only_the_fastest_rate_shows(k, rng):
     t = np.r_[0 : 200 * k : 0.5, 200 * k : 500 * k : 1.0, 500 * k : 960 * k : 3.0]
     hour, fast = np.arange(480) / 20, 0.2

@@ -18,7 +18,7 @@ from trigreg_core import Array
 SETTLED = 0.25  # the change in log(noise power) below which one last pass will do
 FEW_PLACES = 1000  # with fewer distinct times, the curve alone gets a hearing,
 FAR_BETTER = 2.0  # and it must win by this factor in the noise's variance
-FAR_SIMPLER = 4.0  # or by these log odds, from its economy alone
+FAR_SIMPLER = 10.0  # or by these log odds, from its economy alone
 
 
 def begin(model: Model) -> list[Model]:
@@ -129,13 +129,7 @@ def _hear_curve(model: Model) -> Iterator[Model]:
         return
     rule = Rule(max_degree=model.settings.max_degree, jumps=model.settings.rule.jumps)
     alone = model.cycle.update(model.data, Given(model.sampling, None, rule, []))
-    # Schwarz's criterion. The noise's mean log power is that of its error in foretelling a sample.
-    extra = alone.dof - (model.cycle.used - model.spare)
-    score = np.log(FAR_BETTER * alone.sigma**2) + np.log(schedule.places) * extra / schedule.places
-    better = score < np.log(model.noise.spectrum[:, 1:]).mean(axis=1)
-    # It also wins if it fits as well with far fewer degrees of freedom.
-    loss = np.log(np.maximum(alone.sigma / (model.measured_sigma + 1e-300), 1)) * schedule.places
-    better |= loss + np.log(schedule.places) * extra / 2 < -FAR_SIMPLER
+    better = _is_better(alone, model)
     for rows, group in model.groups(better):
         if better[rows[0]]:
             fresh = outset.parts(group.data, group.sampling, group.settings)
@@ -144,3 +138,22 @@ def _hear_curve(model: Model) -> Iterator[Model]:
             yield from _by_kind(replace(heard, noise=_measured(heard)), np.zeros(rows.size))
         else:
             yield group
+
+
+def _is_better(alone: Cycle, model: Model) -> Array:
+    """By Schwarz's criterion: whether that curve fits far better, or as well with far fewer terms.
+
+    The harmonics that it skips count too: lone ones near the sampling rate can imitate any trend.
+    """
+    assert model.noise is not None
+    schedule, kept = model.noise.schedule, alone.untrimmed < 0.5
+    below_last = np.logical_or.accumulate(kept[:, ::-1], axis=1)[:, ::-1]
+    terms = alone.dof + 2 * np.sum(below_last & ~kept, axis=1)
+    n = schedule.places
+    price = np.log(n) * (terms - (model.cycle.used - model.spare)) / 2
+    # The noise's mean log power is that of its error in foretelling a sample.
+    foretold = np.log(model.noise.spectrum[:, 1:]).mean(axis=1)
+    fits_better = np.log(FAR_BETTER * alone.sigma**2) + 2 * price / n < foretold
+    misfit = n * np.log(np.maximum(alone.sigma / (model.measured_sigma + 1e-300), 1))
+    is_aliased = kept[:, schedule.least_nyquist :].any(axis=1) | alone.features.astype(bool)
+    return fits_better | (is_aliased & (misfit + price < -FAR_SIMPLER))
