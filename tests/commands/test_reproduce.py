@@ -1,5 +1,6 @@
 import json
 import re
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import nbformat
 import pandas as pd
 import pytest
+from jupyter_client.connect import LocalPortCache
 from toy_notebooks import all_end, notebook
 
 from trigreg.cli import main
@@ -152,3 +154,15 @@ def test_your_data_in_batch(tmp_path):
     assert main(["reproduce", "15", "--sweep", "file", "*.csv", "-p", "period", "6"]) == 0
     table = pd.read_csv(next(tmp_path.glob("output/file=my_log.csv~*/my log_smoothed.csv")))
     assert len(table) == 30 and (table.fit - table.y).abs().max() < 1e-6
+
+
+def test_a_kernel_whose_port_is_taken_starts_again(monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as ours:
+        taken, find = [ours.getsockname()[1]], LocalPortCache.find_available_port
+        monkeypatch.setattr(
+            LocalPortCache,
+            "find_available_port",
+            lambda cache, ip: taken.pop() if taken else find(cache, ip),
+        )
+        assert main(["reproduce", notebook("toy.ipynb")]) == 0
+    assert not taken and Path("output/toy.ipynb").exists()

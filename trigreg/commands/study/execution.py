@@ -18,6 +18,10 @@ from trigreg.commands.study.kernels import Kernels
 from trigreg.commands.study.own_files import OUTPUT_DIR
 from trigreg.commands.study.plan import Run
 
+# Jupyter picks free ports, and another process may take one before the kernel has opened it.
+PORT_TAKEN = re.compile(r"before replying to kernel_info.*Address (already )?in use")
+STARTS = 3
+
 
 @dataclass(frozen=True)
 class Execution:
@@ -54,8 +58,11 @@ def execute(run: Run, kernels: Kernels, timeout: int, keep: Sequence[str]) -> Ex
         executed, scratch = Path(folder, "executed.ipynb"), Path(folder, "figures")
         ledger_path, log = Path(folder, "ledger"), Path(folder, "log")
         scratch.mkdir()
-        with kernels.manager(ledger_path, log) as manager:
-            error = _papermill(run, executed, scratch, manager, timeout, log)
+        for _ in range(STARTS):
+            with kernels.manager(ledger_path, log) as manager:
+                error = _papermill(run, executed, scratch, manager, timeout, log)
+            if kernels.stopped or not PORT_TAKEN.search(error):
+                break
         if error and kernels.stopped:
             return None
 
