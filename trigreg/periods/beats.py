@@ -20,7 +20,7 @@ USUAL_MATCH = 0.5  # what a beat must reach to be worth having
 SILENT = 0.15  # of a loud beat's energy
 STRETCHES = 8
 WELL_SEEN = 0.8  # the usual match of beats whose times can be trusted
-NEARLY_ALL = 0.9  # of the beats, and of the variance
+PLAIN_SHARE = 0.9  # of the beats, that must be well seen; and of the variance, that they must hold
 FINEST_SPREAD = 0.1  # the tracker itself makes a few beats look more even than they are
 PAUSE = 15.0  # median deviations, beyond which a length is no beat's; long tails reach less far
 
@@ -62,8 +62,8 @@ class Beats:
 
         A normal length of spread s is 1 / (s sqrt(2 pi e)) likely, and an exponential one 1 / e.
         """
-        are_seen = np.quantile(self.match, 1 - NEARLY_ALL) > WELL_SEEN
-        if not are_seen or self.variance < NEARLY_ALL * self.y.var():
+        are_seen = np.quantile(self.match, 1 - PLAIN_SHARE) > WELL_SEEN
+        if not are_seen or self.variance < PLAIN_SHARE * self.y.var():
             return 0.0
         lengths = np.diff(self.times)
         spread = max(lengths.std() / lengths.mean(), FINEST_SPREAD)
