@@ -20,10 +20,9 @@ unexport MPLBACKEND
 	  exit 1; }
 	@PATH="$(USER_PATH)"; $(PYTHON) scripts/environment.py $(CHOICE)
 
+# For a few notebooks only: make figures ARGS="08 12"
 figures: .venv/ready
-	rm -rf build/reproduce
-	$(BIN)/trigreg reproduce --out build/reproduce
-	$(BIN)/python -m trigreg.commands.refresh build/reproduce
+	$(BIN)/python scripts/store_outputs.py $(ARGS)
 
 book: .venv/ready
 	$(BIN)/python -m pip install --quiet --requirement book/requirements.lock
@@ -39,7 +38,7 @@ test: export OMP_NUM_THREADS := 1
 # The tests start many interpreters. Without bytecode, each compiles its imports for seconds.
 test test-browser test-lowest: export PYTHONDONTWRITEBYTECODE :=
 test: .venv/ready
-	$(BIN)/pytest -q $(PARALLEL) $(NBVAL) notebooks tests
+	$(BIN)/pytest -q $(PARALLEL) $(NBVAL) notebooks tests trigreg trigreg_core.py
 
 test-browser: book
 	$(BIN)/pytest -q -m browser
@@ -48,9 +47,11 @@ lint: .venv/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
+# The server's root is the clone, so that the notebooks' links to code, docs and data work.
 lab: .venv/ready
-	$(BIN)/jupyter lab notebooks/00_start_here.ipynb
+	$(BIN)/jupyter lab --notebook-dir=. $(ARGS) notebooks/00_start_here.ipynb
 
 # The peers hold SciPy back, so they have an environment of their own.
 bench: .venv/ready
