@@ -61,6 +61,22 @@ class TrigPolynomial:
         return TrigPolynomial(_from_complex(factor * _to_complex(self.coefficients)))
 
 
+def discrete_coefficients(y: Array) -> Array:
+    """z_k = <y, Y_k>_N for N samples along the last axis: N coefficients, by one FFT.
+
+    For even N the last is divided by sqrt(2), since on the nodes cos(N x / 2) has twice the squared
+    norm of the others. So |z|^2 = (2 pi / N) |y|^2 for every N.
+    """
+    n, offset = y.shape[-1], y[..., :1]
+    c = 2 * fft.rfft(y - offset, norm="forward")  # an offset would only add round-off
+    c[..., :1] = c[..., :1] / 2 + offset
+    c[..., 1::2] *= -1  # the nodes start at -pi
+    z = _from_complex(c)[..., :n]
+    if n % 2 == 0:
+        z[..., -1] /= np.sqrt(2)
+    return z
+
+
 # ---- Section 3: the solution
 class DiagonalProblem:
     """Minimize outside^2 + sum (alpha - z)^2 + lambda sum (beta alpha)^2, for n samples.
@@ -124,24 +140,21 @@ class Problem(DiagonalProblem):
                 raise ValueError(f"beta needs {size} weights at this degree, got {beta.size}")
             self.log_beta = _log(np.pad(beta, (0, size - beta.size)))
 
-        c = 2 * fft.rfft(y - y[0], norm="forward")  # an offset would only add round-off
-        c[0] = c[0] / 2 + y[0]
-        c[1::2] *= -1  # the nodes start at -pi
-        z = _from_complex(c)  # z_k = <y, Y_k>_N
-        self._unfiltered = z[:size].copy()  # Definition 2.1, the hyperinterpolant
-        if n % 2 == 0:  # on the nodes, cos(N x / 2) has twice the squared norm of the others
-            z[n - 1] /= np.sqrt(2)
-            self._unfiltered[n - 1 :] /= 2
-        self.z, outside = z[: min(size, n)], np.hypot.reduce(z[size:n], initial=0)
-        log_beta = self.log_beta[: self.z.size]  # one entry for each run of equal beta: cos and sin
-        runs = np.flatnonzero(np.append(True, log_beta[1:] != log_beta[:-1]))
+        self.z, outside = np.split(discrete_coefficients(y), [size])
+        # A run of equal weights, such as a cosine's and its sine's, is one entry of the problem.
+        log_beta = self.log_beta[: self.z.size]
+        self.runs = runs = np.flatnonzero(np.append(True, log_beta[1:] != log_beta[:-1]))
         norms, count = np.hypot.reduceat(self.z, runs), np.diff(runs, append=self.z.size)
-        super().__init__(norms, log_beta[runs], outside, n, count)
+        super().__init__(norms, log_beta[runs], np.hypot.reduce(outside, initial=0), n, count)
 
     def solve(self, lam: float) -> TrigPolynomial:
         """Theorem 3.2: alpha = z / (1 + lambda beta^2). At full degree, lam = 0 interpolates."""
-        kept = filter_factors(_number("lam", lam, zero=True), self.log_beta)
-        return TrigPolynomial(kept * self._unfiltered)
+        alpha = (
+            filter_factors(_number("lam", lam, zero=True), self.log_beta[: self.z.size]) * self.z
+        )
+        if alpha.size % 2 == 0:  # L = N / 2: undo the scaling of the last cosine, and add its sine
+            alpha = np.append(alpha[:-1], [alpha[-1] / np.sqrt(2), 0])
+        return TrigPolynomial(alpha)
 
 
 def filter_factors(lam: ArrayLike, log_beta: ArrayLike) -> Array:
@@ -216,23 +229,36 @@ def morozov(problem: DiagonalProblem, sigma: float, grid: ArrayLike | None = Non
     """Algorithm 1: the first lambda down the grid with F <= 0, for RMS noise sigma; or F's root."""
     name, (F, lams) = "Morozov's principle", discrepancy(problem, sigma)
     if grid is None:
-        return _least(name, problem, lambda at: F(at) ** 2, lams, ROOT_STEPS)
-    return _least(name, problem, lambda at: np.maximum(F(at), 0), _falling(grid), ())
+        return minimize(name, problem, lambda at: F(at) ** 2, lams=lams, steps=ROOT_STEPS)
+    return minimize(name, problem, lambda at: np.maximum(F(at), 0), grid)
 
 
 def lcurve(problem: DiagonalProblem, grid: ArrayLike | None = None) -> Any:
     """Algorithm 2: the corner. The paper's kappa is minus ours, so it takes the least."""
-    lams, steps = (scan(problem), STEPS) if grid is None else (_falling(grid), ())
-    return _least("The L-curve", problem, lambda at: -at.kappa(), lams, steps)
+    return minimize("The L-curve", problem, lambda at: -at.kappa(), grid)
 
 
 def gcv(problem: DiagonalProblem, grid: ArrayLike | None = None) -> Any:
     """Algorithm 3: the lambda with the least V."""
-    lams, steps = (scan(problem), STEPS) if grid is None else (_falling(grid), ())
-    return _least("GCV", problem, lambda at: at.V().log, lams, steps)
+    return minimize("GCV", problem, lambda at: at.V().log, grid)
 
 
-def _least(name: str, problem: DiagonalProblem, score: Formula, lams: Array, steps: tuple) -> Any:
+def minimize(
+    name: str,
+    problem: DiagonalProblem,
+    score: Formula,
+    grid: ArrayLike | None = None,
+    lams: Array | None = None,
+    steps: tuple = STEPS,
+) -> Any:
+    """The lambda of `grid` with the least score; `name` is for the warning at an end of the range.
+
+    With no grid, the least of `lams`, by default `scan(problem)`, is refined by `polish`.
+    """
+    if grid is not None:
+        lams, steps = _falling(grid), ()
+    elif lams is None:
+        lams = scan(problem)
     k = problem.evaluate(score, lams).argmin(axis=-1)  # the first, if several tie
     for remark in remarks_on_ends(name, lams, k):
         warnings.warn(remark, RangeWarning, stacklevel=3)
@@ -351,8 +377,9 @@ def _to_complex(alpha: Array) -> Array:
 
 
 def _from_complex(c: Array) -> Array:
-    pairs = np.column_stack([c[1:].real, -c[1:].imag])
-    return np.sqrt(np.pi) * np.append(np.sqrt(2) * c[0].real, pairs)
+    alpha = c.conj().view(float)[..., 1:]  # Re c_1, -Im c_1, Re c_2, ... from the second place on
+    alpha[..., 0] = np.sqrt(2) * c[..., 0].real
+    return np.sqrt(np.pi) * alpha
 
 
 def _in_blocks(function: Callable[[Array], Array], points: Array, cost: int) -> Array:

@@ -41,13 +41,6 @@ def test_a_batch_of_draws_gets_the_cores_choices(n):
     assert list(chosen["corner"]) == [core.lcurve(d.problem, grid) for d in batch]
 
 
-def test_cases_that_are_solved_together_get_their_own_choices(monkeypatch):
-    together = tables.contest(LEVELS, 3, 64, 2.0, 0)
-    monkeypatch.setattr(tables, "TOGETHER", 1)
-    for table, apart in zip(together, tables.contest(LEVELS, 3, 64, 2.0, 0), strict=True):
-        assert_allclose(table, apart)
-
-
 @pytest.mark.parametrize("s, least, most", [(2.0, 62, 64), (3.0, 0, 20)])
 def test_printed_tables_lie_in_our_range_only_at_s_2(s, least, most):
     comparison = tables.compare(tables.simulate(LEVELS, 300, 501, s, seed=2))

@@ -43,7 +43,7 @@ def summation_norm(shares: Array) -> float:
 
 def w_norm(f: Signal, s: float) -> float:
     """sqrt(sum l^2s <f, Y>^2), with the square root that the paper's definition lacks."""
-    z = core.Problem(f(core.nodes(QUADRATURE))).z
+    z = core.discrete_coefficients(f(core.nodes(QUADRATURE)))
     z = np.where(np.abs(z) > 1e-13 * np.abs(z).max(), z, 0)  # l^s would magnify round-off
     return float(np.linalg.norm(frequencies(z.size // 2) ** float(s) * z))
 

@@ -7,7 +7,6 @@ from itertools import groupby
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
 import trigreg_core as core
 from trigreg import grids, signals
@@ -35,6 +34,10 @@ class Draw:
         return core.Problem(self.y, self.s)
 
     @cached_property
+    def wide_grid(self) -> Array:
+        return grids.wide_grid(self.y.size, self.s)
+
+    @cached_property
     def test_x(self) -> Array:
         return core.nodes(8 * self.x.size + 1)
 
@@ -45,7 +48,7 @@ class Draw:
 
     @cached_property
     def true_coefficients(self) -> Array:
-        return core.Problem(self.truth).z
+        return core.discrete_coefficients(self.truth)
 
     @cached_property
     def size(self) -> float:
@@ -91,21 +94,18 @@ def choose(batch: list[Draw], grid: Array | None = None) -> dict[str, Array]:
     A choice at the end of the grid is a result of the experiment here, so it gives no warning;
     `grids.end_note` puts it into words.
     """
-    n, log_beta = batch[0].y.size, batch[0].problem.log_beta
-    grid = grids.wide_grid(n, batch[0].problem.s) if grid is None else grid
-    # As in core.Problem, one entry stands for a frequency's cosine and sine, which share a beta.
-    z, count = np.abs(_interpolants(batch)), np.append(1, np.full(n // 2, 2))
-    if n % 2 == 0:  # on the nodes, cos(N x / 2) has twice the squared norm, and no sine
-        z[:, -1], count[-1] = np.sqrt(2) * z[:, -1], 1
-    z /= [[draw.sigma] for draw in batch]  # so that all have sigma = 1
+    first = batch[0].problem
+    grid = batch[0].wide_grid if grid is None else grid
+    z = _coefficients(batch) / [[draw.sigma] for draw in batch]  # so that all have sigma = 1
+    count = np.diff(first.runs, append=first.n)
+    z = np.sqrt(np.add.reduceat(z**2, first.runs, axis=1))
 
     def problem(rows: Array) -> core.DiagonalProblem:
-        return core.DiagonalProblem(rows, log_beta[::2], 0.0, n, count)
+        return core.DiagonalProblem(rows, first.log_beta[first.runs], 0.0, first.n, count)
 
     solvable = (z[:, 1:] ** 2).sum(axis=1) > 2 * np.pi * (1 + 1e-9)  # Theorem 5.1, upper side
     mor = np.full(len(batch), np.nan)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", core.RangeWarning)
+    with warnings.catch_warnings(action="ignore", category=core.RangeWarning):
         if solvable.any():
             mor[solvable] = core.morozov(problem(z[solvable]), 1.0, grid)
         corner, gcv = core.lcurve(problem(z), grid), core.gcv(problem(z), grid)
@@ -123,8 +123,9 @@ def l2_errors(batch: list[Draw], chosen: Mapping[str, Array]) -> dict[str, Array
 
 def attempt(strategy: Callable[..., float], *arguments: object) -> tuple[float, str]:
     """A strategy's lambda, or NaN, together with its warning or its reason for having none."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", core.RangeWarning)
+    with warnings.catch_warnings(
+        record=True, action="always", category=core.RangeWarning
+    ) as caught:
         try:
             lam = strategy(*arguments)
         except core.DiscrepancyError as error:
@@ -132,28 +133,19 @@ def attempt(strategy: Callable[..., float], *arguments: object) -> tuple[float, 
     return float(lam), " ".join(str(warning.message) for warning in caught)
 
 
-def _interpolants(batch: list[Draw]) -> Array:
-    """A row for each draw: its `problem.solve(0).coefficients`, `_paired`, all by one FFT."""
-    y = np.array([draw.y for draw in batch])
-    c = fft.rfft(y - y[:, :1], norm="forward")  # an offset would only add round-off
-    c[:, 0] = (c[:, 0] + y[:, 0]) / np.sqrt(2)
-    c[:, 1::2] *= -1  # the nodes start at -pi
-    if y.shape[1] % 2 == 0:
-        c[:, -1] /= 2
-    return 2 * np.sqrt(np.pi) * c
-
-
-def _paired(alpha: Array) -> Array:
-    """One complex number for each frequency: the cosine's coefficient, less i times the sine's."""
-    return np.append(alpha[0], alpha[1::2] - 1j * alpha[2::2])
+def _coefficients(batch: list[Draw]) -> Array:
+    return core.discrete_coefficients(np.array([draw.y for draw in batch]))
 
 
 def _l2_errors(batch: list[Draw], lams: Array) -> Array:
     # Parseval's identity, arranged so that the signal's own size never has to cancel.
-    alpha = _interpolants(batch)
-    true, beyond = np.split(batch[0].true_coefficients, [2 * alpha.shape[1] - 1])
-    removed = 1 - core.filter_factors(lams, batch[0].problem.log_beta[::2, None])
-    miss = alpha - _paired(true)
-    squares = np.abs(alpha) ** 2 @ removed**2 - 2 * (miss * alpha.conj()).real @ removed
-    at_zero = np.sum(np.abs(miss) ** 2, axis=1, keepdims=True) + beyond @ beyond
-    return np.sqrt(np.maximum(squares + at_zero, 0))
+    problem = batch[0].problem
+    alpha = _coefficients(batch)[:, : problem.z.size]
+    if problem.z.size % 2 == 0:
+        alpha[:, -1] /= np.sqrt(2)
+    true, beyond = np.split(batch[0].true_coefficients, [problem.z.size])
+    removed = 1 - core.filter_factors(lams, problem.log_beta[problem.runs, None])
+    error = alpha - true
+    energy, cross = np.add.reduceat([alpha**2, error * alpha], problem.runs, axis=-1)
+    at_zero = np.sum(error**2, axis=1, keepdims=True) + beyond @ beyond
+    return np.sqrt(np.maximum(energy @ removed**2 - 2 * cross @ removed + at_zero, 0))

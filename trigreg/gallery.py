@@ -1,13 +1,14 @@
 """The accuracy of the automatic method and the paper's three, against the paper's best lambda."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import trigreg_core as core
-from trigreg import experiment, grids, signals, wavelets
+from trigreg import experiment, signals, wavelets
 from trigreg.api import smooth
 from trigreg.exceptions import SmoothingWarning
 from trigreg.experiment import Draw
@@ -54,8 +55,7 @@ def errors(
     the true values inside the automatic method's 95 % band, and "at_end" the share of draws whose
     oracle lies at an end of the grid.
     """
-    rows = {key: _row(batch) for key, batch in cases(n, count, seed, s, gallery).items()}
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["signal", "snr_db"])
+    return _tabulate(_errors, cases(n, count, seed, s, gallery))
 
 
 def against_wavelets(
@@ -80,16 +80,7 @@ def against_rivals(
 
     "coverage" is the share of the true values inside the automatic method's 95 % band.
     """
-    rows = {}
-    for key, batch in cases(n, count, seed, s, gallery).items():
-        y, clean = np.array([draw.y for draw in batch]), batch[0].clean
-        fit = _unheeded(y, noise="white")
-        curves = {"auto": fit.values, "harmonics": _unheeded(y, noise="white", jumps=False).values}
-        curves |= {name: np.array([wavelets.shrink(row, name) for row in y]) for name in WAVELETS}
-        oracle = oracle_error(batch)
-        rows[key] = {name: signals.rms(c - clean) / oracle for name, c in curves.items()}
-        rows[key]["coverage"] = _coverage(fit, clean)
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["signal", "snr_db"])
+    return _tabulate(_rivals, cases(n, count, seed, s, gallery))
 
 
 def by_signal(table: pd.DataFrame) -> pd.DataFrame:
@@ -112,40 +103,56 @@ def geometric_mean(table: pd.DataFrame) -> pd.Series:
     return np.exp(np.log(table).mean())
 
 
-def _coverage(fit: Fit, clean: Array) -> float:
-    lower, upper = fit.band()
-    return float(np.mean((lower <= clean) & (clean <= upper)))
+def _tabulate(
+    row: Callable[[list[Draw]], dict[str, float]], batches: dict[tuple[str, int], list[Draw]]
+) -> pd.DataFrame:
+    rows = {case: row(batch) for case, batch in batches.items()}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["signal", "snr_db"])
 
 
-def _unheeded(y: Array, noise: str = "auto", jumps: bool = True) -> Fit:
-    """Each curve is scored as it comes, even where `smooth` doubts it, as with too few samples."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SmoothingWarning)
-        return smooth(y, period=y.shape[1], noise=noise, jumps=jumps)
-
-
-def _grid(batch: list[Draw]) -> Array:
-    return grids.wide_grid(batch[0].y.size, batch[0].problem.s)
-
-
-def _mean_squares(batch: list[Draw]) -> Array:
-    """At the nodes, for each draw and each lambda of the grid: |kept z - true|^2, expanded."""
-    true = core.Problem(batch[0].clean).z
-    kept = core.filter_factors(_grid(batch)[:, None], batch[0].problem.log_beta[: true.size])
-    z = np.array([draw.problem.z for draw in batch])
-    return (z**2 @ kept.T**2 - 2 * (z * true) @ kept.T + true @ true) / (2 * np.pi)
-
-
-def _row(batch: list[Draw]) -> dict[str, float]:
-    clean, squares = batch[0].clean, _mean_squares(batch)
-    row = {
-        name: float(np.sqrt(squares[_grid(batch) == lams[:, None]].mean()))
-        for name, lams in experiment.choose(batch).items()
-    }
-    fit = _unheeded(np.array([draw.y for draw in batch]))
+def _errors(batch: list[Draw]) -> dict[str, float]:
+    """One row of `errors`."""
+    clean, squares, grid = batch[0].clean, _mean_squares(batch), batch[0].wide_grid
+    chosen, fit = experiment.choose(batch), _automatic_fit(batch)
+    row = {name: np.sqrt(squares[grid == lams[:, None]].mean()) for name, lams in chosen.items()}
     return row | {
         "opt": oracle_error(batch),
         "auto": signals.rms(fit.values - clean),
         "coverage": _coverage(fit, clean),
-        "at_end": float(np.isin(squares.argmin(axis=1), [0, squares.shape[1] - 1]).mean()),
+        "at_end": np.isin(squares.argmin(axis=1), [0, grid.size - 1]).mean(),
     }
+
+
+def _rivals(batch: list[Draw]) -> dict[str, float]:
+    """One row of `against_rivals`."""
+    clean, oracle = batch[0].clean, oracle_error(batch)
+    fit, harmonics = _automatic_fit(batch, "white"), _automatic_fit(batch, "white", jumps=False)
+    curves: dict[str, Any] = {"auto": fit.values, "harmonics": harmonics.values}
+    for name in WAVELETS:
+        curves[name] = [wavelets.shrink(draw.y, name) for draw in batch]
+    row = {name: signals.rms(curve - clean) / oracle for name, curve in curves.items()}
+    return row | {"coverage": _coverage(fit, clean)}
+
+
+def _coverage(fit: Fit, clean: Array) -> float:
+    lower, upper = fit.band()
+    return np.mean((lower <= clean) & (clean <= upper))
+
+
+def _automatic_fit(batch: list[Draw], noise: str = "auto", jumps: bool = True) -> Fit:
+    """`smooth` of every draw. A fit is scored even if it comes with a warning."""
+    y = np.array([draw.y for draw in batch])
+    with warnings.catch_warnings(action="ignore", category=SmoothingWarning):
+        return smooth(y, period=y.shape[1], noise=noise, jumps=jumps)
+
+
+def _mean_squares(batch: list[Draw]) -> Array:
+    """The mean squared error at the nodes, with a row for each draw and a column for each lambda.
+
+    With filter factors f and the signal's own coefficients t, it is |f z - t|^2 / 2 pi, expanded.
+    """
+    first = batch[0]
+    true = core.discrete_coefficients(first.clean)
+    factors = core.filter_factors(first.wide_grid, first.problem.log_beta[: true.size, None])
+    z = np.array([draw.problem.z for draw in batch])
+    return (z**2 @ factors**2 - 2 * (z * true) @ factors + true @ true) / (2 * np.pi)

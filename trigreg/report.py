@@ -1,16 +1,21 @@
 """What the notebooks print and record, so that no conclusion outlives its parameters."""
 
+from __future__ import annotations
+
 import contextlib
 import numbers
 import textwrap
 import warnings
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from trigreg import ledger
 from trigreg.exceptions import SmoothingWarning
-from trigreg.experiment import Draw
+
+if TYPE_CHECKING:
+    from trigreg.experiment import Draw
 
 LINE = 88  # characters that fit on a page of the book
 ALIASED = 0.01  # a signal that even clean samples miss by more than this share is not resolved
@@ -75,8 +80,7 @@ def caution(text: str) -> None:
 @contextlib.contextmanager
 def cautions() -> Iterator[None]:
     """Print each warning once, as a caution, without the path that Python would put before it."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", SmoothingWarning)
+    with warnings.catch_warnings(record=True, action="always", category=SmoothingWarning) as caught:
         yield
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         caution(message)

@@ -1,7 +1,6 @@
 """Tables 1 and 2: ours, the printed ones, and how far apart chance alone puts them."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,6 @@ Case = tuple[str, int]  # a function's name and an SNR
 FUNCTIONS = ("f1", "f2")
 ROUNDING = 1 + 1e-4  # the paper prints five digits
 CONFIDENCE = 0.99  # that chance alone puts no more than `allowed_outside` values outside
-TOGETHER = 500  # draws; fewer leave most of the time to the filter factors, which all share
 
 
 def printed() -> pd.DataFrame:
@@ -39,7 +37,7 @@ def simulate(
     """
     grid = grids.paper_grid(n, s) if grid is None else grid
     cases = _cases(levels, count, n, s, seed, decibel)
-    return _table({case: chosen for case, _, chosen in _choices(cases, count, grid)})
+    return _table({case: experiment.choose(batch, grid) for case, batch in cases})
 
 
 def contest(
@@ -47,9 +45,8 @@ def contest(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """What `simulate` gives, and the L2 error at each lambda, with "none" for lambda = 0."""
     lams, errors = {}, {}
-    cases = _cases(levels, count, n, s, seed)
-    for case, batch, chosen in _choices(cases, count, grids.paper_grid(n, s)):
-        lams[case] = chosen
+    for case, batch in _cases(levels, count, n, s, seed):
+        lams[case] = chosen = experiment.choose(batch, grids.paper_grid(n, s))
         errors[case] = experiment.l2_errors(batch, chosen | {"none": np.zeros(count)})
     return _table(lams), _table(errors)
 
@@ -62,16 +59,6 @@ def _cases(
             rng = np.random.default_rng([seed, number, snr_db])
             batch = experiment.draws(signals.GALLERY[name], count, n, snr_db * 20 / decibel, rng, s)
             yield (name, snr_db), batch
-
-
-def _choices(
-    cases: Iterator[tuple[Case, list[experiment.Draw]]], count: int, grid: Array
-) -> Iterator[tuple[Case, list[experiment.Draw], dict[str, Array]]]:
-    """Each case with its lambdas. Cases of few draws are solved together."""
-    while some := dict(islice(cases, max(TOGETHER // count, 1))):
-        chosen = experiment.choose(list(chain(*some.values())), grid)
-        for k, (case, batch) in enumerate(some.items()):
-            yield case, batch, {name: lams.reshape(-1, count)[k] for name, lams in chosen.items()}
 
 
 def _table(columns: dict[Case, dict[str, Array]]) -> pd.DataFrame:
@@ -92,10 +79,8 @@ def compare(simulated: pd.DataFrame) -> pd.DataFrame:
         "low": np.exp(logs.min()),
         "high": np.exp(logs.max()),
     }
-    stacked = {
-        name: frame.rename_axis(columns="strategy").stack() for name, frame in columns.items()
-    }
-    table = pd.DataFrame(stacked).dropna(subset="printed")
+    stacked = pd.DataFrame({name: frame.stack() for name, frame in columns.items()})
+    table = stacked.dropna(subset="printed").rename_axis(["function", "snr_db", "strategy"])
     table["inside"] = table.printed.between(table.low / ROUNDING, table.high * ROUNDING)
     return table
 
