@@ -4,41 +4,107 @@ import warnings
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 import trigreg_core as core
-from trigreg import grids, signals
+from trigreg import expressions, grids, signals
 from trigreg.signals import Signal
+from trigreg.strategies import BUILT_IN, PAPER, Strategy, select
 from trigreg_core import Array
 
 STRATEGIES = ("opt", "corner", "mor", "gcv")  # the columns of Tables 1 and 2
+PAPER_BETA = "l**s"
 Seed = int | np.random.Generator
 
 
 class Draw:
-    """One set of noisy samples of `signal`, and the paper's problem for them."""
+    """One set of noisy samples of a known signal, and the paper's problem for them.
+
+    Parameters
+    ----------
+    signal : callable or str
+        A function of an array x, or text that `signals.select` reads.
+    n : int
+        The number of equispaced samples.
+    snr_db : float
+        The signal-to-noise ratio in decibels.
+    seed : int or numpy.random.Generator
+    s : float
+        The order of the default weights l^s.
+    beta : array_like, str or callable, optional
+        Other weights: one for each basis function, as `trigreg_core.Problem` takes them; a formula
+        in the frequency l and in s; "module:function"; or a function of an array l. Two formulas
+        with a comma between them weigh the cosines (with the constant) and the sines.
+    degree : int, optional
+        The degree L of the fit, by default N // 2.
+    noise, rho
+        The `kind` and the correlation that `signals.noise` takes.
+
+    Attributes
+    ----------
+    x, clean, noise, y : ndarray, shape (n,)
+        The nodes, the signal there, the noise, and the sum of those two.
+    sigma : float
+        The RMS of the noise that was drawn. The paper's tables give this to Morozov's principle.
+
+    Examples
+    --------
+    >>> draw = Draw("exp(sin(2*x))", beta="l**3", noise="uniform")
+    >>> for name, lam in draw.choices(strategies="gcv,upre").items():
+    ...     print(f"{name} {lam:.2g} {draw.l2_error(lam):.2g}")
+    opt 5.4e-06 0.077
+    gcv 7.1e-06 0.077
+    upre 7.1e-06 0.077
+    """
 
     def __init__(
-        self, signal: Signal, n: int = 501, snr_db: float = 20, seed: Seed = 0, s: float = 2.0
+        self,
+        signal: Signal | str,
+        n: int = 501,
+        snr_db: float = 20,
+        seed: Seed = 0,
+        s: float = 2.0,
+        beta: Any = None,
+        degree: int | None = None,
+        noise: str = "gaussian",
+        rho: float = 0.0,
     ) -> None:
-        self.signal, self.x, self.s = signal, core.nodes(n), s
-        self.clean = signal(self.x)
-        self.noise = signals.noise(self.clean, snr_db, seed)
+        self.signal, self.x, self.s, self.snr_db = _one_signal(signal), core.nodes(n), s, snr_db
+        self.beta, self.degree = beta, degree
+        self.clean = self.signal(self.x)
+        self.noise = signals.noise(self.clean, snr_db, seed, noise, rho)
         self.y = self.clean + self.noise
-        self.sigma = signals.rms(self.noise)  # of this very draw, as in the paper's tables
+        self.sigma = signals.rms(self.noise)
 
     @cached_property
     def problem(self) -> core.Problem:
-        return core.Problem(self.y, self.s)
+        """The regularized least-squares problem for `y`."""
+        problem = core.Problem(self.y, self.s, self.degree)
+        if self.beta is None or (isinstance(self.beta, str) and self.beta == PAPER_BETA):
+            return problem  # which keeps l^s as a logarithm, so that it cannot overflow
+        return core.Problem(self.y, self.s, self.degree, _weights(self.beta, problem))
+
+    @property
+    def population_sigma(self) -> float:
+        """The standard deviation of the distribution that the noise was drawn from."""
+        return signals.noise_level(self.clean, self.snr_db)
 
     @cached_property
     def wide_grid(self) -> Array:
-        return grids.wide_grid(self.y.size, self.s)
+        """`grids.wide_grid` for this draw's weights."""
+        return grids.wide_grid(log_beta=self.problem.log_beta)
+
+    @cached_property
+    def paper_grid(self) -> Array:
+        """`grids.paper_grid` for this draw's weights."""
+        return grids.paper_grid(log_beta=self.problem.log_beta)
 
     @cached_property
     def test_x(self) -> Array:
+        """The M = 8N + 1 equispaced points at which errors are measured."""
         return core.nodes(8 * self.x.size + 1)
 
     @cached_property
@@ -48,6 +114,7 @@ class Draw:
 
     @cached_property
     def true_coefficients(self) -> Array:
+        """The signal's Fourier coefficients, from the test points."""
         return core.discrete_coefficients(self.truth)
 
     @cached_property
@@ -57,95 +124,235 @@ class Draw:
 
     @cached_property
     def unresolved(self) -> float:
-        """The relative L2 error of interpolating the samples with no noise: what aliasing costs."""
+        """The aliasing error: the relative L2 error of interpolating the noise-free samples."""
         interpolant = core.Problem(self.clean).solve(0).sample(self.test_x.size)
         return signals.rms(interpolant - self.truth) / signals.rms(self.truth)
 
     def curve(self, lam: float) -> Array:
-        """The fit at the test points."""
+        """The fit p for one lambda, at the test points."""
         return self.problem.solve(lam).sample(self.test_x.size)
 
     def l2_error(self, lam: ArrayLike) -> Array:
-        """sqrt(2 pi / K sum (p - f)^2) over the K test points."""
+        """sqrt(2 pi / M sum (p - f)^2) over the test points, for each lambda; NaN where it is."""
         return _l2_errors([self], np.ravel(lam))[0].reshape(np.shape(lam))[()]
 
     def uniform_error(self, lam: ArrayLike) -> Array:
-        """max |p - f| over the test points; NaN where lambda is."""
-        misses = [
+        """max |p - f| over the test points, for each lambda; NaN where it is."""
+        errors = [
             np.nan if np.isnan(one) else np.abs(self.curve(one) - self.truth).max()
             for one in np.ravel(lam)
         ]
-        return np.reshape(misses, np.shape(lam))[()]
+        return np.reshape(errors, np.shape(lam))[()]
 
-    def choices(self, grid: Array | None = None) -> dict[str, float]:
-        """The best lambda and the three strategies', on `grids.wide_grid` or another."""
-        return {name: float(lams[0]) for name, lams in choose([self], grid).items()}
-
-
-def draws(signal: Signal, count: int, n: int, snr_db: float, seed: Seed, s: float) -> list[Draw]:
-    """That many independent draws."""
-    rng = np.random.default_rng(seed)
-    return [Draw(signal, n, snr_db, rng, s) for _ in range(count)]
+    def choices(
+        self, grid: Array | None = None, strategies: Any = PAPER, sigma: float | None = None
+    ) -> dict[str, float]:
+        """The best lambda and each strategy's: `choose` for this one draw."""
+        chosen = choose([self], grid, strategies, sigma)
+        return {name: float(lams[0]) for name, lams in chosen.items()}
 
 
-def choose(batch: list[Draw], grid: Array | None = None) -> dict[str, Array]:
-    """Each strategy's lambda for draws of one size and order; NaN where Morozov has none.
+def draws(
+    signal: Signal | str, count: int, n: int, snr_db: float, seed: Seed, s: float, **options: Any
+) -> list[Draw]:
+    """Repeat a draw with independent noise.
 
-    A choice at the end of the grid is a result of the experiment here, so it gives no warning;
-    `grids.end_note` puts it into words.
+    Parameters
+    ----------
+    count : int
+        The number of draws.
+    signal, n, snr_db, seed, s, **options
+        As for `Draw`; the options are `beta`, `degree`, `noise` and `rho`.
+
+    Returns
+    -------
+    list of Draw
+
+    Examples
+    --------
+    >>> [round(draw.sigma, 3) for draw in draws("f1", 3, 501, 20, 0, 2, noise="ar1", rho=0.5)]
+    [0.151, 0.146, 0.153]
     """
-    first = batch[0].problem
+    signal, rng = _one_signal(signal), np.random.default_rng(seed)
+    return [Draw(signal, n, snr_db, rng, s, **options) for _ in range(count)]
+
+
+def choose(
+    batch: list[Draw],
+    grid: Array | None = None,
+    strategies: Any = PAPER,
+    sigma: ArrayLike | None = None,
+) -> dict[str, Array]:
+    """The best lambda and each strategy's, for each of many draws.
+
+    A choice at an end of the grid is a result of the experiment, so it gives no warning here;
+    `grids.end_note` puts it into words.
+
+    Parameters
+    ----------
+    batch : list of Draw
+        They must share N, the degree and the weights.
+    grid : ndarray, optional
+        The candidates, decreasing. The default is the draws' `wide_grid`.
+    strategies : str, callable, list or dict
+        As for `strategies.select`.
+    sigma : float or array_like, optional
+        The noise level that the strategies are told. The default is each draw's own `sigma`.
+
+    Returns
+    -------
+    dict of ndarray, shape (len(batch),)
+        First "opt", the grid's lambda with the least L2 error. A value is NaN where a strategy has
+        no answer, as when no lambda meets Morozov's discrepancy principle.
+
+    Examples
+    --------
+    >>> batch = draws("f1", 100, 501, 20, 0, 2)
+    >>> chosen = choose(batch, strategies="mor,gml", sigma=batch[0].population_sigma)
+    >>> {name: f"{np.median(lams):.2g}" for name, lams in chosen.items()}
+    {'opt': '0.0017', 'mor': '0.0053', 'gml': '0.0004'}
+    """
     grid = batch[0].wide_grid if grid is None else grid
-    z = _coefficients(batch) / [[draw.sigma] for draw in batch]  # so that all have sigma = 1
-    count = np.diff(first.runs, append=first.n)
-    z = np.sqrt(np.add.reduceat(z**2, first.runs, axis=1))
-
-    def problem(rows: Array) -> core.DiagonalProblem:
-        return core.DiagonalProblem(rows, first.log_beta[first.runs], 0.0, first.n, count)
-
-    solvable = (z[:, 1:] ** 2).sum(axis=1) > 2 * np.pi * (1 + 1e-9)  # Theorem 5.1, upper side
-    mor = np.full(len(batch), np.nan)
+    sigmas = np.broadcast_to([draw.sigma for draw in batch] if sigma is None else sigma, len(batch))
+    if not np.all(sigmas > 0):
+        raise ValueError("sigma must be positive; a signal that is 0 at every node gets no noise")
+    chosen = {"opt": grid[_l2_errors(batch, grid).argmin(axis=1)]}
     with warnings.catch_warnings(action="ignore", category=core.RangeWarning):
-        if solvable.any():
-            mor[solvable] = core.morozov(problem(z[solvable]), 1.0, grid)
-        corner, gcv = core.lcurve(problem(z), grid), core.gcv(problem(z), grid)
-    alike = (list(run) for _, run in groupby(batch, lambda draw: draw.signal))
-    opt = grid[np.concatenate([_l2_errors(run, grid).argmin(axis=1) for run in alike])]
-    return dict(zip(STRATEGIES, (opt, corner, mor, gcv), strict=True))
+        for name, strategy in select(strategies).items():
+            if strategy in BUILT_IN.values():
+                chosen[name] = _choose_together(strategy, batch, sigmas, grid)
+            else:
+                pairs = zip(batch, sigmas, strict=True)
+                answers = (
+                    attempt(strategy, one.problem, level, grid.copy()) for one, level in pairs
+                )
+                chosen[name] = np.array([lam for lam, _ in answers])
+    return chosen
 
 
 def l2_errors(batch: list[Draw], chosen: Mapping[str, Array]) -> dict[str, Array]:
-    """Each draw's L2 error at its own lambda, for each name in `chosen`; NaN where lambda is."""
+    """The L2 error of each draw at its own lambdas.
+
+    Parameters
+    ----------
+    batch : list of Draw
+    chosen : dict of ndarray, shape (len(batch),)
+        Lambdas, such as `choose` returns.
+
+    Returns
+    -------
+    dict of ndarray, shape (len(batch),)
+        NaN where lambda is.
+
+    Examples
+    --------
+    >>> batch = draws("f1", 100, 501, 20, 0, 2)
+    >>> errors = l2_errors(batch, choose(batch))
+    >>> print(f"{np.median(errors['mor'] / errors['opt']):.1f}")
+    1.3
+    """
     lams, places = np.unique(list(chosen.values()), return_inverse=True)
     errors = _l2_errors(batch, lams)[np.arange(len(batch)), places.reshape(len(chosen), -1)]
     return dict(zip(chosen, errors, strict=True))
 
 
-def attempt(strategy: Callable[..., float], *arguments: object) -> tuple[float, str]:
-    """A strategy's lambda, or NaN, together with its warning or its reason for having none."""
-    with warnings.catch_warnings(
-        record=True, action="always", category=core.RangeWarning
-    ) as caught:
+def attempt(strategy: Callable[..., Any], *arguments: object) -> tuple[float, str]:
+    """Call a strategy, and return its warning or its reason for having no answer as text.
+
+    Parameters
+    ----------
+    strategy : callable
+        It returns a lambda; if it has none it returns NaN or None, or raises `DiscrepancyError`.
+    *arguments
+        What it is called with.
+
+    Returns
+    -------
+    lam : float
+        NaN if there is no answer.
+    remark : str
+
+    Examples
+    --------
+    >>> lam, remark = attempt(core.morozov, Draw("f1").problem, 5.0)
+    >>> lam, remark[:22]
+    (nan, 'sigma = 5 is too large')
+    """
+    with warnings.catch_warnings(record=True, action="always", category=core.RangeWarning) as seen:
         try:
             lam = strategy(*arguments)
         except core.DiscrepancyError as error:
             return np.nan, str(error)
-    return float(lam), " ".join(str(warning.message) for warning in caught)
+    value = np.asarray(np.nan if lam is None else lam)
+    if value.ndim or value.dtype.kind not in "iuf" or value < 0 or value == np.inf:
+        name = getattr(strategy, "__name__", "a strategy")
+        raise ValueError(f"{name} must return one finite lambda >= 0, or None; got {lam!r:.60}")
+    return float(value), " ".join(str(warning.message) for warning in seen)
+
+
+def _one_signal(signal: Signal | str) -> Signal:
+    return signal if callable(signal) else signals.select([signal]).popitem()[1]
+
+
+def _weights(beta: Any, problem: core.Problem) -> Any:
+    """What `Draw` takes as beta, as one weight for each basis function of the problem."""
+    if np.ndim(beta) and not any(isinstance(item, str) or callable(item) for item in beta):
+        return beta
+    sources = expressions.split(beta)
+    if len(sources) not in (1, 2):
+        raise ValueError(f"beta needs one formula, or one for cosines and one for sines: {beta!r}")
+    cosines, sines = (expressions.function(sources[k], "l", s=problem.s) for k in (0, -1))
+    frequencies = np.arange(1, 2 * problem.degree + 2) // 2  # 0, 1, 1, 2, 2, ...
+    weights = cosines(frequencies)
+    if len(sources) == 2:
+        weights[2::2] = sines(frequencies[2::2])
+    return weights
 
 
 def _coefficients(batch: list[Draw]) -> Array:
+    """The N discrete Fourier coefficients of each draw, a row for each, by one FFT."""
     return core.discrete_coefficients(np.array([draw.y for draw in batch]))
 
 
+def _choose_together(strategy: Strategy, batch: list[Draw], sigmas: Array, grid: Array) -> Array:
+    """A built-in strategy's choices, from one problem with a row for each draw.
+
+    Scaling the samples and sigma alike changes no choice, so each row is scaled to sigma = 1.
+    """
+    first = batch[0].problem
+    energy, beyond_degree = np.split((_coefficients(batch).T / sigmas).T ** 2, [first.z.size], 1)
+    energy, least_residual = np.add.reduceat(energy, first.runs, axis=1), beyond_degree.sum(axis=1)
+    log_beta, count = first.log_beta[first.runs], np.diff(first.runs, append=first.z.size)
+    rows = np.full(len(batch), True)
+    if strategy is core.morozov:  # Theorem 5.1: J must pass 2 pi sigma^2 as lambda grows from 0
+        greatest_residual = least_residual + energy @ (log_beta > -np.inf)
+        rows = (least_residual < 2 * np.pi * (1 - 1e-9)) & (
+            greatest_residual > 2 * np.pi * (1 + 1e-9)
+        )
+    lams = np.full(len(batch), np.nan)
+    if rows.any():
+        z, outside = np.sqrt(energy[rows]), np.sqrt(least_residual[rows])
+        lams[rows] = strategy(core.DiagonalProblem(z, log_beta, outside, first.n, count), 1.0, grid)
+    return lams
+
+
 def _l2_errors(batch: list[Draw], lams: Array) -> Array:
-    # Parseval's identity, arranged so that the signal's own size never has to cancel.
+    """The L2 errors, with a row for each draw and a column for each lambda.
+
+    Let a be the coefficients at lambda = 0, e their error and r = 1 - filter factor. By Parseval's
+    identity the squared error is |e - r a|^2, plus the signal's energy above the degree. Expanding
+    that square gives matrix products, in which the signal's own size never has to cancel.
+    """
+    alike = [list(run) for _, run in groupby(batch, lambda draw: draw.signal)]
+    if len(alike) > 1:
+        return np.concatenate([_l2_errors(run, lams) for run in alike])
     problem = batch[0].problem
-    alpha = _coefficients(batch)[:, : problem.z.size]
-    if problem.z.size % 2 == 0:
-        alpha[:, -1] /= np.sqrt(2)
-    true, beyond = np.split(batch[0].true_coefficients, [problem.z.size])
-    removed = 1 - core.filter_factors(lams, problem.log_beta[problem.runs, None])
-    error = alpha - true
-    energy, cross = np.add.reduceat([alpha**2, error * alpha], problem.runs, axis=-1)
-    at_zero = np.sum(error**2, axis=1, keepdims=True) + beyond @ beyond
-    return np.sqrt(np.maximum(energy @ removed**2 - 2 * cross @ removed + at_zero, 0))
+    a = _coefficients(batch)[:, : problem.z.size]
+    if problem.z.size % 2 == 0:  # L = N / 2, as in `Problem.solve`
+        a[:, -1] /= np.sqrt(2)
+    true, above_degree = np.split(batch[0].true_coefficients, [problem.z.size])
+    e = a - true
+    r = 1 - core.filter_factors(lams, problem.log_beta[problem.runs, None])
+    energy, cross = np.add.reduceat([a**2, e * a], problem.runs, axis=-1)
+    at_zero = np.sum(e**2, axis=1, keepdims=True) + above_degree @ above_degree
+    return np.sqrt(np.maximum(energy @ r**2 - 2 * cross @ r + at_zero, 0))

@@ -1,13 +1,16 @@
 """Test signals on the circle, and the noise that the paper adds to them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import fft
 from scipy.linalg import solve_banded
 
 import trigreg_core as core
+from trigreg import expressions
 from trigreg_core import Array
 
 Signal = Callable[[Array], Array]
@@ -81,7 +84,148 @@ def rms(values: ArrayLike) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
 
 
-def noise(clean: Array, snr_db: float, seed: int | np.random.Generator) -> Array:
-    """Gaussian white noise with standard deviation rms(clean) 10^(-snr_db / 20)."""
-    level = rms(clean) * 10 ** (-snr_db / 20)
-    return level * np.random.default_rng(seed).standard_normal(clean.shape)
+def select(functions: Any) -> dict[str, Signal]:
+    """The signals that a parameter names, each under the name that the results give it.
+
+    Parameters
+    ----------
+    functions : str, callable, list or dict
+        One or more of: a key of GALLERY or LOCAL, a formula in x, "module:function", and a function
+        of an array. Text may hold several, between commas. Each is taken on [-pi, pi).
+
+    Returns
+    -------
+    dict of callable
+
+    Examples
+    --------
+    >>> {name: float(f(0.0)) for name, f in select("triangle, max(cos(x), 2)").items()}
+    {'triangle': 1.0, 'max(cos(x), 2)': 2.0}
+    """
+    if not isinstance(functions, Mapping):
+        items = expressions.split(functions)
+        functions = {getattr(item, "__name__", str(item)): item for item in items}
+        if not items or len(functions) < len(items):
+            raise ValueError("functions must name at least one function, and no two alike")
+    return {name: _signal(item) for name, item in functions.items()}
+
+
+def _signal(item: Any) -> Signal:
+    known = GALLERY | LOCAL
+    if isinstance(item, str) and item.isidentifier() and item not in ("x", *expressions.CONSTANTS):
+        if item not in known:
+            raise ValueError(
+                f"there is no function {item!r}; give a formula in x, module:function, or one of "
+                f"{', '.join(known)}"
+            )
+        return known[item]
+    return expressions.function(item, "x")
+
+
+# Independent values with mean 0 and variance 1, by the words for them.
+_GAUSSIAN = ("Gaussian", lambda rng, shape: rng.standard_normal(shape))
+_STUDENT = ("Student's t₃", lambda rng, shape: rng.standard_t(3, shape) / np.sqrt(3))
+NOISES: dict[str, tuple[str, Callable[[np.random.Generator, Any], Array]]] = {
+    "gaussian": _GAUSSIAN,
+    "white": _GAUSSIAN,
+    "ar1": _GAUSSIAN,
+    "uniform": ("uniform", lambda rng, shape: rng.uniform(-1, 1, shape) * np.sqrt(3)),
+    "heavy": _STUDENT,
+    "heavy-tailed": _STUDENT,
+}
+
+
+def noise(
+    clean: Array,
+    snr_db: float,
+    seed: int | np.random.Generator,
+    kind: str = "gaussian",
+    rho: float = 0.0,
+) -> Array:
+    """Noise with mean 0 and standard deviation rms(clean) 10^(-snr_db / 20).
+
+    It is AR(1) round the circle: e_j = rho e_(j-1) + w_j with e_(-1) = e_(N-1), for independent w.
+    Neighbours have the correlation (rho + rho^(N-1)) / (1 + rho^N), which is rho unless N is small.
+
+    Parameters
+    ----------
+    clean : ndarray
+        The signal at the nodes.
+    snr_db : float
+        The signal-to-noise ratio in decibels.
+    seed : int or numpy.random.Generator
+    kind : {"gaussian", "uniform", "heavy", "ar1", "white"}
+        The distribution of w. "heavy" is Student's t with 3 degrees of freedom. "ar1" is another
+        name for "gaussian", and "white" is "gaussian" with rho = 0, whatever `rho` says.
+    rho : float
+        Between -1 and 1.
+
+    Returns
+    -------
+    ndarray, shaped like `clean`
+
+    Examples
+    --------
+    >>> e = noise(np.ones(100_000), 20, seed=0, kind="ar1", rho=0.5)
+    >>> print(f"{e.std():.2f} {np.corrcoef(e, np.roll(e, 1))[0, 1]:.2f}")
+    0.10 0.50
+    """
+    _, sample, rho = noise_model(kind, rho)
+    values = sample(np.random.default_rng(seed), clean.shape)
+    if rho:  # the recursion is a circular convolution, which the FFT turns into a division
+        response = 1 / (1 - rho * np.exp(-2j * np.pi * fft.fftfreq(clean.shape[-1])))
+        values = fft.ifft(fft.fft(values) * response).real / rms(np.abs(response))
+    return noise_level(clean, snr_db) * values
+
+
+def noise_level(clean: Array, snr_db: float) -> float:
+    """The standard deviation of the noise at a signal-to-noise ratio.
+
+    Parameters
+    ----------
+    clean : ndarray
+    snr_db : float
+
+    Returns
+    -------
+    float
+        rms(clean) 10^(-snr_db / 20).
+
+    Examples
+    --------
+    >>> noise_level(np.array([3.0, -3.0]), 40)
+    0.03
+    """
+    return rms(clean) * 10 ** (-snr_db / 20)
+
+
+def noise_model(kind: str, rho: float) -> tuple[str, Callable[..., Array], float]:
+    """Check the settings of `noise`, and say what they mean.
+
+    Parameters
+    ----------
+    kind : str
+    rho : float
+
+    Returns
+    -------
+    words : str
+    sample : callable
+        Draws the independent values, given a generator and a shape.
+    rho : float
+        The correlation that applies.
+
+    Examples
+    --------
+    >>> noise_model("heavy", 0.3)[0]
+    "AR(1) Student's t₃ noise with rho = 0.3"
+    """
+    key = str(kind).lower().replace("(1)", "1")
+    if key not in NOISES:
+        raise ValueError(f"noise must be one of {', '.join(NOISES)}, got {kind!r}")
+    if isinstance(rho, str) or not -1 < rho < 1:
+        raise ValueError(f"rho must lie strictly between -1 and 1, got {rho!r}")
+    name, sample = NOISES[key]
+    if key == "white" or rho == 0:
+        return f"white {name} noise", sample, 0.0
+    return f"AR(1) {name} noise with rho = {rho:g}", sample, rho
