@@ -10,7 +10,7 @@ dependencies:
   - ipywidgets>=8.1
   - jupyter_client>=8.6
   - jupyterlab>=4.2
-  - matplotlib>=3.10.7
+  - matplotlib-base>=3.10.7
   - nbformat>=5.10
   - nbval>=0.11
   - numpy>=2.0

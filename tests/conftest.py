@@ -1,15 +1,15 @@
 import gc
 from pathlib import Path
 
-import matplotlib
 import numpy as np
 import pytest
 from hypothesis import settings
 
-matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
-collect_ignore_glob = ["*.ipynb"]  # the released copies have no outputs for nbval to compare
+# The released notebooks have no outputs for nbval to compare, and to look for doctests in a
+# released program would run it.
+collect_ignore_glob = ["*.ipynb", "released/*program*.py"]
 
 
 def pytest_collection_finish():

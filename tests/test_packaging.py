@@ -17,7 +17,9 @@ def project(root):
 
 def test_environment_yml_matches_pyproject(root, project):
     *conda, pip = yaml.safe_load((root / "environment.yml").read_text())["dependencies"]
-    conda = [line.replace("jupyter_client", "jupyter-client") for line in conda]  # its name on PyPI
+    assert any(line.startswith("matplotlib-base") for line in conda)  # "matplotlib" brings Qt
+    for on_conda, on_pypi in [("jupyter_client", "jupyter-client"), ("-base", "")]:
+        conda = [line.replace(on_conda, on_pypi) for line in conda]
     wanted = [
         *project["dependencies"],
         "python" + project["requires-python"],

@@ -16,10 +16,14 @@ from trigreg import ledger, resources
 from trigreg.commands import runner
 
 HERE = Path(__file__).parent
-COPIES = sorted(HERE.glob("484e724/notebooks/*.ipynb"))  # the code cells, as they were released
+# The code cells as they were released. A notebook whose code had not changed is stored once.
+COPIES = sorted(HERE.glob("*/notebooks/*.ipynb"), key=lambda path: path.name)
+each_copy = pytest.mark.parametrize(
+    "copy", COPIES, ids=lambda path: f"{path.parts[-3]}-{path.stem}"
+)
 
 
-@pytest.mark.parametrize("program", ["program_0_1.py", "484e724/program.py"])
+@pytest.mark.parametrize("program", ["program_0_1.py", "484e724/program.py", "e156bfd/program.py"])
 def test_a_program_for_the_release_runs(program, tmp_path):
     command, environment = [sys.executable, HERE / program], {"MPLBACKEND": "Agg"}
     result = subprocess.run(
@@ -34,8 +38,8 @@ def test_the_notebooks_keep_their_names_and_parameters():
         assert set(parameters) <= set(papermill.inspect_notebook(path))
 
 
-@pytest.mark.parametrize("copy", COPIES, ids=lambda path: path.stem)
-def test_the_notebooks_keep_the_parameters_of_484e724(copy):
+@each_copy
+def test_the_notebooks_keep_their_released_parameters(copy):
     then, now = runner.defaults(copy), runner.defaults(resources.folder("notebooks") / copy.name)
     # -p reads a value as text or as a number according to the default.
     assert {(name, isinstance(value, str)) for name, value in then.items()} <= {
@@ -43,7 +47,7 @@ def test_the_notebooks_keep_the_parameters_of_484e724(copy):
     }
 
 
-@pytest.mark.parametrize("copy", COPIES, ids=lambda path: path.stem)
+@each_copy
 def test_a_users_copy_of_a_notebook_runs(copy, tmp_path, monkeypatch):
     """Every cell, sliders too, with no drawing. The long simulations are cut short."""
     monkeypatch.chdir(tmp_path)
