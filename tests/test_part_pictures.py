@@ -76,9 +76,9 @@ def test_a_steady_cycle_has_one_panel_and_a_growing_one_shows_its_size(rng):
     wave, noise = np.sin(TURN * t / 24), rng.normal(0, 0.1, t.size)
     assert titles(smooth(wave + noise, t, period=24).plot()) == [""]
     ax = smooth((1 + t / 360) * wave + noise, t, period=24).plot()
-    assert titles(ax) == ["", "Change in size"]
-    assert ax.lines[0].get_label() == "data less the change"
-    x, size = ax.figure.axes[1].lines[0].get_data()
+    assert titles(ax) == ["", "Amplitude modulation"]
+    assert ax.lines[0].get_label() == "data minus the change"
+    x, size = ax.figure.axes[1].lines[1].get_data()
     assert_allclose(size, (1 + x / 360) / 2, atol=0.05)
 
 
@@ -121,9 +121,9 @@ def test_series_keep_their_colours_and_share_a_unit_of_delay(rng):
     t, hours_late = np.arange(1440.0), np.array([[0], [0.5], [2]])
     y = np.sin(TURN * (t - hours_late * np.sin(TURN * t / 720)) / 24)
     axes = smooth(y + rng.normal(0, 0.03, y.shape), when, period="day").plot().figure.axes
-    timing = next(ax for ax in axes if ax.get_title("left") == "Change in timing")
+    timing = next(ax for ax in axes if ax.get_title("left") == "Phase modulation")
     colours = {line.get_label(): line.get_color() for line in axes[0].lines}
-    lines = timing.lines[:-1]
+    lines = timing.lines[1:]
     assert [line.get_color() for line in lines] == [colours["series 1"], colours["series 2"]]
     assert timing.get_ylabel() == "delay (minutes)"
     assert_allclose([np.sqrt(2) * line.get_ydata().std() for line in lines], [30, 120], rtol=0.1)

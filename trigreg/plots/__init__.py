@@ -1,4 +1,4 @@
-"""Pictures: a `Panel` says what to draw, and `show` lays panels out. No pyplot state is used."""
+"""Figures: a `Panel` says what to draw, and `show` lays panels out. No pyplot state is used."""
 
 from trigreg.plots.board import Board, show
 from trigreg.plots.fits import fit_panel, residual_panels

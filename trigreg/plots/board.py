@@ -14,10 +14,69 @@ from trigreg.plots.panel import Panel
 
 WIDTH = 10.0  # inches
 DPI = 96  # on the screen
+_UNDATED = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+
+
+def lay_out(
+    figure: Figure, panels: Sequence[Panel], columns: int, height: float, width: float
+) -> Figure:
+    """Size a figure, and draw panels on it row by row.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        It is cleared first.
+    panels, columns, height, width
+        As for `Board`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        That figure.
+
+    Examples
+    --------
+    >>> figure = lay_out(Figure(), [Panel(), Panel(), Panel(span=2)], 2, 3.0, 8.0)
+    >>> figure.get_size_inches()
+    array([8., 6.])
+    """
+    places = sum(panel.span for panel in panels)
+    columns = columns or min(places, 2 if places % 3 else 3)
+    rows = (places - 1) // columns + 1
+    figure.clear()
+    figure.set_size_inches(width if columns > 1 else 0.8 * width, height * rows)
+    figure.set_layout_engine("constrained", w_pad=0.1)
+    grid, place = figure.add_gridspec(rows, columns), 0
+    for panel in panels:
+        panel.draw(figure.add_subplot(grid[place : place + panel.span]))
+        place += panel.span
+    return figure
 
 
 class Board:
-    """A figure `width` inches wide, with `columns` panels in a row, each `height` inches high."""
+    """A figure made of panels, which needs no pyplot and no display.
+
+    Parameters
+    ----------
+    panels : sequence of Panel
+        In reading order.
+    columns : int
+        How many go in a row; by default three if that fills the rows, and otherwise two.
+    height : float
+        Of each row, in inches.
+    width : float
+        Of the figure, in inches. A single column takes four fifths of it.
+
+    Attributes
+    ----------
+    figure : matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> board = Board([Panel("Left").line([0, 1], [0, 1]), Panel("Right")])
+    >>> len(board.figure.axes)
+    2
+    """
 
     def __init__(
         self, panels: Sequence[Panel], columns: int = 0, height: float = 3.3, width: float = WIDTH
@@ -25,36 +84,55 @@ class Board:
         self._shape = columns, height, width
         self.figure = Figure(dpi=DPI)
         self._canvas = FigureCanvasAgg(self.figure)
-        self._build(panels)
-
-    def _build(self, panels: Sequence[Panel]) -> None:
-        (columns, height, width), places = self._shape, sum(panel.span for panel in panels)
-        columns = columns or min(places, 3 if places % 3 == 0 else 2)
-        rows = -(-places // columns)
-        self.figure.clear()
-        self.figure.set_size_inches(width if columns > 1 else 0.8 * width, height * rows)
-        self.figure.set_layout_engine("constrained", w_pad=0.1)
-        grid, place = self.figure.add_gridspec(rows, columns), 0
-        for panel in panels:
-            panel.draw(self.figure.add_subplot(grid[place : place + panel.span]))
-            place += panel.span
-        self._makes = [panel.make() for panel in panels]
-        self._frames: object = None
+        self._structures: object = None
+        self.update(panels)
 
     def update(self, panels: Sequence[Panel]) -> None:
-        """Show other panels. Those of the same make keep their axes and the layout."""
-        if [panel.make() for panel in panels] != self._makes:
-            self._build(panels)
+        """Show other panels. If they have the same kinds of curves, the axes are reused.
+
+        Parameters
+        ----------
+        panels : sequence of Panel
+
+        Examples
+        --------
+        >>> board = Board([Panel().line([0, 1], [0, 1])])
+        >>> board.update([Panel().line([0, 1], [0, 2])])
+        >>> board.figure.axes[0].lines[0].get_ydata()
+        array([0., 2.])
+        """
+        structures = [panel._structure() for panel in panels]
+        if structures != self._structures:
+            lay_out(self.figure, panels, *self._shape)
+            self._structures = structures
+            self._frames: object = None
+            self._margins: object = None
             return
         for panel, ax in zip(panels, self.figure.axes, strict=True):
             for band_or_note in [*ax.collections, *ax.texts]:
                 band_or_note.remove()
-            panel.update(ax)
+            panel._update(ax, ax.lines)
 
     def png(self, quick: bool = False) -> bytes:
-        """The picture at screen resolution; `quick` trades file size for time."""
+        """Render the figure at screen resolution.
+
+        Parameters
+        ----------
+        quick : bool
+            Redraw only what has changed, and compress less: for a picture that follows a slider.
+
+        Returns
+        -------
+        bytes
+            A PNG file.
+
+        Examples
+        --------
+        >>> Board([Panel()]).png()[1:4]
+        b'PNG'
+        """
         if quick:
-            self._redraw()
+            self._blit()
         else:
             self._canvas.draw()
         buffer = io.BytesIO()
@@ -62,7 +140,7 @@ class Board:
         bitmap.save(buffer, "png", compress_level=1 if quick else 9)
         return buffer.getvalue()
 
-    def _redraw(self) -> None:
+    def _blit(self) -> None:
         """Ticks and labels take most of the time, so they are drawn only when they change."""
         axes = self.figure.axes
         frames = [
@@ -75,30 +153,43 @@ class Board:
             if item
         ]
         if frames != self._frames:
+            # The layout is slow and moves the axes, so it is redone only if the tick labels need
+            # another margin.
+            margins = [
+                max(map(len, ax.yaxis.major.formatter.format_ticks(ax.get_yticks()))) for ax in axes
+            ]
+            if margins != self._margins:
+                self.figure.set_layout_engine("constrained", w_pad=0.1)
             for item in content:
                 item.set_animated(True)
             self._canvas.draw()
-            self._freeze_layout()
-            self._frames, self._background = frames, self._canvas.copy_from_bbox(self.figure.bbox)
+            self.figure.set_layout_engine("none")
+            self._frames, self._margins = frames, margins
+            self._background = self._canvas.copy_from_bbox(self.figure.bbox)
         self._canvas.restore_region(self._background)
-        for item in sorted(content, key=lambda item: item.get_zorder()):
+        for item in sorted(content, key=lambda item: item.zorder):
             self.figure.draw_artist(item)
             item.set_animated(False)
 
-    def _freeze_layout(self) -> None:
-        """Keep axes and labels where they are, so that they neither jump nor cost time again."""
-        self.figure.set_layout_engine("none")
-        for axis in (axis for ax in self.figure.axes for axis in (ax.xaxis, ax.yaxis)):
-            place = axis.label.get_transform().transform(axis.label.get_position())
-            axis.set_label_coords(*axis.axes.transAxes.inverted().transform(place))
-
     def save(self, path: str | Path) -> None:
-        """Write the figure whole or not at all, with no date in it, so that reruns agree."""
+        """Write the figure whole or not at all, with no date in it, so that reruns agree.
+
+        Parameters
+        ----------
+        path : str or Path
+            Its suffix gives the format. The folder is made if need be.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     Board([Panel().line([0, 1], [0, 1])]).save(f"{folder}/line.svg")
+        """
         path = Path(path)
         path.parent.mkdir(parents=True, exist_ok=True)
-        undated = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}.get(path.suffix.lower())
+        metadata = _UNDATED.get(path.suffix.lower())
         with files.replacing(path) as draft:
-            self.figure.savefig(draft, dpi=150, format=path.suffix[1:] or "png", metadata=undated)
+            self.figure.savefig(draft, dpi=150, format=path.suffix[1:] or "png", metadata=metadata)
 
 
 def show(
@@ -109,7 +200,24 @@ def show(
     height: float = 3.3,
     width: float = WIDTH,
 ) -> None:
-    """Display panels in a notebook. `save` is a path without its suffix."""
+    """Display panels in a notebook, and save them if asked.
+
+    Parameters
+    ----------
+    *panels : Panel
+        In reading order.
+    save : str or Path, optional
+        A path without its suffix.
+    formats : sequence of str
+        The suffixes that it is saved with.
+    columns, height, width
+        As for `Board`.
+
+    Examples
+    --------
+    >>> show(Panel("A line").line([0, 1], [0, 1]), height=2)
+    <IPython.core.display.Image object>
+    """
     from IPython.display import Image, display
 
     board = Board(panels, columns, height, width)

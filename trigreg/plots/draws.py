@@ -4,24 +4,58 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from trigreg import bounds
+import trigreg_core as core
 from trigreg.experiment import Draw
 from trigreg.plots.panel import Panel
 
 CURVE_POINTS = 1500  # about as many as a screen can show
-BELOW_THE_FLOOR = 30  # how far under the noise the spectrum's axis goes
+DEPTH_BELOW_NOISE = 30  # the factor by which the spectrum's axis reaches under the noise floor
 
 
 def curve_panel(draw: Draw, lam: float, title: str, label: str = "") -> Panel:
-    """The samples in grey, the truth dashed, and the fit in the colour of `label`."""
+    """Show the samples in grey, the true signal dashed, and the fit.
+
+    Parameters
+    ----------
+    draw : trigreg.experiment.Draw
+    lam : float
+        The regularization parameter of the fit.
+    title : str
+    label : str
+        A strategy's key, for the fit to have its colour.
+
+    Returns
+    -------
+    Panel
+
+    Examples
+    --------
+    >>> panel = curve_panel(Draw(np.sin, 51), 1e-3, "A noisy sine", "gcv")
+    """
     some = slice(None, None, max(draw.test_x.size // CURVE_POINTS, 1))
+    x = draw.test_x[some]
     panel = Panel(title, "x", legend=None).dots(draw.x, draw.y)
-    panel.reference(draw.test_x[some], draw.truth[some])
-    return panel.line(draw.test_x[some], draw.curve(lam)[some], label)
+    return panel.reference(x, draw.truth[some]).line(x, draw.curve(lam)[some], label)
 
 
 def amplitude_panel(draw: Draw, title: str, named: Mapping[int, str] | None = None) -> Panel:
-    """Each frequency's amplitude, and the noise's typical one; those in `named` get their name."""
+    """Show the amplitude spectrum of the samples, and the noise floor 2σ/√N.
+
+    Parameters
+    ----------
+    draw : trigreg.experiment.Draw
+    title : str
+    named : mapping of int to str, optional
+        Frequencies that get a ring, and the name written beside each.
+
+    Returns
+    -------
+    Panel
+
+    Examples
+    --------
+    >>> panel = amplitude_panel(Draw(np.sin, 51), "The spectrum", {1: "sine"})
+    """
     return _amplitudes(draw, title, named or {}, relative=False)
 
 
@@ -32,26 +66,45 @@ def spectrum_panel(
     label: str = "filter",
     named: Mapping[int, str] | None = None,
 ) -> Panel:
-    """Each frequency's amplitude over the largest, the noise's typical one, and the filter.
+    """Show the amplitude spectrum, scaled to a maximum of 1, under the filter factors.
 
-    The frequencies in `named` get a ring and their name.
+    Parameters
+    ----------
+    draw : trigreg.experiment.Draw
+    lam : float
+        The regularization parameter, for the factors 1 / (1 + λβ²) of the cosines.
+    title : str
+    label : str
+        That of the filter's curve.
+    named : mapping of int to str, optional
+        As for `amplitude_panel`.
+
+    Returns
+    -------
+    Panel
+
+    Examples
+    --------
+    >>> panel = spectrum_panel(Draw(np.sin, 51), 1e-3, "Spectrum and filter factors")
     """
-    panel, degree = _amplitudes(draw, title, named or {}, relative=True), draw.problem.degree
-    return panel.line(np.arange(1, degree + 1), bounds.filters(lam, degree, draw.problem.s), label)
+    factors = core.filter_factors(lam, draw.problem.log_beta[1::2])
+    panel = _amplitudes(draw, title, named or {}, relative=True)
+    return panel.line(np.arange(factors.size) + 1, factors, label)
 
 
 def _amplitudes(draw: Draw, title: str, named: Mapping[int, str], relative: bool) -> Panel:
-    n, degree = draw.y.size, draw.problem.degree
-    frequency = np.arange(1, degree + 1)
+    n = draw.y.size
     amplitude = 2 * np.abs(np.fft.rfft(draw.y)[1:]) / n
-    floor = 2 * draw.sigma / np.sqrt(n)  # white noise's RMS amplitude
+    frequency = np.arange(amplitude.size) + 1
+    floor, top = 2 * draw.sigma / np.sqrt(n), amplitude.max()  # white noise's RMS amplitude
     if relative:
-        amplitude, floor = amplitude / amplitude.max(), floor / amplitude.max()
-    limits = (min(floor, amplitude.max() / 10) / BELOW_THE_FLOOR, 3 * amplitude.max())
+        amplitude, floor, top = amplitude / top, floor / top, 1
+    limits = (min(floor, top / 10) / DEPTH_BELOW_NOISE, 3 * top)
     panel = Panel(title, "frequency ℓ", log="xy", ylim=limits, legend="lower left")
     panel.dots(frequency, amplitude, "amplitude in the samples")
     panel.reference(frequency, floor, "noise floor")
     for ell, name in named.items():
-        if ell <= degree:
-            panel.rings([ell], [amplitude[ell - 1]]).note(ell, amplitude[ell - 1], name)
+        if ell <= amplitude.size:
+            height = amplitude[ell - 1]
+            panel.rings([ell], [height]).note(ell, height, name)
     return panel

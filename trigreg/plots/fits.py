@@ -1,49 +1,61 @@
-"""Panels for the result of trigreg.smooth."""
+"""Panels for the result of trigreg.smooth.
+
+They use only the public methods of a `Fit`: `folded`, `unfolded`, `evolved` and `mapped`. That
+class calls this module from its `plot`, so it is not imported here.
+"""
 
 from __future__ import annotations
 
-from typing import Any, Protocol
+import textwrap
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from trigreg.plots import parts
-from trigreg.plots.panel import Panel
-from trigreg_core import Array
+from trigreg.plots.board import lay_out
+from trigreg.plots.maps import Map
+from trigreg.plots.panel import LINE_COLOURS, Panel
+
+Fit = Any
 
 MAX_DOTS = 50_000  # more would only take longer to draw
-MAX_SERIES = 4
-MOST_IN_TWO_COLUMNS = 8  # panels
+MAX_SERIES = 4  # of a batch
+MAX_INTERACTION_MAPS = 2
+MAX_PANELS_IN_TWO_COLUMNS = 8
 COLUMN_WIDTH, ROW_HEIGHT = 5.0, 2.9  # inches, where there are several columns
-THINNEST = 0.005  # of the data's range: about the width of a line
-_LEGEND_SIZE = (0.56, 0.3)  # shares of the data's width and height
-_PLACES = {  # the middle of the legend, in such shares
-    f"{up} {across}": (x, y)
-    for up, y in [("upper", 0.87), ("lower", 0.13)]
-    for across, x in [("right", 0.75), ("left", 0.25), ("center", 0.5)]
-}
+MIN_VISIBLE_BAND = 0.005  # of the data's range: about the width of a line
+MIN_VISIBLE_VARIANCE = 0.1  # of a map's; a shorter cycle with less is lost beside the longer one
+_LEGEND_PLACES = [
+    f"{up} {across}" for up in ("upper", "lower") for across in ("right", "center", "left")
+]
+_SECONDS = {"milliseconds": 1e-3, "seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400}
 
 
-class DrawableFit(Protocol):
-    """What a picture needs of a trigreg.Fit, which calls this module from its `plot`."""
+def draw(fit: Fit, ax: Axes | None, series: int | None) -> Axes:
+    """Draw a fit, for `Fit.plot`.
 
-    values: Any
-    n_series: int
+    Parameters
+    ----------
+    fit : trigreg.Fit
+    ax : matplotlib.axes.Axes or None
+        Axes for the first cycle. With None, a new figure of pyplot's has a panel for each part.
+    series : int or None
+        One series of a batch; with None, the first four.
 
-    @property
-    def cycles(self) -> tuple[Any, ...]: ...
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those of the first cycle.
 
-    def folded(self, series: int, name: str, cycle: int) -> Any: ...
-
-    def unfolded(self, series: int, name: str) -> Any: ...
-
-    def evolved(self, series: int, name: str) -> list[Any]: ...
-
-    def mapped(self, series: int, name: str) -> list[Any]: ...
-
-
-def draw(fit: DrawableFit, ax: Axes | None, series: int | None) -> Axes:
-    """`Fit.plot`: on the given axes, or on a new figure of pyplot's that has room for each part."""
+    Examples
+    --------
+    >>> import trigreg
+    >>> from matplotlib.figure import Figure
+    >>> fit = trigreg.smooth(np.sin(np.arange(48) * np.pi / 6), period=12)
+    >>> draw(fit, Figure().add_subplot(), None).get_ylabel()
+    'y'
+    """
     if ax is not None:
         fit_panel(fit, series).draw(ax)
         return ax
@@ -51,26 +63,117 @@ def draw(fit: DrawableFit, ax: Axes | None, series: int | None) -> Axes:
 
     panels = [*cycle_panels(fit, series), *part_panels(fit, series)]
     columns = arrange(panels)
-    rows = -(-len(panels) // columns)
-    narrow, wide = (8, 4 if rows == 1 else 6.5), (COLUMN_WIDTH * columns, ROW_HEIGHT * rows)
-    figure = plt.figure(figsize=narrow if columns == 1 else wide, layout="constrained")
-    grid = figure.add_gridspec(rows, columns)
-    for place, panel in enumerate(panels):
-        panel.draw(figure.add_subplot(grid[place : place + panel.span]))
-    return figure.axes[0]
+    height = 4.0 if len(panels) == 1 else ROW_HEIGHT
+    return lay_out(plt.figure(), panels, columns, height, COLUMN_WIDTH * max(columns, 2)).axes[0]
 
 
 def arrange(panels: list[Panel]) -> int:
-    """How many go in a row. The last one is widened to fill its own."""
-    columns = 1 + (len(panels) > 2) + (len(panels) > MOST_IN_TWO_COLUMNS)
-    panels[-1].span = 1 + -len(panels) % columns
+    """Choose how many panels go in a row, and widen the last to fill its own.
+
+    Parameters
+    ----------
+    panels : list of Panel
+
+    Returns
+    -------
+    int
+        The number of columns.
+
+    Examples
+    --------
+    >>> panels = [Panel(), Panel(), Panel()]
+    >>> arrange(panels), panels[-1].span
+    (2, 2)
+    """
+    count = len(panels)
+    columns = 1 + (count > 2) + (count > MAX_PANELS_IN_TWO_COLUMNS)
+    panels[-1].span = 1 + -count % columns
     return columns
 
 
+def fit_panel(
+    fit: Fit,
+    series: int | None = None,
+    xlabel: str = "x",
+    ylabel: str = "y",
+    title: str = "",
+    cycle: int = 0,
+) -> Panel:
+    """Show the data, the curve and its 95 % band, folded into the period of one cycle.
+
+    Parameters
+    ----------
+    fit : trigreg.Fit
+    series : int, optional
+        One series of a batch; by default, the first four.
+    xlabel, ylabel : str
+        The names of x and y.
+    title : str
+        With several periods, the default names the cycle.
+    cycle : int
+        Which of the periods, counted from 0 in the order given.
+
+    Returns
+    -------
+    Panel
+
+    Examples
+    --------
+    >>> import trigreg
+    >>> fit = trigreg.smooth(np.sin(np.arange(48) * np.pi / 6), period=12)
+    >>> fit_panel(fit, ylabel="level", title="Tide").ylabel
+    'level'
+    """
+    views = {row: fit.folded(row, xlabel, cycle) for row in _shown(fit, series)}
+    first, *others = views.values()
+    if len(fit.cycles) > 1:
+        title = title or f"The cycle of {fit.cycles[cycle].period_text}"
+    panel = Panel(title, first.label, ylabel, xticks=first.ticks)
+    panel.legend = _emptiest_place([first, *others])
+    data_label, band_label = _data_label([first, *others]), _band_label(first)
+    for row, view in views.items():
+        panel.dots(*thinned(view.x, view.y), data_label)
+        # A NaN breaks the curve at each jump, and a dotted stroke spans the gap.
+        after = np.searchsorted(view.grid, view.jumps).clip(1, view.grid.size - 1)
+        curve = np.array([view.grid, view.curve])
+        panel.line(*np.insert(curve, after, np.nan, axis=1), f"series {row}" if others else "curve")
+        panel.band(view.grid, view.lower, view.upper, band_label)
+        if view.jumps:
+            strokes = np.dstack([curve[:, after - 1], curve[:, after], curve[:, after] * np.nan])
+            panel.riser(*strokes.reshape(2, -1), "" if others else "jump")
+        if view.outliers.any():
+            # A huge outlier is drawn at the edge, so that it does not flatten the rest.
+            low, high = _range(np.append(view.y[~view.outliers], view.curve), margin=1)
+            clipped = np.clip(view.y, low, high)
+            panel.rings(view.x[view.outliers], clipped[view.outliers], "outliers")
+            if not others and low < high:
+                panel.ylim = _range(clipped, margin=0.05)
+        data_label = band_label = ""
+    return panel
+
+
 def cycle_panels(
-    fit: DrawableFit, series: int | None = None, xlabel: str = "x", ylabel: str = "y"
+    fit: Fit, series: int | None = None, xlabel: str = "x", ylabel: str = "y"
 ) -> list[Panel]:
-    """A `fit_panel` for each period. They are alike, so the first one's legend serves all."""
+    """Make a `fit_panel` for each period. They are alike, so only the first has a legend.
+
+    Parameters
+    ----------
+    fit, series, xlabel, ylabel
+        As for `fit_panel`.
+
+    Returns
+    -------
+    list of Panel
+
+    Examples
+    --------
+    >>> import trigreg
+    >>> t = np.arange(280.0)
+    >>> fit = trigreg.smooth(np.sin(t * np.pi / 2) + np.sin(t * np.pi / 7), t, period=(4, 14))
+    >>> [panel.title for panel in cycle_panels(fit)]
+    ['The cycle of 4', 'The cycle of 14']
+    """
     panels = [fit_panel(fit, series, xlabel, ylabel, "", k) for k in range(len(fit.cycles))]
     for panel in panels[1:]:
         panel.legend = None
@@ -78,128 +181,211 @@ def cycle_panels(
 
 
 def part_panels(
-    fit: DrawableFit, series: int | None = None, xlabel: str = "x", ylabel: str = "y"
+    fit: Fit, series: int | None = None, xlabel: str = "x", ylabel: str = "y"
 ) -> list[Panel]:
-    """For whatever was found of interaction, change and trend."""
-    rows, several = _shown(fit, series), len(fit.cycles) > 1
+    """Show whatever was found of interaction, change and trend.
+
+    Parameters
+    ----------
+    fit, series, xlabel, ylabel
+        As for `fit_panel`.
+
+    Returns
+    -------
+    list of Panel
+        Empty for steady cycles that only add up.
+
+    Examples
+    --------
+    >>> import trigreg
+    >>> t, noise = np.arange(240.0), np.random.default_rng(0).normal(0, 0.1, 240)
+    >>> fit = trigreg.smooth((1 + t / 60) * np.sin(t * np.pi / 6) + noise, t, period=12)
+    >>> part_panels(fit)[0].title
+    'Amplitude modulation'
+    """
+    rows = _shown(fit, series)
     return [
-        *parts.map_panels({row: fit.mapped(row, xlabel) for row in rows}, ylabel),
-        *parts.change_panels({row: fit.evolved(row, xlabel) for row in rows}, several, ylabel),
+        *_interaction_maps(fit, rows, xlabel, ylabel),
+        *_change_panels(fit, rows, xlabel, ylabel),
         *trend_panels(fit, series, xlabel, ylabel),
     ]
 
 
-def fit_panel(
-    fit: DrawableFit,
-    series: int | None = None,
-    xlabel: str = "x",
-    ylabel: str = "y",
-    title: str = "",
-    cycle: int = 0,
-) -> Panel:
-    """Data, curve and 95 % band, folded into the period of one cycle."""
-    rows = _shown(fit, series)
-    views = [fit.folded(row, xlabel, cycle) for row in rows]
-    panel = Panel(title, "", ylabel, legend=_clear_place(views))
-    if len(fit.cycles) > 1:
-        panel.title = title or f"The cycle of {fit.cycles[cycle].period_text}"
-    for row, view in zip(rows, views, strict=True):
-        some, first = slice(None, None, view.y.size // MAX_DOTS + 1), row == rows[0]
+def trend_panels(
+    fit: Fit, series: int | None = None, xlabel: str = "x", ylabel: str = "y"
+) -> list[Panel]:
+    """Show the data and their trend over the whole record.
+
+    Parameters
+    ----------
+    fit, series, xlabel, ylabel
+        As for `fit_panel`.
+
+    Returns
+    -------
+    list of Panel
+        One panel, or none if there is no trend.
+
+    Examples
+    --------
+    >>> import trigreg
+    >>> t, noise = np.arange(120.0), np.random.default_rng(0).normal(0, 0.1, 120)
+    >>> fit = trigreg.smooth(t / 20 + np.sin(t * np.pi / 6) + noise, t, period=12)
+    >>> trend_panels(fit)[0].title
+    'The whole record, and its trend'
+    """
+    views = {row: fit.unfolded(row, xlabel) for row in _shown(fit, series)}
+    if not any(view.drifts for view in views.values()):
+        return []
+    panel, data_label = Panel("The whole record, and its trend", "", ylabel), "data"
+    for row, view in views.items():
+        x, y, level = thinned(view.x, view.y, view.level)
         panel.xlabel, panel.xticks = view.label, view.ticks
-        panel.dots(view.x[some], view.y[some], _data_label(views) if first else "")
-        (x, curve), risers = _broken(view)
-        panel.line(x, curve, f"series {row}" if len(rows) > 1 else "curve")
-        panel.band(view.grid, view.lower, view.upper, _band_label(view) if first else "")
-        if view.jumps:
-            panel.riser(*risers, "jump" if len(rows) == 1 else "")
-        if view.outliers.any():
-            tame = np.concatenate([view.y[~view.outliers], view.curve])
-            low, high = np.nanmin(tame), np.nanmax(tame)
-            # A huge outlier is drawn at the edge, so that it does not flatten the rest.
-            shown = np.clip(view.y, low - (high - low), high + (high - low))
-            panel.rings(view.x[view.outliers], shown[view.outliers], "outliers")
-            margin = (np.nanmax(shown) - np.nanmin(shown)) / 20
-            if len(rows) == 1 and margin > 0:
-                panel.ylim = (np.nanmin(shown) - margin, np.nanmax(shown) + margin)
-    return panel
+        panel.dots(x, y, data_label).line(x, level, f"series {row}" if len(views) > 1 else "trend")
+        data_label = ""
+    return [panel]
 
 
-def _clear_place(views: list[Any]) -> str:
+def residual_panels(fit: Fit, xlabel: str = "x") -> list[Panel]:
+    """Show the residuals of one series, without its outliers, against phase and against time.
+
+    Parameters
+    ----------
+    fit : trigreg.Fit
+    xlabel : str
+        The name of x.
+
+    Returns
+    -------
+    list of Panel
+
+    Examples
+    --------
+    >>> import trigreg
+    >>> fit = trigreg.smooth(np.sin(np.arange(48) * np.pi / 6), period=12)
+    >>> [panel.title for panel in residual_panels(fit)]
+    ['Residuals against phase', 'Residuals against time']
+    """
+    view = fit.folded(0, xlabel, 0)
+    residual = np.where(view.outliers, np.nan, view.y - view.values)
+    periods = f"periods of {fit.cycles[0].period_text}" if len(fit.cycles) > 1 else "periods"
+    return [
+        Panel(title, label, "data − fit").dots(*thinned(x, residual)).reference(_range(x), 0)
+        for title, label, x in [
+            ("Residuals against phase", view.label, view.x),
+            ("Residuals against time", f"{periods} since the first sample", view.turns),
+        ]
+    ]
+
+
+def thinned(*arrays: Any) -> list[Any]:
+    """Keep every k-th entry of each array, so that at most `MAX_DOTS` are drawn.
+
+    Parameters
+    ----------
+    *arrays : ndarray, shape (n,)
+
+    Returns
+    -------
+    list of ndarray
+
+    Examples
+    --------
+    >>> thinned(np.arange(120_000))[0].size
+    40000
+    """
+    return [array[:: array.size // MAX_DOTS + 1] for array in arrays]
+
+
+def _shown(fit: Fit, series: int | None) -> Sequence[int]:
+    return range(min(fit.n_series, MAX_SERIES)) if series is None else [series]
+
+
+def _range(values: Any, margin: float = 0) -> tuple[float, float]:
+    """The least and greatest value, each moved out by `margin` times their distance."""
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    reach = margin * (high - low)
+    return low - reach, high + reach
+
+
+def _emptiest_place(views: list[Any]) -> str:
     """Where the legend hides least of the curves, and then fewest of the samples.
 
-    matplotlib's "best" counts a sample as it does a point of the curve, and is slow on many.
+    Matplotlib's "best" counts a sample as it does a point of the curve, and is slow on many. Here
+    the panel is cut into 3 rows and 4 columns, of which the legend covers two cells in a row.
     """
-    curves = np.hstack([[view.grid, view.curve] for view in views])
-    samples = np.hstack([np.array([v.x, v.y])[:, :: v.y.size // MAX_DOTS + 1] for v in views])
-    both = np.hstack([curves, samples])
-    low, high = np.fmin.reduce(both, axis=1)[:, None], np.fmax.reduce(both, axis=1)[:, None]
-
-    def hidden(points: Array, place: str) -> int:
-        middle = low + (high - low) * np.array(_PLACES[place])[:, None]
-        reach = (high - low) * np.array(_LEGEND_SIZE)[:, None] / 2
-        return int((np.abs(points - middle) <= reach).all(axis=0).sum())
-
-    return min(_PLACES, key=lambda place: (hidden(curves, place), hidden(samples, place)))
-
-
-def _broken(view: Any) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
-    """The curve with a gap at each jump, and the strokes that span those gaps."""
-    after = np.searchsorted(view.grid, view.jumps).clip(1, view.grid.size - 1)
-    x, y = (np.insert(own, after, np.nan) for own in (view.grid, view.curve))
-    across, up = (
-        np.column_stack([own[after - 1], own[after], np.nan * after]).ravel()
-        for own in (view.grid, view.curve)
+    y, x, weight = np.hstack(
+        [
+            np.broadcast_arrays(*points)
+            for view in views
+            for points in [(view.curve, view.grid, view.y.size), (view.y, view.x, 1)]
+        ]
     )
-    return (x, y), (across, up)
+    known = np.isfinite(x + y)
+    cells = np.histogram2d(-y[known], -x[known], (3, 4), weights=weight[known])[0][::2]
+    return _LEGEND_PLACES[np.argmin(cells[:, 1:] + cells[:, :3])]
 
 
 def _data_label(views: list[Any]) -> str:
-    less = list(dict.fromkeys(name for view in views for name in view.less))
-    if "other cycles" in less and len(less) > 1:
-        return "data less the other parts"
-    return "data" + f" less the {' and '.join(less)}" * bool(less)
+    removed = {name: None for view in views for name in view.less}
+    if "other cycles" in removed and len(removed) > 1:
+        return "data minus the other parts"
+    return f"data minus the {' and '.join(removed)}" if removed else "data"
 
 
 def _band_label(view: Any) -> str:
     """A band that is too thin to see beside its curve is told in figures."""
     half = np.max(view.upper - view.lower) / 2
-    known = view.y[~np.isnan(view.y)]
-    thin = known.size and 0 < half < THINNEST * np.ptp(known)
+    thin = 0 < half < MIN_VISIBLE_BAND * np.ptp(_range(view.y))
     return f"95 % band, within ±{half:.2g}" if thin else "95 % band"
 
 
-def trend_panels(
-    fit: DrawableFit, series: int | None = None, xlabel: str = "x", ylabel: str = "y"
-) -> list[Panel]:
-    """The data and their trend over the whole record: one panel, or none if nothing drifts."""
-    views = {row: fit.unfolded(row, xlabel) for row in _shown(fit, series)}
-    if not any(view.drifts for view in views.values()):
-        return []
-    panel = Panel("The whole record, and its trend", "", ylabel, legend="best")
-    for number, (row, view) in enumerate(views.items()):
-        some = slice(None, None, view.y.size // MAX_DOTS + 1)
-        panel.xlabel, panel.xticks = view.label, view.ticks
-        panel.dots(view.x[some], view.y[some], "" if number else "data")
-        panel.line(view.x[some], view.level[some], f"series {row}" if len(views) > 1 else "trend")
-    return [panel]
+def _change_panels(fit: Fit, rows: Sequence[int], xlabel: str, ylabel: str) -> list[Panel]:
+    """A panel for the cycles' amplitude, one for their phase, and a map of one change in shape.
+
+    In a batch each series keeps its colour, and a line style tells its first two cycles apart.
+    """
+    batch, panels, unit = len(rows) > 1, {}, ""
+    for place, row in enumerate(rows):
+        styles = ["-", "-."] if batch else ["-" for _ in LINE_COLOURS]
+        for rank, (view, style) in enumerate(zip(fit.evolved(row, xlabel), styles, strict=False)):
+            names = [f"series {row}"] * batch + [f"period {view.period}"] * (len(fit.cycles) > 1)
+            name, along = ", ".join(names), view.along
+            curves = {}
+            if "size" in view.kinds:
+                curves["Amplitude modulation"] = view.size, "relative amplitude", 1
+            if "timing" in view.kinds:
+                unit = unit or view.unit  # series may differ in the unit that suits their delays
+                delay = view.delay * _SECONDS.get(view.unit, 1) / _SECONDS.get(unit, 1)
+                curves["Phase modulation"] = delay, f"delay ({unit})", 0
+            for title, (y, label, steady) in curves.items():
+                empty = Panel(title, along.label, label, xticks=along.ticks)
+                panel = panels.setdefault(title, empty.reference(_range(along.x), steady))
+                panel.line(along.x, y, name, style, place if batch else rank)
+            if "shape" in view.kinds:
+                title = f"Change in shape: {name}".removesuffix(": ")
+                panels.setdefault("Shape", _map(view.departure, title, f"change in {ylabel}", True))
+    return [panels[title] for title in sorted(panels)]
 
 
-def _shown(fit: DrawableFit, series: int | None) -> list[int]:
-    return list(range(min(fit.n_series, MAX_SERIES))) if series is None else [series]
+def _interaction_maps(fit: Fit, rows: Sequence[int], xlabel: str, ylabel: str) -> list[Panel]:
+    """The curve over two periods at once; in a batch, only each series' strongest pair."""
+    panels, batch = [], len(rows) > 1
+    for row in rows:
+        for view in fit.mapped(row, xlabel)[: 1 if batch else MAX_INTERACTION_MAPS]:
+            subject = f"Series {row}" if batch else "The curve"
+            centred = view.values - view.values.mean(axis=0)
+            if faint := centred.var() < MIN_VISIBLE_VARIANCE * view.values.var():
+                subject, view = f"{subject} about its level", view._replace(values=centred)
+            title = f"{subject}: {view.period} up, {view.over} across"
+            panels.append(_map(view, title, ylabel, faint))
+    return panels
 
 
-def residual_panels(fit: DrawableFit, xlabel: str = "x") -> list[Panel]:
-    """The residuals of one series over the period, and in the order of x."""
-    view = fit.folded(0, xlabel, 0)
-    some = slice(None, None, view.y.size // MAX_DOTS + 1)
-    residual = np.where(view.outliers, np.nan, view.y - view.values)[some]
-    periods = f"periods of {fit.cycles[0].period_text}" if len(fit.cycles) > 1 else "periods"
-    return [
-        Panel(title, label, "data − fit")
-        .dots(x[some], residual)
-        .reference([np.nanmin(x), np.nanmax(x)], 0)
-        for title, label, x in [
-            ("Residuals over the period", view.label, view.x),
-            ("Residuals over the whole record", f"{periods} since the first sample", view.turns),
-        ]
-    ]
+def _map(view: Any, title: str, key: str, signed: bool) -> Panel:
+    along, within = view.along, view.within
+    upward, _, _ = within.label.partition(" after ")  # the moment that it counts from is too long
+    panel = Map(title, along.label, upward, xticks=along.ticks, yticks=within.ticks, signed=signed)
+    panel.xlim, panel.ylim = _range(along.x), _range(within.x)
+    panel.values, panel.key = view.values, textwrap.shorten(key, 30)
+    return panel

@@ -1,4 +1,8 @@
-"""Views of an L-curve: all of it, as the paper draws it, and its corners in true shape."""
+"""Views of an L-curve: all of it, as the paper draws it, and its corners in true shape.
+
+The true shape is that of (ln J, ln K), with J the residual and K the penalty, on axes of equal
+scale. That is the curve whose curvature κ `Problem.curvature` gives.
+"""
 
 from collections.abc import Mapping
 
@@ -8,95 +12,223 @@ import trigreg_core as core
 from trigreg.plots.panel import Panel, power_of_ten
 from trigreg_core import Array
 
-# All in decades of J and of K. The legs run right and up from the corner.
-BEFORE = 0.7  # a close-up's reach to the left of the corner, and below it
-NEAR, FAR = 1.5, 2.8  # its reach along the legs: to show the bend, and to show the whole L
-ON_THE_LEGS = np.array([1.3, 2.5])  # far enough along each for the fit to be plainly wrong
-SHORT_LEG = 0.8  # a leg that ends sooner is followed for this share of its length
-LETTER_LEFT, LETTER_DOWN = 0.45, 0.15  # from a point, to the side that the labels leave free
-LABEL_GAP = 0.11  # between two marks of lambda, as a share of the reach, so that none collide
-LEAST_BEND = 1e-6  # a smaller curvature is that of the straight tails, or round-off
-BEYOND = 100  # the factor in lambda by which a view runs on past the outer corners
+# Distances in ln J and ln K. The two branches run right and up from the corner.
+MARGIN = 1.6  # a close-up's reach to the left of the corner, and below it
+BEND_REACH, BRANCH_REACH = 3.5, 6.5  # its reach along the branches: for the bend, and the whole L
+BRANCH_DISTANCES = np.array([3.0, 5.75])  # far enough along each for the fit to be plainly wrong
+SHORT_BRANCH_FRACTION = 0.8  # a branch that ends sooner is followed for this much of its length
+LETTER_OFFSET = np.array([1.0, 0.35])  # left and down from a point, where no label stands
+
+MIN_LABEL_GAP = 0.11  # between two marks of λ, as a fraction of the reach, so that none collide
+MIN_CURVATURE = 1e-6  # a smaller one is that of the straight tails, or round-off
+TAIL_FACTOR = 100  # in λ, by which a view runs on past the outer corners
 
 
 def whole(problem: core.Problem, grid: Array, marks: Mapping[str, float], title: str) -> Panel:
-    """K against J over the grid, on logarithmic axes of whatever scale fills the panel."""
+    """Show K against J on logarithmic axes, of whatever scale fills the panel.
+
+    Parameters
+    ----------
+    problem : trigreg_core.Problem
+    grid : ndarray
+        The values of λ that are drawn.
+    marks : mapping of str to float
+        Each strategy's λ.
+    title : str
+
+    Returns
+    -------
+    Panel
+
+    Examples
+    --------
+    >>> problem = core.Problem(np.random.default_rng(0).normal(np.sin(core.nodes(101)), 0.1))
+    >>> panel = whole(problem, np.logspace(-9, 2), {"gcv": core.gcv(problem)}, "L-curve")
+    """
     panel = Panel(title, "residual J", "penalty K", log="xy", legend="lower left")
     panel.line(problem.residual(grid), problem.penalty(grid))
     return panel.mark(marks, problem.penalty, problem.residual)
 
 
 def close_up(problem: core.Problem, marks: Mapping[str, float], title: str) -> Panel:
-    """The curve round marks["corner"], with the strategies' markers."""
-    panel = _round(problem, marks["corner"], NEAR, title)
-    return panel.mark(marks, lambda at: _place(problem, at)[1], lambda at: _place(problem, at)[0])
+    """Show the curve near its corner in true shape, with the strategies' markers.
+
+    Parameters
+    ----------
+    problem : trigreg_core.Problem
+    marks : mapping of str to float
+        Each strategy's λ. The view is centred on that of "corner".
+    title : str
+
+    Returns
+    -------
+    Panel
+
+    Examples
+    --------
+    >>> problem = core.Problem(np.random.default_rng(0).normal(np.sin(core.nodes(101)), 0.1))
+    >>> close_up(problem, {"corner": core.lcurve(problem)}, "The corner").equal
+    True
+    """
+    panel = _near(problem, marks["corner"], BEND_REACH, title)
+    return panel.mark(marks, lambda at: _point(problem, at)[1], lambda at: _point(problem, at)[0])
 
 
 def lettered(problem: core.Problem, points: Mapping[str, float], title: str) -> Panel:
-    """The curve round the middle one of three points, each with a ring and its letter."""
-    panel = _round(problem, sorted(points.values())[1], FAR, title)
+    """Show the curve in true shape near the middle one of three points, each with its letter.
+
+    Parameters
+    ----------
+    problem : trigreg_core.Problem
+    points : mapping of str to float
+        Three letters, and the λ of each.
+    title : str
+
+    Returns
+    -------
+    Panel
+
+    Examples
+    --------
+    >>> problem = core.Problem(np.random.default_rng(0).normal(np.sin(core.nodes(101)), 0.1))
+    >>> panel = lettered(problem, {"A": 1e-5, "B": 1e-2, "C": 1.0}, "Three fits")
+    """
+    panel = _near(problem, sorted(points.values())[1], BRANCH_REACH, title)
     for letter, lam in points.items():
-        x, y = _place(problem, lam)
-        panel.rings([x], [y]).note(x - LETTER_LEFT, y - LETTER_DOWN, letter)
+        x, y = point = _point(problem, lam)
+        left, below = point - LETTER_OFFSET
+        panel.rings([x], [y]).note(left, below, letter)
     return panel
 
 
 def corners(problem: core.Problem, grid: Array) -> Array:
-    """The lambdas of the two sharpest left turns inside the grid, if any, in rising order."""
-    bends = problem.curvature(grid)
-    middle = bends[1:-1]  # scipy.signal's find_peaks would take a second to import
-    turns = 1 + np.flatnonzero((middle > bends[:-2]) & (middle >= np.fmax(bends[2:], LEAST_BEND)))
-    return np.sort(grid[turns[np.argsort(-bends[turns])[:2]]])
+    """Find the two highest local maxima of the curvature inside a grid.
+
+    Parameters
+    ----------
+    problem : trigreg_core.Problem
+    grid : ndarray
+        Values of λ, in order.
+
+    Returns
+    -------
+    ndarray
+        Their λ in rising order; fewer than two if the curve has fewer corners.
+
+    Examples
+    --------
+    >>> problem = core.Problem(np.random.default_rng(0).normal(np.sin(core.nodes(101)), 0.1))
+    >>> corners(problem, np.logspace(-9, 2)).size
+    1
+    """
+    kappa = problem.curvature(grid)
+    middle = kappa[1:-1]  # scipy.signal's find_peaks would take a second to import
+    peaks = 1 + np.flatnonzero((middle > kappa[:-2]) & (middle >= kappa[2:].clip(MIN_CURVATURE)))
+    return np.sort(grid[peaks[np.argsort(-kappa[peaks])[:2]]])
 
 
 def no_corner(problem: core.Problem, lam: float) -> str:
-    """A caution if the sharpest turn, at `lam`, is no left turn; otherwise an empty string."""
-    if problem.curvature(lam) >= LEAST_BEND:
+    """Caution if the curvature is not positive where it is greatest.
+
+    Parameters
+    ----------
+    problem : trigreg_core.Problem
+    lam : float
+        Where the curvature is greatest.
+
+    Returns
+    -------
+    str
+        The caution, or an empty string if there is a corner.
+
+    Examples
+    --------
+    >>> problem = core.Problem(np.random.default_rng(0).normal(np.sin(core.nodes(101)), 0.1))
+    >>> no_corner(problem, core.lcurve(problem))
+    ''
+    """
+    if problem.curvature(lam) >= MIN_CURVATURE:
         return ""
-    return "The curve never turns left, so it has no corner, and its choice means nothing."
+    return "The curvature is nowhere positive: there is no corner, and this λ means nothing."
 
 
 def with_corners(problem: core.Problem, grid: Array, title: str) -> Panel:
-    """The curve in true shape, from before its first corner to beyond its last, each ringed."""
+    """Show the curve in true shape, with a ring and the curvature at each of its `corners`.
+
+    Parameters
+    ----------
+    problem : trigreg_core.Problem
+    grid : ndarray
+        Values of λ, in order. Those far beyond the corners are left out.
+    title : str
+
+    Returns
+    -------
+    Panel
+
+    Examples
+    --------
+    >>> problem = core.Problem(np.random.default_rng(0).normal(np.sin(core.nodes(101)), 0.1))
+    >>> with_corners(problem, np.logspace(-9, 2), "L-curve").equal
+    True
+    """
     found = corners(problem, grid)
-    panel = Panel(title, "log₁₀ J", "log₁₀ K", equal=True)
-    ends = found[[0, -1]] if found.size else grid[[-1, 0]]
-    xs, ys = _place(problem, grid[(grid > ends[0] / BEYOND) & (grid < ends[1] * BEYOND)])
-    panel.line(xs, ys)
-    panel.xlim = (xs.min() - BEFORE, xs.max() + FAR)  # with room for the labels
-    panel.ylim = (ys.min(), ys.max() + BEFORE)
+    if found.size:
+        grid = grid[(grid > found.min() / TAIL_FACTOR) & (grid < found.max() * TAIL_FACTOR)]
+    xs, ys = _point(problem, grid)
+    panel = Panel(title, "ln J", "ln K", equal=True).line(xs, ys)
+    panel.xlim = (xs.min() - MARGIN, xs.max() + BRANCH_REACH)  # with room for the labels
+    panel.ylim = (ys.min(), ys.max() + MARGIN)
     for lam in found:
-        x, y = _place(problem, lam)
+        x, y = _point(problem, lam)
         panel.rings([x], [y]).note(x, y, f"κ = {problem.curvature(lam):.2g}")
     return panel
 
 
 def legs(problem: core.Problem, corner: float) -> tuple[float, float, float]:
-    """A lambda well up the upright leg, the corner's, and one well along the flat leg."""
-    lams = core.scan(problem)
-    places, middle = _place(problem, lams), _place(problem, corner)
-    targets = middle + np.minimum(ON_THE_LEGS, SHORT_LEG * (places.max(axis=1) - middle))
-    flat, upright = lams[np.abs(places - targets[:, None]).argmin(axis=1)]
-    return upright, corner, flat
+    """Choose a λ well along each branch of the curve.
 
+    Parameters
+    ----------
+    problem : trigreg_core.Problem
+    corner : float
+        The λ of the corner.
 
-def _place(problem: core.Problem, lam: Array | float) -> Array:
-    return np.log10([problem.residual(lam), problem.penalty(lam)])
+    Returns
+    -------
+    vertical, corner, horizontal : float
+        A λ that undersmooths, the corner's, and one that oversmooths.
 
-
-def _round(problem: core.Problem, corner: float, reach: float, title: str) -> Panel:
-    """The curve near the corner, with the powers of ten of lambda written along it.
-
-    A decade is as long on one axis as on the other; only then does the eye judge curvature.
+    Examples
+    --------
+    >>> problem = core.Problem(np.random.default_rng(0).normal(np.sin(core.nodes(101)), 0.1))
+    >>> vertical, corner, horizontal = legs(problem, core.lcurve(problem))
+    >>> bool(vertical < corner < horizontal)
+    True
     """
-    lams, middle = core.scan(problem), _place(problem, corner)
-    (left, bottom), (right, top) = middle - BEFORE, middle + reach
-    panel = Panel(title, "log₁₀ J", "log₁₀ K", equal=True, legend="upper right")
+    lams = core.scan(problem)
+    points, middle = _point(problem, lams), _point(problem, corner)
+    lengths = points.max(axis=1) - middle
+    targets = middle + np.minimum(BRANCH_DISTANCES, SHORT_BRANCH_FRACTION * lengths)
+    horizontal, vertical = lams[np.abs(points.T - targets).argmin(axis=0)]
+    return vertical, corner, horizontal
+
+
+def _point(problem: core.Problem, lam: Array | float) -> Array:
+    return np.log([problem.residual(lam), problem.penalty(lam)])
+
+
+def _near(problem: core.Problem, corner: float, reach: float, title: str) -> Panel:
+    """The curve in true shape near the corner, with the powers of ten of λ written along it."""
+    lams, middle = core.scan(problem), _point(problem, corner)
+    (left, bottom), (right, top) = middle - MARGIN, middle + reach
+    panel = Panel(title, "ln J", "ln K", equal=True, legend="upper right")
     panel.xlim, panel.ylim = (left, right), (bottom, top)
-    last = np.full(2, np.inf)
-    for lam in 10.0 ** np.arange(np.ceil(np.log10(lams.min())), np.log10(lams.max())):
-        x, y = point = _place(problem, lam)
-        if left < x < right and bottom < y < top and np.hypot(*(point - last)) > LABEL_GAP * reach:
+    last = np.inf
+    for lam in 10.0 ** np.unique(np.round(np.log10(lams))):
+        x, y = point = _point(problem, lam)
+        apart = np.hypot(*(point - last)) > MIN_LABEL_GAP * reach
+        if apart and left < x < right and bottom < y < top:
             panel.note(x, y, f"λ = {power_of_ten(lam)}", dot=True)
             last = point
-    return panel.line(*_place(problem, lams))
+    return panel.line(*_point(problem, lams))

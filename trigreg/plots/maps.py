@@ -1,30 +1,63 @@
-"""A panel for a function of two places, such as the hour and the day of the year."""
+"""Panels that hold an image or text in place of curves."""
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from trigreg.plots.panel import Panel, printable
+from trigreg.plots.panel import Panel, printable, set_text, set_ticks
 from trigreg_core import Array
+
+MAX_NAMED_ROWS = 40  # of a heat map; more names would overlap
+MAX_DRAWN_ROWS = 1000  # about the pixels that a picture has for them; more are averaged
+HEAT_LIMIT = 1.5  # of the colours, in standard deviations: a sinusoid with no noise reaches 1.41
+MAX_NAME_LENGTH = 24  # characters
+
+
+class _Still(Panel):
+    """A panel whose axes cannot be reused, so that it is always drawn anew."""
+
+    def _structure(self) -> object:
+        return object()
 
 
 @dataclass
-class Map(Panel):
-    """The rows of `values` span `ylim`, from the bottom, and its columns span `xlim`."""
+class Map(_Still):
+    """A function of two variables, such as the hour and the day of the year, in colour.
+
+    Parameters
+    ----------
+    values : ndarray, shape (m, n)
+        Its rows span `ylim` from the bottom, and its columns span `xlim`.
+    key : str
+        The label of the colour bar.
+    signed : bool
+        Whether zero is white, between two colours.
+    limits : pair of float, optional
+        The ends of the colour scale; by default, those of the values.
+    yticks : mapping of float to str, optional
+        Names for places on the y axis. The other parameters are those of `Panel`.
+
+    Examples
+    --------
+    >>> panel = Map("Product", values=np.outer([-1, 1], [1, 2, 3]), signed=True, key="xy")
+    """
 
     values: Array = field(default_factory=lambda: np.zeros((0, 0)))
-    key: str = ""  # the label of the colour bar
-    signed: bool = False  # whether zero is white, between two colours
-    limits: tuple[float, float] | None = None  # of the colours; by default, of the values
+    key: str = ""
+    signed: bool = False
+    limits: tuple[float, float] | None = None
     yticks: Mapping[float, str] | None = None
+    _origin: ClassVar[Any] = "lower"
 
     def draw(self, ax: Axes) -> None:
         super().draw(ax)
+        set_ticks(ax.yaxis, self.yticks)
         reach = np.abs(self.values).max()
         low, high = self.limits or ((-reach, reach) if self.signed else (None, None))
         image = ax.imshow(
@@ -32,24 +65,98 @@ class Map(Panel):
             cmap="RdBu_r" if self.signed else "viridis",
             vmin=low,
             vmax=high,
-            origin="lower",
+            origin=self._origin,
             aspect="auto",
             interpolation="nearest",
             extent=(*(self.xlim or (0, 1)), *(self.ylim or (0, 1))),
         )
         ax.grid(False)
-        ax.tick_params(bottom=True, left=True, length=2.5, pad=1.5)
-        if self.yticks:
-            ax.set_yticks(list(self.yticks), list(map(printable, self.yticks.values())))
-        colour_bar(ax, image, self.key, (1.03, 0, 0.03, 1))
+        ax.tick_params(bottom=True, left=True, length=2.5, pad=3)
+        if self._has_colour_bar():
+            bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.03, 1)))
+            set_ticks(bar.ax.yaxis)
+            set_text(bar.ax.yaxis.label, self.key, "small")
 
-    def make(self) -> tuple[Any, ...]:
-        """Like no other, so that it is always drawn anew."""
-        return (object(),)
+    def _has_colour_bar(self) -> bool:
+        return True
 
 
-def colour_bar(ax: Axes, image: Any, key: str, place: tuple[float, float, float, float]) -> None:
-    """`place` is its left, bottom, width and height, as shares of the axes."""
-    bar = ax.figure.colorbar(image, cax=ax.inset_axes(place))
-    bar.set_label(printable(key), fontsize=9, parse_math=False)
-    bar.ax.tick_params(labelsize=8)
+@dataclass
+class HeatMap(Map):
+    """Many standardized curves, one in each row of an image.
+
+    Parameters
+    ----------
+    curves : ndarray, shape (count, n)
+        From the top, in standard deviations. The columns span `xlim`.
+    names : list of str
+        One for each curve; they are shown if there is room.
+    key : str
+        The label of a colour bar, if there is to be one.
+
+    Examples
+    --------
+    >>> panel = HeatMap("Two genes", curves=np.array([[-1, 1], [1, -1]]), names=["a", "b"])
+    """
+
+    curves: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    names: list[str] = field(default_factory=list)
+    signed: bool = True
+    limits: tuple[float, float] | None = (-HEAT_LIMIT, HEAT_LIMIT)
+    _origin = "upper"
+
+    def draw(self, ax: Axes) -> None:
+        count = len(self.curves)
+        bands = np.array_split(self.curves, min(count, MAX_DRAWN_ROWS))
+        self.values = np.array([band.mean(axis=0) for band in bands])
+        self.ylim = (count + 0.5, 0.5)
+        if count <= MAX_NAMED_ROWS:
+            self.yticks = dict(enumerate(map(short_name, self.names), 1))
+        super().draw(ax)
+        ax.tick_params(axis="y", labelsize="small")
+
+    def _has_colour_bar(self) -> bool:
+        return self.key != ""
+
+
+@dataclass
+class TextPanel(_Still):
+    """A title above some text, with no axes: the place of a series that has no curve.
+
+    Parameters
+    ----------
+    text : str
+        It is wrapped, and cut after nine lines.
+
+    Examples
+    --------
+    >>> panel = TextPanel("well 7: no curve", text="All its values are missing.")
+    """
+
+    text: str = ""
+
+    def draw(self, ax: Axes) -> None:
+        super().draw(ax)
+        ax.set_axis_off()
+        lines = textwrap.fill(self.text, 42, max_lines=9)
+        set_text(ax.text(0, 0.95, "", va="top", transform=ax.transAxes), lines, "small")
+
+
+def short_name(name: str) -> str:
+    r"""Put a name from a file on one line, short enough for a title.
+
+    Parameters
+    ----------
+    name : str
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> short_name("north\nwell"), short_name("a name that is much too long for a title")
+    ('north well', 'a name that is much too…')
+    """
+    name = " ".join(printable(name).split())
+    return name if len(name) <= MAX_NAME_LENGTH else name[: MAX_NAME_LENGTH - 1] + "…"

@@ -1,42 +1,67 @@
-"""One set of axes, described by its content. All the cosmetics are here."""
+"""One set of axes, described by its content. Colours, fonts and ticks are all set here."""
 
 from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from matplotlib import rc_context, ticker
+from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.text import Text
 from numpy.typing import ArrayLike
-
-from trigreg_core import Array
 
 NAMES = {"opt": "best", "corner": "L-curve", "mor": "Morozov", "gcv": "GCV", "auto": "automatic"}
 # Okabe and Ito's colours for the strategies, Paul Tol's for the rest; both suit colour-blind eyes.
-_STRATEGIES = {
-    "opt": ("#000000", "*"),
-    "corner": ("#E69F00", "s"),
-    "mor": ("#009E73", "^"),
-    "gcv": ("#0072B2", "o"),
-    "auto": ("#D55E00", "D"),
-    "current": ("#CC79A7", "X"),
+_STRATEGY_STYLES = {
+    "opt": {"color": "#000000", "marker": "*"},
+    "corner": {"color": "#E69F00", "marker": "s"},
+    "mor": {"color": "#009E73", "marker": "^"},
+    "gcv": {"color": "#0072B2", "marker": "o"},
+    "auto": {"color": "#D55E00", "marker": "D"},
+    "current": {"color": "#CC79A7", "marker": "X"},
 }
-_OTHERS = ("#332288", "#CC6677", "#44AA99", "#999933", "#882255", "#88CCEE", "#117733")
-_NARROW = 2.0  # inches; axes under this width have room for fewer numbers
+LINE_COLOURS = ("#332288", "#CC6677", "#44AA99", "#999933", "#882255", "#88CCEE", "#117733")
+_CHARACTER_WIDTH = 0.62 / 72  # inches for each point of type size, about that of a digit
 # No font draws these, and XML forbids most, so that one of them would spoil a whole SVG.
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SUPERSCRIPT = str.maketrans("-−0123456789", "⁻⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @dataclass
 class Panel:
-    """`log` names the logarithmic axes: "x", "y" or "xy". Each method returns the panel.
+    """The content of one set of axes. Each method that adds to it returns the panel.
 
-    A label that is a key of NAMES gets that strategy's colour, marker and full name.
+    A curve or marker whose label is a key of `NAMES` gets that strategy's colour, marker and
+    full name. Text is drawn as it is given, since in a user's file $ means money.
+
+    Parameters
+    ----------
+    title, xlabel, ylabel : str
+        The text above the axes and along them.
+    log : {"", "x", "y", "xy"}
+        The logarithmic axes.
+    xlim, ylim : pair of float, optional
+        The ends of each axis; by default they hold the content.
+    equal : bool
+        Whether a unit is as long on one axis as on the other.
+    legend : str or None
+        A location of matplotlib's, or None for no legend.
+    span : int
+        The columns of the figure that the panel takes.
+    rows : list of str, optional
+        Names for y = 0, 1, 2, ..., from the top.
+    xticks : mapping of float to str, optional
+        Names for places on the x axis.
+
+    Examples
+    --------
+    >>> panel = Panel("Squares", "x", "y").dots([1, 2], [1.1, 3.9]).line([1, 2], [1, 4], "x²")
+    >>> panel.title
+    'Squares'
     """
 
     title: str = ""
@@ -46,51 +71,132 @@ class Panel:
     ylim: tuple[float, float] | None = None
     equal: bool = False
     legend: str | None = "best"
-    span: int = 1  # columns of the figure that it takes
-    rows: list[str] | None = None  # names for y = 0, 1, 2, ...
-    xticks: Mapping[float, str] | None = None  # names for places on the x axis
+    span: int = 1
+    rows: list[str] | None = None
+    xticks: Mapping[float, str] | None = None
     xlim: tuple[float, float] | None = None
     _notes: list[tuple[float, float, str, bool]] = field(default_factory=list, repr=False)
     _lines: list[tuple[Any, Any, dict[str, Any]]] = field(default_factory=list, repr=False)
     _bands: list[tuple[Any, Any, Any, dict[str, Any]]] = field(default_factory=list, repr=False)
-    _hues: int = field(default=0, repr=False)
+    _next_hue: int = field(default=0, repr=False)
+    _last_colour: str = field(default=LINE_COLOURS[0], repr=False)
 
     def line(
         self, x: ArrayLike, y: ArrayLike, label: str = "", style: str = "-", hue: int | None = None
     ) -> Panel:
-        """A curve; a `style` with "o" in it, such as "o-", also shows the points.
+        """Add a curve.
 
-        `hue` numbers its colour, to match another panel; by default it takes the next one.
+        Parameters
+        ----------
+        x, y : array_like
+            Its points. A NaN leaves a gap.
+        label : str
+            Its entry in the legend, or a strategy's key.
+        style : str
+            A line style of matplotlib's. With "o" in it, as in "o-", the points are marked too.
+        hue : int, optional
+            The number of its colour, to match another panel; by default, the next one.
+
+        Returns
+        -------
+        Panel
+
+        Examples
+        --------
+        >>> panel = Panel(log="xy").line([10, 100], [0.3, 0.1], "gcv", "o-")
         """
-        self._hues = self._hues if hue is None else hue
-        look = self._look(label) | {"linestyle": style.replace("o", "") or "none", "lw": 1.4}
+        if hue is not None:
+            self._next_hue = hue
+        look = self._style(label)
+        look.update(ls=style.replace("o", "") or "none", lw=1.4, ms=7 if label == "opt" else 4)
         if "o" not in style:
-            look["marker"] = "none"
-        return self._add(x, y, look | {"ms": 7 if label == "opt" else 4})
+            look.update(marker="none")
+        return self._add(x, y, **look)
 
     def reference(self, x: ArrayLike, y: ArrayLike, label: str = "") -> Panel:
-        """A thin dashed curve: the truth, or a level to compare with."""
+        """Add a thin dashed curve: the truth, or a level to compare with.
+
+        Parameters
+        ----------
+        x, y : array_like
+            Its points; either may be one number.
+        label : str
+            Its entry in the legend.
+
+        Returns
+        -------
+        Panel
+
+        Examples
+        --------
+        >>> panel = Panel().reference([0, 1], 0.5, "threshold")
+        """
         x, y = np.broadcast_arrays(x, y)
-        return self._add(
-            x, y, {"label": label, "color": "0.2", "lw": 0.7, "ls": "--", "zorder": 1.9}
-        )
+        return self._add(x, y, label=label, color="0.2", lw=0.7, ls="--", zorder=1.9)
 
     def riser(self, x: ArrayLike, y: ArrayLike, label: str = "") -> Panel:
-        """A dotted stroke in the colour of the last curve, across a jump in it."""
-        colour = self._lines[-1][2]["color"]
-        return self._add(x, y, {"label": label, "color": colour, "lw": 1.2, "ls": ":"})
+        """Add a dotted stroke across a jump in the last curve, in its colour.
+
+        Parameters
+        ----------
+        x, y : array_like
+            The ends of the strokes, with a NaN between one stroke and the next.
+        label : str
+            Its entry in the legend.
+
+        Returns
+        -------
+        Panel
+
+        Examples
+        --------
+        >>> panel = Panel().line([0, 1], [0, 0]).riser([1, 1], [0, 2], "jump")
+        """
+        return self._add(x, y, label=label, color=self._last_colour, lw=1.2, ls=":")
 
     def dots(self, x: ArrayLike, y: ArrayLike, label: str = "") -> Panel:
-        """Samples, in a grey that is paler the more there are, beneath all curves and bands."""
-        size = 6 if np.size(x) < 300 else 2.5
-        grey = f"{np.interp(np.log10(max(np.size(x), 1)), [3, 4], [0.6, 0.82]):.1f}"
-        look = {"color": grey, "ls": "none", "marker": ".", "ms": size, "zorder": 1.5}
-        return self._add(x, y, look | {"label": label, "rasterized": np.size(x) > 5000})
+        """Add samples beneath all curves and bands, in a grey that is paler the more there are.
+
+        Parameters
+        ----------
+        x, y : array_like
+            The samples.
+        label : str
+            Their entry in the legend.
+
+        Returns
+        -------
+        Panel
+
+        Examples
+        --------
+        >>> panel = Panel().dots([0, 1, 2], [0.1, 0.9, 2.2], "data")
+        """
+        count = np.size(x)
+        grey = np.interp(count, [1000, 3000, 10_000], [0.6, 0.7, 0.8])
+        look = {"color": f"{grey:.1f}", "ms": 6 if count < 300 else 2.5, "rasterized": count > 5000}
+        return self._add(x, y, label=label, ls="none", marker=".", zorder=1.5, **look)
 
     def rings(self, x: ArrayLike, y: ArrayLike, label: str = "") -> Panel:
-        """Points that stand apart, such as printed values or outliers."""
+        """Add rings round points that stand apart, such as printed values or outliers.
+
+        Parameters
+        ----------
+        x, y : array_like
+            The points.
+        label : str
+            Their entry in the legend.
+
+        Returns
+        -------
+        Panel
+
+        Examples
+        --------
+        >>> panel = Panel().rings([2], [9.5], "outlier")
+        """
         look = {"color": "#AA3377", "ls": "none", "marker": "o", "mfc": "none", "ms": 8}
-        return self._add(x, y, look | {"label": label, "zorder": 4})
+        return self._add(x, y, label=label, zorder=4, **look)
 
     def mark(
         self,
@@ -99,106 +205,163 @@ class Panel:
         x: Callable[[float], Any] = float,
         label: bool = True,
     ) -> Panel:
-        """Each strategy's marker at (x(lambda), y(lambda)); none where lambda is NaN."""
+        """Add each strategy's marker at (x(λ), y(λ)).
+
+        Parameters
+        ----------
+        lams : mapping of str to float
+            Each strategy's λ. Where it is NaN, nothing is drawn.
+        y, x : callable
+            The coordinates as functions of λ. By default x is λ itself.
+        label : bool
+            Whether the markers are named in the legend.
+
+        Returns
+        -------
+        Panel
+
+        Examples
+        --------
+        >>> panel = Panel(log="x").mark({"gcv": 1e-4, "mor": 1e-3}, np.log10)
+        """
         for name, lam in lams.items():
             point = ([], []) if np.isnan(lam) else ([x(lam)], [y(lam)])
-            look = self._look(name) | {"ls": "none", "ms": 9, "mew": 1.6, "zorder": 5}
-            look |= {"mew": 0.5, "zorder": 6} if name in ("opt", "current") else {"mfc": "none"}
-            self._add(*point, look if label else look | {"label": ""})
+            look = self._style(name)
+            if name in ("opt", "current"):
+                look.update(mew=0.5, zorder=6)
+            else:
+                look.update(mew=1.6, zorder=5, mfc="none")
+            if not label:
+                look.update(label="")
+            self._add(*point, ls="none", ms=9, **look)
         return self
 
     def band(self, x: ArrayLike, low: ArrayLike, high: ArrayLike, label: str = "") -> Panel:
-        """A shaded range in the colour of the last curve."""
-        colour = self._lines[-1][2]["color"] if self._lines else _OTHERS[0]
-        look = {"label": label, "color": colour, "alpha": 0.25, "lw": 0, "zorder": 1.7}
+        """Add a shaded range in the colour of the last curve.
+
+        Parameters
+        ----------
+        x, low, high : array_like
+            The places, and the lower and upper edge at each.
+        label : str
+            Its entry in the legend.
+
+        Returns
+        -------
+        Panel
+
+        Examples
+        --------
+        >>> panel = Panel().line([0, 1], [1, 2]).band([0, 1], [0.8, 1.7], [1.2, 2.3], "95 %")
+        """
+        look = {"label": label, "color": self._last_colour, "alpha": 0.25, "lw": 0, "zorder": 1.7}
         self._bands.append((x, low, high, look))
         return self
 
     def note(self, x: float, y: float, text: str, dot: bool = False) -> Panel:
-        """Words up and to the right of a point, which may get a dot."""
+        """Add text above and to the right of a point.
+
+        Parameters
+        ----------
+        x, y : float
+            The point.
+        text : str
+            What is written beside it.
+        dot : bool
+            Whether the point gets a dot.
+
+        Returns
+        -------
+        Panel
+
+        Examples
+        --------
+        >>> panel = Panel().line([0, 1, 2], [0, 1, 0]).note(1, 1, "peak", dot=True)
+        """
         self._notes.append((x, y, text, dot))
         return self
 
     def draw(self, ax: Axes) -> None:
-        """Draw on empty axes."""
-        x_ticks = 6 if ax.bbox.width / ax.figure.dpi > _NARROW else 4
-        for name, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
+        """Draw the panel.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes
+            Empty axes, which may be part of a figure of your own.
+
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> ax = Figure().add_subplot()
+        >>> Panel("A line").line([0, 1], [0, 1]).draw(ax)
+        >>> len(ax.lines)
+        1
+        """
+        rows = self.rows and dict(enumerate(self.rows))
+        for name, axis, names in (("x", ax.xaxis, self.xticks), ("y", ax.yaxis, rows)):
             if name in self.log:
                 ax.set(**{f"{name}scale": "log"})
-                axis.set_major_locator(_Decades(numticks=x_ticks if name == "x" else 7))
-                axis.set_major_formatter(ticker.FuncFormatter(power_of_ten))
                 axis.set_minor_locator(ticker.NullLocator())
-            else:
-                axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
-                with rc_context({"axes.formatter.offset_threshold": 6}):  # so years stay whole
-                    axis.set_major_formatter(ticker.ScalarFormatter())
-        if self.rows:
-            ax.set_yticks(range(len(self.rows)), list(map(printable, self.rows)))
+            set_ticks(axis, names or None)
+        if rows:
             ax.invert_yaxis()
-        if self.xticks:
-            ax.set_xticks(list(self.xticks), list(map(printable, self.xticks.values())))
         if self.equal:
             ax.set_aspect("equal", adjustable="box" if self.xlim and self.ylim else "datalim")
         ax.spines[["top", "right"]].set_visible(False)
         ax.grid(color="0.92", lw=0.6)
         ax.set_axisbelow(True)
-        ax.tick_params(labelsize=9, bottom=False, left=False, pad=0)  # the grid marks the ticks
-        for _, _, look in self._lines:
-            ax.plot([], [], **look)
-        self.update(ax)
+        ax.tick_params(bottom=False, left=False, pad=0)  # the grid marks the ticks
+        self._update(ax, [ax.plot([], [], **look)[0] for _, _, look in self._lines])
 
-    def update(self, ax: Axes) -> None:
-        """Move the lines that a panel of the same make drew, which is much faster."""
-        lines = list(ax.lines)[len(ax.lines) - len(self._lines) :]
+    def _update(self, ax: Axes, lines: Sequence[Any]) -> None:
+        """Give this panel's content to axes that hold `lines` in the same styles."""
         for line, (x, y, look) in zip(lines, self._lines, strict=True):
             y = np.asarray(y, dtype=float)
             line.set_data(x, np.where(y > 0, y, np.nan) if "y" in self.log else y)
             line.set(label=look["label"], markersize=look.get("ms", 0))
         ax.relim()
-        for x, low, high, look in self._bands:
-            ax.fill_between(x, low, high, **look)
+        bands = [ax.fill_between(x, low, high, **look) for x, low, high, look in self._bands]
         ax.autoscale()
         if self.ylim:
             ax.set_ylim(self.ylim)
         if self.xlim:
             ax.set_xlim(self.xlim)
-        for x, y, words, dot in self._notes:
-            offset: dict[str, Any] = {
-                "xytext": (6, 4),
-                "textcoords": "offset points",
-                "fontsize": 9,
-            }
-            ax.annotate(printable(words), (x, y), **offset).set_in_layout(False)
+        for x, y, text, dot in self._notes:
+            note = ax.annotate("", (x, y), (6, 4), textcoords="offset points", in_layout=False)
+            set_text(note, text, "small")
             if dot:
                 ax.scatter(x, y, s=10, color="0.1", zorder=3)
-        # Labels may come from a user's file, where $ is money and not mathematics.
-        ax.set_title(printable(self.title), fontsize=10.5, loc="left", y=1.0, parse_math=False)
-        ax.set_xlabel(textwrap.shorten(printable(self.xlabel), 90), parse_math=False)
-        ax.set_ylabel(textwrap.shorten(printable(self.ylabel), 50), parse_math=False)
-        if self.legend and ax.get_legend_handles_labels()[0]:
+        set_text(ax.set_title("", loc="left", y=1.0), self.title)
+        set_text(ax.xaxis.label, self.xlabel, length=90)
+        set_text(ax.yaxis.label, self.ylabel, length=50)
+        looks = [look for *_, look in (*self._lines, *self._bands)]
+        entries = {
+            artist: label
+            for artist, look in zip((*lines, *bands), looks, strict=True)
+            if (label := look["label"])
+        }
+        if self.legend and entries:
             place: Any = self.legend
-            legend = ax.legend(loc=place, fontsize=8.5, framealpha=0.85, edgecolor="0.7")
-            for text in legend.get_texts():
-                text.set(text=printable(text.get_text()), parse_math=False)
+            legend = ax.legend(entries, entries.values(), loc=place, fontsize="small")
+            for artist, label in zip(legend.get_texts(), entries.values(), strict=True):
+                set_text(artist, label, "small")
 
-    def make(self) -> tuple[Any, ...]:
-        """What must be the same for `update` to apply."""
-        return (
-            self.log,
-            self.xticks,
-            [(look["color"], look.get("marker")) for _, _, look in self._lines],
-        )
+    def _structure(self) -> object:
+        """What two panels must share for one to take over the other's axes by `_update`."""
+        styles = [(look["color"], look.get("marker")) for _, _, look in self._lines]
+        return self.log, self.xticks, self.rows, self.span, styles
 
-    def _look(self, label: str) -> dict[str, Any]:
-        if label in _STRATEGIES:
-            colour, marker = _STRATEGIES[label]
-        else:
-            colour, marker = _OTHERS[self._hues % len(_OTHERS)], "o"
-            self._hues += 1
-        return {"label": NAMES.get(label, label), "color": colour, "marker": marker}
+    def _style(self, label: str) -> dict[str, Any]:
+        """A strategy's colour and marker, or else the next colour; and the legend's entry."""
+        style = _STRATEGY_STYLES.get(label)
+        if style is None:
+            style = {"color": LINE_COLOURS[self._next_hue % len(LINE_COLOURS)], "marker": "o"}
+            self._next_hue += 1
+        return {"label": NAMES.get(label, label), **style}
 
-    def _add(self, x: ArrayLike, y: ArrayLike, look: dict[str, Any]) -> Panel:
+    def _add(self, x: ArrayLike, y: ArrayLike, **look: Any) -> Panel:
         self._lines.append((np.asarray(x), y, look))
+        self._last_colour = look["color"]
         return self
 
 
@@ -206,22 +369,145 @@ class _Decades(ticker.LogLocator):
     """Powers of ten, with steps between them where the axis is short."""
 
     def tick_values(self, vmin: float, vmax: float) -> Any:
-        decades = abs(np.log10(vmax / vmin)) if min(vmin, vmax) > 0 else np.inf
+        decades = np.ptp(np.log10([vmin, vmax])) if min(vmin, vmax) > 0 else np.inf
         if decades < 0.7:
             return ticker.MaxNLocator(4).tick_values(vmin, vmax)
-        subs: Array = np.array([1.0, 2.0, 5.0] if decades < 2 else [1.0])
-        return ticker.LogLocator(subs=list(subs), numticks=self.numticks).tick_values(vmin, vmax)
+        steps = [1.0, 2.0, 5.0] if decades < 2 else [1.0]
+        return ticker.LogLocator(subs=steps, numticks=7).tick_values(vmin, vmax)
+
+
+class _TickLabels(ticker.ScalarFormatter):
+    """Labels that need no multiplier or offset at the end of the axis, and never touch.
+
+    Matplotlib would print that multiplier where the title is. Here each label carries its own.
+    Along x, only every k-th tick is labelled, with k the least that leaves room between them.
+    """
+
+    axis: Any
+
+    def __init__(self, names: Mapping[float, str] | None) -> None:
+        super().__init__(useOffset=False, useMathText=False)
+        self._names = names
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        if self._names:
+            return printable(self._names.get(x, "")).replace("$", r"\$")
+        if self.axis.get_scale() == "log":
+            return power_of_ten(x)
+        digits, multiplier = super().__call__(x, pos), super().get_offset()  # such as "1e−5"
+        if not multiplier:
+            return digits
+        return f"{digits}·{_ten_to(multiplier[2:])}" if x else "0"
+
+    def get_offset(self) -> str:
+        return ""
+
+    def format_ticks(self, values: Any) -> list[str]:
+        labels = super().format_ticks(values)
+        if self.axis.axis_name == "y" or len(labels) < 2:
+            return labels
+        ax, type_size = self.axis.axes, self.axis.label.get_size()
+        pixels = ax.get_xaxis_transform().transform([(value, 0) for value in values])[:, 0]
+        needed = (max(map(len, labels)) + 0.5) * _CHARACTER_WIDTH * type_size * ax.figure.dpi
+        step = max(1, int(np.ceil(needed / np.fmax(np.abs(np.diff(pixels)).min(), 1))))
+        return ["" if k % step else label for k, label in enumerate(labels)]
+
+
+def set_ticks(axis: Any, names: Mapping[float, str] | None = None) -> None:
+    """Give an axis round ticks or named ones, with labels that stay clear of all else.
+
+    Parameters
+    ----------
+    axis : matplotlib.axis.Axis
+        A linear or logarithmic axis.
+    names : mapping of float to str, optional
+        Places for the ticks, and their labels.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().add_subplot(ylim=(0, 3e6))
+    >>> set_ticks(ax.yaxis)
+    >>> ax.get_yticklabels()[2].get_text()
+    '1.0·10⁶'
+    """
+    if names:
+        axis.set_ticks(list(names))
+    elif axis.get_scale() == "log":
+        axis.set_major_locator(_Decades())
+    else:
+        axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(_TickLabels(names))
+    axis.set_tick_params(labelsize=0.9 * axis.label.get_size())
+
+
+def set_text(artist: Text, text: str, size: str = "medium", length: int = 0) -> None:
+    """Write a title, label or note, with no $ taken for mathematics.
+
+    Parameters
+    ----------
+    artist : matplotlib.text.Text
+        Where it is written.
+    text : str
+        What is written.
+    size : str
+        A font size of matplotlib's, such as "small".
+    length : int
+        If not 0, the most characters that are kept.
+
+    Examples
+    --------
+    >>> label = Text()
+    >>> set_text(label, "from $1 to $2")
+    >>> label.get_parse_math()
+    False
+    """
+    shown = textwrap.shorten(printable(text), length) if length else printable(text)
+    artist.set(text=shown, fontsize=size, parse_math=False)
 
 
 def printable(text: object) -> str:
-    """The text with a space for each control character. Line breaks stay."""
+    r"""Replace each control character by a space. Line breaks stay.
+
+    Parameters
+    ----------
+    text : object
+        Text, or anything that `str` turns into it.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> printable("a\x01b")
+    'a b'
+    """
     return _UNPRINTABLE.sub(" ", str(text))
 
 
-def power_of_ten(value: float, _: int | None = None) -> str:
-    """A number as it is written on a logarithmic axis."""
+def power_of_ten(value: float) -> str:
+    """Write a number as on a logarithmic axis.
+
+    Parameters
+    ----------
+    value : float
+
+    Returns
+    -------
+    str
+        Plain digits from 0.001 to 9999, and a power of ten beyond.
+
+    Examples
+    --------
+    >>> power_of_ten(0.02), power_of_ten(1e-7), power_of_ten(2e5)
+    ('0.02', '10⁻⁷', '2·10⁵')
+    """
     if 1e-3 <= value < 1e4 or value <= 0:
         return f"{value:.4g}"
-    digits, exponent = f"{value:.2e}".split("e")
-    power = "10" + str(int(exponent)).translate(_SUPERSCRIPT)
-    return power if digits == "1.00" else f"{float(digits):g}·{power}"
+    digits, exponent = f"{value:.3e}".split("e")
+    return f"{float(digits):g}·{_ten_to(int(exponent))}".removeprefix("1·")
+
+
+def _ten_to(exponent: int | str) -> str:
+    return "10" + str(exponent).translate(_SUPERSCRIPT)

@@ -1,127 +1,169 @@
-"""Panels for the result of trigreg.find_period."""
+"""Panels for the result of trigreg.find_period.
+
+They use only the public attributes of a `Search`. That class calls this module from its `plot`,
+so it is not imported here.
+"""
 
 from __future__ import annotations
 
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from trigreg.plots.board import WIDTH
-from trigreg.plots.fits import MAX_DOTS
+from trigreg.plots.board import WIDTH, lay_out
+from trigreg.plots.fits import thinned
 from trigreg.plots.panel import Panel
 
-FOLDED = 3  # candidates
-BESIDE = 0.003  # a share of a period: its ring sits on the highest point so near
+Search = Any
+
+FOLDED = 3  # candidates that are shown folded, which is also the number of columns
 HEIGHT = 3.0  # inches, of each row
+RING_TOLERANCE = 0.003  # relative: a cycle's ring sits on the highest point this near its period
 
 
-class DrawableSearch(Protocol):
-    """What a picture needs of a trigreg.Search, which calls this module from its `plot`."""
+def panels(search: Search, xlabel: str = "x", ylabel: str = "y") -> list[Panel]:
+    """Show the evidence, and the data folded at each cycle or else at each leading candidate.
 
-    @property
-    def period(self) -> Any: ...
+    Parameters
+    ----------
+    search : trigreg.Search
+    xlabel, ylabel : str
+        The names of x and y.
 
-    @property
-    def candidates(self) -> list[Any]: ...
+    Returns
+    -------
+    list of Panel
+        For a figure of `FOLDED` columns, of which the evidence spans all.
 
-    @property
-    def cycles(self) -> list[Any]: ...
-
-    @property
-    def close_rival(self) -> Any: ...
-
-    @property
-    def unit(self) -> str: ...
-
-    def text(self, candidate: Any) -> str: ...
-
-    def length(self, period: Any) -> float: ...
-
-    def evidence(self) -> Any: ...
-
-    def folded(self, candidate: int) -> Any: ...
-
-    def folded_cycle(self, cycle: int) -> Any: ...
-
-
-def panels(search: DrawableSearch, xlabel: str = "x", ylabel: str = "y") -> list[Panel]:
-    """The evidence, to span FOLDED columns; a fold for each cycle, or else for each candidate."""
+    Examples
+    --------
+    >>> import trigreg
+    >>> y = np.sin(np.arange(96) * np.pi / 6) + np.random.default_rng(0).normal(0, 0.1, 96)
+    >>> panels(trigreg.find_period(y))[0].title
+    'Evidence for each period'
+    """
     if _by_cycle(search):
-        folds = [cycle_panel(search, k, ylabel) for k in range(len(search.cycles))]
+        folds = [_cycle_panel(search, k, ylabel) for k, _ in enumerate(search.cycles)]
         if search.close_rival:
             folds.append(fold_panel(search, 1))
-            folds[-1].title, folds[-1].ylabel = "Or 1" + folds[-1].title.removeprefix("2"), ""
+            folds[-1].title = f"Or period {search.text(search.close_rival)}, in place of cycle 1"
     else:
-        folds = [fold_panel(search, k, ylabel) for k in range(min(len(search.candidates), FOLDED))]
+        folds = [fold_panel(search, k, ylabel) for k, _ in enumerate(search.candidates[:FOLDED])]
     if len(folds) == 1:
         folds[0].span = FOLDED
     return [evidence_panel(search, xlabel), *folds]
 
 
-def evidence_panel(search: DrawableSearch, xlabel: str = "x") -> Panel:
-    periods, sinusoids, tried, curves = search.evidence()
+def evidence_panel(search: Search, xlabel: str = "x") -> Panel:
+    """Show the log odds of a sinusoid at each period, with rings on what was found.
+
+    Parameters
+    ----------
+    search : trigreg.Search
+    xlabel : str
+        The name of x.
+
+    Returns
+    -------
+    Panel
+
+    Examples
+    --------
+    >>> import trigreg
+    >>> y = np.sin(np.arange(96) * np.pi / 6) + np.random.default_rng(0).normal(0, 0.1, 96)
+    >>> evidence_panel(trigreg.find_period(y), "t").xlabel
+    'period (units of t)'
+    """
+    periods, sinusoids, found, odds = search.evidence()
     title = "Evidence for each period" + (": none stands out" if search.period is None else "")
     label = f"period ({search.unit or f'units of {xlabel}'})"
     panel = Panel(title, label, "log odds against no cycle", log="x", span=FOLDED)
-    ringed, numbered = "the candidates' curves", min(tried.size, FOLDED)
+    ringed, numbered = "candidates, with harmonics", FOLDED
     if _by_cycle(search):
-        tried = np.array([search.length(one.period) for one in search.cycles])
-        distance = np.abs(np.log(periods / tried[:, None]))
-        near = distance <= distance.min(axis=1, keepdims=True) + BESIDE
-        curves = np.where(near, sinusoids, -np.inf).max(axis=1)
-        ringed, numbered = "the cycles", tried.size
-    panel.line(periods, sinusoids, "a sinusoid").rings(tried, curves, ringed)
+        found = np.array([search.length(one.period) for one in search.cycles])
+        distance = np.abs(np.log(periods / found[:, None]))
+        near = distance <= distance.min(axis=1, keepdims=True) + RING_TOLERANCE
+        odds = np.where(near, sinusoids, -np.inf).max(axis=1)
+        ringed, numbered = "cycles", found.size
+    panel.line(periods, sinusoids, "single sinusoid").rings(found, odds, ringed)
     panel.reference([periods.min(), periods.max()], 0)
-    for number in range(numbered):
-        panel.note(tried[number], curves[number], f" {number + 1}")
-    low, high = (
-        min(sinusoids.min(), curves[:FOLDED].min(), 0),
-        max(curves.max(), sinusoids.max(), 1),
-    )
-    panel.ylim = (low - (high - low) / 20, high + (high - low) / 6)
+    for number, (x, y) in enumerate(zip(found[:numbered], odds, strict=False), 1):
+        panel.note(x, y, f" {number}")
+    low, high = min(sinusoids.min(), *odds[:FOLDED], 0), max(sinusoids.max(), *odds, 1)
+    extent = high - low
+    panel.ylim = (low - extent / 20, high + extent / 6)
     return panel
 
 
-def fold_panel(search: DrawableSearch, number: int, ylabel: str = "y") -> Panel:
-    """The data folded at a candidate, which is counted from 0."""
-    candidate, fold = search.candidates[number], search.folded(number)
-    title = f"{number + 1}: {search.text(candidate)}, probability {candidate.probability:.2f}"
-    label = "phase" + (f" ({candidate.relation})" if number else "")
-    return _with_fold(Panel(title, label, "" if number else ylabel), fold)
+def fold_panel(search: Search, number: int, ylabel: str = "y") -> Panel:
+    """Show the data folded at a candidate period, with their curve.
+
+    Parameters
+    ----------
+    search : trigreg.Search
+    number : int
+        The candidate, counted from 0.
+    ylabel : str
+        The name of y.
+
+    Returns
+    -------
+    Panel
+
+    Examples
+    --------
+    >>> import trigreg
+    >>> y = np.sin(np.arange(96) * np.pi / 6) + np.random.default_rng(0).normal(0, 0.1, 96)
+    >>> fold_panel(trigreg.find_period(y), 0).title.splitlines()[0]
+    'Candidate 1: period 12'
+    """
+    candidate = search.candidates[number]
+    title = f"Candidate {number + 1}: period {search.text(candidate)}\n"
+    title += f"probability {candidate.probability:.2f}"
+    label = f"phase ({candidate.relation})" if number else "phase"
+    return _with_fold(Panel(title, label, ylabel), search.folded(number))
 
 
-def cycle_panel(search: DrawableSearch, number: int, ylabel: str = "y") -> Panel:
-    """The data, less the other cycles, folded at one that is counted from 0."""
+def draw(search: Search) -> Figure:
+    """Draw a search on a new figure of pyplot's, for `Search.plot`.
+
+    Parameters
+    ----------
+    search : trigreg.Search
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> import trigreg
+    >>> y = np.sin(np.arange(96) * np.pi / 6) + np.random.default_rng(0).normal(0, 0.1, 96)
+    >>> plt.close(draw(trigreg.find_period(y)))
+    """
+    import matplotlib.pyplot as plt
+
+    evidence, *folds = panels(search)
+    evidence.span = min(sum(fold.span for fold in folds), FOLDED) or FOLDED
+    return lay_out(plt.figure(), [evidence, *folds], evidence.span, HEIGHT, WIDTH)
+
+
+def _cycle_panel(search: Search, number: int, ylabel: str) -> Panel:
+    """The data, minus the other cycles, folded at one that is counted from 0."""
     cycle = search.cycles[number]
-    title = f"{number + 1}: {'roughly ' * cycle.rough}{search.text(cycle)}"
+    title = f"Cycle {number + 1}: period {'roughly ' * cycle.rough}{search.text(cycle)}"
     label = f"phase ({float(f'{100 * cycle.share:.2g}'):g} % of the variance)"
-    panel = Panel(title, label, "" if number % FOLDED else ylabel)
-    return _with_fold(panel, search.folded_cycle(number))
+    return _with_fold(Panel(title, label, ylabel), search.folded_cycle(number))
 
 
-def _by_cycle(search: DrawableSearch) -> bool:
+def _by_cycle(search: Search) -> bool:
     """A rough cycle's rivals have no curve to compare, and odds on another scale."""
     return len(search.cycles) > 1 or any(one.rough for one in search.cycles)
 
 
 def _with_fold(panel: Panel, fold: Any) -> Panel:
-    some = slice(None, None, fold.y.size // MAX_DOTS + 1)
-    panel.dots(fold.phase[some], fold.y[some]).line(fold.grid, fold.curve)
-    low, high = np.min(fold.y), np.max(fold.y)  # a poor candidate's curve may swing far in a gap
-    panel.ylim = (low - (high - low) / 10, high + (high - low) / 10)
-    return panel
-
-
-def draw(search: DrawableSearch) -> Figure:
-    """`Search.plot`: on a new figure of pyplot's."""
-    import matplotlib.pyplot as plt
-
-    evidence, *folds = panels(search)
-    columns, rows = min(len(folds), FOLDED), 1 + -(-len(folds) // FOLDED)
-    figure = plt.figure(figsize=(WIDTH, rows * HEIGHT), layout="constrained")
-    grid = figure.add_gridspec(rows, columns)
-    evidence.draw(figure.add_subplot(grid[0, :]))
-    for place, panel in enumerate(folds, columns):
-        panel.draw(figure.add_subplot(grid[place]))
-    return figure
+    margin = np.ptp(fold.y) / 10  # the data set the range: a poor curve may swing far in a gap
+    panel.ylim = (fold.y.min() - margin, fold.y.max() + margin)
+    return panel.dots(*thinned(fold.phase, fold.y)).line(fold.grid, fold.curve)
