@@ -73,7 +73,8 @@ class Draw:
         rho: float = 0.0,
     ) -> None:
         self.signal, self.x, self.s, self.snr_db = _one_signal(signal), core.nodes(n), s, snr_db
-        self.beta, self.degree = beta, degree
+        self.beta, self.degree = PAPER_BETA if beta is None else beta, degree
+        self._noise_settings = noise, rho
         self.clean = self.signal(self.x)
         self.noise = signals.noise(self.clean, snr_db, seed, noise, rho)
         self.y = self.clean + self.noise
@@ -83,9 +84,18 @@ class Draw:
     def problem(self) -> core.Problem:
         """The regularized least-squares problem for `y`."""
         problem = core.Problem(self.y, self.s, self.degree)
-        if self.beta is None or (isinstance(self.beta, str) and self.beta == PAPER_BETA):
+        if isinstance(self.beta, str) and self.beta == PAPER_BETA:
             return problem  # which keeps l^s as a logarithm, so that it cannot overflow
         return core.Problem(self.y, self.s, self.degree, _weights(self.beta, problem))
+
+    @property
+    def settings(self) -> str:
+        """N, L, the weights and the kind of noise in words, for a caption."""
+        beta = self.beta if isinstance(self.beta, str | float | int) else "the given weights"
+        noise = signals.noise_model(*self._noise_settings)[0]
+        return (
+            f"N = {self.y.size}, L = {self.problem.degree}, beta = {beta}, s = {self.s:g}, {noise}"
+        )
 
     @property
     def population_sigma(self) -> float:

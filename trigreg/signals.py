@@ -1,4 +1,4 @@
-"""Test signals on the circle, and the noise that the paper adds to them."""
+"""Test signals on the circle, and the noise that an experiment adds to them."""
 
 from collections.abc import Callable, Mapping
 from functools import cache
@@ -17,17 +17,59 @@ Signal = Callable[[Array], Array]
 
 
 def f1(x: ArrayLike) -> Array:
-    """exp(cos x), the paper's smooth example."""
+    """exp(cos x), the paper's smooth example.
+
+    Parameters
+    ----------
+    x : array_like
+
+    Returns
+    -------
+    ndarray, shaped like x
+
+    Examples
+    --------
+    >>> f1([0, np.pi]).round(3)
+    array([2.718, 0.368])
+    """
     return np.exp(np.cos(x))
 
 
 def f2(x: ArrayLike) -> Array:
-    """exp(cos x) + sin 30x, the paper's oscillating example."""
+    """exp(cos x) + sin 30x, the paper's oscillating example.
+
+    Parameters
+    ----------
+    x : array_like
+
+    Returns
+    -------
+    ndarray, shaped like x
+
+    Examples
+    --------
+    >>> f2([0, np.pi / 60]).round(3)
+    array([2.718, 3.715])
+    """
     return f1(x) + np.sin(30 * np.asarray(x))
 
 
 def tsunami(x: ArrayLike) -> Array:
-    """The periodic solution of u'' + u' + 600 (1 + sin x) u = 1, from Chebfun's gallery."""
+    """The periodic solution of u'' + u' + 600 (1 + sin x) u = 1, from Chebfun's gallery.
+
+    Parameters
+    ----------
+    x : array_like
+
+    Returns
+    -------
+    ndarray, shaped like x
+
+    Examples
+    --------
+    >>> tsunami([-np.pi / 2, 0]).round(4)
+    array([0.0801, 0.0423])
+    """
     return core.fourier_sum(_tsunami_spectrum(), np.asarray(x, dtype=float))
 
 
@@ -59,7 +101,7 @@ GALLERY: dict[str, Signal] = {
 
 
 # Donoho and Johnstone, Biometrika 81 (1994), Table 1. Their [0, 1) is our [-pi, pi).
-_PLACES = np.array([0.1, 0.13, 0.15, 0.23, 0.25, 0.4, 0.44, 0.65, 0.76, 0.78, 0.81])
+_POSITIONS = np.array([0.1, 0.13, 0.15, 0.23, 0.25, 0.4, 0.44, 0.65, 0.76, 0.78, 0.81])
 _JUMPS = np.array([4, -5, 3, -4, 5, -4.2, 2.1, 4.3, -3.1, 2.1, -4.2])
 _HEIGHTS = np.array([4, 5, 3, 4, 5, 4.2, 2.1, 4.3, 3.1, 5.1, 4.2])
 _WIDTHS = np.array([5, 5, 6, 10, 10, 30, 10, 10, 5, 8, 5]) / 1000
@@ -70,8 +112,10 @@ def _on_circle(f: Signal) -> Signal:
 
 
 LOCAL: dict[str, Signal] = {
-    "blocks": _on_circle(lambda t: (t[..., None] > _PLACES) @ _JUMPS),
-    "bumps": _on_circle(lambda t: (1 + np.abs(t[..., None] - _PLACES) / _WIDTHS) ** -4 @ _HEIGHTS),
+    "blocks": _on_circle(lambda t: (t[..., None] > _POSITIONS) @ _JUMPS),
+    "bumps": _on_circle(
+        lambda t: (1 + np.abs(t[..., None] - _POSITIONS) / _WIDTHS) ** -4 @ _HEIGHTS
+    ),
     "heavisine": _on_circle(
         lambda t: 4 * np.sin(4 * np.pi * t) - np.sign(t - 0.3) - np.sign(0.72 - t)
     ),
@@ -80,7 +124,21 @@ LOCAL: dict[str, Signal] = {
 
 
 def rms(values: ArrayLike) -> float:
-    """The root mean square."""
+    """The root mean square.
+
+    Parameters
+    ----------
+    values : array_like
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> rms([1, -7])
+    5.0
+    """
     return float(np.sqrt(np.mean(np.square(values))))
 
 
@@ -123,8 +181,8 @@ def _signal(item: Any) -> Signal:
 
 
 # Independent values with mean 0 and variance 1, by the words for them.
-_GAUSSIAN = ("Gaussian", lambda rng, shape: rng.standard_normal(shape))
-_STUDENT = ("Student's t₃", lambda rng, shape: rng.standard_t(3, shape) / np.sqrt(3))
+_GAUSSIAN = ("Gaussian", np.random.Generator.standard_normal)
+_STUDENT = ("Student's t(3)", lambda rng, shape: rng.standard_t(3, shape) / np.sqrt(3))
 NOISES: dict[str, tuple[str, Callable[[np.random.Generator, Any], Array]]] = {
     "gaussian": _GAUSSIAN,
     "white": _GAUSSIAN,
@@ -218,7 +276,7 @@ def noise_model(kind: str, rho: float) -> tuple[str, Callable[..., Array], float
     Examples
     --------
     >>> noise_model("heavy", 0.3)[0]
-    "AR(1) Student's t₃ noise with rho = 0.3"
+    "AR(1) Student's t(3) noise with rho = 0.3"
     """
     key = str(kind).lower().replace("(1)", "1")
     if key not in NOISES:

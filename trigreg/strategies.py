@@ -30,7 +30,8 @@ def upre(problem: core.DiagonalProblem, sigma: float, grid: ArrayLike | None = N
     sigma : float
         The standard deviation of the noise.
     grid : array_like, optional
-        The candidates. By default the search is continuous, as for `trigreg_core.gcv`.
+        The candidates. By default the search is continuous, and at full degree its result has
+        J <= 4 pi sigma^2, which makes UPRE regular in the sense of the paper's Definition 5.1.
 
     Returns
     -------
@@ -51,7 +52,11 @@ def upre(problem: core.DiagonalProblem, sigma: float, grid: ArrayLike | None = N
         # U / (2 pi sigma^2) - 1. Adding the 1 would drown both terms at small lambda.
         return (at.J() / noise_energy).value - 2 * at.trace().value / problem.n
 
-    return core.minimize("UPRE", problem, score, grid)
+    # Each term of U falls until lambda beta^2 = 2 pi sigma^2 / (N z^2): scan down to below that.
+    log_peak_snr = np.max((problem.unit2 / noise_energy).log) + np.log(problem.n)
+    return core.minimize(
+        "UPRE", problem, score, grid, core.scan(problem, max(10, log_peak_snr + 1))
+    )
 
 
 def gml(problem: core.DiagonalProblem, sigma: Any = None, grid: ArrayLike | None = None) -> Any:

@@ -1,12 +1,14 @@
 """Tables 1 and 2: ours, the printed ones, and how far apart chance alone puts them."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from trigreg import experiment, grids, resources, signals
+from trigreg.strategies import PAPER
 from trigreg_core import Array
 
 Case = tuple[str, int]  # a function's name and an SNR
@@ -15,9 +17,26 @@ FUNCTIONS = ("f1", "f2")
 ROUNDING = 1 + 1e-4  # the paper prints five digits
 CONFIDENCE = 0.99  # that chance alone puts no more than `allowed_outside` values outside
 
+_TEX_ESCAPES = str.maketrans(
+    {character: f"\\{character}" for character in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$"}
+)
+_TEX_NAMES = {"f1": "$f_1$", "f2": "$f_2$"}
+
 
 def printed() -> pd.DataFrame:
-    """Reference data: the values in the paper's tables, indexed by function and SNR."""
+    """Reference data: the lambdas in An and Cai's Tables 1 and 2.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each function and SNR; the columns are "opt", "corner", "mor" and "gcv".
+
+    Examples
+    --------
+    >>> print(printed().loc[("f2", 40), "corner"])
+    0.125
+    """
     return pd.read_csv(resources.data("paper-tables.csv"), index_col=["function", "snr_db"])
 
 
@@ -30,46 +49,97 @@ def simulate(
     decibel: int = 20,
     grid: Array | None = None,
 ) -> pd.DataFrame:
-    """Each strategy's lambda in `count` draws for each function and level.
+    """Repeat the paper's experiment: the best lambda and its three strategies', for f1 and f2.
 
-    The noise is rms(f) 10^(-snr_db / decibel). Every case has a random stream of its own.
-    The grid is the authors', unless another is given.
+    Parameters
+    ----------
+    levels : iterable of int
+        Signal-to-noise ratios in decibels.
+    count : int
+        The number of draws for each function and level.
+    n, s
+        As for `experiment.Draw`.
+    seed : int
+        Each function and level gets a random stream of its own from it.
+    decibel : int
+        The noise level is rms(f) 10^(-snr_db / decibel).
+    grid : ndarray, optional
+        The default is the authors'.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Lambdas, with a row for each function, SNR and draw, and a column for each strategy.
+
+    Examples
+    --------
+    >>> simulate([20, 40], 5, 501, 2.0, seed=0).shape
+    (20, 4)
     """
     grid = grids.paper_grid(n, s) if grid is None else grid
-    cases = _cases(levels, count, n, s, seed, decibel)
+    cases = _cases(levels, count, n, s, seed, FUNCTIONS, decibel)
     return _table({case: experiment.choose(batch, grid) for case, batch in cases})
 
 
 def contest(
-    levels: Iterable[int], count: int, n: int, s: float, seed: int
+    levels: Iterable[int],
+    count: int,
+    n: int,
+    s: float,
+    seed: int,
+    functions: Any = FUNCTIONS,
+    strategies: Any = PAPER,
+    **options: Any,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """What `simulate` gives, and the L2 error at each lambda, with "none" for lambda = 0."""
+    """The lambdas and errors of any strategies on any functions, on the draws' `paper_grid`.
+
+    Parameters
+    ----------
+    levels, count, n, s, seed
+        As for `simulate`.
+    functions, strategies
+        As for `signals.select` and `strategies.select`.
+    **options
+        `beta`, `degree`, `noise` and `rho`, as for `experiment.Draw`.
+
+    Returns
+    -------
+    lams : pandas.DataFrame
+        As from `simulate`.
+    errors : pandas.DataFrame
+        The L2 error at each of those, and in the column "none" that at lambda = 0.
+
+    Examples
+    --------
+    >>> lams, errors = contest([20], 50, 501, 2.0, 0, "f1", "mor,gcv", rho=0.5)
+    >>> errors.div(errors.opt, axis=0).median().round().to_dict()
+    {'opt': 1.0, 'mor': 1.0, 'gcv': 4.0, 'none': 5.0}
+    """
     lams, errors = {}, {}
-    for case, batch in _cases(levels, count, n, s, seed):
-        lams[case] = chosen = experiment.choose(batch, grids.paper_grid(n, s))
+    for case, batch in _cases(levels, count, n, s, seed, functions, **options):
+        lams[case] = chosen = experiment.choose(batch, batch[0].paper_grid, strategies)
         errors[case] = experiment.l2_errors(batch, chosen | {"none": np.zeros(count)})
     return _table(lams), _table(errors)
 
 
-def _cases(
-    levels: Iterable[int], count: int, n: int, s: float, seed: int, decibel: int = 20
-) -> Iterator[tuple[Case, list[experiment.Draw]]]:
-    for snr_db in levels:
-        for number, name in enumerate(FUNCTIONS):
-            rng = np.random.default_rng([seed, number, snr_db])
-            batch = experiment.draws(signals.GALLERY[name], count, n, snr_db * 20 / decibel, rng, s)
-            yield (name, snr_db), batch
-
-
-def _table(columns: dict[Case, dict[str, Array]]) -> pd.DataFrame:
-    frames = {case: pd.DataFrame(values) for case, values in columns.items()}
-    return pd.concat(frames, names=["function", "snr_db", "draw"]).sort_index()
-
-
 def compare(simulated: pd.DataFrame) -> pd.DataFrame:
-    """A row for each printed value: our first draw, median and range, and whether it is inside.
+    """Set each printed value beside the range of our draws.
 
-    The range runs from the least of our draws to the greatest.
+    Parameters
+    ----------
+    simulated : pandas.DataFrame
+        From `simulate`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each function, SNR and strategy. The columns are "printed"; "ours", the first
+        draw; the "median", "low" and "high" of all draws; and whether it is "inside" that range.
+
+    Examples
+    --------
+    >>> print(compare(simulate([20], 100, 501, 2.0, seed=0)).inside.sum())
+    8
     """
     logs = np.log(simulated).groupby(["function", "snr_db"])
     columns = {
@@ -86,16 +156,124 @@ def compare(simulated: pd.DataFrame) -> pd.DataFrame:
 
 
 def allowed_outside(count: int) -> int:
-    """How many printed values chance could put outside the range of `count` draws.
+    """How many printed values chance could put outside the range of our draws.
 
     One more draw of the same experiment is the least or the greatest of all with probability
     2 / (count + 1). The values are treated as independent, though those in a row share their noise.
+
+    Parameters
+    ----------
+    count : int
+        The number of draws.
+
+    Returns
+    -------
+    int
+        The 99th percentile of that binomial distribution.
+
+    Examples
+    --------
+    >>> allowed_outside(300)
+    2
     """
     return int(stats.binom.ppf(CONFIDENCE, printed().size, 2 / (count + 1)))
 
 
 def distance(simulated: pd.DataFrame) -> float:
-    """Median distance in decades from our medians to the printed opt, mor and gcv columns."""
+    """How far our medians lie from the printed columns "opt", "mor" and "gcv".
+
+    Parameters
+    ----------
+    simulated : pandas.DataFrame
+        From `simulate`.
+
+    Returns
+    -------
+    float
+        The median distance, in decades.
+
+    Examples
+    --------
+    >>> [round(distance(simulate([20], 20, 501, s, seed=0))) for s in (2, 3)]
+    [0, 2]
+    """
     table = compare(simulated).drop("corner", level="strategy")
-    decades: Array = np.abs(np.log10(table["median"] / table.printed))
-    return float(np.nanmedian(decades))
+    return float(np.nanmedian(np.abs(np.log10(table["median"] / table.printed))))
+
+
+def latex(lams: pd.DataFrame, grid: Array, function: str, settings: str) -> str:
+    r"""A table of lambdas as a LaTeX float, with a caption and a key. It needs booktabs.
+
+    Parameters
+    ----------
+    lams : pandas.DataFrame
+        A row for each SNR and a column for each strategy.
+    grid : ndarray
+        The grid that was searched. A choice at one of its ends gets an asterisk.
+    function, settings : str
+        Plain text for the caption.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> text = latex(printed().loc["f2"], grids.paper_grid(), "f2", "as printed by An and Cai")
+    >>> print(text.splitlines()[-4][:54])
+    80 & $4.41 \times 10^{-11}$ & $1.25 \times 10^{-1}$\rl
+    """
+
+    def cell(lam: float) -> str:
+        if not lam > 0:
+            return "0" if lam == 0 else "--"
+        digits, exponent = f"{lam:.2e}".split("e")
+        mark = r"\rlap{\,*}" if grids.end_note(lam, grid) else ""
+        return rf"${digits} \times 10^{{{int(exponent)}}}${mark}"
+
+    heading = [
+        rf"$\lambda_{{\textrm{{\scriptsize {name.translate(_TEX_ESCAPES)}}}}}$" for name in lams
+    ]
+    rows = [" & ".join([f"{level}", *map(cell, row)]) + r" \\" for level, row in lams.iterrows()]
+    lines = [
+        r"\begin{table}",
+        r"\centering",
+        r"\caption{The regularization parameter that each strategy chooses for",
+        f"{_TEX_NAMES.get(function, function.translate(_TEX_ESCAPES))} in one draw of the noise",
+        f"({settings.translate(_TEX_ESCAPES)}).",
+        r"Key: opt is the grid point with the least $L_2$ error; an asterisk marks a choice at an",
+        "end of the grid, and a dash a strategy with no answer.}",
+        rf"\begin{{tabular}}{{r{'l' * len(heading)}}}",
+        r"\toprule",
+        " & ".join(["SNR (dB)", *heading]) + r" \\",
+        r"\midrule",
+        *rows,
+        r"\bottomrule",
+        r"\end{tabular}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _cases(
+    levels: Iterable[int],
+    count: int,
+    n: int,
+    s: float,
+    seed: int,
+    functions: Any,
+    decibel: int = 20,
+    **options: Any,
+) -> Iterator[tuple[Case, list[experiment.Draw]]]:
+    for snr_db in levels:
+        for name, signal in signals.select(functions).items():
+            # By name and not by position, so that adding a function changes no other's results.
+            stream = [*FUNCTIONS, name].index(name)
+            rng = np.random.default_rng([seed, stream, snr_db])
+            batch = experiment.draws(signal, count, n, snr_db * 20 / decibel, rng, s, **options)
+            yield (name, snr_db), batch
+
+
+def _table(columns: dict[Case, dict[str, Array]]) -> pd.DataFrame:
+    frames = {case: pd.DataFrame(values) for case, values in columns.items()}
+    return pd.concat(frames, names=["function", "snr_db", "draw"]).sort_index()
