@@ -1,13 +1,15 @@
 """No text of a figure runs into another, whatever the scale of the data."""
 
 import itertools
+import re
 
+import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.text import Text
 
-from trigreg.plots import Board, Panel
+from trigreg.plots import Board, Math, Panel, show
 from trigreg.plots.maps import Map
 
 MONTHS = dict(enumerate(pd.date_range("2020", periods=12, freq="MS").strftime("%b")))
@@ -67,3 +69,32 @@ def test_months_are_labelled_as_far_as_there_is_room(columns, shown):
     board = Board([Panel(xticks=MONTHS).line([0, 12], [0, 1]) for _ in range(columns)], columns)
     board.png()
     assert faults(board) == [] and len(shown_labels(board.figure.axes[0].xaxis)) == shown
+
+
+def test_a_pdf_is_fit_for_a_journal(tmp_path):
+    panel = Panel(Math(r"$\lambda_\mathrm{GCV}$"), r"from $5 to $\nonsense", "λ", log="xy")
+    show(panel.line([1e-9, 1], [1, 1e6]), panel, save=tmp_path / "a", formats=["pdf"])
+    pdf = (tmp_path / "a.pdf").read_bytes()
+    assert b"/FontFile2" in pdf and b"/Type3" not in pdf and b"STIXGeneral-Italic" in pdf
+    assert float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", pdf)[1]) == 6.5 * 72
+    assert matplotlib.rcParams["pdf.fonttype"] == 3  # the user's own figures are left alone
+
+
+@pytest.mark.parametrize("kind", [str, Math])
+def test_only_math_is_typeset(kind):
+    text = kind("$a_1$")
+    (ax,) = Board([Panel(text, text, text).line([0], [0], text).note(0, 0, text)]).figure.axes
+    texts = [one for one in ax.findobj(Text) if one.get_text() == text]
+    assert [one.get_parse_math() for one in texts] == [kind is Math] * 5
+
+
+def test_a_users_strategy_keeps_a_style_of_its_own_from_panel_to_panel():
+    names = ["gcv", "upre", "gml", "mine", "yours"]
+    marked = Panel().mark(dict.fromkeys(names, 1.0), float)
+    drawn = Panel().line([1], [1], "a curve").line([1], [1], "yours", "o-")
+    first, second = (
+        {line.get_label(): (line.get_color(), line.get_marker()) for line in ax.lines}
+        for ax in Board([marked, drawn]).figure.axes
+    )
+    assert list(first) == ["GCV", "UPRE", "GML", "mine", "yours"]
+    assert len(set(first.values())) == 5 and second["yours"] == first["yours"]

@@ -3,10 +3,14 @@
 import io
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
+from matplotlib.artist import getp
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from PIL import Image as Bitmap
 
 from trigreg import files
@@ -14,6 +18,18 @@ from trigreg.plots.panel import Panel
 
 WIDTH = 10.0  # inches
 DPI = 96  # on the screen
+TEXT_WIDTH = 6.5  # inches, of a journal's page
+PRINT_STRETCH = 1.15  # of a row's height in print, where the type is larger beside the axes
+PRINT_LINE_SCALE = 0.7  # of lines and markers in print
+# STIX is a Times with mathematics, and comes with matplotlib. DejaVu has the signs that it lacks.
+_JOURNAL_STYLE: Any = {
+    "font.family": ["STIXGeneral", "DejaVu Serif", "DejaVu Sans"],
+    "font.size": 9,
+    "mathtext.fontset": "stix",
+    "axes.formatter.use_mathtext": True,
+    "axes.linewidth": 0.6,
+    "patch.linewidth": 0.4,
+}
 _UNDATED = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
 
 
@@ -188,7 +204,8 @@ class Board:
         path = Path(path)
         path.parent.mkdir(parents=True, exist_ok=True)
         metadata = _UNDATED.get(path.suffix.lower())
-        with files.replacing(path) as draft:
+        # Publishers refuse the Type 3 fonts that matplotlib embeds by default; 42 is TrueType.
+        with files.replacing(path) as draft, rc_context({"pdf.fonttype": 42}):
             self.figure.savefig(draft, dpi=150, format=path.suffix[1:] or "png", metadata=metadata)
 
 
@@ -199,6 +216,7 @@ def show(
     columns: int = 0,
     height: float = 3.3,
     width: float = WIDTH,
+    print_width: float = TEXT_WIDTH,
 ) -> None:
     """Display panels in a notebook, and save them if asked.
 
@@ -209,9 +227,12 @@ def show(
     save : str or Path, optional
         A path without its suffix.
     formats : sequence of str
-        The suffixes that it is saved with.
+        The suffixes that it is saved with. A "pdf" is laid out anew for a journal: `print_width`
+        wide, in 9-point serif type, with embedded TrueType fonts.
     columns, height, width
         As for `Board`.
+    print_width : float
+        Of the PDF, in inches. The default spans a page; 3.3 suits one column of two.
 
     Examples
     --------
@@ -223,4 +244,14 @@ def show(
     board = Board(panels, columns, height, width)
     display(Image(board.png(), alt="; ".join(panel.title for panel in panels)))
     for suffix in formats if save else ():
-        board.save(f"{save}.{suffix}")
+        if suffix != "pdf":
+            board.save(f"{save}.{suffix}")
+            continue
+        with rc_context(_JOURNAL_STYLE):
+            printed = Board(panels, columns, height, width)
+            across, down = printed.figure.get_size_inches()
+            printed.figure.set_size_inches(print_width, PRINT_STRETCH * print_width * down / across)
+            for line in printed.figure.findobj(Line2D):
+                for size in ("linewidth", "markersize", "markeredgewidth"):
+                    line.set(**{size: PRINT_LINE_SCALE * getp(line, size)})
+            printed.save(f"{save}.pdf")

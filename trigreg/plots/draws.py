@@ -6,7 +6,7 @@ import numpy as np
 
 import trigreg_core as core
 from trigreg.experiment import Draw
-from trigreg.plots.panel import Panel
+from trigreg.plots.panel import Math, Panel
 
 CURVE_POINTS = 1500  # about as many as a screen can show
 DEPTH_BELOW_NOISE = 30  # the factor by which the spectrum's axis reaches under the noise floor
@@ -34,7 +34,7 @@ def curve_panel(draw: Draw, lam: float, title: str, label: str = "") -> Panel:
     """
     some = slice(None, None, max(draw.test_x.size // CURVE_POINTS, 1))
     x = draw.test_x[some]
-    panel = Panel(title, "x", legend=None).dots(draw.x, draw.y)
+    panel = Panel(title, Math("$x$"), legend=None).dots(draw.x, draw.y)
     return panel.reference(x, draw.truth[some]).line(x, draw.curve(lam)[some], label)
 
 
@@ -100,7 +100,7 @@ def _amplitudes(draw: Draw, title: str, named: Mapping[int, str], relative: bool
     if relative:
         amplitude, floor, top = amplitude / top, floor / top, 1
     limits = (min(floor, top / 10) / DEPTH_BELOW_NOISE, 3 * top)
-    panel = Panel(title, "frequency ℓ", log="xy", ylim=limits, legend="lower left")
+    panel = Panel(title, Math(r"frequency $\ell$"), log="xy", ylim=limits, legend="lower left")
     panel.dots(frequency, amplitude, "amplitude in the samples")
     panel.reference(frequency, floor, "noise floor")
     for ell, name in named.items():

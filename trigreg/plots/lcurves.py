@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 import trigreg_core as core
-from trigreg.plots.panel import Panel, power_of_ten
+from trigreg.plots.panel import Math, Panel
 from trigreg_core import Array
 
 # Distances in ln J and ln K. The two branches run right and up from the corner.
@@ -22,6 +22,7 @@ LETTER_OFFSET = np.array([1.0, 0.35])  # left and down from a point, where no la
 MIN_LABEL_GAP = 0.11  # between two marks of λ, as a fraction of the reach, so that none collide
 MIN_CURVATURE = 1e-6  # a smaller one is that of the straight tails, or round-off
 TAIL_FACTOR = 100  # in λ, by which a view runs on past the outer corners
+_LOG_LABELS = Math(r"$\ln J$"), Math(r"$\ln K$")
 
 
 def whole(problem: core.Problem, grid: Array, marks: Mapping[str, float], title: str) -> Panel:
@@ -45,7 +46,7 @@ def whole(problem: core.Problem, grid: Array, marks: Mapping[str, float], title:
     >>> problem = core.Problem(np.random.default_rng(0).normal(np.sin(core.nodes(101)), 0.1))
     >>> panel = whole(problem, np.logspace(-9, 2), {"gcv": core.gcv(problem)}, "L-curve")
     """
-    panel = Panel(title, "residual J", "penalty K", log="xy", legend="lower left")
+    panel = Panel(title, Math("residual $J$"), Math("penalty $K$"), log="xy", legend="lower left")
     panel.line(problem.residual(grid), problem.penalty(grid))
     return panel.mark(marks, problem.penalty, problem.residual)
 
@@ -176,12 +177,12 @@ def with_corners(problem: core.Problem, grid: Array, title: str) -> Panel:
     if found.size:
         grid = grid[(grid > found.min() / TAIL_FACTOR) & (grid < found.max() * TAIL_FACTOR)]
     xs, ys = _point(problem, grid)
-    panel = Panel(title, "ln J", "ln K", equal=True).line(xs, ys)
+    panel = Panel(title, *_LOG_LABELS, equal=True).line(xs, ys)
     panel.xlim = (xs.min() - MARGIN, xs.max() + BRANCH_REACH)  # with room for the labels
     panel.ylim = (ys.min(), ys.max() + MARGIN)
     for lam in found:
         x, y = _point(problem, lam)
-        panel.rings([x], [y]).note(x, y, f"κ = {problem.curvature(lam):.2g}")
+        panel.rings([x], [y]).note(x, y, Math(rf"$\kappa$ = {problem.curvature(lam):.2g}"))
     return panel
 
 
@@ -222,13 +223,13 @@ def _near(problem: core.Problem, corner: float, reach: float, title: str) -> Pan
     """The curve in true shape near the corner, with the powers of ten of λ written along it."""
     lams, middle = core.scan(problem), _point(problem, corner)
     (left, bottom), (right, top) = middle - MARGIN, middle + reach
-    panel = Panel(title, "ln J", "ln K", equal=True, legend="upper right")
+    panel = Panel(title, *_LOG_LABELS, equal=True, legend="upper right")
     panel.xlim, panel.ylim = (left, right), (bottom, top)
     last = np.inf
-    for lam in 10.0 ** np.unique(np.round(np.log10(lams))):
-        x, y = point = _point(problem, lam)
+    for power in np.unique(np.log10(lams).astype(int)):
+        x, y = point = _point(problem, 10.0**power)
         apart = np.hypot(*(point - last)) > MIN_LABEL_GAP * reach
         if apart and left < x < right and bottom < y < top:
-            panel.note(x, y, f"λ = {power_of_ten(lam)}", dot=True)
+            panel.note(x, y, Math(rf"$\lambda = 10^{{{power}}}$"), dot=True)
             last = point
     return panel.line(*_point(problem, lams))

@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import textwrap
-from collections.abc import Callable, Mapping, Sequence
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from matplotlib import ticker
+from matplotlib import rcParams, ticker
 from matplotlib.axes import Axes
 from matplotlib.text import Text
 from numpy.typing import ArrayLike
 
-NAMES = {"opt": "best", "corner": "L-curve", "mor": "Morozov", "gcv": "GCV", "auto": "automatic"}
+NAMES = {
+    "opt": "best",
+    "corner": "L-curve",
+    "mor": "Morozov",
+    "gcv": "GCV",
+    "auto": "automatic",
+    "upre": "UPRE",
+    "gml": "GML",
+}
 # Okabe and Ito's colours for the strategies, Paul Tol's for the rest; both suit colour-blind eyes.
 _STRATEGY_STYLES = {
     "opt": {"color": "#000000", "marker": "*"},
@@ -23,12 +33,55 @@ _STRATEGY_STYLES = {
     "gcv": {"color": "#0072B2", "marker": "o"},
     "auto": {"color": "#D55E00", "marker": "D"},
     "current": {"color": "#CC79A7", "marker": "X"},
+    "upre": {"color": "#882255", "marker": "v"},
+    "gml": {"color": "#56B4E9", "marker": "d"},
 }
+# Four colours and five markers give twenty of a user's strategies a style each.
+_SPARE_STYLES = zip(
+    itertools.cycle(("#999933", "#EE3377", "#117733", "#777777")), itertools.cycle("Pp<>h")
+)
 LINE_COLOURS = ("#332288", "#CC6677", "#44AA99", "#999933", "#882255", "#88CCEE", "#117733")
 _CHARACTER_WIDTH = 0.62 / 72  # inches for each point of type size, about that of a digit
 # No font draws these, and XML forbids most, so that one of them would spoil a whole SVG.
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-_SUPERSCRIPT = str.maketrans("-−0123456789", "⁻⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_RAISED = str.maketrans("-−0123456789", "⁻⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SUPERSCRIPTS = re.compile("10([⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)")
+
+
+class Math(str):
+    r"""Text in which whatever stands between dollar signs is typeset as mathematics.
+
+    It serves as any title, label or note. A plain string is always drawn as it is, since in a
+    user's file $ means money.
+
+    Parameters
+    ----------
+    object : str
+        The text, in matplotlib's subset of TeX.
+
+    Examples
+    --------
+    >>> panel = Panel(xlabel=Math(r"$\lambda$"), ylabel=Math("$L_2$ error"))
+    """
+
+
+def register_strategies(names: Iterable[str]) -> None:
+    """Give strategies of your own a colour and a marker each, which all later panels use.
+
+    Parameters
+    ----------
+    names : iterable of str
+        Those that already have a style keep it.
+
+    Examples
+    --------
+    >>> register_strategies(["quasi-optimality"])
+    >>> panel = Panel().line([10, 20], [0.3, 0.1], "quasi-optimality", "o-")
+    """
+    for name in names:
+        if name not in _STRATEGY_STYLES:
+            colour, marker = next(_SPARE_STYLES)
+            _STRATEGY_STYLES[name] = {"color": colour, "marker": marker}
 
 
 @dataclass
@@ -36,7 +89,7 @@ class Panel:
     """The content of one set of axes. Each method that adds to it returns the panel.
 
     A curve or marker whose label is a key of `NAMES` gets that strategy's colour, marker and
-    full name. Text is drawn as it is given, since in a user's file $ means money.
+    full name. Text is drawn as it is given, unless it is `Math`.
 
     Parameters
     ----------
@@ -49,7 +102,7 @@ class Panel:
     equal : bool
         Whether a unit is as long on one axis as on the other.
     legend : str or None
-        A location of matplotlib's, or None for no legend.
+        A location of matplotlib's, "below" for a row under the whole figure, or None.
     span : int
         The columns of the figure that the panel takes.
     rows : list of str, optional
@@ -224,6 +277,7 @@ class Panel:
         --------
         >>> panel = Panel(log="x").mark({"gcv": 1e-4, "mor": 1e-3}, np.log10)
         """
+        register_strategies(lams)
         for name, lam in lams.items():
             point = ([], []) if np.isnan(lam) else ([x(lam)], [y(lam)])
             look = self._style(name)
@@ -341,8 +395,12 @@ class Panel:
             if (label := look["label"])
         }
         if self.legend and entries:
-            place: Any = self.legend
-            legend = ax.legend(entries, entries.values(), loc=place, fontsize="small")
+            owner: Any = ax
+            place: dict[str, Any] = {"loc": self.legend}
+            if self.legend == "below":
+                owner, ax.figure.legends = ax.figure, []
+                place = {"loc": "outside lower center", "ncols": 8, "frameon": False}
+            legend = owner.legend(entries, entries.values(), fontsize="small", **place)
             for artist, label in zip(legend.get_texts(), entries.values(), strict=True):
                 set_text(artist, label, "small")
 
@@ -393,7 +451,10 @@ class _TickLabels(ticker.ScalarFormatter):
         if self._names:
             return printable(self._names.get(x, "")).replace("$", r"\$")
         if self.axis.get_scale() == "log":
-            return power_of_ten(x)
+            if all(1e-4 < end < 1e5 for end in self.axis.get_view_interval()):
+                return f"{x:g}"
+            digits, exponent = f"{x:.5e}".split("e")
+            return f"{float(digits):g}·{_ten_to(int(exponent))}".removeprefix("1·")
         digits, multiplier = super().__call__(x, pos), super().get_offset()  # such as "1e−5"
         if not multiplier:
             return digits
@@ -404,13 +465,19 @@ class _TickLabels(ticker.ScalarFormatter):
 
     def format_ticks(self, values: Any) -> list[str]:
         labels = super().format_ticks(values)
-        if self.axis.axis_name == "y" or len(labels) < 2:
-            return labels
+        if self.axis.axis_name == "x" and len(labels) > 1:
+            labels = self._spaced(values, labels)
+        if rcParams["axes.formatter.use_mathtext"] and not self._names:
+            return [_SUPERSCRIPTS.sub(_typeset_exponent, label) for label in labels]
+        return labels
+
+    def _spaced(self, values: Any, labels: list[str]) -> list[str]:
         ax, type_size = self.axis.axes, self.axis.label.get_size()
         pixels = ax.get_xaxis_transform().transform([(value, 0) for value in values])[:, 0]
         needed = (max(map(len, labels)) + 0.5) * _CHARACTER_WIDTH * type_size * ax.figure.dpi
         step = max(1, int(np.ceil(needed / np.fmax(np.abs(np.diff(pixels)).min(), 1))))
-        return ["" if k % step else label for k, label in enumerate(labels)]
+        first = np.argmax(pixels > ax.bbox.x0 - 1)  # locators add a tick beyond each end
+        return ["" if k % step else label for k, label in enumerate(labels, -first)]
 
 
 def set_ticks(axis: Any, names: Mapping[float, str] | None = None) -> None:
@@ -442,7 +509,7 @@ def set_ticks(axis: Any, names: Mapping[float, str] | None = None) -> None:
 
 
 def set_text(artist: Text, text: str, size: str = "medium", length: int = 0) -> None:
-    """Write a title, label or note, with no $ taken for mathematics.
+    """Write a title, label or note. Only `Math` is typeset.
 
     Parameters
     ----------
@@ -453,7 +520,7 @@ def set_text(artist: Text, text: str, size: str = "medium", length: int = 0) -> 
     size : str
         A font size of matplotlib's, such as "small".
     length : int
-        If not 0, the most characters that are kept.
+        If not 0, the most characters of plain text that are kept.
 
     Examples
     --------
@@ -462,8 +529,10 @@ def set_text(artist: Text, text: str, size: str = "medium", length: int = 0) -> 
     >>> label.get_parse_math()
     False
     """
-    shown = textwrap.shorten(printable(text), length) if length else printable(text)
-    artist.set(text=shown, fontsize=size, parse_math=False)
+    shown, is_math = printable(text), isinstance(text, Math)
+    if length and not is_math:
+        shown = textwrap.shorten(shown, length)
+    artist.set(text=shown, fontsize=size, parse_math=is_math)
 
 
 def printable(text: object) -> str:
@@ -486,28 +555,9 @@ def printable(text: object) -> str:
     return _UNPRINTABLE.sub(" ", str(text))
 
 
-def power_of_ten(value: float) -> str:
-    """Write a number as on a logarithmic axis.
-
-    Parameters
-    ----------
-    value : float
-
-    Returns
-    -------
-    str
-        Plain digits from 0.001 to 9999, and a power of ten beyond.
-
-    Examples
-    --------
-    >>> power_of_ten(0.02), power_of_ten(1e-7), power_of_ten(2e5)
-    ('0.02', '10⁻⁷', '2·10⁵')
-    """
-    if 1e-3 <= value < 1e4 or value <= 0:
-        return f"{value:.4g}"
-    digits, exponent = f"{value:.3e}".split("e")
-    return f"{float(digits):g}·{_ten_to(int(exponent))}".removeprefix("1·")
-
-
 def _ten_to(exponent: int | str) -> str:
-    return "10" + str(exponent).translate(_SUPERSCRIPT)
+    return "10" + str(exponent).translate(_RAISED)
+
+
+def _typeset_exponent(power: re.Match[str]) -> str:
+    return f"$10^{{{unicodedata.normalize('NFKC', power[1])}}}$"
