@@ -1,8 +1,8 @@
 """Regularized trigonometric least squares on the circle, and three ways to choose lambda.
 
-This follows An & Cai, arXiv:2403.19927, in their order and with their numbers. Given y_j at N even
-nodes x_j, the polynomial p of degree L with coefficients alpha minimizes J + lambda K, where
-J = (2 pi / N) sum_j (p(x_j) - y_j)^2 and K = sum_k (beta_k alpha_k)^2.
+This follows An & Cai, arXiv:2403.19927, in their order and with their numbers. Given y_j at N
+equispaced nodes x_j, the polynomial p of degree L with coefficients alpha minimizes J + lambda K,
+where J = (2 pi / N) sum_j (p(x_j) - y_j)^2 and K = sum_k (beta_k alpha_k)^2.
 
 The file needs only NumPy and SciPy, and may be copied alone (BSD 3-clause licence).
 """
@@ -11,7 +11,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
-from functools import partialmethod
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ from scipy import fft
 
 Array = NDArray[Any]
 Formula = Callable[["Formulas"], Array]
-_BLOCK = 2**18  # elements held in temporary arrays at one time
+_BLOCK_SIZE = 2**18  # elements held in temporary arrays at one time
 _LOG_LIMIT = 700.0  # exp() of more than this leaves double precision
 _STEP = 0.2  # of a scan in log(lambda); no criterion has features much narrower than 1
 STEPS = (_STEP, _STEP / 8, _STEP / 100)  # to polish a minimum; round-off would spoil finer ones
@@ -29,12 +28,45 @@ ROOT_STEPS = (*STEPS, 1e-5)  # a minimum of 0 bears one more
 
 # ---- Section 2: the basis 1/sqrt(2 pi), cos(x)/sqrt(pi), sin(x)/sqrt(pi), cos(2x)/sqrt(pi), ...
 def nodes(n: int) -> Array:
-    """The n points -pi + 2 pi j / n, j = 0, ..., n - 1."""
+    """The equispaced nodes -pi + 2 pi j / n, j = 0, ..., n - 1.
+
+    Parameters
+    ----------
+    n : int
+
+    Returns
+    -------
+    ndarray, shape (n,)
+
+    Examples
+    --------
+    >>> nodes(4) / np.pi
+    array([-1. , -0.5,  0. ,  0.5])
+    """
     return -np.pi + 2 * np.pi * np.arange(_whole("n", n, 1)) / n
 
 
 class TrigPolynomial:
-    """A real polynomial p, given by its 2L + 1 coefficients in that basis; p(x) takes any x."""
+    """A real trigonometric polynomial p of degree L.
+
+    Parameters
+    ----------
+    coefficients : array_like, shape (2L + 1,)
+        Those of 1/sqrt(2 pi), cos(x)/sqrt(pi), sin(x)/sqrt(pi), cos(2x)/sqrt(pi), ...
+
+    Attributes
+    ----------
+    coefficients : ndarray
+        As given.
+    degree : int
+        L, the highest frequency.
+
+    Examples
+    --------
+    >>> sine = TrigPolynomial([0, 0, np.sqrt(np.pi)])
+    >>> print(f"{sine(np.pi / 6):.3f} {sine.derivative()(0):.3f}")
+    0.500 1.000
+    """
 
     def __init__(self, coefficients: ArrayLike) -> None:
         self.coefficients = _vector("coefficients", coefficients)
@@ -46,26 +78,70 @@ class TrigPolynomial:
         return f"TrigPolynomial(degree={self.degree})"
 
     def __call__(self, x: ArrayLike) -> Array:
+        """The values at any x."""
         return fourier_sum(_to_complex(self.coefficients), _real("x", x))
 
     def sample(self, n: int) -> Array:
-        """The values at nodes(n), by one FFT; n may be larger or smaller than 2L + 1."""
+        """The values at nodes(n), by one FFT.
+
+        Parameters
+        ----------
+        n : int
+            It may be larger or smaller than 2L + 1.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+
+        Examples
+        --------
+        >>> TrigPolynomial([0, np.sqrt(np.pi), 0]).sample(2)
+        array([-1.,  1.])
+        """
         c = _to_complex(self.coefficients)
         c[1::2] *= -1  # the nodes start at -pi
         aliased = np.pad(c, (0, -c.size % _whole("n", n, 1))).reshape(-1, n).sum(axis=0)
         return fft.ifft(aliased, norm="forward").real
 
     def derivative(self, order: int = 1) -> TrigPolynomial:
-        """The derivative of that order, as another polynomial: c_l becomes (i l)^order c_l."""
+        """A derivative: the coefficient of exp(i l x) is multiplied by (i l)^order.
+
+        Parameters
+        ----------
+        order : int
+
+        Returns
+        -------
+        TrigPolynomial
+
+        Examples
+        --------
+        >>> TrigPolynomial([1, 2, 3]).derivative(2).coefficients[1:]
+        array([-2., -3.])
+        """
         factor = 1j ** (_whole("order", order, 0) % 4) * np.arange(self.degree + 1.0) ** order
         return TrigPolynomial(_from_complex(factor * _to_complex(self.coefficients)))
 
 
 def discrete_coefficients(y: Array) -> Array:
-    """z_k = <y, Y_k>_N for N samples along the last axis: N coefficients, by one FFT.
+    """The discrete Fourier coefficients z_k = <y, Y_k>_N, by one FFT.
 
     For even N the last is divided by sqrt(2), since on the nodes cos(N x / 2) has twice the squared
     norm of the others. So |z|^2 = (2 pi / N) |y|^2 for every N.
+
+    Parameters
+    ----------
+    y : ndarray, shape (..., N)
+        Samples at nodes(N).
+
+    Returns
+    -------
+    ndarray, shape (..., N)
+
+    Examples
+    --------
+    >>> discrete_coefficients(np.cos(nodes(5)) / np.sqrt(np.pi)).round(9) + 0
+    array([0., 1., 0., 0., 0.])
     """
     n, offset = y.shape[-1], y[..., :1]
     c = 2 * fft.rfft(y - offset, norm="forward")  # an offset would only add round-off
@@ -79,18 +155,36 @@ def discrete_coefficients(y: Array) -> Array:
 
 # ---- Section 3: the solution
 class DiagonalProblem:
-    """Minimize outside^2 + sum (alpha - z)^2 + lambda sum (beta alpha)^2, for n samples.
+    """Minimize outside^2 + sum (alpha - z)^2 + lambda sum (beta alpha)^2 over alpha.
 
-    Lemma 3.1 brings the problem to this form. `outside` is the norm of what the basis cannot reach.
-    An entry may stand for `count` coefficients that share a beta; z is then their norm. Rows of a
-    2-D z are separate problems. The methods give the `Formulas` for one lambda or an array.
+    Lemma 3.1 brings the paper's problem to this form, and the strategies need no more.
+
+    Parameters
+    ----------
+    z : ndarray, shape (m,) or (rows, m)
+        The coefficients of the data. Rows are separate problems.
+    log_beta : ndarray, shape (m,)
+        The logarithms of the weights; -inf leaves a coefficient unpenalized.
+    outside : float or ndarray, shape (rows,)
+        The norm of the part of the data that the basis cannot represent.
+    n : int
+        The number of samples.
+    count : int or ndarray, shape (m,)
+        How many coefficients with the same weight each entry stands for; z is then their norm.
+
+    Examples
+    --------
+    >>> problem = DiagonalProblem(np.array([4.0]), np.log([1.0]), outside=0.0, n=1)
+    >>> problem.residual([1, 3]), problem.penalty([1, 3])
+    (array([4., 9.]), array([4., 1.]))
     """
 
     def __init__(
         self, z: Array, log_beta: Array, outside: ArrayLike, n: float, count: ArrayLike = 1
     ) -> None:
         count, penalized = np.broadcast_to(count, log_beta.shape), log_beta > -np.inf
-        self.n, self.count, self.spare = n, count[penalized], max(n - count.sum(), 0)
+        self.n, self.count = n, count[penalized]
+        self.spare = max(n - count.sum(), 0)  # the residual degrees of freedom at lambda = 0
         self.beta2 = Wide(log=log_beta[penalized]) ** 2
         self.outside2 = Wide(np.asarray(outside)[..., None]) ** 2
         size = np.abs(z[..., penalized])
@@ -108,19 +202,57 @@ class DiagonalProblem:
         values = self.evaluate(formula, _real("lam", lam, least=0).ravel())
         return values.reshape(values.shape[:-1] + np.shape(lam))[()]
 
-    residual = partialmethod(_at, lambda at: at.J().value)
-    penalty = partialmethod(_at, lambda at: at.K().value)
-    curvature = partialmethod(_at, lambda at: at.kappa())
-    trace = partialmethod(_at, lambda at: at.trace().value)
-    gcv = partialmethod(_at, lambda at: at.V().value)
+    def residual(self, lam: ArrayLike) -> Array:
+        """J, the squared residual norm, for one lambda or an array of them."""
+        return self._at(lambda at: at.J().value, lam)
+
+    def penalty(self, lam: ArrayLike) -> Array:
+        """K, the squared seminorm of the solution, for one lambda or an array of them."""
+        return self._at(lambda at: at.K().value, lam)
+
+    def curvature(self, lam: ArrayLike) -> Array:
+        """kappa, the curvature of the L-curve (log J, log K), which is positive at a corner."""
+        return self._at(lambda at: at.kappa(), lam)
+
+    def trace(self, lam: ArrayLike) -> Array:
+        """Tr(I - A): the number of samples less the effective degrees of freedom of the fit."""
+        return self._at(lambda at: at.trace().value, lam)
+
+    def gcv(self, lam: ArrayLike) -> Array:
+        """V = J / Tr(I - A)^2, the function that generalized cross-validation minimizes."""
+        return self._at(lambda at: at.V().value, lam)
 
 
 class Problem(DiagonalProblem):
-    """The paper's problem for samples y at nodes(len(y)), at the cost of one FFT.
+    """The paper's problem for equispaced samples, at the cost of one FFT.
 
-    `degree` is L, at most N / 2, which is the default. Frequency l has the weight l^s of Section
-    5.1's Laplace operator, unless `beta` gives one for each basis function. At L = N / 2 the last
-    sine vanishes on the nodes: its coefficient is 0, its beta optional.
+    Parameters
+    ----------
+    y : array_like, shape (N,)
+        Samples at nodes(N).
+    s : float
+        Frequency l has the weight l^s, that of Section 5.1's Laplace operator.
+    degree : int, optional
+        L, at most N // 2, which is the default.
+    beta : array_like, shape (2L + 1,), optional
+        Other weights, one for each basis function. At L = N / 2 the last sine vanishes on the
+        nodes: its coefficient is 0, and its weight may be left out.
+
+    Attributes
+    ----------
+    degree : int
+        L, the highest frequency of the fit.
+    z : ndarray
+        The discrete Fourier coefficients of y, up to that degree.
+    log_beta : ndarray, shape (2L + 1,)
+        The logarithms of the weights.
+
+    Examples
+    --------
+    >>> y = np.exp(np.cos(nodes(501))) + np.random.default_rng(0).normal(0, 0.1, 501)
+    >>> problem = Problem(y)
+    >>> print(f"{problem.solve(gcv(problem))(0):.1f}")
+    2.7
     """
 
     def __init__(
@@ -148,7 +280,22 @@ class Problem(DiagonalProblem):
         super().__init__(norms, log_beta[runs], np.hypot.reduce(outside, initial=0), n, count)
 
     def solve(self, lam: float) -> TrigPolynomial:
-        """Theorem 3.2: alpha = z / (1 + lambda beta^2). At full degree, lam = 0 interpolates."""
+        """Theorem 3.2: the minimizer, whose coefficients are z / (1 + lambda beta^2).
+
+        Parameters
+        ----------
+        lam : float
+            At full degree, 0 gives the interpolant.
+
+        Returns
+        -------
+        TrigPolynomial
+
+        Examples
+        --------
+        >>> Problem([-2, 2]).solve(1).sample(2)
+        array([-1.,  1.])
+        """
         alpha = (
             filter_factors(_number("lam", lam, zero=True), self.log_beta[: self.z.size]) * self.z
         )
@@ -158,13 +305,48 @@ class Problem(DiagonalProblem):
 
 
 def filter_factors(lam: ArrayLike, log_beta: ArrayLike) -> Array:
-    """1 / (1 + lambda beta^2), from log(beta), since beta itself may be too large for a float."""
+    """Tikhonov's filter factors 1 / (1 + lambda beta^2).
+
+    Parameters
+    ----------
+    lam : array_like
+    log_beta : array_like
+        log(beta), since beta itself may be too large for a float.
+
+    Returns
+    -------
+    ndarray
+        Of the shape that the two broadcast to.
+
+    Examples
+    --------
+    >>> filter_factors(1, np.log([1, 2, 3]))
+    array([0.5, 0.2, 0.1])
+    """
     with np.errstate(over="ignore"):
         return 1 / (1 + np.exp(_log(lam) + 2 * np.asarray(log_beta)))
 
 
 def barycentric(y: ArrayLike, x: ArrayLike, lam: float = 0.0, tau: float = 0.0) -> Array:
-    """Theorem 3.3: if every beta is tau, the minimizer is the interpolant over 1 + lam tau^2."""
+    """Theorem 3.3: if every beta is tau, the minimizer is the interpolant over 1 + lam tau^2.
+
+    Parameters
+    ----------
+    y : array_like, shape (N,)
+        Samples at nodes(N).
+    x : array_like
+        Where to evaluate it.
+    lam, tau : float
+
+    Returns
+    -------
+    ndarray, shaped like x
+
+    Examples
+    --------
+    >>> barycentric(np.cos(nodes(5)), [0, np.pi / 3], lam=1, tau=1)
+    array([0.5 , 0.25])
+    """
     y, x = _vector("y", y), _real("x", x)
     shrink = filter_factors(_number("lam", lam, zero=True), _log(_number("tau", tau, zero=True)))
     x_j, sign = nodes(y.size), (-1.0) ** np.arange(y.size)
@@ -180,23 +362,53 @@ def barycentric(y: ArrayLike, x: ArrayLike, lam: float = 0.0, tau: float = 0.0) 
 
 # ---- Section 5: choosing lambda
 def lambda_grid(zeta0: float = 1.0, q: float = 2**-0.1, count: int = 400) -> Array:
-    """The falling grid zeta0 q^k, k = 1, ..., count. The paper's tables use k = 30, ..., 400."""
+    """The decreasing grid zeta0 q^k, k = 1, ..., count. The paper's tables use k = 30, ..., 400.
+
+    Parameters
+    ----------
+    zeta0 : float
+    q : float
+        Between 0 and 1.
+    count : int
+
+    Returns
+    -------
+    ndarray, shape (count,)
+
+    Examples
+    --------
+    >>> lambda_grid(1, 0.5, 3)
+    array([0.5  , 0.25 , 0.125])
+    """
     if _number("q", q) >= 1:
         raise ValueError(f"q must be less than 1, got {q}")
     return _number("zeta0", zeta0) * q ** np.arange(1, _whole("count", count, 1) + 1)
 
 
 class Formulas:
-    """The functions of lambda in Sections 5.2 to 5.4. Read each `Wide` as an ordinary number."""
+    """The functions of lambda in Sections 5.2 to 5.4. Read each `Wide` as an ordinary number.
+
+    Parameters
+    ----------
+    problem : DiagonalProblem
+    lam : Wide
+
+    Examples
+    --------
+    >>> problem = DiagonalProblem(np.array([4.0]), np.log([1.0]), outside=0.0, n=1)
+    >>> Formulas(problem, Wide([1, 3])).J().value
+    array([4., 9.])
+    """
 
     def __init__(self, problem: DiagonalProblem, lam: Wide) -> None:
         self.problem, self.lam, self.beta2 = problem, lam, problem.beta2
         lam_beta2 = Wide(log=lam.log[..., None]) * self.beta2
-        self.kept = Wide(1) / (Wide(1) + lam_beta2)  # the share of each z that the fit keeps
-        self.removed = lam_beta2 * self.kept  # 1 - kept
+        self.kept = Wide(1) / (Wide(1) + lam_beta2)  # the filter factors
+        self.removed = lam_beta2 * self.kept  # 1 - kept, without cancellation
 
     def sum_z2(self, factor: Wide) -> Wide:
-        return factor.dot(self.problem.z2) * self.problem.unit2  # sum_k factor_k z_k^2
+        """sum_k factor_k z_k^2."""
+        return factor.dot(self.problem.z2) * self.problem.unit2
 
     def J(self) -> Wide:
         """Lemma 5.1: the residual."""
@@ -226,7 +438,30 @@ class Formulas:
 
 
 def morozov(problem: DiagonalProblem, sigma: float, grid: ArrayLike | None = None) -> Any:
-    """Algorithm 1: the first lambda down the grid with F <= 0, for RMS noise sigma; or F's root."""
+    """Algorithm 1: Morozov's discrepancy principle, which asks for J = 2 pi sigma^2.
+
+    If no lambda gives that residual, it raises `DiscrepancyError`.
+
+    Parameters
+    ----------
+    problem : DiagonalProblem
+    sigma : float
+        The RMS of the noise.
+    grid : array_like, optional
+        The candidates, of which it takes the largest with J <= 2 pi sigma^2. By default it
+        solves the equation.
+
+    Returns
+    -------
+    float, or an array if the problem has rows
+
+    Examples
+    --------
+    >>> y = np.exp(np.cos(nodes(501))) + np.random.default_rng(0).normal(0, 0.1, 501)
+    >>> fit = Problem(y).solve(morozov(Problem(y), 0.1))
+    >>> print(f"{np.std(fit.sample(501) - y):.4f}")
+    0.1000
+    """
     name, (F, lams) = "Morozov's principle", discrepancy(problem, sigma)
     if grid is None:
         return minimize(name, problem, lambda at: F(at) ** 2, lams=lams, steps=ROOT_STEPS)
@@ -234,12 +469,48 @@ def morozov(problem: DiagonalProblem, sigma: float, grid: ArrayLike | None = Non
 
 
 def lcurve(problem: DiagonalProblem, grid: ArrayLike | None = None) -> Any:
-    """Algorithm 2: the corner. The paper's kappa is minus ours, so it takes the least."""
+    """Algorithm 2: the L-curve's corner, where its curvature is greatest.
+
+    The paper's kappa has the opposite sign, so it takes the least.
+
+    Parameters
+    ----------
+    problem : DiagonalProblem
+    grid : array_like, optional
+        The candidates. By default the search is continuous.
+
+    Returns
+    -------
+    float, or an array if the problem has rows
+
+    Examples
+    --------
+    >>> y = np.exp(np.cos(nodes(501))) + np.random.default_rng(0).normal(0, 0.1, 501)
+    >>> print(f"{lcurve(Problem(y)):.2g}")
+    0.0032
+    """
     return minimize("The L-curve", problem, lambda at: -at.kappa(), grid)
 
 
 def gcv(problem: DiagonalProblem, grid: ArrayLike | None = None) -> Any:
-    """Algorithm 3: the lambda with the least V."""
+    """Algorithm 3: generalized cross-validation, the lambda with the least V.
+
+    Parameters
+    ----------
+    problem : DiagonalProblem
+    grid : array_like, optional
+        The candidates. By default the search is continuous.
+
+    Returns
+    -------
+    float, or an array if the problem has rows
+
+    Examples
+    --------
+    >>> y = np.exp(np.cos(nodes(501))) + np.random.default_rng(0).normal(0, 0.1, 501)
+    >>> print(f"{gcv(Problem(y)):.2g}")
+    0.0014
+    """
     return minimize("GCV", problem, lambda at: at.V().log, grid)
 
 
@@ -251,9 +522,31 @@ def minimize(
     lams: Array | None = None,
     steps: tuple = STEPS,
 ) -> Any:
-    """The lambda of `grid` with the least score; `name` is for the warning at an end of the range.
+    """The lambda with the least score. At an end of the range it gives a `RangeWarning`.
 
-    With no grid, the least of `lams`, by default `scan(problem)`, is refined by `polish`.
+    Parameters
+    ----------
+    name : str
+        The strategy's, for that warning.
+    problem : DiagonalProblem
+    score : callable
+        A function of the `Formulas`.
+    grid : array_like, optional
+        The candidates. Without it, the best of `lams` is refined by `polish`.
+    lams : ndarray, optional
+        Decreasing; by default `scan(problem)`.
+    steps : tuple of float
+        For `polish`.
+
+    Returns
+    -------
+    float, or an array if the problem has rows
+
+    Examples
+    --------
+    >>> problem = DiagonalProblem(np.array([4.0]), np.log([1.0]), outside=0.0, n=1)
+    >>> print(f"{minimize('J + K', problem, lambda at: (at.J() + at.K()).log):.3f}")
+    1.000
     """
     if grid is not None:
         lams, steps = _falling(grid), ()
@@ -266,7 +559,27 @@ def minimize(
 
 
 def discrepancy(problem: DiagonalProblem, sigma: float) -> tuple[Formula, Array]:
-    """Theorem 5.1: F = log(J / 2 pi sigma^2), and a scan that holds its one root."""
+    """Theorem 5.1: the discrepancy F = log(J / 2 pi sigma^2), and a range with its one root.
+
+    Parameters
+    ----------
+    problem : DiagonalProblem
+    sigma : float
+        The RMS of the noise.
+
+    Returns
+    -------
+    F : callable
+        A function of the `Formulas`.
+    lams : ndarray
+        Decreasing.
+
+    Examples
+    --------
+    >>> F, lams = discrepancy(problem := Problem([-2, 2]), 1.0)
+    >>> np.sign(problem.evaluate(F, lams[[0, -1]]))
+    array([ 1., -1.])
+    """
     noise2 = Wide(2 * np.pi) * Wide(_number("sigma", sigma)) ** 2
     least, rise = problem.outside2, Wide(problem.z2.sum(axis=-1, keepdims=True)) * problem.unit2
     low, high = least.log.max(), (least + rise).log.min()  # J at lambda = 0 and at infinity
@@ -294,7 +607,26 @@ class RangeWarning(UserWarning):
 
 
 def remarks_on_ends(name: str, lams: Array, k: Array) -> list[str]:
-    """A sentence for each end of the falling `lams` that one of the choices k lies at."""
+    """A sentence for each end of the range at which a choice lies.
+
+    Parameters
+    ----------
+    name : str
+        The strategy's.
+    lams : ndarray
+        Decreasing.
+    k : int or ndarray
+        The indices of the choices.
+
+    Returns
+    -------
+    list of str
+
+    Examples
+    --------
+    >>> remarks_on_ends("GCV", np.array([3, 2, 1]), np.array([1, 2]))
+    ['GCV chose lambda = 1, at the lower end of its range; the fit may be too rough.']
+    """
     text = "{} chose lambda = {:.4g}, at the {} end of its range; the fit may be too {}."
     ends = [(0, "upper", "flat"), (lams.size - 1, "lower", "rough")]
     return [text.format(name, lams[end], *words) for end, *words in ends if np.any(k == end)]
@@ -302,7 +634,24 @@ def remarks_on_ends(name: str, lams: Array, k: Array) -> list[str]:
 
 # ---- Beyond the paper: searching without a grid
 def scan(problem: DiagonalProblem, below: float = 10, above: float = 10) -> Array:
-    """Falling lambdas, from lambda beta_min^2 = e^above to lambda beta_max^2 = e^-below."""
+    """Lambdas that cover the range in which the filter factors change.
+
+    Parameters
+    ----------
+    problem : DiagonalProblem
+    below, above : float
+        The range runs from lambda beta_min^2 = e^above to lambda beta_max^2 = e^-below.
+
+    Returns
+    -------
+    ndarray
+        Decreasing.
+
+    Examples
+    --------
+    >>> np.log(scan(Problem([-2, 2]))[:3])
+    array([10. ,  9.8,  9.6])
+    """
     if problem.count.size == 0:
         raise ValueError("there is no lambda to choose: degree is 0, or every beta is 0")
     top = np.clip(above - problem.beta2.log.min(), 1 - _LOG_LIMIT, _LOG_LIMIT)
@@ -311,7 +660,30 @@ def scan(problem: DiagonalProblem, below: float = 10, above: float = 10) -> Arra
 
 
 def polish(problem: DiagonalProblem, score: Formula, lams: Array, k: Array, steps: tuple) -> Any:
-    """From lams[k] to the least score nearby, by a parabola in log(lambda) for each step."""
+    """Refine a minimum by successive parabolic interpolation in log(lambda).
+
+    Parameters
+    ----------
+    problem : DiagonalProblem
+    score : callable
+        A function of the `Formulas`.
+    lams : ndarray
+        Decreasing.
+    k : ndarray of int
+        The index to start from, for each row. A choice at an end stays there.
+    steps : tuple of float
+        The half-width of each parabola.
+
+    Returns
+    -------
+    float, or an array if the problem has rows
+
+    Examples
+    --------
+    >>> lams, k = np.array([2, 1.1, 0.5]), np.array(1)
+    >>> print(f"{polish(Problem([-2, 2]), lambda at: (at.J() + at.K()).log, lams, k, STEPS):.3f}")
+    1.000
+    """
     lam, inside = lams[k], (k > 0) & (k < lams.size - 1)
     for h in steps:
         left, middle, right = problem.evaluate(score, lam[..., None] * np.exp([-h, 0, h])).T
@@ -328,6 +700,17 @@ class Wide:
 
     beta^4 passes 1e308 at s = 14 and a million samples, and at small lambda both J and the trace
     vanish while V does not. As logarithms all are modest, and only `value` returns to floats.
+
+    Parameters
+    ----------
+    value : array_like
+    log : array_like, optional
+        The logarithm, in place of the value.
+
+    Examples
+    --------
+    >>> print(f"{(Wide(1e300) ** 3 / Wide(1e299) ** 3).value:.0f}")
+    1000
     """
 
     def __init__(self, value: ArrayLike = 1, log: ArrayLike | None = None) -> None:
@@ -335,6 +718,7 @@ class Wide:
 
     @property
     def value(self) -> Array:
+        """The numbers as floats."""
         return np.exp(np.fmax(self.log, -np.inf))  # 0 / 0, from constant samples, counts as 0
 
     def __mul__(self, other: Wide) -> Wide:
@@ -360,7 +744,22 @@ class Wide:
 
 
 def fourier_sum(c: Array, x: Array) -> Array:
-    """Re sum_l c[l] exp(i l x) at every x, in bounded memory."""
+    """Re sum_l c[l] exp(i l x) at every x, in bounded memory.
+
+    Parameters
+    ----------
+    c : ndarray, shape (L + 1,)
+    x : ndarray
+
+    Returns
+    -------
+    ndarray, shaped like x
+
+    Examples
+    --------
+    >>> fourier_sum(np.array([1, 2]), np.array([0, np.pi]))
+    array([ 3., -1.])
+    """
     # Writing l = width * row + column needs 2 sqrt(L) exponentials a point instead of L.
     width = int(np.ceil(np.sqrt(c.size)))
     table = np.concatenate([c, np.zeros(width**2 - c.size)]).reshape(width, width)
@@ -383,7 +782,7 @@ def _from_complex(c: Array) -> Array:
 
 
 def _in_blocks(function: Callable[[Array], Array], points: Array, cost: int) -> Array:
-    step = max(_BLOCK // max(cost, 1), 1)
+    step = max(_BLOCK_SIZE // max(cost, 1), 1)
     starts = range(0, max(points.shape[-1], 1), step)
     return np.concatenate([function(points[..., i : i + step]) for i in starts], axis=-1)
 

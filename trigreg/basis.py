@@ -8,12 +8,41 @@ from trigreg_core import Array
 
 
 def frequencies(degree: int) -> Array:
-    """0, 1, 1, 2, 2, ..., L, L: the frequency of each basis function."""
+    """The frequency of each basis function.
+
+    Parameters
+    ----------
+    degree : int
+
+    Returns
+    -------
+    ndarray of int, shape (2 degree + 1,)
+
+    Examples
+    --------
+    >>> frequencies(2)
+    array([0, 1, 1, 2, 2])
+    """
     return np.arange(1, 2 * degree + 2) // 2
 
 
 def matrix(x: ArrayLike, degree: int) -> Array:
-    """The paper's A: a row for each x, a column for each basis function."""
+    """The paper's A, the values of the orthonormal basis functions.
+
+    Parameters
+    ----------
+    x : array_like, shape (N,)
+    degree : int
+
+    Returns
+    -------
+    ndarray, shape (N, 2 degree + 1)
+
+    Examples
+    --------
+    >>> matrix([0], 1) ** 2 * np.pi
+    array([[0.5, 1. , 0. ]])
+    """
     angles = np.outer(np.asarray(x), frequencies(degree))
     columns = np.where(np.arange(2 * degree + 1) % 2, np.cos(angles), np.sin(angles))
     columns[:, 0] = np.sqrt(0.5)
@@ -21,10 +50,42 @@ def matrix(x: ArrayLike, degree: int) -> Array:
 
 
 def kernel(gap: ArrayLike, degree: int) -> Array:
-    """The reproducing kernel in closed form, for two points an angle `gap` apart."""
+    """The reproducing kernel, Dirichlet's sin((L + 1/2) gap) / (2 pi sin(gap / 2)).
+
+    Parameters
+    ----------
+    gap : array_like
+        The angle between two points.
+    degree : int
+        L.
+
+    Returns
+    -------
+    ndarray, shaped like gap
+
+    Examples
+    --------
+    >>> 2 * np.pi * kernel([0, np.pi], 2)
+    array([5., 1.])
+    """
     return (2 * degree + 1) / (2 * np.pi) * diric(gap, 2 * degree + 1)
 
 
 def trapezoid(values: Array) -> Array:
-    """The trapezoidal rule over the circle, along the last axis."""
+    """The trapezoidal rule over the circle.
+
+    Parameters
+    ----------
+    values : ndarray, shape (..., N)
+        At N equispaced nodes.
+
+    Returns
+    -------
+    ndarray, shape (...)
+
+    Examples
+    --------
+    >>> print(f"{trapezoid(np.cos(np.arange(3) * 2 * np.pi / 3) ** 2):.5f}")
+    3.14159
+    """
     return 2 * np.pi * values.mean(axis=-1)

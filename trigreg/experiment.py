@@ -139,15 +139,59 @@ class Draw:
         return signals.rms(interpolant - self.truth) / signals.rms(self.truth)
 
     def curve(self, lam: float) -> Array:
-        """The fit p for one lambda, at the test points."""
+        """The fit p at the test points.
+
+        Parameters
+        ----------
+        lam : float
+
+        Returns
+        -------
+        ndarray, shape (8N + 1,)
+
+        Examples
+        --------
+        >>> print(f"{Draw('f1').curve(1e-3).max():.1f}")
+        2.7
+        """
         return self.problem.solve(lam).sample(self.test_x.size)
 
     def l2_error(self, lam: ArrayLike) -> Array:
-        """sqrt(2 pi / M sum (p - f)^2) over the test points, for each lambda; NaN where it is."""
+        """The L2 error sqrt(2 pi / M sum (p - f)^2), over the M test points.
+
+        Parameters
+        ----------
+        lam : array_like
+
+        Returns
+        -------
+        ndarray, shaped like lam
+            NaN where lambda is.
+
+        Examples
+        --------
+        >>> Draw("f1").l2_error([0, 1e-3, 1]).round(2)
+        array([0.38, 0.05, 1.11])
+        """
         return _l2_errors([self], np.ravel(lam))[0].reshape(np.shape(lam))[()]
 
     def uniform_error(self, lam: ArrayLike) -> Array:
-        """max |p - f| over the test points, for each lambda; NaN where it is."""
+        """The uniform error max |p - f|, over the test points.
+
+        Parameters
+        ----------
+        lam : array_like
+
+        Returns
+        -------
+        ndarray, shaped like lam
+            NaN where lambda is.
+
+        Examples
+        --------
+        >>> Draw("f1").uniform_error([0, 1e-3, 1]).round(2)
+        array([0.59, 0.04, 0.88])
+        """
         errors = [
             np.nan if np.isnan(one) else np.abs(self.curve(one) - self.truth).max()
             for one in np.ravel(lam)
@@ -157,7 +201,22 @@ class Draw:
     def choices(
         self, grid: Array | None = None, strategies: Any = PAPER, sigma: float | None = None
     ) -> dict[str, float]:
-        """The best lambda and each strategy's: `choose` for this one draw."""
+        """The best lambda and each strategy's: `choose` for this one draw.
+
+        Parameters
+        ----------
+        grid, strategies, sigma
+            As for `choose`.
+
+        Returns
+        -------
+        dict of float
+
+        Examples
+        --------
+        >>> list(Draw("f1").choices())
+        ['opt', 'corner', 'mor', 'gcv']
+        """
         chosen = choose([self], grid, strategies, sigma)
         return {name: float(lams[0]) for name, lams in chosen.items()}
 

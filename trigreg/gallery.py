@@ -21,7 +21,21 @@ WAVELETS = ("haar", "db2", "sym4", "sym8")  # from square to smooth
 
 
 def shifted(signal: Signal) -> Signal:
-    """f(x - 1), which moves a jump off the seam, where it would favour a non-periodic smoother."""
+    """f(x - 1). This moves a jump off x = pi, where it would favour a non-periodic smoother.
+
+    Parameters
+    ----------
+    signal : callable
+
+    Returns
+    -------
+    callable
+
+    Examples
+    --------
+    >>> print(shifted(np.cos)(1.0))
+    1.0
+    """
     return lambda x: signal(x - 1)
 
 
@@ -32,7 +46,30 @@ def cases(
     s: float = 2.0,
     gallery: Mapping[str, Signal] = signals.GALLERY,
 ) -> dict[tuple[str, int], list[Draw]]:
-    """`count` draws for each signal and noise level."""
+    """Draws of each `shifted` signal at each of the LEVELS.
+
+    Parameters
+    ----------
+    n : int
+        The number of samples.
+    count : int
+        The number of draws of each case.
+    seed : int
+    s : float
+        The order of the penalty.
+    gallery : dict of callable
+        The signals, by name.
+
+    Returns
+    -------
+    dict of list of Draw
+        By name and SNR.
+
+    Examples
+    --------
+    >>> list(cases(64, 2, gallery={"f1": signals.f1}))
+    [('f1', 10), ('f1', 20), ('f1', 40)]
+    """
     return {
         (name, snr_db): experiment.draws(
             shifted(signal), count, n, snr_db, np.random.default_rng([seed, number, snr_db]), s
@@ -49,11 +86,24 @@ def errors(
     s: float = 2.0,
     gallery: Mapping[str, Signal] = signals.GALLERY,
 ) -> pd.DataFrame:
-    """RMS error at the nodes over `count` draws: a row for each signal and level.
+    """The RMS error at the nodes of each method, over all the draws of a case.
 
-    The columns are the oracle "opt", the three strategies and "auto". "coverage" is the share of
-    the true values inside the automatic method's 95 % band, and "at_end" the share of draws whose
-    oracle lies at an end of the grid.
+    Parameters
+    ----------
+    n, count, seed, s, gallery
+        As for `cases`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each signal and level. The columns are the oracle "opt", the three strategies
+        and "auto"; "coverage", the fraction of the true values inside the automatic method's 95
+        % band; and "at_end", the fraction of draws whose oracle lies at an end of the grid.
+
+    Examples
+    --------
+    >>> list(errors(64, 2, gallery={"f1": signals.f1}))
+    ['opt', 'corner', 'mor', 'gcv', 'auto', 'coverage', 'at_end']
     """
     return _tabulate(_errors, cases(n, count, seed, s, gallery))
 
@@ -65,7 +115,22 @@ def against_wavelets(
     s: float = 2.0,
     gallery: Mapping[str, Signal] = signals.GALLERY,
 ) -> pd.DataFrame:
-    """The errors of the automatic method and of two kinds of wavelets, over the oracle's."""
+    """Three columns of `against_rivals`: the automatic method and two wavelets.
+
+    Parameters
+    ----------
+    n, count, seed, s, gallery
+        As for `cases`.
+
+    Returns
+    -------
+    pandas.DataFrame
+
+    Examples
+    --------
+    >>> list(against_wavelets(64, 2, gallery={"f1": signals.f1}))
+    ['auto', 'sym8', 'haar']
+    """
     return against_rivals(n, count, seed, s, gallery)[["auto", "sym8", "haar"]]
 
 
@@ -76,30 +141,106 @@ def against_rivals(
     s: float = 2.0,
     gallery: Mapping[str, Signal] = signals.GALLERY,
 ) -> pd.DataFrame:
-    """Errors over the oracle's: "auto", its "harmonics" alone, and each of the WAVELETS.
+    """The errors of the automatic method and of wavelet shrinkage, over the oracle's.
 
-    "coverage" is the share of the true values inside the automatic method's 95 % band.
+    Parameters
+    ----------
+    n, count, seed, s, gallery
+        As for `cases`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each signal and level. The columns are "auto"; "harmonics", which is that with
+        no jumps; each of the WAVELETS; and "coverage", as in `errors`.
+
+    Examples
+    --------
+    >>> against_rivals(64, 2, gallery={"f1": signals.f1}).shape
+    (3, 7)
     """
     return _tabulate(_rivals, cases(n, count, seed, s, gallery))
 
 
 def by_signal(table: pd.DataFrame) -> pd.DataFrame:
-    """Geometric means of that over the noise levels. "wavelets" is the best one for each signal."""
+    """Geometric means over the noise levels.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        From `against_rivals`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each signal. The new column "wavelets" is that of its best wavelet.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame([[1, 2, 3, 4], [16, 2, 3, 4]], ["f1", "f1"], WAVELETS)
+    >>> by_signal(table.rename_axis("signal")).wavelets.round(6).to_dict()
+    {'f1': 2.0}
+    """
     means = np.exp(np.log(table).groupby("signal", sort=False).mean())
     return means.assign(wavelets=means[list(WAVELETS)].min(axis=1))
 
 
 def oracle_error(batch: list[Draw]) -> float:
-    """The RMS error with the grid's best lambda for each draw, which needs the truth."""
+    """The RMS error at the nodes with the best lambda for each draw, which needs the truth.
+
+    Parameters
+    ----------
+    batch : list of Draw
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> round(oracle_error(experiment.draws("f1", 20, 501, 20, 0, 2)), 2)
+    0.02
+    """
     return float(np.sqrt(_mean_squares(batch).min(axis=1).mean()))
 
 
 def ratios(table: pd.DataFrame) -> pd.DataFrame:
-    """Each method's error over the oracle's."""
+    """Each method's error over the oracle's.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        From `errors`.
+
+    Returns
+    -------
+    pandas.DataFrame
+
+    Examples
+    --------
+    >>> ratios(pd.DataFrame({"opt": [2], "gcv": [3], "coverage": [1], "at_end": [0]}))
+       gcv
+    0  1.5
+    """
     return table.drop(columns=["opt", "coverage", "at_end"]).div(table.opt, axis=0)
 
 
 def geometric_mean(table: pd.DataFrame) -> pd.Series:
+    """The geometric mean of each column.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+
+    Returns
+    -------
+    pandas.Series
+
+    Examples
+    --------
+    >>> geometric_mean(pd.DataFrame({"gcv": [1, 4]})).round(6).to_dict()
+    {'gcv': 2.0}
+    """
     return np.exp(np.log(table).mean())
 
 

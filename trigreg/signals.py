@@ -14,6 +14,7 @@ from trigreg import expressions
 from trigreg_core import Array
 
 Signal = Callable[[Array], Array]
+TEX_NAMES = {"f1": "$f_1$", "f2": "$f_2$"}
 
 
 def f1(x: ArrayLike) -> Array:
@@ -166,6 +167,25 @@ def select(functions: Any) -> dict[str, Signal]:
         if not items or len(functions) < len(items):
             raise ValueError("functions must name at least one function, and no two alike")
     return {name: _signal(item) for name, item in functions.items()}
+
+
+def typeset(name: str) -> str:
+    """A signal's name for use inside `plots.Math`, where any name but the paper's stays text.
+
+    Parameters
+    ----------
+    name : str
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> typeset("f1"), typeset("exp(sin(2*x))")
+    ('$f_1$', 'exp(sin(2*x))')
+    """
+    return TEX_NAMES.get(name, name.replace("$", r"\$"))
 
 
 def _signal(item: Any) -> Signal:

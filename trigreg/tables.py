@@ -21,7 +21,6 @@ _TEX_ESCAPES = str.maketrans(
     {character: f"\\{character}" for character in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$"}
 )
-_TEX_NAMES = {"f1": "$f_1$", "f2": "$f_2$"}
 
 
 def printed() -> pd.DataFrame:
@@ -239,7 +238,7 @@ def latex(lams: pd.DataFrame, grid: Array, function: str, settings: str) -> str:
         r"\begin{table}",
         r"\centering",
         r"\caption{The regularization parameter that each strategy chooses for",
-        f"{_TEX_NAMES.get(function, function.translate(_TEX_ESCAPES))} in one draw of the noise",
+        f"{signals.TEX_NAMES.get(function, function.translate(_TEX_ESCAPES))} in one draw of the noise",
         f"({settings.translate(_TEX_ESCAPES)}).",
         r"Key: opt is the grid point with the least $L_2$ error; an asterisk marks a choice at an",
         "end of the grid, and a dash a strategy with no answer.}",

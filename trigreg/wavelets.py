@@ -11,21 +11,39 @@ from scipy.special import ndtri
 
 from trigreg_core import Array
 
-COARSEST = 8  # waves a period, at least, that are left to the scaling function
+MIN_SCALING_COEFFICIENTS = 8  # sets the depth of the transform
 
 
 def shrink(y: Array, name: str = "sym8") -> Array:
-    """For one period of even samples. `name` is one of PyWavelets' orthogonal wavelets."""
+    """Denoise one period of equispaced samples in white noise.
+
+    Parameters
+    ----------
+    y : ndarray, shape (N,)
+    name : str
+        One of PyWavelets' orthogonal wavelets.
+
+    Returns
+    -------
+    ndarray, shape (N,)
+
+    Examples
+    --------
+    >>> step = np.repeat([0.0, 1.0], 128)
+    >>> y = step + np.random.default_rng(0).normal(0, 0.1, 256)
+    >>> print(np.std(shrink(y, "haar") - step) < np.std(y - step) / 3)
+    True
+    """
     n = y.size
-    coarse, details = _responses(name, n, max(int(np.log2(n / COARSEST)), 1))
+    coarse, details = _responses(name, n, max(int(np.log2(n / MIN_SCALING_COEFFICIENTS)), 1))
 
     def transform(values: Array) -> Array:
         return fft.irfft(details * fft.rfft(values), n)
 
     def invert(coefficients: Array) -> Array:
         weights = 0.5 ** np.arange(1, len(details) + 1)
-        kept = weights @ (details.conj() * fft.rfft(coefficients))
-        return fft.irfft(kept + weights[-1] * np.abs(coarse) ** 2 * fft.rfft(y), n)
+        from_details = weights @ (details.conj() * fft.rfft(coefficients))
+        return fft.irfft(from_details + weights[-1] * np.abs(coarse) ** 2 * fft.rfft(y), n)
 
     coefficients = transform(y)
     sigma = np.median(np.abs(coefficients[0])) / ndtri(0.75)
