@@ -22,6 +22,25 @@ MOST_JUMPS = 4  # that get a line
 ONE_WAY, STEADY = 0.7, 0.5  # of its range that a rise covers, and its least correlation with time
 ANYWHERE = 0.75  # of the period: an interval as long as this locates nothing
 
+# A reader first wants the curve's size and timing. These lines follow, in this order.
+LATER_LINES = (
+    "interaction",
+    "change",
+    "trend",
+    "another cycle",
+    "noise level",
+    "degrees of freedom",
+    "method",
+    "lambda",
+)
+
+
+def as_text(lines: dict[str, str]) -> str:
+    """Lay out the lines that have any text: what was found first, and how it was fitted last."""
+    rank = {name: place for place, name in enumerate(LATER_LINES, 1)}
+    names = sorted(lines, key=lambda name: rank.get(name, 0))
+    return "\n".join(f"{name:<18} {lines[name]}" for name in names if lines[name])
+
 
 def of_fit(fit: Fit, batch: Batch, record: Record, rule: Rule) -> dict[str, str]:
     """How the curves were fitted, and what else the record holds."""
