@@ -1,41 +1,40 @@
-"""What a cell looks like: a number, a date, a time of day, a missing value, or text."""
+"""What the text of one cell is: a number, a date, a time of day, a missing value or a word."""
 
 import datetime
 import functools
 import re
+from collections.abc import Iterable
+from typing import Any
 
-from trigreg.reading import limits
+import pandas as pd
 
-MISSING = frozenset(
-    ["", "-", "--", "---", "–", "—", ".", "..", "...", "?", "*", "#n/a", "#na", "#nv", "#div/0!"]
-    + ["#value!", "#num!", "#null!", "#ref!", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "nat"]
-    + ["null", "(null)", "none", "nil", "missing", "nd", "n.d.", "no data", "\\n"]
-)
+MISSING = {
+    "", "-", "--", "---", "–", "—", ".", "..", "...", "?", "*", "#n/a", "#na", "#nv", "#div/0!",
+    "#value!", "#num!", "#null!", "#ref!", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "nat",
+    "null", "(null)", "none", "nil", "missing", "nd", "n.d.", "no data", "\\n",
+}  # fmt: skip
 
 SPACES = " \u00a0\u202f\u2009"
 _EXPONENT = r"(?:[eEdD][-+]?\d+)?"
+_LAKHS = r"[1-9]\d?(?:,\d\d)+,\d{3}"  # the Indian grouping, as in 12,34,567
+_WHOLE_BEFORE_POINT = rf"\d+|[1-9]\d{{0,2}}(?:[,'’{SPACES}]\d{{3}})+|{_LAKHS}"
+_WHOLE_BEFORE_COMMA = rf"\d+|[1-9]\d{{0,2}}(?:[.'’{SPACES}]\d{{3}})+"
+WITH_POINT = rf"[-+−]?(?:(?:{_WHOLE_BEFORE_POINT})(?:\.\d*)?|\.\d+){_EXPONENT}"
+WITH_COMMA = rf"[-+−]?(?:(?:{_WHOLE_BEFORE_COMMA})(?:,\d*)?|,\d+){_EXPONENT}"
+NUMBER = f"{WITH_POINT}|{WITH_COMMA}"
 
+# A censored value, such as <13.2, is known only to lie below or above a limit.
+LIMIT_SIGN = r"[<≤>≥]=?"
+_LIMIT_SIDES = {"<": "<", "≤": "<", ">": ">", "≥": ">"}
 
-def number_pattern(decimal: str, grouped: bool = True) -> str:
-    """Numbers with this decimal mark and, if `grouped`, thousands separators."""
-    other, mark = ("," if decimal == "." else r"\."), re.escape(decimal)
-    whole = r"\d+"
-    if grouped:
-        whole += rf"|[1-9]\d{{0,2}}(?:(?:{other}|['’{SPACES}])\d{{3}})+"
-        whole += r"|[1-9]\d?(?:,\d\d)+,\d{3}" if decimal == "." else ""  # lakh and crore
-    return rf"[-+−]?(?:(?:{whole})(?:{mark}\d*)?|{mark}\d+){_EXPONENT}"
-
-
-NUMBER = f"{number_pattern('.')}|{number_pattern(',')}"
-# What agencies put beside a value. Letters that could be a slip, a multiple or a bearing are not.
-FLAG_WORD = r"(?i:provisional|preliminary|estimated|revised)"
-FLAG = rf"[*#†‡$^!?]+|[(\[][A-Za-z*]+[)\]]|{FLAG_WORD}"
-FLAG_LETTER = "[AEPRSVbeprsu]"
+# Quality flags that agencies put beside a value. Only a few letters count: the others could be a
+# typing error, a multiple (5k) or a compass bearing (5N).
+FLAG = r"[*#†‡$^!?]+|[(\[][A-Za-z*]+[)\]]|(?i:provisional|preliminary|estimated|revised)"
+_FLAG_LETTER = r"(?:(?<= )|(?<=[.,]\d)|(?<=[.,]\d\d)|(?=[EP]$))[AEPRSVbeprsu]$"
 FLAGGED = re.compile(
-    rf"(?P<before>[*†‡]*)(?P<number>{NUMBER}) *"
-    rf"(?P<after>(?:(?:{FLAG}|(?:(?<= )|(?<=[.,]\d)|(?<=[.,]\d\d)|(?=[EP]$)){FLAG_LETTER}$) *)*)"
+    rf"^(?P<before>[*†‡]*)(?P<number>{NUMBER}) *(?P<after>(?:(?:{FLAG}|{_FLAG_LETTER}) *)*)$"
 )
-# These mean "no value" among values, but a name such as MM or a rule of dashes above them.
+# Among values these mean "no value". In a header they are a name (MM) or a horizontal rule.
 GAP_MARK = re.compile(r"MM?|\*+|-+|/+|:|NR|k\.A\.|n/d")
 UNCOMPUTED = "=(never computed)"  # stands for a workbook's formula that has no result
 
@@ -62,12 +61,12 @@ MONTHS = {
 }
 
 CLOCK = r"\d{1,4}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s?[AaPp]\.?[Mm]\.?)?"
-_MONTH = rf"(?i:{'|'.join(sorted(MONTHS, key=len, reverse=True))})\.?"
+MONTH_NAME = rf"(?i:{'|'.join(sorted(MONTHS, key=len, reverse=True))})\.?"
 _DAY = r"\d{1,2}(?:st|nd|rd|th|\.)?"
 _NUMERIC_DATE = r"\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{1,4}|\d{4}:\d\d:\d\d(?= )"
 _NAMED_DATE = (
-    rf"(?:{_DAY}[-/ ]?)?{_MONTH}(?: {_DAY},?)?[-/ ]?\d{{2,4}}"
-    rf"|\d{{4}}[-/ ]{_MONTH}(?:[-/ ]\d{{1,2}})?"
+    rf"(?:{_DAY}[-/ ]?)?{MONTH_NAME}(?: {_DAY},?)?[-/ ]?\d{{2,4}}"
+    rf"|\d{{4}}[-/ ]{MONTH_NAME}(?:[-/ ]\d{{1,2}})?"
 )
 _MONTH_ONLY = r"\d{4}(?:[-/M]\d\d|[- ]?Q\d)|\d{1,2}/\d{4}"
 _TIME_AFTER_DATE = rf"{CLOCK}|\d\d(?:\d\d){{0,2}}|\d{{1,2}}(?:\.\d\d){{1,2}}|\d{{1,2}} ?[AaPp][Mm]"
@@ -83,39 +82,155 @@ _KINDS = [
     ("date", DATE),
     ("clock", re.compile(CLOCK)),
     ("number", FLAGGED),
-    ("number", re.compile(rf"{limits.SIGN} *(?:{NUMBER})")),
+    ("number", re.compile(rf"{LIMIT_SIGN} *(?:{NUMBER})")),
 ]
 
 
-@functools.lru_cache(maxsize=1 << 14)
+@functools.lru_cache(maxsize=16_384)
 def kind(cell: str) -> str:
-    """ "missing", "number", "date", "clock" or "text"."""
+    """Classify a cell by its spelling.
+
+    Parameters
+    ----------
+    cell : str
+        The text of the cell.
+
+    Returns
+    -------
+    {"missing", "number", "date", "clock", "text"}
+        A flagged value and a limit count as numbers. "clock" is a time of day or a duration.
+
+    Examples
+    --------
+    >>> [kind(cell) for cell in ("1.234,5", "17.3*", "1 Jun 2022", "14:00", "NA", "Oslo")]
+    ['number', 'number', 'date', 'clock', 'missing', 'text']
+    """
     cell = cell.strip()
     if cell.lower() in MISSING:
         return "missing"
     return next((name for name, pattern in _KINDS if pattern.fullmatch(cell)), "text")
 
 
-def month_number(cell: str) -> int | None:
-    return MONTHS.get(cell.strip().rstrip(".").lower())
-
-
 def is_value(cell: str) -> bool:
+    """Whether a cell is a number, a date or a time.
+
+    Examples
+    --------
+    >>> is_value("2,5"), is_value("NA")
+    (True, False)
+    """
     return kind(cell) not in ("missing", "text")
 
 
+def month_number(cell: str) -> int | None:
+    """The month, from 1 to 12, that a cell names; None if it names none.
+
+    Examples
+    --------
+    >>> month_number("Févr.")
+    2
+    """
+    return MONTHS.get(cell.strip().rstrip(".").lower())
+
+
+def limit_side(cell: str) -> str:
+    """The side of a censored value, "<" or ">"; the empty string for any other cell.
+
+    Examples
+    --------
+    >>> [limit_side(cell) for cell in ("<LOD", "≥ 500", "<NA>")]
+    ['<', '>', '']
+    """
+    return _LIMIT_SIDES[cell[0]] if re.fullmatch(rf"{LIMIT_SIGN}[^<>]*", cell) else ""
+
+
+def as_text(value: Any) -> str:
+    """Spell a typed value so that it can stand among cells of text.
+
+    Parameters
+    ----------
+    value : object
+        A cell of a workbook, of JSON or of a DataFrame.
+
+    Returns
+    -------
+    str
+        Text that reads back as the value. A fourth decimal keeps 1.234 from passing for 1234.
+
+    Examples
+    --------
+    >>> [as_text(value) for value in (2020.0, 1.234, None, datetime.timedelta(hours=30))]
+    ['2020', '1.2340', '', '30:00:00']
+    """
+    match value:
+        case str():
+            return value.replace("\0", "")
+        case bytes():
+            return as_text(value.decode(errors="replace"))
+        case _ if pd.isna(value) is True:
+            return ""
+        case float():
+            text = str(value).removesuffix(".0")
+            return f"{text}0" if re.fullmatch(r"-?\d{1,3}\.\d{3}", text) else text
+        case datetime.timedelta():
+            return clock_text(value)
+    return str(value)
+
+
 def clock_text(elapsed: datetime.timedelta) -> str:
-    """A duration as a cell that CLOCK matches."""
+    """A duration as hours, minutes and seconds.
+
+    Examples
+    --------
+    >>> clock_text(datetime.timedelta(days=1, seconds=1.5))
+    '24:00:01.5'
+    """
     minutes, seconds = divmod(elapsed.total_seconds(), 60)
     text = f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     return text.rstrip("0").rstrip(".")
 
 
 def quote(cell: str) -> str:
-    """A cell as a message shows it: short, and with control characters spelled out."""
-    return repr(cell if len(cell) <= 40 else cell[:37] + "...")
+    """A cell as a message shows it: in quotes, shortened, and with control characters escaped.
+
+    Examples
+    --------
+    >>> print(quote("rain"))
+    'rain'
+    """
+    return repr(cell if len(cell) <= 40 else f"{cell:.37}...")
 
 
-def listed(items: list[str], most: int = 3) -> str:
-    more = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + more
+def listed(items: Iterable[str], most: int = 3) -> str:
+    """The first `most` items joined by commas, and a count of the others.
+
+    Examples
+    --------
+    >>> listed("abcde")
+    'a, b, c and 2 more'
+    """
+    items = [*items]
+    shown, others = ", ".join(items[:most]), len(items) - most
+    return f"{shown} and {others} more" if others > 0 else shown
+
+
+def quote_all(items: Iterable[str], most: int = 3) -> str:
+    """`listed`, with each item quoted.
+
+    Examples
+    --------
+    >>> print(quote_all(["t", "rain"]))
+    't', 'rain'
+    """
+    return listed(map(quote, items), most)
+
+
+def tally(lines: Any) -> str:
+    """How many line numbers there are, and the first, as the notes give them.
+
+    Examples
+    --------
+    >>> tally([7, 9, 12])
+    '3, from line 7'
+    """
+    return f"{len(lines)}, from line {lines[0]}"

@@ -2,10 +2,14 @@
 
 import re
 from collections.abc import Collection
-from typing import NamedTuple
+from dataclasses import replace
+from itertools import pairwise
 
-from trigreg.reading import aligned, cells, delimiters
-from trigreg.reading.page import Page
+from trigreg.reading import cells
+from trigreg.reading.page import Line, Page, column_spans, overlaps, split
+from trigreg_core import Array
+
+Names = list[list[str]]  # for each column its name, then its entries on the other header lines
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[^ ]*[°%/µ²³][^ ]*|[kmcnuhM]?(?:m|s|g|V|A|W|Pa|Hz|L|l|bar|N)|[CFKhd]|units?|"
@@ -20,163 +24,205 @@ _FORMAT = re.compile(
 )
 _TYPE_OF_TIME = re.compile(r"(?i:date|time|datetime|timestamp)")
 _RULE = re.compile(r"[-=_:+|]+")
-_MARKS = "#%/ \t"
-_COMMENTS_TRIED = 4  # just above the data
+_COMMENT_MARKS = "#%/ \t"
+_LABEL_OF_NAMES = r"(?i:[\w ]*(?:columns?|fields|names)): *"  # as in "# Columns: t, v"
+_MAX_COMMENTS_TRIED = 4  # just above the data
 
 
-class Heading(NamedTuple):
-    line: int | None
-    names: list[list[str]]
+def read_header(
+    page: Page, candidates: list[Line], start: Line, typical: list[Line], valued: Collection[int]
+) -> tuple[Line | None, Names]:
+    """Find the line of names, and match its names to the columns.
 
+    Parameters
+    ----------
+    page : Page
+        The file. Its `header` option, if given, settles the line.
+    candidates : list of Line
+        Lines of words above the data. The names are on one of these, or in a comment.
+    start : Line
+        The first row that is surely data.
+    typical : list of Line
+        Complete rows of data.
+    valued : collection of int
+        The positions of the columns that hold numbers or dates.
 
-def is_units(row: list[str], above: list[str] | None = None) -> bool:
-    """Whether a row holds units, formats or a rule, and so does not name the columns."""
-    present = [cell.strip() for cell in row if cell.strip()]
-    if present and all(_RULE.fullmatch(cell) for cell in present):
-        return True
-    formats = [cell for cell in present if not _TYPE_OF_TIME.fullmatch(cell)]
-    as_long = above is not None and len(present) == sum(bool(cell.strip()) for cell in above)
-    known = sum(bool(_FORMAT.fullmatch(cell)) for cell in formats)
-    if (as_long or above is None) and len(present) > 1 and known > len(formats) / 2:
-        return not any(map(cells.is_value, row))
-    units = sum(bool(_UNIT.fullmatch(cell)) for cell in present)
-    if as_long:
-        units += sum(bool(_CALENDAR_UNIT.fullmatch(cell)) for cell in present)
-    words = sum(cells.kind(cell) != "missing" for cell in present)
-    return units > 0 and 2 * units >= words and not any(map(cells.is_value, row))
+    Returns
+    -------
+    line : Line or None
+        The line of names, if there is one.
+    names : list of list of str
+        For each column, its name and then its entries on the other lines, such as its unit.
 
-
-def _naming(rows: list[list[str]]) -> int:
-    """The last row that is not units. Names differ from each other, as units often do not."""
-    named = [k for k, row in enumerate(rows) if not is_units(row, rows[k - 1] if k else None)]
-    if len(named) > 1 and len(rows[named[-2]]) == len(rows[named[-1]]):
-        before, last = ({cell.strip() for cell in rows[k]} for k in named[-2:])
-        if len(last) < len(before) == len(rows[named[-1]]) and "" not in before:
-            return named[-2]
-    return named[-1] if named else 0
-
-
-def read(
-    page: Page,
-    wordy: list[int],
-    start: int,
-    typical: list[int],
-    valued: Collection[int],
-    given: int | None,
-) -> Heading:
-    """The names above the data at `start`, of which `typical` are whole rows.
-
-    They are on the line that was `given`, counted from 1; or on a `wordy` one, or in a comment.
+    Examples
+    --------
+    >>> from trigreg.reading.options import Options
+    >>> page = Page.of_text("t,v\\ns,mV\\n0,1.5", Options())
+    >>> *above, row = page.filled(page.span)
+    >>> read_header(page, above, row, [row], [0, 1])[1]
+    [['t', 's'], ['v', 'mV']]
     """
-    width, line = len(page.row(typical[0])), given - 1 if given else None
+    given, width = page.options.header, typical[0].width
+    line = page.line(given) if given else None
     if given is None:
-        line = wordy[_naming([page.row(i) for i in wordy])] if wordy else None
-        commented = _in_comments(page, start, typical)
-        if commented.line is not None and not _beats_comment(page, line, commented.line, width):
-            units = [page.row(i) for i in wordy if i > commented.line]
-            more = _by_column(units, len(commented.names))
-            return commented._replace(
-                names=[a + b for a, b in zip(commented.names, more, strict=True)]
-            )
+        line = _line_of_names(candidates) if candidates else None
+        comment, *more = _in_comments(page, start, typical) or [None]
+        if comment and not (line and _outranks_comment(line, comment, width)):
+            units = [other for other in candidates if other > comment]
+            return page.line(comment.number), _by_column([comment, *more, *units], comment.width)
     if line is None:
-        return Heading(None, [[] for _ in range(width)])
-    names = _uncommented(page, line, width) if line in page.comments else page.row(line)
-    if page.delimiter == " " and len(names) != width:
-        return Heading(line, [[name] for name in _realign(page, line, names, typical, valued)])
-    if len(names) < width and any("".join(page.row(i)[len(names) :]).strip() for i in typical):
-        remarks = 0 in valued and max(valued) < len(names)
-        if not remarks:
-            raise ValueError(
-                f"the header on line {line + 1} has {len(names)} names, but the rows have {width} "
-                "cells; name every column, or give the `delimiter` or another `header`"
-            )
-    others = [page.row(i) for i in wordy if i != line]
-    return Heading(line, _by_column([names, *others], max(width, len(names))))
+        return None, _by_column([], width)
+    names = _uncommented(page, line, width) if line.number in page.comments else line
+    if page.delimiter == " " and names.width != width:
+        return line, [[name] for name in _match_spaced_names(page, names, typical, valued)]
+    only_remarks = 0 in valued and max(valued) < names.width  # lie beyond the last name
+    if not only_remarks and any(any(row.cells[names.width :]) for row in typical):
+        raise ValueError(
+            f"the header on line {line.number} has {names.width} names, but the rows have {width} "
+            "cells; name every column, or give the `delimiter` or another `header`"
+        )
+    others = [other for other in candidates if other != line]
+    return line, _by_column([names, *others], max(width, names.width))
 
 
-def _by_column(rows: list[list[str]], width: int) -> list[list[str]]:
-    return [[" ".join(row[c].split()) for row in rows if c < len(row)] for c in range(width)]
+def is_units(line: Line, above: Line | None = None) -> bool:
+    """Whether a line holds units, formats or a horizontal rule, and so is not the names.
 
-
-def _beats_comment(page: Page, line: int | None, comment: int, width: int) -> bool:
-    """A plain line of names does, unless it is prose further up or the units below."""
-    if line is None:
+    Examples
+    --------
+    >>> is_units(Line(2, "s,mV", ["s", "mV"])), is_units(Line(1, "time,v", ["time", "v"]))
+    (True, False)
+    """
+    entries, count = line.filled, len(line.filled)
+    if line.has_value or not entries:
         return False
-    row = page.row(line)
+    if _count_matches(_RULE, entries) == count:
+        return True
+    as_full = above is not None and count == len(above.filled)
+    formats, types_of_time = (
+        _count_matches(_FORMAT, entries),
+        _count_matches(_TYPE_OF_TIME, entries),
+    )
+    if (as_full or not above) and count > 1 and 2 * formats > count - types_of_time:
+        return True
+    units = _count_matches(_UNIT, entries) + as_full * _count_matches(_CALENDAR_UNIT, entries)
+    return 2 * units >= max(line.kinds.count("text"), 1)
+
+
+def _count_matches(pattern: re.Pattern[str], texts: list[str]) -> int:
+    return sum(map(bool, map(pattern.fullmatch, texts)))
+
+
+def _line_of_names(lines: list[Line]) -> Line:
+    """The last line that is not units. Names differ from each other, as units often do not."""
+    named = [
+        line
+        for line, above in zip(lines, [None, *lines], strict=False)
+        if not is_units(line, above)
+    ]
+    match named:
+        case [*_, before, last] if (
+            len({*last.cells}) < len({*before.filled}) == before.width == last.width
+        ):
+            return before
+        case [*_, last]:
+            return last
+    return lines[0]
+
+
+def _by_column(lines: list[Line], width: int) -> Names:
+    return [
+        [" ".join(line.cells[c].split()) for line in lines if c < line.width] for c in range(width)
+    ]
+
+
+def _outranks_comment(line: Line, comment: Line, width: int) -> bool:
+    """A plain line of names does, unless it is prose further up, or the units just below."""
     if line < comment:
-        return len(row) == width
-    return not (comment == line - 1 and all(is_units([cell]) for cell in row if cell.strip()))
+        return line.width == width
+    all_units = all(_UNIT.fullmatch(cell) or _RULE.fullmatch(cell) for cell in line.filled)
+    return not (all_units and line.number == comment.number + 1)
 
 
-def _uncommented(page: Page, line: int, width: int) -> list[str]:
-    """The cells of a comment, whose mark may also be a name: that of a column of row numbers."""
+def _uncommented(page: Page, line: Line, width: int) -> Line:
+    """A comment without its mark, unless that is a name: # may head a column of row numbers."""
     if not page.delimiter:
-        first, *rest = page.row(line)
-        return [first.lstrip(_MARKS) or first, *rest]
-    text = page.lines[line].lstrip(_MARKS)
-    options = [delimiters.split(t, page.delimiter) for t in (text, page.lines[line])]
-    if label := re.match(r"(?i:[\w ]*(?:columns?|fields|names)): *", text):
-        options.insert(0, delimiters.split(text[label.end() :], page.delimiter))
-    if page.delimiter == " ":
-        del options[-1]
-    return next((row for row in options if len(row) == width), options[0])
+        first, *rest = line.cells
+        return replace(line, cells=[first.lstrip(_COMMENT_MARKS) or first, *rest])
+    text = line.text.lstrip(_COMMENT_MARKS)
+    readings = [
+        split(one, page.delimiter) for one in (re.sub(f"^{_LABEL_OF_NAMES}", "", text), text)
+    ]
+    if page.delimiter != " ":
+        readings.append(line.cells)
+    return replace(line, cells=next((one for one in readings if len(one) == width), readings[0]))
 
 
-def _in_comments(page: Page, start: int, typical: list[int]) -> Heading:
-    """Names in the comments just above the data, as numpy.savetxt and many agencies put them."""
-    width = len(page.row(typical[0]))
-    lines = sorted(i for i in page.comments if i < start and re.search(r"\w", page.lines[i]))
-    found: dict[int, list[str]] = {}
-    for i in lines[::-1][:_COMMENTS_TRIED]:
-        row = _uncommented(page, i, width)
-        # A logger may leave the last cells of a row out unless something happened.
-        fits = len(row) == width or (len(row) > width and row[0] == "#")
-        if found and (i + 1 not in found or not fits):
+def _in_comments(page: Page, start: Line, typical: list[Line]) -> list[Line]:
+    """Header lines in the comments just above the data, as numpy.savetxt writes; names first."""
+    width = typical[0].width
+    numbers = [
+        n for n in sorted(page.comments) if n < start.number and re.search(r"\w", page.texts[n])
+    ]
+    comments = [*map(page.line, numbers[-_MAX_COMMENTS_TRIED:])]
+    found: list[Line] = []
+    for comment in reversed(comments):
+        line = _uncommented(page, comment, width)
+        # A logger may leave out the last cells of a row unless something happened.
+        fits = line.width == width or (line.width > width and line.first == "#")
+        if found and not (fits and found[0].number == line.number + 1):
             break
-        if fits and not all(map(cells.is_value, row)):
-            found[i] = row
-        elif not is_units(row):
+        if fits and not all(map(cells.is_value, line.cells)):
+            found.insert(0, line)
+        elif not is_units(line):
             break
-    if not found:
-        return _over_columns(page, lines[-2:], typical)
-    lines, rows = list(found)[::-1], list(found.values())[::-1]
-    best = _naming(rows)
-    return Heading(lines[best], _by_column([rows.pop(best), *rows], len(found[lines[best]])))
+    if found:
+        return sorted(found, key=_line_of_names(found).__ne__)
+    return _over_columns(comments[-2:], typical) if page.delimiter == " " else []
 
 
-def _over_columns(page: Page, lines: list[int], typical: list[int]) -> Heading:
-    """Names that are set above their columns, perhaps on two lines, and not above all of them."""
-    spans = aligned.spans([page.lines[i] for i in typical]) if page.delimiter == " " else []
-    gaps = {i: len(re.findall(r"\S {2,}", page.lines[i])) for i in lines}  # prose has none
-    if not spans or max(gaps.values(), default=0) <= len(spans) / 2:
-        return Heading(None, [])
-    lines = [i for i in lines if gaps[i] > 1]
-    parts = [aligned.names(page.lines[i], spans) for i in lines]
-    return Heading(lines[0], [[" ".join(filter(None, part))] for part in zip(*parts, strict=True)])
+def _over_columns(comments: list[Line], typical: list[Line]) -> list[Line]:
+    """Names that are set above some of their columns, perhaps on two lines, joined into one."""
+    spans = column_spans(row.text for row in typical)
+    gaps = {line: len(re.findall(r"\S {2,}", line.text)) for line in comments}  # prose has none
+    lines = [line for line, count in gaps.items() if count > 1]
+    if not 0 < len(spans) < 2 * max(gaps.values(), default=0) or not lines:
+        return []
+    return [replace(lines[0], cells=_names_by_position(lines, spans))]
 
 
-def _realign(
-    page: Page, line: int, words: list[str], typical: list[int], valued: Collection[int]
+def _names_by_position(lines: list[Line], spans: Array) -> list[str]:
+    """Give each word to the column that it lies over, or nearest to."""
+    found: list[list[str]] = [[] for _ in spans]
+    for line in lines:
+        for word, shared in overlaps(line.text, spans):
+            if word.strip(_COMMENT_MARKS):
+                found[shared.argmax()].append(word)
+    return [*map(" ".join, found)]
+
+
+def _match_spaced_names(
+    page: Page, line: Line, typical: list[Line], valued: Collection[int]
 ) -> list[str]:
-    """Where spaces part the columns, a name or a date may have a space inside it as well."""
-    first = page.row(typical[0])
-    text = page.lines[line].lstrip(_MARKS if line in page.comments else "")
-    spaced = re.split(r" {2,}|\t", text.strip())
+    """Names for columns that are split by spaces, when a name or a time stamp has a space too."""
+    row = typical[0]
+    text = line.text.lstrip(_COMMENT_MARKS if line.number in page.comments else "")
     with_units = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", text)
-    kinds = [cells.kind(cell) for cell in first]
-    stamp = [c + 1 for c in range(len(first) - 1) if kinds[c : c + 2] == ["date", "clock"]]
-    for option in (words, with_units, spaced):
-        if stamp and len(option) == len(first) - 1:
-            option = [*option[: stamp[0]], "", *option[stamp[0] :]]
-        if len(option) == len(first):
-            return option
-    if len(words) == max(valued) + 1 and 0 in valued:
-        return words  # most rows end in a remark
-    spans = aligned.spans([page.lines[i] for i in typical])
-    names = aligned.names(page.lines[line], spans) if spans else []
-    if names and all(names[c] for c in valued if c) and "  " in text:
-        return names
+    widely_spaced = re.split(r" {2,}|\t", text.strip())
+    clocks = [c for c, pair in enumerate(pairwise(row.kinds), 1) if pair == ("date", "clock")]
+    for names in ([*line.cells], with_units, widely_spaced):
+        if clocks and len(names) == row.width - 1:
+            names.insert(clocks[0], "")
+        if len(names) == row.width:
+            return names
+    if 0 in valued and line.width == max(valued) + 1:
+        return line.cells  # most rows end in a remark
+    spans = column_spans(one.text for one in typical)
+    if spans.size and "  " in text:
+        names = _names_by_position([line], spans)
+        if all(names[c] for c in valued if c):
+            return names
     raise ValueError(
-        f"the header on line {line + 1} has {len(words)} names, but the rows have {len(first)} "
+        f"the header on line {line.number} has {line.width} names, but the rows have {row.width} "
         "cells; put quotes around names with spaces, or give header=0 to number the columns"
     )

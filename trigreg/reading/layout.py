@@ -1,242 +1,283 @@
-"""Which lines of a page are the table: below titles and small tables, above legends and totals."""
+"""Which lines of a page are the table: below titles and small tables, above legends and totals.
 
-from __future__ import annotations
+A line that could be a damaged row counts as a row, so that it is reported and not silently lost.
+"""
 
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
-from trigreg.reading import cells, delimiters, header
-from trigreg.reading.page import SAMPLE, Page, Window
+from trigreg.reading import cells
+from trigreg.reading.header import Names, is_units, read_header
+from trigreg.reading.page import SAMPLE_LINES, Line, Page, usual_width
 
-_DAMAGED = re.compile(r"(?:\w+ )?[-+<>~]?\d+[.,]\d.*|[-+<>~]?\d+.?\d*|(?i:err(?:or)?|ovf)")
-_TOTAL = re.compile(
+_DAMAGED_NUMBER = r"(?:\w+ )?[-+<>~]?\d+[.,]\d.*|[-+<>~]?\d+.?\d*|(?i:err(?:or)?|ovf)"
+_LABEL_OF_TOTAL = (
     r"(?i:(?:grand |sub)?totals?|sum(?:me)?|mean|average|avg|median|min(?:imum)?|max(?:imum)?|"
     r"annual|year|all|count|std|gesamt|mittel(?:wert)?|moyenne|media|totale|totaal)\b.{0,20}"
 )
-_LONGEST_PREAMBLE = 20_000  # lines
-_ROWS_IN_A_SIDE_TABLE = 40  # above or below the table; anything longer may be the data
+_TOP_LINES_SEARCHED = (SAMPLE_LINES, 1600, 6400, 25_600)  # in turn, until the preamble is over
+_MAX_SIDE_TABLE_ROWS = 40  # above or below the table; anything longer may be the data
+_MIN_NAMED_SHARE = 0.6  # of the columns of values, for a line to be the header
 
 
-@dataclass(frozen=True)
-class Pattern:
-    """What a row of the table looks like: its width, and the kind of each column of values."""
+class RowPattern:
+    """What a row of the table looks like, and tests of other lines against that.
 
-    width: int
-    kinds: dict[int, str]
+    Parameters
+    ----------
+    lines : list of Line
+        A sample from well inside the table.
 
-    @classmethod
-    def of(cls, rows: list[list[str]]) -> Pattern:
-        rows = [row for row in rows if any(map(cells.is_value, row))]
-        width = delimiters.usual_width(rows)
-        rows = [row for row in rows if len(row) >= width]
-        kinds = {}
-        for c in range(width):
-            later = [row[c] for row in rows[len(rows) // 2 :]]
-            seen = Counter(cells.kind(v) for v in later if not cells.GAP_MARK.fullmatch(v.strip()))
-            text, _ = seen.pop("text", 0), seen.pop("missing", 0)
-            if seen.total() > text:
-                kinds[c] = seen.most_common(1)[0][0]
-        if not kinds:
+    Attributes
+    ----------
+    width : int
+        The usual number of cells.
+    kinds : dict
+        The `cells.kind` of each column that holds values, by its position.
+    key : int
+        The column that best tells a row from other lines: that of time, or else the first.
+
+    Examples
+    --------
+    >>> pattern = RowPattern([Line(9, "", ["Oslo", "14:00", "2.5"])])
+    >>> pattern.kinds, pattern.is_words(Line(1, "", ["town", "time", "rain"]))
+    ({1: 'clock', 2: 'number'}, True)
+    """
+
+    def __init__(self, lines: list[Line]) -> None:
+        self.width = usual_width(lines)
+        rows = [line.cells for line in lines if line.has_value and line.width >= self.width]
+        self.kinds = {}
+        for position, column in enumerate(
+            [*zip(*rows[len(rows) // 2 :], strict=False)][: self.width]
+        ):
+            seen = Counter(
+                cells.kind(cell) for cell in column if not cells.GAP_MARK.fullmatch(cell)
+            )
+            seen.pop("missing", 0)
+            if seen.pop("text", 0) < seen.total():
+                self.kinds[position] = max(seen, key=seen.__getitem__)
+        if not self.kinds:
             raise ValueError("found no column of numbers; if there is one, name the `delimiter`")
-        return cls(width, kinds)
+        self.key, self._key_kind = min(self.kinds.items(), key=lambda item: "number" in item)
+        self._timed = self._key_kind != "number"
 
-    @property
-    def key(self) -> int:
-        """The column that best tells a row from other lines: that of time, or else the first."""
-        return min(self.kinds, key=lambda c: self.kinds[c] == "number")
+    def is_clean(self, line: Line) -> bool:
+        """Whether a line is surely a row."""
+        kinds = [cells.kind(line.cell(position)) for position in self.kinds]
+        missing = kinds.count("missing")
+        allowed = len(kinds) - 2 if line.width >= self.width else 0
+        return "text" not in kinds and missing <= max(allowed, 0)
 
-    def _own(self, row: list[str]) -> list[str]:
-        return [row[c].strip() if c < len(row) else "" for c in self.kinds]
+    def is_words(self, line: Line) -> bool:
+        """Whether it is surely no row, not even a damaged one: words stand where values belong."""
+        own = [cell for cell in map(line.cell, self.kinds) if cells.kind(cell) != "missing"]
+        return bool(own) and not any(
+            cells.is_value(c) or re.fullmatch(_DAMAGED_NUMBER, c) for c in own
+        )
 
-    def is_clean(self, row: list[str]) -> bool:
-        """Surely a row of the table."""
-        own = [cells.kind(cell) for cell in self._own(row)]
-        missing = own.count("missing")
-        whole = len(row) >= self.width or missing == 0
-        return whole and "text" not in own and missing < max(len(own) - 1, 1)
-
-    def is_words(self, row: list[str]) -> bool:
-        """Surely not one, not even damaged: it has words wherever values belong."""
-        own = [cell for cell in self._own(row) if cells.kind(cell) != "missing"]
-        return bool(own) and all(cells.kind(c) == "text" and not _DAMAGED.fullmatch(c) for c in own)
-
-    def could_be_row(self, row: list[str]) -> bool:
-        fits = len(row) == self.width or (len(row) > self.width and self.has_key(row))
-        return fits and not self.is_words(row)
-
-    def is_heading(self, row: list[str]) -> bool:
-        """More of a header: words under a blank, or words where every row has its time."""
-        key = row[self.key].strip() if self.key < len(row) else ""
-        if not key:
-            return self.is_words(row)
-        timed = self.kinds[self.key] != "number"
-        return timed and cells.kind(key) == "text" and not re.search(r"\d", key)
-
-    def is_wide(self, row: list[str]) -> bool:
-        """With cells enough to be a header."""
-        least = max(0.6 * len(self.kinds), min(self.width, 2) - (not row[0].strip()))
-        return sum(bool(cell.strip()) for cell in row) >= least
-
-    def has_key(self, row: list[str]) -> bool:
-        """Whether its key is like those of the table's rows, whatever the rest holds."""
-        wanted = self.kinds[self.key]
-        if self.key >= len(row) or (len(row) == 1 and self.width > 2 and wanted == "number"):
+    def has_key(self, line: Line) -> bool:
+        """Whether its key is like those of the rows, whatever the other cells hold."""
+        if self.key >= line.width or (line.width == 1 and self.width > 2 and not self._timed):
             return False
-        cell = row[self.key].strip()
-        kind = cells.kind(cell)
-        if kind == "missing" or cells.GAP_MARK.fullmatch(cell):
-            return not self.is_words(row) or self.width == 1
-        if kind == "text":  # a fault in one cell leaves the others, and keeps its figures
-            return bool(_DAMAGED.fullmatch(cell)) and len(row) >= self.width
-        return kind == wanted or (wanted != "number" and self.is_clean(row) and kind != "number")
+        cell = line.cell(self.key)
+        match "missing" if cells.GAP_MARK.fullmatch(cell) else cells.kind(cell):
+            case "missing":
+                return self.width == 1 or not self.is_words(line)
+            case "text":  # a fault in one cell spares the others, and keeps its digits
+                return line.width >= self.width and bool(re.fullmatch(_DAMAGED_NUMBER, cell))
+            case "number":
+                return not self._timed
+            case kind:
+                return kind == self._key_kind or (self._timed and self.is_clean(line))
+
+    def could_be_row(self, line: Line) -> bool:
+        """Whether it has the width of a row, and something like a value."""
+        fits = line.width == self.width or (line.width > self.width and self.has_key(line))
+        return fits and not self.is_words(line)
+
+    def continues_header(self, line: Line) -> bool:
+        """Whether it has words under a blank, or words where every row has its time."""
+        key = line.cell(self.key)
+        if not key:
+            return self.is_words(line)
+        return self._timed and cells.kind(key) == "text" and not re.search(r"\d", key)
+
+    def header_candidates(self, lines: list[Line], numbers_as_names: bool = True) -> list[Line]:
+        """The lines with enough words to be a header; or else one such as month,2019,2020."""
+        needed, least = _MIN_NAMED_SHARE * len(self.kinds), min(self.width, 2)
+        wide = [
+            line
+            for line in lines
+            if len(line.filled) >= max(needed, least - (not line.first))
+            and "text" in line.kinds[: self.width]
+        ]
+        found = [*filter(self.is_words, wide)]
+        if wide and numbers_as_names and not found and len(self.kinds) > 1:
+            *_, last = wide
+            named = last.width >= self.width and last.kinds[min(self.kinds)] == "text"
+            if named and len({*last.filled}) == len(last.filled):
+                return [last]
+        return found
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`names` has a list for each column: its name first, then those from other header lines."""
+    """Where the table is on a page. See `find_layout`."""
 
-    body: range
-    pattern: Pattern
-    names: list[list[str]]
-    repeats: set[str]  # the header's lines, which may come again further down
-    notes: list[str]
+    body: range  # the numbers of its lines
+    names: Names
+    header_texts: set[str]  # these lines may come again further down
+    width: int  # the number of columns
+    ends_in_value: bool  # whether the last column holds values, so that words after it are a remark
 
 
-def find(page: Page, window: Window) -> Layout:
-    """A row that could be damaged data counts as data, so that it is reported and not lost."""
-    span = window.span(len(page.lines))
-    middle = page.filled(range(page.middle(span), span.stop))
-    if len(middle) <= _ROWS_IN_A_SIDE_TABLE:  # only something far below the table
+def find_layout(page: Page, notes: list[str]) -> Layout:
+    """Find the table on a page.
+
+    Parameters
+    ----------
+    page : Page
+        The file, with the user's `header` and `lines`.
+    notes : list of str
+        Notes on the lines that were skipped are appended.
+
+    Returns
+    -------
+    Layout
+
+    Examples
+    --------
+    >>> from trigreg.reading.options import Options
+    >>> layout = find_layout(Page.of_text("Pond\\nt,v\\n0,1.5\\n1,2.5\\nTotal,4", Options()), [])
+    >>> layout.body, layout.names
+    (range(3, 5), [['t'], ['v']])
+    """
+    span, options = page.span, page.options
+    middle = page.filled(page.second_half)
+    if len(middle) <= _MAX_SIDE_TABLE_ROWS:  # this may be only something far below the table
         middle = page.filled(span)
-    pattern = Pattern.of([page.row(i) for i in middle])
-    top = _top(page, span, pattern)
-    if window.first is None and window.header is None:
-        top = top[_after_side_tables(page, top, pattern) :]
-    clean = next((i for i in top if pattern.is_clean(page.row(i))), None)
-    if clean is None:
-        clean = next(i for i in top + middle if any(map(cells.is_value, page.row(i))))
-    above = [i for i in top if i < clean]
-    typical = [i for i in middle if i >= clean and len(page.row(i)) == pattern.width]
-    typical = [i for i in typical if pattern.has_key(page.row(i))] or [clean]
+    pattern = RowPattern(middle)
+    top = _top_lines(page, pattern)
+    if options.first is None and options.header is None:
+        top = _skip_side_tables(page, top, pattern)
+    clean = next(filter(pattern.is_clean, top), None)
+    clean = clean or next(line for line in [*top, *middle] if line.has_value)
+    above = [line for line in top if line < clean]
+    typical = [r for r in middle if r >= clean and r.width == pattern.width and pattern.has_key(r)]
 
-    wordy = _wordy(page, above, pattern)
-    if window.first and not wordy:
-        wordy = _wordy(page, page.filled(range(span.start - 1, -1, -1))[::-1], pattern, sure=True)
-    line, names = header.read(page, wordy, clean, typical, pattern.kinds, window.header)
+    candidates = pattern.header_candidates(above)
+    if options.first and not candidates:
+        before = sorted(page.filled(reversed(range(1, span.start))))
+        candidates = pattern.header_candidates(before, numbers_as_names=False)
+    header, names = read_header(page, candidates, clean, typical or [clean], pattern.kinds)
 
-    rows = [i for i in above if line is None or i > line]
-    if window.header or line not in wordy:  # then a line of words may lie below the header too
-        rows = [i for i in rows if pattern.could_be_row(page.row(i))]
-    else:
-        rows = [i for i in rows if i not in wordy]
-    rows = [i for i in rows if not pattern.is_heading(page.row(i))]
-    start = min((i for i in rows if not header.is_units(page.row(i))), default=clean)
-    stop = span.stop if window.last else _end(page, range(start, span.stop), pattern)
+    # The lines between the header and the first clean row are units, or else damaged rows.
+    found_among_words = header in candidates and not options.header
+    damaged = [
+        line
+        for line in above
+        if (not header or line > header)
+        and (line not in candidates if found_among_words else pattern.could_be_row(line))
+        and not (pattern.continues_header(line) or is_units(line))
+    ]
+    first = min([*damaged, clean])
+    body = range(first.number, span.stop)
+    if not options.last:
+        body = range(first.number, _end(page, body, pattern))
+    notes += _notes(page, header, body)
+    header_texts = {line.text for line in candidates if header and header <= line < first}
+    return Layout(body, names, header_texts, len(names), len(names) - 1 in pattern.kinds)
 
-    skipped = [i for i in page.filled(range(span.start, start), start + 1) if i != line]
-    notes = _notes(page, line, skipped, page.filled(range(stop, span.stop), len(span)), window)
-    repeats = {page.lines[i] for i in wordy if line is not None and line <= i < start}
-    return Layout(range(start, stop), pattern, names, repeats, notes)
 
-
-def _top(page: Page, span: range, pattern: Pattern) -> list[int]:
+def _top_lines(page: Page, pattern: RowPattern) -> list[Line]:
     """The first lines, and enough of them to reach well into the table."""
-    most = SAMPLE
-    while True:
-        top = page.filled(span, most)
-        inside = sum(pattern.is_clean(page.row(i)) for i in top[-SAMPLE // 4 :])
-        if len(top) < most or inside > _ROWS_IN_A_SIDE_TABLE or most > _LONGEST_PREAMBLE:
-            return top
-        most *= 4
+    for most in _TOP_LINES_SEARCHED:
+        top = page.filled(page.span, most)
+        if len(top) < most or sum(map(pattern.is_clean, top[-100:])) > _MAX_SIDE_TABLE_ROWS:
+            break
+    return top
 
 
-def _after_side_tables(page: Page, top: list[int], pattern: Pattern) -> int:
-    """The place in `top` after any small table, such as a station's position, and its rows."""
-    start, seen, headings = 0, [], []
-    clean = [pattern.is_clean(page.row(i)) for i in top]
-    for place, i in enumerate(top):
-        row = page.row(i)
-        if clean[place]:
-            seen.append(place)
-            if len(seen) > _ROWS_IN_A_SIDE_TABLE:
+def _skip_side_tables(page: Page, top: list[Line], pattern: RowPattern) -> list[Line]:
+    """The lines after any small table above the data, such as a station's coordinates."""
+    clean = {*filter(pattern.is_clean, top)}
+    rows: list[Line] = []
+    headers, skipped_to = [], 0
+    for line in top:
+        if line in clean:
+            rows.append(line)
+            if len(rows) > _MAX_SIDE_TABLE_ROWS:
                 break
-        elif _wordy(page, [i], pattern):
-            if seen and row not in headings and sum(clean[place:]) > len(seen):
-                earlier = [page.row(top[p]) for p in seen]
-                unlike = not any(len(r) == pattern.width and pattern.has_key(r) for r in earlier)
-                names = {cell.strip() for cell in row}
-                is_header = len(names) >= pattern.width > 1 and pattern.is_words(row)
-                parted = any(map(page.is_blank, range(top[seen[-1]], i)))
-                if unlike or (is_header and (parted or len(seen) == 1)):
-                    start, seen = seen[-1] + 1, []
-            headings.append(row)
-    return start
+        elif pattern.header_candidates([line]):
+            if rows and line.cells not in headers and sum(map(line.__lt__, clean)) > len(rows):
+                *earlier, last = rows
+                unlike = not any(
+                    row.width == pattern.width and pattern.has_key(row) for row in rows
+                )
+                is_header = len({*line.cells}) >= pattern.width > 1 and pattern.is_words(line)
+                parted = any(map(page.is_blank, range(last.number, line.number)))
+                if unlike or (is_header and (parted or not earlier)):
+                    skipped_to, rows = last.number, []
+            headers.append(line.cells)
+    return [line for line in top if line.number > skipped_to]
 
 
-def _wordy(page: Page, lines: list[int], pattern: Pattern, sure: bool = False) -> list[int]:
-    """Those of the lines that could be a header."""
-    wide = [i for i in lines if pattern.is_wide(page.row(i))]
-    wide = [i for i in wide if "text" in map(cells.kind, page.row(i)[: pattern.width])]
-    wordy = [i for i in wide if pattern.is_words(page.row(i))]
-    if wide and len(pattern.kinds) > 1 and not sure and wide[-1] not in wordy:
-        row, first = page.row(wide[-1]), next(iter(pattern.kinds))
-        # Some names are numbers, as in month,2019,2020.
-        named = len(row) >= pattern.width and cells.kind(row[first]) == "text"
-        names = [cell.strip() for cell in row if cell.strip()]
-        if named and not wordy and len(set(names)) == len(names):
-            return wide[-1:]
-    return wordy
-
-
-def _end(page: Page, body: range, pattern: Pattern) -> int:
-    """The line after the table's last row."""
-    bottom = page.filled(body[::-1])[::-1]
-    if page.delimiter and any(page.lines[i].count('"') % 2 for i in bottom[-2:]):
+def _end(page: Page, body: range, pattern: RowPattern) -> int:
+    """The number of the line after the table's last row."""
+    bottom = sorted(page.filled(reversed(body)))
+    if page.delimiter and any(line.text.count('"') % 2 for line in bottom[-2:]):
         return body.stop  # the last cell may run over several lines
-    labels = Counter(page.row(i)[0].strip() for i in bottom)
+    labels = Counter(line.first for line in bottom)
 
-    def is_row(i: int) -> bool:
-        row = page.row(i)
-        if _TOTAL.fullmatch(row[0].strip()) and labels[row[0].strip()] == 1:
+    def is_row(line: Line) -> bool:
+        if re.fullmatch(_LABEL_OF_TOTAL, line.first) and labels[line.first] == 1:
             return False
-        # Where rows begin with a label, one that follows on and is as wide is a damaged row.
-        labelled = 0 not in pattern.kinds and len(row) == pattern.width and row[-1].strip()
-        return pattern.has_key(row) or bool(labelled and pattern.is_clean(page.row(i - 1)))
+        # Where rows begin with a label, a full line that directly follows one is a damaged row.
+        labelled = 0 not in pattern.kinds and line.width == pattern.width and line.cells[-1]
+        return pattern.has_key(line) or bool(
+            labelled and pattern.is_clean(page.line(line.number - 1))
+        )
 
-    rows = [i for i in bottom if is_row(i)]
+    def between(upper: Line, lower: Line) -> list[Line]:
+        return page.filled(range(upper.number + 1, lower.number))
+
+    rows = [*filter(is_row, bottom)]
     if not rows:
         return body.stop
-    # Below a line that is no row, one that lacks its first value is no row either.
-    while len(rows) > 1 and page.filled(range(rows[-2] + 1, rows[-1])):
-        if cells.kind(page.row(rows[-1])[pattern.key]) != "missing":
+    # Below a line that is no row, one that lacks its key is no row either.
+    for upper, lower in reversed([*pairwise(rows)]):
+        if not between(upper, lower) or lower.kinds[pattern.key] != "missing":
             break
         rows.pop()
-    # A small table of its own, such as a summary, stands below a blank line and a heading.
-    few = min(_ROWS_IN_A_SIDE_TABLE, len(rows) // 4)
-    for last, following in zip(rows[-few - 1 : -1], rows[len(rows) - few :], strict=True):
-        between = range(last + 1, following)
-        words = [page.lines[i] for i in page.filled(between)]
-        if words and page.is_blank(last + 1) and words[-1] not in page.lines[: body.start]:
-            return last + 1
-    return rows[-1] + 1 if rows[-1] < bottom[-1] else body.stop
+    # A small table of its own, such as a summary, stands below a blank line and a new header.
+    few = min(_MAX_SIDE_TABLE_ROWS, len(rows) // 4)
+    for upper, lower in pairwise(rows[-few - 1 :]):
+        words, after = between(upper, lower), upper.number + 1
+        if words and page.is_blank(after) and words[-1].text not in page.texts[: body.start]:
+            return after
+    *_, last = rows
+    return last.number + 1 if last < max(bottom) else body.stop
 
 
-def _notes(
-    page: Page, line: int | None, above: list[int], below: list[int], window: Window
-) -> list[str]:
-    """On the lines around the table, any of which might have been a damaged row."""
-    notes = []
+def _notes(page: Page, header: Line | None, body: range) -> list[str]:
+    """Notes on the lines around the table, any of which might have been a damaged row."""
+    notes, span = [], page.span
+    above = [
+        line.quoted for line in page.filled(range(span.start, body.start), None) if line != header
+    ]
+    below = [line.quoted for line in page.filled(range(body.stop, span.stop), None)]
     if above:
-        shown = [page.shown(i) for i in above[-3:] + above[:-3]]
-        notes.append(f"skipped above the table: {cells.listed(shown)}; see `header` and `lines`")
-    if line is not None and window.header is None:
-        doubtful = line in page.comments or any(map(cells.is_value, page.row(line)))
-        if above or doubtful or window.first:
-            notes.append(f"took {page.shown(line)} as the header; `header` names another")
+        nearest = cells.listed([*above[-3:], *above[3:]])
+        notes.append(f"skipped above the table: {nearest}; see `header` and `lines`")
+    if header and page.options.header is None:
+        doubtful = header.number in page.comments or header.has_value
+        if above or doubtful or page.options.first:
+            notes.append(f"took {header.quoted} as the header; `header` names another")
     if below:
-        shown = [page.shown(i) for i in below]
-        notes.append(f"skipped below the table: {cells.listed(shown)}; `lines` overrides this")
-    if comments := sorted(page.comments - {line}):
-        notes.append(f"comments were skipped: {len(comments)}, from line {comments[0] + 1}")
+        notes.append(f"skipped below the table: {cells.listed(below)}; `lines` overrides this")
+    if comments := sorted(page.comments - {header and header.number}):
+        notes.append(f"comments were skipped: {cells.tally(comments)}")
     return notes

@@ -1,119 +1,228 @@
-"""Numbers with either decimal mark, and with thousands separators."""
+"""From text to numbers: decimal marks, thousands separators, quality flags and fill values."""
+
+from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
-from trigreg.reading import cells, limits
-from trigreg.reading.column import Column
+from trigreg.reading import cells
 from trigreg_core import Array
 
-Hint = Callable[[], str | None]
-_PATTERNS = {mark: re.compile(cells.number_pattern(mark)) for mark in ".,"}
-_NOT_A_NUMBER = "is not a number; correct it, name it with `missing`, or leave it out with `lines`"
+if TYPE_CHECKING:
+    from trigreg.reading.columns import Column
+
+NOT_A_NUMBER = "is not a number; correct it, name it with `missing`, or leave it out with `lines`"
+_SPELLINGS = {".": re.compile(cells.WITH_POINT), ",": re.compile(cells.WITH_COMMA)}
+_TO_PYTHON = {  # after these translations, float() reads a number that has the decimal mark
+    ".": str.maketrans("−dD", "-ee", f",'’{cells.SPACES}"),
+    ",": str.maketrans(",−dD", ".-ee", f".'’{cells.SPACES}"),
+}
+
+# Fill values are what loggers and agencies write for "no reading".
+_NINES = {float(f"{'9' * whole}.{'9' * part}") for whole in range(1, 11) for part in range(5)}
+_NINES = (_NINES | {-nines for nines in _NINES}) - {9, -9, 9.9}
+_FILL_VALUES = [*_NINES, -32768, -32767, 32767, 65535, -6999, 6999, -7999, 7999, -8888, -(2**31)]
+_HUGE_FILL_VALUES = (1e20, 1e30, 1e35, 9.96921e36, 3.40282e38)  # netCDF's and others, either sign
+_USUAL_FILL_VALUES = [
+    -99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -32768,
+    999.9, 9999, 9999.9, 99999,
+]  # fmt: skip
+_MIN_DISTINCT_READINGS = 20  # for a quantity to count as continuous
+_MIN_FILL_REPEATS = 3
+_MIN_FILL_RATIO = 1.4  # to the largest reading
 
 
-def mark_in(sample: Iterable[str]) -> str | None:
-    """The decimal mark, if some of these cells can be read with one mark and not the other."""
-    votes = {".": 0, ",": 0}
-    sample = list(sample)
-    rival = re.search(r",|\.[^\n.]*\.", "\n".join(sample))  # without one, the first vote decides
-    for cell in sample:
-        if votes["."] and not rival:
-            break
-        fits = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell)]
-        if len(fits) == 1:
-            votes[fits[0]] += 1
-    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+def parse(column: Column) -> Array:
+    """Convert a column of text to numbers.
+
+    Parameters
+    ----------
+    column : Column
+        Its decimal mark is the user's, or else is inferred from its cells or its table's.
+
+    Returns
+    -------
+    ndarray
+        A float for each row, with NaN for a missing value.
+
+    Raises
+    ------
+    ValueError
+        If a cell is not a number, or if every cell reads both ways, as 1,234 does.
+
+    Examples
+    --------
+    >>> import io, trigreg
+    >>> parse(trigreg.read_table(io.StringIO("t;v\\n0;1.234,5\\n1;7,5*")).column("v")).tolist()
+    [1234.5, 7.5]
+    """
+    found = _parse_plain(column)
+    return column.expand(_parse_formatted(column) if found is None else found)
 
 
-def parse(column: Column, decimal: str | None, elsewhere: Hint, delimiter: str) -> Array:
-    """`decimal` is the user's word on the mark; `elsewhere` tells what other columns suggest."""
-    column.check_before_converting()
-    values = _plain(column, decimal or mark_in(column.sample))
-    if values is None:
-        values = _spelled_out(column, decimal, elsewhere, delimiter)
-    for code in column.also_missing:
-        if _PATTERNS["."].fullmatch(code) and "," not in code:
-            values[values == float(code.translate(_plainly(".")))] = np.nan
-    return values
+def to_float(cell: str, mark: str = ".") -> float:
+    """The value of a number with this decimal mark; NaN if the cell is not one.
+
+    Examples
+    --------
+    >>> to_float("−1.234,5", ","), to_float("1,5", ".")
+    (-1234.5, nan)
+    """
+    return float(cell.translate(_TO_PYTHON[mark])) if _SPELLINGS[mark].fullmatch(cell) else np.nan
 
 
-def _spelled_out(column: Column, decimal: str | None, elsewhere: Hint, delimiter: str) -> Array:
-    sides = np.where(column.absent, "", column.limit_sides)
-    column.require(pd.Series(sides == ""), f"is a limit, not a value; {limits.remedy(sides)}")
-    text = _without_flags(column)
-    mark, grouped = decimal or _mark(column, text, elsewhere, delimiter), True
-    if decimal is None:
-        # 1,234 among numbers like 1.5 is more likely a slip than a thousand.
-        both = any("." in cell and "," in cell for cell in text)
-        grouped = both or not any(mark in cell for cell in text)
-    pattern = re.compile(cells.number_pattern(mark))
-    other = "," if mark == "." else "."
-    good = [bool(pattern.fullmatch(cell)) and (grouped or other not in cell) for cell in text]
-    column.require(pd.Series(good, text.index), _NOT_A_NUMBER)
-    values, plainly = np.full(len(column.raw), np.nan), _plainly(mark)
-    values[text.index] = [float(cell.translate(plainly)) for cell in text]
-    column.require(pd.Series(~np.isinf(values)), "is too large")
-    return values
+def decimal_mark(texts: Iterable[str]) -> str | None:
+    """The decimal mark, by a vote among the cells that can be read with only one of the two.
+
+    Examples
+    --------
+    >>> decimal_mark(["1,234", "0,5"]), decimal_mark(["1,234", "7"])
+    (',', None)
+    """
+    votes = Counter(
+        tuple(mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(cell))
+        for cell in texts
+    )
+    points, commas = votes[(".",)], votes[(",",)]
+    return "," if commas > points else "." if points else None
 
 
-def _plainly(mark: str) -> dict[int, str | None]:
-    """The translation after which float() reads a number that has this decimal mark."""
-    dropped = dict.fromkeys(f"{',' if mark == '.' else '.'}'’{cells.SPACES}")
-    return str.maketrans({mark: ".", "−": "-", "d": "e", "D": "e"} | dropped)
+def limit_remedy(sides: Array) -> str:
+    """The option that leaves out censored values on these sides.
+
+    Examples
+    --------
+    >>> limit_remedy(np.array(["<", ""]))
+    "give missing='<' to leave such rows out"
+    """
+    options = " and ".join(f"missing='{sign}'" for sign in "<>" if sign in sides)
+    return f"give {options} to leave such rows out"
 
 
-def _without_flags(column: Column) -> pd.Series:
-    """The present cells, with a mark such as the star of 17.3* taken off and noted."""
-    which, shapes = column.shapes
-    matches = [cells.FLAGGED.fullmatch(shape.strip()) for shape in shapes]
-    flags = [(match["before"] + match["after"]).strip() if match else "" for match in matches]
-    rows = np.flatnonzero(np.array(flags, dtype=bool)[which] & ~column.absent)
-    if not rows.size:
-        return column.present
-    spans = [slice(*match.span("number")) if match else slice(0) for match in matches]
-    text = column.present.copy()
-    text[rows] = [cell[spans[which[row]]] for row, cell in text[rows].items()]
-    unwanted = {name.strip().lower() for name in column.also_missing}
-    dropped = np.array([flag.lower() in unwanted for flag in flags], dtype=bool)[which[rows]]
-    if (kept := rows[~dropped]).size:
-        seen = [cells.quote(flag) for flag in dict.fromkeys(flags[shape] for shape in which[kept])]
-        column.note(
-            f"values flagged {cells.listed(seen)} were used as they stand: {kept.size}, from line "
-            f"{column.lines[kept[0]]}; missing={seen[0]} leaves them out"
-        )
-    return text.drop(rows[dropped])
-
-
-def _plain(column: Column, mark: str | None) -> Array | None:
-    """The quick way, for a column of digits and its decimal mark alone; otherwise None."""
-    joined = "\n".join(column.raw.to_numpy()[~column.absent])
-    if re.search(rf"[^-+0-9eE \n{mark or ''}]", joined):
+def _parse_plain(column: Column) -> Array | None:
+    """The fast path, for cells with only digits and the decimal mark; None for any others."""
+    joined = "\n".join(column.present_text)
+    mark = column.options.decimal or decimal_mark(column.sample) or ""
+    if re.search(rf"[^-+0-9eE\n{mark}]", joined):
         return None
-    values = np.full(column.absent.size, np.nan)
     try:
-        values[~column.absent] = np.array(joined.replace(",", ".").split("\n"), dtype=float)
+        found = np.array(joined.replace(",", ".").split("\n"), dtype=float)
     except ValueError:
         return None
-    return None if np.isinf(values).any() else values
+    return found if found.size == column.present.size and np.isfinite(found).all() else None
 
 
-def _mark(column: Column, text: pd.Series, elsewhere: Hint, delimiter: str) -> str:
-    points, commas = (sum(mark in cell for cell in text) for mark in ".,")
-    if points and commas and not any("." in cell and "," in cell for cell in text):
-        return "." if points >= commas else ","
-    mark = mark_in(column.sample) or mark_in(text) or elsewhere()
-    if mark:
-        return mark
-    doubtful = "," if commas else "." if points and delimiter == ";" else ""
-    for row, cell in text.items() if doubtful else ():
-        if doubtful in cell and _PATTERNS["."].fullmatch(cell):
-            column.refuse(
-                row,
-                "is ambiguous, like the rest of the column: its mark could be decimal or part "
-                "thousands. Give decimal=',' or decimal='.' to name the decimal mark.",
-            )
-    return "."
+def _parse_formatted(column: Column) -> Array:
+    sides = column.limit_sides[column.present]
+    column.require(sides == "", f"is a limit, not a value; {limit_remedy(sides)}")
+    text = _without_flags(column)
+    mark, strays = column.options.decimal, False
+    if mark is None:
+        mark, strays = _infer_mark(column, text)
+    found = np.where(strays, np.nan, [to_float(cell, mark) for cell in text])
+    column.require(~np.isnan(found) | (text == ""), NOT_A_NUMBER)
+    column.require(~np.isinf(found), "is too large")
+    return found
+
+
+def _without_flags(column: Column) -> Array:
+    """The present cells without flags such as the star of 17.3*; empty if `missing` names it."""
+    flags, text = column.by_shape(_flag)[column.present], column.present_text.copy()
+    flagged, dropped = flags != "", column.options.marks_missing(flags)
+    text[flagged] = [cells.FLAGGED.sub(r"\g<number>", cell) for cell in text[flagged]]
+    text[flagged & dropped] = ""
+    kept = flagged & ~dropped
+    if seen := [*dict.fromkeys(flags[kept].tolist())]:
+        column.note(
+            f"values flagged {cells.quote_all(seen)} were used as they stand: "
+            f"{cells.tally(column.lines[column.present[kept]])}; "
+            f"missing={cells.quote(seen[0])} leaves them out"
+        )
+    return text
+
+
+def _flag(shape: str) -> str:
+    match = cells.FLAGGED.fullmatch(shape)
+    return match.expand(r"\g<before>\g<after>").strip() if match else ""
+
+
+def _infer_mark(column: Column, text: Array) -> tuple[str, Array | bool]:
+    """The decimal mark, and the cells that go against it."""
+    points, commas = (np.array([mark in cell for cell in text], bool) for mark in ".,")
+    if points.any() and commas.any() and not (points & commas).any():
+        # 1,234 among numbers like 1.5 is more likely a typing error than a thousand.
+        return (".", commas) if points.sum() >= commas.sum() else (",", points)
+    mark = decimal_mark(column.sample) or decimal_mark(text) or column.table.decimal_mark
+    if mark is None:
+        # A point separates thousands only where commas are decimal, as semicolons suggest.
+        doubtful = commas | points & (column.table.delimiter == ";")
+        for row, cell in zip(column.present[doubtful], text[doubtful], strict=True):
+            if re.fullmatch(cells.WITH_POINT, cell):
+                column.refuse(
+                    row,
+                    "is ambiguous, like the rest of the column: its mark could be decimal or part "
+                    "thousands. Give decimal=',' or decimal='.' to name the decimal mark.",
+                )
+    return mark or ".", False
+
+
+def mask_fill_values(column: Column, values: Array) -> Array:
+    """Replace fill values, such as -9999, by NaN if they lie far outside the other values.
+
+    Parameters
+    ----------
+    column : Column
+        It takes the note on what was replaced.
+    values : ndarray
+        Its numbers.
+
+    Returns
+    -------
+    ndarray
+        The values, with NaN for each fill value however often it occurs.
+
+    Examples
+    --------
+    >>> import io, trigreg
+    >>> column = trigreg.read_table(io.StringIO("v\\n1.5\\n-999\\n2")).column("v")
+    >>> mask_fill_values(column, column.numbers).tolist()
+    [1.5, nan, 2.0]
+    """
+    if "none" in column.options.missing:
+        return values
+    suspect, sizes = np.isin(values, _FILL_VALUES), np.abs(values)
+    huge = sizes >= min(_HUGE_FILL_VALUES)
+    suspect[huge] = np.isclose(sizes[huge, None], _HUGE_FILL_VALUES, rtol=1e-3).any(axis=1)
+    candidates, counts = np.unique(values[suspect], return_counts=True)
+    rest = values[~suspect & ~np.isnan(values)]
+    if rest.size == 0 and candidates.size == 1:  # a sensor that was never connected
+        fills = [fill for fill in candidates if abs(fill) >= 99]
+    else:
+        fills = [c for c, n in zip(candidates, counts, strict=True) if _stands_apart(c, n, rest)]
+        # A single bare 99 is as likely to be an outlier, which `robust` deals with.
+        if 99 in fills and [*column.text[values == 99]] == ["99"]:
+            fills.remove(99)
+    filled = np.isin(values, fills)
+    if fills:
+        column.note(
+            f"{cells.listed(f'{fill:.10g}' for fill in fills)} was read as a missing value, "
+            f"{filled.sum()} times; missing='none' keeps it"
+        )
+    return np.where(filled, np.nan, values)
+
+
+def _stands_apart(fill: float, count: int, rest: Array) -> bool:
+    """Whether a value that occurs `count` times cannot be a reading like the `rest`."""
+    if rest.size < 2:
+        return False
+    low, high = rest.min(), rest.max()
+    gap, largest, wrong_sign = max(low - fill, fill - high), max(-low, high), fill < 0 <= low
+    if gap > high - low and (fill in _USUAL_FILL_VALUES or wrong_sign or abs(fill) > 2 * largest):
+        return True
+    # Among continuous readings, so exact a value is no accident even if it lies nearer.
+    repeated = count >= _MIN_FILL_REPEATS and abs(fill) > _MIN_FILL_RATIO * largest
+    return gap > 0 and (wrong_sign or repeated) and np.unique(rest).size >= _MIN_DISTINCT_READINGS

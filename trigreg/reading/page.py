@@ -1,130 +1,285 @@
-"""A text file or a worksheet, as numbered lines that are split into cells when asked for."""
+"""A text file or a worksheet as numbered lines, and the delimiter that splits them into cells."""
 
 from __future__ import annotations
 
+import csv
 import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain, islice, takewhile
+from typing import Any
 
-from trigreg.reading import MAX_COLUMNS, cells, delimiters, sources
+import numpy as np
 
-SAMPLE = 400  # lines that settle the delimiter and the header
-COMMENT = re.compile(r"[ \t]*\"?(?:#(?!N/A|NA\b|NV\b|[A-Z/0]+[!?])|//|%(?![,;\t]))")
+from trigreg.reading import MAX_COLUMNS, cells, sources
+from trigreg.reading.options import Options
+from trigreg_core import Array
 
-
-@dataclass(frozen=True)
-class Window:
-    """The user's word on where the table is. Lines count from 1; header 0 means none."""
-
-    header: int | None = None
-    first: int | None = None
-    last: int | None = None
-
-    @classmethod
-    def of(cls, header: int | str | None, lines: str | tuple[int | None, ...] | None) -> Window:
-        if header is not None and not str(header).strip().isdecimal():
-            raise ValueError(
-                f"`header` must be the number of a line, or 0 for none, got {header!r}"
-            )
-        text = ":" if lines is None else lines
-        if isinstance(text, tuple | list):
-            text = ":".join("" if end is None else str(end) for end in text)
-        match = re.fullmatch(r" *([1-9]\d*)? *: *([1-9]\d*)? *", str(text))
-        first, last = (int(end) if end else None for end in (match.groups() if match else "00"))
-        if not match or (first and last and first > last):
-            raise ValueError(f"`lines` must be FIRST:LAST, as in 5:100, 5: or :100, got {lines!r}")
-        if header is not None and last and int(header) >= last:
-            raise ValueError(f"`header` names line {header}, but `lines` ends at {last}")
-        return cls(None if header is None else int(header), first, last)
-
-    def span(self, count: int) -> range:
-        """The lines, from 0, that may hold data in a file of so many."""
-        for name, line in (("header", self.header), ("lines", self.first)):
-            if line and line > count:
-                raise ValueError(f"`{name}` names line {line}, but the file ends at line {count}")
-        return range(max((self.first or 1) - 1, self.header or 0), min(self.last or count, count))
+SAMPLE_LINES = 400  # so many settle the delimiter and the header
+_NO_DELIMITER = "\x1f"  # for a file of one column, since no line holds this character
+_DELIMITERS = "\t;|, "
+_COMMENT = re.compile(r"[ \t]*\"?(?:#(?!N/A|NA\b|NV\b|[A-Z/0]+[!?])|//|%(?![,;\t]))")
+_MIN_WHOLE_LINE_SHARE = 0.95  # of the digits; lines that read so well unsplit may be one column
 
 
-@dataclass(frozen=True)
-class Page:
-    """`delimiter` is "" for a worksheet, whose cells are all in `rows` from the start.
+@dataclass(order=True, unsafe_hash=True)
+class Line:
+    """One line of a `Page`. Lines compare by their numbers.
 
-    Those rows leave out the sheet's empty columns, so `column_numbers` tells where the rest were.
+    Parameters
+    ----------
+    number : int
+        Its number in the file, from 1.
+    text : str
+        The whole line.
+    cells : list of str
+        Its cells, stripped.
+
+    Examples
+    --------
+    >>> line = Line(3, "Total,,12", ["Total", "", "12"])
+    >>> line.kinds, line.filled, line.quoted
+    (['text', 'missing', 'number'], ['Total', '12'], "line 3 'Total 12'")
     """
 
-    lines: list[str]
+    number: int
+    text: str = field(compare=False)
+    cells: list[str] = field(compare=False)
+
+    def __post_init__(self) -> None:
+        self.width, self.filled = len(self.cells), [*filter(None, self.cells)]
+        self.first = self.cell(0)
+        self.has_value = any(map(cells.is_value, self.filled))
+
+    @cached_property
+    def kinds(self) -> list[str]:
+        """The `cells.kind` of each cell."""
+        return [*map(cells.kind, self.cells)]
+
+    @property
+    def quoted(self) -> str:
+        """The line as a note shows it."""
+        return f"line {self.number} {cells.quote(' '.join(' '.join(self.cells).split()))}"
+
+    def cell(self, position: int) -> str:
+        """A cell, or the empty string beyond the last."""
+        return self.cells[position] if position < self.width else ""
+
+
+@dataclass
+class Page:
+    """The lines of a text file or the rows of a worksheet, split into cells when they are needed.
+
+    Parameters
+    ----------
+    texts : list of str
+        The lines. The first entry is a placeholder, so that line n is ``texts[n]``.
+    delimiter : str
+        The empty string for a worksheet.
+    comments : set of int
+        The numbers of the lines that are comments.
+    options : Options
+        Its `header` and `lines` set `span`, the numbers of the lines that may hold data.
+    sheet : ndarray, optional
+        A worksheet's cells, with a row for each entry of `texts` and without its empty columns.
+    column_numbers : list of int
+        Where in the worksheet the other columns were, from 1.
+
+    Examples
+    --------
+    >>> page = Page.of_text("# log\\nt;v\\n\\n0;1,5\\n1;2,5\\n", Options())
+    >>> page.delimiter, [line.cells for line in page.filled(page.span)]
+    (';', [['t', 'v'], ['0', '1,5'], ['1', '2,5']])
+    """
+
+    texts: list[str]
     delimiter: str
-    comments: frozenset[int]
-    rows: dict[int, list[str]] = field(default_factory=dict)
+    comments: set[int]
+    options: Options
+    sheet: Any = None
     column_numbers: list[int] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        numbers = range(1, len(self.texts))
+        self.span = numbers[self.options.span(len(numbers))]
+        # Halfway down, even a long preamble is over.
+        self.second_half = self.span[max(len(self.span) - SAMPLE_LINES, 0) // 2 :]
+
     @classmethod
-    def of_text(cls, text: str, delimiter: str | None, decimal: str | None, window: Window) -> Page:
+    def of_text(cls, text: str, options: Options) -> Page:
+        """The page of a text file. Its delimiter is detected unless `options` names one."""
         if not text or text.isspace():
             raise ValueError("the file is empty")
         if '\n""\n' in text:  # how pandas writes a missing value in a lone column
             text = re.sub(r'(?m)^""$', "NaN", text)
-        lines, delimiter = text.removesuffix("\n").split("\n"), delimiters.named(delimiter)
-        if declared := re.fullmatch(r'"?sep=(.)"?', lines[0]):  # Excel's way to name it
-            delimiter, lines[0] = delimiter or declared[1], ""
-        marked = lines if any(mark in text for mark in ("#", "%", "//")) else []
-        comments = frozenset(i for i, line in enumerate(marked) if COMMENT.match(line))
-        _check_width(lines, comments, delimiter)
+        texts, delimiter = ["", *text.removesuffix("\n").split("\n")], options.delimiter
+        if declared := re.fullmatch(r'"?sep=(.)"?', texts[1]):  # Excel's way to name it
+            delimiter, texts[1] = delimiter or declared[1], ""
+        marked = texts if "#" in text or "%" in text or "//" in text else []
+        comments = {number for number, line in enumerate(marked) if _COMMENT.match(line)}
+        for number, line in enumerate(texts if max(map(len, texts)) >= MAX_COLUMNS else []):
+            if number not in comments:
+                sources.check_shape(1, max(_count_cells(line, d) for d in delimiter or _DELIMITERS))
+        page = cls(texts, delimiter or _NO_DELIMITER, comments, options)
         if delimiter is None:
-            page, span = cls(lines, " ", comments), window.span(len(lines))
-            header = [window.header - 1] if window.header else []
-            some = header + page.filled(span, SAMPLE // 4)
-            some += (
-                page.filled(range(max(some[-1] + 1, page.middle(span)), span.stop)) if some else []
-            )
-            delimiter = delimiters.sniff([lines[i] for i in some], decimal)
-        return cls(lines, delimiter, comments)
+            header = [page.line(options.header)] if options.header else []
+            sample = {*header, *page.filled(page.span, 100), *page.filled(page.second_half)}
+            page.delimiter = _detect_delimiter([line.text for line in sorted(sample)], options)
+        return page
 
     @classmethod
-    def of_sheet(cls, columns: dict[int, list[str]]) -> Page:
-        """From columns of one length, by their place in the sheet from 0."""
-        used = sorted(c for c, column in columns.items() if any(map(str.strip, column)))
+    def of_sheet(cls, columns: dict[int, Array], options: Options) -> Page:
+        """The page of a worksheet, from its columns by number, each with a placeholder on top."""
+        used = sorted(number for number, column in columns.items() if any(column))
         if not used:
             raise ValueError("the sheet is empty")
-        rows = list(map(list, zip(*(columns[c] for c in used), strict=True)))
-        comments = frozenset(i for i, row in enumerate(rows) if COMMENT.match(row[0]))
-        lines = ["\t".join(row) for row in rows]
-        return cls(lines, "", comments, dict(enumerate(rows)), [c + 1 for c in used])
+        sheet = np.transpose([columns[number] for number in used])
+        comments = {number for number, cell in enumerate(sheet[:, 0]) if _COMMENT.match(cell)}
+        return cls([*map("\t".join, sheet.tolist())], "", comments, options, sheet, used)
 
-    def row(self, i: int) -> list[str]:
-        if i not in self.rows:
-            self.rows[i] = delimiters.split(self.lines[i], self.delimiter)
-        return self.rows[i]
+    def line(self, number: int) -> Line:
+        """The line with this number."""
+        text = self.texts[number]
+        found = split(text, self.delimiter) if self.delimiter else [*self.sheet[number]]
+        return Line(number, text, found)
 
-    def is_blank(self, i: int) -> bool:
-        return not self.lines[i].strip(' \t"' + self.delimiter).strip()
+    def is_blank(self, number: int) -> bool:
+        """Whether a line holds nothing but delimiters, quotes and spaces."""
+        return not self.texts[number].strip(f' \t"{self.delimiter}').strip()
 
-    def filled(self, span: range, most: int = SAMPLE) -> list[int]:
-        """The first lines in `span` that are neither blank nor comments."""
-        found: list[int] = []
-        for i in span:
-            if i not in self.comments and not self.is_blank(i):
-                found.append(i)
-                if len(found) == most:
-                    break
-        return found
-
-    @staticmethod
-    def middle(span: range) -> int:
-        """Where a sample of the middle starts: there even a long preamble is over."""
-        return span.start + max(len(span) - SAMPLE, 0) // 2
-
-    def shown(self, i: int) -> str:
-        """A line, as a note quotes it."""
-        return f"line {i + 1} {cells.quote(' '.join(' '.join(self.row(i)).split()))}"
+    def filled(self, numbers: Iterable[int], most: int | None = SAMPLE_LINES) -> list[Line]:
+        """The first `most` of these lines that are neither blank nor comments."""
+        found = (n for n in numbers if not (n in self.comments or self.is_blank(n)))
+        return [*map(self.line, islice(found, most))]
 
 
-def _check_width(lines: list[str], comments: frozenset[int], delimiter: str | None) -> None:
-    """Before any line is cut into cells, and so by the delimiter that comes most often."""
-    if max(map(len, lines)) < MAX_COLUMNS:
-        return
-    for i, line in enumerate(lines):
-        if len(line) >= MAX_COLUMNS and i not in comments:
-            marks = delimiter or "\t;|, "
-            counts = [line.count(mark) + 1 for mark in marks if mark != " "]
-            words = len(line.split(maxsplit=MAX_COLUMNS)) if " " in marks else 0
-            sources.check_width(max([words, *counts]))
+def split(text: str, delimiter: str) -> list[str]:
+    """The cells of one line, stripped. The delimiter " " stands for any run of white space.
+
+    Examples
+    --------
+    >>> split('1  "New York"\\t2.5', " ")
+    ['1', 'New York', '2.5']
+    """
+    if delimiter == " ":
+        text = text.replace("\t", " ").strip()
+    try:
+        (found,) = csv.reader([text], delimiter=delimiter, skipinitialspace=delimiter != "\t")
+    except csv.Error:
+        found = [text]
+    return [*map(str.strip, found)]
+
+
+def usual_width(lines: Iterable[Line]) -> int:
+    """The commonest number of cells among lines that hold a value; the larger in a tie.
+
+    Examples
+    --------
+    >>> usual_width([Line(1, "Title", ["Title"]), Line(2, "0,5", ["0", "5"])])
+    2
+    """
+    widths = Counter(line.width for line in lines if line.has_value)
+    return max(sorted(widths, reverse=True), key=widths.__getitem__, default=1)
+
+
+def column_spans(texts: Iterable[str]) -> Array:
+    """Find the columns of rows that are lined up with spaces.
+
+    Parameters
+    ----------
+    texts : iterable of str
+        Rows with no blank cell.
+
+    Returns
+    -------
+    ndarray, shape (n_columns, 2)
+        The character at which each column starts, and that after its end. It is empty if the
+        rows are not lined up.
+
+    Examples
+    --------
+    >>> column_spans([" 9   1.5", "10  12.5"]).tolist()
+    [[0, 2], [4, 8]]
+    """
+    rows = [[word.span() for word in _words(text)] for text in texts]
+    if len({*map(len, rows)}) == 1:
+        starts, ends = np.transpose(rows)
+        spans = np.transpose([starts.min(axis=1), ends.max(axis=1)])
+        if all(np.diff(spans.ravel()) > 0):
+            return spans
+    return np.empty((0, 2))
+
+
+def overlaps(text: str, spans: Array) -> Iterator[tuple[str, Array]]:
+    """Each word of a line, and how many characters it shares with each of the `column_spans`.
+
+    A negative number is the distance between them.
+
+    Examples
+    --------
+    >>> spans = np.array([[0, 2], [4, 8]])
+    >>> [(word, shared.tolist()) for word, shared in overlaps("     rh", spans)]
+    [('rh', [-3, 2])]
+    """
+    starts, ends = spans.T
+    for word in _words(text):
+        start, end = word.span()
+        yield word[0], np.minimum(end, ends) - np.maximum(start, starts)
+
+
+def _words(text: str) -> Iterator[re.Match[str]]:
+    return re.finditer(r"\S+", text.expandtabs())
+
+
+def _count_cells(text: str, delimiter: str) -> int:
+    """Up to just over the limit, so that a line that is too long is never split in full."""
+    return len(text.split(delimiter.strip(" ") or None, MAX_COLUMNS))
+
+
+def _detect_delimiter(texts: list[str], options: Options) -> str:
+    """The delimiter that puts the largest share of the digits into values, and not into text."""
+    # Titles come first and legends are prose, so the later lines of figures tell the most.
+    figures = [text for text in texts if 2 * len(re.findall(r"[^\W\d]", text)) < len(text)]
+    telling = figures if 4 * len(figures) > len(texts) else texts
+    later = telling[len(telling) // 2 :]
+    digits, shares = _count_digits(later), {}
+    for delimiter in f"{_DELIMITERS}{_NO_DELIMITER}":
+        rows = [split(text, delimiter) for text in later]
+        widths, every = [*map(len, rows)], [*chain(*rows)]
+        if delimiter != _NO_DELIMITER and 2 * sum(width > 1 for width in widths) <= len(rows):
+            continue
+        unread = [cell for cell in every if cells.kind(cell) == "text"]
+        regular = len({*widths}) == 1 and unread != every
+        if delimiter in "\t;|" and regular and not re.search(r"\d,|,\d", " ".join(unread)):
+            return delimiter
+        shares[delimiter] = (digits - _count_digits(unread)) / max(digits, 1)
+    best = max(shares, key=lambda delimiter: round(shares[delimiter], 2))
+    if best in ", " and shares[_NO_DELIMITER] >= min(shares[best], _MIN_WHOLE_LINE_SHARE) > 0:
+        return _NO_DELIMITER if options.decimal == best or _is_one_column(texts, best) else best
+    return best
+
+
+def _count_digits(texts: list[str]) -> int:
+    return len(re.findall(r"\d", "".join(texts)))
+
+
+def _is_one_column(texts: list[str], delimiter: str) -> bool:
+    """Decide for lines such as 12,5 or 1 250, which can be read as one number or as two."""
+    rows = [Line(0, text, split(text, delimiter)) for text in texts if cells.is_value(text)]
+    example = rows[0].text
+    header = [text for text in takewhile(example.__ne__, texts) if cells.kind(text) == "text"]
+    if header and len(split(header[-1], delimiter)) == usual_width(rows):
+        return False
+    if all(re.fullmatch(r"-?\d+", row.first) for row in rows):
+        steps = {*np.diff([int(row.first) for row in rows])}
+        if len(steps) == 1 and 0 not in steps:
+            return False  # the first field counts the rows
+    if header or len({row.width for row in rows}) > 1:
+        return True
+    for_one, for_two = ("decimal=','", ",") if delimiter == "," else ("delimiter=';'", "space")
+    raise ValueError(
+        f"{cells.quote(example)} could be one number or two columns. Give {for_one} for one "
+        f"column, or delimiter='{for_two}' for two."
+    )

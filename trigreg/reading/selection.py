@@ -1,23 +1,84 @@
-"""Which columns of a table are x, y and sigma."""
+"""From a table to the samples of one series: y, x, the standard errors and the groups."""
 
-from dataclasses import replace
-from typing import Any
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from trigreg.inputs import durations, several
-from trigreg.reading import cells, positions, wide
-from trigreg.reading import groups as grouping
-from trigreg.reading.base_table import BaseTable
-from trigreg.reading.samples import Samples
+from trigreg.exceptions import MIN_PHASES
+from trigreg.inputs import durations, several, stamps
+from trigreg.reading import cells, numbers, time_columns
+from trigreg.reading.columns import Column
+from trigreg.reading.x_columns import (
+    ROW,
+    XColumns,
+    deciding_period,
+    infer_x,
+    named_x,
+    value_columns,
+)
 from trigreg_core import Array
+
+if TYPE_CHECKING:
+    from trigreg.reading.table import Table
 
 Name = str | int | None
 
+_MONTHS = [*range(1, 13)]
+# A column of labels marks several series if, on average, so many of its labels share an x:
+_MIN_LABELS_PER_X, _MIN_LABEL_SHARE_PER_X = 1.25, 1 / 3
+_MIN_BALANCED_SHARE = 0.9  # of the pairs of x and label, the share that occur equally often
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The arguments for `trigreg.smooth` that a table gives, and where they came from.
+
+    Attributes
+    ----------
+    x : ndarray or pandas.Index
+        Numbers, dates or durations.
+    y : ndarray
+        The values, with NaN for a missing one.
+    sigma : ndarray, float or None
+        The standard error of each value, or one noise level.
+    x_name, y_name, sigma_name : str
+        The names of their columns.
+    lines : ndarray
+        The line of the file that each sample is on, from 1.
+    notes, warnings : list of str
+        What was skipped or guessed. A warning is a guess that may well be wrong.
+    months : bool
+        Whether x counts months, with 1 for January.
+    groups : ndarray or None
+        A label for each sample, for `trigreg.find_period`.
+
+    Examples
+    --------
+    >>> import io, trigreg
+    >>> samples = trigreg.read_table(io.StringIO("t,v\\n0,1.5\\n1,NA\\n2,0.5")).select()
+    >>> samples.y_name, samples.y.tolist(), samples.lines.tolist()
+    ('v', [1.5, nan, 0.5], [2, 3, 4])
+    """
+
+    x: Any
+    y: Array
+    sigma: Array | float | None
+    x_name: str
+    y_name: str
+    sigma_name: str
+    lines: Array
+    notes: list[str]
+    warnings: list[str] = field(default_factory=list)
+    months: bool = False
+    groups: Array | None = None
+
 
 def select(
-    table: BaseTable,
+    table: Table,
     y: Name,
     x: Name,
     sigma: str | float | None,
@@ -25,142 +86,328 @@ def select(
     period: Any,
     groups: Name = None,
 ) -> Samples:
-    if sigma is not None and sigma_column is not None:
-        raise ValueError("give `sigma` or `sigma_column`, not both")
-    level = _noise_level(table, sigma)
-    if level is None and sigma is not None:
-        sigma_column = str(sigma)
-    (y, x, sigma_column, groups), recounted = _past_margin(table, [y, x, sigma_column, groups])
-    comma, period = _doubts_on_comma(table, period), positions.deciding(period)
-    days = durations.days_of(period)
-    none_named = y is None and x is None and sigma_column is None and groups is None
-    if none_named and (unrolled := wide.unroll(table, period)):
-        return replace(unrolled, sigma=level, sigma_name=_level_text(level))
+    """Pick the columns of one series.
 
-    sigma_place = None if sigma_column is None else table.find(sigma_column)
-    labelling = grouping.places(table, groups, y, x, sigma_column)
-    labels, on_labels = grouping.labels(table, labelling)
-    choice, y_place = _choose(table, y, x, [sigma_place, *labelling], days)
-    values = table.readings(y_place)
-    if np.isnan(values).all():
-        why = "".join(f" ({note})" for note in table.cells[y_place].notes)
-        raise ValueError(f"column {cells.quote(table.columns[y_place])} has no values{why}")
-    found, guesses = positions.read(table, choice, days)
-    used = [*choice.places, y_place] + ([] if sigma_place is None else [sigma_place])
-    errors = level if sigma_place is None else _errors(table, sigma_place, values)
-    x_name = " + ".join(table.columns[c] for c in choice.places) or "row number"
-    notes = table.notes_on(used) + recounted + guesses + on_labels
-    if x is None and choice.parts and list(choice.parts) != ["date", "clock"]:
-        notes.append(f"joined {x_name} as {', '.join(choice.parts)}; `x` chooses otherwise")
-    warnings = _doubts_on_level(table, sigma, level, used) + comma
-    if choice.guessed and isinstance(found, np.ndarray):
+    Parameters
+    ----------
+    table : Table
+        The table to pick from.
+    y, x, sigma, sigma_column, period, groups
+        As in `Table.select`.
+
+    Returns
+    -------
+    Samples
+        Without the note of `note_pooling`.
+
+    Examples
+    --------
+    >>> import io, trigreg
+    >>> table = trigreg.read_table(io.StringIO("t,v,e\\n0,1.5,0.1\\n1,0.5,0.2"))
+    >>> select(table, "v", None, "e", None, None).sigma.tolist()
+    [0.1, 0.2]
+    """
+    level = None
+    if sigma is not None:
+        if sigma_column is not None:
+            raise ValueError("give `sigma` or `sigma_column`, not both")
+        level = _noise_level(table, sigma)
+        sigma_column = str(sigma) if level is None else None
+    level_name = f"{level:g}" if level else ""
+    names, recounted = _count_from_edge(table, [y, x, sigma_column, groups])
+    y, x, sigma_column, groups = names
+    comma_warnings, period = _warn_of_decimal_comma(table, period), deciding_period(period)
+    days = durations.days_of(period)
+    if {*names} == {None} and (unstacked := _months_across(table, period is not None and not days)):
+        return replace(unstacked, sigma=level, sigma_name=level_name)
+
+    errors = [] if sigma_column is None else [table.column(sigma_column)]
+    labelling = group_columns(table, groups, y, x, sigma_column)
+    labels, label_notes = group_labels(labelling)
+    source, values = _choose_x_and_y(table, y, x, errors + labelling, days)
+    if np.isnan(values.readings).all():
+        why = "".join(f" ({note})" for note in values.notes)
+        raise ValueError(f"column {values.quoted} has no values{why}")
+    positions, guesses = source.read(table, days)
+    noise: Any = level
+    for column in errors:
+        noise, level_name = column.numbers.copy(), column.name
+        column.reject(~(noise > 0) & ~np.isnan(values.readings), "is not a positive standard error")
+
+    used = [*source.columns, values, *errors]
+    notes = [*table.notes_on(used), *recounted, *guesses, *label_notes]
+    warnings = [*_warn_of_sigma_as_number(table, sigma, level, used), *comma_warnings]
+    if x is None and source.parts and [*source.parts] != ["date", "clock"]:
+        notes.append(f"joined {source.name} as {', '.join(source.parts)}; `x` chooses otherwise")
+    plain = isinstance(positions, np.ndarray)
+    if source.guessed and plain:
         # People put x first, so a guess at a later column deserves more than a note.
-        first = positions.numeric(table, list(range(len(table.columns))), 2)[:1] == choice.places
-        (notes if first else warnings).append(
-            f"x = {cells.quote(x_name)} is a guess, and may be a column of values; `x` names "
-            f"another, or x='{positions.ROW}' the row number"
+        is_first = value_columns(table, table.fields, 2)[:1] == source.columns
+        (notes if is_first else warnings).append(
+            f"x = {cells.quote(source.name)} is a guess, and may be a column of values; `x` names "
+            f"another, or x='{ROW}' the row number"
         )
-    months = isinstance(found, np.ndarray) and any(table.cells[c].holds_months for c in used)
     return Samples(
-        found,
-        values,
-        errors,
-        x_name,
-        table.columns[y_place],
-        _level_text(level) if sigma_place is None else table.columns[sigma_place],
-        table.lines,
-        notes,
-        warnings,
-        months,
-        labels,
+        x=positions,
+        y=values.readings.copy(),
+        sigma=noise,
+        x_name=source.name,
+        y_name=values.name,
+        sigma_name=level_name,
+        lines=table.lines,
+        notes=notes,
+        warnings=warnings,
+        months=plain and any(column.holds_months for column in used),
+        groups=labels,
     )
 
 
-def _past_margin(table: BaseTable, names: list[Name]) -> tuple[list[Name], list[str]]:
-    """Whoever gives the number of an empty column left of the table counts from its edge."""
-    margin = table.column_numbers[0] - 1
-    given = {
-        k: int(str(name))
-        for k, name in enumerate(names)
-        if str(name).isdecimal() and not table.matches(str(name))
-    }
-    if not given or not 1 <= min(given.values()) <= margin:
+def group_columns(table: Table, name: Any, *others: Any) -> list[Column]:
+    """Find the columns that say which instrument, band or subject each sample is from.
+
+    Parameters
+    ----------
+    table : Table
+        The table to look in.
+    name : str, int or None
+        A column, or several that are joined by +.
+    *others : str, int or None
+        The names of x, y and the errors, which must be other columns.
+
+    Returns
+    -------
+    list of Column
+
+    Examples
+    --------
+    >>> import io, trigreg
+    >>> table = trigreg.read_table(io.StringIO("site,band,v\\nA,g,1.5\\nB,r,0.5"))
+    >>> group_labels(group_columns(table, "site+band", "v"))[0].tolist()
+    ['A g', 'B r']
+    """
+    if name is None:
+        return []
+    found = [*map(table.column, [name] if table.matching(name) else str(name).split("+"))]
+    for other in (str(other) for other in others if other is not None):
+        if (table.matching(other) or other.isdecimal()) and table.column(other) in found:
+            raise ValueError(
+                f"`groups` needs a column of its own, but {cells.quote(other)} is also x, y or "
+                "the errors"
+            )
+    return found
+
+
+def group_labels(columns: list[Column]) -> tuple[Array | None, list[str]]:
+    """Read the label of each row.
+
+    Parameters
+    ----------
+    columns : list of Column
+        From `group_columns`.
+
+    Returns
+    -------
+    labels : ndarray or None
+        Their text, or None in a row where one is blank. None if there are no columns.
+    notes : list of str
+        The groups, and the rows that have none.
+
+    Examples
+    --------
+    >>> import io, trigreg
+    >>> table = trigreg.read_table(io.StringIO("v,band\\n1.5,g\\n0.5,r"))
+    >>> group_labels([table.column("band")])[1]
+    ["the groups are 'g', 'r'"]
+    """
+    if not columns:
+        return None, []
+    first, *_ = columns
+    rows = zip(*(column.text for column in columns), strict=True)
+    labels = np.array([" ".join(row) if all(row) else None for row in rows], object)
+    blank = pd.isna(labels)
+    if blank.all():
+        raise ValueError(f"column {first.quoted} has no labels")
+    notes = [f"the groups are {cells.quote_all(pd.unique(labels[~blank]))}"]
+    if blank.any():
+        notes.append(f"rows with no group were left out: {cells.tally(first.lines[blank])}")
+    return labels, notes
+
+
+def note_pooling(
+    table: Table, samples: Samples, within: Array | int = 0, each: str = ""
+) -> Samples:
+    """Add a note if the table seems to hold several series, which would be fitted as one.
+
+    Parameters
+    ----------
+    table : Table
+        The table that the samples came from.
+    samples : Samples
+        The result of `select`.
+    within : ndarray or int
+        If the rows are already split into series, the number of each row's series.
+    each : str
+        The column that they are split by.
+
+    Returns
+    -------
+    Samples
+        With a note if x repeats once for each label in a column of text.
+
+    Examples
+    --------
+    >>> import io, trigreg
+    >>> rows = [f"{t},{town},{t % 3}" for t in range(8) for town in "AB"]
+    >>> table = trigreg.read_table(io.StringIO("\\n".join(["t,town,v", *rows])))
+    >>> note_pooling(table, select(table, "v", "t", None, None, None)).notes[0][:46]
+    "x repeats for each of the 2 values of 'town' ("
+    """
+    x = pd.Index(samples.x)
+    if samples.lines is not table.lines or x.is_unique or samples.groups is not None:
+        return samples
+    known = x.notna()
+    x_codes, _ = x.factorize()
+    x_codes, _ = pd.factorize((x_codes + x.size * within)[known])
+    for column in (column for column in table.fields if column.kind == "text"):
+        label_codes, labels = pd.factorize(column.text)
+        if _is_crossed(x_codes, label_codes[known]):
+            name = column.name if table.matching(column.name) == [column] else column.number
+            remedy = f"{each}+{name}" if each else f"{name}"
+            note = (
+                f"x repeats for each of the {labels.size} values of {column.quoted} "
+                f"({cells.quote_all(labels)}), and these were pooled into "
+                f"one series; each={remedy!r} keeps them apart"
+            )
+            return replace(samples, notes=[*samples.notes, note])
+    return samples
+
+
+def _is_crossed(x_codes: Array, label_codes: Array) -> bool:
+    """Whether the labels share their x, each as often as the others, as in a balanced design.
+
+    A label that merely varies, such as the weather, occurs once at one x and thrice at another.
+    """
+    n_labels, n_x = label_codes.max(initial=0) + 1, x_codes.max(initial=0) + 1
+    _, counts = np.unique(x_codes * n_labels + label_codes, return_counts=True)
+    shared = counts.size / n_x >= max(_MIN_LABELS_PER_X, _MIN_LABEL_SHARE_PER_X * n_labels)
+    long_enough = counts.size >= MIN_PHASES * n_labels
+    return shared and long_enough and np.bincount(counts).max() >= _MIN_BALANCED_SHARE * counts.size
+
+
+def _count_from_edge(table: Table, names: list[Name]) -> tuple[list[Name], list[str]]:
+    """If a number falls in the empty margin left of the table, all count from the table's edge."""
+    edge = table.column_numbers[0]
+    given = {n: int(str(n)) for n in names if str(n).isdecimal() and not table.matching(n)}
+    if not 0 < min(given.values(), default=0) < edge:
         return names, []
-    moved = [given[k] + margin if k in given else name for k, name in enumerate(names)]
-    return moved, [f"the table begins in column {margin + 1}, so the numbers count from there"]
+    moved: list[Name] = [given[name] + edge - 1 if name in given else name for name in names]
+    return moved, [f"the table begins in column {edge}, so the numbers count from there"]
 
 
-def _choose(
-    table: BaseTable, y: Name, x: Name, spoken_for: list[int | None], days: float | None
-) -> tuple[positions.Choice, int]:
-    """The columns of x, and that of y."""
-    y_place = None if y is None else table.find(y)
-    choice = None if x is None else positions.named(table, str(x))
-    taken = [*spoken_for, y_place, *(choice.places if choice else [])]
-    free = [c for c in range(len(table.columns)) if c not in taken and c not in table.settings]
-    if y_place is None:
-        blank = [c for c in free if table.cells[c].kind == "missing"]
-        if blank and len(free) - len(blank) <= (choice is None):
-            y_place = blank[0]  # or else the column of x would pass for the values
-    if y_place is not None and table.cells[y_place].kind == "missing":
-        raise ValueError(f"column {cells.quote(table.columns[y_place])} has no values")
-    choice = choice or positions.obvious(table, free, y_place is None, days)
-    if y_place is None:
-        rest = positions.numeric(table, [c for c in free if c not in choice.places], 1)
+def _choose_x_and_y(
+    table: Table, y: Name, x: Name, taken: list[Column], days: float | None
+) -> tuple[XColumns, Column]:
+    values = None if y is None else table.column(y)
+    source = None if x is None else named_x(table, x)
+    used = {*taken, *table.settings, values, *(source.columns if source else [])}
+    free = [column for column in table.fields if column not in used]
+    if values is None:
+        blank = [column for column in free if column.kind == "missing"]
+        if blank and len(free) - len(blank) <= (source is None):
+            values = blank[0]  # or else the column of x would pass for the values
+    if values and values.kind == "missing":
+        raise ValueError(f"column {values.quoted} has no values")
+    source = source or infer_x(table, free, values is None, days)
+    if values is None:
+        rest = value_columns(table, [c for c in free if c not in source.columns], 1)
         if len(rest) > 1:  # a station's number is the same in every row
-            rest = [c for c in rest if table.cells[c].raw.nunique() > 1]
+            rest = [column for column in rest if column.data.nunique(dropna=False) > 1]
         if len(rest) != 1:
-            raise ValueError(f"choose the values with `y`; the columns are {table.listing()}")
-        y_place = rest[0]
-    if y_place in choice.places:
-        raise ValueError(f"`x` and `y` both name {cells.quote(table.columns[y_place])}")
-    return choice, y_place
+            raise ValueError(f"choose the values with `y`; the columns are {table.listing}")
+        (values,) = rest
+    if values in source.columns:
+        raise ValueError(f"`x` and `y` both name {values.quoted}")
+    return source, values
 
 
-def _errors(table: BaseTable, place: int, values: Array) -> Array:
-    errors = table.numbers(place).copy()
-    usable = pd.Series((errors > 0) | np.isnan(values))
-    table.cells[place].require(usable, "is not a positive standard error")
-    return errors
-
-
-def _noise_level(table: BaseTable, sigma: str | float | None) -> float | None:
-    if sigma is None or (isinstance(sigma, str) and table.matches(sigma)):
-        return None
+def _noise_level(table: Table, sigma: str | float) -> float | None:
+    """`sigma` as a number; None if it names a column."""
     try:
-        return float(sigma)
+        return None if isinstance(sigma, str) and table.matching(sigma) else float(sigma)
     except ValueError:
         return None
 
 
-def _level_text(level: float | None) -> str:
-    return f"{level:g}" if level else ""
+def _warn_of_decimal_comma(table: Table, period: Any) -> list[str]:
+    """Whoever writes 365,25 in a file may type the period like that too."""
+    match several.split(period):
+        case [float(a), float(b)] if a % 1 == b % 1 == 0 and table.decimal_mark == ",":
+            return [
+                f"`period` was read as two periods, {a:.0f} and {b:.0f}. If you meant one, write "
+                "it with a decimal point."
+            ]
+    return []
 
 
-def _doubts_on_comma(table: BaseTable, period: Any) -> list[str]:
-    """Whoever writes 365,25 in a file may type it for the period too."""
-    given = several.split(period)
-    if len(given) != 2 or not all(isinstance(one, float) and one % 1 == 0 for one in given):
-        return []
-    if table.decimal_mark != ",":
-        return []
-    first, second = map(int, given)
-    return [
-        f"`period` was read as two periods, {first} and {second}. If you meant one, write it with "
-        "a decimal point."
-    ]
-
-
-def _doubts_on_level(
-    table: BaseTable, sigma: object, level: float | None, used: list[int]
+def _warn_of_sigma_as_number(
+    table: Table, sigma: object, level: float | None, used: list[Column]
 ) -> list[str]:
     """x and y take a column's number, so it is natural to try the same with sigma."""
-    if level is None or not str(sigma).isdecimal():
-        return []
-    place = table.column_numbers.index(int(level)) if level in table.column_numbers else None
-    if place is None or place in used or table.cells[place].kind != "number":
-        return []
     return [
         f"sigma={sigma} was taken as a noise level of {sigma}, not as column {sigma}. For the "
         f"column give sigma_column={sigma}; sigma={sigma}.0 silences this."
+        for column in table.fields
+        if column.number == level and str(sigma).isdecimal()
+        if column.is_numeric and column not in used
     ]
+
+
+def _months_across(table: Table, numeric_period: bool) -> Samples | None:
+    """One series from a table with a row for each year, or year and day, and a column a month."""
+    months = _month_columns(table)
+    others = [column for column in table.fields if months and column not in months]
+    year = next((column for column in others if column.holds_years), None)
+    if year is None:
+        return None
+    january, *_, december = months
+    day = time_columns.parts_by_name(others, {"month": january}).get("day")
+    rows = pd.DataFrame({"year": year.numbers, "day": day.numbers if day else 1})
+    year.reject(
+        rows.duplicated() | rows.isna().any(axis=1),
+        "is missing or comes twice, so the rows are not one series; choose some with `lines`",
+    )
+    # Fill values are judged on all the months, since one alone may hold little else.
+    stacked = table.stack(months, "months")
+    y = numbers.mask_fill_values(stacked, np.ravel([month.numbers for month in months], "F"))
+
+    years, days = np.repeat(rows.to_numpy(np.int64), 12, axis=0).T
+    month_numbers = np.tile(_MONTHS, len(table))
+    x = pd.Index(stamps.from_fields(years, month_numbers, days))
+    stacked.reject(x.isna() & ~np.isnan(y), "stands on a day that the calendar lacks")
+    order = pd.Series(x).dropna().sort_values().index
+    in_months = numeric_period and not day
+    if in_months:
+        x = 12 * (years - years.min()) + month_numbers
+
+    span = f"{january.name} to {december.name}"
+    note = f"read the months across, {span}, as one series; `y` picks one column instead"
+    if unused := [column.quoted for column in others if column not in (year, day)]:
+        note += f". Left out: {cells.listed(unused)}"
+    notes = [*table.notes_on(months), note, *stacked.notes]
+    name = "month" if in_months else "date"
+    return Samples(
+        x[order], y[order], None, name, span, "", stacked.lines[order], notes, [], in_months
+    )
+
+
+def _month_columns(table: Table) -> list[Column]:
+    """The columns of January to December; none unless there is one for each."""
+    months = [int(n) if n.isdecimal() else cells.month_number(n) or 0 for n in table.columns]
+    if sorted(month for month in months if 0 < month <= 13) == _MONTHS:
+        return [table.fields[months.index(month)] for month in _MONTHS]
+    # Without a header: consecutive years, twelve columns, and perhaps the annual mean.
+    first, *rest = table.fields
+    unnamed = len(rest) in (12, 13) and not any(map(any, table.names))
+    return (
+        rest[:12] if unnamed and first.holds_years and all(abs(np.diff(first.numbers)) == 1) else []
+    )

@@ -1,25 +1,28 @@
-"""trigreg.read_table."""
+"""`Table`: the columns of a file or a DataFrame, found by name and converted on demand."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import IO, Any
 
-from trigreg.reading import (
-    grid,
-    json_table,
-    named,
-    packed,
-    parquet,
-    pooled,
-    selection,
-    sources,
-    workbook,
-)
-from trigreg.reading.base_table import BaseTable
-from trigreg.reading.page import Page, Window
-from trigreg.reading.samples import Samples
+import numpy as np
+import pandas as pd
+
+from trigreg.reading import cells, json_table, numbers, parquet, selection, sources, workbook
+from trigreg.reading.columns import Column, TypedColumn
+from trigreg.reading.options import Options
+from trigreg.reading.page import Page
+from trigreg.reading.selection import Samples
+from trigreg.reading.splitting import split_table
+from trigreg_core import Array
+
+_MAX_SETTINGS_ROWS = 40
+_MAX_COLUMNS_LISTED = 30
 
 
 def read_table(
@@ -35,57 +38,187 @@ def read_table(
     header: int | str | None = None,
     lines: str | tuple[int | None, int | None] | None = None,
 ) -> Table:
-    """Read CSV, TSV, columns of text, a workbook, Parquet or JSON, from a path or a stream.
+    """Read a table from CSV, other delimited text, a workbook, Parquet or JSON.
 
-    It may be packed as .gz, .bz2, .xz or .zip. The format and the layout are detected.
-    The options settle what a file leaves open, and an error names the one that is needed:
-    `decimal` is "." or ",", `date_order` is "dmy", "mdy" or "ymd", `missing` lists further
-    spellings of a missing value, or "<" for all upper limits, and `empty_rows` says whether an
-    empty line in a file of one column is "missing" or to "skip". `header` is the number of the
-    line of names, or 0 if there is none, and `lines` is the first and last line to read: "5:100".
+    The format, the header and the extent of the table are detected from the content. The options
+    settle what a file leaves open; if one is needed, the error names it.
+
+    Parameters
+    ----------
+    source : str, pathlib.Path or file object
+        The file. It may be compressed as .gz, .bz2, .xz or .zip.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year in dates such as 03/04/20.
+    delimiter : str, optional
+        The character between the cells, or "tab" or "space".
+    encoding : str, optional
+        The encoding of a text file, such as "cp1250".
+    sheet : str, optional
+        The name of a worksheet, or the key of a table inside JSON.
+    missing : sequence of str, optional
+        Further spellings of a missing value. "<" stands for all values like <13.2, and "none"
+        keeps fill values such as -999 as numbers.
+    empty_rows : {"missing", "skip"}, optional
+        What an empty line means in a file of one column.
+    header : int, optional
+        The number of the line that names the columns, from 1; or 0 if there is none.
+    lines : str or tuple, optional
+        The first and the last line to read, as "5:100" or (5, 100). Either may be left out.
+
+    Returns
+    -------
+    Table
+        Its ``notes`` say what was skipped or guessed.
+
+    Raises
+    ------
+    ValueError
+        If the file holds no table, or could be read in two ways.
+    OSError
+        If the file cannot be opened.
+
+    Examples
+    --------
+    >>> import io, trigreg
+    >>> table = trigreg.read_table(io.StringIO("Pond 3\\nhour;temp\\n0;11,5\\n6;9,8\\n12;14,1"))
+    >>> table
+    Table of 3 rows: 'hour', 'temp'
+    >>> table["temp"].tolist()
+    [11.5, 9.8, 14.1]
+    >>> table.notes[0]
+    "skipped above the table: line 1 'Pond 3'; see `header` and `lines`"
     """
-    for name, value, choices in [
-        ("decimal", decimal, (".", ",")),
-        ("date_order", date_order, ("dmy", "mdy", "ymd")),
-        ("empty_rows", empty_rows, ("missing", "skip")),
-    ]:
-        if value is not None and value not in choices:
-            raise ValueError(f"`{name}` must be one of {choices}, got {value!r}")
-    window = Window.of(header, lines)
-    codes = (missing,) if isinstance(missing, str) else tuple(map(str, missing))
-    found, notes = _open(source, window, sheet, encoding, delimiter, decimal)
-    if isinstance(found, Page):
-        split = grid.cut(found, window, empty_rows, codes, notes)
-    else:
-        split = named.as_grid(found, window, notes)
-    return Table(split, decimal, date_order, codes)
+    options = Options(
+        decimal, date_order, delimiter, encoding, sheet, missing, empty_rows, header, lines
+    )
+    notes: list[str] = []
+    content = sources.load(source, notes)
+    page = workbook.read(content, options, notes)
+    if page is None:
+        if (columns := parquet.read(content)) is not None:
+            return _from_named_columns(columns, options, notes)
+        text = sources.decode(content, encoding, notes)
+        del content  # a large file would otherwise be held twice
+        if delimiter is None and (columns := json_table.read(text, sheet, notes)):
+            return _from_named_columns(columns, options, notes)
+        page = Page.of_text(text, options)
+    found = split_table(page, notes)
+    return Table(**found._asdict(), options=options, file_notes=notes, delimiter=page.delimiter)
 
 
-def _open(
-    source: str | Path | IO[Any],
-    window: Window,
-    sheet: str | None,
-    encoding: str | None,
-    delimiter: str | None,
-    decimal: str | None,
-) -> tuple[Page | Iterable[named.NamedColumn], list[str]]:
-    """A page to look for the table on, or its columns; and notes. The content tells the format."""
-    content, notes = packed.unpack(sources.load(source))
-    if workbook.is_workbook(content):
-        page, on_sheets = workbook.worksheet(content, sheet)
-        return page, notes + on_sheets
-    if parquet.is_parquet(content):
-        return parquet.columns(content), notes
-    text, on_encoding = sources.decode(content, encoding)
-    del content
-    notes += on_encoding
-    if delimiter is None and (value := json_table.parse(text)) is not None:
-        return json_table.columns(value, sheet, notes), notes
-    return Page.of_text(text, delimiter, decimal, window), notes
+def _from_named_columns(
+    columns: list[tuple[str, pd.Series]], options: Options, notes: list[str]
+) -> Table:
+    """The table of Parquet or JSON, which has no layout to be found. Its rows stand for lines."""
+    if options.header is not None:
+        raise ValueError("this file names its columns itself, so `header` does not apply")
+    data = [values for _, values in columns]
+    if not (count := max(map(len, data), default=0)):
+        raise ValueError("the table has no rows")
+    characters = sum(
+        len(cell) for one in data if one.dtype == object for cell in one if isinstance(cell, str)
+    )
+    sources.check_size(characters, unpacked=True)
+    names = [[" ".join(name.split())] for name, _ in columns]
+    table = Table(data, np.arange(count) + 1, names, [*range(1, len(data) + 1)], options, notes)
+    return table.take(options.span(count))
 
 
-class Table(BaseTable):
-    """A file's columns: `table[name]` is one, and `select` picks those to smooth."""
+@dataclass(eq=False, repr=False)
+class Table:
+    """The columns of a file or a DataFrame. `trigreg.read_table` and `Table.from_frame` make one.
+
+    ``table[name]`` is a column, as an array of floats or as a pandas index of dates or durations.
+    A name matches in any case and spacing, and without its unit. A whole number counts the
+    file's columns from 1.
+
+    Attributes
+    ----------
+    columns : list of str
+        The names of the columns.
+    column_numbers : list of int
+        Their numbers in the file, where empty columns count too.
+    lines : ndarray
+        The line of the file that each row is on, from 1.
+    notes : list of str
+        What was skipped or guessed, in the file and in the columns converted so far.
+
+    Examples
+    --------
+    >>> import io, trigreg
+    >>> table = trigreg.read_table(io.StringIO("Day,Air temp (C)\\n2022-06-01,17\\n2022-06-02,19"))
+    >>> table["air_temp"].tolist(), table[1].day.tolist()
+    ([17.0, 19.0], [1, 2])
+    """
+
+    data: list[Any]  # an array or a Series for each column
+    lines: Array
+    names: list[list[str]]  # for each column, its entries on the lines of the header
+    column_numbers: list[int]
+    options: Options
+    file_notes: list[str]
+    delimiter: str | None = None  # "" for a worksheet; None if the cells need not be text
+    excluded_lines: list[int] = field(default_factory=list)  # `missing` names their remark
+    line_word: str = "line"  # what a message calls a row
+
+    def __post_init__(self) -> None:
+        self.fields: list[Column] = []
+        for position, one in enumerate(self.data):
+            data = pd.Series(one, dtype=one.dtype, copy=False)
+            make = TypedColumn if TypedColumn.shape_of(data) else Column
+            number, names = self.column_numbers[position], self.names[position]
+            self.fields.append(make(self, position, number, names, data))
+        self.columns = [column.name for column in self.fields]
+        self.cells = self.fields  # temporary
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame) -> Table:
+        """Wrap a DataFrame, whose numbers, dates and durations are taken as they are.
+
+        Parameters
+        ----------
+        frame : pandas.DataFrame
+            Its index becomes the first columns, unless it only numbers the rows.
+
+        Returns
+        -------
+        Table
+
+        Examples
+        --------
+        >>> Table.from_frame(pd.DataFrame({"v": [1.5, 0.5]}, pd.Index([0, 6], name="hour")))
+        Table of 2 rows: 'hour', 'v'
+        """
+        if frame.empty:
+            raise ValueError("the table has no rows or no columns")
+        index, flat = frame.index, frame.set_axis(frame.columns.to_flat_index(), axis=1)
+        numbering = index.names == [None] and pd.api.types.is_integer_dtype(index)
+        repeated = None not in index.names and {*index.names} <= {*flat.columns}
+        flat = flat.reset_index(drop=numbering or repeated, allow_duplicates=True)
+        n_rows, n_columns = flat.shape
+        return cls(
+            data=[column.infer_objects() for _, column in flat.items()],
+            lines=np.arange(1, n_rows + 1),
+            names=[[f"{label}"] for label in flat.columns],
+            column_numbers=[*range(1, n_columns + 1)],
+            options=Options(missing="none"),
+            file_notes=[],
+            line_word="row",
+        )
+
+    def __len__(self) -> int:
+        return self.lines.size
+
+    def __repr__(self) -> str:
+        return f"Table of {self.lines.size} rows: {self.listing}"
+
+    def __getitem__(self, name: str | int) -> Any:
+        column = self.column(name)
+        return (
+            column.readings if column.is_numeric and not column.is_dates else column.values
+        ).copy()
 
     def select(
         self,
@@ -97,12 +230,152 @@ class Table(BaseTable):
         sigma_column: str | int | None = None,
         groups: str | int | None = None,
     ) -> Samples:
-        """The columns to smooth. Those that are obvious may be left out.
+        """Pick the columns to smooth. Those that are obvious may be left out.
 
-        If `period` is a duration, such as "day", x is read as dates: from columns such as Year
-        and Month, or from numbers such as 2022060114. A number for `sigma` is a noise level, so
-        a column of errors that has only a number is given as `sigma_column`. `groups` names a
-        column of labels, for `trigreg.find_period`.
+        Parameters
+        ----------
+        y : str or int, optional
+            The column of values.
+        x : str or int, optional
+            The column of positions or times; several joined by +, as in "Date+Time"; or "row"
+            for the row number.
+        sigma : str or float, optional
+            The name of a column of standard errors, or one noise level.
+        period : optional
+            The period that will be fitted. If it is a duration, such as "day", x is read as time
+            even from columns such as Year and Month, or from numbers such as 2022060114.
+        sigma_column : str or int, optional
+            A column of standard errors, which may be given by its number.
+        groups : str or int, optional
+            A column of labels, for `trigreg.find_period`.
+
+        Returns
+        -------
+        Samples
+            ``x``, ``y`` and ``sigma`` for `trigreg.smooth`, with ``notes`` and ``warnings``.
+
+        Examples
+        --------
+        >>> import io, trigreg
+        >>> table = trigreg.read_table(io.StringIO("Year,Month,ppm\\n2022,6,421\\n2022,7,419"))
+        >>> samples = table.select(period="year")
+        >>> samples.x_name, samples.x.month.tolist(), samples.y.tolist()
+        ('Year + Month', [6, 7], [421.0, 419.0])
         """
         samples = selection.select(self, y, x, sigma, sigma_column, period, groups)
-        return pooled.noted(self, samples)
+        return selection.note_pooling(self, samples)
+
+    @property
+    def notes(self) -> list[str]:
+        """What was skipped or guessed, in the file and in the columns converted so far."""
+        return self.notes_on(self.fields)
+
+    def notes_on(self, columns: Iterable[Column]) -> list[str]:
+        """The notes on the file and on these columns."""
+        columns = [self.fields[c] if isinstance(c, int) else c for c in columns]  # temporary
+        return self.file_notes + [note for column in columns for note in column.notes]
+
+    @property
+    def listing(self) -> str:
+        """The names of the columns, as a message lists them."""
+        return _Listing(cells.quote_all(self.columns, _MAX_COLUMNS_LISTED))
+
+    def matching(self, name: Any) -> list[Column]:
+        """The columns with a name: exactly, or loosely, or less a unit, or on any header line."""
+        loose, fields = _loose(f"{name}"), self.fields
+        return (
+            [c for c in fields if c.name == f"{name}" or c.label == name]
+            or [c for c in fields if _loose(c.name) == loose]
+            or [c for c in fields if _loose(c.name.replace("[", "(").split("(")[0]) == loose]
+            or [c for c in fields if loose in map(_loose, c.names)]
+        )
+
+    def column(self, name: Any) -> Column:
+        """The one column with this name or number; a ValueError if there is none, or several."""
+        match self.matching(name):
+            case [column]:
+                return column
+            case [] if f"{name}".isdecimal() and 0 < int(name) <= self.column_numbers[-1]:
+                return self._numbered(int(name))
+            case []:
+                raise ValueError(f"there is no column {name!r}; the columns are {self.listing}")
+            case several:
+                which = " and ".join(f"{column.number}" for column in several)
+                raise ValueError(f"columns {which} are all named {name!r}; give its number instead")
+
+    def find(self, name: Any) -> int:
+        """The position of the column with this name or number, in `columns`."""
+        return self.column(name).position
+
+    # Temporary, while series/ and widgets/ still address columns by position.
+    def matches(self, name: Any) -> list[int]:
+        return [column.position for column in self.matching(name)]
+
+    def with_cells(self, data: list[Any], lines: Array, names: list[list[str]]) -> Table:
+        return self.with_data(data, lines, names)
+
+    def numbers(self, place: int) -> Array:
+        return self.fields[place].numbers
+
+    def readings(self, place: int) -> Array:
+        return self.fields[place].readings
+
+    def _numbered(self, number: int) -> Column:
+        if number not in self.column_numbers:
+            filled = cells.listed(map(str, self.column_numbers), _MAX_COLUMNS_LISTED)
+            raise ValueError(f"column {number} is empty; those that hold something are {filled}")
+        column = self.fields[self.column_numbers.index(number)]
+        if number != column.position + 1:
+            column.note(f"its number, {number}, counts the empty columns before it too")
+        return column
+
+    def with_data(self, data: list[Any], lines: Array, names: list[list[str]]) -> Table:
+        """A table of other cells, an array for each column, that are read with the same options."""
+        numbered = self.column_numbers[: len(data)]
+        return replace(self, data=data, lines=lines, names=names, column_numbers=numbered)
+
+    def take(self, rows: Any, hide: Collection[Column] = ()) -> Table:
+        """A table of some rows. The columns to `hide` become constant text, and so never x or y."""
+        lines = self.lines[rows]
+        hidden = np.full(lines.size, "label", object)
+        data = [
+            hidden if c in hide else c.data.iloc[rows].reset_index(drop=True) for c in self.fields
+        ]
+        return self.with_data(data, lines, self.names)
+
+    def stack(self, columns: list[Column], name: str) -> Column:
+        """One column of the cells of several, row by row, so that they are judged together."""
+        data = np.column_stack([column.data for column in columns]).ravel()
+        return self.with_data([data], np.repeat(self.lines, len(columns)), [[name]]).fields[0]
+
+    @cached_property
+    def decimal_mark(self) -> str | None:
+        """The decimal mark that was given, or else the one that the columns agree on, if any."""
+        if self.options.decimal:
+            return self.options.decimal
+        marks = {numbers.decimal_mark(c.sample) for c in self.fields if c.is_numeric} - {None}
+        return marks.pop() if len(marks) == 1 else None
+
+    @cached_property
+    def settings(self) -> set[Column]:
+        """The columns in which an oscilloscope lists its settings beside the samples.
+
+        They end near the top: a column of distinct labels, their values and perhaps their units.
+        """
+        top = min(_MAX_SETTINGS_ROWS, self.lines.size // 2)
+        found: set[Column] = set()
+        for column, after in pairwise(self.fields):
+            labels = column.kind == "text" and not any(column.text[top:])
+            labels = labels and len({*column.present_text}) == column.present.size > 1
+            if (labels or column in found) and not any(after.text[top:]):
+                found |= {column, after}
+        return found
+
+
+class _Listing(str):  # temporary
+    def __call__(self) -> str:
+        return self
+
+
+def _loose(name: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())

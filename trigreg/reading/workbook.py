@@ -1,148 +1,164 @@
-"""From a workbook (xlsx, xlsb, xls or ods) to the cells of one sheet, as text."""
+"""From a workbook (.xlsx, .xlsb, .xls or .ods) to the cells of one sheet, as text."""
 
 import datetime
 import io
+import re
 import zipfile
-import zlib
+from collections import defaultdict
 from typing import Any
 
-from python_calamine import (
-    CalamineError,
-    CalamineSheet,
-    CalamineWorkbook,
-    SheetTypeEnum,
-    SheetVisibleEnum,
-)
+import numpy as np
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from trigreg.reading import cells, pruning, sources, strays, xlsx
+from trigreg.reading import cells, sources, stray_cells
+from trigreg.reading.options import Options
 from trigreg.reading.page import Page
+from trigreg_core import Array
 
-_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_FEWEST_ROWS = 4  # a sheet with fewer is a cover or a note
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # the first bytes of a file
+_MIN_SHEET_ROWS = 4  # a sheet with fewer is a cover or a note
+_MAX_ZEROS_BY_CHANCE = 3  # so many formulas may all truly come out as 0
 _DAY_ZERO = datetime.datetime(1899, 12, 31)
-_FAULTS = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, SyntaxError)
-_FAULTS_OF_ZIP = (KeyError, RuntimeError, OverflowError, UnicodeError)
-
-Columns = dict[int, list[str]]  # the cells from row 1 down, by the column's place from 0
-
-
-def is_workbook(content: bytes) -> bool:
-    return content.startswith((_ZIP, _COMPOUND))
+_FAULTS = (CalamineError, SyntaxError, KeyError, UnicodeError, *sources.ZIP_FAULTS)
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_STORED_RESULT = re.compile(rb"<(?:\w+:)?v(?: [^>/]*)?>([^<]+)")
 
 
-def worksheet(content: bytes, sheet: str | None) -> tuple[Page, list[str]]:
-    """A sheet, and notes for the user."""
+def read(content: bytes, options: Options, notes: list[str]) -> Page | None:
+    """Read one sheet of a workbook.
+
+    Parameters
+    ----------
+    content : bytes
+        The content of the file.
+    options : Options
+        Its `sheet` names the sheet. By default it is the first visible one with four rows or more.
+    notes : list of str
+        Notes on other sheets, stray cells and merged cells are appended.
+
+    Returns
+    -------
+    Page or None
+        None if the file is not a workbook.
+
+    Examples
+    --------
+    >>> read(b"t,v", Options(), []) is None
+    True
+    """
+    if not content.startswith((_ZIP, _XLS)):
+        return None
     try:
-        return _worksheet(content, sheet)
+        return Page.of_sheet(_read_columns(content, options.sheet, notes), options)
     except BaseException as error:
         # Some damage makes calamine's Rust panic, which arrives as no ordinary exception.
-        if not isinstance(error, _FAULTS + _FAULTS_OF_ZIP) and "Panic" not in type(error).__name__:
+        if not (isinstance(error, _FAULTS) or "Panic" in type(error).__name__):
             raise
         raise ValueError(
             "the workbook is damaged or has a password, or this is not an .xlsx, .xls, .ods or "
-            f"whole .zip file; save it again, or as CSV ({' '.join(str(error).split())[:80]})"
+            f"whole .zip file; save it again, or as CSV ({' '.join(f'{error}'.split()):.80})"
         ) from None
 
 
-def _worksheet(content: bytes, sheet: str | None) -> tuple[Page, list[str]]:
-    archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(_ZIP) else None
-    verdicts: dict[str, strays.Verdict] = {}
-    if archive:
-        sources.check_size(sum(part.file_size for part in archive.infolist()), unpacked=True)
-        pruned, verdicts = pruning.without_strays(archive)
-        if pruned:
-            content, archive = pruned, zipfile.ZipFile(io.BytesIO(pruned))
-    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
-    names = [s.name for s in sheets]
-    hidden = [s.name for s in sheets if s.visible != SheetVisibleEnum.Visible]
-    candidates = [name for name in names if name not in hidden] or names
-    if sheet:
-        candidates = [name for name in names if name.casefold() == sheet.strip().casefold()]
+def _read_columns(content: bytes, wanted: str | None, notes: list[str]) -> dict[int, Array]:
+    """The text of each column that is not empty, by its number. Row n is entry n."""
+    archive, strays = None, {}
+    if content.startswith(_ZIP):
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        sources.check_size(sum(member.file_size for member in archive.infolist()), unpacked=True)
+        pruned, strays = stray_cells.remove_strays(archive)
+        content = pruned or content
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    sheet = _choose_sheet(
+        CalamineWorkbook.from_filelike(io.BytesIO(content)), wanted, strays, notes
+    )
+    uncomputed = _uncomputed_formulas(archive, sheet.name) if archive else []
+
+    top, left = sheet.start or (0, 0)
+    bottom = top + sheet.height
+    height = max([bottom, *(row for row, _ in uncomputed)])
+    sources.check_shape(height, 0)
+    sources.check_shape(0, sheet.width)
+    columns = defaultdict[int, Array](lambda: np.full(height + 1, "", object))
+    for number, values in enumerate(zip(*sheet.to_python(), strict=True), left + 1):
+        if values.count("") < sheet.height:
+            columns[number][top + 1 : bottom + 1] = _as_text(values)
+    for row, number in uncomputed:
+        columns[number][row] = cells.UNCOMPUTED
+
+    found = strays.get(sheet.name) if archive else _blank_strays(columns)
+    if found and found.note:
+        notes.append(found.note)
+    filled = 0
+    # Downwards only: a title that is merged across would pass for a header.
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
+        merged = columns.get(left + 1, np.array([]))[top + 1 : bottom + 2]
+        merged[:] = merged[:1]
+        filled += merged[1:].size
+    if filled:
+        notes.append(f"merged cells gave their value to the rows that they span: {filled}")
+    return columns
+
+
+def _choose_sheet(
+    book: CalamineWorkbook, wanted: str | None, strays: dict[str, Any], notes: list[str]
+) -> Any:
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = [sheet.name for sheet in sheets]
+    visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    candidates = visible or names
+    if wanted:
+        candidates = [name for name in names if name.casefold() == wanted.strip().casefold()]
     if not candidates:
         raise ValueError(
-            f"there is no sheet {sheet or 'of cells'!r}; the sheets are {', '.join(names)}"
+            f"there is no sheet {wanted or 'of cells'!r}; the sheets are {', '.join(names)}"
         )
-
-    for name in [*candidates, candidates[0]]:
-        if name in verdicts and verdicts[name].refusal:
-            raise ValueError(verdicts[name].refusal)
+    for name in [*candidates, candidates[0]]:  # if all are short, the first
+        if name in strays and (refusal := strays[name].refusal):
+            raise ValueError(refusal)
         found = book.get_sheet_by_name(name)
-        if found.height >= _FEWEST_ROWS:
+        if found.height >= _MIN_SHEET_ROWS:
             break
-    others = [other + " (hidden)" * (other in hidden) for other in names if other != name]
-    notes = [f"read sheet {name}; `sheet` chooses from {', '.join(others)}"] * bool(
-        others and not sheet
-    )
-
-    sources.check_width(found.width)
-    columns = _filled_columns(found)
-    verdict = verdicts.get(name) if archive else _drop_strays(columns)
-    if verdict and verdict.note:
-        notes.append(verdict.note)
-    _mark_uncomputed(columns, xlsx.Sheet.of(archive, name).uncomputed())
-    height = max(map(len, columns.values()), default=0)
-    for column in columns.values():
-        column += [""] * (height - len(column))
-    if filled := _fill_merged(columns, found.merged_cell_ranges or []):
-        notes.append(f"merged cells gave their value to the rows that they span: {filled}")
-    return Page.of_sheet(columns), notes
+    others = [
+        other if other in visible else f"{other} (hidden)" for other in names if other != name
+    ]
+    if others and not wanted:
+        notes.append(f"read sheet {name}; `sheet` chooses from {', '.join(others)}")
+    return found
 
 
-def _filled_columns(sheet: CalamineSheet) -> Columns:
-    if sheet.start is None or not sheet.height:
-        return {}
-    top, left = sheet.start
-    sources.check_rows(top + sheet.height)
-    by_column = enumerate(zip(*sheet.to_python(), strict=True), left)
-    return {c: [""] * top + _as_text(v) for c, v in by_column if v.count("") < len(v)}
+def _as_text(values: tuple[Any, ...]) -> list[str]:
+    if datetime.time in map(type, values):
+        values = (*map(_as_time_of_day, values),)
+    return [cells.as_text(value).strip() for value in values]
 
 
-def _drop_strays(columns: Columns) -> strays.Verdict:
-    """For .xls, whose sheets are small enough to be held with their strays."""
-    places = [(r, c) for c, column in columns.items() for r, cell in enumerate(column) if cell]
-    blocks = strays.Blocks.of([number for at in places for number in (*at, *at, 0, 0)])
-    verdict = strays.judge(blocks)
-    for r, c in blocks.first[verdict.cut]:
-        columns[c][r] = ""
-    for column in columns.values():
-        while column and not column[-1]:
-            column.pop()
-    return verdict
+def _as_time_of_day(value: Any) -> Any:
+    """Among times of day, 24:00 is stored as the first day of the spreadsheet's calendar."""
+    if isinstance(value, datetime.date) and value.year <= 1900:
+        return datetime.datetime.fromisoformat(f"{value}") - _DAY_ZERO
+    return value
 
 
-def _as_text(column: tuple[Any, ...]) -> list[str]:
-    has_times = any(isinstance(cell, datetime.time) for cell in column)
-    text = []
-    for cell in column:
-        if has_times and isinstance(cell, datetime.date) and cell.year <= 1900:
-            # Among times of day, 24:00 is stored as the first day of the spreadsheet's calendar.
-            cell = datetime.datetime.fromisoformat(cell.isoformat()) - _DAY_ZERO
-        if isinstance(cell, float):
-            # No thousands separator looks like the second form.
-            whole = cell.is_integer() and abs(cell) < 1e16
-            text.append(str(int(cell)) if whole else f"{cell:.16e}")
-        elif isinstance(cell, datetime.timedelta):
-            text.append(cells.clock_text(cell))
-        else:
-            text.append(str(cell).replace("\0", ""))
-    return text
+def _blank_strays(columns: dict[int, Array]) -> stray_cells.Strays:
+    """For .xls, whose sheets are small enough to be loaded with their stray cells."""
+    blocks = [[r, c, r, c, 0, 0] for c, column in columns.items() for r in np.flatnonzero(column)]
+    strays = stray_cells.find_strays(np.reshape(blocks, (-1, 6)))
+    for row, number, *_ in strays.blocks:
+        columns[number][row] = ""
+    return strays
 
 
-def _mark_uncomputed(columns: Columns, places: list[tuple[int, int]]) -> None:
-    """Such a cell may lie beyond the last that has a value."""
-    for r, c in places:
-        column = columns.setdefault(c, [])
-        column += [""] * (r + 1 - len(column))
-        column[r] = cells.UNCOMPUTED
-
-
-def _fill_merged(columns: Columns, ranges: list[Any]) -> int:
-    """Downwards only: a title that is merged across would pass for a header."""
-    filled = 0
-    for (top, left), (bottom, _) in ranges:
-        column = columns.get(left, [])
-        for r in range(top + 1, min(bottom + 1, len(column))):
-            column[r] = column[top]
-            filled += 1
-    return filled
+def _uncomputed_formulas(archive: zipfile.ZipFile, name: str) -> list[tuple[int, int]]:
+    """Rows and columns in an .xlsx sheet. A script that writes a formula stores no result, or 0."""
+    path = stray_cells.sheet_paths(archive).get(name, "")
+    if not (path.endswith(".xml") and _FORMULA.search(xml := archive.read(path))):
+        return []
+    results = {}
+    for row, column, element in stray_cells.xlsx_cells(xml):
+        if _FORMULA.search(cell := element[0]):
+            stored = _STORED_RESULT.search(cell)
+            results[row, column] = stored[1] if stored else b"text" if b't="str"' in cell else b""
+    stale = re.search(rb'fullCalcOnLoad="(?:1|true)"', archive.read("xl/workbook.xml"))
+    all_zero = (stale or len(results) > _MAX_ZEROS_BY_CHANCE) and {*results.values()} <= {b"", b"0"}
+    return [place for place, result in results.items() if all_zero or not result]

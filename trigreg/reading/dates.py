@@ -1,0 +1,272 @@
+"""From text to dates and times of day, in the usual spellings.
+
+A time stamp is cut into its day, its time and its offset from UTC. Even a long record has few
+distinct texts of each, so each is parsed only once. NumPy builds the dates, because pandas 2
+parses only the years 1678 to 2261.
+"""
+
+from __future__ import annotations
+
+import datetime
+import operator
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from trigreg.inputs import stamps
+from trigreg.inputs.zones import from_offsets
+from trigreg.reading import cells
+from trigreg_core import Array
+
+if TYPE_CHECKING:
+    from trigreg.reading.columns import Column
+
+COMPACT_DATE = r"(?:1[6-9]|2[01])\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:\d{4}|\d{6})?"
+SECONDS_IN_A_DAY = 86_400
+_NOT_A_DATE = "is not a date that can be read; correct it, or leave it out with `lines`"
+_TIME = re.compile(
+    r"(\d+(?=:)|\d\d?)(?:[:.]?([0-5]\d)(?:[:.]?((?:[0-5]\d|60)(?:[.,]\d+)?))?)?"
+    r"\s?(?:([AaPp])\.?[Mm]\.?)?"
+)
+_OFFSET = re.compile(r"(?:Z|UTC|GMT)?(?:([-+])([01]\d|2[0-3]):?(\d\d)?)?")
+_UNAMBIGUOUS_DAYS = [
+    r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
+    r"(?P<year>\d{4})[- ]?(?P<month>Q\d)",
+    rf"(?P<year>\d{{4}})[-/. M]+(?P<month>\d+|{cells.MONTH_NAME})(?:\D+(?P<day>\d+))?",
+    r"(?P<month>\d+)/(?P<year>\d{4})",
+    rf"(?P<day>\d+)\D*?(?P<month>{cells.MONTH_NAME})\D*(?:\d+\D+)?(?P<year>\d+)",
+    rf"(?P<month>{cells.MONTH_NAME})\D*(?:(?P<day>\d+)\D+)?(?P<year>\d+)",
+]
+_FIRST_MONTHS = {"Q1": 1, "Q2": 4, "Q3": 7, "Q4": 10}
+_FIELD_ORDERS = {"dmy": [2, 1, 0], "mdy": [2, 0, 1], "ymd": [0, 1, 2]}  # of year, month and day
+_MAX_SPAN_RATIO = 3  # days that are taken for years stretch a record by more than this
+
+
+def parse_dates(column: Column) -> pd.DatetimeIndex:
+    """Convert a column of text to dates.
+
+    Parameters
+    ----------
+    column : Column
+        Dates such as 03/04/20 are read in its table's `date_order`, or else in the one order
+        that suits them all.
+
+    Returns
+    -------
+    pandas.DatetimeIndex
+        In UTC if the cells have offsets. The unit is microseconds, unless they have more digits.
+
+    Examples
+    --------
+    >>> import io, trigreg
+    >>> table = trigreg.read_table(io.StringIO("t,v\\n12/06/22 2:00 PM,1\\n13/06/22 24:00,2"))
+    >>> parse_dates(table.column("t")).astype(str).tolist()
+    ['2022-06-12 14:00:00', '2022-06-14 00:00:00']
+    """
+    days, times, decimals, zones = _split_stamps(column)
+    midnights = _midnights(column, days)
+    seconds = _map_distinct(_seconds, times) + _map_distinct(_fraction, decimals)
+    column.require(~np.isnat(midnights) & (seconds <= SECONDS_IN_A_DAY), _NOT_A_DATE)
+
+    offsets, zoned = _map_distinct(_offset, zones), zones != ""
+    problem = "has a zone name, which is ambiguous; use an offset like -08:00"
+    column.require(~np.isnan(offsets), problem)
+    column.require(zoned == zoned[0], "differs from the first row in having a time zone or not")
+
+    years = pd.DatetimeIndex(midnights).year if max(map(len, decimals)) > len(".123456") else None
+    in_nanoseconds = years is not None and years.min() > 1677 and years.max() < 2262
+    elapsed = to_timedelta(seconds - offsets, "ns" if in_nanoseconds else "us")
+    return pd.DatetimeIndex(column.expand(midnights + elapsed), tz="UTC" if zoned[0] else None)
+
+
+def written_zone(column: Column) -> datetime.tzinfo:
+    """The time zone that has the offsets from UTC with which a column's dates were written.
+
+    Examples
+    --------
+    >>> import io, trigreg
+    >>> table = trigreg.read_table(io.StringIO("t,v\\n2022-06-01 14:00+02:00,1"))
+    >>> print(written_zone(table.column("t")))
+    UTC+02:00
+    """
+    *_, zones = _split_stamps(column)
+    instants = column.values.dropna().tz_convert(None).to_numpy()
+    return from_offsets(instants, _map_distinct(_offset, zones))
+
+
+def parse_durations(column: Column) -> pd.TimedeltaIndex:
+    """Convert times of day, or hours elapsed, to durations.
+
+    Examples
+    --------
+    >>> import io, trigreg
+    >>> table = trigreg.read_table(io.StringIO("t,v\\n1:00 pm,1\\n100:30:00,2"))
+    >>> parse_durations(table.column("t")).astype(str).tolist()
+    ['0 days 13:00:00', '4 days 04:30:00']
+    """
+    seconds = _map_distinct(_clock_seconds, column.present_text)
+    column.require(~np.isnan(seconds), "is not a time of day")
+    return pd.TimedeltaIndex(to_timedelta(column.expand(seconds)))
+
+
+def parse_months(column: Column) -> Array:
+    """Convert the names of months to the numbers 1 to 12.
+
+    Examples
+    --------
+    >>> import io, trigreg
+    >>> parse_months(trigreg.read_table(io.StringIO("m,v\\nJan,1\\nMai,2")).column("m")).tolist()
+    [1.0, 5.0]
+    """
+    months = _map_distinct(cells.month_number, column.present_text)
+    column.require(~np.isnan(months), "is not the name of a month")
+    return column.expand(months)
+
+
+def from_digits(column: Column) -> pd.DatetimeIndex:
+    """Convert numbers such as 2022060114 to dates.
+
+    Examples
+    --------
+    >>> import io, trigreg
+    >>> table = trigreg.read_table(io.StringIO("t,v\\n2022060114,1"))
+    >>> print(from_digits(table.column("t"))[0])
+    2022-06-01 14:00:00
+    """
+    values, spelling = column.numbers, stamps.spelling(column.numbers)
+    if spelling is None:  # their lengths differ, since a midnight may be written without its time
+        spelling = "yyyymmddhhmmss"
+        values = values * 10.0 ** (13 - np.floor(np.log10(np.fmax(values, 1))))
+    found = stamps.to_dates(values, spelling)
+    column.reject(np.isnat(found) & ~np.isnan(values), _NOT_A_DATE)
+    return pd.DatetimeIndex(found)
+
+
+def to_timedelta(seconds: Any, unit: str = "us") -> Array:
+    """Seconds as timedelta64, rounded to microseconds ("us") or nanoseconds ("ns").
+
+    Examples
+    --------
+    >>> print(to_timedelta(np.array([0.25]))[0])
+    250000 microseconds
+    """
+    return np.rint(seconds * {"us": 1e6, "ns": 1e9}[unit]).astype(f"m8[{unit}]")
+
+
+def _map_distinct(function: Callable[[str], Any], texts: Array) -> Array:
+    """A float for each text, from a function that is called once for each distinct text."""
+    index, distinct = pd.factorize(texts)
+    return np.array([function(text) for text in distinct], float)[index]
+
+
+def _split_stamps(column: Column) -> list[Array]:
+    """The day, the time, the decimals of its seconds and the zone of each present cell."""
+    index, shapes = column.shapes
+    index, used = pd.factorize(index[column.present])
+    matches = [cells.DATE.fullmatch(shape) for shape in shapes[used]]
+    column.require(np.array(matches, bool)[index], _NOT_A_DATE)
+    dated = [*filter(None, matches)]
+    if any(match["until"] for match in dated):
+        column.note("each interval is dated at its start")
+    cut = np.frompyfunc(operator.getitem, 2, 1)
+    slices = np.array([_slices(match) for match in dated])
+    return [cut(column.present_text, piece[index]) for piece in slices.T]
+
+
+def _slices(stamp: re.Match[str]) -> list[slice]:
+    start, stop = stamp.span("time")
+    decimals = re.search(r"(?<=:\d\d:\d\d)[.,]\d+$", stamp["time"] or "")
+    point = start + decimals.start() if decimals else stop
+    spans = [stamp.span("day"), (start, point), (point, stop), stamp.span("zone")]
+    return [slice(*span) for span in spans]
+
+
+def _seconds(time: str) -> float:
+    """Seconds since midnight of 14:00:05, 2 pm, 14.00 or 1400; NaN if no clock shows that."""
+    match = _TIME.fullmatch(time or "0")
+    if match is None:
+        return np.nan
+    *numbers, half = match.groups("0")
+    hours, minutes, seconds = (float(number.replace(",", ".")) for number in numbers)
+    if half != "0":
+        hours = hours % 12 + 12 * (half in "Pp") if hours <= 12 else np.nan
+    return 3600 * hours + 60 * minutes + seconds
+
+
+def _clock_seconds(cell: str) -> float:
+    return _seconds(cell) if re.fullmatch(cells.CLOCK, cell) else np.nan
+
+
+def _fraction(decimals: str) -> float:
+    return float(f"0.{decimals[1:]}")
+
+
+def _offset(zone: str) -> float:
+    """Seconds ahead of UTC; NaN for a name such as EST."""
+    match = _OFFSET.fullmatch(zone)
+    if match is None:
+        return np.nan
+    sign, hours, minutes = match.groups("0")
+    return 3600 * int(f"{sign}{hours}") + 60 * int(f"{sign}{minutes}")
+
+
+def _midnights(column: Column, days: Array) -> Array:
+    """The start of each day, in the one order of year, month and day that suits them all."""
+    index, distinct = pd.factorize(days)
+    *fields, known = np.array([_day_fields(day) for day in distinct]).T
+    known, as_written = known == 1, stamps.from_fields(*fields)
+    if known.all():
+        return as_written[index]
+    readings = {}
+    for order, places in _FIELD_ORDERS.items():
+        year, month, day = (fields[place] for place in places)
+        reordered = stamps.from_fields(stamps.full_year(year), month, day)
+        readings[order] = np.where(known, as_written, reordered)[index]
+    order = column.options.date_order
+    if order is None:
+        if all("." in day for day in distinct[~known]):
+            del readings["mdy"]  # nobody writes the month first with dots
+        order = _infer_order(column, readings)
+    found = readings[order]
+    problem = f"is not a date in {order} order, as the other rows are"
+    column.require(known[index] | ~np.isnat(found), problem)
+    return found
+
+
+def _day_fields(text: str) -> list[int]:
+    """Three numbers, followed by 1 if they are known to be year, month and day, or else 0."""
+    for pattern in _UNAMBIGUOUS_DAYS:
+        if match := re.fullmatch(pattern, text):
+            year, month = match.group("year", "month")
+            named = cells.month_number(month) or _FIRST_MONTHS.get(month, 0)
+            return [
+                int(year if len(year) > 2 else stamps.full_year(np.array(int(year)))),  # Mar-20
+                int(month) if month.isdecimal() else named,
+                int(match.groupdict("1").get("day", 1)),
+                1,
+            ]
+    return [*map(int, re.findall(r"\d+", text)), 0]
+
+
+def _infer_order(column: Column, readings: dict[str, Array]) -> str:
+    """The order with the fewest impossible dates. Two that both suit must give the same dates."""
+    faults = {order: np.isnat(days).sum() for order, days in readings.items()}
+    fewest = min(faults.values())
+    possible = [order for order in readings if faults[order] == fewest]
+    if "ymd" in possible[1:] and fewest < column.present.size:
+        *others, year_first = (
+            np.ptp(pd.Index(readings[order]).dropna().asi8) for order in possible
+        )
+        if min(others) > _MAX_SPAN_RATIO * year_first:
+            return "ymd"
+        if year_first > _MAX_SPAN_RATIO * min(others):
+            possible.remove("ymd")
+    first, *rivals = possible
+    for rival in () if fewest else rivals:
+        for row in column.present[readings[rival] != readings[first]]:
+            remedies = " or ".join(f"date_order='{order}'" for order in possible)
+            column.refuse(row, f"is ambiguous, like every date here. Give {remedies}.")
+    return first
