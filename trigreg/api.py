@@ -1,4 +1,4 @@
-"""trigreg.smooth, where the arguments, the period search and the loop meet."""
+"""`trigreg.smooth`: it checks the arguments, finds the period if asked to, and fits the curve."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,13 +6,11 @@ from typing import Any
 import numpy as np
 
 from trigreg.exceptions import warn
-from trigreg.inputs import arrays, durations, repeats, units
-from trigreg.inputs.record import Record
-from trigreg.inputs.several import read_records
+from trigreg.inputs import arrays, durations, samples
+from trigreg.inputs.record import Record, read_records
 from trigreg.model.rule import Rule
 from trigreg.model.sampling import Sampling
 from trigreg.numerics.threads import one_thread
-from trigreg.periods import auto
 from trigreg.smoothing import batch, checks, lift
 from trigreg.smoothing.fit import Fit
 from trigreg.smoothing.several import SeveralFit
@@ -40,55 +38,96 @@ def smooth(
 ) -> Fit:
     """Fit a smooth periodic curve to noisy samples.
 
-    The model is y = cycles(x) + change(x) + trend(x) + noise. For one cycle in white noise,
-    the curve p minimizes (2 pi / N) sum w_j (p(x_j) - y_j)^2 + lam sum (beta_k alpha_k)^2 over
-    its Fourier coefficients alpha, with one period mapped onto the circle and weights w of mean
-    1. So lam does not depend on the units of x or y.
+    The model is y = cycles(x) + change(x) + trend(x) + noise, and by default every setting is
+    chosen from the data. For one cycle in white noise, the curve p is the trigonometric polynomial
+    of An & Cai (arXiv:2403.19927), whose Fourier coefficients alpha minimize ::
+
+        (2 pi / N) sum_j w_j (p(x_j) - y_j)^2 + lam sum_k (beta_k alpha_k)^2.
+
+    One period is mapped onto [0, 2 pi) and the weights w have mean 1, so lam does not depend on
+    the units of x or y.
 
     Parameters
     ----------
-    y
-        The samples; NaN and masked values are left out, and filled in `Fit.values`. With more
-        than one dimension, each series along `axis` gets its own fit.
-    x
-        Numbers, dates or durations, in any order, repeats allowed; x that starts over marks a
-        new repeat. Default 0, 1, 2, ..., or the dates of a pandas or xarray y if `period` is a
-        duration.
-    period
+    y : array_like
+        The samples. NaN and masked values are left out, and are filled in `Fit.values`. If y has
+        more than one dimension, each series along `axis` gets its own fit.
+    x : array_like, shape (n,), optional
+        Numbers, dates or durations, in any order, with ties allowed. Where x starts over, a new
+        repeat begins, such as the next stride. The default is 0, 1, 2, ..., or the dates of a
+        pandas or xarray y if `period` is a duration.
+    period : float, str, timedelta, or a sequence of up to 12 of these, optional
         In the units of x; for dates, a timedelta or text such as "day", "month", "year" or
-        "12.42h". Left out, evenly spaced samples are one period. Uneven samples need it.
-        Up to 12 may be given together, as in ("day", "week", "year"); see `Fit.cycles`.
-        "auto" takes the best period of `trigreg.find_period`, warns if a rival is close, and
-        raises ValueError if there is none. "all" takes every one that the search is sure of.
-    sigma
-        The noise level, or one standard error for each sample. If the data scatter clearly more
-        than that, or far less, there is a warning and sigma serves as relative weights only.
+        "12.42h". If it is left out, the samples must be equispaced, and are taken as one period.
+        With several, as in ("day", "week", "year"), `Fit.cycles` has a curve for each.
+        "auto" takes the best period that `find_period` finds, and warns if a rival is close.
+        "all" takes every period that the search is sure of.
+    sigma : float or array_like, optional
+        The noise level, or the standard error of each sample. If the data scatter clearly more
+        than that, or far less, there is a warning and sigma only sets relative weights.
         A quantity is converted to the unit of y.
-    method
-        "auto" chooses beta from the data. "gcv", "lcurve" and "morozov" (which needs sigma) are
-        the paper's, with beta = l^s.
-    s
-        Fixes beta = l^s, where a larger s cuts high frequencies off more sharply. It is 2 for
-        the paper's methods. With "auto", lam is then the most likely one.
-    lam
-        Fixes lam, with beta = l^s. Larger is smoother; 0 interpolates.
-    noise
-        "auto" measures the noise's colour, and the trend, if the data cover two periods or more.
-        One period has white noise, unless it has dates and wiggles as weather does. "white"
-        rules out colour, and "ar1" assumes that the noise lingers.
-    robust
-        Leave out a few wild values, and mark them in `Fit.outliers`.
-    wrap
-        Says that y is an angle, and gives its full turn, such as 360.
-    axis
-        The axis of y that runs along x. By default the last, or that of y's own dates if
+    method : {"auto", "gcv", "lcurve", "morozov"}, default "auto"
+        "auto" chooses the penalty weights beta from the data. The others are the paper's
+        strategies for lam, with beta = l^s at frequency l. "morozov" needs `sigma`.
+    s : float, optional
+        Fixes beta = l^s; a larger s cuts off high frequencies more sharply. The paper's methods
+        use 2 by default. With method "auto", lam then maximizes the marginal likelihood.
+    lam : float, optional
+        Fixes lam, with beta = l^s. A larger value gives a smoother curve, and 0 interpolates.
+    noise : {"auto", "white", "ar1"}, default "auto"
+        "auto" estimates the autocorrelation of the noise, and a trend, if the data cover two
+        periods or more. One period is taken to have white noise, unless it has dates and varies
+        as weather does. "white" rules autocorrelation out, and "ar1" assumes it.
+    robust : bool, default False
+        Whether to leave out a few outliers, and mark them in `Fit.outliers`.
+    wrap : float, optional
+        Declares that y is an angle, and gives the size of a full circle, such as 360.
+    axis : int, optional
+        The axis of y along which x runs. The default is the last, or that of y's own dates if
         `period` is a duration.
-    floor
+    floor : float, optional
         A value that y cannot go under, such as 0 for counts. Nothing is reported below it.
-    jumps
-        Let the automatic method fit jumps, kinks and spikes. False leaves harmonics alone.
-    change
-        Let the automatic method's cycles change over the record, and shape one another.
+    jumps : bool, default True
+        Whether method "auto" may fit jumps, kinks and spikes as well as harmonics.
+    change : bool, default True
+        Whether method "auto" may let the cycles change over the record, and modulate each other.
+
+    Returns
+    -------
+    Fit
+        The curve, which can be called at any x, with its band, peak and other properties.
+
+    Raises
+    ------
+    ValueError
+        If an argument is invalid, there are too few samples, or a search finds no period.
+
+    Warns
+    -----
+    SmoothingWarning
+        If something about the data or the fit deserves a look. `Fit.notes` keeps the messages.
+
+    Examples
+    --------
+    Five days of hourly values, with a peak at 15:00:
+
+    >>> import numpy as np, trigreg
+    >>> hour = np.arange(120)
+    >>> noise = np.random.default_rng(0).normal(0, 0.2, hour.size)
+    >>> y = 10 + 3 * np.cos(2 * np.pi * (hour - 15) / 24) + noise
+    >>> fit = trigreg.smooth(y, hour, period=24)
+    >>> print(f"{fit.mean:.0f} ± {fit.amplitude:.0f}, highest at {fit.peak().x:.0f}")
+    10 ± 3, highest at 15
+    >>> lower, upper = fit.band([3, 15])
+    >>> lower.round(), upper.round()
+    (array([ 7., 13.]), array([ 7., 13.]))
+
+    The same with dates:
+
+    >>> import pandas as pd
+    >>> series = pd.Series(y, pd.date_range("2024-06-01", periods=120, freq="h"))
+    >>> trigreg.smooth(series, period="day").peak().x.round("h")
+    Timestamp('2024-06-01 15:00:00')
     """
     rule = Rule(
         arrays.one_of("method", method, METHODS),
@@ -102,34 +141,37 @@ def smooth(
     rule = replace(rule, jumps=bool(jumps) and rule.adaptive)
     if method == "morozov" and sigma is None:
         raise ValueError("method 'morozov' needs the noise level: give sigma, or use 'auto'")
-    turn = None if wrap is None else arrays.positive("wrap", wrap)
+    wrap = None if wrap is None else arrays.positive("wrap", wrap)
 
-    found = ""
-    if auto.is_auto(period):
-        search = auto.search_for(y, x, sigma, turn, axis)
-        found = auto.others(search) if period.strip().lower() == "auto" else ""
+    other_cycles = ""
+    if durations.is_search(period):
+        from trigreg.periods import auto  # only now, since the search is slow to load
+
+        search = auto.search_for(y, x, sigma, wrap, axis)
+        other_cycles = auto.others(search) if "auto" in period.lower() else ""
         period, doubts = auto.chosen(search, period)
         for doubt in doubts:
             warn(doubt)
     records = read_records(y, x, period, sigma, axis)
-    if turn is not None and len(records) > 1:
+    if wrap is not None and len(records) > 1:
         raise ValueError("an angle takes one period; for several, smooth its cosine and its sine")
-    record = max(records, key=lambda one: one.scale.length)
-    least = None if floor is None else _read_floor(floor, y, record, turn)
-    changing, dated = bool(change) and rule.adaptive, record.scale.dated
-    settings = Settings(rule, noise, bool(robust), turn, dated, _calendar_degree(record), changing)
+    longest = max(records, key=lambda one: one.scale.length)
+    floor = None if floor is None else _read_floor(floor, y, longest, wrap)
+    changing, dated = bool(change) and rule.adaptive, longest.scale.dated
+    settings = Settings(rule, noise, bool(robust), wrap, dated, _calendar_degree(longest), changing)
     with one_thread:
-        return _fit(records, settings, least, found)
+        return _fit(records, settings, floor, other_cycles)
 
 
-def _fit(records: list[Record], settings: Settings, floor: float | None, found: str) -> Fit:
+def _fit(records: list[Record], settings: Settings, floor: float | None, other_cycles: str) -> Fit:
+    """Fit all series. `other_cycles` is a note on what the search found but was not fitted."""
     *shorter, record = ordered = sorted(records, key=lambda one: one.scale.length)
     n, length = record.y.shape[1], record.scale.length
     others = [
-        Sampling(n, one.turns, one.rounding, rate=length / one.scale.length) for one in shorter
+        Sampling(n, one.time, one.rounding, rate=length / one.scale.length) for one in shorter
     ]
-    in_a_row = None if shorter else repeats.in_a_row(record.turns)
-    sampling = Sampling(n, record.turns, record.rounding, in_a_row, shorter=tuple(others))
+    in_a_row = None if shorter else samples.end_to_end(record.time)
+    sampling = Sampling(n, record.time, record.rounding, in_a_row, shorter=tuple(others))
     angles, observed, y = None, record.usable, record.usable
     if settings.turn is not None:
         angles, observed, y = lift.lifted(record.usable, sampling, settings)
@@ -146,14 +188,16 @@ def _fit(records: list[Record], settings: Settings, floor: float | None, found: 
     ]
     records = [replace(one, y=kept, usable=kept) for one in records]
     kind = SeveralFit if shorter else Fit
-    return kind(records, replace(fitted, models=models), settings.rule, angles, floor, notes, found)
+    fitted = replace(fitted, models=models)
+    return kind(records, fitted, settings.rule, angles, floor, notes, other_cycles)
 
 
-def _read_floor(floor: Any, y: Any, record: Record, turn: float | None) -> float:
-    least = arrays.in_unit("floor", floor, "y", units.unit_of(y))
+def _read_floor(floor: Any, y: Any, record: Record, wrap: float | None) -> float:
+    """`floor` in the unit of y."""
+    least = arrays.in_unit("floor", floor, "y", arrays.unit_of(y))
     if least.ndim or np.isnan(least) or isinstance(floor, bool):
         raise ValueError(f"floor must be one finite number, got {floor!r}")
-    if turn is not None:
+    if wrap is not None:
         raise ValueError("an angle has no least value; leave out `floor` or `wrap`")
     if record.high.size and np.fmax.reduce(record.high) < least:
         raise ValueError(f"all of y lies below `floor`, which is {least:g}. Check its units.")
@@ -161,6 +205,6 @@ def _read_floor(floor: Any, y: Any, record: Record, turn: float | None) -> float
 
 
 def _calendar_degree(record: Record) -> int:
-    """Days do not divide a year, so the time of day is no part of a yearly curve."""
+    """The highest harmonic to fit. Days do not divide a year, so a year has none under 2 days."""
     yearly = record.scale.dated and abs(record.scale.length - durations.YEAR) < 0.1
     return int(durations.YEAR / 2) if yearly else Rule.max_degree

@@ -1,63 +1,100 @@
-"""Checks on smooth()'s arguments. Nothing here alters the caller's arrays."""
+"""Arrays, masked arrays and quantities as plain floats. Nothing here alters the caller's data.
+
+Objects of astropy, pint and xarray are recognized by their classes and attributes, so that none of
+these libraries has to be installed. A parameter `name` is the argument's name, for error messages.
+"""
 
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from trigreg.inputs import units
 from trigreg_core import Array
 
 
-def numbers(name: str, value: Any, finite: bool = True) -> Array:
-    """Floats, with NaN for whatever is masked or missing; may be the caller's own array."""
+def comes_from(value: Any, library: str) -> bool:
+    """Whether the class of the value, or one of its bases, is defined in that library."""
+    return any(f"{kind.__module__}.".startswith(f"{library}.") for kind in type(value).__mro__)
+
+
+def unit_of(value: Any) -> Any:
+    """The unit of a quantity, or of the first in a list of them; None for plain numbers."""
+    if isinstance(value, (list, tuple)) and value:
+        return unit_of(value[0])
+    if comes_from(value, "xarray"):
+        return unit_of(getattr(value, "data", None))  # a Dataset has no data
+    if comes_from(value, "astropy"):
+        return getattr(value, "unit", None)
+    return value.units if comes_from(value, "pint") else None
+
+
+def conversion_factor(name: str, given: Any, other: str, wanted: Any) -> float:
+    """The factor that converts a difference from the unit `given` to the unit `wanted`.
+
+    These are the units of the arguments `name` and `other`. None stands for plain numbers.
+    """
+    if given is None:
+        return 1.0
+    try:
+        if comes_from(given, "pint"):
+            # Temperature scales have an offset, which a difference does not share.
+            one, zero = ((size * given).m_as(wanted or "") for size in (1.0, 0.0))
+            return one - zero
+        # A difference of two AB magnitudes is in plain magnitudes.
+        given, wanted = (getattr(unit, "function_unit", unit) for unit in (given, wanted))
+        return given.to("" if wanted is None else wanted)
+    except (TypeError, ValueError):
+        has = "has no unit" if wanted is None else f"is in {wanted}"
+        raise ValueError(
+            f"{name} is in {given}, but {other} {has}. Give both in units of one kind, or both "
+            "as plain numbers."
+        ) from None
+
+
+def as_floats(name: str, value: Any, finite: bool = True) -> Array:
+    """Convert to floats, with NaN for whatever is masked or missing, and drop any unit.
+
+    The result may be the caller's own array. With `finite`, an infinity is an error.
+    """
     refuse_dataset(name, value)
-    if _holds_masks_or_units(value):
-        unit = units.unit_of(value)
-        value = [in_unit(name, part, f"{name}[0]", unit, finite) for part in value]
-    value = units.bare(value)
-    if units.comes_from(value, "astropy") and hasattr(value, "unmasked"):
+    if isinstance(value, (list, tuple)):
+        # NumPy would drop the masks and the units of the parts as it stacked them.
+        one_of_each_type = dict(zip(map(type, value), value, strict=True))
+        if any(map(_has_mask_or_unit, one_of_each_type.values())):
+            value = [in_unit(name, part, f"{name}[0]", unit_of(value), finite) for part in value]
+    if comes_from(unit_of(value), "pint"):
+        value = (value.data if comes_from(value, "xarray") else value).magnitude
+    if hasattr(value, "unmasked"):  # astropy's masked array
         value = np.ma.array(np.asarray(value.unmasked), mask=value.mask)
     if np.ma.isMaskedArray(value):
-        missing = np.ma.getmaskarray(value)
-        return np.where(missing, np.nan, numbers(name, value.filled(0), finite))
+        return np.where(value.mask, np.nan, as_floats(name, value.filled(0), finite))
     try:
         array = np.asarray(value)
-        if array.dtype.kind == "O":  # None, and pandas' NA, which float() refuses
-            absent = [v is None or type(v).__name__ == "NAType" for v in array.flat]
-            array = np.where(np.reshape(absent, array.shape), np.nan, array).astype(float)
+        if array.dtype == object:  # pandas' NA is the one missing value that astype refuses
+            items = [None if type(item).__name__ == "NAType" else item for item in array.flat]
+            array = np.fromiter(items, float).reshape(array.shape)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be an array of real numbers: {error}") from None
     if array.dtype.kind not in "biuf":
-        raise ValueError(f"{name} must be real numbers, got {array.dtype}: {array.ravel()[:3]}")
-    array = array.astype(float, copy=False)
+        raise ValueError(f"{name} must be real numbers, got {array.dtype}: {array.flat[:3]}")
     if finite:
         refuse_infinity(name, array)
-    return array
+    return array.astype(float, copy=False)
+
+
+def _has_mask_or_unit(value: Any) -> bool:
+    return np.ma.isMaskedArray(value) or hasattr(value, "unmasked") or unit_of(value) is not None
 
 
 def in_unit(name: str, value: Any, other: str, unit: Any, finite: bool = True) -> Array:
-    """`numbers`, in the `unit` that `other` has. Plain numbers are taken to be in it already."""
-    factor = units.factor(name, units.unit_of(value), other, unit)
-    array = numbers(name, value, finite)
-    return array if factor == 1 else array * factor
-
-
-def _holds_masks_or_units(value: Any) -> bool:
-    """Whether this is a list of parts that NumPy would strip as it stacks them."""
-    if not isinstance(value, list | tuple):
-        return False
-    kinds = {type(part): part for part in value}
-    return any(
-        np.ma.isMaskedArray(part) or hasattr(part, "unmasked") or units.unit_of(part) is not None
-        for part in kinds.values()
-    )
+    """`as_floats`, in the `unit` of the argument `other`. Plain numbers are left as they are."""
+    return conversion_factor(name, unit_of(value), other, unit) * as_floats(name, value, finite)
 
 
 def refuse_dataset(name: str, value: Any) -> None:
     """An xarray Dataset holds several arrays, and only the caller knows which is meant."""
-    if units.comes_from(value, "xarray") and hasattr(value, "data_vars"):
-        variables = [repr(variable) for variable in value.data_vars]
+    if hasattr(value, "data_vars"):
+        variables = [f"{variable!r}" for variable in value.data_vars]
         choice = f"[{variables[0]}]. It has {', '.join(variables)}" if variables else "['name']"
         raise ValueError(
             f"{name} is an xarray {type(value).__name__}; give one of its variables by name, as "
@@ -66,59 +103,27 @@ def refuse_dataset(name: str, value: Any) -> None:
 
 
 def refuse_infinity(name: str, array: Array) -> None:
+    """Raise ValueError, with the index of the first infinity, if there is one."""
     infinite = np.isinf(array)
     if infinite.any():
-        where = ", ".join(map(str, np.argwhere(infinite)[0]))
+        index = np.argwhere(infinite)[0].tolist()
         raise ValueError(
-            f"{name}{f'[{where}]' if where else ''} is {array[infinite][0]}. Infinite values "
-            "cannot be fitted: remove them, or mark them as missing with NaN."
+            f"{name}{index or ''} is {array[infinite][0]}. Infinite values cannot be fitted: "
+            "remove them, or mark them as missing with NaN."
         )
 
 
 def positive(name: str, value: Any, zero: bool = False) -> float:
-    number = value.item() if isinstance(value, np.ndarray) and value.ndim == 0 else value
-    if not isinstance(number, Real) or not (0 < float(number) < np.inf or (zero and number == 0)):
-        kind = "non-negative" if zero else "positive"
-        raise ValueError(f"{name} must be a finite, {kind} number, got {value!r}")
-    return float(number)
+    """The value as a float, if it is one finite number above zero; `zero` allows that too."""
+    number: Any = value[()] if isinstance(value, np.ndarray) else value
+    if isinstance(number, Real) and (0 < float(number) < np.inf or (zero and number == 0)):
+        return float(number)
+    kind = "non-negative" if zero else "positive"
+    raise ValueError(f"{name} must be a finite, {kind} number, got {value!r}")
 
 
 def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:
-    if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")
-    return value
-
-
-def standard_errors(sigma: Array, shape: tuple[int, ...], axis: int, y: Array) -> Array:
-    """One row, or a row for each series in y; one column, or a column for each sample."""
-    if sigma.ndim == 0:
-        return np.full((1, 1), positive("sigma", sigma))
-    if sigma.shape == (shape[axis],):
-        sigma = sigma[None]
-    elif sigma.ndim == len(shape) and all(
-        a in (1, b) for a, b in zip(sigma.shape, shape, strict=True)
-    ):
-        sigma = np.moveaxis(np.broadcast_to(sigma, shape), axis, -1).reshape(y.shape)
-    else:
-        raise ValueError(
-            f"sigma must be a number, one standard error for each of the {shape[axis]} samples, "
-            f"or shaped like y, {shape}; got shape {sigma.shape}"
-        )
-    bad = ~(sigma > 0) & ~np.isnan(y)
-    if bad.any():
-        row, column = np.argwhere(bad)[0]
-        raise ValueError(
-            f"sigma must be positive wherever y has a value, got {sigma[row % len(sigma), column]} "
-            f"at sample {column}. Correct it, or set y to NaN there."
-        )
-    return sigma
-
-
-def refuse_extreme(low: Array, high: Array) -> None:
-    size = np.fmax(np.abs(low), np.abs(high))
-    extreme = (size > 1e100) | ((size < 1e-100) & (size > 0))
-    if extreme.any():
-        raise ValueError(
-            f"y reaches {size[extreme][0]:.3g}, and sums of its squares would leave double "
-            "precision. Rescale it to between 1e-100 and 1e100, and mark fill values with NaN."
-        )
+    """The value, if it is among the choices."""
+    if isinstance(value, str) and value in choices:
+        return value
+    raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")

@@ -1,4 +1,4 @@
-"""A period of time: read from text or from any library's duration, and put back into words."""
+"""The argument `period`: one period or several, as numbers or as durations of any library."""
 
 import datetime
 import re
@@ -6,45 +6,119 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trigreg.inputs import arrays, units
+from trigreg.inputs import arrays
 
 YEAR = 365.25  # days
-_DAYS_IN = {
-    "week": 7,
-    "day": 1,
-    "hour": 1 / 24,
-    "minute": 1 / 1440,
-    "second": 1 / 86400,
-    "millisecond": 1e-3 / 86400,
-}
-_MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
-_SPELLINGS = {name + ending: name for name in _DAYS_IN | _MONTHS_IN for ending in ("", "s")}
-_SPELLINGS |= dict.fromkeys(["yr", "yrs", "y", "a"], "year") | {"w": "week", "d": "day"}
-_SPELLINGS |= dict.fromkeys(["hr", "hrs", "h"], "hour") | dict.fromkeys(["min", "mins"], "minute")
-_SPELLINGS |= dict.fromkeys(["sec", "secs", "s"], "second") | {"ms": "millisecond"}
-_MOST_WHOLE = 120  # "90 minutes" reads well, but "44712 seconds" does not
+MINUTE = 1 / 1440  # days
+MAX_PERIODS = 12  # that can be fitted together
+_MAX_WHOLE_COUNT = 120  # "90 minutes" reads well, but "44712 seconds" does not
 
 
 class Duration(NamedTuple):
-    """So many days or, if `in_months`, so many months, whose length a calendar must tell."""
+    """A number of days or, if `in_months`, of months, whose length depends on the calendar."""
 
     size: float
     in_months: bool = False
 
     def days(self, year: float = YEAR) -> float:
+        """The mean length, in a calendar whose year has so many days."""
         return self.size / 12 * year if self.in_months else self.size
 
 
+_DAYS_IN = {
+    "week": 7,
+    "day": 1,
+    "hour": 1 / 24,
+    "minute": MINUTE,
+    "second": 1 / 86400,
+    "millisecond": 1e-3 / 86400,
+}
+_MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
+_ABBREVIATIONS = {
+    "yr": "year",
+    "y": "year",
+    "a": "year",
+    "w": "week",
+    "d": "day",
+    "hr": "hour",
+    "h": "hour",
+    "min": "minute",
+    "sec": "second",
+    "s": "second",
+    "ms": "millisecond",
+}
+# An optional number and then a unit. A unit of two or more letters may have a plural s.
+_TEXT = re.compile(r"(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)? *(?:([a-z]{2,}?)s?|([a-z]))")
+
+
+def is_search(period: Any) -> bool:
+    """Whether the period is "auto" or "all", which ask for it to be found."""
+    return isinstance(period, str) and period.strip().lower() in ("auto", "all")
+
+
+def split_periods(period: Any) -> list[Any]:
+    """The periods of a sequence, or of text with commas. Anything else gives [period].
+
+    Examples
+    --------
+    >>> split_periods("day, 12.42"), split_periods(None)
+    (['day', 12.42], [None])
+    """
+    if isinstance(period, str) and "," in period:
+        period = period.split(",")
+    if not _is_sequence(period):
+        return [period]
+    count = len(period)
+    if count == 0:
+        raise ValueError("period is an empty sequence. Give at least one period, or leave it out.")
+    if count > MAX_PERIODS:
+        raise ValueError(
+            f"period holds {count} periods, and at most {MAX_PERIODS} can be fitted. Keep "
+            "the strongest; a period that divides another is already among its harmonics."
+        )
+    members = period.data if arrays.comes_from(period, "xarray") else period
+    return [_read_member(member) for member in members]
+
+
+def _is_sequence(period: Any) -> bool:
+    return isinstance(period, (list, tuple, range)) or getattr(period, "shape", ()) != ()
+
+
+def _read_member(period: Any) -> Any:
+    """One period of a sequence. Text that is only a number becomes that number."""
+    if _is_sequence(period):
+        raise ValueError(f"period must be a flat sequence of periods, but it holds {period!r}")
+    if isinstance(period, str):
+        period = f"{period}".strip()
+        try:
+            return float(period)
+        except ValueError:
+            is_blank = period == ""
+    else:
+        is_blank = period is None
+    if is_blank or is_search(period):
+        raise ValueError(
+            f"a sequence of periods cannot hold {period!r}. Give each as a number or a duration, "
+            "or let period='all' find them all."
+        )
+    return period
+
+
 def is_duration(period: Any) -> bool:
-    """Whether the period calls for dates. A quantity may also go with an x that is one."""
-    timed = units.comes_from(period, "astropy") and hasattr(period, "jd1")
-    return timed or isinstance(period, str | datetime.timedelta | np.timedelta64)
+    """Whether the period is text or a timedelta, and so calls for an x of dates or times."""
+    return isinstance(period, (str, datetime.timedelta, np.timedelta64)) or hasattr(period, "jd1")
 
 
 def parse(
     period: Any, complaint: str = "x holds dates or times, so period needs a unit"
 ) -> Duration:
-    """From a timedelta, a quantity, or text such as 'day', 'year' or '12.42h'."""
+    """Read a timedelta, a quantity, or text such as 'day'. An error begins with `complaint`.
+
+    Examples
+    --------
+    >>> parse("36h"), parse("quarter")
+    (Duration(size=1.5, in_months=False), Duration(size=3.0, in_months=True))
+    """
     duration = _read(period)
     if duration is None:
         raise ValueError(
@@ -55,53 +129,64 @@ def parse(
 
 
 def days_of(period: Any) -> float | None:
-    """The rough length of a period that is a duration; None for anything else."""
+    """The mean length in days of a period that is a duration; None for anything else."""
     duration = _read(period) if is_duration(period) else None
-    return None if duration is None else duration.days()
+    return duration and duration.days()
 
 
 def _read(period: Any) -> Duration | None:
-    if hasattr(period, "to_timedelta64"):
+    if hasattr(period, "to_timedelta64"):  # pandas' own division would drop the nanoseconds
         period = period.to_timedelta64()
-    if isinstance(period, np.timedelta64):
-        if np.datetime_data(period.dtype)[0] in ("Y", "M"):
-            return Duration(float(period / np.timedelta64(1, "M")), in_months=True)
-        return Duration(float(period / np.timedelta64(1, "D")))
-    if isinstance(period, datetime.timedelta):
-        return Duration(period / datetime.timedelta(days=1))
+    if isinstance(period, (np.timedelta64, datetime.timedelta)):
+        delta = np.timedelta64(period)
+        in_months = delta.dtype in ("m8[Y]", "m8[M]")
+        return Duration(float(delta / np.timedelta64(1, "M" if in_months else "D")), in_months)
     if hasattr(period, "jd1"):  # astropy's TimeDelta
         return Duration(float(period.jd))
-    if (unit := units.unit_of(period)) is not None:
-        return Duration(float(arrays.numbers("period", period)) * days_in("period", unit))
-    match = re.fullmatch(r"(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)? *([a-z]+)", str(period).strip().lower())
-    if not match or match[2] not in _SPELLINGS:
-        return None
-    count, name = float(match[1] or 1), _SPELLINGS[match[2]]
-    return Duration(count * (_DAYS_IN | _MONTHS_IN)[name], name in _MONTHS_IN)
+    if arrays.unit_of(period) is not None:
+        return Duration(float(arrays.in_unit("period", period, "a duration", "day")))
+    if match := _TEXT.fullmatch(f"{period}".strip().lower()):
+        count, word, letter = match.groups("")
+        name = _ABBREVIATIONS.get(word + letter, word)
+        if size := _DAYS_IN.get(name, _MONTHS_IN.get(name)):
+            return Duration(float(count or 1) * size, name in _MONTHS_IN)
+    return None
 
 
-def days_in(name: str, unit: Any) -> float:
-    """The length of a quantity's unit, which must be one of time."""
-    return units.factor(name, unit, "a duration", "day")
+def in_unit_of_x(period: Any, unit: Any) -> float:
+    """The length of a period where x is numbers, in the `unit` of x if it has one."""
+    if is_duration(period):
+        return parse(period).days() / arrays.conversion_factor("x", unit, "a duration", "day")
+    if arrays.unit_of(period) is not None:
+        period = arrays.in_unit("period", period, "x", unit)
+    return arrays.positive("period", period)
 
 
-def handy_unit(days: float) -> tuple[str, float]:
-    """The name and the length of a unit that gives this time two digits or so."""
-    for name in ("day", "hour", "minute", "second"):
-        if days >= 2 * _DAYS_IN[name]:
-            return name, _DAYS_IN[name]
-    return "millisecond", _DAYS_IN["millisecond"]
+def readable_unit(days: float) -> tuple[str, float]:
+    """The name, and the length in days, of the largest unit that fits twice into this time."""
+    for name in ("day", "hour", "minute", "second", "millisecond"):
+        size = _DAYS_IN[name]
+        if days >= 2 * size:
+            break
+    return name, size
 
 
 def in_words(days: float, year: float = YEAR) -> str:
-    """Text that `parse` reads back, such as "1 year" or "12.42 hours"."""
-    for name, size in ({"year": year} | _DAYS_IN).items():
+    """A duration as text that `parse` reads back.
+
+    Examples
+    --------
+    >>> in_words(365.25), in_words(0.5175)
+    ('1 year', '12.42 hours')
+    """
+    for name, size in {"year": year, **_DAYS_IN}.items():
         count = round(days / size)
-        if 1 <= count <= _MOST_WHOLE and abs(days / size - count) < 1e-10:
+        if 1 <= count <= _MAX_WHOLE_COUNT and abs(days / size - count) < 1e-10:
             return counted(count, name)
-    name, size = handy_unit(days)
+    name, size = readable_unit(days)
     return counted(days / size, name)
 
 
-def counted(count: float, name: str) -> str:
-    return f"{count:.10g} {name}{'' if count == 1 else 's'}"
+def counted(count: float, noun: str) -> str:
+    """The count and the noun, in the plural unless the count is 1."""
+    return f"{count:.10g} {noun}{'' if count == 1 else 's'}"

@@ -1,116 +1,297 @@
-"""The caller's y, x, period and sigma, as rows of plain numbers on the circle."""
+"""A record: the caller's samples, with x converted to time in periods."""
 
-from collections.abc import Sequence
+import itertools
+import math
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from trigreg.exceptions import MIN_PHASES
-from trigreg.inputs import arrays, labelled, repeats, units
-from trigreg.inputs.axis import Axis
-from trigreg.inputs.placing import locate
+from trigreg.exceptions import warn
+from trigreg.inputs import arrays, durations, samples, scales, stamps
+from trigreg.inputs.scales import DateScale, Scale
+from trigreg.numerics import lattice
 from trigreg_core import Array
 
-FOLDED = 1.5  # periods: x that spans fewer may be a phase, where repeats without noise agree
+MAX_SAMPLES_TIMES_PERIODS = 40_000_000  # for one series; each takes some 300 bytes
+MIN_PERIOD_COVERED = 0.9  # of each of several periods; over less, a cycle looks like a trend
+_MAX_GRID_ERROR = 0.02  # of a step, for equispaced x that was rounded when it was printed
+_MAX_FOLDED_SPAN = 1.5  # periods; x that spans fewer may be a phase, where exact repeats agree
+_DOUBLE_ROUNDING, _SINGLE_ROUNDING = 4e-16, 1.2e-7  # relative
+# Periods that x is often given over with both ends included, as by numpy.linspace.
+_CUSTOMARY_SPANS = {
+    "2*pi": math.tau,
+    "1": 1,
+    "12": 12,
+    "24": 24,
+    "180": 180,
+    "360": 360,
+    "86400": 86400,
+}
+_CUSTOMARY_DAYS = {1.0: "'day'", 7.0: "'week'"}
 
 
 @dataclass(frozen=True)
 class Record:
-    """Series of n samples that share their x, in the order in which they were given."""
+    """Series of n samples that share their x, in the order in which they were given.
 
-    y: Array  # a row for each series, with NaN where a value is missing
-    usable: Array  # y, with NaN also where a sample has no x, is a copy, or closes the loop
-    complete: Array  # whether each usable row is free of NaN
-    low: Array  # this and `high`: the extremes of each usable row
-    high: Array
-    sigma: Array | None  # one row or one for each series; one column or n
-    turns: Array | None  # periods since the first sample; None stands for j / n
-    rounding: float  # how far floating point may have moved a turn
-    scale: Axis  # between turns and the caller's x
-    shape: tuple[int, ...]  # of the caller's y
-    axis: int  # of the caller's y, along which x runs; not negative
+    Attributes
+    ----------
+    y : ndarray, shape (series, n)
+        The values, with NaN where one is missing. It may share memory with the caller's y.
+    usable : ndarray, shape (series, n)
+        y, with NaN also for a sample that has no x, duplicates another, or repeats the first
+        value exactly one period later at the end of the record.
+    sigma : ndarray, shape (1 or series, 1 or n), or None
+        The standard errors that the caller gave.
+    time : ndarray, shape (n,), or None
+        Periods since the least x, with NaN where x is missing. None stands for j / n.
+    rounding : float
+        How far floating point may have moved a time.
+    scale : Scale
+        The map between time and the caller's x.
+    shape : tuple of int
+        That of the caller's y.
+    axis : int
+        The axis of the caller's y along which x runs; not negative.
+    period_given : bool
+        False if the samples were taken to be one period.
+    """
+
+    y: Array
+    usable: Array
+    sigma: Array | None
+    time: Array | None
+    rounding: float
+    scale: Scale
+    shape: tuple[int, ...]
+    axis: int
     period_given: bool
 
+    @cached_property
+    def complete(self) -> Array:
+        """Whether each series has a usable value at every sample."""
+        return np.isfinite(self.usable.sum(axis=1))
 
-def read_record(y: Any, x: Any, period: Any, sigma: Any, axis: int | None) -> Record:
-    """Check and convert the arguments of the same names of smooth()."""
-    return read_each(y, x, [period], sigma, axis)[0]
+    @cached_property
+    def low(self) -> Array:
+        """The least usable value of each series."""
+        return np.fmin.reduce(self.usable, axis=1)
+
+    @cached_property
+    def high(self) -> Array:
+        """The greatest usable value of each series."""
+        return np.fmax.reduce(self.usable, axis=1)
 
 
-def read_each(y: Any, x: Any, periods: list[Any], sigma: Any, axis: int | None) -> list[Record]:
-    """A Record for each period. They share their arrays, but for `turns`."""
-    x, axis = labelled.lend(y, x, periods, axis)
-    data = arrays.numbers("y", y, finite=False)
-    if data.ndim and not (isinstance(axis, int | np.integer) and -data.ndim <= axis < data.ndim):
-        raise ValueError(f"axis must be from {-data.ndim} to {data.ndim - 1}, got {axis!r}")
-    if data.ndim == 0 or data.shape[axis] < MIN_PHASES:
+class Times(NamedTuple):
+    """x for one period. The fields are those of a `Record`, but `time` is always an array."""
+
+    scale: Scale
+    time: Array
+    rounding: float
+
+
+def read_records(y: Any, x: Any, period: Any, sigma: Any, axis: int | None) -> list[Record]:
+    """Check and convert the arguments of `smooth` that have these names.
+
+    Returns
+    -------
+    list of Record
+        One for each period, in the order given. They differ only in `time`, `rounding` and `scale`.
+
+    Examples
+    --------
+    >>> (record,) = read_records([3, 1, 4, 1], [10, 13, 16, 28], 12, None, None)
+    >>> record.time.tolist(), record.scale.to_x(2)
+    ([0.0, 0.25, 0.5, 1.5], 34.0)
+    """
+    periods = durations.split_periods(period)
+    count, period_given = len(periods), periods[0] is not None
+    several, longest_axis = count > 1, max(getattr(y, "shape", ()), default=0)
+    if several and longest_axis * count > MAX_SAMPLES_TIMES_PERIODS:
         raise ValueError(
-            f"too few points: y needs at least {MIN_PHASES} samples along `axis`, got shape "
-            f"{data.shape}. Add samples, or set `axis`."
+            f"y has {longest_axis:,} samples, and {count} periods can be fitted to at most "
+            f"{MAX_SAMPLES_TIMES_PERIODS // count:,}. Average neighbouring samples, or fit "
+            "shorter stretches."
         )
-    n = data.shape[axis]
-    rows = np.ascontiguousarray(np.moveaxis(data, axis, -1)).reshape(-1, n)
-    low, high = rows.min(axis=1), rows.max(axis=1)
-    if np.isfinite(low).all() and np.isfinite(high).all():
-        arrays.refuse_extreme(low, high)
-    else:
-        arrays.refuse_infinity("y", data)
-        arrays.refuse_extreme(np.fmin.reduce(rows, axis=1), np.fmax.reduce(rows, axis=1))
-    placed = _place(x, periods, rows)
-    errors = None
-    if sigma is not None:
-        errors = arrays.in_unit("sigma", sigma, "y", units.unit_of(y))
-        errors = arrays.standard_errors(errors, data.shape, axis, rows)
-
-    usable = rows
-    _, turns, rounding = placed[0]
-    if turns is not None:
-        usable = _without_unusable(rows, turns, rounding, may_close=len(periods) == 1)
-        low, high = usable.min(axis=1), usable.max(axis=1)
-    complete = ~np.isnan(low)
-    if not complete.all():
-        low, high = np.fmin.reduce(usable, axis=1), np.fmax.reduce(usable, axis=1)
+    rows, x, sigma, shape, axis = samples.read_samples(y, x, sigma, axis, periods)
+    n = shape[axis]
+    if x is None and not period_given:
+        return [Record(rows, rows, sigma, None, 0.0, Scale(0.0, float(n)), shape, axis, False)]
+    all_times = _to_times(np.arange(n) if x is None else x, periods, rows)
+    for scale, _, rounding in all_times:
+        if rounding > 1e-3:
+            raise ValueError(
+                f"period = {scale.period_text()} is lost in the rounding of x, which is "
+                f"{rounding:.2g} periods. Check its units, or give x in double precision."
+            )
+    scale, time, rounding = all_times[0]
+    if not several and np.abs(time * n - np.arange(n)).max() < 1e-6:
+        return [Record(rows, rows, sigma, None, rounding, scale, shape, axis, period_given)]
+    usable = _usable(rows, time, rounding, several)
+    if several:
+        _check_several(periods, all_times, usable)
     return [
-        Record(
-            y=rows,
-            usable=usable,
-            complete=complete,
-            low=low,
-            high=high,
-            sigma=errors,
-            turns=turns,
-            rounding=rounding,
-            scale=scale,
-            shape=data.shape,
-            axis=axis % data.ndim,
-            period_given=periods[0] is not None,
-        )
-        for scale, turns, rounding in placed
+        Record(rows, usable, sigma, time, rounding, scale, shape, axis, period_given)
+        for scale, time, rounding in all_times
     ]
 
 
-def _place(x: Any, periods: list[Any], y: Array) -> Sequence[tuple[Axis, Array | None, float]]:
-    """`scale`, `turns` and `rounding` for each period."""
-    n = y.shape[1]
-    if x is None and periods[0] is None:
-        return [(Axis(0.0, float(n)), None, 0.0)]
-    placed = locate(x, periods, y)
-    if len(placed) > 1:
-        return placed
-    scale, turns, rounding = placed[0]
-    in_order = abs(turns[-1] * n - (n - 1)) < 1e-6 and np.ptp(turns * n - np.arange(n)) < 1e-6
-    return [(scale, None if in_order else turns, rounding)]
+def unit_times(x: Any) -> Times:
+    """x before its period is known: in days for dates, and otherwise in its own units."""
+    is_dated = samples.is_dated(x)
+    if not is_dated and arrays.unit_of(x) is None:
+        values = arrays.as_floats("x", x)
+        spelling = stamps.spelling(values)
+        is_dated = spelling is not None and stamps.count_unevenly(values, spelling)
+    return _to_times(x, ["day" if is_dated else 1.0], None)[0]
 
 
-def _without_unusable(y: Array, turns: Array, rounding: float, may_close: bool) -> Array:
-    """NaN for samples with no x, for copies, and for a last one that only closes the loop."""
-    unusable = np.isnan(turns)[None]
-    first, last = np.nanargmin(turns), np.nanargmax(turns)
-    if turns[last] - turns[first] > FOLDED:
-        unusable = unusable | repeats.copies(y, turns)
-    if may_close and abs(turns[last] - turns[first] - 1) <= 1e-9 + rounding:
+def _to_times(x: Any, periods: list[Any], y: Array | None) -> list[Times]:
+    """Convert x for each period. A lone period may be None, and is then inferred.
+
+    y decides which clock dates with a zone are counted by. Without it, that is elapsed time.
+    """
+    if samples.is_dated(x):
+        return _dates_to_times(x, periods, y)
+    values, unit = arrays.as_floats("x", x), arrays.unit_of(x)
+    first, last = np.fmin.reduce(values).item(), np.fmax.reduce(values).item()
+    if math.isnan(first):
+        raise ValueError("x holds only missing values")
+    warning = ""
+    if unit is None:
+        spelling = stamps.spelling(values)
+        for duration in filter(durations.is_duration, periods):
+            if spelling:
+                return _dates_to_times(stamps.strictly_to_dates(values, spelling), periods, y)
+            raise _not_dates_error(first, last, duration)
+        if spelling and stamps.count_unevenly(values, spelling):
+            warning = (
+                f"x looks like time stamps ({spelling}), which do not count evenly. "
+                "Give `period` as a duration, such as 'day' or 'year', to read them as dates."
+            )
+    precision = _SINGLE_ROUNDING if getattr(x, "dtype", None) == np.float32 else _DOUBLE_ROUNDING
+    offsets, rounding = values - first, precision * max(-first, last)
+    if periods[0] is None:
+        length, time = _infer_period(offsets, rounding, warning)
+        _warn_of_both_ends(_customary_span(first, last))
+        return [Times(Scale(first, length, unit), time, 0.0)]
+    if warning:
+        warn(warning)
+    lengths = [durations.in_unit_of_x(period, unit) for period in periods]
+    return [Times(Scale(first, size, unit), offsets / size, rounding / size) for size in lengths]
+
+
+def _dates_to_times(x: Any, periods: list[Any], y: Array | None) -> list[Times]:
+    from trigreg.inputs import daylight_saving, timelines
+
+    timeline, days = timelines.starting_with(x)
+    span = np.nanmax(days).item()
+    rounding = _DOUBLE_ROUNDING * span
+    if periods[0] is None:
+        length, time = _infer_period(days, rounding)
+        a_year_on, last = (
+            (timeline.month(day) + later, timeline.wall_clock(day).day, timeline.time_of_day(day))
+            for day, later in [(0, 12), (span, 0)]
+        )
+        is_a_year = timeline.has_calendar and last == a_year_on
+        _warn_of_both_ends("'year'" if is_a_year else _CUSTOMARY_DAYS.get(span))
+        return [Times(DateScale(timeline, length, span=span), time, 0.0)]
+    elapsed = [scales.for_period(timeline, durations.parse(period), span) for period in periods]
+    return [
+        Times(scale, scale.days_to_time(clock_days), rounding / scale.length)
+        for scale, clock_days in daylight_saving.choose_clock(elapsed, days, y)
+    ]
+
+
+def _not_dates_error(first: float, last: float, period: Any) -> ValueError:
+    """The error for a period that is a duration, where x is plain numbers in that range."""
+    durations.parse(period, "period must be a number in the units of x or, for dates, have a unit")
+    if count := stamps.count_like(first, last):
+        return ValueError(
+            f"x is not dates, but looks like {count.name}. If it is, convert it with "
+            f"pandas.to_datetime(x, unit='{count.unit}', origin='{count.origin}')."
+        )
+    return ValueError(f"x is not dates, so period must be a number in its units: {period!r}")
+
+
+def _infer_period(offsets: Array, rounding: float, error: str = "") -> tuple[float, Array]:
+    """Take m equispaced values, in any order, as one period: m * step, and their exact times.
+
+    `offsets` is x less its least value. Irregular x raises ValueError, with `error` if given.
+    """
+    known = offsets[np.isfinite(offsets)]
+    steps = lattice.intervals(known)
+    if steps.size == 0:
+        raise ValueError("x has only one value; a curve needs samples at different x")
+    steps = steps[steps > min(rounding, 1e-3 * steps.max())]
+    step, count = known.max() / steps.size, steps.size + 1
+    if lattice.place(known, step).misfit > _MAX_GRID_ERROR or np.ptp(steps) > step / 2:
+        raise ValueError(
+            error
+            or f"x is not evenly spaced (its steps run from {steps.min():.6g} to "
+            f"{steps.max():.6g}), so the period cannot be inferred. Give `period`, in the units "
+            "of x or, for dates, as 'day', 'year' or '12.42h'."
+        )
+    return step * count, np.rint(offsets / step) / count
+
+
+def _customary_span(first: float, last: float) -> str | None:
+    """The customary period that x spans exactly, starting at 0 or centred on it, if any."""
+    for name, span in _CUSTOMARY_SPANS.items():
+        starts_right = min(abs(first), abs(first + span / 2)) < 1e-4 * span
+        tolerance = 1e-3 if name == "2*pi" and round(last, 2) == last else 1e-6  # as for 6.28
+        if starts_right and math.isclose(last - first, span, rel_tol=tolerance):
+            return name
+    return None
+
+
+def _warn_of_both_ends(period: str | None) -> None:
+    if period:
+        warn(
+            "x runs over a customary period with both ends included, but the samples were taken "
+            "as one period of n steps, which is one step longer. If the ends are the same point, "
+            f"give period={period}."
+        )
+
+
+def _usable(y: Array, time: Array, rounding: float, several: bool) -> Array:
+    """`Record.usable`. With several periods, no sample is taken to close the period."""
+    unusable = np.isnan(time)
+    first, last = np.nanargmin(time), np.nanargmax(time)
+    span = time[last] - time[first]
+    if span > _MAX_FOLDED_SPAN:
+        unusable = unusable | samples.duplicates(y, time)
+    elif not several and abs(span - 1) <= 1e-9 + rounding:
         size = np.fmax.reduce(np.abs(y), axis=1)
-        copied = np.abs(y[:, last] - y[:, first]) <= 1e-14 * size
-        unusable = unusable | (copied[:, None] & (np.arange(turns.size) == last))
+        unusable = np.tile(unusable, (size.size, 1))
+        unusable[:, last] = np.abs(y[:, last] - y[:, first]) <= 1e-14 * size
     return np.where(unusable, np.nan, y) if unusable.any() else y
+
+
+def _check_several(periods: list[Any], all_times: list[Times], usable: Array) -> None:
+    """Refuse a period that is given twice, or that the usable samples do not cover."""
+    names = [f"{period!r}" if isinstance(period, str) else period for period in periods]
+    for (name, one), (other_name, other) in itertools.combinations(
+        zip(names, all_times, strict=True), 2
+    ):
+        if math.isclose(one.scale.length, other.scale.length, rel_tol=1e-12):
+            raise ValueError(
+                f"period holds the same period twice, as {name!s} and {other_name!s}. "
+                "Leave one out."
+            )
+    scale, time, _ = max(all_times, key=lambda times: times.scale.length)
+    time = time[np.isfinite(usable).any(axis=0)]
+    if time.size < 2:  # the fit has a clearer error for an empty record
+        return
+    # Each sample stands for one step, so four quarters cover a year.
+    covered = np.ptp(time) * time.size / (time.size - 1) + 1e-9
+    if covered < MIN_PERIOD_COVERED:
+        text = scale.period_text()
+        raise ValueError(
+            f"the record covers only {1000 * covered // 1 / 10:g} % of the period of {text}, and "
+            f"each of several periods needs {100 * MIN_PERIOD_COVERED:g} %. Leave {text} out of "
+            "`period`: the trend takes up what is slower than the record."
+        )

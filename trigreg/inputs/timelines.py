@@ -1,269 +1,220 @@
-"""Each kind of time, counted in days since a record's first sample, and its calendar."""
+"""Dates and durations as days since a record's first sample, and back.
 
-from __future__ import annotations
+There is a class for each kind of time, and `starting_with` picks it. Months are numbered
+12 * year + month - 1, so that consecutive months have consecutive numbers.
+"""
 
 import datetime
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from trigreg.inputs import dates, durations, units
+from trigreg.inputs import dates, durations
 from trigreg_core import Array
 
-_MODEL_YEARS = {"360_day": 360.0, "noleap": 365.0, "all_leap": 366.0, "julian": 365.25}
-_GREGORIAN_YEAR = 365.2425
-_CENTURIES = 200 * durations.YEAR  # a longer record meets a century that skips its leap day
-_A_MONDAY = np.datetime64("1970-01-05")
-_PAST_ROUNDING = 1e-10  # days, so that a sample at a change of the clock stays after it
-_OF_THE_DATAS_KIND = "x must be of the data's kind"
-
-
-class Reading(NamedTuple):
-    """What the calendar and the clock on the wall show. Months and weekdays count from 0."""
-
-    year: int
-    month: int
-    day: int
-    weekday: int
-    hours: float
-
-    @property
-    def months(self) -> int:
-        return 12 * self.year + self.month
+_DAY = datetime.timedelta(days=1)
+_NO_OFFSET = np.timedelta64(0, "s")
+_MIDNIGHT = {"hour": 0, "minute": 0, "second": 0, "microsecond": 0}
+_UNIX_EPOCH_MONTH = 12 * 1970
+_GREGORIAN_YEAR = 365.2425  # days
+_MAX_JULIAN_SPAN = 73_050  # days: a record of over 200 years meets a skipped leap day
+_CLIMATE_MODEL_YEARS = {"360_day": 360.0, "noleap": 365.0, "all_leap": 366.0, "julian": 365.25}
+_ROUND_OFF_DAYS = 1e-10  # added so that a sample at a change of the clock falls after it
+_WRONG_KIND = "x must be of the data's kind"
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """Durations, which have a clock but no calendar. The other kinds of time build on this."""
+    """Durations, which have a time of day but no calendar. The other timelines extend this.
+
+    Attributes
+    ----------
+    first
+        The earliest sample: a timedelta64, a datetime64 in UTC, or a date of cftime.
+    tz
+        The time zone, if any.
+    offset
+        The first sample's offset from UTC. A cycle that follows elapsed time is described on this
+        one clock throughout the record, whatever daylight saving does later.
+    clock_name
+        The name of that clock, for labels.
+    """
 
     first: Any
+    tz: Any = None
+    offset: np.timedelta64 = _NO_OFFSET
+    clock_name: str = ""
 
     has_calendar = False
-
-    @property
-    def zone(self) -> str:
-        """The name of the clock that `read` shows, if it has one."""
-        return ""
+    follows_local_clock = False
 
     def year(self, span: float) -> float:
-        """The days in a mean year of a record that spans so many."""
-        return durations.YEAR
+        """The days in a mean year of a record that spans so many days."""
+        is_long = self.has_calendar and span > _MAX_JULIAN_SPAN
+        return _GREGORIAN_YEAR if is_long else durations.YEAR
 
-    def days(self, x: Any) -> Array:
+    def to_days(self, x: Any) -> Array:
         """Days since the first sample, shaped like x."""
         index = dates.as_index(x)
-        if not isinstance(index, pd.TimedeltaIndex):
-            raise ValueError(f"{_OF_THE_DATAS_KIND}: dates for dates, durations for durations")
-        return _days_between(self.first, index.to_numpy()).reshape(np.shape(x))
-
-    def at(self, days: Array) -> Any:
-        """The inverse of `days`, for a flat array."""
-        return pd.TimedeltaIndex(self.first.astype("m8[us]") + dates.microseconds(days))
-
-    def read(self, days: float) -> Reading:
-        day, hours = divmod(self.at(np.array([days]))[0] / pd.Timedelta(hours=1), 24)
-        return Reading(0, 0, int(day), 0, hours)
-
-    def month_starts(self, months: Array) -> Array:
-        """The days at which months begin, these being counted as `Reading.months`."""
-        raise ValueError("durations have no calendar")
-
-
-@dataclass(frozen=True)
-class Dates(Timeline):
-    """Gregorian dates. With a zone, `first` is in UTC, so a change to summer time is no jump."""
-
-    tz: Any = None
-
-    has_calendar = True
-
-    @property
-    def zone(self) -> str:
-        return "" if self.tz is None else str(datetime.timezone(self._offset))
-
-    @property
-    def _offset(self) -> datetime.timedelta:
-        """The cycle keeps to elapsed time, so one clock must tell it all: the first sample's."""
-        if self.tz is None:
-            return datetime.timedelta(0)
-        return self._zoned(np.array([self.first]))[0].utcoffset()
-
-    def year(self, span: float) -> float:
-        return _GREGORIAN_YEAR if span > _CENTURIES else durations.YEAR
-
-    def days(self, x: Any) -> Array:
-        index = dates.as_index(x)
-        if not isinstance(index, pd.DatetimeIndex):
-            raise ValueError(f"{_OF_THE_DATAS_KIND}: dates for dates, durations for durations")
-        if (index.tz is None) != (self.tz is None):
-            had = "no time zone" if self.tz is None else f"a time zone ({self.tz})"
+        if index.dtype.kind != self.first.dtype.kind:
+            raise ValueError(f"{_WRONG_KIND}: dates for dates, durations for durations")
+        if isinstance(index.dtype, pd.DatetimeTZDtype) == (self.tz is None):
+            had = f"a time zone ({self.tz})" if self.tz else "no time zone"
             raise ValueError(f"the data had {had}, so x must too; use tz_localize")
         return _days_between(self.first, _instants(index)).reshape(np.shape(x))
 
-    def at(self, days: Array) -> Any:
-        return self._zoned(self.first.astype("M8[us]") + dates.microseconds(days))
+    def to_x(self, days: Array) -> Any:
+        """The inverse of `to_days`, for a flat array."""
+        return pd.Index(self._after(days))
 
-    def read(self, days: float) -> Reading:
-        wall = self._first_on_wall + dates.microseconds(days)
-        month, day = wall.astype("M8[M]"), wall.astype("M8[D]")
-        years, months = divmod(int(month.astype(int)), 12)
-        return Reading(
-            1970 + years,
-            months,
-            int((day - month).astype(int)) + 1,
-            int((day - _A_MONDAY).astype(int)) % 7,
-            float((wall - day) / np.timedelta64(1, "h")),
-        )
+    def wall_clock(self, days: float) -> Any:
+        """What the calendar and the clock show then, as a datetime with no zone."""
+        return pd.Timestamp(self._after(days).astype("M8[us]") + self.offset)
 
-    def month_starts(self, months: Array) -> Array:
-        return _days_between(self.first, _instants(self._from_wall(_first_days(months))))
+    def time_of_day(self, days: float) -> float:
+        """The fraction of its day that has passed by then."""
+        date = self.wall_clock(days)
+        return (date - date.replace(**_MIDNIGHT)) / _DAY
 
-    @property
-    def _first_on_wall(self) -> Any:
-        return self.first.astype("M8[us]") + np.timedelta64(self._offset)
+    def weekday(self, days: float) -> int:
+        """The day of the week then, with Monday as 0."""
+        return self.wall_clock(days).weekday()
 
-    def _from_wall(self, wall: Array) -> pd.DatetimeIndex:
-        """A time that comes twice is the earlier; one that is skipped, the moment of the change."""
-        earlier = np.ones(len(wall), dtype=bool)
-        index = pd.DatetimeIndex(wall)
-        return index.tz_localize(self.tz, ambiguous=earlier, nonexistent="shift_forward")
-
-    def _zoned(self, instants: Array) -> pd.DatetimeIndex:
-        index = pd.DatetimeIndex(instants)
-        return index if self.tz is None else index.tz_localize("UTC").tz_convert(self.tz)
-
-
-@dataclass(frozen=True)
-class LocalDates(Dates):
-    """Zoned dates as the clock on the wall counts them, so that every day has 24 hours."""
-
-    @property
-    def zone(self) -> str:
-        return "local time"
-
-    def shift(self, elapsed: Array) -> Array:
-        """How far, in days, the clock has been put forward so long after the first sample."""
-        zoned = super().at(np.ravel(elapsed) + _PAST_ROUNDING)
-        offsets = zoned.tz_localize(None).to_numpy() - _instants(zoned)
-        days = (offsets - np.timedelta64(self._offset)) / np.timedelta64(1, "D")
-        return days.reshape(np.shape(elapsed))
-
-    def days(self, x: Any) -> Array:
-        elapsed = super().days(x)
-        return elapsed + self.shift(elapsed)
-
-    def at(self, days: Array) -> Any:
-        return self._from_wall(self._first_on_wall + dates.microseconds(days))
+    def month(self, days: float) -> int:
+        """The number of the month then."""
+        date = self.wall_clock(days)
+        return 12 * date.year + date.month - 1
 
     def month_starts(self, months: Array) -> Array:
-        return _days_between(self._first_on_wall, _first_days(months))
+        """The days at which the months of these numbers begin, if there is a calendar."""
+        first_days = (months - _UNIX_EPOCH_MONTH).astype("M8[M]")
+        return self.to_days(_localize(first_days.astype("M8[s]"), self.tz))
+
+    def _after(self, days: Array | float) -> Any:
+        return self.first.astype(f"{self.first.dtype.kind}8[us]") + dates.as_timedelta(days)
 
 
-@dataclass(frozen=True)
-class AstropyDates(Dates):
-    """astropy's Time, on the time scale of the data."""
-
-    scale: str = "utc"
-
-    @property
-    def zone(self) -> str:
-        return self.scale.upper()
-
-    def days(self, x: Any) -> Array:
-        return super().days(getattr(x, self.scale) if hasattr(x, "iso") else x)
-
-    def at(self, days: Array) -> Any:
-        from astropy.time import Time
-
-        first = self.first.astype("M8[us]").astype(np.int64)
-        day, part = divmod(first, int(dates.MICROSECONDS))
-        after = part / dates.MICROSECONDS + days
-        return Time(dates.UNIX_EPOCH_JD + day, after, format="jd", scale=self.scale)
-
-
-@dataclass(frozen=True)
-class ModelDates(Timeline):
-    """cftime's dates, in the calendar of a climate model, whose year may have 360 days."""
+class Dates(Timeline):
+    """Gregorian dates, counted in elapsed time, so that daylight saving makes no jump."""
 
     has_calendar = True
 
-    def year(self, span: float) -> float:
-        return _MODEL_YEARS.get(self.first.calendar) or Dates(None).year(span)
+    def to_x(self, days: Array) -> Any:
+        return pd.DatetimeIndex(self._after(days), tz="UTC").tz_convert(self.tz)
 
-    def days(self, x: Any) -> Array:
-        values = np.asarray(x, dtype=object)
-        day = datetime.timedelta(days=1)
-        try:
-            days = [np.nan if pd.isna(v) else (v - self.first) / day for v in values.flat]
-        except (TypeError, ValueError):
-            raise ValueError(
-                f"{_OF_THE_DATAS_KIND}: cftime dates in the {self.first.calendar} calendar"
-            ) from None
-        return np.reshape(np.array(days, dtype=float), values.shape)
 
-    def at(self, days: Array) -> Any:
-        steps = dates.microseconds(days).tolist()
-        return np.array([None if step is None else self.first + step for step in steps])
+class LocalDates(Dates):
+    """Dates with a zone, counted by the local clock, so that every day has 24 hours."""
 
-    def read(self, days: float) -> Reading:
-        date = self.at(np.array([days]))[0]
-        hours = date.hour + date.minute / 60 + (date.second + date.microsecond / 1e6) / 3600
-        return Reading(date.year, date.month - 1, date.day, date.dayofwk, hours)
+    follows_local_clock = True
+
+    def shift(self, elapsed: Array) -> Array:
+        """How far the clock has been put forward so long after the first sample, in days."""
+        zoned = Dates.to_x(self, np.ravel(elapsed) + _ROUND_OFF_DAYS)
+        offsets = zoned.tz_localize(None) - zoned.tz_convert(None)
+        return ((offsets - self.offset) / _DAY).to_numpy().reshape(elapsed.shape)
+
+    def to_days(self, x: Any) -> Array:
+        elapsed = Dates.to_days(self, x)
+        return elapsed + self.shift(elapsed)
+
+    def to_x(self, days: Array) -> Any:
+        return _localize(self._after(days) + self.offset, self.tz)
 
     def month_starts(self, months: Array) -> Array:
-        midnight = self.first.replace(day=1, hour=0, minute=0, second=0, microsecond=0)
-        return self.days(
-            [midnight.replace(year=m // 12, month=m % 12 + 1) for m in months.tolist()]
+        return Dates(self.first + self.offset).month_starts(months)
+
+
+class AstropyDates(Dates):
+    """astropy's Time, on the time scale of the data, which `clock_name` has in capitals."""
+
+    def to_days(self, x: Any) -> Array:
+        return Dates.to_days(self, getattr(x, self.clock_name.lower()) if hasattr(x, "iso") else x)
+
+    def to_x(self, days: Array) -> Any:
+        from astropy.time import Time
+
+        day, rest = divmod(self._after(0).astype(np.int64), dates.MICROSECONDS_PER_DAY)
+        fraction = rest / dates.MICROSECONDS_PER_DAY + days
+        return Time(dates.UNIX_EPOCH_JD + day, fraction, format="jd", scale=self.clock_name.lower())
+
+
+class CftimeDates(Dates):
+    """cftime's dates, in the calendar of a climate model, whose year may have 360 days."""
+
+    def year(self, span: float) -> float:
+        return _CLIMATE_MODEL_YEARS.get(self.first.calendar, Dates.year(self, span))
+
+    def to_days(self, x: Any) -> Array:
+        values = np.asarray(x, dtype=object)
+        try:
+            days = [np.nan if pd.isna(date) else (date - self.first) / _DAY for date in values.flat]
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"{_WRONG_KIND}: cftime dates in the {self.first.calendar} calendar"
+            ) from None
+        return np.reshape(days, values.shape)
+
+    def to_x(self, days: Array) -> Any:
+        steps = dates.as_timedelta(days).tolist()
+        return np.array([None if step is None else self.first + step for step in steps])
+
+    def wall_clock(self, days: float) -> Any:
+        return self.first + dates.as_timedelta(days).item()
+
+    def weekday(self, days: float) -> int:
+        return self.wall_clock(days).dayofwk
+
+    def month_starts(self, months: Array) -> Array:
+        return self.to_days(
+            [self.first.replace(year=m // 12, month=m % 12 + 1, day=1, **_MIDNIGHT) for m in months]
         )
 
 
 def starting_with(x: Any) -> tuple[Timeline, Array]:
-    """The timeline that begins at the earliest of x, and x on it."""
-    if _is_cftime(x):
-        known = [value for value in np.asarray(x) if not pd.isna(value)]
-        days = ModelDates(known[0]).days(known)
-        model = ModelDates(known[days.argmin()])
-        return model, model.days(x)
+    """The timeline that begins at the earliest of x, and x in days along it."""
     index = dates.as_index(x)
-    if index.isna().all():
+    known = index.dropna()
+    if known.empty:
         raise ValueError("x holds only missing values")
-    instants = _instants(index)
-    first = instants[~np.isnat(instants)].min()
-    timeline = Timeline(first)
-    if isinstance(index, pd.DatetimeIndex):
-        timeline = (
-            AstropyDates(first, scale=x.scale) if hasattr(x, "jd1") else Dates(first, index.tz)
+    timeline: Timeline
+    if index.dtype == object:
+        # Subtracting, unlike comparing, gives a clear error for dates of different calendars.
+        timeline = CftimeDates(known[CftimeDates(known[0]).to_days(known).argmin()])
+        return timeline, timeline.to_days(index)
+    earliest = known.min()
+    first = earliest.asm8
+    if index.dtype.kind == "m":
+        timeline = Timeline(first)
+    elif hasattr(x, "jd1"):
+        timeline = AstropyDates(first, clock_name=x.scale.upper())
+    elif index.tz is None:
+        timeline = Dates(first)
+    else:
+        offset = earliest.utcoffset()
+        timeline = Dates(
+            first, index.tz, np.timedelta64(offset, "s"), f"{datetime.timezone(offset)}"
         )
-    return timeline, _days_between(first, instants)
+    return timeline, _days_between(first, _instants(index))
 
 
-def _is_cftime(x: Any) -> bool:
-    if hasattr(x, "jd1") or getattr(getattr(x, "dtype", None), "kind", "O") != "O":
-        return False
-    first = next((value for value in np.asarray(x).flat if not pd.isna(value)), None)
-    return units.comes_from(first, "cftime") and hasattr(first, "calendar")
-
-
-def _first_days(months: Array) -> Array:
-    return (months - 12 * 1970).astype("M8[M]").astype("M8[s]")
+def _localize(wall_times: Array, tz: Any) -> pd.DatetimeIndex:
+    """A time that comes twice is taken as the earlier; one that is skipped, as the change."""
+    earlier = np.ones(wall_times.size, dtype=bool)
+    index = pd.DatetimeIndex(wall_times)
+    return index.tz_localize(tz, ambiguous=earlier, nonexistent="shift_forward")
 
 
 def _instants(index: pd.Index) -> Array:
-    return (index if getattr(index, "tz", None) is None else index.tz_convert(None)).to_numpy()
+    """The index as datetime64 in UTC, or as timedelta64."""
+    return index.to_numpy(index.dtype.base)
 
 
 def _days_between(first: Any, instants: Array) -> Array:
     """Whole seconds and the rest are subtracted apart: nanoseconds overflow after 292 years."""
-    (seconds, rest), (first_seconds, first_rest) = _split(instants), _split(np.asarray(first))
-    days = ((seconds - first_seconds) + (rest - first_rest)) / 86400
-    return np.where(np.isnat(instants), np.nan, days)
-
-
-def _split(instants: Array) -> tuple[Array, Array]:
-    per_second = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}[
-        np.datetime_data(instants.dtype)[0]
-    ]
-    seconds, ticks = np.divmod(instants.astype(np.int64), per_second)
-    return seconds.astype(float), ticks / per_second
+    in_seconds, second = f"{first.dtype.kind}8[s]", np.timedelta64(1, "s")
+    whole, first_whole = instants.astype(in_seconds), first.astype(in_seconds)
+    rest = (instants - whole) - (first - first_whole)
+    return ((whole - first_whole) / second + rest / second) / 86400

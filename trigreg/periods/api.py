@@ -52,22 +52,44 @@ def find_period(
 
     Parameters
     ----------
-    y
-        One series. NaN and masked values are left out, and wild values are set aside.
-    x
-        Numbers, dates or durations, evenly spaced or not, in any order. Default 0, 1, 2, ...,
-        or the dates of a pandas or xarray y.
-    sigma
-        One standard error for each sample. They may be too small: the scatter that they leave
-        out is estimated, so a single number changes nothing.
-    bounds
-        The shortest and the longest period, in the units of x; for dates, timedeltas or text
-        such as ("6h", "30 days"). By default from half the record down to two steps of even
-        samples, or to far below the spacing of uneven ones. `Search.bounds` tells what was used.
-        A strong cycle outside them is fitted and set aside.
-    groups
+    y : array_like, shape (n,)
+        One series. NaN and masked values are left out, and outliers are set aside.
+    x : array_like, shape (n,), optional
+        Numbers, dates or durations, equispaced or not, in any order. The default is the dates of a
+        pandas or xarray y, or else 0, 1, 2, ...
+    sigma : array_like, shape (n,), optional
+        The standard error of each sample. Any scatter beyond them is estimated, so they may be too
+        small, and a single number changes nothing.
+    bounds : pair of periods, optional
+        The shortest and the longest period, in the units of x; for dates, timedeltas or text such
+        as ("6h", "30 days"). By default the search runs from half the record down to two steps of
+        equispaced samples, or to far below the spacing of irregular ones. `Search.bounds` gives
+        the range that was used. A strong cycle outside it is fitted and set aside.
+    groups : array_like, shape (n,), optional
         A label for each sample: its instrument, band or subject. Each group has a level and a
         scale of its own, and all share the periods. Samples with no label are left out.
+
+    Returns
+    -------
+    Search
+        The best period with its standard error, its rivals, and any further cycles. Its `period`
+        is None if no cycle stands out from the noise.
+
+    Raises
+    ------
+    ValueError
+        If an argument is invalid, or there are values at fewer than 8 different x.
+
+    Examples
+    --------
+    >>> import numpy as np, trigreg
+    >>> rng = np.random.default_rng(0)
+    >>> t = np.sort(rng.uniform(0, 100, 150))
+    >>> y = np.sin(2 * np.pi * t / 7.3) + rng.normal(0, 0.2, t.size)
+    >>> round(trigreg.find_period(y, t).period, 1)
+    7.3
+    >>> print(trigreg.find_period(rng.normal(size=100)).period)
+    None
     """
     series, useless = read_series(y, x, sigma, groups)
     limits = choose_limits(series, bounds)

@@ -4,16 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from trigreg.inputs import arrays, labelled, units
+from trigreg.inputs import arrays, samples
+from trigreg.inputs.durations import MAX_PERIODS
+from trigreg.inputs.durations import is_search as is_auto  # noqa: F401
 from trigreg.periods.api import ROUGH_NOTE, find_period
 from trigreg.periods.result import FoundCycle, Search
 
 SURE = 0.5  # the probability of a period; its double may keep much of the rest
-MOST = 12
-
-
-def is_auto(period: Any) -> bool:
-    return isinstance(period, str) and period.strip().lower() in ("auto", "all")
 
 
 def search_for(
@@ -26,8 +23,8 @@ def search_for(
     groups: Any = None,
 ) -> Search:
     """find_period() for arguments as smooth() takes them; `turn` is its `wrap`."""
-    x, axis = labelled.lend(y, x, "day", axis)
-    values = arrays.numbers("y", y)
+    x, axis = samples.x_and_axis(y, x, axis, ["day"])
+    values = arrays.as_floats("y", y)
     if values.ndim > 1:
         if values.size not in values.shape:
             raise ValueError(
@@ -36,7 +33,7 @@ def search_for(
             )
         values = values.ravel()
     if sigma is not None:
-        sigma = np.squeeze(arrays.in_unit("sigma", sigma, "y", units.unit_of(y), finite=False))
+        sigma = np.squeeze(arrays.in_unit("sigma", sigma, "y", arrays.unit_of(y), finite=False))
     if turn is not None:  # the sine about the mean direction has the angle's period, and no leap
         angle = 2 * np.pi * values / turn
         values = np.sin(angle - np.angle(np.nansum(np.exp(1j * angle))))
@@ -47,7 +44,7 @@ def chosen(search: Search, period: str) -> tuple[Any, list[str]]:
     """What smooth() is to fit when its `period` is that word, and the warnings about it."""
     if period.strip().lower() == "auto":
         return search.period, doubts(search)
-    sure = [one for one in search.cycles if not one.rough and one.probability > SURE][:MOST]
+    sure = [one for one in search.cycles if not one.rough and one.probability > SURE][:MAX_PERIODS]
     if not sure:
         return search.period, doubts(search)
     left_out = [one for one in search.cycles if one not in sure and one.share > sure[0].share]

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trigreg.inputs import durations, placing, units
+from trigreg.inputs import arrays, durations
 from trigreg.numerics import lattice
 from trigreg.periods.series import Series
 from trigreg.periods.trials import SAME_PEAK
@@ -98,7 +98,7 @@ def _read_bounds(series: Series, bounds: Any) -> tuple[float, float]:
 
 
 def _length(series: Series, bound: Any) -> float:
-    timed = durations.is_duration(bound) or units.unit_of(bound) is not None
+    timed = durations.is_duration(bound) or arrays.unit_of(bound) is not None
     if series.scale.dated and not timed:
         raise ValueError(
             f"x holds dates or times, so each of `bounds` needs a unit, as '6h' has; got {bound!r}"
@@ -108,7 +108,7 @@ def _length(series: Series, bound: Any) -> float:
     try:
         if series.scale.dated:
             return durations.parse(bound, "a period needs a unit").days()
-        return placing.in_unit_of_x(bound, series.scale.unit)
+        return durations.in_unit_of_x(bound, series.scale.unit)
     except ValueError as error:
         raise ValueError(f"in `bounds`, {error}") from None
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from trigreg.exceptions import TooFewSamples
-from trigreg.inputs import arrays, labelled, placing, repeats, units
-from trigreg.inputs.axis import Axis
+from trigreg.inputs import arrays, record, samples
+from trigreg.inputs.scales import Scale
 from trigreg.numerics import lattice
 from trigreg_core import Array
 
@@ -28,7 +28,7 @@ class Series:
     y: Array  # less `level`, over `size`
     sigma: Array | None  # only if it differs between samples
     span: float  # from the first sample to one usual step after the last; in days, for dates
-    scale: Axis  # whose length is 1 in those units
+    scale: Scale  # whose length is 1 in those units
     rounding: float  # how far floating point may have moved a t
     level: float
     size: float
@@ -157,25 +157,24 @@ class Series:
 
 def read_series(y: Any, x: Any, sigma: Any, groups: Any = None) -> tuple[Series, int]:
     """The series, and the number of rows that have a code or a huge error for no value."""
-    values = arrays.numbers("y", y)
+    values = arrays.as_floats("y", y)
     if values.ndim != 1:
         raise ValueError(
             f"a period is found for one series at a time, but y has shape {values.shape}. Give "
             "one row or column of it, or their mean."
         )
     _require_enough(np.count_nonzero(~np.isnan(values)))
-    arrays.refuse_extreme(np.nanmin(values, keepdims=True), np.nanmax(values, keepdims=True))
-    scale, offsets, rounding = placing.measure(labelled.own_x(y) if x is None else x, values.size)
+    given = samples.read_samples(y, x, sigma, 0, ["day"], finite_sigma=False)
+    x = np.arange(values.size) if given.x is None else given.x
+    scale, offsets, rounding = record.unit_times(x)
     used = ~np.isnan(values) & ~np.isnan(offsets)
     labels = np.zeros(values.size, int) if groups is None else _read_groups(groups, values.size)
-    used &= (labels >= 0) & ~repeats.copies(values[None], offsets)[0]
+    used &= (labels >= 0) & ~samples.duplicates(values[None], offsets)[0]
     _require_enough(np.count_nonzero(used))
 
     errors, useless = None, np.zeros_like(used)
-    if sigma is not None:
-        errors = arrays.in_unit("sigma", sigma, "y", units.unit_of(y), finite=False)
-        errors = arrays.standard_errors(errors, values.shape, 0, values[None])[0]
-        errors = np.broadcast_to(errors, values.shape)
+    if given.sigma is not None:
+        errors = np.broadcast_to(given.sigma[0], values.shape)
         _require_enough(np.count_nonzero(used & np.isfinite(errors)))
     rows = np.flatnonzero(used)[np.argsort(labels[used], kind="stable")]
     for own in np.split(rows, np.flatnonzero(np.diff(labels[rows])) + 1):

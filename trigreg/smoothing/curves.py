@@ -104,7 +104,9 @@ class Curves:
         """A tuple with each `Jump`, in order of place; for several series, an array of them."""
         found = np.empty(self._batch.total, dtype=object)
         for row, breaks in enumerate(self._breaks):
-            places = (self._record.scale.at(one.place + np.array([0, *one[2:]])) for one in breaks)
+            places = (
+                self._record.scale.to_x(one.place + np.array([0, *one[2:]])) for one in breaks
+            )
             found[row] = tuple(
                 Jump(x[0], one.size, x[1], x[2]) for one, x in zip(breaks, places, strict=True)
             )
@@ -128,7 +130,7 @@ class Curves:
         """That many evenly spaced x over one period, from the smallest input x."""
         if not isinstance(points, int | np.integer) or points < 1:
             raise ValueError(f"points must be an integer, at least 1, got {points!r}")
-        return self._record.scale.at(np.arange(points) / points)
+        return self._record.scale.to_x(np.arange(points) / points)
 
     def _findings(self) -> dict[str, str]:
         """The summary's lines on the curve of a single series."""
@@ -224,7 +226,7 @@ class Curves:
 
     def _extreme(self, sign: int, level: float) -> Extreme:
         phase, value, reach = self._located(sign, level)
-        x, lower, upper = (self._record.scale.at(phase + offset) for offset in (0, *reach.T))
+        x, lower, upper = (self._record.scale.to_x(phase + offset) for offset in (0, *reach.T))
         if not self._outer:
             x, lower, upper = x[0], lower[0], upper[0]
         elif len(self._outer) > 1:
@@ -233,7 +235,9 @@ class Curves:
 
     def _turns(self, x: Any) -> tuple[Array, tuple[int, ...]]:
         """The periods since the first sample, as a flat array, and the shape of x."""
-        turns = self._batch.sampling.turns if x is None else np.asarray(self._record.scale.turns(x))
+        turns = (
+            self._batch.sampling.turns if x is None else np.asarray(self._record.scale.to_time(x))
+        )
         return turns.ravel(), turns.shape
 
     def _shaped(self, rows: Array, inner: tuple[int, ...]) -> Array:

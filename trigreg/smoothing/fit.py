@@ -191,7 +191,7 @@ class Fit(Curves):
         """The turns of each period, from the shortest, as flat arrays; and the shape of x."""
         if x is None:
             return self._whole.sampling.all_turns, (self._whole.sampling.n,)
-        times = [np.asarray(record.scale.turns(x)) for record in self._records]
+        times = [np.asarray(record.scale.to_time(x)) for record in self._records]
         return [turns.ravel() for turns in times], times[0].shape
 
     def _is_input(self, turns: Array) -> bool:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trigreg.inputs import durations
-from trigreg.inputs.axis import Axis
+from trigreg.inputs.scales import Scale
 from trigreg.model.modulation import Modulation
 from trigreg.numerics import mesh
 from trigreg.smoothing import changes
@@ -49,7 +49,7 @@ class Evolved(NamedTuple):
     departure: Mapped
 
 
-def evolved(model: Model | None, scales: list[Axis], name: str) -> list[Evolved]:
+def evolved(model: Model | None, scales: list[Scale], name: str) -> list[Evolved]:
     """The largest change first. There is a scale for each period, from the shortest."""
     parts = sorted(model.changes if model else [], key=lambda part: -np.var(part.values))
     found = [changes.evolution(part, 0) for part in parts]
@@ -58,14 +58,14 @@ def evolved(model: Model | None, scales: list[Axis], name: str) -> list[Evolved]
     unit, length = f"units of {name}", 1.0
     if scales[0].dated:
         moves = [np.ptp(delay) for delay, kinds in zip(delays, told, strict=True) if kinds[1]]
-        unit, length = durations.handy_unit(max(moves, default=2.0))
+        unit, length = durations.readable_unit(max(moves, default=2.0))
         unit += "s"
     views = []
     for part, (size, *_), delay, own in zip(parts, found, delays, told, strict=True):
         kinds = np.array(["size", "timing", "shape"])[own].tolist()
         course, scale = part.course, scales[part.period]
         nodes = mesh.nodes(course.steps)
-        along = Places(*scales[-1].record_ruler(course.start + course.extent * nodes, name))
+        along = Places(*scales[-1].record_axis(course.start + course.extent * nodes, name))
         within, turns = _over_a_period(scale, name, ROWS)
         places = (grid.ravel() for grid in np.meshgrid(turns % 1, nodes, indexing="ij"))
         values = mesh.read(part.table(0), *places).reshape(turns.size, nodes.size)
@@ -74,7 +74,7 @@ def evolved(model: Model | None, scales: list[Axis], name: str) -> list[Evolved]
     return views
 
 
-def mapped(model: Model | None, scales: list[Axis], name: str, floor: float) -> list[Mapped]:
+def mapped(model: Model | None, scales: list[Scale], name: str, floor: float) -> list[Mapped]:
     """The curve on the torus of each two periods that interact; the strongest pair first."""
     if model is None:
         return []
@@ -87,7 +87,7 @@ def _torus(
     model: Model,
     part: Modulation,
     tori: list[Modulation],
-    scales: list[Axis],
+    scales: list[Scale],
     name: str,
     floor: float,
 ) -> Mapped:
@@ -108,8 +108,8 @@ def _torus(
     return Mapped(*periods, within, along, values.reshape(within.x.size, along.x.size))
 
 
-def _over_a_period(scale: Axis, name: str, steps: int) -> tuple[Places, Array]:
+def _over_a_period(scale: Scale, name: str, steps: int) -> tuple[Places, Array]:
     """Even places from one end of the period's axis to the other, and their turns."""
-    ruler, shares = scale.ruler(name), mesh.nodes(steps)
+    ruler, shares = scale.phase_axis(name), mesh.nodes(steps)
     places = Places(ruler.start + ruler.length * shares, ruler.label, ruler.ticks)
-    return places, ruler.first_turn + shares
+    return places, ruler.start_time + shares

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from trigreg.inputs.axis import Axis
 from trigreg.inputs.record import Record
+from trigreg.inputs.scales import Scale
 from trigreg.model.jumps import Break
 from trigreg.model.rule import Rule
 from trigreg.smoothing.batch import Batch
@@ -64,22 +64,22 @@ def of_fit(fit: Fit, batch: Batch, record: Record, rule: Rule) -> dict[str, str]
     }
 
 
-def of_extreme(scale: Axis, phase: float, reach: Array, value: str) -> str:
-    place = ("about " if scale.dated else "") + scale.place_text(phase)
+def of_extreme(scale: Scale, phase: float, reach: Array, value: str) -> str:
+    place = ("about " if scale.dated else "") + scale.phase_text(phase)
     if np.isnan(reach).any():  # an interpolant says nothing of the noise
         return f"{value} at {place}"
     if reach[1] - reach[0] > ANYWHERE:
         return f"{value} at {place}, but it could be anywhere"
-    first, last = (scale.place_text(phase + offset) for offset in reach)
+    first, last = (scale.phase_text(phase + offset) for offset in reach)
     return f"{value} at {place} (95 %: {first} to {last})"
 
 
-def of_jumps(scale: Axis, breaks: list[Break]) -> dict[str, str]:
+def of_jumps(scale: Scale, breaks: list[Break]) -> dict[str, str]:
     """A line for each of the largest, in order of place."""
     shown = sorted(sorted(breaks, key=lambda one: -abs(one.size))[:MOST_JUMPS])
     lines = {}
     for number, (place, size, *reach) in enumerate(shown, 1):
-        first, last = (scale.place_text(place + offset) for offset in reach)
+        first, last = (scale.phase_text(place + offset) for offset in reach)
         where = f"at {first}" if first == last else f"between {first} and {last}"
         name = f"jump {number}" if len(shown) > 1 else "jump"
         lines[name] = f"{'rises' if size > 0 else 'falls'} by {brief(np.abs([size]))} {where}"

@@ -85,7 +85,7 @@ class View:
 
     def folded(self, name: str) -> Folded:
         model, turns = self.model, self.sampling.turns
-        start, length, label, first_turn, ticks = self.scale.ruler(name)
+        start, length, label, first_turn, ticks = self.scale.phase_axis(name)
         degree = model.cycle.spectrum.shape[1] if model else 0
         local = model.cycle.featured.get(0) if model else None
         grid = np.linspace(
@@ -137,7 +137,7 @@ class View:
         order = np.argsort(times, kind="stable")[: np.count_nonzero(~np.isnan(times))]
         x, label, ticks = times[order], "repeats, laid end to end", None
         if not along_repeats:
-            x, label, ticks = self.scale.record_ruler(x, name)
+            x, label, ticks = self.scale.record_axis(x, name)
         means = [cycle.spectrum[0, 0].real for cycle in self.whole.cycles] if self.whole else []
         level = self.drift + sum(means)
         y = np.where(self.wild, np.nan, self.y)

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from trigreg import SmoothingWarning, smooth
-from trigreg.inputs.record import read_record
+from trigreg.inputs.record import read_records
 
 HOURS = np.arange(96)
 Y = np.sin(2 * np.pi * HOURS / 24) + np.random.default_rng(0).normal(0, 0.1, 96)
@@ -94,7 +94,7 @@ def test_mismatched_times_are_refused():
 
 
 def scale_of(x, period):
-    return read_record(np.zeros(len(x)), x, period, None, None).scale
+    return read_records(np.zeros(len(x)), x, period, None, None)[0].scale
 
 
 def test_a_month_follows_the_calendar(rng):
@@ -111,9 +111,9 @@ def test_a_month_follows_the_calendar(rng):
 def test_months_begin_at_local_midnight_and_turns_invert(zone, period, months):
     scale = scale_of(pd.date_range("2021-07-01", periods=400, freq="37h", tz=zone), period)
     firsts = pd.date_range("2021-07-01", periods=4, freq=f"{months}MS", tz=zone)
-    assert_allclose(scale.turns(firsts), range(4), atol=1e-12)
+    assert_allclose(scale.to_time(firsts), range(4), atol=1e-12)
     turns = np.array([40.3, -25.7, np.nan, 0, 0.999])
-    assert_allclose(scale.turns(scale.at(turns)), turns, atol=1e-9)
+    assert_allclose(scale.to_time(scale.to_x(turns)), turns, atol=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -130,10 +130,10 @@ def test_months_begin_at_local_midnight_and_turns_invert(zone, period, months):
 def test_any_year_works(first, last, convert):
     months = np.arange(first, last, dtype="M8[M]")[::5]
     truth = np.cos(2 * np.pi * months.astype(int) / 12)
-    turns = read_record(truth, convert(months), "year", None, None).turns
+    turns = read_records(truth, convert(months), "year", None, None)[0].time
     assert_allclose(np.cos(2 * np.pi * turns), truth, atol=0.07)
     scale = scale_of(convert(months), "year")
-    assert_allclose(scale.turns(scale.at(np.array([0.25, 600]))), [0.25, 600])
+    assert_allclose(scale.to_time(scale.to_x(np.array([0.25, 600]))), [0.25, 600])
 
 
 def test_a_first_stamp_a_year_before_the_clocks_change():
@@ -159,9 +159,11 @@ def test_plots_and_peaks_use_the_clock_and_the_calendar(
 ):
     x = pd.date_range("2015-07-04 09:45", periods=400, freq=step)
     scale = scale_of(x, period)
-    turn = scale.turns([peak])[0]
-    assert scale.place_text(turn) == told
-    y = np.cos(2 * np.pi * (scale.turns(x) - turn)) + np.random.default_rng(0).normal(0, 0.01, 400)
+    turn = scale.to_time([peak])[0]
+    assert scale.phase_text(turn) == told
+    y = np.cos(2 * np.pi * (scale.to_time(x) - turn)) + np.random.default_rng(0).normal(
+        0, 0.01, 400
+    )
     view = smooth(y, x, period=period).folded()
     names, places = list(view.ticks.values()), {v: k for k, v in view.ticks.items()}
     assert (names[0], names[-1]) == (first, last)
@@ -169,15 +171,15 @@ def test_plots_and_peaks_use_the_clock_and_the_calendar(
 
 
 def test_other_periods_zones_and_durations_in_words():
-    assert scale_of(ZONED, "day").ruler("t").label == "t (UTC+01:00)"
-    assert scale_of(ZONED, "day").place_text(0.5) == "12:00"
-    assert scale_of(NAIVE, "week").place_text(3.6 / 7) == "Tuesday 14:24"
-    assert scale_of(NAIVE[9:] - NAIVE[0], "day").place_text(0.25) == "15:00"
+    assert scale_of(ZONED, "day").phase_axis("t").label == "t (UTC+01:00)"
+    assert scale_of(ZONED, "day").phase_text(0.5) == "12:00"
+    assert scale_of(NAIVE, "week").phase_text(3.6 / 7) == "Tuesday 14:24"
+    assert scale_of(NAIVE[9:] - NAIVE[0], "day").phase_text(0.25) == "15:00"
     tide = scale_of(NAIVE[9:], "12.42h")
-    assert tide.ruler("t").label == "t: hours after 27 March 2021 00:00"
-    assert tide.ruler("t").first_turn == pytest.approx(-9 / 12.42)
-    assert tide.place_text(0.5) == "27 March 2021 15:13"
-    assert scale_of(HOURS + 52650.0, 0.5).place_text(0.25) == "52650.125"
+    assert tide.phase_axis("t").label == "t: hours after 27 March 2021 00:00"
+    assert tide.phase_axis("t").start_time == pytest.approx(-9 / 12.42)
+    assert tide.phase_text(0.5) == "27 March 2021 15:13"
+    assert scale_of(HOURS + 52650.0, 0.5).phase_text(0.25) == "52650.125"
 
 
 @pytest.mark.parametrize(
@@ -197,10 +199,10 @@ def test_a_period_can_be_typed_back(text):
 def test_the_whole_record_has_calendar_ticks(step, label, stamp):
     x = pd.date_range("2021-03-27 01:10", periods=96, freq=step)
     scale = scale_of(x, "month")
-    positions, _, ticks = scale.record_ruler(scale.turns([*x, stamp]), "t")
+    positions, _, ticks = scale.record_axis(scale.to_time([*x, stamp]), "t")
     assert {text: place for place, text in ticks.items()}[label] == pytest.approx(positions[-1])
     assert 3 <= len(ticks) <= 7
-    plain = scale_of(HOURS + 5, 24).record_ruler(np.array([0.5, 2]), "t")
+    plain = scale_of(HOURS + 5, 24).record_axis(np.array([0.5, 2]), "t")
     assert (list(plain[0]), *plain[1:]) == ([17, 53], "t", None)
 
 

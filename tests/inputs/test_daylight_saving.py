@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from trigreg import read_table, smooth
-from trigreg.inputs import dates, durations, placing
-from trigreg.inputs.several import read_records
+from trigreg import find_period, read_table, smooth
+from trigreg.inputs import dates, durations
+from trigreg.inputs.record import read_records
 
 LOCAL = "by the local clock"
 ZONE = "Europe/Berlin"
@@ -75,11 +75,11 @@ def test_one_choice_serves_every_period_but_a_tide(rng):
     y = daily(YEAR) + tide + rng.normal(0, 0.3, YEAR.size)
     records = read_records(y, YEAR, "year,12.42h,day,week,month", None, None)
     assert [record.scale.clock_text for record in records] == [LOCAL, "", LOCAL, LOCAL, LOCAL]
-    assert_allclose(records[1].turns, np.arange(YEAR.size) / 12.42)
-    assert_allclose(records[2].turns, (hours(YEAR, True) + 72) / 24)
-    assert_allclose(records[4].scale.turns(YEAR[YEAR.is_month_start][::24][:6]), range(6))
+    assert_allclose(records[1].time, np.arange(YEAR.size) / 12.42)
+    assert_allclose(records[2].time, (hours(YEAR, True) + 72) / 24)
+    assert_allclose(records[4].scale.to_time(YEAR[YEAR.is_month_start][::24][:6]), range(6))
     for record in records:
-        assert_allclose(record.scale.turns(YEAR.tz_convert("Asia/Tokyo")), record.turns)
+        assert_allclose(record.scale.to_time(YEAR.tz_convert("Asia/Tokyo")), record.time)
         assert_allclose(durations.parse(record.scale.period_text()).days(), record.scale.length)
 
 
@@ -119,15 +119,16 @@ def test_peak_and_grid_have_real_times_when_the_first_day_changes_the_clock(star
     assert "at about 02:30" in str(fit)
 
 
-def test_the_ruler_shows_the_local_clock():
-    (record,) = read_records(daily(AUTUMN), AUTUMN, "day", None, None)
-    ruler = record.scale.ruler("time")
-    assert ruler.label == "time (local time)"
-    assert_allclose((24 * (record.turns - ruler.first_turn) + 0.5) % 24, AUTUMN.hour + 0.5)
+def test_a_plot_shows_the_local_clock(rng):
+    y = daily(AUTUMN) + rng.normal(0, 0.05, AUTUMN.size)
+    view = smooth(y, AUTUMN, period="day").folded(name="time")
+    assert view.label.startswith("time (local time)")
+    assert_allclose((view.x + 0.5) % 24, AUTUMN.hour + 0.5)
 
 
-def test_the_search_for_a_period_counts_elapsed_time():
-    assert_allclose(placing.measure(SPRING, SPRING.size)[1], np.arange(SPRING.size) / 24)
+def test_the_search_for_a_period_counts_elapsed_time(rng):
+    y = daily(SPRING) + rng.normal(0, 0.3, SPRING.size)
+    assert str(find_period(y, SPRING)) == str(find_period(y, SPRING.tz_convert("UTC")))
 
 
 @pytest.mark.parametrize("source", ["text", "file"])
