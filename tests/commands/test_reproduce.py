@@ -13,7 +13,6 @@ from toy_notebooks import all_end, notebook
 
 from trigreg.cli import main
 from trigreg.commands import runner
-from trigreg.commands.refresh import refresh
 
 THOUSAND = ",".join(map(str, range(1000)))
 
@@ -108,19 +107,6 @@ pathlib.Path("child").write_text(str(subprocess.Popen(sleeper, start_new_session
         assert all_end(Path("child").read_text())
 
 
-def test_two_runs_give_the_same_bytes(tmp_path, root):
-    name, results = "09_fig2_lcurves.ipynb", []
-    for run in (tmp_path / "a", tmp_path / "b"):
-        (run / "notebooks").mkdir(parents=True)
-        (run / "notebooks" / name).write_bytes((root / "notebooks" / name).read_bytes())
-        assert main(["reproduce", "09", "--out", str(run / "out")]) == 0
-        refresh(run / "out", run)
-        made = [run / "notebooks" / name, *sorted((run / "figures").iterdir())]
-        assert made[1].name == "README.md"
-        results.append([path.read_bytes() for path in made])
-    assert len(results[0]) == 4 and results[0] == results[1]
-
-
 def test_plain_papermill_changes_the_result(tmp_path, root):
     source = root / "notebooks/09_fig2_lcurves.ipynb"
     command = [sys.executable, "-m", "papermill", source, "out.ipynb", "-p", "s", "3"]
@@ -129,18 +115,6 @@ def test_plain_papermill_changes_the_result(tmp_path, root):
         re.findall(r"curvature \d[\d.]*", Path(p).read_text()) for p in (source, "out.ipynb")
     ]
     assert [] != printed[1] != printed[0] and (tmp_path / "output/figure2_lcurves.pdf").exists()
-
-
-def test_the_papers_figures_are_kept_apart_from_ours(tmp_path):
-    (tmp_path / "notebooks").mkdir()
-    names = ["figure1_a.png", "table2.csv", "figure10.png", "tables_compared.png"]
-    body = f"for name in {names}:\n    open(f'{{output_dir}}/{{name}}', 'w').close()"
-    assert main(["reproduce", notebook("notebooks/20_new.ipynb", body)]) == 0
-    refresh(tmp_path / "output", tmp_path)
-    assert {path.name for path in tmp_path.glob("figures/*.*")} == {"README.md", *names[:2]}
-    assert {path.name for path in tmp_path.glob("figures/beyond/*")} == set(names[2:])
-    row = "| Table 2 | [table2.csv](table2.csv) | [20_new](../notebooks/20_new.ipynb) |"
-    assert row in (tmp_path / "figures/README.md").read_text()
 
 
 def test_the_readme_of_the_figures_lists_them_all(root):

@@ -180,7 +180,7 @@ class Fit(Curves):
             lines["another cycle"] = self._found or second_period.in_words(
                 self._whole.models[0], self._records
             )
-        return "\n".join(f"{name:<18} {text}" for name, text in lines.items() if text)
+        return summary.as_text(lines)
 
     def _filter_of(self, batch: Batch) -> Array:
         kept = 1 - np.pad(batch.gather(lambda m: m.cycle.removed, 0, fill=1.0), ((0, 0), (1, 0)))
