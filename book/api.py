@@ -1,28 +1,30 @@
-"""The reference page: directives that make Sphinx show every public name and its docstring."""
+"""The reference page: directives that make Sphinx show every public name and its docstring.
+
+It starts from `trigreg.__all__` and `trigreg_core`, and finds the classes of their results by
+name. Only the modules that notebooks import are named here, so the others are free to move.
+"""
 
 import ast
+import importlib
 import inspect
+import pkgutil
 import re
 import sys
 import textwrap
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import trigreg
 import trigreg_core
-from trigreg import report
-from trigreg.smoothing.curves import Jump
-from trigreg.smoothing.part_views import Evolved, Mapped, Places
-from trigreg.smoothing.several import SeveralFit
+from book import docstrings
+from trigreg import experiment, report, strategies
 
 SPECIAL = ("__call__", "__getitem__")
-INHERITED = ("notes",)  # by Table, and public; so is whatever is in DESCRIBED
-PUBLIC_BASES = ("Curves",)  # all that Fit and its cycles inherit from this is public
-UNANNOTATED = (SeveralFit, Jump, Evolved, Mapped, Places)  # results that annotations do not lead to
-ATTRIBUTE = ".. attribute:: "
+WORKING_BASES = ("BaseTable",)  # of what these hand down, only that in DESCRIBED is public
+UNANNOTATED = ("Jump", "Evolved", "Mapped", "Places")  # results to which no annotation leads
 
-# The arguments and description of what has no docstring, by the class that defines it.
+# The arguments and description of members that have no docstring, by the class that defines them.
 DESCRIBED = {
     "DiagonalProblem.residual": ("(lam)", "J, the weighted sum of squared residuals."),
     "DiagonalProblem.penalty": ("(lam)", "K, the sum of (beta alpha)^2."),
@@ -36,13 +38,14 @@ DESCRIBED = {
     "Fit.n_series": ("", "The number of series that were fitted."),
     "BaseTable.__getitem__": ("(name)", "A column, as numbers or dates, by name or from 1."),
     "BaseTable.columns": ("", "The names of the columns."),
+    "BaseTable.notes": ("", "What has been skipped or guessed so far."),
 }
 
 
 def page() -> str:
     public = {f"trigreg.{name}": getattr(trigreg, name) for name in trigreg.__all__}
     public = dict(sorted(public.items(), key=lambda item: not inspect.isfunction(item[1])))
-    returned = dict.fromkeys([*UNANNOTATED, *_returned(public.values())])
+    returned = sorted(_returned(public.values()), key=lambda kind: kind.__name__)
     results = {f"{kind.__module__}.{kind.__name__}": kind for kind in returned}
     core = {
         f"trigreg_core.{name}": thing
@@ -51,9 +54,9 @@ def page() -> str:
     }
     sections = {
         "trigreg": public,
-        "What they return": results,
+        "Results": results,
         "trigreg_core": core,
-        "In a notebook": {"trigreg.report": report},
+        "In a notebook": {module.__name__: module for module in (experiment, strategies, report)},
     }
     text = "Reference\n=========\n\nFrom the docstrings. :doc:`docs/api` is the overview.\n\n"
     for title, objects in sections.items():
@@ -62,18 +65,6 @@ def page() -> str:
             text += ".. automodule:: trigreg_core\n\n"
         text += "".join(f"{_directive(name, thing)}\n" for name, thing in objects.items())
     return text
-
-
-def mend_docstring(app: Any, what: str, name: str, thing: Any, _: Any, lines: list[str]) -> None:
-    """Napoleon takes "lam, s" for one attribute, and a remark below the attributes for another."""
-    for k, line in reversed(list(enumerate(lines))):
-        names = line.removeprefix(ATTRIBUTE).split(", ")
-        if line.startswith(ATTRIBUTE) and all(map(str.isidentifier, names)):
-            lines[k : k + 1] = [ATTRIBUTE + names[0], *(f"   {other}" for other in names[1:])]
-        elif line.startswith(ATTRIBUTE):
-            lines[k] = line.removeprefix(ATTRIBUTE)
-        elif line.strip().startswith(":type:"):  # as in the signatures, types are left out
-            del lines[k]
 
 
 def _directive(name: str, thing: Any) -> str:
@@ -87,25 +78,25 @@ def _directive(name: str, thing: Any) -> str:
 
 def _members(kind: type) -> dict[str, type]:
     """Each public member that the class's docstring does not list, and the class that has it."""
-    listed = re.findall(r"(?m)^(\w+(?:, \w+)*)(?: : .*)?\n    \S", inspect.getdoc(kind) or "")
+    listed = ", ".join(names for names, _, _ in _entries(kind, "Attributes")).split(", ")
     members: dict[str, type] = {}
     for base in filter(_is_ours, kind.__mro__):
         if base is not kind and base.__name__ in trigreg.__all__:  # it has an entry of its own
             break
         for name in _names(base, inherited=base is not kind):
-            if (name[0] != "_" or name in SPECIAL) and name not in ", ".join(listed).split(", "):
+            if (name[0] != "_" or name in SPECIAL) and name not in listed:
                 members.setdefault(name, base)
     return members
 
 
 def _names(base: type, inherited: bool) -> list[str]:
-    """Less the working parts: the core's attributes, and what trigreg's classes inherit."""
+    """Less the working parts: the core's attributes, and most of what a Table inherits."""
     declared = [*inspect.get_annotations(base), *vars(base)]
     described = [key.split(".")[1] for key in DESCRIBED if key.startswith(f"{base.__name__}.")]
     if base.__module__ == "trigreg_core":
         return declared + described
-    if inherited and base.__name__ not in PUBLIC_BASES:
-        return [name for name in declared if name in INHERITED] + described
+    if inherited and base.__name__ in WORKING_BASES:
+        return described
     return declared + _set_on_self(base)
 
 
@@ -121,7 +112,9 @@ def _set_on_self(kind: type) -> list[str]:
 
 
 def _member(base: type, name: str) -> str:
-    member = None if f"{base.__name__}.{name}" in DESCRIBED else vars(base).get(name)
+    member = vars(base).get(name)
+    if f"{base.__name__}.{name}" in DESCRIBED and inspect.isfunction(member) and not member.__doc__:
+        member = None
     if inspect.isfunction(member) or isinstance(member, classmethod | staticmethod):
         return f".. automethod:: {name}\n"
     if isinstance(member, property | cached_property):
@@ -134,16 +127,41 @@ def _is_ours(kind: Any) -> bool:
     return isinstance(kind, type) and kind.__module__.startswith("trigreg")
 
 
+def _entries(thing: Any, heading: str) -> list[tuple[str, str, str]]:
+    section = docstrings.split(inspect.getdoc(thing) or "")[1].get(heading)
+    return docstrings.entries(section) if section else []
+
+
+@cache
+def _classes() -> dict[str, list[type]]:
+    """The package's classes by name, for the names that a module does not import when it runs."""
+    found: dict[str, list[type]] = {}
+    for module in pkgutil.walk_packages(trigreg.__path__, "trigreg."):
+        if not module.name.endswith("__main__"):
+            for name, kind in vars(importlib.import_module(module.name)).items():
+                if _is_ours(kind) and (kind.__module__, kind.__name__) == (module.name, name):
+                    found.setdefault(name, []).append(kind)
+    return found
+
+
+def _class_named(name: str, module: str = "trigreg") -> Any:
+    """As that module sees it, or else the package's only class of that name, or None."""
+    alike = _classes().get(name, [])
+    return vars(sys.modules[module]).get(name, alike[0] if len(alike) == 1 else None)
+
+
 def _returned(public: Iterable[Any]) -> Iterator[type]:
     """Our classes that public names return or hold, and so on, but that are not public names."""
     known = list(public)
+    found = [_class_named(name) for name in UNANNOTATED]
     for thing in known:  # which grows as we go
         for module, annotation in _annotations(thing):
-            for word in re.findall(r"\w+", str(annotation)):
-                kind: Any = getattr(sys.modules[module], word, None)
-                if _is_ours(kind) and kind.__module__ != "trigreg_core" and kind not in known:
-                    known.append(kind)
-                    yield kind
+            found += [_class_named(word, module) for word in re.findall(r"\w+", str(annotation))]
+        found += thing.__subclasses__() if _is_ours(thing) else []
+        for kind in filter(_is_ours, found):
+            if kind.__module__ != "trigreg_core" and kind.__name__[0] != "_" and kind not in known:
+                known.append(kind)
+                yield kind
 
 
 def _annotations(thing: Any) -> Iterator[tuple[str, Any]]:
@@ -152,9 +170,13 @@ def _annotations(thing: Any) -> Iterator[tuple[str, Any]]:
         thing = thing.fget if isinstance(thing, property) else thing.func
     if inspect.isfunction(thing):
         yield thing.__module__, thing.__annotations__.get("return")
+        for names, kind, _ in _entries(thing, "Returns"):
+            yield thing.__module__, kind or names
     elif inspect.isclass(thing):
         for name, annotation in inspect.get_annotations(thing).items():
             if name[0] != "_":
                 yield thing.__module__, annotation
+        for _, kind, _ in _entries(thing, "Attributes"):
+            yield thing.__module__, kind
         for name, base in _members(thing).items():
             yield from _annotations(vars(base).get(name))

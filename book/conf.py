@@ -5,11 +5,11 @@ from typing import Any
 
 from pygments.lexers.special import TextLexer
 
-from book import api, wrapping
+from book import docstrings, search, wrapping
 
 project = html_title = "trigreg"
 release = metadata.version("trigreg")
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = ["myst_nb", "sphinx.ext.autodoc"]
 exclude_patterns = ["_build"]
 smartquotes = False  # it would turn --flag into a dash, and curl the quotes of "auto"
 
@@ -21,7 +21,6 @@ myst_heading_anchors = 4
 default_role = "code"  # the docstrings put `names` in single backticks
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
-napoleon_use_param = False  # or arguments that share a description would each repeat it
 toc_object_entries_show_parents = "hide"
 
 mathjax_path = "mathjax.js"
@@ -30,9 +29,9 @@ mathjax3_config = {"options": {"enableMenu": False}}  # the menu would load furt
 html_theme = "furo"
 html_static_path = ["_static"]
 html_css_files = ["book.css", "narrow.css"]
-scripts = ["sliders.js", "tables.js", "printouts.js", "from-disk.js"]
+scripts = ["settings.js", "sliders.js", "menu.js", "tables.js", "printouts.js", "from-disk.js"]
 html_js_files = [(name, {"defer": "defer"}) for name in scripts]
-html_copy_source = html_domain_indices = False
+html_copy_source = html_domain_indices = html_use_index = False
 html_show_copyright = False
 
 
@@ -40,4 +39,6 @@ def setup(app: Any) -> None:
     for language in ("output", "stderr"):  # the manual's blocks of printed text
         app.add_lexer(language, TextLexer)
     app.connect("doctree-resolved", wrapping.let_equations_wrap)
-    app.connect("autodoc-process-docstring", api.mend_docstring, priority=600)  # after Napoleon
+    app.connect("autodoc-process-docstring", docstrings.rewrite)
+    app.connect("html-page-context", search.prepare_page, priority=400)  # before MathJax's
+    app.add_search_language(search.Words)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import nbformat
 
-import trigreg
+from book import explorer
 
 OURS = "Beyond the paper"  # begins a title, and goes without saying in the contents
 # Each part starts at the notebook of this number, and runs on until the next part starts.
@@ -17,9 +17,9 @@ PARTS = {
     8: "The paper's experiments",
     13: OURS,
     18: "Going further",
+    21: "Your own research",
 }
 GUIDE_ROW = re.compile(r"(?m)^\| \[.*?\]\(docs/(?P<file>.*?)\) \| (?P<subject>.*) \|")
-EXAMPLE_YEAR = 2014  # of Seattle's weather; explorer.html names it
 
 
 def notebooks(clone: Path) -> list[Path]:
@@ -43,21 +43,17 @@ def first_page(clone: Path) -> str:
         for name, paths in itertools.groupby(notebooks(clone), part_of)
     ]
     subjects = _subjects(clone)
-    guides = [("README.md", "Install and start", "The commands, the results and the limits")]
+    guides = [
+        ("install.md", "Get the package", "A download, and how to run the notebooks"),
+        ("README.md", "Overview", "The commands, the results and the limits"),
+    ]
     for path in manual(clone)[1:]:
         title = _heading(path.read_text(encoding="utf-8"))
         guides.append((f"docs/{path.name}", title, subjects.get(path.name, "")))
     guides.append(("reference.rst", "Reference", "Every public name"))
     parts.append(_part("Manual", guides))
     page = (clone / "book/index.md").read_text(encoding="utf-8")
-    return page.replace("{explorer}", _explorer(clone)).replace("{parts}", "\n".join(parts))
-
-
-def _explorer(clone: Path) -> str:
-    weather = trigreg.read_table(trigreg.resources.data("seattle-weather.csv"))
-    highs = weather["temp_max"][weather["date"].year == EXAMPLE_YEAR]
-    html = (clone / "book/explorer.html").read_text(encoding="utf-8")
-    return html.replace("{example}", "&#10;".join(f"{high:g}" for high in highs))
+    return page.replace("{explorer}", explorer.on_first_page()).replace("{parts}", "\n".join(parts))
 
 
 def _chapter(notebook: Path) -> tuple[str, str, str]:
@@ -75,8 +71,14 @@ def _capitalized(text: str) -> str:
 def _part(name: str, entries: list[tuple[str, str, str]]) -> str:
     """From each file, name and description: a list for the page, and a tree for the sidebar."""
     items = "".join(f"- [{title}]({file}) {about}\n" for file, title, about in entries)
-    tree = "".join(f"{title.replace('`', '')} <{file}>\n" for file, title, _ in entries)
+    tree = "".join(f"{_short(title)} <{file}>\n" for file, title, _ in entries)
     return f"### {name}\n\n{items}\n```{{toctree}}\n:caption: {name}\n:hidden:\n\n{tree}```\n"
+
+
+def _short(title: str) -> str:
+    """For the sidebar, where the paper's sections would double the length of the list."""
+    number, dot, topic = title.replace("`", "").rpartition(" · ")
+    return number + dot + _capitalized(re.sub(r"^Sections? [^,]*, ", "", topic))
 
 
 def _subjects(clone: Path) -> dict[str, str]:

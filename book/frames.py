@@ -1,9 +1,11 @@
-"""Drawing a widget's panels at every stop of its sliders."""
+"""Drawing panels singly: a figure's for a phone, and a widget's at every stop of its sliders."""
 
 import dataclasses
 import hashlib
+import html.entities
 import io
 import itertools
+import re
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +22,28 @@ MOST_STOPS = {1: [31], 2: [17, 5], 3: [11, 3, 3]}
 COLOURS, MAP_COLOURS = 32, 64  # enough for smooth edges and shades, at a quarter of the size
 
 # Each panel is a picture of its own, so that on a phone they go below one another.
-WIDTH, LONE_WIDTH = 5.4, 7.0  # inches, of which Board gives a single column four fifths
-HEIGHT, LOW_HEIGHT = 3.2, 2.3  # the low one is for more than a row of panels
+WIDTH, LONE_WIDTH = 5.0, 5.6  # inches, of which Board gives a single column four fifths
+HEIGHT, LOW_HEIGHT = 3.0, 2.3  # the low one is for more than a row of panels
+
+STILL_WIDTH, STILL_HEIGHT = 3.7, 2.7  # inches; that is 355 pixels, which a phone shows unscaled
+ROW_HEIGHT = 0.2  # inches, for each named row of a panel
+STILL_SHARPNESS = 1.5  # pixels of the picture to one of the page; a phone has 2 or 3
 
 
-def draw(film: Film, folder: Path) -> dict[str, Any]:
+def still(panel: Panel, folder: Path) -> dict[str, Any]:
+    """Save the panel at the width of a phone. Returns its file, title and size on the page."""
+    height = max(STILL_HEIGHT, 1 + ROW_HEIGHT * len(panel.rows or []))
+    figure = Board([dataclasses.replace(panel, span=1)], 1).figure
+    figure.set_size_inches(STILL_WIDTH, height)
+    png = io.BytesIO()
+    # A long title or legend widens the picture, and is not cut off.
+    figure.savefig(png, dpi=STILL_SHARPNESS * figure.dpi, bbox_inches="tight", pad_inches=0.04)
+    width, height = (round(pixels / STILL_SHARPNESS) for pixels in Image.open(png).size)
+    name = _save(png.getvalue(), panel, folder)
+    return {"file": name, "title": _plain(panel.title), "width": width, "height": height}
+
+
+def film(film: Film, folder: Path) -> dict[str, Any]:
     """Save the pictures, and describe the sliders and frames for sliders.js.
 
     Frames are in the order of itertools.product: the last slider changes fastest.
@@ -42,7 +61,6 @@ def draw(film: Film, folder: Path) -> dict[str, Any]:
         }
         for name, control in film.controls.items()
     ]
-    folder.mkdir(parents=True, exist_ok=True)
     boards: dict[int, Board] = {}
     frames = []
     for setting in itertools.product(*ranges.values()):
@@ -50,9 +68,8 @@ def draw(film: Film, folder: Path) -> dict[str, Any]:
         panels = [dataclasses.replace(panel, span=1) for panel in film.panels(**values)]
         pictures = []
         for place, panel in enumerate(panels):
-            colours = MAP_COLOURS if isinstance(panel, Map) else COLOURS
-            name = _save(_drawn(panel, boards, place, len(panels)), colours, folder)
-            pictures.append({"file": name, "title": panel.title})
+            name = _save(_drawn(panel, boards, place, len(panels)), panel, folder)
+            pictures.append({"file": name, "title": _plain(panel.title)})
         caption = film.caption(**values) if film.caption else ""
         frames.append({"pictures": pictures, "caption": caption})
     return {"sliders": sliders, "frames": frames}
@@ -68,10 +85,20 @@ def _drawn(panel: Panel, boards: dict[int, Board], place: int, count: int) -> by
     return boards[place].png(quick=True)
 
 
-def _save(png: bytes, colours: int, folder: Path) -> str:
+def _plain(title: str) -> str:
+    """For alt text, with any TeX as characters. HTML has most of its names: lambda, ell, times."""
+
+    def character(command: re.Match[str]) -> str:
+        return html.entities.html5.get(f"{command[1]};", "")
+
+    return re.sub(r"[${}\\]", "", re.sub(r"\\([a-zA-Z]+)", character, title))
+
+
+def _save(png: bytes, panel: Panel, folder: Path) -> str:
     """Named for its content, so that a panel that a slider leaves alone is stored once."""
     name = f"{hashlib.sha256(png).hexdigest()[:12]}.webp"
     if not (folder / name).exists():
-        picture = Image.open(io.BytesIO(png)).quantize(colours, Image.Quantize.MAXCOVERAGE)
-        picture.save(folder / name, lossless=True)
+        colours = MAP_COLOURS if isinstance(panel, Map) else COLOURS
+        picture = Image.open(io.BytesIO(png)).convert("RGB")
+        picture.quantize(colours, Image.Quantize.MAXCOVERAGE).save(folder / name, lossless=True)
     return name

@@ -11,6 +11,9 @@ jobs:
   build:
     runs-on: ubuntu-latest
     timeout-minutes: 30
+    permissions:
+      contents: read
+      pages: read
     steps:
       - uses: actions/checkout@v7
       - uses: actions/setup-python@v7
@@ -18,7 +21,12 @@ jobs:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: "**/requirements.lock"
+      - id: pages
+        uses: actions/configure-pages@v5
       - run: make book
+        env: # for the page "Get the package"
+          TRIGREG_REPOSITORY_URL: ${{ github.server_url }}/${{ github.repository }}
+          TRIGREG_BOOK_URL: ${{ steps.pages.outputs.base_url }}
       - uses: actions/upload-pages-artifact@v5
         with:
           path: build/book

@@ -5,5 +5,5 @@ if (location.protocol === "file:") {
   // Search would fetch each page that it finds, for an excerpt.
   DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false;
   // A click would show the notebook as text.
-  document.querySelector(".download")?.append(" (right-click, and save the link)");
+  document.querySelector(".download [download]")?.after(" (right-click, and save the link)");
 }

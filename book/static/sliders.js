@@ -5,7 +5,7 @@ function element(tag, parent, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
 }
 
-function play(film) {
+function play(film, number) {
   const { sliders, frames, folder } = JSON.parse(film.querySelector("script").textContent);
   const bar = element("div", film, { className: "film-controls" });
   const stage = element("div", film, { className: "film-pictures" });
@@ -15,7 +15,7 @@ function play(film) {
     const label = element("label", bar);
     element("span", label, { textContent: name });
     const input = element("input", label, { type: "range", min: 0, max: labels.length - 1 });
-    input.value = start;
+    Object.assign(input, { value: start, autocomplete: "off" });
     input.setAttribute("aria-label", name);
     input.addEventListener("input", show);
     return { name, input, labels, readout: element("output", label) };
@@ -40,6 +40,11 @@ function play(film) {
     caption.hidden = !text;
   }
 
+  keepSettings(
+    `film ${number}`,
+    () => controls.map(({ input }) => input.value),
+    (values) => controls.forEach(({ input }, k) => (input.value = values[k])),
+  );
   show();
 }
 

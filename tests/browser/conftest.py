@@ -79,6 +79,33 @@ def browser(root):
 
 
 @pytest.fixture(scope="module")
+def firefox(tmp_path_factory):
+    from firefox import Page
+
+    names = [os.environ.get("TRIGREG_FIREFOX", ""), "firefox-esr", "firefox"]
+    program = next(filter(None, map(shutil.which, names)), None)
+    assert program, "install Firefox, or give its path in TRIGREG_FIREFOX"
+    page = Page(os.path.realpath(program), tmp_path_factory.mktemp("firefox"))
+    yield page
+    page.close()
+
+
+@pytest.fixture
+def visit_in_firefox(firefox, site):
+    """Like `visit`. A script's error fails the test, once the page has loaded."""
+
+    def go(name, screen="laptop"):
+        firefox.goto("about:blank")  # or the last test's settings would be restored
+        firefox.set_viewport_size(SCREENS[screen])
+        firefox.goto((site / name).as_uri())
+        firefox.evaluate("window.faults = []; onerror = (message) => faults.push(message); 0")
+        return firefox
+
+    yield go
+    assert not firefox.evaluate("window.faults")
+
+
+@pytest.fixture(scope="module")
 def site(root):
     assert (root / "build/book/index.html").exists(), "run `make book` first"
     return root / "build/book"

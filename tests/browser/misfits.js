@@ -16,7 +16,8 @@
 
   for (const node of all("*:not(svg *, mjx-assistive-mml, mjx-assistive-mml *, textarea)")) {
     const { left, right, width } = node.getBoundingClientRect();
-    if (!width) continue;
+    // A picture in the manual has no panels for a phone, and is meant to be moved with a finger.
+    if (!width || node.matches("p:has(> img:only-child), p > img:only-child")) continue;
     const slack = 9; // the theme sets headings out by half a letter
     if (left < page.left - slack || right > page.right + slack) report("sticks out", node);
     const clips = getComputedStyle(node).overflowX !== "visible";

@@ -2,7 +2,11 @@
 
 import functools
 import json
+import re
+import subprocess
+import sys
 import threading
+import zipfile
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urlsplit
 
@@ -68,10 +72,20 @@ def test_the_contents_are_in_parts_and_name_each_method(site):
 def test_a_chapter_has_its_notebook_and_folds_what_is_tagged(notebook, site):
     page = parsed(site / f"notebooks/{notebook.stem}.html")
     download = site / "notebooks" / page.select_one("a[download]")["href"]
-    assert download.name == notebook.name and download.read_bytes() == notebook.read_bytes()
-    cells = [cell for cell in nbformat.read(notebook, 4).cells if cell.cell_type == "code"]
-    folded = [bool(code.find_parent("details", open=False)) for code in page.select(".cell_input")]
-    assert folded == ["hide-input" in cell.metadata.get("tags", []) for cell in cells]
+    stored, offered = nbformat.read(notebook, 4).cells, nbformat.read(download, 4).cells
+    assert download.name == notebook.name
+    for one, other in zip(stored, offered, strict=True):
+        assert one.id == "run-first" or (one.source, one.metadata) == (other.source, other.metadata)
+    cells = [cell for cell in stored if cell.cell_type == "code"]
+    cells = [cell for cell in cells if "jupyter-only" not in cell.metadata.get("tags", [])]
+    folded = {
+        "".join(code.text.split()): bool(code.find_parent("details", open=False))
+        for code in page.select(".cell_input")
+    }
+    for cell in cells:
+        if not re.search(r"verdict\(|things_to_try\(| in dir\(\)", cell.source):  # always folded
+            tagged = "hide-input" in cell.metadata.get("tags", [])
+            assert folded["".join(cell.source.split())] == tagged
     sentences = [alt for cell in cells for alt in cell.metadata.get("alt", [])]
     assert [picture["alt"] for picture in page.select(".picture img")] == sentences
 
@@ -105,9 +119,9 @@ def test_every_picture_has_alt_text(site):
     assert lacking == [] and len(pictures) > len(runner.find([]))
 
 
-@pytest.mark.parametrize("name", ["00_start_here", "02_sec3_solution", "12_explorer"])
+@pytest.mark.parametrize("name", ["00_start_here", "02_sec3_solution"])
 def test_the_sliders_for_lambda_and_s_change_the_picture(name, visit, root):
-    film = visit(f"notebooks/{name}.html").locator(".film")
+    film = visit(f"notebooks/{name}.html").locator(".film").first
     pictures = film.locator(".film-pictures")
 
     def look():
@@ -124,19 +138,59 @@ def test_the_sliders_for_lambda_and_s_change_the_picture(name, visit, root):
 
 
 def test_on_a_phone_the_sliders_follow_the_panels_down(visit):
-    page = visit("notebooks/12_explorer.html", "phone")
-    page.locator(".film-pictures img").last.scroll_into_view_if_needed()
-    expect(page.locator(".film-pictures img").first).not_to_be_in_viewport(ratio=1, timeout=5000)
-    expect(page.get_by_role("slider", name="λ")).to_be_in_viewport(timeout=5000)
+    page = visit("notebooks/06_sec5_lcurve.html", "phone")
+    film = page.locator(".film").first
+    film.locator("img").evaluate_all("all => Promise.all(all.map(one => one.decode()))")
+    film.locator("img").last.evaluate("one => one.scrollIntoView({ block: 'center' })")
+    expect(film.locator("img").first).not_to_be_in_viewport(ratio=1, timeout=5000)
+    expect(film.get_by_role("slider").first).to_be_in_viewport(timeout=5000)
 
 
-def test_the_explorer_starts_where_the_notebook_does(visit):
-    page = visit("notebooks/12_explorer.html")
-    stored = page.locator(".output.stream").first.inner_text().strip()
-    assert page.locator(".film-caption").inner_text().strip() == stored
-    page.get_by_role("slider", name="λ").press("ArrowLeft")
-    assert "current  λ = 1.00e-07" in page.locator(".film-caption").inner_text()
-    assert page.get_by_alt_text("GCV function V, at λ = 1e-07, s = 2").count() == 1
+@pytest.mark.parametrize(
+    "query, first",
+    [
+        ("L-curve", "06_sec5_lcurve.html"),
+        ("gcv", "07_sec5_gcv.html"),
+        ("barycentric", "03_sec3_barycentric.html"),
+        ("find_period", "#trigreg.find_period"),
+    ],
+)
+def test_a_search_gives_its_subject_first_and_no_raw_tex(browser, published, query, first):
+    page = browser.new_page()
+    page.goto(f"{published}/search.html?q={query}")
+    expect(page.locator(".search-summary")).to_contain_text("Search finished")
+    page.wait_for_load_state("networkidle")
+    assert page.locator("ul.search a").first.get_attribute("href").endswith(first)
+    expect(page.locator("ul.search .context").first).to_contain_text(query, ignore_case=True)
+    assert not re.search(r"\\[a-z(]|\$", page.locator("ul.search").inner_text())
+    if query == "L-curve":
+        expect(page.locator("ul.search .context mjx-container").first).to_be_visible()
+
+
+def test_a_reader_downloads_the_package_and_it_builds_and_runs(browser, published, tmp_path):
+    page = browser.new_page()
+    page.goto(published)
+    page.get_by_role("link", name="get the package", exact=True).click()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download trigreg").click()
+    name = download.value.suggested_filename
+    assert f"pip install {name}" in page.locator("article").inner_text()
+    zipfile.ZipFile(download.value.path()).extractall(tmp_path)
+    folder = tmp_path / name.removesuffix(".zip")
+    assert (folder / "Makefile").exists() and (folder / "requirements.lock").exists()
+
+    # As pip builds it, but with the hatchling that is already here.
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel"], cwd=folder, check=True
+    )
+    (wheel,) = folder.glob("dist/*.whl")
+    zipfile.ZipFile(wheel).extractall(tmp_path / "installed")
+    program = """import trigreg
+print(trigreg.__file__, len(list(trigreg.resources.folder("notebooks").glob("*.ipynb"))))
+print(len(trigreg.read_table(trigreg.resources.data("seattle-weather.csv"))["wind"]))"""
+    printed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path / "installed")
+    home, notebooks, days = printed.decode().rsplit(maxsplit=2)
+    assert "installed" in home and (int(notebooks), int(days)) == (len(runner.find([])), 1461)
 
 
 def test_search_finds_a_notebook_and_the_reference_has_the_docstrings(visit):

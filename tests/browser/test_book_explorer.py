@@ -1,10 +1,16 @@
-"""The explorer on the book's first page: its numbers against trigreg_core, and its controls."""
+"""The explorer on the book's first page: its numbers against trigreg_core, and its controls.
 
+The tests that take `page` or `open_first_page` run in Chromium and in Firefox.
+"""
+
+import functools
 import re
+import time
 import unicodedata
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import trigreg_core as core
@@ -14,15 +20,23 @@ pytestmark = pytest.mark.browser
 AGREEMENT = 1e-9
 PICTURES = ("fit", "spectrum", "lcurve")
 SIZES, LARGEST_SIZES = [8, 9, 64, 365, 500, 501, 2000], [9973, 10_000]
-FLAT_MINIMUM = pytest.mark.xfail(
-    reason="V is so flat here that the core's own choice moves by 4e-9 if y is only rescaled"
-)
+# At the largest sizes V is so flat that the core's own choice moves by 4e-9 if y is only rescaled.
+AGREEMENT_AT_A_FLAT_MINIMUM = 1e-7
 DIGITS = [3, 1, 4, 1, 5, 9, 2, 6]
 
 
+@pytest.fixture(params=["visit", "visit_in_firefox"], ids=["chromium", "firefox"])
+def open_first_page(request):
+    return functools.partial(request.getfixturevalue(request.param), "index.html")
+
+
 @pytest.fixture
-def page(visit):
-    return visit("index.html", "laptop")
+def page(open_first_page):
+    return open_first_page("laptop")
+
+
+def followed(page):
+    return [one.get_attribute("data-strategy") for one in page.locator("[aria-pressed=true]").all()]
 
 
 def paste(page, text):
@@ -95,14 +109,15 @@ def test_pasted_numbers_give_what_the_core_gives(page, n, rng):
             np.testing.assert_allclose(fit, problem.solve(lam).sample(points), 0, AGREEMENT)
 
 
-@pytest.mark.parametrize("n", SIZES + [pytest.param(n, marks=FLAT_MINIMUM) for n in LARGEST_SIZES])
+@pytest.mark.parametrize("n", SIZES + LARGEST_SIZES)
 def test_gcv_chooses_the_cores_lambda(page, n, rng):
     y = noisy_bump(n, rng)
     paste(page, column(y))
+    agreement = AGREEMENT if n in SIZES else AGREEMENT_AT_A_FLAT_MINIMUM
     for s in (0.5, 2, 3.3, 5):
         page.get_by_label("sharpness").fill(str(s))
         expected = core_choices(core.Problem(y, s), 1)["gcv"]
-        assert choices(page)["gcv"] == pytest.approx(expected, rel=AGREEMENT, abs=0)
+        assert choices(page)["gcv"] == pytest.approx(expected, rel=agreement, abs=0)
 
 
 @pytest.mark.parametrize("unit, offset", [(1e90, 0), (1e-90, 0), (1, 1e9)])
@@ -164,7 +179,34 @@ def test_the_curve_and_the_marks_are_drawn_where_the_axes_say(page):
         cut = np.exp(np.polyval(to_log, pixels("spectrum", f".marker.{name}")[0]))
         assert lam * cut**4 == pytest.approx(1)
         page.locator(f"[data-strategy={name}]").click()
-        assert pixels("lcurve", f".pin.{name}")[:2] == pytest.approx(pixels("lcurve", ".current"))
+        on_the_curve = pixels("lcurve", ".current")
+        assert pixels("lcurve", f".marker.{name}") == pytest.approx(on_the_curve)
+
+
+@pytest.mark.parametrize("screen", ["phone", "laptop"])
+def test_the_lcurves_markers_have_a_legend_that_hides_none_of_them(open_first_page, screen):
+    page = open_first_page(screen)
+    for signal in ("bump", "f2", "square"):
+        page.locator(f"[value={signal}]").check()
+        for snr_db in (3, 20, 60):
+            page.get_by_label("Noise", exact=True).fill(str(-snr_db))
+            names = page.locator("#explorer-lcurve .legend text").all_text_contents()
+            assert sorted(names) == ["Best", "GCV", "L-curve", "Morozov"]
+            key = page.locator("#explorer-lcurve .legend rect").bounding_box()
+            for marker in page.locator("#explorer-lcurve > g > .marker").all():
+                box = marker.bounding_box()
+                x, y = (
+                    box["x"] + box["width"] / 2 - key["x"],
+                    box["y"] + box["height"] / 2 - key["y"],
+                )
+                assert not (0 < x < key["width"] and 0 < y < key["height"]), (signal, snr_db)
+
+
+def test_the_page_explains_the_terms_that_the_explorer_shows(page):
+    shown = page.locator("#explorer").inner_text()
+    defined = page.locator("#what-you-are-looking-at strong").all_text_contents()
+    for term in ("SNR", "degrees of freedom", "L-curve"):
+        assert term in shown and term in defined
 
 
 def test_the_keyboard_reaches_every_control_and_each_moves_all_three_pictures(page):
@@ -200,8 +242,9 @@ def test_the_keyboard_reaches_every_control_and_each_moves_all_three_pictures(pa
 def test_lambda_follows_a_strategy_until_it_is_dragged(page):
     page.get_by_label("sharpness").fill("3")
     assert page.evaluate("explorer.lam") == choices(page)["gcv"]
-    label = page.locator("#explorer-spectrum .tick.middle").get_by_text("100").bounding_box()
-    page.locator("#explorer-spectrum").hover()
+    ticks = page.locator("#explorer-spectrum .tick.middle").all()
+    (label,) = (tick.bounding_box() for tick in ticks if tick.text_content() == "100")
+    page.mouse.move(label["x"] - 100, label["y"] - 50)
     page.mouse.down()
     page.mouse.move(label["x"] + label["width"] / 2, label["y"])
     dragged = page.evaluate("explorer.lam")
@@ -209,15 +252,87 @@ def test_lambda_follows_a_strategy_until_it_is_dragged(page):
     page.mouse.up()
     page.get_by_label("Noise", exact=True).fill("-30")
     assert page.evaluate("explorer.lam") == pytest.approx(dragged, rel=0.2, abs=0)
-    page.locator("#explorer-lcurve").click(position={"x": 380, "y": 150})
+    lcurve = page.locator("#explorer-lcurve").bounding_box()
+    page.mouse.move(lcurve["x"] + 380, lcurve["y"] + 150)
+    page.mouse.down()
+    page.mouse.up()
     assert page.evaluate("explorer.lam") > 0.01
 
 
+@pytest.mark.parametrize("way_back", ["go_back", "reload"])
+@pytest.mark.parametrize("by_hand", [False, True])
+def test_back_returns_to_the_same_controls_curve_and_numbers(page, way_back, by_hand):
+    def state():
+        controls = (
+            "[...document.querySelectorAll('#explorer input')].map(i => [i.value, i.checked])"
+        )
+        numbers = page.locator("#explorer").inner_text()
+        return page.evaluate(controls), drawn(page), numbers, followed(page)
+
+    start = state()
+    page.get_by_label("Ripple").check()
+    page.get_by_label("Noise", exact=True).fill("-44")
+    page.get_by_label("sharpness").fill("3.2")
+    page.get_by_role("button", name="Redraw").click()
+    page.locator("[data-strategy=morozov]").click()
+    if by_hand:
+        page.locator("#explorer-lam").press("PageUp")
+    left = state()
+    if way_back == "go_back":
+        page.get_by_role("link", name="The L-curve criterion").click()
+        assert "06_sec5" in page.evaluate("location.href")
+    getattr(page, way_back)()
+    assert state() == left and all(one != other for one, other in zip(start, left, strict=True))
+
+
+@pytest.mark.parametrize("picture", ["spectrum", "lcurve", "lam"])
+def test_a_finger_scrolls_the_page_and_moves_lambda_only_sideways(browser, site, picture):
+    """In Chromium alone, whose protocol has real touches."""
+    page = browser.new_page(viewport={"width": 390, "height": 740}, has_touch=True, is_mobile=True)
+    page.goto((site / "index.html").as_uri())
+    screen = page.context.new_cdp_session(page)
+
+    def swipe(across, down):
+        box = page.locator(f"#explorer-{picture}").bounding_box()
+        x, y = box["x"] + box["width"] / 4, box["y"] + box["height"] / 2
+        for step in range(21):
+            points = [{"x": x + across * step / 20, "y": y + down * step / 20}]
+            kind = "touchMove" if step else "touchStart"
+            screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        page.wait_for_timeout(200)  # or the page would glide on
+        screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+    lam = page.evaluate("explorer.lam")
+    swipe(12, -120)
+    page.wait_for_function("scrollY > 50")
+    assert page.evaluate("explorer.lam") == lam and followed(page) == ["gcv"]
+    swipe(70, 3)
+    assert page.evaluate("explorer.lam") != lam and followed(page) == []
+
+
+def test_the_keyboard_opens_and_closes_the_menu_on_a_phone(open_first_page):
+    page = open_first_page("phone")
+    menu, chapter = page.get_by_role("button", name="Menu"), page.locator(".sidebar-tree a").first
+    assert not chapter.is_visible()  # so that Tab does not wander off the screen
+    for _ in range(2):  # past "Skip to content"
+        page.keyboard.press("Tab")
+    assert menu.evaluate("one => one === document.activeElement")
+    for key in ("Enter", "Space"):
+        page.keyboard.press(key)
+        assert chapter.is_visible() and menu.get_attribute("aria-expanded") == "true"
+        assert page.locator(".sidebar-drawer :focus").count() == 1
+        page.keyboard.press("Escape")
+        assert not chapter.is_visible() and menu.evaluate("one => one === document.activeElement")
+
+
 @pytest.mark.parametrize("screen", ["phone", "laptop"])
-def test_all_of_it_is_on_the_first_screen(visit, screen, root):
-    page = visit("index.html", screen)
+def test_all_of_it_is_on_the_first_screen(open_first_page, screen, root):
+    page = open_first_page(screen)
     page.screenshot(path=root / f"build/book-explorer-{screen}.png")
-    for part in page.locator("#explorer :is(input, button, figure > svg):visible").all():
+    parts = page.locator("#explorer :is(input, button, figure > svg)").all()
+    shown = [part for part in parts if part.is_visible()]
+    assert len(shown) > 15
+    for part in shown:
         box = part.bounding_box()
         assert 0 <= box["x"] <= page.viewport_size["width"] - box["width"]
         assert 0 <= box["y"] <= page.viewport_size["height"] - box["height"]
@@ -274,13 +389,73 @@ def test_what_cannot_be_read_gets_a_reason_and_no_curve(page):
         assert page.get_by_label("Numbers to smooth").input_value() == text
 
 
-def test_pasted_numbers_are_neither_sent_nor_stored(page):
+@pytest.mark.parametrize(
+    "positions",
+    [
+        [1, 2, 4],
+        [1, 2, 4, 5, 7, 8, 11, 12],
+        [1, 1, 2, 2, 3, 3, 4, 4],
+        [9, 10, 11, 12, 1, 2, 3, 4, 5],
+        [2024, 2023, 2021, 2020, 2019, 2016, 2015, 2014],
+    ],
+)
+def test_pairs_are_not_read_as_decimals_unless_the_reader_says_so(page, positions):
+    pairs = list(zip(positions, [12, 15, 18, 21, 19, 16, 13, 11, 10], strict=False))
+    assert "more than one value" in paste(page, column(f"{x},{y}" for x, y in pairs))
+    assert not any(drawn(page))
+    page.get_by_role("button", name="Read commas as decimal points").click()
+    if len(pairs) >= 8:
+        assert page.evaluate("[...explorer.record.samples.y]") == [
+            float(f"{x}.{y}") for x, y in pairs
+        ]
+    assert "more than one value" in paste(page, column(f"{x},{y}" for x, y in pairs[1:]))
+
+
+def test_the_curve_of_pasted_numbers_downloads(page, rng):
+    y = noisy_bump(100, rng)
+    paste(page, column(y))
+    page.get_by_label("sharpness").fill("3")
+    button = page.get_by_role("button", name="Download the curve")
+    if hasattr(page, "downloads"):  # Firefox saves it there
+        button.click()
+        path, deadline = page.downloads / "curve.csv", time.monotonic() + 30
+        while not (path.exists() and path.stat().st_size) and time.monotonic() < deadline:
+            time.sleep(0.1)
+    else:
+        with page.expect_download() as download:
+            button.click()
+        path = download.value.path()
+    table, problem = pd.read_csv(path, float_precision="round_trip"), core.Problem(y, 3)
+    assert list(table["sample"]) == list(range(1, 101)) and list(table["y"]) == list(y)
+    assert set(table["s"]) == {3} and table["lam"][0] == pytest.approx(core.gcv(problem))
+    np.testing.assert_allclose(table["fit"], problem.solve(table["lam"][0]).sample(100), 0, 1e-9)
+
+
+def test_pasted_numbers_are_neither_sent_nor_stored(visit):
+    page = visit("index.html")
     requests, kept = [], "[location.href, document.cookie, {...localStorage}, {...sessionStorage}]"
     page.on("request", requests.append)
     before = page.evaluate(kept)
-    paste(page, column(DIGITS))
+    paste(page, column([987654, *DIGITS]))
+    page.get_by_label("σ of the noise").fill("456789")
     page.get_by_label("σ of the noise").press("Enter")
     assert all(drawn(page)) and page.evaluate(kept) == before and requests == []
+    assert not re.search("987654|456789", page.evaluate("JSON.stringify(history.state)"))
+
+
+def test_morozov_stays_chosen_while_sigma_is_retyped(page, rng):
+    y, sigma = noisy_bump(200, rng), page.get_by_label("σ of the noise")
+    paste(page, column(y))
+    sigma.fill("1")
+    page.locator("[data-strategy=morozov]").click()
+    lam = page.evaluate("explorer.lam")
+    sigma.press("End")
+    page.keyboard.press("Backspace")
+    assert followed(page) == ["morozov"] and page.evaluate("explorer.lam") == lam
+    assert "λ stays where it was" in page.locator("#explorer-remarks").inner_text()
+    page.keyboard.type("0.9")  # which passes through 0
+    assert followed(page) == ["morozov"]
+    assert page.evaluate("explorer.lam") == pytest.approx(core.morozov(core.Problem(y), 0.9))
 
 
 def test_a_strategy_with_no_choice_or_one_at_its_limit_says_why(page):
@@ -290,7 +465,7 @@ def test_a_strategy_with_no_choice_or_one_at_its_limit_says_why(page):
     page.get_by_label("σ of the noise").fill("3")
     assert morozov.is_disabled() and f"below {np.std(DIGITS):.2f}" in remarks.inner_text()
     page.get_by_label("σ of the noise").fill("1")
-    assert morozov.is_enabled()
+    assert not morozov.is_disabled()
     for y in (np.sin(core.nodes(64)), [1, -1] * 8, [1] + [0] * 15):
         paste(page, column(y))
         assert "ran to the end of its range" in remarks.inner_text()

@@ -63,6 +63,19 @@ def test_what_several_periods_change_and_jumps_add_is_there(entries, rng):
     assert "SeveralFit.cycles" in own and sorted((names | own) - set(entries)) == []
 
 
+def test_parameters_returns_and_examples_are_set_as_such(site):
+    page = BeautifulSoup((site / "reference.html").read_bytes(), "html.parser")
+    entry = page.find(id="trigreg.smooth").find_next_sibling("dd")
+    sections = {rubric.text: rubric.find_next_sibling() for rubric in entry.select(".rubric")}
+    terms = sections["Parameters"].select("dt")
+    names = ", ".join(term.contents[0] for term in terms).split(", ")
+    assert sorted(names) == sorted(inspect.signature(trigreg.smooth).parameters)
+    assert all(term.select_one(".classifier") and term.find_next("dd").text for term in terms)
+    assert "Fit" in sections["Returns"].dt.text and entry.select(".doctest .gp")
+    prose = " ".join(paragraph.text for paragraph in page.article.select("p"))
+    assert not re.findall(r".{0,30}(?: -- |-----|>>>|:\w+:`|`).{0,30}", prose)
+
+
 def test_no_sentence_is_taken_for_a_name(site):
     page = BeautifulSoup((site / "reference.html").read_bytes(), "html.parser")
     assert [name.text for name in page.select(".sig-name") if not name.text.isidentifier()] == []

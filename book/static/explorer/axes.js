@@ -46,6 +46,19 @@ function logAxis(low, high) {
   return {
     share: (value) => (Math.log10(value) - from) / (to - from),
     value: (share) => 10 ** (from + share * (to - from)),
-    ticks: (most) => roundValues(from, to, most, 1).map((k) => [10 ** k, powerOfTen(k)]),
+    ticks(most) {
+      if (to - from < 0.7) return linearAxis(low, high).ticks(most);
+      const powers = roundValues(from, to, most, 1).map((k) => [10 ** k, powerOfTen(k)]);
+      if (powers.length > 1) return powers;
+      const decades = [-1, 0, 1].map((k) => 10 ** (Math.round((from + to) / 2) + k));
+      const values = decades.flatMap((power) => [power, 3 * power]);
+      return values.filter((one) => low <= one && one <= high).map((one) => [one, written(one, 1)]);
+    },
   };
+}
+
+/** With that share of its length to spare at each end, and some length even if low is high. */
+function paddedLogAxis(low, high, share = 0.05) {
+  const ratio = Math.max((high / low) ** share, 1.001);
+  return logAxis(low / ratio, high * ratio);
 }

@@ -4,14 +4,16 @@
 const MARGIN = { top: 8, right: 8, bottom: 20, left: 8 }; // pixels; the labels widen the left one
 const TICK_SPACING = { x: 48, y: 30 };
 const LABEL_CHARACTER = 6.5; // its width in pixels, near enough
+const KEY = { width: 66, row: 14 }; // pixels, of a legend
 
-// As in the notebooks' figures, so that colour is never the only sign.
+// As in the notebooks' figures, so that colour is never the only sign. They are hollow, and so
+// all show where choices coincide.
 const MARKERS = {
-  morozov: "M0-6.5 6 4.5H-6Z",
+  morozov: "M0-7.5 6.5 4H-6.5Z",
   lcurve: "M-5-5H5V5H-5Z",
-  gcv: "M-5.5 0a5.5 5.5 0 1 0 11 0a5.5 5.5 0 1 0-11 0Z",
+  gcv: "M-6.5 0a6.5 6.5 0 1 0 13 0a6.5 6.5 0 1 0-13 0Z",
   best: "M0-7 1.8-2.4 6.7-2.2 2.9.9 4.1 5.7 0 3-4.1 5.7-2.9.9-6.7-2.2-1.8-2.4Z",
-  current: "M-5 0a5 5 0 1 0 10 0a5 5 0 1 0-10 0Z",
+  current: "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0Z",
 };
 
 function svgElement(parent, tag, attributes = {}) {
@@ -92,5 +94,25 @@ class Chart {
   /** At a place in pixels. */
   marker(name, x, y) {
     this.path(`marker ${name}`, MARKERS[name]).setAttribute("transform", `translate(${x} ${y})`);
+  }
+
+  /**
+   * A key to the markers, from pairs of a name and a label. It goes at the upper right, or at the
+   * left just above the height `floor`, wherever it covers fewer of the points [x, y] in pixels.
+   */
+  legend(entries, points, floor) {
+    const height = KEY.row * entries.length;
+    const covered = ([left, top]) =>
+      points.filter(([x, y]) => x > left - 4 && x < left + KEY.width && y > top && y < top + height);
+    const corners = [[this.right - KEY.width, this.top], [this.left + 2, floor - height]];
+    const [left, top] = corners[Number(covered(corners[1]).length < covered(corners[0]).length)];
+    const key = svgElement(this.layer, "g", { class: "legend" });
+    svgElement(key, "rect", { x: left, y: top - 2, width: KEY.width, height: height + 3, rx: 3 });
+    for (const [k, [name, label]] of entries.entries()) {
+      const y = top + (k + 0.5) * KEY.row;
+      const transform = `translate(${left + 8} ${y}) scale(0.75)`;
+      svgElement(key, "path", { class: `marker ${name}`, d: MARKERS[name], transform });
+      svgElement(key, "text", { x: left + 17, y: y + 4 }).textContent = label;
+    }
   }
 }

@@ -9,11 +9,21 @@ const COMMA_NUMBER = /^[+-]?\d+,\d+(e[+-]?\d+)?$/i;
 const MAYBE_THOUSANDS = /^[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/;
 const MISSING = /^(|nan|na|n\/a|#n\/a|null|none|missing|-+|\?)$/i;
 const HEADING = /^["']?(?!inf(inity)?$)(#\s|\p{L}|°)/iu;
+const ORDERED_STEPS = 0.75; // hours or months go one way in this share of their steps, or more
 
-class ColumnError extends Error {}
+/** `commas` is true if the entry would be a number, were its comma a decimal point. */
+class ColumnError extends Error {
+  constructor(message, commas = false) {
+    super(message);
+    this.commas = commas;
+  }
+}
 
-/** Returns { values, notes }, or throws a ColumnError that tells the reader what to mend. */
-function readColumn(text) {
+/**
+ * Returns { values, notes }, or throws a ColumnError that tells the reader what to mend.
+ * `decimalCommas` is the reader's word that commas are decimal points.
+ */
+function readColumn(text, decimalCommas = false) {
   const entries = entriesOf(text.replaceAll("−", "-"));
   const notes = [];
   const heading = entries.length > 1 && isHeading(entries[0].text) ? entries.shift().text : "";
@@ -24,7 +34,7 @@ function readColumn(text) {
       `That is ${found} entries, and this page takes ${most} at most. trigreg.smooth takes more.`,
     );
   }
-  const commas = hasDecimalCommas(entries, heading);
+  const commas = decimalCommas || hasDecimalCommas(entries, heading);
   if (commas) notes.push("Commas were read as decimal points.");
   const values = entries.map((entry) => numberIn(entry, commas));
   checkCanBeSmoothed(values);
@@ -51,14 +61,21 @@ function isHeading(text) {
 function hasDecimalCommas(entries, heading) {
   const texts = entries.map(({ text }) => text);
   const withComma = texts.filter((text) => COMMA_NUMBER.test(text));
-  const steps = texts.slice(1).map((text, k) => parseInt(text) - parseInt(texts[k]));
-  const counted = steps.every((step) => step > 0 && step === steps[0]); // an index, then a value
+  const pairs = withComma.length === texts.length; // a table has its comma in every line
   return (
     withComma.some((text) => !MAYBE_THOUSANDS.test(text)) &&
     !texts.some((text) => text.includes(".")) &&
     !heading.includes(",") &&
-    !counted
+    !(pairs && mayBePositions(texts.map((text) => parseInt(text))))
   );
+}
+
+/** Positions are in order, though they may skip, repeat or start over. A cycle goes up and down. */
+function mayBePositions(numbers) {
+  const steps = numbers.slice(1).map((number, k) => Math.sign(number - numbers[k]));
+  const moves = steps.filter((step) => step !== 0);
+  const oneWay = Math.max(...[1, -1].map((sign) => moves.filter((step) => step === sign).length));
+  return moves.length > 0 && oneWay >= ORDERED_STEPS * moves.length;
 }
 
 function numberIn({ text, place }, commas) {
@@ -78,7 +95,7 @@ function numberIn({ text, place }, commas) {
   } else if (fields.filter((field) => /\d/.test(field)).length > 1) {
     fault = "holds more than one value. Paste only the column that you want smoothed.";
   }
-  throw new ColumnError(`${place}, ${quoted(text)}, ${fault}`);
+  throw new ColumnError(`${place}, ${quoted(text)}, ${fault}`, !commas && COMMA_NUMBER.test(text));
 }
 
 function checkCanBeSmoothed(values) {

@@ -2,16 +2,23 @@
 "use strict";
 
 const LAM_STEP = 0.05; // of its slider, in decades
+const SWIPE = 10; // pixels that a finger must go sideways before it is taken to drag, not to scroll
 
 class Explorer {
   constructor(root) {
     this.root = root;
+    this.whole = root.classList.contains("whole"); // as in notebook 12, not as on the first page
+    const { lam, normals, tsunami } = JSON.parse(root.querySelector("script").textContent);
+    this.normals = normals;
+    this.signals = { ...SIGNALS, tsunami: trigPolynomial(tsunami) };
     this.seed = 1;
-    this.lam = 1;
-    this.followed = "gcv"; // the strategy that sets lambda, until the reader moves it by hand
+    this.lam = lam ?? 1;
+    this.followed = lam ? null : "gcv"; // the strategy that sets lambda, until it is moved by hand
+    this.decimalCommas = false;
     this.buttons = [...root.querySelectorAll("[data-strategy]")];
     this.#drawIcons();
     this.#listen();
+    keepSettings("explorer", () => this.#settings(), (settings) => this.#restore(settings));
     root.hidden = false;
     this.load();
     new ResizeObserver(() => this.draw()).observe(this.part("pictures"));
@@ -25,15 +32,14 @@ class Explorer {
 
   /** Gets the samples. */
   load() {
-    const signal = this.root.querySelector("[name=signal]:checked").value;
-    const snrDb = -this.part("noise").valueAsNumber; // so that the noise grows to the right
+    const signal = this.#signal();
     this.root.classList.toggle("own-numbers", signal === "own");
-    this.#readOut("noise", `SNR ${snrDb} dB`.replace("-", "−"));
-    this.record = signal === "own" ? this.#pastedRecord() : noisyRecord(signal, snrDb, this.seed);
+    if (signal === "own" && this.followed === "best") this.followed = "gcv"; // its button goes
+    this.record = signal === "own" ? this.#pastedRecord() : this.#noisyRecord(signal);
     this.choose();
   }
 
-  /** Lets each strategy choose its lambda. */
+  /** Lets each strategy choose its lambda. One that has no choice for now stays the one followed. */
   choose() {
     const s = this.part("s").valueAsNumber;
     this.#readOut("s", s.toFixed(1));
@@ -44,8 +50,9 @@ class Explorer {
       const choices = { lcurve: lcurve(problem), gcv: gcv(problem) };
       choices.morozov = morozov(problem, sigma);
       if (truth) choices.best = best(problem, truth);
-      this.scene = { problem, truth, sigma, choices };
-      if (!choices[this.followed]?.lam && this.followed) this.followed = "gcv";
+      const scale = this.whole ? Math.sqrt(2 * Math.PI) : 1; // the L2 norm, or the RMS
+      const error = truth && ((lam) => scale * problem.error(lam, truth));
+      this.scene = { problem, truth, sigma, choices, error };
       this.lam = choices[this.followed]?.lam ?? this.lam;
       this.#markSlider();
     }
@@ -56,9 +63,10 @@ class Explorer {
   /** Draws what does not depend on lambda. */
   draw() {
     this.root.classList.toggle("empty", !this.scene);
-    this.part("lam").disabled = !this.scene;
+    this.part("lam").disabled = this.part("download").disabled = !this.scene;
     this.panels = {};
     for (const [name, panel] of Object.entries(PANELS)) {
+      if (!this.part(name)) continue;
       if (this.scene) this.panels[name] = panel(this.part(name), this.scene);
       else this.part(name).replaceChildren();
     }
@@ -72,15 +80,26 @@ class Explorer {
     }
     this.#readOut("lam", this.scene ? written(this.lam, 2) : "");
     this.part("summary").textContent = this.scene ? this.#summary() : "";
+    this.part("remarks").textContent = this.scene ? this.#remarks() : "";
     this.part("lam").value = Math.log10(this.lam);
     for (const panel of Object.values(this.panels)) panel.show(this.lam);
   }
 
   #listen() {
-    const on = (name, type, action) => this.part(name).addEventListener(type, action);
+    const on = (name, type, action) => this.part(name)?.addEventListener(type, action);
     on("signals", "change", () => this.load());
     on("noise", "input", () => this.load());
-    on("numbers", "input", () => this.load());
+    on("n", "input", () => this.load());
+    on("numbers", "input", () => {
+      this.decimalCommas = false; // the reader's word was for other numbers
+      this.load();
+    });
+    on("commas", "click", () => {
+      this.decimalCommas = true;
+      this.load();
+      this.part("numbers").focus(); // since the button has gone
+    });
+    on("download", "click", () => this.#download());
     on("s", "input", () => this.choose());
     on("sigma", "input", () => this.choose());
     on("lam", "input", ({ target }) => this.#setByHand(10 ** target.valueAsNumber));
@@ -100,17 +119,74 @@ class Explorer {
         this.show();
       });
     }
-    for (const name of ["spectrum", "lcurve"]) {
-      const svg = this.part(name);
-      const drag = ({ clientX, clientY }) => {
-        const { left, top } = svg.getBoundingClientRect();
-        if (this.scene) this.#setByHand(this.panels[name].lamAt(clientX - left, clientY - top));
-      };
-      // Nothing moves on the press itself, which on a phone may be the start of a scroll.
-      on(name, "pointerdown", ({ pointerId }) => svg.setPointerCapture(pointerId));
-      on(name, "pointermove", (event) => svg.hasPointerCapture(event.pointerId) && drag(event));
-      on(name, "click", drag);
+    for (const name of ["spectrum", "lcurve", "error", "gcv"]) {
+      if (this.part(name)) this.#letDrag(name);
     }
+  }
+
+  /** A click, a tap or a drag on the picture sets lambda. A finger that scrolls does not. */
+  #letDrag(name) {
+    const svg = this.part(name);
+    const follow = ({ clientX, clientY }) => {
+      const { left, top } = svg.getBoundingClientRect();
+      if (this.scene) this.#setByHand(this.panels[name].lamAt(clientX - left, clientY - top));
+    };
+    let press; // where the pointer went down, and whether it has begun to drag
+    svg.addEventListener("pointerdown", ({ pointerId, pointerType, clientX, clientY }) => {
+      svg.setPointerCapture(pointerId);
+      press = { clientX, clientY, drags: pointerType === "mouse" };
+    });
+    // A browser reports the first moves of a scroll, before it takes the gesture for itself.
+    svg.addEventListener("pointermove", (event) => {
+      if (!svg.hasPointerCapture(event.pointerId)) return;
+      const across = Math.abs(event.clientX - press.clientX);
+      press.drags ||= across > Math.max(SWIPE, 2 * Math.abs(event.clientY - press.clientY));
+      if (press.drags) follow(event);
+    });
+    svg.addEventListener("click", follow);
+  }
+
+  /** All but the reader's own numbers and their σ, which are never stored. */
+  #settings() {
+    const sliders = ["s", "noise", "n"].map((name) => [name, this.part(name)?.value]);
+    const { seed, lam, followed } = this;
+    return { signal: this.#signal(), sliders, seed, lam, followed };
+  }
+
+  #restore({ signal, sliders, seed, lam, followed }) {
+    this.root.querySelector(`[name=signal][value=${signal}]`).checked = true;
+    for (const [name, value] of sliders) if (value) this.part(name).value = value;
+    Object.assign(this, { seed, lam, followed });
+  }
+
+  #signal() {
+    return this.root.querySelector("[name=signal]:checked").value;
+  }
+
+  /** In the chapter, the noise and the 8N + 1 test points are those of trigreg.experiment.Draw. */
+  #noisyRecord(name) {
+    const [signal, noise] = [this.signals[name], this.part("noise").valueAsNumber];
+    const decibels = (snrDb) => `${snrDb} dB`.replace("-", "−");
+    if (!this.whole) {
+      this.#readOut("noise", `SNR ${decibels(-noise)}`);
+      return noisyRecord(signal, -noise, normalDraws(this.seed), SAMPLE_COUNT);
+    }
+    const n = this.part("n").valueAsNumber;
+    this.#readOut("noise", decibels(noise));
+    this.#readOut("n", String(n));
+    return noisyRecord(signal, noise, this.normals.slice(0, n), 8 * n + 1);
+  }
+
+  /** A CSV file with a row for each sample, made in the browser. */
+  #download() {
+    const { problem } = this.scene;
+    const { y, n } = problem.samples;
+    const fit = problem.fit(this.lam, n);
+    const row = (value, j) => `${[j + 1, value, fit[j], this.lam, problem.s].join(",")}\n`;
+    const file = new Blob(["sample,y,fit,lam,s\n", ...Array.from(y, row)], { type: "text/csv" });
+    URL.revokeObjectURL(this.lastDownload);
+    const href = (this.lastDownload = URL.createObjectURL(file));
+    Object.assign(document.createElement("a"), { href, download: "curve.csv" }).click();
   }
 
   #setByHand(lam) {
@@ -128,14 +204,16 @@ class Explorer {
       this.part("numbers").ariaInvalid = String(refused);
     };
     say("", false);
+    this.part("commas").hidden = true;
     if (!text.trim()) return null;
     try {
-      const { values, notes } = readColumn(text);
+      const { values, notes } = readColumn(text, this.decimalCommas);
       say([`Read ${values.length.toLocaleString("en")} numbers.`, ...notes].join(" "), false);
       return { samples: new Samples(values) };
     } catch (error) {
       if (!(error instanceof ColumnError)) throw error;
       say(error.message, true);
+      this.part("commas").hidden = !error.commas;
       return null;
     }
   }
@@ -155,23 +233,29 @@ class Explorer {
   }
 
   #describeChoices() {
-    const { problem, truth, choices = {} } = this.scene ?? {};
+    const { error, choices = {} } = this.scene ?? {};
     for (const button of this.buttons) {
       const lam = choices[button.dataset.strategy]?.lam;
       button.disabled = !lam;
-      button.querySelector(".choice").textContent = lam ? written(lam, 2) : "no choice";
-      const error = lam && truth ? `error ${written(problem.error(lam, truth), 3)}` : "";
-      button.querySelector(".error").textContent = error;
+      button.querySelector(".choice").textContent = lam ? `λ ${written(lam, 2)}` : "no choice";
+      const text = lam && error ? `error ${written(error(lam), 3)}` : "";
+      button.querySelector(".error").textContent = text;
     }
-    const remarks = Object.values(choices).flatMap(({ remark }) => remark ?? []);
-    this.part("remarks").textContent = remarks.join(" ");
+  }
+
+  #remarks() {
+    const remarks = Object.entries(this.scene.choices).flatMap(([name, { lam, remark = [] }]) =>
+      name === this.followed && !lam ? `${remark} Until then, λ stays where it was.` : remark,
+    );
+    return remarks.join(" ");
   }
 
   #summary() {
-    const { problem, truth } = this.scene;
+    const { problem, error } = this.scene;
     const freedom = problem.samples.n - problem.formulas(this.lam).trace;
     const summary = `${written(freedom, 3)} degrees of freedom`;
-    return truth ? `${summary}, RMS error ${written(problem.error(this.lam, truth), 3)}` : summary;
+    if (!error) return summary;
+    return `${summary}, ${this.whole ? "L₂" : "RMS"} error ${written(error(this.lam), 3)}`;
   }
 
   #readOut(name, text) {

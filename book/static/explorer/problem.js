@@ -1,7 +1,7 @@
 // The paper's problem at full degree, with the weights l^s. It mirrors trigreg_core.Problem.
 "use strict";
 
-/** Samples y at even nodes, with their interpolant Re sum_l c[l] exp(i l t), from t = 0. */
+/** Samples y at equispaced nodes, with their interpolant Re sum_l c[l] exp(i l t), from t = 0. */
 class Samples {
   constructor(y) {
     this.y = Float64Array.from(y);
@@ -32,28 +32,28 @@ class Problem {
     this.z2 = samples.amplitudes.map((size, l) => (2 * Math.PI * size ** 2) / samples.count(l));
   }
 
-  /** The filter: the share of frequency l that the fit keeps. */
-  kept(lam, l) {
+  /** The factor by which the fit multiplies frequency l. */
+  filterFactor(lam, l) {
     return 1 / (1 + lam * this.beta2[l]);
   }
 
-  /** The frequency at which the filter is one half. */
-  cut(lam) {
+  /** The frequency at which the filter factor is one half. */
+  cutoff(lam) {
     return lam ** (-1 / (2 * this.s));
   }
 
-  /** The inverse of `cut`. */
-  lamForCut(frequency) {
+  /** The inverse of `cutoff`. */
+  lamForCutoff(frequency) {
     return frequency ** (-2 * this.s);
   }
 
-  /** Theorem 3.2: the fit at even points over the period, no fewer than the samples. */
+  /** Theorem 3.2: the fit at equispaced points over the period, no fewer than the samples. */
   fit(lam, points) {
     const { c, degree } = this.samples;
     const filtered = zeros(points);
     for (let l = 0; l <= degree; l++) {
-      filtered.re[l] = this.kept(lam, l) * c.re[l];
-      filtered.im[l] = this.kept(lam, l) * c.im[l];
+      filtered.re[l] = this.filterFactor(lam, l) * c.re[l];
+      filtered.im[l] = this.filterFactor(lam, l) * c.im[l];
     }
     return backwardFft(filtered).re;
   }
@@ -62,7 +62,7 @@ class Problem {
   formulas(lam) {
     let [J, K, D, trace] = [0, 0, 0, 0]; // D is -K'
     for (let l = 1; l <= this.samples.degree; l++) {
-      const kept = this.kept(lam, l);
+      const kept = this.filterFactor(lam, l);
       const damped = this.beta2[l] * kept;
       const removed = lam * damped; // 1 - kept
       J += removed * removed * this.z2[l];
@@ -76,13 +76,17 @@ class Problem {
     return { J, K, trace, kappa, V: J / trace ** 2 };
   }
 
-  /** The RMS distance on the nodes from the fit to other Samples, by Parseval's identity. */
+  /** The RMS distance from the fit to other Samples, on their nodes, by Parseval's identity. */
   error(lam, truth) {
+    const { c, degree } = this.samples;
     let sum = 0;
-    for (let l = 0; l <= this.samples.degree; l++) {
-      const re = this.kept(lam, l) * this.samples.c.re[l] - truth.c.re[l];
-      const im = this.kept(lam, l) * this.samples.c.im[l] - truth.c.im[l];
+    for (let l = 0; l <= degree; l++) {
+      const re = this.filterFactor(lam, l) * c.re[l] - truth.c.re[l];
+      const im = this.filterFactor(lam, l) * c.im[l] - truth.c.im[l];
       sum += (re * re + im * im) / truth.count(l);
+    }
+    for (let l = degree + 1; l <= truth.degree; l++) {
+      sum += truth.amplitudes[l] ** 2 / truth.count(l); // beyond the reach of the fit
     }
     return Math.sqrt(sum);
   }
