@@ -276,12 +276,12 @@ class TypedColumn(Column):
     """
 
     @staticmethod
-    def shape_of(data: pd.Series) -> str | None:
-        """The shape that values of this type have as text; None if they must be read as text."""
+    def shape_of(data: pd.Series) -> str:
+        """The shape that values of this type have as text; empty if they must be read as text."""
         # pandas' periods and cftime's dates are objects, and the smoother takes them as they are.
         first = next(iter(data), None)
         dated = hasattr(first, "to_timestamp") or hasattr(first, "calendar")
-        return _SHAPE_OF_DTYPE.get("M" if dated else data.dtype.kind)
+        return _SHAPE_OF_DTYPE.get("M" if dated else data.dtype.kind, "")
 
     @cached_property
     def shapes(self) -> tuple[Array, Array]:
@@ -296,11 +296,12 @@ class TypedColumn(Column):
         return np.where(self.absent, np.nan, found)
 
     def _to_times(self) -> pd.Index:
-        return pd.Index(self.data.mask(self.absent).array)
+        found = pd.Index(self.data.mask(self.absent).array)
+        return found.tz_convert("UTC") if getattr(found, "tz", None) else found  # as for text
 
     @property
     def zone(self) -> tzinfo:
-        return self.values.tz
+        return self.data.dtype.tz
 
 
 def _is_gap(shape: str) -> bool:

@@ -171,7 +171,7 @@ def _split_stamps(column: Column) -> list[Array]:
     dated = [*filter(None, matches)]
     if any(match["until"] for match in dated):
         column.note("each interval is dated at its start")
-    cut = np.frompyfunc(operator.getitem, 2, 1)
+    cut: Any = np.frompyfunc(operator.getitem, 2, 1)
     slices = np.array([_slices(match) for match in dated])
     return [cut(column.present_text, piece[index]) for piece in slices.T]
 
@@ -225,11 +225,10 @@ def _midnights(column: Column, days: Array) -> Array:
         year, month, day = (fields[place] for place in places)
         reordered = stamps.from_fields(stamps.full_year(year), month, day)
         readings[order] = np.where(known, as_written, reordered)[index]
-    order = column.options.date_order
-    if order is None:
-        if all("." in day for day in distinct[~known]):
-            del readings["mdy"]  # nobody writes the month first with dots
-        order = _infer_order(column, readings)
+    given = column.options.date_order
+    if not given and all("." in day for day in distinct[~known]):
+        del readings["mdy"]  # nobody writes the month first with dots
+    order = given or _infer_order(column, readings)
     found = readings[order]
     problem = f"is not a date in {order} order, as the other rows are"
     column.require(known[index] | ~np.isnat(found), problem)

@@ -66,10 +66,10 @@ def read_header(
     line = page.line(given) if given else None
     if given is None:
         line = _line_of_names(candidates) if candidates else None
-        comment, *more = _in_comments(page, start, typical) or [None]
-        if comment and not (line and _outranks_comment(line, comment, width)):
-            units = [other for other in candidates if other > comment]
-            return page.line(comment.number), _by_column([comment, *more, *units], comment.width)
+        match _in_comments(page, start, typical):
+            case [comment, *more] if not (line and _outranks_comment(line, comment, width)):
+                lines = [comment, *more, *(other for other in candidates if other > comment)]
+                return page.line(comment.number), _by_column(lines, comment.width)
     if line is None:
         return None, _by_column([], width)
     names = _uncommented(page, line, width) if line.number in page.comments else line

@@ -120,9 +120,8 @@ def _parse_formatted(column: Column) -> Array:
     sides = column.limit_sides[column.present]
     column.require(sides == "", f"is a limit, not a value; {limit_remedy(sides)}")
     text = _without_flags(column)
-    mark, strays = column.options.decimal, False
-    if mark is None:
-        mark, strays = _infer_mark(column, text)
+    given = column.options.decimal
+    mark, strays = (given, False) if given else _infer_mark(column, text)
     found = np.where(strays, np.nan, [to_float(cell, mark) for cell in text])
     column.require(~np.isnan(found) | (text == ""), NOT_A_NUMBER)
     column.require(~np.isinf(found), "is too large")

@@ -75,7 +75,9 @@ def _as_series(array: Any, pandas_dtype: str) -> pd.Series:
         return pd.Series(pd.PeriodIndex.from_ordinals(ordinals, freq=period[1]).to_timestamp())
     if array.type == "float32":  # by its shortest decimal, so that 0.1 is not 0.10000000149
         array = array.cast("string").cast("float64")
-    values = array.to_pandas(date_as_object=False).rename(None)
+    if array.type in ("date32", "date64"):
+        array = array.cast("timestamp[us]")
+    values = array.to_pandas().rename(None)
     if values.dtype == "category":  # each distinct text is converted once, and then shared
         words = [*map(cells.as_text, values.cat.categories), ""]
         return pd.Series([words[code] for code in values.cat.codes], dtype=object)

@@ -89,7 +89,8 @@ def split_table(page: Page, notes: list[str]) -> TextColumns:
 def _fill_blank_cells(texts: list[str], layout: Layout, notes: list[str]) -> Remarks:
     """Rewrite rows that are split by spaces and have too few or too many words."""
     width = layout.width
-    odd, whole = [], []
+    odd: list[int] = []
+    whole: list[int] = []
     for number in layout.body:
         text = texts[number]
         if '"' in text or not (count := len(text.split())):
@@ -227,7 +228,7 @@ def _note_remarks(page: Page, remarks: Remarks, notes: list[str]) -> list[int]:
 
 def _rows_to_keep(page: Page, filled: Array, lines: Array, notes: list[str]) -> Array:
     """Empty rows are dropped, except where they are the missing values of a lone column."""
-    kept = filled.any(axis=1)
+    kept: Any = filled.any(axis=1)
     inner = ~kept & (lines < lines[kept].max(initial=0))
     if not inner.any():
         return kept

@@ -223,7 +223,8 @@ def _scan_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, str, Any]]:
 
 def _ods_blocks(xml: bytes) -> dict[str, Any]:
     """The blocks of each sheet, since all share one member."""
-    sheets, blocks = {}, array("q")
+    sheets: dict[str, Any] = {}
+    blocks = array("q")
     top = bottom = right = 0
     for element in _ODS_ELEMENT.finditer(xml):
         outer, attributes, _ = element.groups()

@@ -62,7 +62,8 @@ def read(content: bytes, options: Options, notes: list[str]) -> Page | None:
 
 def _read_columns(content: bytes, wanted: str | None, notes: list[str]) -> dict[int, Array]:
     """The text of each column that is not empty, by its number. Row n is entry n."""
-    archive, strays = None, {}
+    archive = None
+    strays: dict[str, stray_cells.Strays] = {}
     if content.startswith(_ZIP):
         archive = zipfile.ZipFile(io.BytesIO(content))
         sources.check_size(sum(member.file_size for member in archive.infolist()), unpacked=True)
@@ -142,7 +143,7 @@ def _as_time_of_day(value: Any) -> Any:
 
 def _blank_strays(columns: dict[int, Array]) -> stray_cells.Strays:
     """For .xls, whose sheets are small enough to be loaded with their stray cells."""
-    blocks = [[r, c, r, c, 0, 0] for c, column in columns.items() for r in np.flatnonzero(column)]
+    blocks: Any = [[r, c, r, c, 0, 0] for c, column in columns.items() for r in np.flatnonzero(column)]
     strays = stray_cells.find_strays(np.reshape(blocks, (-1, 6)))
     for row, number, *_ in strays.blocks:
         columns[number][row] = ""
