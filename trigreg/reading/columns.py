@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _DIGITS_TO_ONES = str.maketrans("023456789", "111111111")
 _MAX_SHAPES_CLASSIFIED = 2000  # the commonest; only free text has more
 _SAMPLE_CELLS = 300
-_SHAPE_OF_DTYPE = {"i": "1", "u": "1", "f": "1", "M": "1111-11-11", "m": "11:11"}
+_SHAPE_OF_DTYPE = {"i": "1", "u": "1", "f": "1", "b": "True", "M": "1111-11-11", "m": "11:11"}
 
 
 @dataclass(eq=False, repr=False)
@@ -128,7 +128,7 @@ class Column:
         counts, kinds = np.bincount(index[self.present]), Counter[str]()
         for shape in np.argsort(-counts)[:_MAX_SHAPES_CLASSIFIED]:
             kinds[cells.kind(distinct[shape])] += counts[shape]
-        if kinds["number"] and "" not in self.limit_sides[self.present]:
+        if kinds["number"] and all(map(cells.limit_side, distinct[np.flatnonzero(counts)])):
             return "text"  # classes, such as the ages <18 and >65
         return max(sorted(+kinds), key=kinds.__getitem__, default="missing")
 
@@ -140,7 +140,8 @@ class Column:
     @cached_property
     def is_dates(self) -> bool:
         """Whether it holds dates whatever it is used for, as text or as 20200304."""
-        return self.kind == "date" or self.sample_matches(dates.COMPACT_DATE)
+        compact = not self.table.is_frame and self.sample_matches(dates.COMPACT_DATE)
+        return compact or self.kind == "date"
 
     @cached_property
     def holds_years(self) -> bool:
@@ -209,7 +210,10 @@ class Column:
 
     def refuse(self, row: int, problem: str) -> NoReturn:
         """Raise a ValueError that gives the line and the text of a cell."""
-        where = f"{self.table.line_word} {self.lines[row]}, column {self.quoted}"
+        word = "line"
+        if self.table.is_frame:  # the remedies are options for reading a file
+            word, problem = "row", re.sub(r"; .*`(missing|lines)`", "", problem)
+        where = f"{word} {self.lines[row]}, column {self.quoted}"
         raise ValueError(f"{where}: {cells.quote(self.text[row])} {problem}")
 
     def reject(self, bad: Any, problem: str) -> None:
@@ -289,7 +293,7 @@ class TypedColumn(Column):
         return index, np.where(is_gap, "", self.shape_of(self.data))
 
     def _to_numbers(self) -> Array:
-        if not self.is_numeric:
+        if self.data.dtype.kind not in "iufb":  # True is 1 if it is asked for, but never guessed
             return super()._to_numbers()
         found = self.data.to_numpy(float, na_value=np.nan)
         self.reject(np.isinf(found) & ~self.absent, numbers.NOT_A_NUMBER)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from trigreg.exceptions import MIN_PHASES
-from trigreg.inputs import durations, several, stamps
+from trigreg.inputs import durations, stamps
 from trigreg.reading import cells, numbers, time_columns
 from trigreg.reading.columns import Column
 from trigreg.reading.x_columns import (
@@ -340,7 +340,7 @@ def _noise_level(table: Table, sigma: str | float) -> float | None:
 
 def _warn_of_decimal_comma(table: Table, period: Any) -> list[str]:
     """Whoever writes 365,25 in a file may type the period like that too."""
-    match several.split(period):
+    match durations.split_periods(period):
         case [float(a), float(b)] if a % 1 == b % 1 == 0 and table.decimal_mark == ",":
             return [
                 f"`period` was read as two periods, {a:.0f} and {b:.0f}. If you meant one, write "

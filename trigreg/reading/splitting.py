@@ -2,7 +2,7 @@
 
 import io
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -72,7 +72,7 @@ def split_table(page: Page, notes: list[str]) -> TextColumns:
     remarks |= _check_widths(grid, lines, layout, page.delimiter)
     excluded = _note_remarks(page, remarks, notes)
 
-    filled = grid != ""
+    filled = grid.astype(bool)
     used = [c for c, names in enumerate(layout.names) if any(names) or filled[:, c].any()]
     if not (used and lines.size):
         raise ValueError("the table has no rows")
@@ -88,19 +88,15 @@ def split_table(page: Page, notes: list[str]) -> TextColumns:
 
 def _fill_blank_cells(texts: list[str], layout: Layout, notes: list[str]) -> Remarks:
     """Rewrite rows that are split by spaces and have too few or too many words."""
-    width = layout.width
-    odd: list[int] = []
-    whole: list[int] = []
-    for number in layout.body:
-        text = texts[number]
-        if '"' in text or not (count := len(text.split())):
-            continue
-        # A remark after the last value may hide that another cell is blank.
-        regular = count == width and not (layout.ends_in_value and text[-2:].isalpha())
-        (whole if regular else odd).append(number)
-    spans = column_spans(texts[number] for number in whole[:: len(whole) // SAMPLE_LINES + 1])
+    width, numbers = layout.width, [n for n in layout.body if '"' not in texts[n]]
+    rows = [*map(texts.__getitem__, numbers)]
+    counts = np.array([*map(len, map(str.split, rows))])
+    whole = counts == width
+    if layout.ends_in_value:  # a remark after the last value may hide that another cell is blank
+        whole &= np.logical_not([row[-2:].isalpha() for row in rows])
+    spans = column_spans(rows[k] for k in np.flatnonzero(whole)[:: whole.sum() // SAMPLE_LINES + 1])
     remarks, with_blanks = {}, []
-    for number in odd:
+    for number in np.compress(~whole & (counts > 0), numbers).tolist():
         if found := _by_counting(texts[number], width) or _by_position(texts[number], width, spans):
             row, extra = found
             texts[number] = " ".join(cell or "NaN" for cell in row)
@@ -194,7 +190,7 @@ def _lines_with_quoted_breaks(grid: Array, layout: Layout, delimiter: str) -> Ar
 def _check_widths(grid: Array, lines: Array, layout: Layout, delimiter: str) -> Remarks:
     """Words after the last value are a remark. Any other extra cell may have moved the rest."""
     remarks, width = {}, layout.width
-    wrong = (grid[:, width:] != "").any(axis=1)
+    wrong = grid[:, width:].astype(bool).any(axis=1)
     if delimiter == " ":  # with no delimiters to count, a short row could lack any of its cells
         wrong |= (grid[:, width - 1] == "") & (grid[:, 0] != "")
     for row, number in zip(grid[wrong], lines[wrong], strict=True):

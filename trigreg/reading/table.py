@@ -161,7 +161,7 @@ class Table:
     file_notes: list[str]
     delimiter: str | None = None  # "" for a worksheet; None if the cells need not be text
     excluded_lines: list[int] = field(default_factory=list)  # `missing` names their remark
-    line_word: str = "line"  # what a message calls a row
+    is_frame: bool = False  # a DataFrame's labels and numbers are never reinterpreted
 
     def __post_init__(self) -> None:
         self.fields: list[Column] = []
@@ -205,7 +205,7 @@ class Table:
             column_numbers=[*range(1, n_columns + 1)],
             options=Options(missing="none"),
             file_notes=[],
-            line_word="row",
+            is_frame=True,
         )
 
     def __len__(self) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from trigreg.exceptions import MIN_PHASES
-from trigreg.inputs import durations, several
+from trigreg.inputs import durations
 from trigreg.reading import time_columns
 from trigreg.reading.columns import Column
 from trigreg.reading.time_columns import Parts, parts_by_content, parts_by_name
@@ -170,7 +170,7 @@ def deciding_period(period: Any) -> Any:
     >>> durations.days_of(deciding_period("year,week"))
     7.0
     """
-    return min(several.split(period), key=lambda one: durations.days_of(one) or np.inf)
+    return min(durations.split_periods(period), key=lambda one: durations.days_of(one) or np.inf)
 
 
 def value_columns(table: Table, columns: list[Column], needed: int) -> list[Column]:
@@ -197,13 +197,9 @@ def value_columns(table: Table, columns: list[Column], needed: int) -> list[Colu
     ['t', 'v']
     """
     found = [column for column in columns if column.is_numeric and column not in table.settings]
-    first = table.fields[0]
-    if (
-        len(found) > needed
-        and first in found
-        and first.heading in ("", "#")
-        and table.fields[-1].heading
-    ):
+    first, last = table.fields[0], table.fields[-1]
+    is_index = first.heading in ("", "#") and last.heading and not table.is_frame
+    if is_index and first in found and len(found) > needed:
         found.remove(first)
     return found
 
