@@ -1,286 +1,187 @@
-"""Work on the columns of a file: what the command line and notebook 15 have in common."""
+"""Jobs on a table, from Python: `smooth_each`, `find_period_each`, and the `Job` behind them."""
 
-from __future__ import annotations
+from typing import Any
 
-import calendar
-import re
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
 import pandas as pd
 
-from trigreg import curve_table, writing
-from trigreg.api import smooth
-from trigreg.curve_table import Wanted
-from trigreg.inputs import arrays
-from trigreg.periods import auto
-from trigreg.reading.samples import Samples
+from trigreg.exceptions import warn
+from trigreg.options import OPTIONS
+from trigreg.reading.table import Table
+from trigreg.series.collection import Split
+from trigreg.series.from_table import collect
+from trigreg.series.job import Job
 
-if TYPE_CHECKING:
-    from trigreg.periods.result import Search
-    from trigreg.plots import Panel
-    from trigreg.smoothing.fit import Fit
+__all__ = ["Job", "find_period_each", "smooth_each"]
 
-CANDIDATE_COLUMNS = ["period", "error", "probability", "relation", "unit"]
-
-
-def parse_period(text: Any) -> Any:
-    """A number, text such as "year", or None if it is empty; with commas, a tuple of those."""
-    # A notebook's parameter may be a list, or a tuple that papermill has turned into text.
-    bare = re.sub(r"""^[(\[]|,?[)\]]$|['"]""", "", "" if text is None else str(text).strip())
-    if "," not in bare:
-        return _number_or_text(bare)
-    periods = tuple(map(_number_or_text, bare.split(",")))
-    if None in periods:
-        raise ValueError(f"`period` needs a period on each side of a comma, got {bare!r}")
-    return periods
+# Released notebooks import these names. New code calls `trigreg.options.parse`.
+parse_period, parse_turn, parse_floor, parse_switch = (
+    OPTIONS[name].parse for name in ("period", "wrap", "floor", "robust")
+)
 
 
-def _number_or_text(text: str | float | None) -> str | float | None:
-    text = "" if text is None else str(text).strip()
-    try:
-        return 2 * np.pi if text.lower().replace("*", "") == "2pi" else float(text)
-    except ValueError:
-        return text or None
+def smooth_each(
+    table: pd.DataFrame | Table,
+    each: Any = None,
+    *,
+    each_column: bool = False,
+    each_row: bool = False,
+    y: Any = None,
+    x: Any = None,
+    sigma: Any = None,
+    period: Any = None,
+    curves: bool = False,
+    points: int | None = None,
+    derivative: bool = False,
+    trend: bool = False,
+    parts: bool = False,
+    jobs: int = 1,
+    **options: Any,
+) -> pd.DataFrame:
+    """Fit a periodic curve to each series of a table.
+
+    A series that fails or gives a warning says so in its note, and the others go on.
+
+    Parameters
+    ----------
+    table : DataFrame or Table
+        A `Table` comes from `trigreg.read_table`.
+    each : label or list of labels, optional
+        For a long table, the columns whose values name the series. Give this, or one of the
+        next two.
+    each_column : bool
+        Every column of numbers, other than x, is a series.
+    each_row : bool
+        Every row is a series, and headers such as ZT4, CT18_2 or 4h give the times.
+    y, x : label, optional
+        The columns, or levels of the index, if they are not obvious. ``x="row"`` counts 0, 1, 2...
+    sigma : label or float, optional
+        A column of standard errors, or one noise level.
+    period : optional
+        As for `trigreg.smooth`. With "auto" or "all", each series gets its own.
+    curves : bool
+        Return the curves in place of the summary.
+    points : int, optional
+        With `curves`, use this many equispaced points of the longest period, not the samples.
+    derivative, trend : bool
+        With `curves`, add that column.
+    parts : bool
+        With `curves`, add a column for each cycle, for their interaction and for their change.
+    jobs : int
+        The number of processes. In a script, more than one needs the call to stand under
+        ``if __name__ == "__main__":``.
+    **options
+        Other arguments of `trigreg.smooth`, such as `robust` or `floor`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each series and cycle. The columns are series, n, period (for dates, in days),
+        mean, amplitude, peak with its 95 % limits peak_lower and peak_upper, p_value, q_value
+        (Benjamini-Hochberg, over all rows) and note. With `curves`, they are series, x, y, fit,
+        lower and upper. ``attrs["notes"]`` says how the table as a whole was read.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> hours = np.arange(0, 48, 2)
+    >>> genes = pd.DataFrame({"hours": hours})
+    >>> genes["early"] = np.cos(2 * np.pi * (hours - 4) / 24)
+    >>> genes["late"] = 3 * np.cos(2 * np.pi * (hours - 15) / 24)
+    >>> summary = smooth_each(genes, each_column=True, period=24)
+    >>> summary[["series", "amplitude", "peak"]].round(1)
+      series  amplitude  peak
+    0  early        1.0   4.0
+    1   late        3.0  15.0
+    """
+    columns = points, derivative, trend, parts
+    if not curves and any(columns):
+        raise ValueError(
+            "`points`, `derivative`, `trend` and `parts` describe curves; give curves=True"
+        )
+    split = _checked(table, Split(each, each_column, each_row))
+    job = Job(collect(table, split, y, x, sigma, period=period), jobs, period=period, **options)
+    if curves:
+        return _reported(job.curves(*columns), job, unseen="note != ''")
+    return _reported(job.summary_table, job)
 
 
-def parse_turn(text: str | float | None) -> float | None:
-    """The full turn of an angle, for `wrap`; None if the text is empty."""
-    turn = _number_or_text(text)
-    if isinstance(turn, str):
-        raise ValueError(f"`wrap` must be a number such as 360, or 2pi, got {turn!r}")
-    return turn
+def find_period_each(
+    table: pd.DataFrame | Table,
+    each: Any = None,
+    *,
+    each_column: bool = False,
+    each_row: bool = False,
+    y: Any = None,
+    x: Any = None,
+    sigma: Any = None,
+    bounds: Any = None,
+    wrap: float | None = None,
+    groups: Any = None,
+    candidates: bool = False,
+    jobs: int = 1,
+) -> pd.DataFrame:
+    """Find the period of each series of a table.
+
+    Parameters
+    ----------
+    table, each, each_column, each_row, y, x, sigma, jobs
+        As for `trigreg.smooth_each`.
+    bounds : pair of periods, optional
+        The shortest and the longest period to try.
+    wrap : float, optional
+        If the values are angles, the size of a full turn.
+    groups : label, optional
+        A column that labels groups within each series, such as a star's bands. The mean,
+        amplitude and peak are then those of the groups together, brought to one level.
+    candidates : bool
+        Return the candidate periods in place of the summary.
+
+    Returns
+    -------
+    DataFrame
+        The summary of `trigreg.smooth_each`, with the period's standard error and probability.
+        The p-value allows for the search. Where no period stands out, the period is NaN and the
+        p-value is 1. With `candidates`, the columns are series, period, error, probability,
+        relation and unit.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> t, rng = np.arange(200), np.random.default_rng(0)
+    >>> wells = pd.DataFrame({"A1": np.sin(2 * np.pi * t / 22), "A2": np.sin(2 * np.pi * t / 27)})
+    >>> wells += rng.normal(0, 0.2, wells.shape)
+    >>> find_period_each(wells, each_column=True, x="row").period.round().tolist()
+    [22.0, 27.0]
+    """
+    split = _checked(table, Split(each, each_column, each_row))
+    shortest = bounds[0] if isinstance(bounds, (list, tuple)) and bounds else None
+    series = collect(table, split, y, x, sigma, period=shortest, groups=groups)
+    job = Job(series, jobs, command="period", bounds=bounds, wrap=wrap)
+    if candidates:
+        return _reported(job.candidates(), job, unseen="failed")
+    return _reported(job.summary_table, job)
 
 
-def parse_floor(text: str | float | None) -> float | None:
-    """The least value that a curve may have; None if the text is empty."""
-    floor = _number_or_text(text)
-    if isinstance(floor, str):
-        raise ValueError(f"`floor` must be a number such as 0, got {floor!r}")
-    return floor
+def _checked(table: object, split: Split) -> Split:
+    if not split:
+        raise ValueError("say what a series is: give `each`, each_column=True or each_row=True")
+    if not isinstance(table, (Table, pd.DataFrame)):
+        raise ValueError(
+            f"table must be a pandas DataFrame or come from trigreg.read_table, got "
+            f"{type(table).__name__}. trigreg.smooth takes an array of series."
+        )
+    return split
 
 
-def parse_switch(value: object) -> bool:
-    """A notebook's True or False, which papermill may pass as text."""
-    return str(value).lower() in ("true", "1")
-
-
-def parse_bounds(ends: str | Sequence[str] | None) -> tuple[Any, ...] | None:
-    """Two periods, or text such as "0.2 to 1.2" or "20h, 28h"; None if it is empty."""
-    if isinstance(ends, str):
-        text = ends.strip()
-        ends = re.split(r"\s+to\s+|[,;]", text) if re.search(r"\sto\s|[,;]", text) else text.split()
-    return tuple(map(_number_or_text, ends)) if ends else None
-
-
-@contextmanager
-def collecting(messages: list[str]) -> Iterator[None]:
-    """Warnings join the list, once each, and are not shown."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        yield
-    messages[:] = dict.fromkeys(messages + [str(warning.message) for warning in caught])
-
-
-def columns_text(samples: Any) -> str:
-    """Which columns were used, by the samples of one series or by a collection of many."""
-    columns = f"x = {samples.x_name}, y = {samples.y_name}"
-    return columns + (f", sigma = {samples.sigma_name}" if samples.sigma_name else "")
-
-
-def search_options(bounds: Any, wrap: float | None) -> dict[str, Any]:
-    """For a search and the fit after it, which sets wild values aside as the search does."""
-    return {"period": "auto", "bounds": bounds, "wrap": wrap, "robust": True}
-
-
-def candidate_table(search: Search) -> pd.DataFrame:
-    """The first cycle and its rivals, then the other cycles; no rows if no period stands out."""
-    length = search.length
-    found: list[Any] = [(one, one.relation) for one in search.candidates if search.cycles]
-    found += [(one, "another cycle") for one in search.cycles[1:]]
-    rows = [
-        (length(one.period), float(f"{length(one.error):.3g}"), round(one.probability, 4))
-        + (relation, search.unit)
-        for one, relation in found
-    ]
-    return pd.DataFrame(rows, columns=CANDIDATE_COLUMNS)
-
-
-def others(search: Search, period: str) -> list[str]:
-    """A note on the cycles that period="auto" leaves out, if there are any."""
-    note = auto.others(search)
-    return [note] if note and period.strip().lower() == "auto" else []
-
-
-def has_parts(fit: Fit) -> bool:
-    return len(fit.cycles) > 1 or bool(np.nan_to_num(fit.change()).any())
-
-
-class SearchJob:
-    """The search for the period of `samples`. `wrap` is the full turn, if y is an angle."""
-
-    def __init__(self, samples: Samples, bounds: Any = None, wrap: float | None = None) -> None:
-        self.samples, self.warnings = samples, list(samples.warnings)
-        self.options = search_options(bounds, wrap)
-        turn = None if wrap is None else arrays.positive("wrap", wrap)
-        with collecting(self.warnings):
-            self.search = auto.search_for(
-                samples.y, samples.x, samples.sigma, turn, bounds=bounds, groups=samples.groups
-            )
-
-    def summary(self) -> str:
-        lines = [f"{'columns':<19}{columns_text(self.samples)}", repr(self.search)]
-        lines += [f"note: {note}" for note in self.samples.notes]
-        return "\n".join(lines + [f"warning: {warning}" for warning in self.warnings])
-
-    def table(self) -> pd.DataFrame:
-        """A row for each candidate and each further cycle; none if no period stands out."""
-        return candidate_table(self.search)
-
-    def panels(self) -> list[Panel]:
-        from trigreg.plots import periods
-
-        return periods.panels(self.search, self.samples.x_name, self.samples.y_name)
-
-    def draw(self, path: Path) -> None:
-        from trigreg.plots import Board, periods
-
-        Board(self.panels(), periods.FOLDED, periods.HEIGHT).save(path)
-
-    def save(self, csv: writing.Target, plot: str | Path | None = None) -> None:
-        """Write the table and the picture. If either fails, no file is changed."""
-        writing.save([(csv, self.table)], plot, self.draw)
-
-
-class Job:
-    """The fit to `samples`; `options` go to trigreg.smooth. Its warnings join the summary."""
-
-    def __init__(self, samples: Samples, **options: Any) -> None:
-        self.samples, self.warnings = samples, list(samples.warnings)
-        self.options = options
-        self.search = None  # that of period="auto" or "all"
-        if auto.is_auto(options.get("period")):
-            found = SearchJob(samples, wrap=options.get("wrap"))
-            period, doubts = auto.chosen(found.search, options["period"])
-            self.search, self.warnings = found.search, found.warnings + doubts
-            options = options | {"period": period}
-        with collecting(self.warnings):
-            self.fit = smooth(samples.y, samples.x, sigma=samples.sigma, **options)
-
-    @property
-    def drifts(self) -> bool:
-        return bool(self.fit.trend().any())
-
-    @property
-    def has_parts(self) -> bool:
-        """Whether there is more to the fit than one steady cycle and a trend."""
-        return has_parts(self.fit)
-
-    def summary(self) -> str:
-        samples, fit = self.samples, self.fit
-        missing = int((np.isnan(samples.y) | pd.isna(samples.x)).sum())
-        rows = f"{fit.n_used} used, {missing} missing"
-        wild = samples.lines[fit.outliers]
-        if wild.size:
-            listed = ", ".join(map(str, wild[:10])) + (", ..." if wild.size > 10 else "")
-            rows += f", {wild.size} set aside as outliers (line {listed})"
-        if fit.n_used + missing + wild.size < samples.y.size:
-            rows += ", 1 repeating the first"
-        lines = [f"{'rows':<19}{rows}", f"{'columns':<19}{columns_text(samples)}"]
-        lines += repr(fit).splitlines()[1:]
-        notes = samples.notes
-        if self.search:
-            left_out = others(self.search, self.options["period"])
-            # The search has more exact words for those than the fit has.
-            lines = [one for one in lines if not (left_out and one.startswith("another cycle"))]
-            notes = [self._how_sure(self.search), *left_out, *notes]
-        lines += [f"note: {note}" for note in notes]
-        return "\n".join(lines + [f"warning: {warning}" for warning in self.warnings])
-
-    def _how_sure(self, search: Search) -> str:
-        found = [
-            min(search.cycles, key=lambda one: abs(one.period - cycle.period))
-            for cycle in self.fit.cycles
-        ]
-        chances = ", ".join(f"{one.probability:.2f}" for one in found)
-        subject = "the period is" if len(found) == 1 else "the periods are"
-        return f"{subject} the best from {search.range_text}, with probability {chances}"
-
-    def table(
-        self,
-        points: int | None = None,
-        derivative: bool = False,
-        trend: bool = False,
-        parts: bool = False,
-    ) -> pd.DataFrame:
-        """A row for each input row, or for each of `points` over the longest period."""
-        x, y, wanted = self.samples.x, self.samples.y, Wanted(points, derivative, trend, parts)
-        return writing.as_cells(curve_table.of_fit(self.fit, x, y, wanted))
-
-    def panels(self) -> list[Panel]:
-        """Each cycle, the slope if there is only one, the residuals, and any other parts."""
-        from trigreg import plots
-
-        residuals = plots.residual_panels(self.fit, self.samples.x_name)
-        if len(self.fit.cycles) > 1:
-            return [*self._cycles(), *self._parts(), residuals[1]]
-        (curve,) = self._cycles()
-        curve.title, residuals[0].xticks = "Data and curve", curve.xticks
-        view = self.fit.folded(0, self.samples.x_name)
-        # The picture begins at midnight or in January, and the grid at the first sample.
-        points = view.grid.size - 1
-        first = view.x[np.nanargmin(view.turns)] - view.grid[0]
-        length = view.grid[-1] - view.grid[0]
-        places = view.grid[0] + (first + length * np.arange(points) / points) % length
-        slope, order = self.fit.derivative(self.fit.grid(points)), np.argsort(places)
-        per = "per day" if isinstance(self.samples.x, pd.Index) else "per unit of x"
-        slopes = plots.Panel("Slope of the curve", view.label, per, xticks=curve.xticks)
-        return [curve, slopes.line(places[order], slope[order]), *residuals, *self._parts()]
-
-    def _parts(self) -> list[Panel]:
-        from trigreg.plots import fits
-
-        return fits.part_panels(self.fit, 0, self.samples.x_name, self.samples.y_name)
-
-    def _cycles(self) -> list[Panel]:
-        from trigreg.plots import fits
-
-        panels = fits.cycle_panels(self.fit, 0, self.samples.x_name, self.samples.y_name)
-        for panel, cycle in zip(panels, self.fit.cycles, strict=True):
-            if self.samples.months and cycle.period == 12:
-                first = int(np.nanmin(self.samples.x))
-                panel.xticks = {
-                    m: calendar.month_abbr[(m - 1) % 12 + 1] for m in range(first, first + 12)
-                }
-        return panels
-
-    def draw(self, path: Path) -> None:
-        from trigreg.plots import Board, fits
-
-        panels = [*self._cycles(), *self._parts()]
-        if (columns := fits.arrange(panels)) == 1:
-            Board(panels, columns, height=4.2 if len(panels) == 1 else 3.3).save(path)
-        else:
-            Board(panels, columns, fits.ROW_HEIGHT, fits.COLUMN_WIDTH * columns).save(path)
-
-    def save(
-        self,
-        csv: writing.Target,
-        plot: str | Path | None = None,
-        points: int | None = None,
-        derivative: bool = False,
-        trend: bool = False,
-        parts: bool = False,
-    ) -> None:
-        """Write the table and the picture. If either fails, no file is changed."""
-        wanted = Wanted(points, derivative, trend, parts)
-        writing.save([(csv, lambda: self.table(*wanted))], plot, self.draw)
-
-    def save_all(self, stem: str | Path) -> list[str]:
-        """Write the curve with its slope and any parts, and the picture; return their paths."""
-        self.save(f"{stem}.csv", f"{stem}.png", None, True, self.drifts, self.has_parts)
-        return [f"{stem}.csv", f"{stem}.png"]
+def _reported(table: pd.DataFrame, job: Job, unseen: str = "") -> pd.DataFrame:
+    """Give the job's warnings. `unseen` selects the series whose notes the table does not show."""
+    for warning in job.warnings:
+        warn(warning)
+    if unseen and len(noted := job.by_series.query(unseen)):
+        first = noted.iloc[0]
+        warn(
+            f"{len(noted)} of {len(job.names)} series have a note in the summary. The first, "
+            f"{first.series!r}: {first.note}"
+        )
+    table.attrs.update(notes=job.samples.notes)
+    return table

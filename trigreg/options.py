@@ -16,7 +16,7 @@ from typing import Any, Literal
 
 from trigreg.reading import MAX_ROWS
 
-Section = Literal["columns", "model", "search", "series", "reading", "output"]
+Section = Literal["columns", "model", "search", "series", "reading", "curves", "output"]
 Kind = Literal["column", "text", "number", "choice", "switch", "list"]
 
 
@@ -36,12 +36,11 @@ def _number(value: Any) -> float | None:
     return number
 
 
-def _count(value: Any, most: int) -> int:
-    if not re.fullmatch(r"0*[1-9]\d*", str(value)):
-        raise ValueError(f"must be a whole number, at least 1, got {value}")
-    if int(value) > most:
-        raise ValueError(f"must be from 1 to {most:,}, got {value}")
-    return int(value)
+def _count(value: Any, most: float = math.inf) -> int:
+    if str(value).isdecimal() and 1 <= int(value) <= most:
+        return int(value)
+    allowed = f"from 1 to {most:,}" if most < math.inf else "a whole number, at least 1"
+    raise ValueError(f"must be {allowed}, got {value}")
 
 
 def _switch(value: Any) -> bool:
@@ -79,8 +78,9 @@ class Option:
     ----------
     name : str
         The Python argument, as `trigreg.job.Job.from_table` or `Job.table` takes it.
-    section : {"columns", "model", "search", "series", "reading", "output"}
-        What it concerns. The help and the form list a section's options together.
+    section : {"columns", "model", "search", "series", "reading", "curves", "output"}
+        What it concerns. The help and the form list a section's options together. "curves" holds
+        the rows and columns of the table of curves, and "output" the files to write.
     kind : {"column", "text", "number", "choice", "switch", "list"}
         What it holds, and so which control suits it. A "column" is a name or a number from 1.
         The items of a "list" are repeated flags, or text with semicolons between them.
@@ -190,10 +190,10 @@ OPTIONS = {option.name: option for option in [
            "Report nothing below this value, such as 0 for counts.",
            "VALUE", "0", convert=_number, commands=_SMOOTH),
     Option("jumps", "model", "switch", "Allow jumps",
-           "The curve may have jumps, kinks and spikes.",
+           "By default the curve may have jumps, kinks and spikes.",
            default=True, convert=_switch, flags=("--no-jumps",), commands=_SMOOTH),
     Option("change", "model", "switch", "Allow the cycle to change",
-           "The size and timing of a cycle may change over the record.",
+           "By default a cycle's size and timing may change over the record.",
            default=True, convert=_switch, flags=("--no-change",), commands=_SMOOTH),
     Option("wrap", "model", "number", "Angles wrap at",
            "If the values are angles, the size of a full turn: 360 or 2pi.",
@@ -216,20 +216,21 @@ OPTIONS = {option.name: option for option in [
            default=False, convert=_switch),
     Option("jobs", "series", "number", "Processes",
            "Share the series among this many processes. The results are the same.",
-           "N", default=1, convert=partial(_count, most=MAX_ROWS)),
+           "N", default=1, convert=_count),
 
-    Option("points", "output", "number", "Points on the curve",
+    Option("points", "curves", "number", "Points on the curve",
            "Write the curve at this many equispaced points of the longest period, in place of "
            "the samples.", "M", convert=partial(_count, most=MAX_ROWS), commands=_SMOOTH),
-    Option("derivative", "output", "switch", "Add the slope",
+    Option("derivative", "curves", "switch", "Add the slope",
            "Add a column with the curve's slope; for dates, per day.",
            default=False, convert=_switch, commands=_SMOOTH),
-    Option("trend", "output", "switch", "Add the trend",
+    Option("trend", "curves", "switch", "Add the trend",
            "Add a column with the slow trend, which the column 'fit' leaves out.",
            default=False, convert=_switch, commands=_SMOOTH),
-    Option("parts", "output", "switch", "Add the parts",
+    Option("parts", "curves", "switch", "Add the parts",
            "Add a column for each cycle, for their interaction, and for their change over time.",
            default=False, convert=_switch, commands=_SMOOTH),
+
     Option("output", "output", "text", "Table",
            "Write the table to this file, in place of standard output.",
            "OUT.csv", flags=("-o", "--output")),

@@ -5,11 +5,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from trigreg import plots, read_table, writing
+from trigreg import files, plots, read_table
 from trigreg.cli import main
-from trigreg.series import from_table
-from trigreg.series.collection import Split
-from trigreg.series.job import ManyJob
+from trigreg.job import Job
 
 SUMMARY = "series n period mean amplitude peak peak_lower peak_upper p_value q_value note"
 
@@ -175,7 +173,7 @@ def test_a_reader_who_leaves_early_costs_no_file(root, tmp_path):
 
     table = pd.DataFrame({"a": [1]})
     with pytest.raises(BrokenPipeError):
-        writing.save([(Closed(), table.copy), (tmp_path / "s.csv", table.copy)], None, print)
+        files.save([(Closed(), table), (tmp_path / "s.csv", table)], None, print)
     assert pd.read_csv(tmp_path / "s.csv").equals(table)
 
 
@@ -186,7 +184,7 @@ def test_the_heat_map_is_in_order_of_peak_on_the_clock(rng):
         y = np.cos(2 * np.pi * (time.hour - peak) / 24) + rng.normal(0, 0.02, 24)
         frames.append(pd.DataFrame({"id": f"at {peak}", "time": time, "y": y}))
     table = read_table(io.StringIO(pd.concat(frames).to_csv(index=False)))
-    job = ManyJob(from_table.collect(table, Split("id"), period="day"), period="day")
+    job = Job.from_table(table, each="id", period="day")
     (ax,) = plots.Board(*job.layout()).figure.axes
     assert [label.get_text() for label in ax.get_yticklabels()] == [
         f"at {p}" for p in sorted(peaks)

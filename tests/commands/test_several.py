@@ -9,9 +9,7 @@ from numpy.testing import assert_allclose
 
 import trigreg
 from trigreg.cli import main
-from trigreg.job import parse_period
-from trigreg.series.levels import levelled
-from trigreg.widgets import Workbench
+from trigreg.job import Job
 
 TURN = 2 * np.pi
 FIRST = ["x", "y", "fit", "lower", "upper"]
@@ -49,21 +47,6 @@ def bands(rng):
     t, band = np.sort(rng.uniform(0, 60, 90)), rng.integers(1, 4, 90)
     y = 10 * band + np.sin(TURN * t / 3.3) + rng.normal(0, 0.1, t.size)
     return pd.DataFrame({"band": band, "t": t, "mag": y})
-
-
-@pytest.mark.parametrize(
-    "text, period",
-    [
-        ("day, week,year", ("day", "week", "year")),
-        ("24,2pi", (24, TURN)),
-        ([24, 168], (24, 168)),
-        ("('day', 'week')", ("day", "week")),
-        ("(24,)", 24),
-        ("all", "all"),
-    ],
-)
-def test_periods_as_they_are_typed(text, period):
-    assert parse_period(text) == period
 
 
 def test_the_parts_add_up_to_the_curve(run, weeks, tmp_path):
@@ -161,8 +144,8 @@ def test_many_series_have_heat_maps_for_each_period(run, rng, tmp_path):
     t = np.arange(120.0)
     y = np.sin(TURN * t / 6) + np.sin(TURN * t / 17) + rng.normal(0, 0.3, (7, t.size))
     pd.DataFrame(y.T).add_prefix("well").assign(t=t).to_csv(tmp_path / "wells.csv", index=False)
-    bench = Workbench(tmp_path / "wells.csv", "", "t", "6,17", each_column=True)
-    short, long = bench.job.layout().panels
+    table = trigreg.read_table(tmp_path / "wells.csv")
+    short, long = Job.from_table(table, x="t", period=(6, 17), each_column=True).panels()
     assert short.title.startswith("6: 7 of 7") and long.xlim == (0, 17)
     assert_allclose(long.curves.argmax(axis=1) / long.curves.shape[1], 0.25, atol=0.05)
 
@@ -185,32 +168,12 @@ def test_groups_within_each_series(run, bands):
         assert_allclose(found[["period", "amplitude"]], [[3.3, 1], [6.6, 1]], atol=0.1)
 
 
-def test_the_workbench_with_several_periods(weeks, modes, bands, tmp_path):
-    for name, frame in {"weeks": weeks[0], "modes": modes[["t", "a"]], "bands": bands}.items():
-        frame.to_csv(tmp_path / f"{name}.csv", index=False)
-    bench = Workbench(tmp_path / "weeks.csv", period="day, week", output_dir=tmp_path)
-    assert [panel.title[-5:] for panel in bench.job.panels()[:2]] == ["1 day", " week"]
-    bench.save.click()
-    assert "cycle_week" in pd.read_csv(tmp_path / "weeks_smoothed.csv")
-    bench.lam.value = 1e-3
-    assert bench.job.fit.lam == (1e-3, 1e-3)
-
-    bench.path.value = str(tmp_path / "modes.csv")
-    bench.period.value = "all"
-    bench.find.click()
-    assert_allclose(parse_period(bench.period.value), [11.3, 29.7], atol=0.1)
-
-    bench.path.value = str(tmp_path / "bands.csv")
-    bench.groups.value, bench.between.value = "band", "1 to 9"
-    bench.find.click()
-    assert float(bench.period.value) == pytest.approx(3.3, abs=0.02)
-    assert "[groups] serves the search alone" in bench.status.value
-
-
 def test_groups_seen_at_different_phases_keep_the_amplitude(rng):
-    turns = rng.uniform(0, 5, 400)
-    groups = np.where(turns % 1 < 0.5, "day", "night").astype(object)
-    groups[:100] = "both"
-    curve = np.sin(TURN * turns)
-    y = curve + pd.Series(groups).map({"day": 7, "night": -3, "both": 0}).to_numpy()
-    assert np.ptp(levelled(y, groups, [turns], None) - curve) < 1e-9
+    t = rng.uniform(0, 5, 400)
+    band = np.where(t % 1 < 0.5, "day", "night").astype(object)
+    band[:100] = "both"
+    level = pd.Series(band).map({"day": 7, "night": -3, "both": 0})
+    y = np.sin(TURN * t) + level + rng.normal(0, 0.02, t.size)
+    frame = pd.DataFrame({"star": "a", "t": t, "y": y, "band": band})
+    summary = trigreg.find_period_each(frame, "star", groups="band", bounds=(0.7, 1.4))
+    assert_allclose(summary[["period", "amplitude", "mean"]], [[1, 1, level.mean()]], atol=0.02)

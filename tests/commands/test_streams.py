@@ -12,7 +12,6 @@ from toy_notebooks import notebook
 
 from trigreg import resources
 from trigreg.cli import main
-from trigreg.commands import streams
 
 SUNSPOTS = str(resources.data("sunspots.csv"))
 COMMANDS = [["smooth", SUNSPOTS, "--period", "11"], ["period", SUNSPOTS, "--between", "9", "13"]]
@@ -74,14 +73,15 @@ def test_a_full_disk_is_an_error_for_a_table_alone(capsys):
         assert main([*COMMANDS[0], "-o", "a.csv"]) == 0
 
 
-@pytest.mark.parametrize("is_table, written", [(False, b"\\u0141\xf3d"), (True, "Łód".encode())])
-def test_a_code_page_escapes_a_message_and_leaves_a_table_whole(is_table, written, monkeypatch):
-    stream = io.TextIOWrapper(io.BytesIO(), "cp1252")
-    monkeypatch.setattr(sys, "stdout", stream)
-    with streams.guarded(is_table):
-        print("Łód", end="")
-    assert stream.buffer.getvalue() == written
-    assert sys.stdout is stream and (stream.encoding, stream.errors) == ("cp1252", "strict")
+def test_a_code_page_escapes_a_message_and_leaves_a_table_whole(monkeypatch):
+    rows = "".join(f"{k},{k % 3}\n" for k in range(9))
+    Path("a.csv").write_text(f"t,Łód\n{rows}", "utf-8")
+    out, err = (io.TextIOWrapper(io.BytesIO(), "cp1252") for _ in range(2))
+    monkeypatch.setattr(sys, "stdout", out)
+    monkeypatch.setattr(sys, "stderr", err)
+    assert main(["smooth", "a.csv", "--each-column"]) == 0
+    assert "Łód".encode() in out.buffer.getvalue() and b"\\u0141\xf3d" in err.buffer.getvalue()
+    assert sys.stdout is out and (out.encoding, out.errors) == ("cp1252", "strict")
 
 
 def test_a_study_names_its_runs_in_any_code_page():

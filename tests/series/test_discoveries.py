@@ -7,13 +7,18 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from trigreg import SmoothingWarning, smooth, smooth_each
-from trigreg.series import discoveries
+from trigreg.series.fitting import p_value_after_search
 
 
-def test_q_values_by_hand():
-    p = np.array([0.04, np.nan, 0.01, 0.5, 0.03])  # 4 p / rank, then no larger than those after
-    assert_allclose(discoveries.q_values(p), [0.16 / 3, np.nan, 0.04, 0.5, 0.16 / 3])
-    assert np.isnan(discoveries.q_values(np.array([np.nan]))).all()
+def test_q_values_are_benjamini_and_hochbergs_over_the_series_that_were_tested(rng):
+    hours = np.arange(0, 24, 2)
+    y = rng.normal(size=(9, 12)) + np.linspace(0, 2, 9)[:, None] * np.cos(2 * np.pi * hours / 24)
+    y[3] = np.nan
+    summary = smooth_each(pd.DataFrame(y, columns=hours), each_row=True, period=24)
+    tested = summary.drop(index=3).sort_values("p_value")
+    scaled = 8 * tested.p_value.to_numpy() / np.arange(1, 9)
+    assert_allclose(tested.q_value, [scaled[rank:].min() for rank in range(8)])
+    assert np.isnan(summary.q_value[3])
 
 
 @pytest.mark.parametrize(
@@ -40,7 +45,7 @@ def test_the_allowance_for_a_search_bounds_the_highest_peak_of_noise(rng):
     """A periodogram of white noise has p = exp(-power) at each frequency."""
     power = np.abs(np.fft.rfft(rng.normal(size=(2000, 100)), 800)[:, 16:-16]) ** 2 / 100
     least = np.exp(-power.max(axis=1))
-    allowed = np.array([discoveries.after_search(p, 46) for p in least])
+    allowed = np.array([p_value_after_search(p, 46) for p in least])
     assert np.mean(least <= 0.05) > 0.9 and 0.01 < np.mean(allowed <= 0.05) <= 0.05
 
 

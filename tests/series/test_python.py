@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import trigreg
-from trigreg.series import workers
-from trigreg.series.isolation import isolate
+from trigreg.series.collection import isolate_faults
+from trigreg.series.fitting import ProgressPrinter
 
 HOURS = np.arange(0, 48, 2.0)
 PEAKS = {"a": 3, "b": 9, "c": 15}
@@ -153,14 +153,14 @@ def test_a_bad_series_is_found_in_few_tries(suspects, count):
         tries.append(some)
         return [1 / (k - 700) for k in some.tolist()]
 
-    done, faults = isolate(work, 1024, suspects)
+    done, faults = isolate_faults(work, 1024, suspects)
     assert sum(map(len, done)) == 1023 and len(tries) == count
     assert list(faults) == [700] and faults[700].startswith("ZeroDivisionError")
 
 
 @pytest.mark.parametrize("seconds_a_step, lines", [(0.01, 0), (1, 11)])
 def test_only_long_work_shows_progress(capsys, seconds_a_step, lines):
-    progress = workers.Progress(iter(seconds_a_step * np.arange(101)).__next__)
+    progress = ProgressPrinter(iter(seconds_a_step * np.arange(101)).__next__)
     for done in range(1, 101):
         progress(done, 100)
     said = capsys.readouterr().err.splitlines()

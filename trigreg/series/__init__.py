@@ -1,5 +1,6 @@
-"""Many series in one table: `trigreg.smooth_each`, `find_period_each`, and the --each flags.
+"""From a table to results, for one series or for many.
 
-`from_table` or `from_frame` cuts a table into a `collection`, `fitting` works through that with
-`workers`, and `results` lays out what was found. `job` joins them for the command line.
+`from_table` cuts a table into a `collection` of series, with `headers` to read times such as ZT4.
+`fitting` fits them, or searches for their periods. `job` presents the outcome as text and tables,
+and `pictures` draws it. The public functions are in `trigreg.job`.
 """

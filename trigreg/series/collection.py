@@ -1,11 +1,10 @@
-"""Named series, in blocks that share their x and so can be fitted together."""
+"""A collection of named series, held in blocks that share their x and can be fitted together."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,13 +12,25 @@ import pandas as pd
 from trigreg.reading import cells
 from trigreg_core import Array
 
-BLANK = "(blank)"  # the name of a series whose label is empty
-ROW_NUMBER = "row number"  # the name of x where the table has none
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Split:
-    """How a table holds its series: by a column of labels, or one to a column or a row."""
+    """How a table holds its series. It is false if the table is a single series.
+
+    Parameters
+    ----------
+    each : label or list of labels, optional
+        The columns whose values name the series of a long table.
+    each_column, each_row : bool
+        Whether every column of numbers is a series, or every row.
+
+    Examples
+    --------
+    >>> bool(Split("town")), bool(Split())
+    (True, False)
+    """
 
     each: Any = None
     each_column: bool = False
@@ -32,45 +43,60 @@ class Split:
     def __bool__(self) -> bool:
         return self.each is not None or self.each_column or self.each_row
 
-    def refuse_unused(self, y: Any, x: Any, groups: Any) -> None:
-        """Refuse a choice of columns that this way of splitting would pass over."""
-        if self.each_row and groups is not None:
-            raise ValueError("`groups` labels rows, and with `each_row` a row is a whole series")
-        if self.each_column and y is not None:
-            raise ValueError("`each_column` takes every column of values, so leave out `y`")
-        if self.each_row and (y is not None or (x is not None and not counts_columns(x))):
-            raise ValueError(
-                "`each_row` takes x from the header and y from the rows, so leave out `x` and "
-                "`y`; or give x='row' to count the columns 0, 1, 2, ..."
-            )
-
-
-def counts_columns(x: Any) -> bool:
-    return isinstance(x, str) and x.lower() == "row"
-
 
 @dataclass(frozen=True)
 class Block:
-    """Series with the same x. `places` are their numbers in the collection, from 0."""
+    """m series that were sampled at the same n values of x.
 
-    places: Array
+    ``block[rows]`` indexes every array but x as NumPy would, so ``block[0]`` has a y of shape (n,).
+
+    Attributes
+    ----------
+    numbers : ndarray, shape (m,)
+        The position of each series in its collection.
+    x : ndarray or pandas.Index, shape (n,)
+    y : ndarray, shape (m, n)
+    sigma : float or ndarray, optional
+        One noise level, or standard errors that broadcast to y.
+    groups : ndarray, optional
+        Labels of instruments or subjects, which broadcast to y.
+    """
+
+    numbers: Array
     x: Any
-    y: Array  # a row for each series
-    sigma: Array | float | None = None  # shaped like y, or one noise level
-    groups: Array | None = None  # labels, shaped like y
+    y: Array
+    sigma: Any = None
+    groups: Any = None
 
-    def __len__(self) -> int:
-        return len(self.places)
+    def __getitem__(self, rows: Any) -> Block:
+        sigma, groups = (
+            np.broadcast_to(values, self.y.shape)[rows] if np.ndim(values) else values
+            for values in (self.sigma, self.groups)
+        )
+        return Block(self.numbers[rows], self.x, self.y[rows], sigma, groups)
 
-    def __getitem__(self, rows: slice | Array) -> Block:
-        sigma = self.sigma[rows] if isinstance(self.sigma, np.ndarray) else self.sigma
-        groups = None if self.groups is None else self.groups[rows]
-        return Block(self.places[rows], self.x, self.y[rows], sigma, groups)
+    @property
+    def usable(self) -> Array:
+        """Where both x and y are known."""
+        return pd.notna(self.y) & pd.notna(self.x)
 
 
 @dataclass(frozen=True)
 class Collection:
-    """Each series is in one block or, if it could not be read, in `faults` with the reason."""
+    """The series of a table. Each is in one block or, if it could not be read, in `faults`.
+
+    Attributes
+    ----------
+    names : list
+        One for each series, in the table's order.
+    blocks : list of Block
+    x_name, y_name, sigma_name : str
+        The columns that were used, for messages and for the axes of pictures.
+    faults : dict
+        Why a series could not be read, by its position in `names`.
+    notes, warnings : list of str
+        Remarks on the table as a whole.
+    """
 
     names: list[Any]
     blocks: list[Block]
@@ -78,54 +104,60 @@ class Collection:
     y_name: str
     sigma_name: str = ""
     faults: dict[int, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)  # on the table as a whole
+    notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def with_distinct_names(self) -> Collection:
-        """A name that comes again gets a number, so that results can be told apart and joined."""
-        taken, seen, names = set(self.names), Counter[Any](), []
-        if len(taken) == len(self.names):
-            return self
-        for name in self.names:
-            seen[name] += 1
-            while seen[name] > 1 and f"{name} ({seen[name]})" in taken:
-                seen[name] += 1
-            names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-        again = [new for new, old in zip(names, self.names, strict=True) if new is not old]
-        note = f"series that share a name were numbered: {quoted(again)}"
-        return replace(self, names=names, notes=[*self.notes, note])
 
+def isolate_faults(
+    work: Callable[[Array], T], count: int, suspects: Any = ()
+) -> tuple[list[T], dict[int, str]]:
+    """Work on many series at once, and use bisection to find any that make the work fail.
 
-def rows_of_each(labels: Array) -> list[Array]:
-    """For labels 0, 1, 2, ..., the rows that have each one, in their own order."""
-    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+    One bad series among n costs about 2 log2(n) tries.
 
+    Parameters
+    ----------
+    work : callable
+        Takes an array of series' numbers.
+    count : int
+        The series are numbered from 0 to count - 1.
+    suspects : array_like of int
+        Series that are likely to fail. If the whole fails, each of these is tried alone.
 
-def long_blocks(
-    labels: Array, x: Any, y: Array, sigma: Array | float | None, groups: Array | None
-) -> list[Block]:
-    """From samples that each carry the place of their series."""
-    times, alike = pd.factorize(x)[0], dict[bytes, list[Array]]()
-    for rows in rows_of_each(labels):
-        if rows.size:
-            alike.setdefault(times[rows].tobytes(), []).append(rows)
-    blocks = []
-    for rows in map(np.array, alike.values()):
-        errors = sigma[rows] if isinstance(sigma, np.ndarray) else sigma
-        own = None if groups is None else groups[rows]
-        blocks.append(Block(labels[rows[:, 0]], x[rows[0]], y[rows], errors, own))
-    return blocks
+    Returns
+    -------
+    results : list
+        What `work` returned, each time that it succeeded.
+    faults : dict
+        The error message of each series that failed.
 
+    Examples
+    --------
+    >>> words = np.array(["1", "2", "three", "4"], dtype=object)
+    >>> isolate_faults(lambda some: [float(word) for word in words[some]], 4)
+    ([[1.0, 2.0], [4.0]], {2: "could not convert string to float: 'three'"})
+    """
+    results, faults = [], {}
 
-def column_block(
-    places: Sequence[int], x: Any, columns: Sequence[Array], sigma: Any, groups: Array | None
-) -> Block:
-    """From columns of values; a column of errors, or of groups, serves them all."""
-    y = np.array(columns, dtype=float)
-    errors = np.broadcast_to(sigma, y.shape) if isinstance(sigma, np.ndarray) else sigma
-    labels = None if groups is None else np.broadcast_to(groups, y.shape)
-    return Block(np.array(places), x, y, errors, labels)
+    def attempt(some: Array, alone: Any = ()) -> None:
+        try:
+            results.append(work(some))
+        except MemoryError:
+            raise
+        except Exception as error:  # whatever one series raises must not cost the others' results
+            if some.size == 1:
+                # Our own errors explain themselves. Any other needs its type.
+                kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
+                faults[some.item()] = f"{kind}{error}"
+                return
+            apart = [np.setdiff1d(some, alone), *np.unique(alone)[:, None]]
+            for piece in filter(len, apart if len(alone) else np.array_split(some, 2)):
+                attempt(piece)
+
+    attempt(np.arange(count), suspects)
+    return results, faults
 
 
 def quoted(names: Iterable[Any]) -> str:
+    """The first few names in quotes, and a count of the rest, for a message."""
     return cells.listed([cells.quote(str(name)) for name in names])

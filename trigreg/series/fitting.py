@@ -1,182 +1,346 @@
-"""Fitting every series of a collection: in batches at a known period, or one by one by search."""
+"""Fitting series: in vectorized blocks at a known period, or one at a time after a search."""
 
 from __future__ import annotations
 
+import os
 import re
-from dataclasses import dataclass, replace
+import signal
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from trigreg.api import smooth
 from trigreg.inputs import arrays, several
-from trigreg.job import collecting, others
-from trigreg.periods import auto
-from trigreg.periods.result import Search
-from trigreg.series import discoveries, levels, workers
-from trigreg.series.collection import Block, Collection
-from trigreg.series.isolation import isolate, reason
-from trigreg.smoothing.curves import Curves
-from trigreg.smoothing.fit import Fit
+from trigreg.series.collection import Block, Collection, isolate_faults
 from trigreg_core import Array
 
-# A task is a step of the progress, and a worker's share. The cut does not depend on `jobs`, so
-# neither do the results.
-STEPS = 50
-LEAST_SERIES, MOST_SAMPLES = 32, 2**18  # in a task; a smaller batch saves little
-_COUNTING = re.compile(r"(In )?\d+ of \d+ series")
+if TYPE_CHECKING:
+    from trigreg import Fit, Search
+
+Options = dict[str, Any]  # the keyword arguments of trigreg.smooth
+Progress = Callable[[int, int], None]  # is told how many series are done, and of how many
+
+# The work is cut into tasks, each a step of the progress report and a share for a worker process.
+# The cut does not depend on the number of processes, so neither do the results.
+TARGET_TASKS = 50
+MIN_SERIES_PER_TASK = 32  # a smaller batch gains little from vectorization
+MAX_SAMPLES_PER_TASK = 2**18
+
+SILENT_SECONDS = 2.0  # work that is over sooner shows no progress
+MAX_PROGRESS_LINES = 10  # in a log, where a line cannot be overwritten
+
+FALSE_DISCOVERY_RATE = 0.05  # a series counts as cyclic if its q-value is at most this
+# Harmonics make the test statistic vary about this much faster with frequency than a sinusoid's.
+BANDWIDTH_FACTOR = 2
+LEVEL_HARMONICS = (1, 2, 3)  # fitted along with the levels of groups
+
+DAY = pd.Timedelta(days=1)
 
 
-@dataclass(frozen=True)
-class Chunk:
-    """What became of some series. `figures` are their columns of the summary, for each cycle."""
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What became of the series of one block.
+
+    Attributes
+    ----------
+    block : Block
+    notes : list of list of str
+        For each series, the sentences of its note in the summary table.
+    statistics : list of dict
+        For each cycle, columns of the summary table: scalars, or arrays over the series.
+    fit, search : optional
+        The `Fit` of the block, and the `Search` for its period.
+    failed : bool or ndarray of bool
+        For all the series, or for each.
+    warnings : list of str
+        Those of the block as a whole.
+    other_cycles : str
+        A sentence on the cycles that the search found and the fit leaves out.
+    """
 
     block: Block
-    notes: list[list[str]]  # for each series
-    figures: list[dict[str, Any]]
+    notes: list[list[str]]
+    statistics: Sequence[dict[str, Any]] = ({},)
     fit: Fit | None = None
     search: Search | None = None
-    failed: Array | bool = False  # for each series, or for all
+    failed: Any = False
+    warnings: list[str] = field(default_factory=list)
+    other_cycles: str = ""
+
+
+def search_mode(period: Any) -> str:
+    """The word "auto" or "all" if `period` asks for a search, and otherwise ""."""
+    word = str(period).strip().lower()
+    return word if word in ("auto", "all") else ""
+
+
+def curves_of(fit: Fit) -> Sequence[Any]:
+    """A curve for each period. With only one, that is the fit itself, at its mean level."""
+    return fit.cycles if fit.cycles[1:] else [fit]
 
 
 def fit_all(
-    found: Collection, options: dict[str, Any], jobs: int, report: workers.Report | None
-) -> list[Chunk]:
-    """`options` are those of trigreg.smooth and, with a search, `bounds`."""
+    series: Collection, options: Options, bounds: Any, jobs: int, progress: Progress
+) -> list[Outcome]:
+    """Fit every series in `jobs` processes. One that fails gets an outcome that says why."""
     if not isinstance(jobs, int | np.integer) or jobs < 1:
         raise ValueError(f"`jobs` must be a whole number, at least 1, got {jobs!r}")
-    searching = auto.is_auto(options.get("period"))
-    total, tasks = sum(map(len, found.blocks)), []
-    for block in found.blocks:
-        most = max(MOST_SAMPLES // max(block.y.shape[1], 1), 1)
-        size = 1 if searching else min(max(-(-total // STEPS), LEAST_SERIES), most)
-        tasks += [block[start : start + size] for start in range(0, len(block), size)]
-    work = partial(_search if searching else _fit_together, options=options)
-    parts, done = [], 0
-    for task, own in zip(tasks, workers.run(work, tasks, jobs), strict=True):
-        parts += own
-        done += len(task)
-        if report:
-            report(done, total)
-    return parts
+    total, tasks = len(series.names) - len(series.faults), []
+    batch = max(-(-total // TARGET_TASKS), MIN_SERIES_PER_TASK)
+    if search_mode(options.get("period")):
+        batch = 1
+    for block in series.blocks:
+        count, length = block.y.shape
+        size = min(batch, MAX_SAMPLES_PER_TASK // length or 1)
+        tasks += [block[start : start + size] for start in range(0, count, size)]
 
-
-def _fit_together(block: Block, options: dict[str, Any]) -> list[Chunk]:
-    parts, faults = isolate(lambda some: _fit(block[some], options), len(block))
-    return parts + [_failed(block[row : row + 1], fault) for row, fault in faults.items()]
-
-
-def _fit(block: Block, options: dict[str, Any]) -> Chunk:
-    said: list[str] = []
-    alone = len(block) == 1
-    sigma = _sigma(block) if alone else block.sigma
-    with collecting(said):
-        fit = smooth(block.y[0] if alone else block.y, block.x, sigma=sigma, **options)
-        found = figures(fit)
-    # Warnings about x concern every series. The others only count or repeat the series' own notes.
-    shared = [text for text in said if not _COUNTING.match(text) and text not in fit.notes[0]]
-    failed = np.isnan(np.atleast_1d(fit.dof))
-    found = [own | {"n": np.where(failed, _usable(block), own["n"])} for own in found]
-    return Chunk(block, [[*shared, *own] for own in fit.notes], found, fit, failed=failed)
-
-
-def figures(fit: Fit) -> list[dict[str, Any]]:
-    """For each cycle, the summary's columns for the series of a fit."""
-    return [_figures(fit, cycle) for cycle in (fit.cycles if len(fit.cycles) > 1 else [fit])]
-
-
-def _figures(fit: Fit, cycle: Curves) -> dict[str, Any]:
-    """For dates, the period is in days."""
-    peak, period = cycle.peak(), cycle.period
-    found = {"n": fit.n_used, "mean": fit.mean}
-    found |= {"amplitude": cycle.amplitude, "p_value": cycle.p_value}
-    found = {name: np.atleast_1d(values) for name, values in found.items()}
-    flat = ~(found["amplitude"] > 0)
-    for name, x in {"peak": peak.x, "peak_lower": peak.x_lower, "peak_upper": peak.x_upper}.items():
-        found[name] = pd.Series(x).mask(flat)  # a flat curve is highest nowhere
-    dated = isinstance(period, pd.Timedelta)
-    return found | {"period": period / pd.Timedelta(days=1) if dated else period}
-
-
-def _search(block: Block, options: dict[str, Any]) -> list[Chunk]:
-    def work(_: object) -> Chunk:
-        said: list[str] = []
-        wrap = options.get("wrap")
-        turn = None if wrap is None else arrays.positive("wrap", wrap)
-        bounds, groups = options.get("bounds"), None if block.groups is None else block.groups[0]
-        with collecting(said):
-            search = auto.search_for(block.y[0], block.x, _sigma(block), turn, None, bounds, groups)
-        return after_search(block, search, options, said)
-
-    parts, faults = isolate(work, 1)
-    return parts or [_failed(block, faults[0])]
-
-
-def after_search(block: Block, search: Search, options: dict[str, Any], said: list[str]) -> Chunk:
-    """One series, fitted at the periods that the search found for it, if it found any."""
-    said, used = said + search.notes, {"n": _usable(block)}
-    if search.period is None:
-        said.append(f"No period from {search.range_text} stands out from noise and trend")
-        return Chunk(block, [said], [used | {"p_value": 1.0}], search=search)
-    period, doubts = auto.chosen(search, options["period"])
-    said += doubts + others(search, options["period"])
-    found = [used | _of_period(search, one) for one in several.split(period)]
-    options = {name: value for name, value in options.items() if name != "bounds"}
-    times = _times(block, search)
-    try:
-        level = _at_one_level(block, [times / one["period"] for one in found], options)
-        part = _fit(level, options | {"period": period})
-    except ValueError as error:
-        return Chunk(block, [[*said, reason(error)]], found, search=search)
-    # Over the record, the two ends of the range differ by so many cycles.
-    span, (shortest, longest) = np.ptp(times[_known(block)[0]]), map(search.length, search.bounds)
-    cycles = span / shortest - span / longest
-    found = [
-        one | own | {"p_value": discoveries.after_search(own["p_value"][0], cycles)}
-        for one, own in zip(found, part.figures, strict=True)
+    no_samples, done = np.empty((1, 0)), 0
+    outcomes = [
+        Outcome(Block(np.array([number]), [], no_samples), [[fault]], failed=True)
+        for number, fault in series.faults.items()
     ]
-    return Chunk(block, [list(dict.fromkeys(said + part.notes[0]))], found, part.fit, search)
+    work = partial(_run_task, options=options, bounds=bounds)
+    for task, results in zip(tasks, _map(work, tasks, jobs), strict=True):
+        outcomes += results
+        done += task.numbers.size
+        progress(done, total)
+    return outcomes
 
 
-def _of_period(search: Search, period: Any) -> dict[str, Any]:
-    own = next(one for one in search.cycles if one.period == period)
-    lengths = {"period": search.length(period), "error": search.length(own.error)}
-    return lengths | {"probability": own.probability}
+def _run_task(block: Block, options: Options, bounds: Any) -> list[Outcome]:
+    def work(rows: Array) -> Outcome:
+        if search_mode(options.get("period")):
+            return fit_found(search_block(block, options, bounds), options)
+        return fit_block(block[rows], options)
+
+    outcomes, faults = isolate_faults(work, block.numbers.size)
+    return outcomes + [Outcome(block[[row]], [[why]], failed=True) for row, why in faults.items()]
 
 
-def _times(block: Block, search: Search) -> Array:
-    """x from its least value, in the search's unit."""
-    x = pd.Series(block.x)
-    if isinstance(x.dtype, pd.PeriodDtype):
-        x = x.dt.to_timestamp()
-    since = x - x.min()
-    if search.unit == "days":
-        since = pd.to_timedelta(since) / pd.Timedelta(days=1)
-    return since.to_numpy(float)
+def fit_block(block: Block, options: Options) -> Outcome:
+    """Fit the series of a block together, at a known period."""
+    data = block[0] if block.numbers.size == 1 else block
+    with _caught_warnings() as caught:
+        fit = smooth(data.y, data.x, sigma=data.sigma, **options)
+        failed = np.isnan(fit.dof)
+        used = np.where(failed, block.usable.sum(axis=1), fit.n_used)
+        statistics = [{"n": used, "mean": fit.mean, **_describe(one)} for one in curves_of(fit)]
+    # A warning about x concerns every series. The others only count or repeat the series' notes.
+    shared = [
+        text
+        for text in caught
+        if not (re.match(r"(In )?\d+ of \d+ series", text) or text in fit.notes[0])
+    ]
+    notes = [[*shared, *own] for own in fit.notes]
+    return Outcome(block, notes, statistics, fit, failed=failed, warnings=caught)
 
 
-def _at_one_level(block: Block, turns: list[Array], options: dict[str, Any]) -> Block:
-    """Groups differ in scale too, so their errors do not tell the scatter about one curve."""
-    if block.groups is None or options.get("wrap") is not None:  # angles have no level
-        return block
-    y = levels.levelled(block.y[0], block.groups[0], turns, _sigma(block))
-    return replace(block, y=y[None], sigma=None)
+def _describe(curve: Any) -> dict[str, Any]:
+    peak = curve.peak()
+    return {
+        "period": curve.period / DAY if isinstance(curve.period, pd.Timedelta) else curve.period,
+        "amplitude": curve.amplitude,
+        "peak": peak.x,
+        "peak_lower": peak.x_lower,
+        "peak_upper": peak.x_upper,
+        "p_value": curve.p_value,
+    }
 
 
-def _sigma(block: Block) -> Any:
-    """That of a block of one series."""
-    return block.sigma[0] if isinstance(block.sigma, np.ndarray) else block.sigma
+def search_block(block: Block, options: Options, bounds: Any) -> Outcome:
+    """Search for the period of a block of one series, and fit nothing yet."""
+    from trigreg.periods import auto  # slow to load, and not needed at a known period
+
+    one, wrap = block[0], options.get("wrap")
+    turn = None if wrap is None else arrays.positive("wrap", wrap)
+    with _caught_warnings() as caught:
+        search = auto.search_for(one.y, one.x, one.sigma, turn, bounds=bounds, groups=one.groups)
+    return Outcome(block, [caught + search.notes], search=search, warnings=caught)
 
 
-def _failed(block: Block, fault: str) -> Chunk:
-    return Chunk(block, [[fault]], [{"n": _usable(block)}], failed=True)
+def fit_found(found: Outcome, options: Options, strict: bool = False) -> Outcome:
+    """Fit a series at the periods that its search found.
+
+    If there is no period or the fit fails, the notes say so; with `strict`, ValueError is raised.
+    """
+    from trigreg.periods import auto
+
+    block, search, (notes,) = found.block, found.search, found.notes
+    assert search is not None
+    if search.period is None and not strict:
+        verdict = f"No period from {search.range_text} stands out from noise and trend"
+        return replace(found, notes=[[*notes, verdict]], statistics=[{"p_value": 1.0}])
+    mode = search_mode(options["period"])
+    period, doubts = auto.chosen(search, mode)
+    others = auto.others(search) if mode == "auto" else ""
+    notes = [*notes, *doubts, others]
+    cycles = [cycle for cycle in search.cycles if cycle.period in several.split(period)]
+    lengths = [search.length(cycle.period) for cycle in cycles]
+    of_periods = [
+        {"period": length, "error": search.length(cycle.error), "probability": cycle.probability}
+        for cycle, length in zip(cycles, lengths, strict=True)
+    ]
+    one, times = block[0], _elapsed(block.x, search.unit)
+    try:
+        if block.groups is not None and options.get("wrap") is None:  # angles have no level
+            # Groups differ in scale too, so their standard errors do not fit a common curve.
+            y = remove_group_levels(one.y, one.groups, times[:, None] / lengths, one.sigma)
+            block = Block(block.numbers, block.x, y[None])
+        fitted = fit_block(block, {**options, "period": period})
+    except ValueError as error:
+        if strict:
+            raise
+        return replace(found, notes=[[*notes, str(error)]], statistics=of_periods)
+
+    span, (shortest, longest) = np.ptp(times[one.usable]), map(search.length, search.bounds)
+    width = span / shortest - span / longest
+    statistics = [
+        {**of_period, **of_fit, "p_value": p_value_after_search(of_fit["p_value"], width)}
+        for of_period, of_fit in zip(of_periods, fitted.statistics, strict=True)
+    ]
+    return replace(
+        found,
+        notes=[notes + fitted.notes[0]],
+        statistics=statistics,
+        fit=fitted.fit,
+        warnings=[*found.warnings, *doubts, *fitted.warnings],
+        other_cycles=others,
+    )
 
 
-def _usable(block: Block) -> Any:
-    return _known(block).sum(axis=1)
+def _elapsed(x: Any, unit: str) -> Array:
+    """x less its least value, as numbers in the unit of a search."""
+    x = pd.Index(x.to_timestamp() if isinstance(x, pd.PeriodIndex) else x)
+    elapsed = x - x.min()
+    return np.asarray(pd.to_timedelta(elapsed) / DAY if unit == "days" else elapsed, float)
 
 
-def _known(block: Block) -> Array:
-    return ~np.isnan(block.y) & ~np.asarray(pd.isna(block.x))
+def p_value_after_search(p: float, width: float) -> float:
+    """Correct a p-value for the search that chose the period.
+
+    By Rice's formula, the periodogram of noise crosses the level z = -log p about
+    ``width * sqrt(z) * p`` times. Adding p, the chance that it starts above that level, bounds
+    the chance that it is ever there.
+
+    Parameters
+    ----------
+    p : float
+        The p-value, had the period been fixed in advance.
+    width : float
+        The range of frequencies that was searched, in cycles per record.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> round(p_value_after_search(1e-6, 100), 5)
+    0.00074
+    """
+    return p and float(min(p * (1 + BANDWIDTH_FACTOR * width * np.sqrt(-np.log(p))), 1))
+
+
+def remove_group_levels(y: Array, groups: Array, phases: Array, sigma: Any = None) -> Array:
+    """Shift groups of samples to a common level, so that one curve can be fitted to them all.
+
+    The model is y = level[group] + a few harmonics of each period, by weighted least squares.
+    Fitting both at once keeps the cycle's amplitude when groups are seen at different phases.
+    Subtracting each group's mean first (the "within" estimator of fixed effects) makes the cost
+    independent of the number of groups.
+
+    Parameters
+    ----------
+    y, groups : ndarray, shape (n,)
+        The values, and their labels. A sample with no label becomes NaN.
+    phases : ndarray, shape (n, number of periods)
+        x in units of each period.
+    sigma : float or ndarray, optional
+        Standard errors.
+
+    Returns
+    -------
+    ndarray, shape (n,)
+        y less its group's level, plus the mean of those levels.
+
+    Examples
+    --------
+    >>> phases = np.arange(20) / 20
+    >>> y = np.sin(2 * np.pi * phases) + np.tile([0, 10], 10)
+    >>> remove_group_levels(y, np.tile(["a", "b"], 10), phases[:, None])[[0, 5]].round(6)
+    array([5., 6.])
+    """
+    waves = np.exp(2j * np.pi * np.kron(phases, LEVEL_HARMONICS)).view(float)
+    data = pd.DataFrame(np.column_stack([y, waves]))[pd.notna(groups)].dropna()
+    weights = pd.Series(1.0 if sigma is None else sigma, range(y.size))[data.index] ** -2.0
+    labels = groups[data.index]
+    sums = data.mul(weights, axis=0).groupby(labels, sort=False).transform("sum")
+    means = sums.div(weights.groupby(labels, sort=False).transform("sum"), axis=0)
+    within = (data - means).mul(weights**0.5, axis=0)
+    response = within.pop(0)
+    coefficients, *_ = np.linalg.lstsq(within, response, rcond=1e-2)
+    levels = means @ np.append(1, -coefficients)
+    return y - (levels - levels.mean()).reindex(range(y.size)).to_numpy()
+
+
+@contextmanager
+def _caught_warnings() -> Iterator[list[str]]:
+    """Yield a list that receives the warnings of the block when it ends. They are not shown."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        yield messages
+    messages += dict.fromkeys(str(warning.message) for warning in caught)
+
+
+def _map(work: Callable[[Block], Any], tasks: list[Block], jobs: int) -> Iterator[Any]:
+    """Like `map`, in up to `jobs` processes."""
+    jobs = min(jobs, len(tasks), os.cpu_count() or 1)
+    if jobs <= 1:
+        yield from map(work, tasks)
+        return
+    import multiprocessing
+    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+
+    # A fork would copy the locks of BLAS's and Jupyter's threads, but not the threads.
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_DFL))
+    try:
+        yield from pool.map(work, tasks)
+    except BrokenProcessPool:
+        raise ChildProcessError(
+            "a worker process died. It may have run out of memory: try one job. In a script, "
+            "the call must stand under if __name__ == '__main__':"
+        ) from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+class ProgressPrinter:
+    """Tells standard error how many series are done, once the work has proved to be long."""
+
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self._clock, self._start = clock, clock()
+        self._reported = 0  # the series that were done at the last report
+        self._overwrite = sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
+
+    def __call__(self, done: int, total: int) -> None:
+        elapsed, finished = self._clock() - self._start, done == total
+        if self._reported:
+            due = self._overwrite or finished or done - self._reported >= total / MAX_PROGRESS_LINES
+        else:
+            due = elapsed >= SILENT_SECONDS and not finished
+        if due:
+            self._reported, text, end = done, f"{done:,} of {total:,} series", "\n"
+            if not finished:
+                text = f"{text}, about {elapsed * (total - done) / done:.0f} s to go"
+            if self._overwrite:
+                text, end = f"\r{text:<50}", end * finished
+            print(text, end=end, file=sys.stderr, flush=True)

@@ -1,7 +1,12 @@
-"""The series in a file's table. A cell that cannot be read costs only its own series."""
+"""Cutting a table, from a file or a DataFrame, into series. A bad cell costs only its series."""
 
-from collections import Counter
-from collections.abc import Iterable
+import datetime
+import itertools
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,271 +16,396 @@ import pandas as pd
 
 from trigreg.exceptions import MIN_PHASES
 from trigreg.inputs import durations
-from trigreg.reading import cells, pooled, positions, selection
-from trigreg.reading import groups as grouping
-from trigreg.reading.ordered import is_even
-from trigreg.reading.samples import Samples
+from trigreg.reading import cells, selection
+from trigreg.reading.columns import Column
 from trigreg.reading.table import Table
-from trigreg.series import collection, headers
-from trigreg.series.collection import BLANK, ROW_NUMBER, Block, Collection, Split, quoted
-from trigreg.series.headers import Times
-from trigreg.series.isolation import attempt, isolate
+from trigreg.reading.x_columns import (
+    ROW,
+    XColumns,
+    deciding_period,
+    infer_x,
+    is_equispaced,
+    named_x,
+    value_columns,
+)
+from trigreg.series.collection import Block, Collection, Split, isolate_faults, quoted
+from trigreg.series.headers import HeaderTimes, read_times
 from trigreg_core import Array
 
-Name = str | int | None
+BLANK_LABEL = "(blank)"
+_TIME_TYPES = (datetime.date, datetime.timedelta, pd.Period)
+_TIME_COLUMN_NAME = re.compile(
+    r"^index$|^(?:x|t|h|zt|ct|m?jd|hjd|doy|phase|angle|theta|azimuth)(?![a-z\d_])|"
+    r"^(?:elapsed[ _])?(?:time(?:stamp|point)?|date(?:time)?|(?:second|minute|hour|day|week|month"
+    r"|year|sec|min|hr)s?)(?![a-z\d]| ?\d)",
+    re.IGNORECASE,
+)
 
 
 def collect(
-    table: Table,
+    table: Table | pd.DataFrame,
     split: Split,
-    y: Name = None,
-    x: Name = None,
-    sigma: str | float | None = None,
+    y: Any = None,
+    x: Any = None,
+    sigma: Any = None,
     *,
     period: Any = None,
-    sigma_column: Name = None,
-    groups: Name = None,
+    sigma_column: Any = None,
+    groups: Any = None,
 ) -> Collection:
-    """The arguments after `split` are those of `Table.select`."""
-    split.refuse_unused(y, x, groups)
-    chosen = {"x": x, "sigma": sigma, "period": period, "sigma_column": sigma_column}
-    chosen["groups"], period = groups, positions.deciding(period)
+    """Cut a table into named series.
+
+    Parameters
+    ----------
+    table : Table or DataFrame
+        The labels in a DataFrame keep their types as names of series. Those in a file are text.
+    split : Split
+        How the table holds its series.
+    y, x, sigma, period, sigma_column, groups
+        As for `Table.select`.
+
+    Returns
+    -------
+    Collection
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"hour": [0, 6, 12, 18], "a": [1, 3, 2, 0], "b": [5, 6, 8, 7]})
+    >>> series = collect(frame, Split(each_column=True))
+    >>> series.names, series.x_name
+    (['a', 'b'], 'hour')
+    """
+    frame = None
+    if isinstance(table, pd.DataFrame):
+        # Where each row is a series, the index holds its name and none of its samples.
+        frame = table
+        table = Table.from_frame(frame.reset_index(drop=True) if split.each_row else frame)
+    if isinstance(sigma, (str, tuple)) and table.matching(sigma) and sigma_column is None:
+        sigma, sigma_column = None, sigma
+    chosen = {"y": y, "x": x, "sigma": sigma, "sigma_column": sigma_column, "groups": groups}
+    days = durations.days_of(deciding_period(period))
     if split.each_row:
-        found = _rows(table, x is not None, _noise_level(sigma, sigma_column), period)
+        series = _by_row(table, frame, days, **chosen)
     elif split.each_column:
-        found = _columns(table, chosen)
+        series = _by_column(table, days, **chosen)
     else:
-        found = _long(table, split.each, chosen | {"y": y})
-    return found.with_distinct_names()
+        series = _by_label(table, frame is not None, split.each, days, period=period, **chosen)
+    names = list(_distinct(series.names))
+    if renamed := [new for new, old in zip(names, series.names, strict=True) if new is not old]:
+        series.notes.append(f"series that share a name were numbered: {quoted(renamed)}")
+    return replace(series, names=names)
 
 
-def _long(table: Table, each: Any, chosen: dict[str, Any]) -> Collection:
-    """The rows that share a label are a series."""
-    if not isinstance(each, list | tuple):
-        each = [each] if table.matches(each) else str(each).split("+")
-    keys = [table.find(name) for name in each]
-    for role in ("x", "y", "groups"):
-        if chosen[role] is not None and set(table.matches(chosen[role])) & set(keys):
-            raise ValueError(f"`each` and `{role}` both name {quoted([chosen[role]])}")
-    words = [table.cells[c].raw.str.strip().replace("", BLANK) for c in keys]
-    labels, names = pd.factorize(words[0].str.cat(words[1:], sep=" ") if words[1:] else words[0])
-    members = collection.rows_of_each(labels)
-    # Labels such as 1, 2, 3 must not pass for x or for the values.
-    text = [column.raw.to_numpy() for column in table.cells]
-    text = [np.full(len(table), "label", object) if c in keys else t for c, t in enumerate(text)]
+def _distinct(names: list[Any]) -> Iterator[Any]:
+    """A name that comes again gets a number, so that results can be told apart and joined."""
+    taken, copies = set(names), {}
+    for name in names:
+        if name in copies:
+            yield next(new for k in copies[name] if (new := f"{name} ({k})") not in taken)
+        else:
+            copies[name] = itertools.count(2)
+            yield name
 
-    def select(some: Iterable[int]) -> Samples:
-        rows = np.sort(np.concatenate([members[k] for k in some]))
-        part = table.with_cells([t[rows] for t in text], table.lines[rows], table.names)
+
+def _by_label(
+    table: Table, is_frame: bool, each: Any, days: float | None, **chosen: Any
+) -> Collection:
+    """A long table: the rows that share a label are a series."""
+    if not isinstance(each, (list, tuple)):
+        keys = selection.group_columns(table, each)
+    else:
+        keys = table.matching(each) or list(map(table.column, each))
+    taken = list(keys)
+    for role in ("x", "y", "groups", "sigma_column"):
+        named = [] if chosen[role] is None else table.matching(chosen[role])
+        if set(named).intersection(keys):
+            raise ValueError(
+                f"`each` and `{role}` need different columns, but both name "
+                f"{quoted([chosen[role]])}"
+            )
+        taken += named
+    if is_frame and chosen["x"] is None:
+        source = _shared_x(table, [column for column in table.fields if column not in taken], days)
+        chosen.update(x="+".join(column.name for column in source.columns))
+    series_of_row, names = _labels(keys, is_frame)
+    rows_of_series = _rows_by_value(series_of_row)
+    each_text = "+".join(key.name for key in keys)
+
+    def select(some: Any) -> selection.Samples:
+        rows = np.sort(np.concatenate([rows_of_series[number] for number in some]))
+        part = table.take(rows, hide=keys)  # labels such as 1, 2, 3 must not pass for x or y
         samples = selection.select(part, **chosen)
-        return pooled.noted(part, samples, labels[rows], "+".join(map(str, each)))
+        return selection.note_pooling(part, samples, series_of_row[rows], each_text)
 
-    # A fault that the first series, the last and the whole have in common is in no one row.
-    fault = attempt(partial(select, [0]))
-    others = ([-1], range(len(names)))
-    if fault and all(attempt(partial(select, some)) == fault for some in others):
-        raise ValueError(fault)
-    valued = [
-        c for c, column in enumerate(table.cells) if column.kind == "number" and c not in keys
-    ]
-    pieces, faults = isolate(select, len(names), labels[_rows_with_words(table, valued)])
+    # An error that the first series, the last and the whole have in common lies in no one row.
+    if (error := _error_of(select, [0])) and all(
+        _error_of(select, some) == error for some in ([len(names) - 1], rows_of_series)
+    ):
+        raise ValueError(error)
+    numeric = [column for column in table.fields if column.is_numeric and column not in keys]
+    pieces, faults = isolate_faults(select, len(names), series_of_row[_rows_with_words(numeric)])
     if not pieces:
         raise ValueError(faults[0])
-    # A piece that was read alone may have had other columns chosen for it.
-    usual = max(pieces, key=lambda piece: piece.y.size)
-    blocks = []
+
+    usual, blocks = max(pieces, key=lambda piece: piece.y.size), []
     for piece in pieces:
-        own = labels[np.searchsorted(table.lines, piece.lines)]
-        if (piece.x_name, piece.y_name) != (usual.x_name, usual.y_name):
-            fault = f"it has no values in {quoted([usual.x_name])} or in {quoted([usual.y_name])}"
-            faults |= dict.fromkeys(own.tolist(), fault)
-            continue
-        x = piece.x
-        if piece.x_name == ROW_NUMBER:
-            x = pd.Series(own).groupby(own).cumcount().to_numpy()  # each series counts from 0
-        blocks += collection.long_blocks(own, x, piece.y, piece.sigma, piece.groups)
+        own = series_of_row[np.searchsorted(table.lines, piece.lines)]
+        if (piece.x_name, piece.y_name) == (usual.x_name, usual.y_name):
+            blocks += _blocks_with_equal_x(own, piece)
+        else:  # it was read alone, and other columns were chosen for it
+            why = f"it has no values in {quoted([usual.x_name])} or in {quoted([usual.y_name])}"
+            faults.update(dict.fromkeys(own, why))
     notes = list(dict.fromkeys(note for piece in pieces for note in piece.notes))
-    spellings = pd.Series(names).str.normalize("NFKC").str.casefold()
-    if alike := list(names[spellings.duplicated(keep=False)]):
+    spellings = pd.Index([unicodedata.normalize("NFKC", str(name)).casefold() for name in names])
+    if alike := list(itertools.compress(names, spellings.duplicated(keep=False))):
         notes.append(f"labels that look alike were kept apart: {quoted(alike)}")
     return Collection(
-        list(names), blocks, usual.x_name, usual.y_name, usual.sigma_name, faults, notes,
-        usual.warnings,
-    )  # fmt: skip
+        names, blocks, usual.x_name, usual.y_name, usual.sigma_name, faults, notes, usual.warnings
+    )
 
 
-def _columns(table: Table, chosen: dict[str, Any]) -> Collection:
-    """Every column of numbers but x is a series."""
-    errors = chosen["sigma_column"]
-    if isinstance(chosen["sigma"], str) and table.matches(chosen["sigma"]):
-        errors = chosen["sigma"]
-    taken = [] if errors is None else [table.find(errors)]
-    labelling = grouping.places(table, chosen["groups"], chosen["x"], errors)
-    labels, on_labels = grouping.labels(table, labelling)
-    free = [c for c in range(len(table.columns)) if c not in taken + labelling]
-    days = durations.days_of(positions.deciding(chosen["period"]))
-    choice = _shared_x(table, chosen["x"], free, days)
-    x, guesses = positions.read(table, choice, days)
-    sigma = table.readings(taken[0]) if taken else _noise_level(chosen["sigma"], None)
+def _labels(keys: list[Column], is_frame: bool) -> tuple[Array, list[Any]]:
+    """The number of each row's series, and the names. Several keys give tuples, or joined text."""
+    parts = [
+        np.where(key.data.isna(), BLANK_LABEL, key.data.astype(object))
+        if is_frame
+        else np.where(key.text == "", BLANK_LABEL, key.text)
+        for key in keys
+    ]
+    labels, *further = parts
+    if further:
+        rows = zip(*parts, strict=True)
+        labels = np.fromiter(rows if is_frame else map(" ".join, rows), object)
+    numbers, names = pd.factorize(labels)
+    return numbers, list(names)
 
-    free = [c for c in free if c not in choice.places]
-    numeric = set(positions.numeric(table, free, 1))
-    places = [c for c in free if c in numeric or _was_meant_for_values(table, c)]
-    values, faults = {}, {}
-    for number, place in enumerate(places):
-        try:
-            values[number] = table.readings(place)
-        except ValueError as error:
-            faults[number] = str(error)
+
+def _rows_by_value(numbers: Array) -> dict[int, Array]:
+    """The positions at which each number occurs."""
+    return pd.Series(numbers).groupby(numbers).indices
+
+
+def _error_of(work: Callable[..., object], *arguments: Any) -> str:
+    try:
+        work(*arguments)
+    except ValueError as error:
+        return str(error)
+    return ""
+
+
+def _blocks_with_equal_x(series_of_row: Array, samples: selection.Samples) -> Iterator[Block]:
+    x = samples.x
+    if samples.x_name == XColumns([]).name:  # each series counts its own rows from 0
+        x = pd.Series(series_of_row).groupby(series_of_row).cumcount().to_numpy()
+    (x_codes, _), alike = pd.factorize(x), defaultdict(list)
+    for rows in _rows_by_value(series_of_row).values():
+        alike[x_codes[rows].tobytes()].append(rows)
+    whole = Block(series_of_row, x, samples.y, samples.sigma, samples.groups)
+    for rows in map(np.array, alike.values()):  # shape (series, samples)
+        yield replace(whole[rows], numbers=series_of_row[rows[:, 0]], x=x[rows[0]])
+
+
+def _by_column(
+    table: Table, days: float | None, y: Any, x: Any, sigma: Any, sigma_column: Any, groups: Any
+) -> Collection:
+    """Every column of numbers, other than x, is a series."""
+    if y is not None:
+        raise ValueError("`each_column` takes every column of values, so leave out `y`")
+    errors = [] if sigma_column is None else [table.column(sigma_column)]
+    labelling = selection.group_columns(table, groups, x, sigma_column)
+    labels, label_notes = selection.group_labels(labelling)
+    free = [column for column in table.fields if column not in [*errors, *labelling]]
+    source = _shared_x(table, free, days) if x is None else named_x(table, x)
+    positions, guesses = source.read(table, days)
+    sigma, sigma_name = _noise_level(sigma)
+    for column in errors:
+        sigma, sigma_name = column.readings, column.name
+
+    free = [column for column in free if column not in source.columns]
+    numeric = set(value_columns(table, free, 1))
+    series, others, values, faults = list[Column](), [], {}, {}
+    for column in free:
+        if column in numeric or _was_meant_for_values(column):
+            try:
+                values[len(series)] = column.readings
+            except ValueError as error:
+                faults[len(series)] = str(error)
+            series.append(column)
+        elif column.kind != "missing":
+            others.append(column.name)
     if not values:
-        raise ValueError(faults.get(0, f"no column but x holds numbers: {table.listing()}"))
-    notes = table.notes_on([*choice.places, *taken, *places]) + guesses + on_labels
-    if others := [c for c in free if c not in places and table.cells[c].kind != "missing"]:
-        notes.append(f"left out, as not values: {quoted(table.columns[c] for c in others)}")
-    return Collection(
-        [table.columns[c] for c in places],
-        [collection.column_block(list(values), x, list(values.values()), sigma, labels)],
-        " + ".join(table.columns[c] for c in choice.places) or ROW_NUMBER,
-        "each column",
-        table.columns[taken[0]] if taken else _level_text(sigma),
-        faults,
-        notes,
-    )
+        raise ValueError(faults.get(0, f"no column but x holds numbers: {table.listing}"))
+    notes = [*table.notes_on([*source.columns, *errors, *series]), *guesses, *label_notes]
+    if others:
+        notes.append(f"left out, as not values: {quoted(others)}")
+    block = Block(np.array([*values]), positions, np.array([*values.values()]), sigma, labels)
+    names = [column.label for column in series]
+    return Collection(names, [block], source.name, "each column", sigma_name, faults, notes)
 
 
-def _was_meant_for_values(table: Table, place: int) -> bool:
-    """A well that is empty, or overflowed most of the time, still gets its row and a note."""
-    column = table.cells[place]
+def _was_meant_for_values(column: Column) -> bool:
+    """A well that is empty, or that overflowed most of the time, still gets its row and a note."""
     if column.kind == "missing":
-        return any(table.names[place])
-    return (
-        column.kind == "text" and list(map(cells.kind, column.sample)).count("number") >= MIN_PHASES
-    )
+        return any(column.names)
+    return column.kind == "text" and [*map(cells.kind, column.sample)].count("number") >= MIN_PHASES
 
 
-def _shared_x(table: Table, x: Name, free: list[int], days: float | None) -> positions.Choice:
-    if x is not None:
-        return positions.named(table, str(x))
-    numeric = positions.numeric(table, free, 2)
-    if any(table.cells[c].kind in ("date", "clock") or table.cells[c].holds_months for c in free):
-        return positions.obvious(table, free, False, days)
-    try:
-        choice = positions.obvious(table, free, True, days)
-    except ValueError:
-        choice = positions.Choice([])
-    if choice.parts:
-        return choice
-    named = [c for c in numeric if headers.names_time(table.columns[c])]
-    even = [c for c in numeric[:1] if not named and is_even(table.numbers(c), gaps=False)]
-    if len(named + even) == 1:
-        return positions.Choice(named + even)
-    raise ValueError(
-        f"choose the column that the series share with `x` (or x='row' for the row number); the "
-        f"columns are {table.listing()}"
-    )
+def _shared_x(table: Table, free: list[Column], days: float | None) -> XColumns:
+    """Find x among many columns of values, one of which could be in order by chance.
 
-
-def _rows(table: Table, counted: bool, sigma: float | None, period: Any) -> Collection:
-    """Each row is a series, or one for each condition that the header names."""
-    if not counted and not any(map(any, table.names)):
-        table = _below_first_row(table)
-    times = _counted(table) if counted else _header_times(table, period)
-    others = [c for c in range(len(table.columns)) if c not in times.places]
-    worded = [c for c in others if table.cells[c].kind == "text"]
-    label = next(iter(worded + [c for c in others if table.cells[c].kind != "missing"]), None)
-    names = [""] * len(table) if label is None else table.cells[label].raw.str.strip()
-    names = [name or f"line {line}" for name, line in zip(names, table.lines, strict=True)]
-
-    blocks, faults = [], dict[int, str]()
-    notes = table.notes_on([]) + times.described(table.columns, label)
-    for offset, (condition, columns) in enumerate(times.columns.items()):
-        places = offset + len(times.columns) * np.arange(len(table))
-        pieces, failed = _row_values(table, columns)
-        for rows, y, said in pieces:
-            blocks.append(Block(places[rows], times.x[condition], y, sigma))
-            notes += said
-        faults |= {int(places[row]): fault for row, fault in failed.items()}
-    notes = list(dict.fromkeys(notes))
-    return Collection(
-        times.names(names), blocks, times.name, "each row", _level_text(sigma), faults, notes
-    )
-
-
-def _row_values(
-    table: Table, columns: list[int]
-) -> tuple[list[tuple[Array, Array, list[str]]], dict[int, str]]:
-    """The rows that can be read, their values and notes on them; and why the others cannot."""
-    text = np.column_stack([table.cells[c].raw.to_numpy() for c in columns])
-    name = f"{table.columns[columns[0]]} to {table.columns[columns[-1]]}"
-
-    def read(rows: Array) -> tuple[Array, Array, list[str]]:
-        # As one column, so that the decimal mark and codes such as -999 are judged on all cells.
-        lines = np.repeat(table.lines[rows], len(columns))
-        together = table.with_cells([text[rows].ravel()], lines, [[name]])
-        y = together.readings(0).reshape(-1, len(columns))
-        return rows, y, together.cells[0].notes
-
-    pieces, faults = isolate(read, len(table), _rows_with_words(table, columns))
-    if len(pieces) > 1:
-        pieces = [read(np.sort(np.concatenate([rows for rows, _, _ in pieces])))]
-    return pieces, faults
-
-
-def _rows_with_words(table: Table, columns: list[int]) -> Array:
-    """Where one of these columns holds something that is neither a number nor a gap."""
-    wordy = np.zeros(len(table), dtype=bool)
-    for column in (table.cells[c] for c in columns):
-        which, shapes = column.shapes
-        wordy |= (
-            np.array([cells.kind(shape) != "number" for shape in shapes])[which] & ~column.absent
-        )
-    return np.flatnonzero(wordy)
-
-
-def _counted(table: Table) -> Times:
-    places = positions.numeric(table, list(range(len(table.columns))), MIN_PHASES)
-    if not places:
-        raise ValueError(f"no column holds numbers: {table.listing()}")
-    return Times.of(places, np.arange(len(places)), "column number")
-
-
-def _header_times(table: Table, period: Any) -> Times:
-    """Dates and months are read as they would be in a column."""
-    for is_time in (lambda name: cells.kind(name) == "date", cells.month_number):
-        places = [c for c, name in enumerate(table.columns) if is_time(name)]
-        if len(places) >= MIN_PHASES:
-            text = np.array([table.columns[c] for c in places], dtype=object)
-            header = table.with_cells([text], np.full(text.size, table.lines[0] - 1), [["header"]])
-            x, notes = positions.read(header, positions.Choice([0]), durations.days_of(period))
-            name = "month" if header.cells[0].holds_months else "date"
-            return replace(Times.of(places, x, name), notes=notes + header.cells[0].notes)
-    return headers.read(table.columns, period)
-
-
-def _below_first_row(table: Table) -> Table:
-    """A header of bare times looks like one more row of data, so the reader left it among them."""
-    first = [column.raw.iloc[0].strip() for column in table.cells]
-    kinds = Counter(map(cells.kind, first))
-    numbers = [float(n.replace(",", ".")) for n in first if headers.is_plain_number(n)]
-    timed = max(kinds["date"], kinds["clock"]) >= MIN_PHASES
-    if len(table) < 2 or not (timed or is_even(np.unique(numbers), gaps=False)):
+    It must be dates, or be named as a time is, or come first and be equispaced.
+    """
+    if any(column.kind in ("date", "clock") or column.holds_months for column in free):
+        return infer_x(table, free, False, days)
+    with suppress(ValueError):
+        if (joined := infer_x(table, free, True, days)).parts:
+            return joined
+    numeric = value_columns(table, free, 2)
+    found = [column for column in numeric if _TIME_COLUMN_NAME.search(column.name)]
+    found = found or [column for column in numeric[:1] if is_equispaced(column.numbers, gaps=False)]
+    if len(found) != 1:
         raise ValueError(
-            f"`each_row` needs times in a header, and line {table.lines[0]} may as well be data. "
-            f"If it holds the times, give header={table.lines[0]}; if there are none, x='row' "
-            "counts the columns 0, 1, 2, ..."
+            f"choose the column that the series share with `x` (or x='row' for the row number); "
+            f"the columns are {table.listing}"
         )
-    text = [column.raw.to_numpy()[1:] for column in table.cells]
-    return table.with_cells(text, table.lines[1:], [[name] for name in first])
+    return XColumns(found)
 
 
-def _noise_level(sigma: str | float | None, sigma_column: Name) -> float | None:
-    try:
-        if sigma_column is None:
-            return None if sigma is None else float(sigma)
-    except ValueError:
-        pass
+def _by_row(
+    table: Table,
+    frame: pd.DataFrame | None,
+    days: float | None,
+    y: Any,
+    x: Any,
+    sigma: Any,
+    sigma_column: Any,
+    groups: Any,
+) -> Collection:
+    """Each row is a series, or one for each condition that the header names."""
+    if groups is not None:
+        raise ValueError("`groups` labels rows, and with `each_row` a row is a whole series")
+    if y is not None or (x is not None and str(x).lower() != ROW):
+        raise ValueError(
+            "`each_row` takes x from the header and y from the rows, so leave out `x` and `y`; "
+            "or give x='row' to count the columns 0, 1, 2, ..."
+        )
+    sigma, sigma_name = _noise_level(sigma, sigma_column)
+    if x is None and not any(map(any, table.names)):
+        table = _with_first_row_as_header(table)
+    times = _header_times(table, days) if x is None else _counted_columns(table)
+    fields = np.array(table.fields)
+    unused = list(np.delete(fields, times.columns))
+    row_names = _row_names(table, frame, unused)
+
+    conditions, names = pd.factorize(np.broadcast_to(times.conditions, times.columns.shape))
+    blocks, faults, notes, value_notes = [], {}, list(table.file_notes), []
+    for index, condition in enumerate(names):
+        own = conditions == index
+        columns, positions = list(fields[times.columns[own]]), times.x[own]
+        notes.append(_describe_columns(columns, positions, condition, apart=names.size > 1))
+        numbers = index + names.size * np.arange(len(table))
+        read = partial(_read_rows, table, columns)
+        pieces, failed = isolate_faults(read, len(table), _rows_with_words(columns))
+        if pieces[1:]:  # the rows that can be read must agree on the decimal mark
+            pieces = [read(np.setdiff1d(range(len(table)), [*failed]))]
+        for rows, values, cell_notes in pieces:
+            blocks.append(Block(numbers[rows], positions, values, sigma))
+            value_notes += cell_notes
+        faults.update({numbers[row]: why for row, why in failed.items()})
+    if unused:
+        left_out = quoted(column.name for column in unused)
+        notes.append(f"columns with no time in their header were left out: {left_out}")
+    if names.size > 1:
+        row_names = [f"{row} {condition}".strip() for row in row_names for condition in names]
+    notes = list(dict.fromkeys([*notes, *times.notes, *value_notes]))
+    return Collection(row_names, blocks, times.name, "each row", sigma_name, faults, notes)
+
+
+def _row_names(table: Table, frame: pd.DataFrame | None, unused: list[Column]) -> list[Any]:
+    """From a DataFrame's index, or else the first column of text, which then leaves `unused`."""
+    filled = [column for column in unused if column.kind != "missing"]
+    label = min(filled, key=lambda column: column.kind != "text", default=None)
+    if frame is None:
+        texts = label.text if label else [""] * len(table)
+        names = [text or f"line {line}" for text, line in zip(texts, table.lines, strict=True)]
+    else:
+        if frame.index.names != [None] or frame.index.dtype.kind not in "iu":
+            label = None
+        labels = label.data if label else frame.index
+        names = [BLANK_LABEL if pd.isna(name) else name for name in labels]
+    if label:
+        unused.remove(label)
+    return names
+
+
+def _read_rows(table: Table, columns: list[Column], rows: Array) -> tuple[Array, Array, list[str]]:
+    """The rows, their values and notes. Decimal marks and fill values are judged on all cells."""
+    part, name = table.take(rows), f"{columns[0].name} to {columns[-1].name}"
+    stacked = part.stack([part.fields[column.position] for column in columns], name)
+    return rows, stacked.readings.reshape(rows.size, len(columns)), stacked.notes
+
+
+def _describe_columns(columns: list[Column], x: Any, condition: str, apart: bool) -> str:
+    count, distinct = len(columns), len(pd.unique(x))
+    note = f"{count} columns, {columns[0].quoted} to {columns[-1].quoted}, give {distinct} times"
+    if distinct < count:
+        note = f"{note}; those that repeat are replicates"
+    return f"{condition or 'the rest'} is a series apart: {note}" if apart else note
+
+
+def _rows_with_words(columns: list[Column]) -> Array:
+    """Where one of these columns holds something that is neither a number nor a gap."""
+    return np.flatnonzero(np.any([column.not_numbers for column in columns], axis=0))
+
+
+def _counted_columns(table: Table) -> HeaderTimes:
+    columns = [column.position for column in value_columns(table, table.fields, MIN_PHASES)]
+    if not columns:
+        raise ValueError(f"no column holds numbers: {table.listing}")
+    return HeaderTimes(np.array(columns), np.arange(len(columns)), "column number")
+
+
+def _header_times(table: Table, days: float | None) -> HeaderTimes:
+    """Labels that are dates, months or numbers are read as a column of them would be."""
+    labels = [column.label for column in table.fields]
+    kinds: list[tuple[str, Any]] = [
+        ("time", [isinstance(label, _TIME_TYPES) for label in labels]),
+        ("time", map(pd.api.types.is_number, labels)),
+        ("date", (cells.kind(name) == "date" for name in table.columns)),
+        ("month", map(cells.month_number, table.columns)),
+    ]
+    for name, is_time in kinds:
+        columns = np.flatnonzero([*is_time])
+        if columns.size >= MIN_PHASES:
+            data = pd.Series([labels[column] for column in columns])
+            header = table.with_data(
+                [data], np.full(columns.size, table.lines[0] - 1), [["header"]]
+            )
+            x, notes = XColumns(header.fields).read(header, days)
+            return HeaderTimes(columns, x, name, notes=notes + header.fields[0].notes)
+    texts = [" ".join(map(str, one)) if isinstance(one, tuple) else str(one) for one in labels]
+    return read_times(texts, as_durations=days is not None)
+
+
+def _with_first_row_as_header(table: Table) -> Table:
+    """A header of bare times looks like one more row of data, so the reader left it among them."""
+    first, line = [column.text[0] for column in table.fields], table.lines[0]
+    kinds = [*map(cells.kind, first)]
+    numbers = [float(n.replace(",", ".")) for n in first if re.fullmatch(r"-?\d+([.,]\d+)?", n)]
+    timed = max(map(kinds.count, ("date", "clock"))) >= MIN_PHASES
+    if len(table) < 2 or not (timed or is_equispaced(np.unique(numbers), gaps=False)):
+        raise ValueError(
+            f"`each_row` needs times in a header, and line {line} may as well be data. If it "
+            f"holds the times, give header={line}; if there are none, x='row' counts the columns "
+            "0, 1, 2, ..."
+        )
+    data = [column.text[1:] for column in table.fields]
+    return table.with_data(data, table.lines[1:], [[name] for name in first])
+
+
+def _noise_level(sigma: Any, sigma_column: Any = None) -> tuple[float | None, str]:
+    """One noise level for all the series, and its text for the summary."""
+    if sigma_column is None:
+        with suppress(ValueError):
+            return (None, "") if sigma is None else (float(sigma), f"{float(sigma):g}")
     raise ValueError("`sigma` must be one noise level here, or with `each_column` a column's name")
-
-
-def _level_text(sigma: Any) -> str:
-    return f"{sigma:g}" if sigma else ""

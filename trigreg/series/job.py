@@ -1,139 +1,537 @@
-"""Work on the many series of a file: what the command line and notebook 15 have in common."""
+"""The job that the commands, notebook 15 and `smooth_each` all run, and its results."""
 
 from __future__ import annotations
 
+import string
+import warnings
 from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from trigreg import job, writing
-from trigreg.curve_table import Wanted
+from trigreg import files
+from trigreg.options import pick
 from trigreg.reading import cells
-from trigreg.series import discoveries, fitting, workers
-from trigreg.series.collection import Block, Collection
-from trigreg.series.results import Results
+from trigreg.series import fitting
+from trigreg.series.collection import Block, Collection, Split
+from trigreg.series.fitting import FALSE_DISCOVERY_RATE, Outcome
 
 if TYPE_CHECKING:
-    from trigreg.series.pictures import Arrangement
+    from trigreg import Fit
+    from trigreg.plots import Panel
+    from trigreg.reading.selection import Samples
+    from trigreg.reading.table import Table
+    from trigreg.series.pictures import Layout
 
-SHOWN = 10  # series, and notes, in the text
+MAX_LISTED = 10  # series, notes or line numbers in the text summary
+
+PEAK_COLUMNS = ["peak", "peak_lower", "peak_upper"]
+SUMMARY_COLUMNS = [
+    "series",
+    "n",
+    "period",
+    "mean",
+    "amplitude",
+    *PEAK_COLUMNS,
+    "p_value",
+    "q_value",
+]
+CANDIDATE_COLUMNS = ["period", "error", "probability", "relation", "unit"]
+CURVE_COLUMNS = ["x", "y", "fit", "lower", "upper"]
 
 
-class ManyJob:
-    """The fits to a collection. `options` go to trigreg.smooth, and `bounds` to a search."""
+class Job:
+    """Fit the series of a table, or find their periods, and present the results.
+
+    A single series is handled as a collection of one. It differs in two ways: its errors are
+    raised, where one of many series only gets a note, and its tables have no column of names.
+
+    Parameters
+    ----------
+    data : Samples or Collection
+        From `Table.select` or `trigreg.series.from_table.collect`. `Job.from_table` calls those.
+    jobs : int
+        The number of processes among which many series are shared.
+    progress : callable, optional
+        Called with the number of series done and their total. By default, long work reports
+        to standard error.
+    command : {"smooth", "period"}
+        Whether the result is the fitted curves or the candidate periods.
+    bounds : pair of periods, optional
+        The range of any search.
+    **options
+        Arguments of `trigreg.smooth`.
+
+    Attributes
+    ----------
+    many : bool
+        Whether the table was split into series.
+    fit, search : Fit, Search or None
+        Those of a single series.
+    fits : list of Fit
+        All of them. Series that share their x share a `Fit`.
+    samples : Samples or Collection
+        `data`, as it was given.
+    warnings : list of str
+        Those of a single series, or of a table of many as a whole.
+
+    Examples
+    --------
+    >>> import trigreg
+    >>> table = trigreg.read_table(trigreg.resources.data("seattle-weather.csv"))
+    >>> job = Job(table.select("temp_max", period="year"), period="year")
+    >>> job.fit.peak().x.month_name() in ("July", "August")
+    True
+    """
 
     def __init__(
-        self, found: Collection, jobs: int = 1, report: workers.Report | None = None, **options: Any
+        self,
+        data: Samples | Collection,
+        jobs: int = 1,
+        progress: fitting.Progress | None = None,
+        *,
+        command: str = "smooth",
+        bounds: Any = None,
+        **options: Any,
     ) -> None:
-        parts = fitting.fit_all(found, options, jobs, report or workers.Progress())
-        self.results = Results(found, parts, options.get("period"))
+        self.finds_period = command == "period"
+        if self.finds_period:  # the fit after the search leaves outliers out, as the search does
+            options = {"period": "auto", "wrap": options.get("wrap"), "robust": True}
+        self.samples: Any = data
+        self.options, self.search_mode = options, fitting.search_mode(options.get("period"))
+        self.fit, self.search, self.warnings = None, None, data.warnings
+        if isinstance(data, Collection):
+            self.many, self.names = True, data.names
+            progress = progress or fitting.ProgressPrinter()
+            self.outcomes = fitting.fit_all(data, options, bounds, jobs, progress)
+            if self.rows.failed.all():  # then the fault lies with the table or the options
+                first = self.rows.iloc[0]
+                reason = " ".join(first.outcome.notes[first.member])
+                raise ValueError(f"every series failed. The first, {first.series!r}: {reason}")
+        else:
+            self.many, self.names = False, [data.y_name]
+            outcome = self._run_single(data, bounds)
+            self.outcomes, self.fit, self.search = [outcome], outcome.fit, outcome.search
+            self.warnings = list(dict.fromkeys(data.warnings + outcome.warnings))
+        self.fits = [outcome.fit for outcome in self.outcomes if outcome.fit]
+
+    def _run_single(self, samples: Samples, bounds: Any) -> Outcome:
+        block = Block(np.arange(1), samples.x, samples.y[None], samples.sigma, samples.groups)
+        if not self.search_mode:
+            return fitting.fit_block(block, self.options)
+        found = fitting.search_block(block, self.options, bounds)
+        return found if self.finds_period else fitting.fit_found(found, self.options, strict=True)
+
+    @classmethod
+    def from_table(
+        cls,
+        table: Table,
+        command: str = "smooth",
+        progress: fitting.Progress | None = None,
+        **values: Any,
+    ) -> Job:
+        """Choose the series of a table, and run the job on them.
+
+        Parameters
+        ----------
+        table : Table
+        command, progress
+            As for `Job`.
+        **values
+            Any of `trigreg.options.OPTIONS`. Those for reading and output are passed over.
+
+        Returns
+        -------
+        Job
+
+        Examples
+        --------
+        >>> import trigreg
+        >>> table = trigreg.read_table(trigreg.resources.data("sunspots.csv"))
+        >>> round(Job.from_table(table, "period", bounds=(9, 13)).search.period)
+        11
+        """
+        layout, model = pick(values, "series"), pick(values, "model")
+        jobs, bounds, period = layout.pop("jobs", 1), values.get("bounds"), model.get("period")
+        columns = {"groups": values.get("groups"), **pick(values, "columns")}
+        if model.get("method") == "morozov" and not any(
+            map(columns.get, ("sigma", "sigma_column"))
+        ):
+            raise ValueError("method='morozov' needs the noise level: give `sigma`")
+        # x is read as dates if the period, or the start of the search, is a duration.
+        if bounds and (command == "period" or fitting.search_mode(period)):
+            period, *_ = bounds
+        data: Samples | Collection
+        if split := Split(**layout):
+            from trigreg.series.from_table import collect
+
+            data = collect(table, split, period=period, **columns)
+        else:
+            data = table.select(period=period, **columns)
+        return cls(data, jobs, progress, command=command, bounds=bounds, **model)
 
     @property
     def drifts(self) -> bool:
-        return any(np.nan_to_num(part.fit.trend()).any() for part in self.results.parts if part.fit)
+        """Whether any series has a trend."""
+        return any(np.nan_to_num(fit.trend()).any() for fit in self.fits)
 
     @property
     def has_parts(self) -> bool:
-        return any(job.has_parts(part.fit) for part in self.results.parts if part.fit)
+        """Whether any series has several cycles, or a cycle that changes."""
+        return any(fit.cycles[1:] or np.nan_to_num(fit.change()).any() for fit in self.fits)
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        """The summary table, with columns that lead from each row back to its fit.
+
+        Those are `number`, the series' position in `names`; its `outcome`; `member`, its position
+        in that outcome's block; the index of the `cycle`; and whether it `failed`.
+        """
+        from scipy.stats import false_discovery_control  # scipy.stats is slow to load
+
+        outcomes, of_table = self.outcomes, [] if self.many else self.samples.warnings
+        if self.finds_period and not self.many:  # this fit is needed for nothing else
+            outcomes = [fitting.fit_found(*outcomes, self.options)]  # type: ignore[call-arg]
+        pieces = []
+        for outcome in outcomes:
+            block = outcome.block
+            shared = {
+                "number": block.numbers,
+                "outcome": outcome,
+                "member": range(block.numbers.size),
+                "failed": outcome.failed,
+                "n": block.usable.sum(axis=1),
+                "note": [_as_sentences([*of_table, *notes]) for notes in outcome.notes],
+            }
+            for cycle, statistics in enumerate(outcome.statistics):
+                pieces.append(pd.DataFrame({**shared, **statistics, "cycle": cycle}))
+        columns = [*SUMMARY_COLUMNS, "error", "probability", *shared, "cycle"]
+        rows = self._named(pd.concat(pieces)).reindex(columns=dict.fromkeys(columns))
+        rows.loc[~(rows.amplitude > 0), PEAK_COLUMNS] = np.nan  # a flat curve has no peak
+        tested = rows.p_value.dropna()
+        rows["q_value"] = pd.Series(false_discovery_control(tested), tested.index, float)
+        return rows
+
+    @property
+    def summary_table(self) -> pd.DataFrame:
+        """A row for each series and cycle. The q-values are Benjamini and Hochberg's."""
+        of_search = ["error", "probability"] if self.search_mode else []
+        return self.rows.reindex(columns=[*SUMMARY_COLUMNS, *of_search, "note"])
+
+    @cached_property
+    def by_series(self) -> pd.DataFrame:
+        """One of `rows` for each series: that of its most significant cycle."""
+        return self.rows.sort_values(["number", "p_value"]).drop_duplicates("number")
 
     def counts(self) -> dict[str, int]:
-        table = self.results.by_series
+        """Count the series: all, those with a cycle, those with a note, and those that failed.
+
+        Returns
+        -------
+        dict
+        """
+        rows = self.by_series
         return {
-            "series": len(table),
-            "with a cycle": int((table.q_value <= discoveries.LEVEL).sum()),
-            "with a note": int((table.note != "").sum()),
-            "failed": len(self.results.failed),
+            "series": len(rows),
+            "with a cycle": sum(rows.q_value <= FALSE_DISCOVERY_RATE),
+            "with a note": sum(rows.note != ""),
+            "failed": sum(rows.failed),
         }
 
-    def summary(self) -> str:
-        """Counts, all the series or else the surest, and the first notes."""
-        found, table = self.results.collection, self.results.summary
-        noted = self.results.by_series.query("note != ''")
-        counts = {name: str(count) for name, count in self.counts().items() if count}
-        counts["with a cycle"] = f"{counts.get('with a cycle', 0)} (q <= {discoveries.LEVEL:g})"
-        counts["columns"] = job.columns_text(found)
-        lines = [f"{name:<19}{text}" for name, text in counts.items()]
-        if len(table) > SHOWN:
-            lines.append(f"The {SHOWN} with the least p-values; `summary` has them all:")
-            table = table.sort_values("p_value", kind="stable").head(SHOWN)
-        lines.append(_in_brief(table))
-        lines += [f"note: {note}" for note in found.notes[:SHOWN]]
-        lines += [f"warning: {warning}" for warning in found.warnings]
-        # Failures first, since they are the series that the result lacks.
-        order = np.argsort(~noted.index.isin(self.results.failed), kind="stable")
-        lines += [f"{row.series!r}: {row.note}" for row in noted.iloc[order[:SHOWN]].itertuples()]
-        if len(noted) > SHOWN:
-            lines.append(f"and {len(noted) - SHOWN} more series with a note; see `summary`")
-        return "\n".join(lines)
-
-    def table(
+    def curves(
         self,
         points: int | None = None,
         derivative: bool = False,
         trend: bool = False,
         parts: bool = False,
     ) -> pd.DataFrame:
-        """The curves, with the columns of a single fit after `series`."""
-        return writing.as_cells(self.results.curves(Wanted(points, derivative, trend, parts)))
+        """Tabulate the fitted curves with their 95 % bands, one series after another.
+
+        A series with no curve keeps its samples. One that could not be read has no rows.
+
+        Parameters
+        ----------
+        points : int, optional
+            Use this many equispaced points of the longest period, in place of the samples.
+        derivative, trend : bool
+            Add that column.
+        parts : bool
+            Add a column for each cycle, for their interaction, and for their change.
+
+        Returns
+        -------
+        DataFrame
+            Columns x, y, fit, lower and upper, and those that were asked for.
+        """
+        extras = ["derivative"] * derivative + ["trend"] * trend
+        # Series that find their own periods need names for their cycles that all can share.
+        lettered = self.many and self.search_mode == "all"
+        pieces = []
+        for outcome in self.outcomes:
+            block, fit = outcome.block, outcome.fit
+            x, columns, grid = block.x, {"y": block.y}, None
+            if points is not None:
+                x = grid = _grid(fit, points) if fit else []
+                columns = {}
+            if not (n := len(x)):
+                continue
+            if fit:
+                lower, upper = fit.band(grid)
+                curve = fit.values if grid is None else fit(grid)
+                columns.update(fit=curve, lower=lower, upper=upper)
+                columns.update({name: getattr(fit, name)(grid) for name in extras})
+                columns.update(_parts(fit, grid, lettered) if parts else {})
+            piece = pd.DataFrame({name: np.ravel(values) for name, values in columns.items()})
+            series, sample = np.divmod(piece.index.to_numpy(), n)
+            pieces.append(piece.assign(x=x[sample], number=block.numbers[series]))
+        table = self._named(pd.concat(pieces or [pd.DataFrame({"number": np.arange(0)})]))
+        of_parts = [*table.filter(regex="^cycle"), *table.filter(["interaction", "change"])]
+        return table.reindex(columns=["series"] * self.many + [*CURVE_COLUMNS, *extras, *of_parts])
 
     def candidates(self) -> pd.DataFrame:
-        return writing.as_cells(self.results.candidates())
+        """Tabulate the periods that the search found, one series after another.
 
-    def summary_table(self, reword: Callable[[str], str] = str) -> pd.DataFrame:
-        return _written(self.results.summary, reword)
+        The strongest cycle comes first, then its rivals, then any other cycles. Among many
+        series, one with no period has a single row, whose relation is "none" or "failed".
 
-    def layout(self) -> Arrangement:
+        Returns
+        -------
+        DataFrame
+            Columns period, error, probability, relation and unit.
+        """
+        rows = []
+        for outcome in self.outcomes:
+            search, (number,) = outcome.search, outcome.block.numbers
+            if search is None:
+                rows.append((number, np.nan, np.nan, np.nan, "failed", np.nan))
+            elif search.cycles:
+                for one in [*search.candidates, *search.cycles[1:]]:
+                    period, error = map(search.length, (one.period, one.error))
+                    relation = getattr(one, "relation", "another cycle")
+                    rounded = float(f"{error:.3g}"), round(one.probability, 4)
+                    rows.append((number, period, *rounded, relation, search.unit))
+            elif self.many:
+                rows.append(
+                    (number, np.nan, np.nan, round(search.no_period, 4), "none", search.unit)
+                )
+        table = self._named(pd.DataFrame(rows, columns=["number", *CANDIDATE_COLUMNS]))
+        return table[["series"] * self.many + CANDIDATE_COLUMNS]
+
+    def _named(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Sort by the column `number`, and add the series' names."""
+        table = table.sort_values("number", kind="stable", ignore_index=True)
+        return table.assign(series=pd.Series(self.names).take(table.number).array)
+
+    def table(self, *columns: Any, **more_columns: Any) -> pd.DataFrame:
+        """Tabulate the job's result, with dates and text as they are written to a CSV file.
+
+        Parameters
+        ----------
+        *columns, **more_columns
+            The arguments of `curves`.
+
+        Returns
+        -------
+        DataFrame
+            The curves or, for the command "period", the candidates.
+        """
+        table = self.candidates() if self.finds_period else self.curves(*columns, **more_columns)
+        return files.for_csv(table)
+
+    def summary(self) -> str:
+        """Describe the result in a few lines, followed by any notes and warnings.
+
+        Returns
+        -------
+        str
+        """
+        data = self.samples
+        sigma = data.sigma_name and f", sigma = {data.sigma_name}"
+        columns = f"{'columns':<19}x = {data.x_name}, y = {data.y_name}{sigma}"
+        notes = data.notes[:MAX_LISTED] if self.many else data.notes
+        remarks = [f"note: {note}" for note in notes] + [f"warning: {w}" for w in self.warnings]
+        if self.many:
+            lines = self._describe_many(columns, remarks)
+        elif self.fit:
+            lines = [self._describe_rows(self.fit), columns, *self._describe_fit(), *remarks]
+        else:
+            lines = [columns, repr(self.search), *remarks]
+        return "\n".join(lines)
+
+    def _describe_rows(self, fit: Fit) -> str:
+        (outcome,) = self.outcomes
+        usable, outliers = outcome.block.usable, self.samples.lines[fit.outliers]
+        parts = [f"{'rows':<19}{fit.n_used} used", f"{np.sum(~usable)} missing"]
+        if outliers.size:
+            listed = ", ".join(map(str, outliers[:MAX_LISTED]))
+            more = ", ..." if outliers.size > MAX_LISTED else ""
+            parts.append(f"{outliers.size} set aside as outliers (line {listed}{more})")
+        if fit.n_used + outliers.size < usable.sum():
+            parts.append("1 repeating the first")
+        return ", ".join(parts)
+
+    def _describe_fit(self) -> list[str]:
+        """The fit's own summary, less the lines for which the job has more exact words."""
+        (outcome,) = self.outcomes
+        others = outcome.other_cycles
+        replaced = ("samples", "another cycle") if others else "samples"
+        lines = [line for line in repr(self.fit).splitlines() if not line.startswith(replaced)]
+        if self.search:
+            chances = ", ".join("{probability:.2f}".format(**one) for one in outcome.statistics)
+            subject = "the periods are" if outcome.statistics[1:] else "the period is"
+            best = f"{subject} the best from {self.search.range_text}, with probability {chances}"
+            lines += [f"note: {note}" for note in (best, others) if note]
+        return lines
+
+    def _describe_many(self, columns: str, remarks: list[str]) -> list[str]:
+        counts, rows = self.counts(), self.rows
+        cyclic = f"{counts['with a cycle']} (q <= {FALSE_DISCOVERY_RATE:g})"
+        fields = {**counts, "with a cycle": cyclic}
+        lines = [*(f"{name:<19}{text}" for name, text in fields.items() if text), columns]
+        if len(rows) > MAX_LISTED:
+            lines.append(f"The {MAX_LISTED} with the least p-values; `summary` has them all:")
+            rows = rows.sort_values("p_value", kind="stable").head(MAX_LISTED)
+        # Failures come first, since they are the series that the result lacks.
+        noted = self.by_series.query("note != ''").sort_values(
+            "failed", ascending=False, kind="stable"
+        )
+        notes = [f"{row.series!r}: {row.note}" for row in noted.head(MAX_LISTED).itertuples()]
+        if (more := len(noted) - MAX_LISTED) > 0:
+            notes.append(f"and {more} more series with a note; see `summary`")
+        return [*lines, _as_text(rows), *remarks, *notes]
+
+    def layout(self) -> Layout:
+        """Arrange `panels` in a grid.
+
+        Returns
+        -------
+        panels : list of Panel
+        columns : int
+        height : float
+            That of a row, in inches.
+        """
+        from trigreg.series import pictures  # matplotlib is slow to load
+
+        return pictures.layout(self)
+
+    def panels(self) -> list[Panel]:
+        """Picture the result, for `trigreg.plots.show`.
+
+        Returns
+        -------
+        list of Panel
+            For one fit: the curve, its slope, the residuals and any other parts. For one search:
+            the evidence and the folded data. For many series: a panel each, or heat maps.
+        """
+        return self.layout().panels
+
+    def draw(self, path: str | Path) -> None:
+        """Save a picture of the result.
+
+        Parameters
+        ----------
+        path : str or Path
+            Its suffix sets the format.
+        """
         from trigreg.series import pictures
 
-        return pictures.layout(self.results)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from font")
+            pictures.board(self).save(path)
 
-    def draw(self, path: Path) -> None:
-        from trigreg.plots import Board
+    def save(
+        self,
+        csv: files.Target,
+        plot: str | Path | None = None,
+        *columns: Any,
+        summary: files.Target = None,
+        reword: Callable[[str], str] = str,
+        **more_columns: Any,
+    ) -> None:
+        """Write the results. If any of them fails, no file is changed.
 
-        Board(*self.layout()).save(path)
+        Parameters
+        ----------
+        csv, summary : str, Path, text stream or None
+            Where `table` and `summary_table` go.
+        plot : str or Path, optional
+            Where the picture goes.
+        reword : callable
+            Applied to the summary's notes, to name options as the user knows them.
+        *columns, **more_columns
+            The arguments of `curves`.
+        """
+        tables = [(csv, self.table(*columns, **more_columns))] if csv else []
+        if summary:
+            rows = self.summary_table
+            tables.append((summary, files.for_csv(rows.assign(note=rows.note.map(reword)))))
+        files.save(tables, plot, self.draw)
 
     def save_all(self, stem: str | Path) -> list[str]:
-        """Write the curves with their slopes, the summary and the picture; return their paths."""
-        outputs: list[writing.Output] = [
-            (f"{stem}.csv", lambda: self.table(None, True, self.drifts, self.has_parts)),
-            (f"{stem}_summary.csv", self.summary_table),
-        ]
-        writing.save(outputs, f"{stem}.png", self.draw)
-        return [f"{stem}.csv", f"{stem}_summary.csv", f"{stem}.png"]
+        """Write the curves with all their parts, the picture and, for many series, the summary.
+
+        Parameters
+        ----------
+        stem : str or Path
+            The names are this, followed by ".csv", "_summary.csv" and ".png".
+
+        Returns
+        -------
+        list of str
+            The paths that were written.
+        """
+        csv, plot, summary = f"{stem}.csv", f"{stem}.png", f"{stem}_summary.csv" * self.many
+        self.save(csv, plot, None, True, self.drifts, self.has_parts, summary=summary)
+        return list(filter(None, (csv, summary, plot)))
 
 
-def summary_of_one(one: job.Job | job.SearchJob, reword: Callable[[str], str]) -> pd.DataFrame:
-    """The summary's rows for a file that holds a single series."""
-    samples = one.samples
-    sigma = samples.sigma[None] if isinstance(samples.sigma, np.ndarray) else samples.sigma
-    groups = None if samples.groups is None else samples.groups[None]
-    block = Block(np.zeros(1, int), samples.x, samples.y[None], sigma, groups)
-    if isinstance(one, job.Job) and one.search is None:
-        part = fitting.Chunk(block, [one.warnings], fitting.figures(one.fit), one.fit)
-    else:
-        assert one.search is not None
-        part = fitting.after_search(block, one.search, one.options, one.warnings)
-    found = Collection([samples.y_name], [block], samples.x_name, samples.y_name)
-    return _written(Results(found, [part]).summary, reword)
+ManyJob = Job  # the name that notebook 15 of release 0.2 imports
 
 
-def _written(summary: pd.DataFrame, reword: Callable[[str], str]) -> pd.DataFrame:
-    worded = {note: reword(note) for note in summary.note.unique()}
-    return writing.as_cells(summary.assign(note=summary.note.map(worded)))
+def _as_sentences(notes: list[str]) -> str:
+    """Notes share one cell, so each needs its full stop."""
+    return " ".join(f"{note.removesuffix('.')}." for note in dict.fromkeys(notes) if note)
 
 
-def _in_brief(summary: pd.DataFrame) -> str:
-    table = summary[["series", "n", "period", "mean", "amplitude", "peak", "q_value"]].copy()
-    table["series"] = [cells.quote(str(name))[1:-1] for name in table.series]
-    table["q_value"] = table.q_value.map("{:.2g}".format, na_action="ignore")
-    if table.peak.dtype.kind == "M":
-        table["peak"] = table.peak.dt.strftime("%Y-%m-%d %H:%M")
-    elif table.peak.dtype.kind == "m":
-        table["peak"] = writing.as_cells(table.peak.dt.round("s").to_frame()).peak.fillna("")
-    elif table.peak.notna().any():  # x may be far from 0, so the period sets the decimals
-        decimals = max(3 - int(np.log10(table.period.min())), 0)
-        table["peak"] = table.peak.map(f"{{:.{decimals}f}}".format, na_action="ignore")
-    return str(table.to_string(index=False, float_format="%.5g", na_rep=""))
+def _grid(fit: Fit, points: int) -> Any:
+    """Equispaced x over the longest period, close enough that no shorter cycle is aliased."""
+    cycles = sorted(fit.cycles, key=lambda cycle: cycle.period)
+    *shorter, longest = cycles
+    grid, least = longest.grid(points), int(2 * (longest.period / cycles[0].period)) + 1
+    if shorter and points < least:
+        raise ValueError(
+            f"`points` cover the longest period, {longest.period_text}, and {points} would step "
+            f"over the cycle of {cycles[0].period_text}; give at least {least}"
+        )
+    return grid
+
+
+def _parts(fit: Fit, x: Any, lettered: bool) -> dict[str, Any]:
+    """Columns such as cycle_day and cycle_12.42_hours or, if `lettered`, cycle_a and cycle_b."""
+    if not (lettered or fit.cycles[1:]):
+        return {"cycle": fit.cycles[0](x), "change": fit.change(x)}
+    names = (cycle.period_text.removeprefix("1 ").replace(" ", "_") for cycle in fit.cycles)
+    named = zip(string.ascii_lowercase if lettered else names, fit.cycles, strict=False)
+    cycles = {f"cycle_{name}": cycle(x) for name, cycle in named}
+    return {**cycles, "interaction": fit.interaction(x), "change": fit.change(x)}
+
+
+def _as_text(rows: pd.DataFrame) -> str:
+    """The main columns of the summary table, rounded for a terminal."""
+    peak = rows.peak
+    if peak.dtype.kind == "M":
+        peak = peak.dt.strftime("%Y-%m-%d %H:%M")
+    elif peak.dtype.kind == "m":
+        peak = peak.dt.round("s").map(files.clock_time, na_action="ignore").fillna("")
+    elif peak.count():  # x may be far from 0, so the period sets the decimals
+        decimals = max(3 - int(np.log10(rows.period.min())), 0)
+        peak = peak.map(f"{{:.{decimals}f}}".format, na_action="ignore")
+    table = rows[["series", "n", "period", "mean", "amplitude"]].assign(
+        series=[cells.quote(str(name))[1:-1] for name in rows.series],
+        peak=peak,
+        q_value=rows.q_value.map("{:.2g}".format, na_action="ignore"),
+    )
+    return table.to_string(index=False, float_format="%.5g", na_rep="")

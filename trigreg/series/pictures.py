@@ -1,160 +1,192 @@
-"""The picture of many series: a small panel for each, or heat maps in order of peak."""
+"""The pictures of a job: one fit, one search, a panel for each of a few series, or heat maps."""
 
-from typing import NamedTuple
+from __future__ import annotations
+
+import calendar
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from trigreg.plots import Panel, fit_panel, periods
-from trigreg.plots.many import HeatMap, Words, short
-from trigreg.series import discoveries
-from trigreg.series.fitting import Chunk
-from trigreg.series.results import Results
-from trigreg.smoothing.curves import Curves
-from trigreg.smoothing.fit import Fit
+from trigreg.plots import Board, Panel, fit_panel, fits, periods, residual_panels
+from trigreg.plots.maps import HeatMap, TextPanel, short_name
+from trigreg.series.fitting import FALSE_DISCOVERY_RATE, curves_of
 from trigreg_core import Array
 
-MOST_PANELS = 12
-COLUMNS, PANEL_HEIGHT, MAP_HEIGHT = 3, 2.6, 5.6  # heights in inches
-POINTS = 96  # over the period, in a heat map
+if TYPE_CHECKING:
+    from trigreg import Fit
+    from trigreg.series.job import Job
+
+MAX_SERIES_PANELS = 12  # more series than this are drawn as heat maps
+MAX_PANELS_ACROSS = 3
+SERIES_PANEL_INCHES, HEAT_MAP_INCHES = 2.6, 5.6  # heights
+HEAT_MAP_POINTS = 96  # over the period
 
 
-class Arrangement(NamedTuple):
-    """The arguments of a `Board`."""
+class Layout(NamedTuple):
+    """The arguments of a `Board`: panels, how many go in a row, and a row's height in inches."""
 
     panels: list[Panel]
     columns: int
     height: float
 
 
-class _Curves(NamedTuple):
-    """One cycle of the series of a fit, and their rows in the summary."""
-
-    fit: Fit
-    cycle: int
-    rows: Array
-
-    @property
-    def curves(self) -> Curves:
-        return self.fit.cycles[self.cycle] if len(self.fit.cycles) > 1 else self.fit
-
-
-def layout(results: Results) -> Arrangement:
-    count, most = len(results.summary), results.cycles.cycle.max() + 1
-    if count <= MOST_PANELS:
-        columns = 2 if count == 4 else min(count, COLUMNS)
-        in_rows = 1 < most <= COLUMNS and not results.searched  # then a series has a row
-        return Arrangement(_small_multiples(results), most if in_rows else columns, PANEL_HEIGHT)
-    maps = _heat_maps(results)
-    return Arrangement(maps, len(maps) if len(maps) <= COLUMNS else 2, MAP_HEIGHT)
+def layout(job: Job) -> Layout:
+    """Everything that there is to see of a job, for the screen."""
+    if job.many:
+        return _heat_maps(job) if len(job.rows) > MAX_SERIES_PANELS else _small_multiples(job)
+    x_name, y_name = job.samples.x_name, job.samples.y_name
+    if job.fit is None:
+        return Layout(periods.panels(job.search, x_name, y_name), periods.FOLDED, periods.HEIGHT)
+    cycles, parts = _cycles_and_parts(job.fit, job.samples)
+    by_phase, by_time = residual_panels(job.fit, x_name)
+    curve, *other_cycles = cycles
+    if other_cycles:
+        return Layout([*cycles, *parts, by_time], 2, fits.ROW_HEIGHT)
+    slope = _slope(job.fit, job.samples)
+    curve.title = "Data and curve"
+    slope.xticks = by_phase.xticks = curve.xticks
+    return Layout([curve, slope, by_phase, by_time, *parts], 2, fits.ROW_HEIGHT)
 
 
-def _rows(results: Results, part: Chunk) -> Array:
-    """The first row in the summary of each of its series; those of other cycles follow."""
-    return np.searchsorted(results.cycles.place, part.block.places)
+def board(job: Job) -> Board:
+    """The figure that is saved. That of a single fit leaves out the slope and the residuals."""
+    if job.fit is None:
+        return Board(*layout(job))
+    cycles, parts = _cycles_and_parts(job.fit, job.samples)
+    panels = cycles + parts
+    if (columns := fits.arrange(panels)) == 1:
+        return Board(panels, columns, height=3.3 if panels[1:] else 4.2)
+    return Board(panels, columns, fits.ROW_HEIGHT, fits.COLUMN_WIDTH * columns)
 
 
-def _small_multiples(results: Results) -> list[Panel]:
-    found, summary = results.collection, results.summary
-    names = [short(str(name)) for name in summary.series]
-    panels: list[Panel] = [
-        Words(f"{name}: no curve", text=note)
-        for name, note in zip(names, summary.note, strict=True)
-    ]
-    y_name = "" if found.y_name.startswith("each ") else found.y_name
-    for part in results.parts:
-        for series, first in enumerate(_rows(results, part)):
-            search, name = part.search, names[first]
-            if part.block.places[series] in results.failed:
-                continue
-            if part.fit is not None:
-                for cycle, row in enumerate(range(first, first + len(part.fit.cycles))):
-                    title = f"{name}{_period(part, cycle)}, q = {summary.q_value[row]:.1g}"
-                    panels[row] = fit_panel(part.fit, series, found.x_name, y_name, title, cycle)
-                    panels[row].xlabel = panels[row].xlabel.partition(", folded")[0]
-            elif search is not None and search.candidates:
-                panels[first] = periods.evidence_panel(search, found.x_name)
-                panels[first].title = f"{name}: no period" if search.period is None else name
-    for panel in panels:
-        panel.legend, panel.span = None, 1
-        if panel.xticks and len(panel.xticks) > 7:
-            panel.xticks = dict(list(panel.xticks.items())[::2])
-    return panels
+def _cycles_and_parts(fit: Fit, samples: Any) -> tuple[list[Panel], list[Panel]]:
+    names = samples.x_name, samples.y_name
+    panels = fits.cycle_panels(fit, 0, *names)
+    for panel, cycle in zip(panels, fit.cycles, strict=True):
+        if samples.months and cycle.period == 12:
+            first = int(np.nanmin(samples.x))
+            panel.xticks = {m: calendar.month_abbr[m % 12 or 12] for m in range(first, first + 12)}
+    return panels, fits.part_panels(fit, 0, *names)
 
 
-def _period(part: Chunk, cycle: int) -> str:
-    """Words for a title, unless every panel has the same period."""
-    assert part.fit is not None
-    own = part.fit.cycles[cycle]
-    if part.search:
-        found = min(part.search.cycles, key=lambda one: abs(one.period - own.period))
-        return f", period {part.search.text(found)}"
-    return f", period {own.period_text}" if len(part.fit.cycles) > 1 else ""
+def _folded_axis(view: Any) -> tuple[float, float, float]:
+    """The two ends of a folded picture's axis, and how far along it the first sample lies (0 to 1).
+
+    The axis begins at midnight or in January, whereas `Fit.grid` begins at the first sample.
+    """
+    start, *_, end = view.grid
+    return start, end, (view.x[np.nanargmin(view.turns)] - start) / (end - start)
 
 
-def _heat_maps(results: Results) -> list[Panel]:
-    """Periods that were given have maps of their own; those that were found share them."""
-    every = [
-        _Curves(part.fit, cycle, _rows(results, part) + cycle)
-        for part in results.parts
-        if part.fit is not None
-        for cycle in range(len(part.fit.cycles))
-    ]
-    if not every:
-        return [Words("No series has a curve", text=results.summary.note[0])]
-    if results.searched:
-        return [_periods(results), *_maps_of(results, every, len(results.summary), "")]
-    maps, cycles = [], every[0].fit.cycles
-    for number, cycle in enumerate(cycles):
-        own = [one for one in every if one.cycle == number]
-        name = f"{cycle.period_text}: " * (len(cycles) > 1)
-        maps += _maps_of(results, own, len(results.by_series), name)
+def _slope(fit: Fit, samples: Any) -> Panel:
+    view = fit.folded(0, samples.x_name)
+    (start, end, offset), points = _folded_axis(view), view.grid.size - 1
+    phases = (offset + np.arange(points) / points) % 1
+    order = np.argsort(phases)
+    unit = "per day" if isinstance(samples.x, pd.Index) else "per unit of x"
+    panel = Panel("Slope of the curve", view.label, unit)
+    return panel.line(
+        start + (end - start) * phases[order], fit.derivative(fit.grid(points))[order]
+    )
+
+
+def _small_multiples(job: Job) -> Layout:
+    panels = [_series_panel(row, job.samples) for row in job.rows.itertuples()]
+    count, cycles = len(panels), job.rows.cycle.nunique()
+    columns = 2 if count == 4 else min(count, MAX_PANELS_ACROSS)
+    if 1 < cycles <= MAX_PANELS_ACROSS and not job.search_mode:  # a row for each series
+        columns = cycles
+    return Layout(panels, columns, SERIES_PANEL_INCHES)
+
+
+def _series_panel(row: Any, series: Any) -> Panel:
+    """For one of `Job.rows`: the curve, or else the search's evidence, or else the note."""
+    fit, search, name = row.outcome.fit, row.outcome.search, short_name(str(row.series))
+    if fit and not row.failed:
+        cycle = fit.cycles[row.cycle]
+        if search:
+            found = min(search.cycles, key=lambda one: abs(one.period - cycle.period))
+            name = f"{name}, period {search.text(found)}"
+        elif fit.cycles[1:]:
+            name = f"{name}, period {cycle.period_text}"
+        y_name = "" if series.y_name.startswith("each ") else series.y_name
+        title = f"{name}, q = {row.q_value:.1g}"
+        panel = fit_panel(fit, row.member, series.x_name, y_name, title, row.cycle)
+        panel.xlabel, *_ = panel.xlabel.partition(", folded")
+    elif search and search.candidates and not row.cycle:
+        panel = periods.evidence_panel(search, series.x_name)
+        panel.title = name if search.cycles else f"{name}: no period"
+    else:
+        panel = TextPanel(f"{name}: no curve", text=row.note)
+    panel.legend, panel.span = None, 1
+    return panel
+
+
+def _heat_maps(job: Job) -> Layout:
+    """Periods that were given have maps of their own. Those that were found share them."""
+    fitted = job.rows[[bool(outcome.fit) for outcome in job.rows.outcome]]
+    x_name, panels = job.samples.x_name, list[Panel]()
+    if fitted.empty:
+        panels = [TextPanel("No series has a curve", text=job.rows.note[0])]
+    elif job.search_mode:
+        panels = [_periods_found(job), *_maps_by_significance(fitted, len(job.rows), "", x_name)]
+    else:
+        cycles = job.fits[0].cycles
+        for cycle, rows in fitted.groupby("cycle"):
+            prefix = f"{cycles[cycle].period_text}: " if cycles[1:] else ""
+            panels += _maps_by_significance(rows, len(job.names), prefix, x_name)
+    count = len(panels)
+    return Layout(panels, count if count <= MAX_PANELS_ACROSS else 2, HEAT_MAP_INCHES)
+
+
+def _maps_by_significance(rows: pd.DataFrame, total: int, prefix: str, x_name: str) -> list[Panel]:
+    """Discoveries get a map apart, since noise too shows a stripe when it is sorted by peak."""
+    curves, axis = _standardized_curves(rows, x_name)
+    curves = curves.dropna()
+    rows = rows.loc[curves.idxmax(axis=1).sort_values(kind="stable").index]
+    maps: list[Any] = []
+    for significant, own in rows.groupby(rows.q_value <= FALSE_DISCOVERY_RATE):
+        level = f"q {'≤' if significant else '>'} {FALSE_DISCOVERY_RATE:g}"
+        title = f"{prefix}{len(own):,} of {total:,} with {level}, by peak"
+        names = list(map(str, own.series))
+        maps = [HeatMap(title, **axis, curves=curves.loc[own.index].to_numpy(), names=names), *maps]
+    maps[-1].key = "curve less its mean, in standard deviations of the data"
     return maps
 
 
-def _maps_of(results: Results, every: list[_Curves], count: int, name: str) -> list[Panel]:
-    """Discoveries stand apart: put in order of peak, noise too would show a stripe."""
-    curves, axis = _scaled_curves(every, results.collection.x_name)
-    summary = results.summary.iloc[np.concatenate([one.rows for one in every])]
-    drawn, cyclic = ~np.isnan(curves).any(axis=1), summary.q_value.to_numpy() <= discoveries.LEVEL
-    level, maps = f"{discoveries.LEVEL:g}", []
-    for chosen, title in [(cyclic, f"with q ≤ {level}"), (~cyclic, f"with q > {level}")]:
-        rows = np.flatnonzero(chosen & drawn)
-        rows = rows[np.argsort(curves[rows].argmax(axis=1), kind="stable")]
-        if rows.size:
-            heat = HeatMap(f"{name}{rows.size:,} of {count:,} {title}, by peak", axis.xlabel)
-            heat.xlim, heat.xticks, heat.curves = axis.xlim, axis.xticks, curves[rows]
-            heat.names = list(map(str, summary.series.iloc[rows]))
-            maps.append(heat)
-    maps[-1].key = "curve less its mean, in standard deviations of the data"
-    return list(maps)
+def _standardized_curves(rows: pd.DataFrame, x_name: str) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Each row's curve at the same phases, and the arguments of a panel with that axis."""
+    axis: dict[str, Any] = {
+        "xlabel": "share of its own period, from its first sample",
+        "xlim": (0, 1),
+    }
+    common_grid, shift = None, 0
+    if rows.period.nunique() == 1:
+        first = next(rows[~rows.failed].itertuples())
+        view = first.outcome.fit.folded(first.member, x_name, first.cycle)
+        start, end, offset = _folded_axis(view)
+        label, *_ = view.label.partition(", folded")
+        axis = {"xlabel": label, "xlim": (start, end), "xticks": view.ticks}
+        common_grid = first.outcome.fit.cycles[first.cycle].grid(HEAT_MAP_POINTS)
+        shift = round(HEAT_MAP_POINTS * offset)
+    pieces = []
+    for (outcome, cycle), own in rows.groupby(["outcome", "cycle"], sort=False):
+        curve = curves_of(outcome.fit)[cycle]
+        grid = curve.grid(HEAT_MAP_POINTS) if common_grid is None else common_grid
+        values: Array = np.atleast_2d(curve(grid)).T  # a column for each series
+        spread = np.hypot(values.std(axis=0), outcome.fit.sigma)  # of the data, less other parts
+        values = (values - values.mean(axis=0)) / np.where(spread > 0, spread, np.inf)
+        pieces.append(pd.DataFrame(np.roll(values.T, shift, axis=1), own.index))
+    return pd.concat(pieces), axis
 
 
-def _periods(results: Results) -> Panel:
-    found = np.sort(results.by_series.period.dropna())
-    unit = next(part.search.unit for part in results.parts if part.search)
-    label = f"period ({unit or f'units of {results.collection.x_name}'})"
-    panel = Panel(f"{found.size:,} of {len(results.by_series):,} have a period", label)
-    panel.ylabel = "series with this period or a shorter one"
-    return panel.line(found, np.arange(1, found.size + 1), style="o")
-
-
-def _scaled_curves(every: list[_Curves], x_name: str) -> tuple[Array, Panel]:
-    """The curves at the same places in the period, and an empty panel with that axis."""
-    first = every[0]
-    common = all(one.curves.period == first.curves.period for one in every)
-    axis, shift = Panel(xlabel="share of its own period, from its first sample", xlim=(0, 1)), 0
-    if common:
-        fitted = int(np.argmax(np.isfinite(np.atleast_1d(first.fit.dof))))
-        view = first.fit.folded(fitted, x_name, first.cycle)
-        start, end = view.grid[0], view.grid[-1]
-        axis = Panel(xlabel=view.label.partition(", folded")[0], xticks=view.ticks)
-        axis.xlim = (start, end)
-        # The axis begins at midnight or in January, and the grid at the first sample.
-        shift = round(POINTS * (view.x[np.nanargmin(view.turns)] - start) / (end - start))
-    curves = []
-    for one in every:
-        values = np.atleast_2d(one.curves((first if common else one).curves.grid(POINTS)))
-        spread = np.hypot(values.std(axis=1), one.fit.sigma)  # of the data, less the other parts
-        values = values - values.mean(axis=1, keepdims=True)
-        curves.append(values / np.where(spread > 0, spread, np.inf)[:, None])
-    return np.roll(np.concatenate(curves), shift, axis=1), axis
+def _periods_found(job: Job) -> Panel:
+    """The cumulative distribution of the periods."""
+    found = np.sort(job.by_series.period.dropna())
+    unit = next(outcome.search.unit for outcome in job.outcomes if outcome.search)
+    return Panel(
+        f"{found.size:,} of {len(job.names):,} have a period",
+        f"period ({unit or f'units of {job.samples.x_name}'})",
+        "series with this period or a shorter one",
+    ).line(found, np.arange(found.size) + 1, style="o")

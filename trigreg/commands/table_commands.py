@@ -1,0 +1,175 @@
+"""`trigreg smooth` and `trigreg period`. Their flags come from `trigreg.options.OPTIONS`."""
+
+import argparse
+import os
+import sys
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from trigreg import options
+from trigreg.options import OPTIONS, Option
+from trigreg.reading import MAX_BYTES, MAX_COLUMNS, MAX_ROWS
+
+STANDARD_STREAM = "-"
+PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+SECTION_TITLES = {
+    "columns": "columns",
+    "model": "model",
+    "search": "search",
+    "series": "many series in one table (the output gains a column 'series')",
+    "curves": "the table of curves",
+    "output": "output",
+    "reading": "reading the file, if it is ambiguous",
+}
+
+
+@dataclass(frozen=True)
+class TableCommand:
+    """A command that reads a table, runs a `Job` on it and writes the results."""
+
+    name: str
+    ABOUT: str
+    EXAMPLES: str
+
+    def add_arguments(self, parser: argparse.ArgumentParser) -> None:
+        """Add the file, and a flag for each option that this command takes."""
+        formats = "CSV, text, xlsx, xls, ods, Parquet or JSON, also as .gz or .zip"
+        parser.add_argument("file", metavar="FILE", help=f"{formats}; - reads standard input")
+        groups: dict[str, Any] = {
+            section: parser.add_argument_group(title) for section, title in SECTION_TITLES.items()
+        }
+        layouts = groups["series"].add_mutually_exclusive_group()
+        for option in OPTIONS.values():
+            if self.name in option.commands:
+                _add_flag(
+                    layouts if option.name.startswith("each") else groups[option.section], option
+                )
+        # A message may point to an option of the other command.
+        parser.set_defaults(
+            flags={"period": "trigreg smooth --period", "groups": "trigreg period --groups"}
+        )
+
+    def run(self, args: argparse.Namespace) -> int:
+        """Print a summary to standard error, and write the table, the summary and the picture."""
+        values = vars(args)
+        _check_targets(args)
+        for name in ("trend", "parts"):
+            if values.get("points") and values[name]:
+                raise ValueError(
+                    f"`{name}` runs over the record and `points` over one period; give only one"
+                )
+        values.update(options.parse({name: values.get(name) for name in ("period", "bounds")}))
+
+        # NumPy, SciPy and pandas load only now, so that a mistake above is reported at once.
+        from trigreg.reading.table import read_table
+        from trigreg.series.job import Job
+
+        source = sys.stdin.buffer if args.file == STANDARD_STREAM else args.file
+        job = Job.from_table(
+            read_table(source, **options.pick(values, "reading")), self.name, **values
+        )
+        reword = partial(options.in_flags, flags=args.flags)
+        print(reword(job.summary()), file=sys.stderr)
+        output, summary = (
+            sys.stdout if name == STANDARD_STREAM else name for name in (args.output, args.summary)
+        )
+        if not output and summary is not sys.stdout:
+            output = sys.stdout
+        columns = options.pick(values, "curves")
+        job.save(output, args.plot, summary=summary, reword=reword, **columns)
+        sys.stdout.flush()
+        return 0
+
+
+def _add_flag(group: Any, option: Option) -> None:
+    how: dict[str, Any] = {"metavar": option.metavar, "choices": option.choices or None}
+    explanation = option.help
+    match option.kind:
+        case "switch":
+            how = {"action": "store_const", "const": not option.default}
+            if option.default:
+                explanation = f"Do not {option.label.lower()}. {explanation}"
+        case "number":
+            how.update(type=partial(_convert, option))
+        case "list":
+            how.update(action="append")
+        case _ if isinstance(option.metavar, tuple):
+            how.update(nargs=len(option.metavar))
+    flags = option.flags or ["--" + option.name.replace("_", "-")]
+    add = partial(group.add_argument, dest=option.name, default=option.default, **how)
+    add(*flags, help=explanation)
+    if option.abbreviations:
+        add(*option.abbreviations, help=argparse.SUPPRESS)
+
+
+def _convert(option: Any, text: str) -> Any:
+    try:
+        return option.convert(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(error) from None
+
+
+def _check_targets(args: argparse.Namespace) -> None:
+    """Refuse, before any work is done, to write where that would fail or do harm."""
+    if args.summary == args.output == STANDARD_STREAM:
+        raise ValueError("--summary and -o cannot both go to standard output")
+    if args.plot and not args.plot.lower().endswith(PICTURE_SUFFIXES):
+        suffixes = ", ".join(PICTURE_SUFFIXES)
+        raise ValueError(f"--plot needs a name that ends in {suffixes}, got {args.plot}")
+    taken: dict[Path, str] = {}
+    for flag, name in [("--summary", args.summary), ("-o", args.output), ("--plot", args.plot)]:
+        if name in (None, "", STANDARD_STREAM):
+            continue
+        target = Path(name)
+        if name.lower().endswith((".xlsx", ".xls")):
+            raise ValueError(f"{flag} writes CSV, so give it a name that ends in .csv, not {name}")
+        if (other := taken.setdefault(target.resolve(), flag)) != flag:
+            raise ValueError(f"{other} and {flag} both name {name}; give them different names")
+        if target.is_dir():
+            raise ValueError(f"{target} is a folder; give the name of a file")
+        if not target.parent.is_dir():
+            raise ValueError(f"cannot write {target}: there is no folder {target.parent}")
+        if target.is_file() and os.path.samefile(
+            target, 0 if args.file == STANDARD_STREAM else args.file
+        ):
+            raise ValueError(f"{target} is the input file; choose another name for the output")
+
+
+smooth = TableCommand(
+    "smooth",
+    "fit a periodic curve to a column of a file",
+    f"""examples:
+  trigreg smooth scan.csv --plot scan.png
+  trigreg smooth weather.csv --y temp_max --period year -o seasons.csv
+  trigreg smooth star.txt --x t --y mag --sigma magerr --period 0.5134 --robust
+  trigreg smooth rotor.csv --period auto
+  trigreg smooth buoy.txt --x YY+MM+DD+hh+mm --y WVHT --period day
+  trigreg smooth co2.csv --period year --trend
+  trigreg smooth bikes.csv --period day,week,year --parts --plot bikes.png
+  trigreg smooth wind.csv --period day --wrap 360
+  trigreg smooth towns.csv --each town --period year --plot towns.png
+  trigreg smooth genes.csv --each-row --period 24 --summary rhythms.csv -o curves.csv
+  cat tide.csv | trigreg smooth - --period 12.42h --points 200 --derivative
+
+The CSV has the columns x,y,fit,lower,upper, where lower and upper bound a 95 % band for the
+periodic curve. That is the average cycle: the data follow fit + trend + change, which --trend and
+--parts add. A summary goes to standard error.
+Limits: {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns, {MAX_BYTES >> 30} GiB unpacked.""",
+)
+
+period = TableCommand(
+    "period",
+    "find the period of a column of a file",
+    """examples:
+  trigreg period sunspots.csv --plot search.png
+  trigreg period star.txt --x t --y mag --sigma magerr --between 0.2 1.2
+  trigreg period bands.csv --x t --y mag --sigma magerr --groups band
+  trigreg period activity.csv --between 20h 28h
+  trigreg period plate.csv --each-column --summary wells.csv --jobs 4
+
+The CSV has the columns period,error,probability,relation,unit. The strongest cycle comes first,
+then its rivals, then any other cycles. Periods are in the units of x; for dates, in days. If no
+period stands out from the noise, it has no rows. A summary goes to standard error.""",
+)
