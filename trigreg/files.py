@@ -1,12 +1,16 @@
 """Writing results safely: each file appears whole or not at all, and a CSV file reads back."""
 
+import errno
+import filecmp
 import hashlib
+import itertools
 import os
 import re
 import secrets
 import shutil
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -15,8 +19,45 @@ if TYPE_CHECKING:
 
 Target = str | Path | TextIO | None
 
+# Names that promise a format which `write_table` does not write.
+UNSUPPORTED_TABLE_NAME = re.compile(
+    r"(?i)\.(xls[xmb]?|ods|feather|arrow|orc|h5|hdf5?|nc|mat|np[yz]|pkl|pickle|rds|dta|sav|fits|db"
+    r"|sqlite|jsonl|html?|xml|png|pdf|svg|jpe?g|7z|rar|zst|tgz|(?:parquet|pq)(?=\.))"
+    r"(\.(gz|bz2|xz|zip))?$"
+)
+
 # Text that a spreadsheet would compute. A signed number begins in the same way, but is harmless.
 _FORMULA = re.compile(r"(?![+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\Z)(\s*[=+\-@]|[\t\r])")
+
+
+def check_writable(path: str | Path) -> None:
+    """Raise an error that names the file, if it should not or cannot be written."""
+    target = Path(path)
+    if target.is_dir() or os.path.basename(path) in ("", "."):  # Path drops a final slash
+        raise ValueError(f"{path} is a folder; give the name of a file")
+    if not target.parent.is_dir():
+        raise ValueError(f"cannot write {path}: there is no folder {target.parent}")
+    # Renaming a draft would get round the file's permissions, and the superuser has none to obey.
+    if target.exists() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+        raise PermissionError(errno.EACCES, "the file is write-protected", str(path))
+
+
+@contextmanager
+def _hidden_namesake(path: str | Path) -> Iterator[Path]:
+    """A path with the same name, in a temporary folder beside the file. Errors name the file.
+
+    The name matters, since it sets the format, and gzip and zip record it.
+    """
+    folder = Path(path).resolve().with_name(f".trigreg-{secrets.token_hex(4)}")
+    try:
+        folder.mkdir()
+        yield folder / Path(path).name
+    except OSError as error:
+        if error.errno and str(error.filename or folder).startswith(str(folder)):
+            raise OSError(error.errno, error.strerror, str(path)) from None
+        raise
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextmanager
@@ -41,20 +82,39 @@ def replacing(path: str | Path) -> Iterator[Path]:
     ...     os.listdir(folder)
     []
     """
+    check_writable(path)
     target = Path(path)
-    if target.exists() and not target.is_file() and not target.is_dir():
+    if target.exists() and not target.is_file():
         with suppress(BrokenPipeError):  # its reader, such as head, has all that it wants
             yield target
         return
-    target = target.resolve()
-    draft = target.with_name(f".{target.stem:.100}.{secrets.token_hex(4)}{target.suffix}")
-    try:
+    with _hidden_namesake(path) as draft:
         yield draft
         if target.is_file():
             shutil.copymode(target, draft)
-        os.replace(draft, target)
-    finally:
-        draft.unlink(missing_ok=True)
+        os.replace(draft, target.resolve())
+
+
+@contextmanager
+def _restoring(path: str | Path) -> Iterator[None]:
+    """If the block fails, put the file back as it was, or remove it if it is new."""
+    target = Path(path).resolve()
+    with ExitStack() as stack:
+        undo: Callable[[], object] = target.unlink
+        if target.is_file():
+            backup = stack.enter_context(_hidden_namesake(path))
+            try:
+                os.link(target, backup)
+            except OSError:  # some file systems have no links
+                shutil.copy2(target, backup)
+            undo = partial(os.replace, backup, target)
+        try:
+            yield
+        except BaseException:
+            with suppress(OSError):  # a file that could not be replaced needs no restoring
+                if target.is_file():
+                    undo()
+            raise
 
 
 def write_text(path: str | Path, text: str) -> None:
@@ -97,37 +157,103 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def save(
-    tables: Sequence[tuple[Target, "pd.DataFrame"]],
-    picture: str | Path | None,
-    draw: Callable[[Path], None],
-) -> None:
-    """Write tables and a picture. If one of them fails, no file is changed.
+def write_all(writers: Mapping[Any, Callable[[Path], object]]) -> None:
+    """Write several files. If one of them fails, none is changed.
 
     Parameters
     ----------
-    tables : sequence of (target, DataFrame)
-        A target is a path or a text stream.
-    picture : str, Path or None
-    draw : callable
-        Writes the picture to the path that it is given.
+    writers : mapping
+        For each path, a function that writes the content to the path that it is given.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     with suppress(ZeroDivisionError):
+    ...         write_all({f"{folder}/a": Path.touch, f"{folder}/b": lambda draft: 1 / 0})
+    ...     os.listdir(folder)
+    []
     """
-    streams = []
-    with ExitStack() as drafts:
-        if picture:
-            draw(drafts.enter_context(replacing(picture)))
-        for target, table in tables:
-            if isinstance(target, (str, Path)):
-                _write_csv(drafts.enter_context(replacing(target)), table)
-            else:
-                streams.append((target, table))
-    # Streams come last, so that a reader who leaves early, as head does, costs no file.
-    for stream, table in streams:
-        _write_csv(stream, table)
+    with ExitStack() as stack:
+        # The last step can still fail, on a file that another program has locked.
+        for path in writers:
+            stack.enter_context(_restoring(path))
+        for path, write in writers.items():
+            write(stack.enter_context(replacing(path)))
 
 
-def _write_csv(target: Target, table: "pd.DataFrame") -> None:
-    table.to_csv(target, index=False, lineterminator="\n")
+def copy_without_replacing(sources: Mapping[str, Path], stem: str | Path) -> list[str]:
+    """Copy files to stem + ending, or to stem_2 + ending and so on if that would replace any work.
+
+    Parameters
+    ----------
+    sources : mapping
+        The file for each ending.
+    stem : str or Path
+
+    Returns
+    -------
+    list of str
+        The copies. A file that already has the same content counts as one.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_text(f"{folder}/mine.py", "")
+    ...     (copied,) = copy_without_replacing({".py": Path(__file__)}, f"{folder}/mine")
+    >>> Path(copied).name
+    'mine_2.py'
+    """
+    free = stem
+    for number in itertools.count(2):
+        copies = {f"{free}{ending}": source for ending, source in sources.items()}
+        present = list(filter(os.path.exists, copies))
+        if all(filecmp.cmp(path, copies[path], shallow=False) for path in present):
+            break
+        free = f"{stem}_{number}"
+    write_all({p: partial(shutil.copyfile, copies[p]) for p in copies if p not in present})
+    return list(copies)
+
+
+def write_table(table: "pd.DataFrame", target: Path | TextIO) -> None:
+    """Write a table in the format that the file's name implies.
+
+    Parameters
+    ----------
+    table : DataFrame
+    target : Path or text stream
+        A name may end in .parquet or .pq, which keep the columns' types; or in .tsv, .tab or
+        .json. Anything else gets CSV. Text is compressed if .gz, .bz2, .xz or .zip follows.
+
+    Examples
+    --------
+    >>> import sys, pandas as pd
+    >>> write_table(pd.DataFrame({"x": [0, 1], "fit": [0.5, None]}), sys.stdout)
+    x,fit
+    0,0.5
+    1,
+    """
+    name = target.name if isinstance(target, Path) else ""
+    inner = re.sub(r"(?i)(\.tar)?(\.(gz|bz2|xz|zip))?$", "", name)
+    compression: Any = "infer"
+    if name.lower().endswith(".zip") and "." not in inner:
+        compression = {"method": "zip", "archive_name": f"{inner}.csv"}
+    match os.path.splitext(inner)[1].lower():
+        case ".parquet" | ".pq":
+            try:
+                table.to_parquet(target, index=False)
+            except ImportError:
+                raise ValueError("writing Parquet needs pyarrow; install it, or use .csv") from None
+        case ".json":
+            for_csv(table).to_json(
+                target, orient="records", date_format="iso", date_unit="us", double_precision=15
+            )
+        case suffix:
+            separator = "\t" if suffix in (".tsv", ".tab") else ","
+            for_csv(table).to_csv(
+                target, sep=separator, index=False, lineterminator="\n", compression=compression
+            )
 
 
 def for_csv(table: "pd.DataFrame") -> "pd.DataFrame":

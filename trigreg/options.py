@@ -232,7 +232,8 @@ OPTIONS = {option.name: option for option in [
            default=False, convert=_switch, commands=_SMOOTH),
 
     Option("output", "output", "text", "Table",
-           "Write the table to this file, in place of standard output.",
+           "Write the table to this file, in place of standard output. The name sets the "
+           "format: .csv, .tsv, .json or .parquet. Text may be compressed, as in .csv.gz or .zip.",
            "OUT.csv", flags=("-o", "--output")),
     Option("summary", "output", "text", "Summary",
            "Write a row for each series and cycle, with its mean, amplitude, peak, p-value, "

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from trigreg import files, plots, read_table
+from trigreg import plots, read_table
 from trigreg.cli import main
 from trigreg.job import Job
 
@@ -171,10 +171,10 @@ def test_a_reader_who_leaves_early_costs_no_file(root, tmp_path):
         def write(self, text):
             raise BrokenPipeError
 
-    table = pd.DataFrame({"a": [1]})
+    job = Job.from_table(read_table(root / "tests/cases/genes.csv"), each_row=True, period=24)
     with pytest.raises(BrokenPipeError):
-        files.save([(Closed(), table), (tmp_path / "s.csv", table)], None, print)
-    assert pd.read_csv(tmp_path / "s.csv").equals(table)
+        job.save(Closed(), summary=tmp_path / "s.csv")
+    assert list(pd.read_csv(tmp_path / "s.csv").series) == job.names
 
 
 def test_the_heat_map_is_in_order_of_peak_on_the_clock(rng):

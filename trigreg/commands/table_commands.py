@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from trigreg import options
+from trigreg import files, options
 from trigreg.options import OPTIONS, Option
 from trigreg.reading import MAX_BYTES, MAX_COLUMNS, MAX_ROWS
 
@@ -119,22 +119,21 @@ def _check_targets(args: argparse.Namespace) -> None:
         suffixes = ", ".join(PICTURE_SUFFIXES)
         raise ValueError(f"--plot needs a name that ends in {suffixes}, got {args.plot}")
     taken: dict[Path, str] = {}
-    for flag, name in [("--summary", args.summary), ("-o", args.output), ("--plot", args.plot)]:
+    for flag, name in [("--plot", args.plot), ("-o", args.output), ("--summary", args.summary)]:
         if name in (None, "", STANDARD_STREAM):
             continue
         target = Path(name)
-        if name.lower().endswith((".xlsx", ".xls")):
-            raise ValueError(f"{flag} writes CSV, so give it a name that ends in .csv, not {name}")
         if (other := taken.setdefault(target.resolve(), flag)) != flag:
-            raise ValueError(f"{other} and {flag} both name {name}; give them different names")
-        if target.is_dir():
-            raise ValueError(f"{target} is a folder; give the name of a file")
-        if not target.parent.is_dir():
-            raise ValueError(f"cannot write {target}: there is no folder {target.parent}")
-        if target.is_file() and os.path.samefile(
-            target, 0 if args.file == STANDARD_STREAM else args.file
-        ):
+            raise ValueError(f"{flag} and {other} both name {name}; give them different names")
+        source = 0 if args.file == STANDARD_STREAM else args.file  # 0 is standard input
+        if target.is_file() and os.path.exists(source) and os.path.samefile(target, source):
             raise ValueError(f"{target} is the input file; choose another name for the output")
+        if flag != "--plot" and files.UNSUPPORTED_TABLE_NAME.search(name):
+            raise ValueError(
+                f"{flag} writes CSV, TSV, JSON or Parquet, so give it a name that ends in .csv, "
+                f".tsv, .json or .parquet, not {name}"
+            )
+        files.check_writable(name)
 
 
 smooth = TableCommand(

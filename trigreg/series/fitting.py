@@ -6,6 +6,7 @@ import os
 import re
 import signal
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -311,7 +312,7 @@ def _map(work: Callable[[Block], Any], tasks: list[Block], jobs: int) -> Iterato
 
     # A fork would copy the locks of BLAS's and Jupyter's threads, but not the threads.
     context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_DFL))
+    pool = ProcessPoolExecutor(jobs, context, _start_worker)
     try:
         yield from pool.map(work, tasks)
     except BrokenProcessPool:
@@ -321,6 +322,22 @@ def _map(work: Callable[[Block], Any], tasks: list[Block], jobs: int) -> Iterato
         ) from None
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    """Make a worker process end silently on Ctrl-C, and end with its parent.
+
+    A parent that is killed cannot shut its workers down. They would wait for tasks forever, and
+    hold its standard error open, so that whoever reads that would wait too.
+    """
+    import multiprocessing
+
+    def exit_with_parent() -> None:
+        multiprocessing.parent_process().join()  # type: ignore[union-attr]
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    threading.Thread(target=exit_with_parent, daemon=True).start()
 
 
 class ProgressPrinter:

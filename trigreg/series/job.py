@@ -5,7 +5,7 @@ from __future__ import annotations
 import string
 import warnings
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -338,8 +338,10 @@ class Job:
         DataFrame
             The curves or, for the command "period", the candidates.
         """
-        table = self.candidates() if self.finds_period else self.curves(*columns, **more_columns)
-        return files.for_csv(table)
+        return files.for_csv(self._result(*columns, **more_columns))
+
+    def _result(self, *columns: Any, **more_columns: Any) -> pd.DataFrame:
+        return self.candidates() if self.finds_period else self.curves(*columns, **more_columns)
 
     def summary(self) -> str:
         """Describe the result in a few lines, followed by any notes and warnings.
@@ -456,7 +458,7 @@ class Job:
         Parameters
         ----------
         csv, summary : str, Path, text stream or None
-            Where `table` and `summary_table` go.
+            Where `table` and `summary_table` go. `files.write_table` lists the formats.
         plot : str or Path, optional
             Where the picture goes.
         reword : callable
@@ -464,11 +466,20 @@ class Job:
         *columns, **more_columns
             The arguments of `curves`.
         """
-        tables = [(csv, self.table(*columns, **more_columns))] if csv else []
+        tables = [(csv, self._result(*columns, **more_columns))] if csv else []
         if summary:
             rows = self.summary_table
-            tables.append((summary, files.for_csv(rows.assign(note=rows.note.map(reword)))))
-        files.save(tables, plot, self.draw)
+            tables.append((summary, rows.assign(note=rows.note.map(reword))))
+        writers, streams = {plot: self.draw} if plot else {}, []
+        for target, table in tables:
+            if isinstance(target, (str, Path)):
+                writers[target] = partial(files.write_table, table)
+            else:
+                streams.append((table, target))
+        files.write_all(writers)
+        # Streams come last, so that a reader who leaves early, as head does, costs no file.
+        for table, stream in streams:
+            files.write_table(table, stream)
 
     def save_all(self, stem: str | Path) -> list[str]:
         """Write the curves with all their parts, the picture and, for many series, the summary.
