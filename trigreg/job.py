@@ -34,6 +34,7 @@ def smooth_each(
     derivative: bool = False,
     trend: bool = False,
     parts: bool = False,
+    total: bool = False,
     jobs: int = 1,
     **options: Any,
 ) -> pd.DataFrame:
@@ -66,6 +67,8 @@ def smooth_each(
         With `curves`, add that column.
     parts : bool
         With `curves`, add a column for each cycle, for their interaction and for their change.
+    total : bool
+        With `curves`, add the trend, and the whole model with 95 % limits for the samples.
     jobs : int
         The number of processes. In a script, more than one needs the call to stand under
         ``if __name__ == "__main__":``.
@@ -93,10 +96,10 @@ def smooth_each(
     0  early        1.0   4.0
     1   late        3.0  15.0
     """
-    columns = points, derivative, trend, parts
+    columns = points, derivative, trend, parts, total
     if not curves and any(columns):
         raise ValueError(
-            "`points`, `derivative`, `trend` and `parts` describe curves; give curves=True"
+            "`points`, `derivative`, `trend`, `parts` and `total` describe curves; give curves=True"
         )
     split = _checked(table, Split(each, each_column, each_row))
     job = Job(collect(table, split, y, x, sigma, period=period), jobs, period=period, **options)

@@ -226,7 +226,10 @@ OPTIONS = {option.name: option for option in [
            default=False, convert=_switch, commands=_SMOOTH),
     Option("trend", "curves", "switch", "Add the trend",
            "Add a column with the slow trend, which the column 'fit' leaves out.",
-           default=False, convert=_switch, commands=_SMOOTH),
+           default=False, convert=_switch, abbreviations=("--t",), commands=_SMOOTH),
+    Option("total", "curves", "switch", "Add the total",
+           "Add the trend, and the whole model (fit + trend + change) with limits that should "
+           "hold 95 of 100 samples.", default=False, convert=_switch, commands=_SMOOTH),
     Option("parts", "curves", "switch", "Add the parts",
            "Add a column for each cycle, for their interaction, and for their change over time.",
            default=False, convert=_switch, commands=_SMOOTH),

@@ -14,6 +14,10 @@ from trigreg.reading import MAX_BYTES, MAX_COLUMNS, MAX_ROWS
 
 STANDARD_STREAM = "-"
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+TREND_NOTE = (
+    "note: the columns fit, lower and upper leave the trend out. --trend adds it, and --total "
+    "also adds the whole model, with limits for the samples"
+)
 SECTION_TITLES = {
     "columns": "columns",
     "model": "model",
@@ -55,7 +59,7 @@ class TableCommand:
         """Print a summary to standard error, and write the table, the summary and the picture."""
         values = vars(args)
         _check_targets(args)
-        for name in ("trend", "parts"):
+        for name in ("trend", "parts", "total"):
             if values.get("points") and values[name]:
                 raise ValueError(
                     f"`{name}` runs over the record and `points` over one period; give only one"
@@ -72,6 +76,9 @@ class TableCommand:
         )
         reword = partial(options.in_flags, flags=args.flags)
         print(reword(job.summary()), file=sys.stderr)
+        wants_plain_curves = self.name == "smooth" and not (args.points or args.trend or args.total)
+        if wants_plain_curves and job.drifts:
+            print(TREND_NOTE, file=sys.stderr)
         output, summary = (
             sys.stdout if name == STANDARD_STREAM else name for name in (args.output, args.summary)
         )
@@ -145,7 +152,7 @@ smooth = TableCommand(
   trigreg smooth star.txt --x t --y mag --sigma magerr --period 0.5134 --robust
   trigreg smooth rotor.csv --period auto
   trigreg smooth buoy.txt --x YY+MM+DD+hh+mm --y WVHT --period day
-  trigreg smooth co2.csv --period year --trend
+  trigreg smooth co2.csv --period year --total
   trigreg smooth bikes.csv --period day,week,year --parts --plot bikes.png
   trigreg smooth wind.csv --period day --wrap 360
   trigreg smooth towns.csv --each town --period year --plot towns.png
@@ -153,8 +160,8 @@ smooth = TableCommand(
   cat tide.csv | trigreg smooth - --period 12.42h --points 200 --derivative
 
 The CSV has the columns x,y,fit,lower,upper, where lower and upper bound a 95 % band for the
-periodic curve. That is the average cycle: the data follow fit + trend + change, which --trend and
---parts add. A summary goes to standard error.
+periodic curve. That is the average cycle. The data follow fit + trend + change: --total adds that
+sum, and --trend and --parts add its terms. A summary goes to standard error.
 Limits: {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns, {MAX_BYTES >> 30} GiB unpacked.""",
 )
 

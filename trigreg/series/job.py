@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import string
+import tempfile
 import warnings
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -41,6 +42,7 @@ SUMMARY_COLUMNS = [
 ]
 CANDIDATE_COLUMNS = ["period", "error", "probability", "relation", "unit"]
 CURVE_COLUMNS = ["x", "y", "fit", "lower", "upper"]
+TOTAL_COLUMNS = ["total", "total_lower", "total_upper"]
 
 
 class Job:
@@ -247,6 +249,7 @@ class Job:
         derivative: bool = False,
         trend: bool = False,
         parts: bool = False,
+        total: bool = False,
     ) -> pd.DataFrame:
         """Tabulate the fitted curves with their 95 % bands, one series after another.
 
@@ -260,13 +263,17 @@ class Job:
             Add that column.
         parts : bool
             Add a column for each cycle, for their interaction, and for their change.
+        total : bool
+            Add the trend; the whole model, total = fit + trend + change; and total_lower and
+            total_upper, the 95 % prediction limits within which the samples should lie.
 
         Returns
         -------
         DataFrame
             Columns x, y, fit, lower and upper, and those that were asked for.
         """
-        extras = ["derivative"] * derivative + ["trend"] * trend
+        extras = ["derivative"] * derivative + ["trend"] * (trend or total)
+        of_total = TOTAL_COLUMNS if total else []
         # Series that find their own periods need names for their cycles that all can share.
         lettered = self.many and self.search_mode == "all"
         pieces = []
@@ -284,12 +291,15 @@ class Job:
                 columns.update(fit=curve, lower=lower, upper=upper)
                 columns.update({name: getattr(fit, name)(grid) for name in extras})
                 columns.update(_parts(fit, grid, lettered) if parts else {})
+                columns.update(zip(of_total, fit.predict(grid), strict=True) if total else {})
             piece = pd.DataFrame({name: np.ravel(values) for name, values in columns.items()})
             series, sample = np.divmod(piece.index.to_numpy(), n)
             pieces.append(piece.assign(x=x[sample], number=block.numbers[series]))
         table = self._named(pd.concat(pieces or [pd.DataFrame({"number": np.arange(0)})]))
         of_parts = [*table.filter(regex="^cycle"), *table.filter(["interaction", "change"])]
-        return table.reindex(columns=["series"] * self.many + [*CURVE_COLUMNS, *extras, *of_parts])
+        return table.reindex(
+            columns=["series"] * self.many + [*CURVE_COLUMNS, *extras, *of_parts, *of_total]
+        )
 
     def candidates(self) -> pd.DataFrame:
         """Tabulate the periods that the search found, one series after another.
@@ -484,6 +494,9 @@ class Job:
     def save_all(self, stem: str | Path) -> list[str]:
         """Write the curves with all their parts, the picture and, for many series, the summary.
 
+        Where there is a trend or another part, the table has the trend and the total too. No file
+        is replaced: if one with other content is in the way, the names get a number.
+
         Parameters
         ----------
         stem : str or Path
@@ -494,9 +507,19 @@ class Job:
         list of str
             The paths that were written.
         """
-        csv, plot, summary = f"{stem}.csv", f"{stem}.png", f"{stem}_summary.csv" * self.many
-        self.save(csv, plot, None, True, self.drifts, self.has_parts, summary=summary)
-        return list(filter(None, (csv, summary, plot)))
+        endings = [".csv", "_summary.csv", ".png"] if self.many else [".csv", ".png"]
+        parts = self.has_parts
+        with tempfile.TemporaryDirectory() as folder:
+            drafts = {ending: Path(folder, f"draft{ending}") for ending in endings}
+            self.save(
+                drafts[".csv"],
+                drafts[".png"],
+                summary=drafts.get("_summary.csv"),
+                derivative=True,
+                parts=parts,
+                total=parts or self.drifts,
+            )
+            return files.copy_without_replacing(drafts, stem)
 
 
 ManyJob = Job  # the name that notebook 15 of release 0.2 imports
