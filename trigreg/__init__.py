@@ -8,10 +8,10 @@ from trigreg import resources
 if TYPE_CHECKING:
     from trigreg.api import smooth
     from trigreg.exceptions import SmoothingWarning
+    from trigreg.job import find_period_each, smooth_each
     from trigreg.periods.api import find_period
     from trigreg.periods.result import Search
     from trigreg.reading.table import read_table
-    from trigreg.series.api import find_period_each, smooth_each
     from trigreg.smoothing.fit import Fit
 
 __all__ = [
@@ -32,10 +32,10 @@ _HOMES = {
     "Search": "periods.result",
     "SmoothingWarning": "exceptions",
     "find_period": "periods.api",
-    "find_period_each": "series.api",
+    "find_period_each": "job",
     "read_table": "reading.table",
     "smooth": "api",
-    "smooth_each": "series.api",
+    "smooth_each": "job",
 }
 
 

@@ -15,7 +15,7 @@ def samples(headers, period=24):
     """The samples that are read from one row, in which each cell is its column's position."""
     frame = pd.DataFrame([range(len(headers))], ["g"], headers)
     with warnings.catch_warnings(action="ignore"):  # those numbers make a poor curve
-        return smooth_each(frame, each_row=True, period=period, curves=True)
+        return smooth_each(frame, each_row=True, period=period, lam=1, curves=True)
 
 
 @pytest.mark.parametrize(

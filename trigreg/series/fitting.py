@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 from trigreg.api import smooth
-from trigreg.inputs import arrays, several
+from trigreg.inputs import arrays, durations
 from trigreg.series.collection import Block, Collection, isolate_faults
 from trigreg_core import Array
 
@@ -79,8 +79,7 @@ class Outcome:
 
 def search_mode(period: Any) -> str:
     """The word "auto" or "all" if `period` asks for a search, and otherwise ""."""
-    word = str(period).strip().lower()
-    return word if word in ("auto", "all") else ""
+    return period.strip().lower() if durations.is_search(period) else ""
 
 
 def curves_of(fit: Fit) -> Sequence[Any]:
@@ -183,7 +182,7 @@ def fit_found(found: Outcome, options: Options, strict: bool = False) -> Outcome
     period, doubts = auto.chosen(search, mode)
     others = auto.others(search) if mode == "auto" else ""
     notes = [*notes, *doubts, others]
-    cycles = [cycle for cycle in search.cycles if cycle.period in several.split(period)]
+    cycles = [cycle for cycle in search.cycles if cycle.period in durations.split_periods(period)]
     lengths = [search.length(cycle.period) for cycle in cycles]
     of_periods = [
         {"period": length, "error": search.length(cycle.error), "probability": cycle.probability}

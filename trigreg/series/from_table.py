@@ -89,7 +89,7 @@ def collect(
     elif split.each_column:
         series = _by_column(table, days, **chosen)
     else:
-        series = _by_label(table, frame is not None, split.each, days, period=period, **chosen)
+        series = _by_label(table, split.each, days, period=period, **chosen)
     names = list(_distinct(series.names))
     if renamed := [new for new, old in zip(names, series.names, strict=True) if new is not old]:
         series.notes.append(f"series that share a name were numbered: {quoted(renamed)}")
@@ -98,7 +98,7 @@ def collect(
 
 def _distinct(names: list[Any]) -> Iterator[Any]:
     """A name that comes again gets a number, so that results can be told apart and joined."""
-    taken, copies = set(names), {}
+    taken, copies = set(names), dict[Any, Iterator[int]]()
     for name in names:
         if name in copies:
             yield next(new for k in copies[name] if (new := f"{name} ({k})") not in taken)
@@ -107,9 +107,7 @@ def _distinct(names: list[Any]) -> Iterator[Any]:
             yield name
 
 
-def _by_label(
-    table: Table, is_frame: bool, each: Any, days: float | None, **chosen: Any
-) -> Collection:
+def _by_label(table: Table, each: Any, days: float | None, **chosen: Any) -> Collection:
     """A long table: the rows that share a label are a series."""
     if not isinstance(each, (list, tuple)):
         keys = selection.group_columns(table, each)
@@ -124,10 +122,10 @@ def _by_label(
                 f"{quoted([chosen[role]])}"
             )
         taken += named
-    if is_frame and chosen["x"] is None:
+    if table.is_frame and chosen["x"] is None:
         source = _shared_x(table, [column for column in table.fields if column not in taken], days)
         chosen.update(x="+".join(column.name for column in source.columns))
-    series_of_row, names = _labels(keys, is_frame)
+    series_of_row, names = _labels(keys, table.is_frame)
     rows_of_series = _rows_by_value(series_of_row)
     each_text = "+".join(key.name for key in keys)
 
@@ -147,7 +145,7 @@ def _by_label(
     if not pieces:
         raise ValueError(faults[0])
 
-    usual, blocks = max(pieces, key=lambda piece: piece.y.size), []
+    usual, blocks = max(pieces, key=lambda piece: piece.y.size), list[Block]()
     for piece in pieces:
         own = series_of_row[np.searchsorted(table.lines, piece.lines)]
         if (piece.x_name, piece.y_name) == (usual.x_name, usual.y_name):

@@ -105,7 +105,9 @@ class Job:
             options = {"period": "auto", "wrap": options.get("wrap"), "robust": True}
         self.samples: Any = data
         self.options, self.search_mode = options, fitting.search_mode(options.get("period"))
-        self.fit, self.search, self.warnings = None, None, data.warnings
+        self.fit: Any = None
+        self.search: Any = None
+        self.warnings = data.warnings
         if isinstance(data, Collection):
             self.many, self.names = True, data.names
             progress = progress or fitting.ProgressPrinter()
@@ -203,7 +205,7 @@ class Job:
 
         outcomes, of_table = self.outcomes, [] if self.many else self.samples.warnings
         if self.finds_period and not self.many:  # this fit is needed for nothing else
-            outcomes = [fitting.fit_found(*outcomes, self.options)]  # type: ignore[call-arg]
+            outcomes = [fitting.fit_found(outcomes[0], self.options)]
         pieces = []
         for outcome in outcomes:
             block = outcome.block
@@ -319,13 +321,14 @@ class Job:
         DataFrame
             Columns period, error, probability, relation and unit.
         """
-        rows = []
+        rows: list[tuple[Any, ...]] = []
         for outcome in self.outcomes:
             search, (number,) = outcome.search, outcome.block.numbers
             if search is None:
                 rows.append((number, np.nan, np.nan, np.nan, "failed", np.nan))
             elif search.cycles:
-                for one in [*search.candidates, *search.cycles[1:]]:
+                found: list[Any] = [*search.candidates, *search.cycles[1:]]
+                for one in found:
                     period, error = map(search.length, (one.period, one.error))
                     relation = getattr(one, "relation", "another cycle")
                     rounded = float(f"{error:.3g}"), round(one.probability, 4)
@@ -388,8 +391,8 @@ class Job:
             listed = ", ".join(map(str, outliers[:MAX_LISTED]))
             more = ", ..." if outliers.size > MAX_LISTED else ""
             parts.append(f"{outliers.size} set aside as outliers (line {listed}{more})")
-        if fit.n_used + outliers.size < usable.sum():
-            parts.append("1 repeating the first")
+        if copies := usable.sum() - fit.n_used - outliers.size:
+            parts.append(f"{copies} left out as repeating other rows")
         return ", ".join(parts)
 
     def _describe_fit(self) -> list[str]:

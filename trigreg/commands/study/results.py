@@ -10,7 +10,7 @@ from trigreg.commands.study import own_files
 from trigreg.commands.study.own_files import OUTPUT_DIR, RUN_COLUMNS
 from trigreg.commands.study.plan import Run
 from trigreg.commands.study.record import Entry
-from trigreg.writing import inert
+from trigreg.files import inert
 
 RESULT_COLUMNS = ["result", "value", "text", "note"]
 
