@@ -31,7 +31,19 @@ _FORMULA = re.compile(r"(?![+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\Z)(\s*[=+\-@]|[\
 
 
 def check_writable(path: str | Path) -> None:
-    """Raise an error that names the file, if it should not or cannot be written."""
+    """Raise an error that names the file, if it should not or cannot be written.
+
+    Parameters
+    ----------
+    path : str or Path
+
+    Raises
+    ------
+    ValueError
+        If it names a folder, or lies in a folder that does not exist.
+    PermissionError
+        If it is write-protected.
+    """
     target = Path(path)
     if target.is_dir() or os.path.basename(path) in ("", "."):  # Path drops a final slash
         raise ValueError(f"{path} is a folder; give the name of a file")
@@ -285,7 +297,14 @@ def for_csv(table: "pd.DataFrame") -> "pd.DataFrame":
 
 
 def clock_time(elapsed: Any) -> str:
-    """A timedelta as hours, minutes and seconds, with a sign if it is negative."""
+    """A timedelta as hours, minutes and seconds, with a sign if it is negative.
+
+    Examples
+    --------
+    >>> import datetime
+    >>> clock_time(datetime.timedelta(hours=-1.5))
+    '-01:30:00'
+    """
     minutes, seconds = divmod(abs(elapsed).total_seconds(), 60)
     hours, minutes = divmod(minutes, 60)
     text = f"{hours:02.0f}:{minutes:02.0f}:{seconds:09.6f}".rstrip("0").rstrip(".")
@@ -293,5 +312,11 @@ def clock_time(elapsed: Any) -> str:
 
 
 def inert(cell: Any) -> Any:
-    """Put an apostrophe before text that a spreadsheet would compute as a formula."""
+    """Put an apostrophe before text that a spreadsheet would compute as a formula.
+
+    Examples
+    --------
+    >>> [inert(cell) for cell in ("=A1", "-2", "WT")]
+    ["'=A1", '-2', 'WT']
+    """
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell

@@ -90,7 +90,24 @@ def curves_of(fit: Fit) -> Sequence[Any]:
 def fit_all(
     series: Collection, options: Options, bounds: Any, jobs: int, progress: Progress
 ) -> list[Outcome]:
-    """Fit every series in `jobs` processes. One that fails gets an outcome that says why."""
+    """Fit every series in `jobs` processes. One that fails gets an outcome that says why.
+
+    Parameters
+    ----------
+    series : Collection
+    options : dict
+        Keyword arguments of `trigreg.smooth`.
+    bounds : pair of periods or None
+        The range of a search.
+    jobs : int
+    progress : callable
+        Called after each task with the number of series done, and their total.
+
+    Returns
+    -------
+    list of Outcome
+        In no particular order. Every series is in exactly one.
+    """
     if not isinstance(jobs, int | np.integer) or jobs < 1:
         raise ValueError(f"`jobs` must be a whole number, at least 1, got {jobs!r}")
     total, tasks = len(series.names) - len(series.faults), []
@@ -126,7 +143,25 @@ def _run_task(block: Block, options: Options, bounds: Any) -> list[Outcome]:
 
 
 def fit_block(block: Block, options: Options) -> Outcome:
-    """Fit the series of a block together, at a known period."""
+    """Fit the series of a block together, at a known period.
+
+    Parameters
+    ----------
+    block : Block
+    options : dict
+        Keyword arguments of `trigreg.smooth`.
+
+    Returns
+    -------
+    Outcome
+
+    Examples
+    --------
+    >>> x = np.arange(12)
+    >>> block = Block(np.arange(2), x, np.outer([1, 3], np.cos(2 * np.pi * x / 12)))
+    >>> fit_block(block, {"period": 12}).statistics[0]["amplitude"].round(2)
+    array([1., 3.])
+    """
     data = block[0] if block.numbers.size == 1 else block
     with _caught_warnings() as caught:
         fit = smooth(data.y, data.x, sigma=data.sigma, **options)
@@ -156,7 +191,20 @@ def _describe(curve: Any) -> dict[str, Any]:
 
 
 def search_block(block: Block, options: Options, bounds: Any) -> Outcome:
-    """Search for the period of a block of one series, and fit nothing yet."""
+    """Search for the period of a block of one series, and fit nothing yet.
+
+    Parameters
+    ----------
+    block : Block
+    options : dict
+        Of these, only `wrap` matters to the search.
+    bounds : pair of periods or None
+        The range of a search.
+
+    Returns
+    -------
+    Outcome
+    """
     from trigreg.periods import auto  # slow to load, and not needed at a known period
 
     one, wrap = block[0], options.get("wrap")
@@ -170,6 +218,19 @@ def fit_found(found: Outcome, options: Options, strict: bool = False) -> Outcome
     """Fit a series at the periods that its search found.
 
     If there is no period or the fit fails, the notes say so; with `strict`, ValueError is raised.
+
+    Parameters
+    ----------
+    found : Outcome
+        From `search_block`.
+    options : dict
+        Keyword arguments of `trigreg.smooth`, in which `period` is "auto" or "all".
+    strict : bool
+
+    Returns
+    -------
+    Outcome
+        Its p-values are corrected for the search.
     """
     from trigreg.periods import auto
 

@@ -243,6 +243,14 @@ class Job:
         Returns
         -------
         dict
+
+        Examples
+        --------
+        >>> import trigreg
+        >>> table = trigreg.read_table(trigreg.resources.data("sunspots.csv"))
+        >>> job = Job.from_table(table, period=11)
+        >>> job.counts()["series"]
+        1
         """
         rows = self.by_series
         return {
@@ -280,6 +288,14 @@ class Job:
         -------
         DataFrame
             Columns x, y, fit, lower and upper, and those that were asked for.
+
+        Examples
+        --------
+        >>> import trigreg
+        >>> table = trigreg.read_table(trigreg.resources.data("sunspots.csv"))
+        >>> job = Job.from_table(table, period=11)
+        >>> list(job.curves(points=50, derivative=True))
+        ['x', 'y', 'fit', 'lower', 'upper', 'derivative']
         """
         extras = ["derivative"] * derivative + ["trend"] * (trend or total)
         of_total = TOTAL_COLUMNS if total else []
@@ -320,6 +336,13 @@ class Job:
         -------
         DataFrame
             Columns period, error, probability, relation and unit.
+
+        Examples
+        --------
+        >>> import trigreg
+        >>> table = trigreg.read_table(trigreg.resources.data("sunspots.csv"))
+        >>> Job.from_table(table, "period", bounds=(9, 13)).candidates().relation[0]
+        'best'
         """
         rows: list[tuple[Any, ...]] = []
         for outcome in self.outcomes:
@@ -357,6 +380,14 @@ class Job:
         -------
         DataFrame
             The curves or, for the command "period", the candidates.
+
+        Examples
+        --------
+        >>> import trigreg
+        >>> table = trigreg.read_table(trigreg.resources.data("sunspots.csv"))
+        >>> job = Job.from_table(table, period=11)
+        >>> job.table().shape
+        (309, 5)
         """
         return files.for_csv(self._result(*columns, **more_columns))
 
@@ -369,6 +400,14 @@ class Job:
         Returns
         -------
         str
+
+        Examples
+        --------
+        >>> import trigreg
+        >>> table = trigreg.read_table(trigreg.resources.data("sunspots.csv"))
+        >>> job = Job.from_table(table, period=11)
+        >>> job.summary().splitlines()[1]
+        'columns            x = year, y = sunspots'
         """
         data = self.samples
         sigma = data.sigma_name and f", sigma = {data.sigma_name}"
@@ -434,6 +473,14 @@ class Job:
         columns : int
         height : float
             That of a row, in inches.
+
+        Examples
+        --------
+        >>> import trigreg
+        >>> table = trigreg.read_table(trigreg.resources.data("sunspots.csv"))
+        >>> job = Job.from_table(table, period=11)
+        >>> job.layout().columns
+        2
         """
         from trigreg.series import pictures  # matplotlib is slow to load
 
@@ -447,6 +494,14 @@ class Job:
         list of Panel
             For one fit: the curve, its slope, the residuals and any other parts. For one search:
             the evidence and the folded data. For many series: a panel each, or heat maps.
+
+        Examples
+        --------
+        >>> import trigreg
+        >>> table = trigreg.read_table(trigreg.resources.data("sunspots.csv"))
+        >>> job = Job.from_table(table, period=11)
+        >>> job.panels()[0].title
+        'Data and curve'
         """
         return self.layout().panels
 
@@ -457,6 +512,15 @@ class Job:
         ----------
         path : str or Path
             Its suffix sets the format.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import trigreg
+        >>> table = trigreg.read_table(trigreg.resources.data("sunspots.csv"))
+        >>> job = Job.from_table(table, period=11)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     job.draw(f"{folder}/sunspots.svg")
         """
         from trigreg.series import pictures
 
@@ -485,6 +549,17 @@ class Job:
             Applied to the summary's notes, to name options as the user knows them.
         *columns, **more_columns
             The arguments of `curves`.
+
+        Examples
+        --------
+        >>> import sys
+        >>> import trigreg
+        >>> table = trigreg.read_table(trigreg.resources.data("sunspots.csv"))
+        >>> job = Job.from_table(table, period=11)
+        >>> job.save(sys.stdout, points=2)  # doctest: +ELLIPSIS
+        x,y,fit,lower,upper
+        1700.0,,...
+        1705.5,,...
         """
         tables = [(csv, self._result(*columns, **more_columns))] if csv else []
         if summary:
@@ -516,6 +591,16 @@ class Job:
         -------
         list of str
             The paths that were written.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import trigreg
+        >>> table = trigreg.read_table(trigreg.resources.data("sunspots.csv"))
+        >>> job = Job.from_table(table, period=11)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     [Path(path).name for path in job.save_all(f"{folder}/sunspots")]
+        ['sunspots.csv', 'sunspots.png']
         """
         endings = [".csv", "_summary.csv", ".png"] if self.many else [".csv", ".png"]
         parts = self.has_parts
