@@ -66,7 +66,6 @@ class Column:
         self.name = self.heading or f"column {self.number}"
         self.quoted = cells.quote(self.name)
         self.label = self.name if self.data.name is None else self.data.name
-        self.raw = self.data  # temporary
 
     @cached_property
     def text(self) -> Array:

@@ -171,7 +171,6 @@ class Table:
             number, names = self.column_numbers[position], self.names[position]
             self.fields.append(make(self, position, number, names, data))
         self.columns = [column.name for column in self.fields]
-        self.cells = self.fields  # temporary
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> Table:
@@ -272,13 +271,12 @@ class Table:
 
     def notes_on(self, columns: Iterable[Column]) -> list[str]:
         """The notes on the file and on these columns."""
-        columns = [self.fields[c] if isinstance(c, int) else c for c in columns]  # temporary
         return self.file_notes + [note for column in columns for note in column.notes]
 
     @property
     def listing(self) -> str:
         """The names of the columns, as a message lists them."""
-        return _Listing(cells.quote_all(self.columns, _MAX_COLUMNS_LISTED))
+        return cells.quote_all(self.columns, _MAX_COLUMNS_LISTED)
 
     def matching(self, name: Any) -> list[Column]:
         """The columns with a name: exactly, or loosely, or less a unit, or on any header line."""
@@ -307,18 +305,7 @@ class Table:
         """The position of the column with this name or number, in `columns`."""
         return self.column(name).position
 
-    # Temporary, while series/ and widgets/ still address columns by position.
-    def matches(self, name: Any) -> list[int]:
-        return [column.position for column in self.matching(name)]
-
-    def with_cells(self, data: list[Any], lines: Array, names: list[list[str]]) -> Table:
-        return self.with_data(data, lines, names)
-
-    def numbers(self, place: int) -> Array:
-        return self.fields[place].numbers
-
-    def readings(self, place: int) -> Array:
-        return self.fields[place].readings
+    matches = matching  # temporary, until the widgets use the new name
 
     def _numbered(self, number: int) -> Column:
         if number not in self.column_numbers:
@@ -370,11 +357,6 @@ class Table:
             if (labels or column in found) and not any(after.text[top:]):
                 found |= {column, after}
         return found
-
-
-class _Listing(str):  # temporary
-    def __call__(self) -> str:
-        return self
 
 
 def _loose(name: str) -> str:
