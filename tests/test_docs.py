@@ -49,3 +49,12 @@ def test_links_and_named_tests_exist(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
     tests = "".join(path.read_text() for path in ROOT.glob("tests/**/*.py"))
     assert [name for name in re.findall(r"`(test_\w+)`", text) if f"def {name}(" not in tests] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_to_the_replication_report_reach_a_heading(page):
+    report = ROOT / "docs/replication.md"
+    headings = re.findall(r"(?m)^#+ (.+)", report.read_text())
+    anchors = {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+    target = r"\]\(" if page == report else r"replication\.md"
+    assert set(re.findall(target + r"#([\w-]+)\)", page.read_text())) <= anchors

@@ -14,8 +14,8 @@ def test_00_little_noise_leaves_little_to_gain():
 
 
 def test_01_the_error_falls_geometrically():
-    misses = np.array([run("01", n=n).miss for n in (21, 41, 61)])
-    assert misses[:-1] / misses[1:] == approx(23, 0.05)
+    errors = np.array([run("01", n=n).max_error for n in (21, 41, 61)])
+    assert errors[:-1] / errors[1:] == approx(23, 0.05)
 
 
 def test_02_doubling_s_squares_lambda():
@@ -39,17 +39,15 @@ def test_04_only_the_uniform_bound_finds_lambda_at_low_noise():
     assert l2 > 2000 and 1 / 3 < uniform < 3
 
 
-def test_05_more_data_make_a_wrong_sigma_worse():
-    few, many = run("05"), run("05", n=2001)
-    assert np.all(many.loss[[20, 40]] > few.loss[[20, 40]])
-    miss = many.draw.l2_error(many.chosen[40]) / np.sqrt(2 * np.pi)
-    assert miss / many.draw.sigma == approx(0.46, 0.1)
+def test_05_less_noise_makes_a_wrong_sigma_less_harmful():
+    noisy, quiet = (run("05", n=101, snr_db=level).sensitivity for level in (20, 60))
+    assert (quiet.loc["3 % too high"] < noisy.loc["3 % too high"]).all()
 
 
-def test_06_a_sharper_filter_jumps_later():
+def test_06_a_steeper_filter_jumps_later():
     for s, last_good in [(2, 30), (3, 50)]:
-        losses = run("06", s=s).losses
-        assert losses[last_good] < 1.5 and losses[last_good + 10] > 50
+        ratios = run("06", ("1, 4, 16, 64", "1, 2"), s=s).error_ratios
+        assert ratios[last_good] < 1.5 and ratios[last_good + 10] > 50
 
 
 def test_07_gcv_collapses_only_with_the_blunter_filter():
@@ -125,7 +123,7 @@ def test_17_unlike_eclipses_give_the_orbit():
 def test_18_less_jitter_lowers_the_floor_of_the_closed_form():
     rough, fine = (run("18", jitter=jitter, draws=1) for jitter in (0.5, 0.1))
     for name in ("f1", "f2"):
-        assert 10 <= fine.reach[name] - rough.reach[name] <= 20
+        assert 10 <= fine.highest_snr[name] - rough.highest_snr[name] <= 20
         floors = [result.least[name, "closed form"][-1] for result in (rough, fine)]
         assert floors[0] / floors[1] == approx(5, 0.5)
 
@@ -147,3 +145,42 @@ def test_20_more_noise_widens_the_limits_of_a_jump():
     jumps = run("20", snr_db=5, draws=1).fit.jumps
     steps = [(jump.x_upper - jump.x_lower) * 512 / (2 * np.pi) for jump in jumps]
     assert len(jumps) == 2 and max(steps) > 2.5
+
+
+@pytest.fixture(scope="module")
+def rates():
+    return run("22", s=0.5, draws=30, seed=1)
+
+
+def test_22_a_low_order_saturates(rates):
+    assert rates.slopes["opt"] == approx(-1 / 3, abs=0.03)
+    assert rates.exponent("f1", 0.5) == rates.exponent("triangle", 0.5) == approx(1 / 3)
+
+
+@pytest.mark.parametrize("name, factor", [("f1", 4.8), ("square", 16)])
+def test_22_so_many_times_more_samples_halve_the_error(rates, name, factor):
+    few, many = (rates.least_error(name, round(1000 * k) + 1, 20, 2) for k in (1, factor))
+    assert few / many == approx(2, 0.05)
+
+
+def test_22_the_measured_exponents_are_those_of_the_theory(rates):
+    assert rates.formula_agrees
+    for column in ("varying N", "varying sigma"):
+        assert rates.exponents[column].to_numpy() == approx(rates.exponents.theory, abs=0.06)
+
+
+def test_23_less_noise_gains_little_and_more_blur_costs_much():
+    default, quiet, strong = (
+        run("23", draws=20, seed=1, **change) for change in ({}, {"snr_db": 80}, {"blur": 0.6})
+    )
+    error = default.deblurring.gcv.median()
+    assert default.blur_error == approx(0.32, abs=0.01) and error == approx(0.02, 0.1)
+    assert error / quiet.deblurring.gcv.median() == approx(15, 0.15)
+    assert strong.blur_error / default.blur_error == approx(1.6, 0.03)
+    assert strong.deblurring.gcv.median() > max(3 * error, 0.06)
+
+
+def test_23_the_dense_solve_notices_wrong_weights():
+    claim, slip = "The diagonal problem is the dense one", ("float(s) / mu)", "float(s) * mu)")
+    assert run("23", n=61, draws=1).verdicts[claim] == "holds"
+    assert run("23", slip, n=61, draws=1).verdicts[claim] == "does not hold"

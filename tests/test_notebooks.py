@@ -12,7 +12,7 @@ from trigreg import report
 from trigreg.commands import runner
 
 NOTEBOOKS = runner.find([])
-LESSONS = [path for path in NOTEBOOKS if path < runner.find(["your_data"])[0]]
+LESSONS = [path for path in NOTEBOOKS if not 15 <= int(path.stem[:2]) <= 20 or "sec7" in path.stem]
 CHAPTERS = [path for path in NOTEBOOKS if "your_data" not in path.stem]
 
 
@@ -21,7 +21,7 @@ def test_stored_notebooks_are_executed_and_clean(path):
     cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
     widgets = [cell for cell in cells if "skip-execution" in cell.metadata.get("tags", [])]
     counts = [cell.execution_count for cell in cells if cell not in widgets]
-    outputs = [output for cell in cells for output in cell.outputs]
+    outputs = [output for cell in cells if cell not in widgets for output in cell.outputs]
     assert counts == list(range(1, len(counts) + 1))
     assert all("nbval-ignore-output" in cell.metadata.tags for cell in widgets)
     assert bool(widgets) == any("trigreg.widgets" in cell.source for cell in cells)
@@ -35,9 +35,10 @@ def test_stored_notebooks_are_executed_and_clean(path):
 def test_a_lesson_guides_its_reader(path):
     cells = nbformat.read(path, 4).cells
     prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
-    following = NOTEBOOKS[NOTEBOOKS.index(path) + 1].name
-    assert re.search(rf"\*\*Next:\*\* \[.+\]\({following}\)", prose)
-    assert "](../trigreg/" in cells[0].source and "isprint" not in cells[0].source
+    for following in NOTEBOOKS[NOTEBOOKS.index(path) + 1 :][:1]:
+        assert re.search(rf"\*\*Next:\*\* \[.+\]\({following.name}\)", prose)
+    assert not any(cell.source.endswith("## Verdict") for cell in cells)  # prose comes first
+    assert "](../trigreg/" in prose and "isprint" not in cells[0].source
     assert prose.count("**Try**") == prose.count("<details>")
     assert all(line.startswith("> ") for line in prose.splitlines() if "isprint" in line)
     for before, cell in zip(cells, cells[1:], strict=False):
