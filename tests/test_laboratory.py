@@ -1,12 +1,28 @@
 """Experiments of one's own: formulas, weights, noises and strategies."""
 
+import re
+import shutil
+import subprocess
+import sys
+
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
 import trigreg_core as core
-from trigreg import basis, experiment, expressions, grids, signals, strategies
+from trigreg import (
+    basis,
+    bounds,
+    experiment,
+    expressions,
+    grids,
+    report,
+    signals,
+    strategies,
+    tables,
+)
 from trigreg.experiment import Draw
 
 X = core.nodes(11)
@@ -188,3 +204,45 @@ def test_a_users_strategy_cannot_pass_for_another():
 def test_a_strategy_must_return_a_lambda(answer):
     with pytest.raises(ValueError, match="must return one finite lambda"):
         Draw("f1", 21).choices(strategies=lambda *_: answer)
+
+
+def test_upre_is_regular_however_small_the_noise():
+    for name in ("f2", "square", "triangle"):
+        for snr_db, rho in [(0, 0), (60, 0.9), (200, -0.5)]:
+            draw = Draw(name, 51, snr_db, rho=rho)
+            lam = experiment.attempt(strategies.upre, draw.problem, draw.sigma)[0]
+            assert draw.problem.residual(lam) <= 4 * np.pi * draw.sigma**2
+            assert bounds.regularity_ratio(draw.problem, lam, draw.noise) <= np.sqrt(2 * 51)
+
+
+def test_adding_a_function_changes_no_others_results():
+    alone = tables.contest([20], 3, 64, 2.0, 0, "f2")[0]
+    assert alone.equals(tables.contest([20], 3, 64, 2.0, 0, "sin(x),f2,f1")[0].loc[["f2"]])
+
+
+def test_a_latex_table_has_its_marks_and_keeps_a_users_text(tmp_path):
+    lams = pd.DataFrame({"opt": [0.125, 2.5e-7], "my_rule": [np.nan, 0]}, [10, 20])
+    settings = Draw("f1", 21, beta="l^2 % 7", rho=-0.5).settings
+    text = tables.latex(lams, grids.paper_grid(), "x^2 * (x < 1)", settings)
+    assert r"10 & $1.25 \times 10^{-1}$* & -- \\" in text
+    assert r"20 & $2.50 \times 10^{-7}$ & 0 \\" in text
+    for piece in (r"my\_rule", r"x\^{}2 * (x $<$ 1)", r"l\^{}2 \% 7", "$N = 21$", r"$\rho = -0.5$"):
+        assert piece in text
+    if shutil.which("pdflatex"):
+        page = r"\documentclass{article}\usepackage{booktabs}\begin{document}%s\end{document}"
+        (tmp_path / "page.tex").write_text(page % text)
+        subprocess.run(["pdflatex", "-halt-on-error", "page.tex"], cwd=tmp_path, check=True)
+
+
+def test_a_table_in_html_keeps_a_users_text():
+    page = report.Table(pd.DataFrame({"<b>": [1.0, np.nan]}), "x < 1")._repr_html_()
+    assert "<caption>x &lt; 1</caption>" in page and "<th>&lt;b&gt;</th>" in page
+    assert re.findall("<td>(.*)</td>", page) == ["1.00", "–"]
+
+
+def test_the_papers_helpers_load_neither_pandas_nor_the_estimator():
+    helpers = "basis, bounds, experiment, grids, report, signals, strategies, wavelets"
+    program = f"import sys; from trigreg import {helpers}; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout
+    assert "trigreg.bounds" in loaded.split()
+    assert {"pandas", "trigreg.api", "matplotlib"}.isdisjoint(loaded.split())

@@ -61,8 +61,8 @@ def test_a_slip_in_an_algorithm_turns_its_verdict(number, slip, claim):
 
 
 def test_a_choice_at_the_end_of_the_grid_is_named():
-    assert re.search(r"f1 best .*top of the grid", run("08", n=101, snr_db=-15).text)
-    assert re.search(r"f2 GCV .*bottom of the grid", run("08", n=101, snr_db=80).text)
+    assert re.search(r"f1\n.*\n.*\nbest \(top of the grid", run("08", n=101, snr_db=-15).text)
+    assert re.search(r"(?s)for f2.*GCV \(bottom of the grid", run("08", n=101, snr_db=80).text)
 
 
 def test_too_few_draws_do_not_pass_for_a_replication():

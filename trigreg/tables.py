@@ -1,6 +1,8 @@
 """Tables 1 and 2: ours, the printed ones, and how far apart chance alone puts them."""
 
+import re
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -16,11 +18,26 @@ Case = tuple[str, int]  # a function's name and an SNR
 FUNCTIONS = ("f1", "f2")
 ROUNDING = 1 + 1e-4  # the paper prints five digits
 CONFIDENCE = 0.99  # that chance alone puts no more than `allowed_outside` values outside
+DRAWS_PER_CALL = 250
 
 _TEX_ESCAPES = str.maketrans(
     {character: f"\\{character}" for character in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$"}
 )
+_TEX_SETTINGS = {  # the parts of `Draw.settings` that are typeset; a user's formula stays text
+    r"\b([NLs] = [\d.]+)": r"$\1$",
+    r"beta = l\*\*(s|\d+),": r"$\\beta_\\ell = \\ell^{\1}$,",
+    r"beta = ": r"$\\beta_\\ell$ = ",
+    r"rho = (\S+)": r"$\\rho = \1$",
+}
+_KEY = {
+    "opt": "the grid point with the least $L_2$ error",
+    "corner": "the corner of the L-curve",
+    "mor": "Morozov's discrepancy principle",
+    "gcv": "generalized cross-validation",
+    "upre": "the unbiased predictive risk estimator",
+    "gml": "generalized maximum likelihood",
+}
 
 
 def printed() -> pd.DataFrame:
@@ -77,7 +94,13 @@ def simulate(
     """
     grid = grids.paper_grid(n, s) if grid is None else grid
     cases = _cases(levels, count, n, s, seed, FUNCTIONS, decibel)
-    return _table({case: experiment.choose(batch, grid) for case, batch in cases})
+    lams: dict[Case, Any] = {}
+    # Cases of few draws are solved together, since the filter factors take most of their time.
+    while some := dict(islice(cases, 1 + DRAWS_PER_CALL // count)):
+        chosen = pd.DataFrame(experiment.choose(sum(some.values(), []), grid))
+        for case, (_, rows) in zip(some, chosen.groupby(chosen.index // count), strict=True):
+            lams[case] = rows.reset_index(drop=True)
+    return _table(lams)
 
 
 def contest(
@@ -219,17 +242,21 @@ def latex(lams: pd.DataFrame, grid: Array, function: str, settings: str) -> str:
     Examples
     --------
     >>> text = latex(printed().loc["f2"], grids.paper_grid(), "f2", "as printed by An and Cai")
-    >>> print(text.splitlines()[-4][:54])
-    80 & $4.41 \times 10^{-11}$ & $1.25 \times 10^{-1}$\rl
+    >>> print(text.splitlines()[-4][:52])
+    80 & $4.41 \times 10^{-11}$ & $1.25 \times 10^{-1}$*
     """
 
     def cell(lam: float) -> str:
         if not lam > 0:
             return "0" if lam == 0 else "--"
         digits, exponent = f"{lam:.2e}".split("e")
-        mark = r"\rlap{\,*}" if grids.end_note(lam, grid) else ""
+        mark = "*" if grids.end_note(lam, grid) else ""
         return rf"${digits} \times 10^{{{int(exponent)}}}${mark}"
 
+    settings = settings.translate(_TEX_ESCAPES)
+    for pattern, mathematics in _TEX_SETTINGS.items():
+        settings = re.sub(pattern, mathematics, settings)
+    key = [f"{name}, {words}" for name, words in _KEY.items() if name in lams]
     heading = [
         rf"$\lambda_{{\textrm{{\scriptsize {name.translate(_TEX_ESCAPES)}}}}}$" for name in lams
     ]
@@ -239,9 +266,10 @@ def latex(lams: pd.DataFrame, grid: Array, function: str, settings: str) -> str:
         r"\centering",
         r"\caption{The regularization parameter that each strategy chooses for",
         signals.TEX_NAMES.get(function, function.translate(_TEX_ESCAPES)),
-        f"in one draw of the noise ({settings.translate(_TEX_ESCAPES)}).",
-        r"Key: opt is the grid point with the least $L_2$ error; an asterisk marks a choice at an",
-        "end of the grid, and a dash a strategy with no answer.}",
+        f"in one draw of the noise ({settings}).",
+        f"Key: {'; '.join(key)}.",
+        "An asterisk marks a choice at an end of the grid, and a dash a missing answer.}",
+        r"\smallskip",
         rf"\begin{{tabular}}{{r{'l' * len(heading)}}}",
         r"\toprule",
         " & ".join(["SNR (dB)", *heading]) + r" \\",
