@@ -202,7 +202,7 @@ def test_ambiguity_names_the_flag_that_settles_it():
         ("t,v\n0,\n1,\n2,\n", "'v' has no values"),
         ("a,b,c\n1,5,3\n2,4,9\n0,1,1\n", "`x` and `y`; the columns are 'a', 'b', 'c'"),
         ("", "empty"),
-        ("a,b\n", "no column of numbers"),
+        ("t:v\n0:1.5:a\n1:2.5:b\n2:0.5:c\n", "no column of numbers.*`delimiter`"),
         (b"\x89PNG\x00\x00\x01\x02" * 9, "binary|decode"),
         (b"PK\x03\x04 and so on", "not an .xlsx"),
         (b"\xd0\xcf\x11\xe0", "damaged or has a password"),
@@ -242,3 +242,28 @@ def test_size_limits(tmp_path, monkeypatch):
     monkeypatch.setattr(sources, "MAX_ROWS", 5)
     with pytest.raises(ValueError, match="over the limit of 5 rows"):
         read(text())
+
+
+@pytest.mark.parametrize(
+    "content, options",
+    [
+        ("a,b\n", {}),
+        ("a,b\n", {"header": 1}),
+        ("time;PM2.5\n\n\n", {}),
+        ("Station 5\ndate\train\nday\tmm\n", {}),
+        ("# made in 2020\n# t v\n", {}),
+        ("t,v\n,\nNA,NA\n", {}),
+    ],
+)
+def test_a_file_without_rows_is_told_just_that(content, options):
+    with pytest.raises(ValueError, match="^the file has no rows of numbers$"):
+        read(content, **options)
+
+
+def test_a_wrong_path_is_named_in_plain_words(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(FileNotFoundError) as caught:
+        read_table("rain.csv")
+    assert str(caught.value) == f"there is no file 'rain.csv' in the folder '{tmp_path}'"
+    with pytest.raises(OSError, match="^cannot read .*: it is a folder$"):
+        read_table(tmp_path)

@@ -23,6 +23,16 @@ WITH_POINT = rf"[-+−]?(?:(?:{_WHOLE_BEFORE_POINT})(?:\.\d*)?|\.\d+){_EXPONENT}
 WITH_COMMA = rf"[-+−]?(?:(?:{_WHOLE_BEFORE_COMMA})(?:,\d*)?|,\d+){_EXPONENT}"
 NUMBER = f"{WITH_POINT}|{WITH_COMMA}"
 
+# A spreadsheet's formats for money and per cent. Accountants put a loss in parentheses, and write
+# a dash for zero. Without a currency it takes decimals to tell a loss from a footnote such as (1).
+CURRENCY = r"(?:R|US|A|C)?\$|[€£¥₹]"
+UNIT_SIGN = rf"{CURRENCY}|%"
+_GAP = rf"[{SPACES}]*"
+_AMOUNT = (
+    rf"[-−]?(?:{CURRENCY}){_GAP}(?:{NUMBER}|-|\((?:{NUMBER})\))|(?:{NUMBER}|-){_GAP}(?:{UNIT_SIGN})"
+)
+FORMATTED = re.compile(rf"{_AMOUNT}|\((?:{_AMOUNT}|(?=.*[.,])(?:{NUMBER}))\)")
+
 # A censored value, such as <13.2, is known only to lie below or above a limit.
 LIMIT_SIGN = r"[<≤>≥]=?"
 _LIMIT_SIDES = {"<": "<", "≤": "<", ">": ">", "≥": ">"}
@@ -61,6 +71,9 @@ MONTHS = {
 }
 
 CLOCK = r"\d{1,4}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s?[AaPp]\.?[Mm]\.?)?"
+# Durations as pandas and Python print them, and in ISO 8601: 1 days 02:00:00 and P1DT2H0M0S.
+DURATION = r"-?\d+ days?,? \+?\d+:\d\d:\d\d(?:\.\d+)?|-?P-?\d+DT\d+H\d+M[\d.]+S"
+WHOLE_DAYS = r"-?\d+ days"  # as a lone cell it is text, since it could be a name or a label
 MONTH_NAME = rf"(?i:{'|'.join(sorted(MONTHS, key=len, reverse=True))})\.?"
 _DAY = r"\d{1,2}(?:st|nd|rd|th|\.)?"
 _NUMERIC_DATE = r"\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{1,4}|\d{4}:\d\d:\d\d(?= )"
@@ -80,8 +93,9 @@ DATE = re.compile(
 _KINDS = [
     ("number", re.compile(f"{NUMBER}|(?i:[-+]?inf(?:inity)?)|{re.escape(UNCOMPUTED)}")),
     ("date", DATE),
-    ("clock", re.compile(CLOCK)),
+    ("clock", re.compile(f"{CLOCK}|{DURATION}")),
     ("number", FLAGGED),
+    ("number", FORMATTED),
     ("number", re.compile(rf"{LIMIT_SIGN} *(?:{NUMBER})")),
 ]
 
@@ -98,7 +112,7 @@ def kind(cell: str) -> str:
     Returns
     -------
     {"missing", "number", "date", "clock", "text"}
-        A flagged value and a limit count as numbers. "clock" is a time of day or a duration.
+        Flagged values, limits and money count as numbers. "clock" is a time of day or a duration.
 
     Examples
     --------

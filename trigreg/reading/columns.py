@@ -129,6 +129,8 @@ class Column:
             kinds[cells.kind(distinct[shape])] += counts[shape]
         if kinds["number"] and all(map(cells.limit_side, distinct[np.flatnonzero(counts)])):
             return "text"  # classes, such as the ages <18 and >65
+        if kinds["text"] and self.sample_matches(cells.WHOLE_DAYS) and len({*self.sample}) > 3:
+            return "clock"  # pandas omits the time from durations that are all whole days
         return max(sorted(+kinds), key=kinds.__getitem__, default="missing")
 
     @cached_property
@@ -141,6 +143,12 @@ class Column:
         """Whether it holds dates whatever it is used for, as text or as 20200304."""
         compact = not self.table.is_frame and self.sample_matches(dates.COMPACT_DATE)
         return compact or self.kind == "date"
+
+    @property
+    def is_index(self) -> bool:
+        """Whether it is the unnamed first column in which pandas and R number the rows."""
+        unnamed = self.heading in ("", "#", "Unnamed: 0") and self.table.fields[-1].heading
+        return bool(unnamed) and not (self.position or self.table.is_frame)
 
     @cached_property
     def holds_years(self) -> bool:
@@ -228,6 +236,13 @@ class Column:
         bad = np.zeros_like(self.absent)
         bad[self.present] = np.logical_not(good)
         self.reject(bad, problem)
+
+    def reject_dates(self, bad: Array, problem: str) -> None:
+        """Refuse dates such as 30 February, or count them if `missing` says to leave them out."""
+        if not self.options.skip_impossible:
+            self.reject(bad, f"{problem}; correct it, or give missing='impossible' to leave it out")
+        elif bad.any():
+            self.note(f"impossible dates were left out: {cells.tally(self.lines[bad])}")
 
     def _check_cells(self) -> None:
         """Refuse formulas without a result, and note limits and unusual marks of a gap."""

@@ -7,6 +7,7 @@ parses only the years 1678 to 2261.
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 import operator
 import re
@@ -67,9 +68,10 @@ def parse_dates(column: Column) -> pd.DatetimeIndex:
     ['2022-06-12 14:00:00', '2022-06-14 00:00:00']
     """
     days, times, decimals, zones = _split_stamps(column)
-    midnights = _midnights(column, days)
+    midnights, problem = _midnights(column, days)
+    column.reject_dates(np.isnat(column.expand(midnights)) & ~column.absent, problem)
     seconds = _map_distinct(_seconds, times) + _map_distinct(_fraction, decimals)
-    column.require(~np.isnat(midnights) & (seconds <= SECONDS_IN_A_DAY), _NOT_A_DATE)
+    column.require(seconds <= SECONDS_IN_A_DAY, _NOT_A_DATE)
 
     offsets, zoned = _map_distinct(_offset, zones), zones != ""
     problem = "has a zone name, which is ambiguous; use an offset like -08:00"
@@ -141,7 +143,7 @@ def from_digits(column: Column) -> pd.DatetimeIndex:
         spelling = "yyyymmddhhmmss"
         values = values * 10.0 ** (13 - np.floor(np.log10(np.fmax(values, 1))))
     found = stamps.to_dates(values, spelling)
-    column.reject(np.isnat(found) & ~np.isnan(values), _NOT_A_DATE)
+    column.reject_dates(np.isnat(found) & ~np.isnan(values), "is not a date")
     return pd.DatetimeIndex(found)
 
 
@@ -197,6 +199,9 @@ def _seconds(time: str) -> float:
 
 
 def _clock_seconds(cell: str) -> float:
+    if re.fullmatch(f"{cells.DURATION}|{cells.WHOLE_DAYS}", cell):
+        with contextlib.suppress(ValueError, OverflowError):
+            return pd.Timedelta(cell) / pd.Timedelta(seconds=1)
     return _seconds(cell) if re.fullmatch(cells.CLOCK, cell) else np.nan
 
 
@@ -213,13 +218,13 @@ def _offset(zone: str) -> float:
     return 3600 * int(f"{sign}{hours}") + 60 * int(f"{sign}{minutes}")
 
 
-def _midnights(column: Column, days: Array) -> Array:
-    """The start of each day, in the one order of year, month and day that suits them all."""
+def _midnights(column: Column, days: Array) -> tuple[Array, str]:
+    """The start of each day, in the order that suits most; and what to say of one that is NaT."""
     index, distinct = pd.factorize(days)
     *fields, known = np.array([_day_fields(day) for day in distinct]).T
     known, as_written = known == 1, stamps.from_fields(*fields)
     if known.all():
-        return as_written[index]
+        return as_written[index], "is not a date"
     readings = {}
     for order, places in _FIELD_ORDERS.items():
         year, month, day = (fields[place] for place in places)
@@ -229,10 +234,7 @@ def _midnights(column: Column, days: Array) -> Array:
     if not given and all("." in day for day in distinct[~known]):
         del readings["mdy"]  # nobody writes the month first with dots
     order = given or _infer_order(column, readings)
-    found = readings[order]
-    problem = f"is not a date in {order} order, as the other rows are"
-    column.require(known[index] | ~np.isnat(found), problem)
-    return found
+    return readings[order], f"is not a date in {order} order, as the other rows are"
 
 
 def _day_fields(text: str) -> list[int]:
@@ -264,8 +266,9 @@ def _infer_order(column: Column, readings: dict[str, Array]) -> str:
         if year_first > _MAX_SPAN_RATIO * min(others):
             possible.remove("ymd")
     first, *rivals = possible
-    for rival in () if fewest else rivals:
-        for row in column.present[readings[rival] != readings[first]]:
+    # A date that is impossible in every order is reported first, unless it is to be left out.
+    for rival in () if fewest and not column.options.skip_impossible else rivals:
+        for row in column.present[readings[rival].view("i8") != readings[first].view("i8")]:
             remedies = " or ".join(f"date_order='{order}'" for order in possible)
             column.refuse(row, f"is ambiguous, like every date here. Give {remedies}.")
     return first

@@ -63,7 +63,7 @@ def read_header(
     [['t', 's'], ['v', 'mV']]
     """
     given, width = page.options.header, typical[0].width
-    line = page.line(given) if given else None
+    line = with_row_names(page, page.line(given), typical) if given else None
     if given is None:
         line = _line_of_names(candidates) if candidates else None
         match _in_comments(page, start, typical):
@@ -83,6 +83,55 @@ def read_header(
         )
     others = [other for other in candidates if other != line]
     return line, _by_column([names, *others], max(width, names.width))
+
+
+def with_row_names(page: Page, line: Line, rows: list[Line]) -> Line:
+    """Give a header a blank first name if it leaves out the row names, as R's write.table does.
+
+    Parameters
+    ----------
+    page : Page
+        The file.
+    line : Line
+        The line that may be the header.
+    rows : list of Line
+        Complete rows of data.
+
+    Returns
+    -------
+    Line
+        The same line, unless it is one name short and the rows begin with what look like names.
+
+    Examples
+    --------
+    >>> from trigreg.reading.options import Options
+    >>> page = Page.of_text('"t" "v"\\n"1" 0 1.5\\n"2" 6 2.5', Options())
+    >>> line, *rows = page.filled(page.span)
+    >>> with_row_names(page, line, rows).cells
+    ['', 't', 'v']
+    """
+    row, names = rows[0], ["", *line.cells]
+    if page.delimiter == " ":  # R leaves the space inside a time stamp unquoted
+        for position in _clock_positions(row)[:1]:
+            names.insert(position, "")
+    ends_in_remark = re.fullmatch(rf"{cells.FLAG}|\D?", row.cells[-1])
+    if len(names) != row.width or line.kinds[:1] != ["text"] or "  " in line.text:
+        return line
+    quoted = line.text.startswith('"') and row.text.startswith('"') and row.cells[-1]
+    indented = page.delimiter == " " and line.text.startswith(" ") and not row.text.startswith(" ")
+    # Between commas, an extra cell is more likely the second half of a number such as 1,5.
+    counting = page.delimiter != "," and not ends_in_remark and _is_counting(rows)
+    return replace(line, cells=names) if quoted or indented or counting else line
+
+
+def _is_counting(rows: list[Line]) -> bool:
+    """Whether each row starts with its number, given that the header is the first line."""
+    return len(rows) > 2 and all(row.first == f"{row.number - 1}" for row in rows)
+
+
+def _clock_positions(row: Line) -> list[int]:
+    """The positions of times that follow a date."""
+    return [c for c, pair in enumerate(pairwise(row.kinds), 1) if pair == ("date", "clock")]
 
 
 def is_units(line: Line, above: Line | None = None) -> bool:
@@ -209,7 +258,7 @@ def _match_spaced_names(
     text = line.text.lstrip(_COMMENT_MARKS if line.number in page.comments else "")
     with_units = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", text)
     widely_spaced = re.split(r" {2,}|\t", text.strip())
-    clocks = [c for c, pair in enumerate(pairwise(row.kinds), 1) if pair == ("date", "clock")]
+    clocks = _clock_positions(row)
     for names in ([*line.cells], with_units, widely_spaced):
         if clocks and len(names) == row.width - 1:
             names.insert(clocks[0], "")

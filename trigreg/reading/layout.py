@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from trigreg.reading import cells
-from trigreg.reading.header import Names, is_units, read_header
+from trigreg.reading.header import Names, is_units, read_header, with_row_names
 from trigreg.reading.page import SAMPLE_LINES, Line, Page, usual_width
 
 _DAMAGED_NUMBER = r"(?:\w+ )?[-+<>~]?\d+[.,]\d.*|[-+<>~]?\d+.?\d*|(?i:err(?:or)?|ovf)"
@@ -60,6 +60,8 @@ class RowPattern:
             if seen.pop("text", 0) < seen.total():
                 self.kinds[position] = max(seen, key=seen.__getitem__)
         if not self.kinds:
+            if sum(bool(re.search(r"\b\d", line.text)) for line in lines[1:]) <= len(lines) // 3:
+                raise ValueError("the file has no rows of numbers")
             raise ValueError("found no column of numbers; if there is one, name the `delimiter`")
         self.key, self._key_kind = min(self.kinds.items(), key=lambda item: "number" in item)
         self._timed = self._key_kind != "number"
@@ -105,8 +107,8 @@ class RowPattern:
             return self.is_words(line)
         return self._timed and cells.kind(key) == "text" and not re.search(r"\d", key)
 
-    def header_candidates(self, lines: list[Line], numbers_as_names: bool = True) -> list[Line]:
-        """The lines with enough words to be a header; or else one such as month,2019,2020."""
+    def header_candidates(self, lines: list[Line], lenient: bool = True) -> list[Line]:
+        """The lines with words enough for a header. If `lenient`, month,2019,2020 or ,temp do."""
         needed, least = _MIN_NAMED_SHARE * len(self.kinds), min(self.width, 2)
         wide = [
             line
@@ -115,12 +117,14 @@ class RowPattern:
             and "text" in line.kinds[: self.width]
         ]
         found = [*filter(self.is_words, wide)]
-        if wide and numbers_as_names and not found and len(self.kinds) > 1:
+        if wide and lenient and not found and len(self.kinds) > 1:
             *_, last = wide
             named = last.width >= self.width and last.kinds[min(self.kinds)] == "text"
             if named and len({*last.filled}) == len(last.filled):
                 return [last]
-        return found
+        # pandas and R leave the names of an index blank, which may leave few words.
+        full = (line for line in lines[-1:] if line.cell(self.width - 1) and not line.first)
+        return found or [*filter(self.is_words, full)] * lenient
 
 
 @dataclass(frozen=True)
@@ -168,11 +172,13 @@ def find_layout(page: Page, notes: list[str]) -> Layout:
     above = [line for line in top if line < clean]
     typical = [r for r in middle if r >= clean and r.width == pattern.width and pattern.has_key(r)]
 
+    typical = typical or [clean]
+    above[-1:] = [with_row_names(page, line, typical) for line in above[-1:]]
     candidates = pattern.header_candidates(above)
     if options.first and not candidates:
         before = sorted(page.filled(reversed(range(1, span.start))))
-        candidates = pattern.header_candidates(before, numbers_as_names=False)
-    header, names = read_header(page, candidates, clean, typical or [clean], pattern.kinds)
+        candidates = pattern.header_candidates(before, lenient=False)
+    header, names = read_header(page, candidates, clean, typical, pattern.kinds)
 
     # The lines between the header and the first clean row are units, or else damaged rows.
     found_among_words = header in candidates and not options.header

@@ -1,4 +1,4 @@
-"""From text to numbers: decimal marks, thousands separators, quality flags and fill values."""
+"""From text to numbers: decimal marks, thousands separators, money, flags and fill values."""
 
 from __future__ import annotations
 
@@ -119,7 +119,7 @@ def _parse_plain(column: Column) -> Array | None:
 def _parse_formatted(column: Column) -> Array:
     sides = column.limit_sides[column.present]
     column.require(sides == "", f"is a limit, not a value; {limit_remedy(sides)}")
-    text = _without_flags(column)
+    text = _without_formats(column, _without_flags(column))
     given = column.options.decimal
     mark, strays = (given, False) if given else _infer_mark(column, text)
     found = np.where(strays, np.nan, [to_float(cell, mark) for cell in text])
@@ -141,6 +141,28 @@ def _without_flags(column: Column) -> Array:
             f"{cells.tally(column.lines[column.present[kept]])}; "
             f"missing={cells.quote(seen[0])} leaves them out"
         )
+    return text
+
+
+def _without_formats(column: Column, text: Array) -> Array:
+    """The present cells without a spreadsheet's formats: ($4.40) is -4.40, and 5.6% is 5.6."""
+    formatted = column.by_shape(cells.FORMATTED.fullmatch)[column.present].astype(bool)
+    if not formatted.any():
+        return text
+    signs = np.array(["".join(re.findall(cells.UNIT_SIGN, cell)) for cell in text])
+    ((usual, _),) = Counter(signs.tolist()).most_common(1)
+    # Accountants may give the currency only on the first row, but 0.2 beside 20% is unclear.
+    signed = signs[signs != ""]
+    agree = (signs == usual) if "%" in signed else np.isin(signs, ["", *signed[:1]])
+    column.require(agree, "has another unit than the other cells; correct it")
+    bare = [re.sub(rf"{cells.UNIT_SIGN}|\s", "", cell) for cell in text[formatted]]
+    text[formatted] = [re.sub(r"^\((.+)\)$", r"-\1", "0" if cell == "-" else cell) for cell in bare]
+    losses = ["(" in cell for cell in column.present_text] & formatted
+    if losses.any():
+        if any(cell.startswith(("-", "−")) for cell in text[~losses]):
+            column.require(~losses, NOT_A_NUMBER)  # beside minus signs, parentheses mean no loss
+        where = cells.tally(column.lines[column.present[losses]])
+        column.note(f"numbers in parentheses were read as negative: {where}")
     return text
 
 

@@ -72,6 +72,7 @@ class Options:
 
         self.missing = [missing] if isinstance(missing, str) else [*map(str, missing)]
         self.missing_texts = texts = {text.strip().lower() for text in self.missing}
+        self.skip_impossible = "impossible" in texts
         values = [numbers.to_float(text) for text in self.missing if "," not in text]
         self.missing_numbers = [value for value in values if not np.isnan(value)]
         self.missing_sides = [

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import re
 from collections import Counter
@@ -21,6 +22,7 @@ SAMPLE_LINES = 400  # so many settle the delimiter and the header
 _NO_DELIMITER = "\x1f"  # for a file of one column, since no line holds this character
 _DELIMITERS = "\t;|, "
 _COMMENT = re.compile(r"[ \t]*\"?(?:#(?!N/A|NA\b|NV\b|[A-Z/0]+[!?])|//|%(?![,;\t]))")
+_MAX_HEADER_LINES = 100  # over which the line breaks in names may spread a header
 _MIN_WHOLE_LINE_SHARE = 0.95  # of the digits; lines that read so well unsplit may be one column
 
 
@@ -127,7 +129,21 @@ class Page:
             header = [page.line(options.header)] if options.header else []
             sample = {*header, *page.filled(page.span, 100), *page.filled(page.second_half)}
             page.delimiter = _detect_delimiter([line.text for line in sorted(sample)], options)
+        page._join_broken_names()
         return page
+
+    def _join_broken_names(self) -> None:
+        """Put a header on one line if a quoted name holds a line break, as spreadsheets allow."""
+        for start, text in enumerate(islice(self.texts, SAMPLE_LINES)):
+            if text.count('"') % 2 and start not in self.comments:
+                following = self.texts[start : start + _MAX_HEADER_LINES]
+                reader = csv.reader(following, delimiter=self.delimiter)
+                with contextlib.suppress(csv.Error):
+                    next(reader)
+                numbers = range(start, start + reader.line_num)
+                if not any(self.line(number).has_value for number in numbers):
+                    joined = " ".join(following[: reader.line_num])
+                    self.texts[start : numbers.stop] = [joined, *[""] * (reader.line_num - 1)]
 
     @classmethod
     def of_sheet(cls, columns: dict[int, Array], options: Options) -> Page:

@@ -56,8 +56,8 @@ def _columns(stream: Any) -> Iterator[tuple[str, pd.Series]]:
     # A list in a cell is no sample, and nothing above bounds its size.
     flat = [field.name for field in schema if not types.is_nested(field.type)]
     arrays = iter(file.read(flat if flat != schema.names else None, use_threads=False).columns)
-    described = (schema.pandas_metadata or {}).get("columns", [])
-    dtypes = {one.get("field_name"): one.get("numpy_type") for one in described}
+    described = schema.pandas_metadata or {}
+    dtypes = {one.get("field_name"): one.get("numpy_type") for one in described.get("columns", [])}
     for field in schema:
         if types.is_nested(field.type):
             values = pd.Series("(nested)", range(metadata.num_rows), object)
@@ -65,8 +65,13 @@ def _columns(stream: Any) -> Iterator[tuple[str, pd.Series]]:
             values = _as_series(next(arrays), f"{dtypes.get(field.name)}")
         if not field.name.startswith("__index_level_"):  # pandas' name for an unnamed index
             yield field.name, values
-        elif values.dtype.kind not in "iu":  # whole numbers only count the rows
+        elif values.dtype.kind not in "iu" or len(flat) == 2:  # else it only counts the rows
             yield "index", values
+    match described.get("index_columns"):  # pandas stores a RangeIndex by its ends alone
+        case [{"name": name, "start": int(start), "step": int(step)}] if name or (
+            len(flat) == 1 and (start, step) != (0, 1)
+        ):
+            yield f"{name or 'index'}", pd.Series(start + step * pd.RangeIndex(metadata.num_rows))
 
 
 def _as_series(array: Any, pandas_dtype: str) -> pd.Series:

@@ -383,7 +383,7 @@ def _months_across(table: Table, numeric_period: bool) -> Samples | None:
     years, days = np.repeat(rows.to_numpy(np.int64), 12, axis=0).T
     month_numbers = np.tile(_MONTHS, len(table))
     x = pd.Index(stamps.from_fields(years, month_numbers, days))
-    stacked.reject(x.isna() & ~np.isnan(y), "stands on a day that the calendar lacks")
+    stacked.reject_dates(x.isna() & ~np.isnan(y), "stands on a day that the calendar lacks")
     order = pd.Series(x).dropna().sort_values().index
     in_months = numeric_period and not day
     if in_months:

@@ -6,6 +6,7 @@ import contextlib
 import gzip
 import io
 import lzma
+import os
 import re
 import zipfile
 import zlib
@@ -57,8 +58,7 @@ def load(source: str | Path | IO[Any], notes: list[str]) -> bytes:
     b't,v'
     """
     if isinstance(source, (str, Path)):
-        check_size(Path(source).stat().st_size)
-        with open(source, "rb") as stream:
+        with _open(Path(source)) as stream:
             return load(stream, notes)
     content = b"".join(_chunks(source))
     try:
@@ -144,6 +144,19 @@ def check_shape(n_rows: int, n_columns: int) -> None:
     if n_rows > MAX_ROWS:
         raise ValueError(f"the file is over the limit of {MAX_ROWS:,} rows; split or thin it")
     check_size(_BYTES_PER_VALUE * n_rows * n_columns, unpacked=True)
+
+
+def _open(path: Path) -> IO[bytes]:
+    """Open a file. An error keeps its class, but its message is for the user and has no errno."""
+    try:
+        check_size(path.stat().st_size)
+        return path.open("rb")
+    except FileNotFoundError:
+        where = "" if path.is_absolute() else f" in the folder '{Path.cwd()}'"
+        raise FileNotFoundError(f"there is no file '{path}'{where}") from None
+    except OSError as error:
+        reason = "it is a folder" if os.path.isdir(path) else f"{error.strerror}".lower()
+        raise type(error)(f"cannot read '{path}': {reason}") from None
 
 
 def _chunks(stream: IO[Any], unpacked: bool = False) -> Iterator[bytes]:

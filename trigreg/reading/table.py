@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 from pathlib import Path
 from typing import IO, Any
 
@@ -19,10 +19,12 @@ from trigreg.reading.options import Options
 from trigreg.reading.page import Page
 from trigreg.reading.selection import Samples
 from trigreg.reading.splitting import split_table
+from trigreg.reading.x_columns import is_equispaced
 from trigreg_core import Array
 
 _MAX_SETTINGS_ROWS = 40
 _MAX_COLUMNS_LISTED = 30
+_MIN_VALUES_FOR_RANGE = 10
 
 
 def read_table(
@@ -58,8 +60,8 @@ def read_table(
     sheet : str, optional
         The name of a worksheet, or the key of a table inside JSON.
     missing : sequence of str, optional
-        Further spellings of a missing value. "<" stands for all values like <13.2, and "none"
-        keeps fill values such as -999 as numbers.
+        Further spellings of a missing value. "<" stands for all values like <13.2, "impossible"
+        for all dates like 30 February, and "none" keeps fill values such as -999 as numbers.
     empty_rows : {"missing", "skip"}, optional
         What an empty line means in a file of one column.
     header : int, optional
@@ -105,7 +107,48 @@ def read_table(
             return _from_named_columns(columns, options, notes)
         page = Page.of_text(text, options)
     found = split_table(page, notes)
-    return Table(**found._asdict(), options=options, file_notes=notes, delimiter=page.delimiter)
+    table = Table(**found._asdict(), options=options, file_notes=notes, delimiter=page.delimiter)
+    return table if header is not None or any(map(any, table.names)) else _numbers_as_names(table)
+
+
+def _numbers_as_names(table: Table) -> Table:
+    """Make the first row the header if it is pandas' default names 0, 1, ..., or like 5%, 95%."""
+    first, line = [column.text[0] for column in table.fields], table.lines[0]
+    # The columns of an index come first, with a name or a blank.
+    numbered = [*dropwhile(lambda cell: not cell or cells.kind(cell) == "text", first)]
+    default = numbered and all(cell == f"{k}" for k, cell in enumerate(numbered))
+    if len(table) < 3 or not (default or any(map(cells.FORMATTED.fullmatch, first))):
+        return table
+    rest = replace(table, names=[[cell] for cell in first]).take(slice(1, None))
+    if default:
+        what, is_header = "pandas' default names", any(map(_is_unlike_its_name, rest.fields))
+    else:
+        below = (cell for column in rest.fields for cell in column.sample)
+        what, is_header = "names", not any(map(cells.FORMATTED.fullmatch, below))
+    if is_header:
+        table.file_notes.append(
+            f"took line {line} as a header of {what}; header=0 keeps it as data"
+        )
+        return rest
+    if default:
+        table.file_notes.append(f"took line {line} as data; if it is {what}, give header={line}")
+    return table
+
+
+def _is_unlike_its_name(column: Column) -> bool:
+    """Whether a column's name cannot well be its first value."""
+    try:
+        name, values = int(column.heading), column.numbers[column.present]
+        low, high = values.min(), values.max()
+    except ValueError:
+        return cells.kind(column.heading) != column.kind
+    if is_equispaced(values, gaps=False):
+        return not is_equispaced(np.append(name, values), gaps=False)
+    # pandas gives every float a decimal mark, even 0.0.
+    outlying = (
+        values.size >= _MIN_VALUES_FOR_RANGE and max(low - name, name - high) > (high - low) / 2
+    )
+    return column.sample_matches(r".*[.,e].*") or outlying
 
 
 def _from_named_columns(

@@ -62,6 +62,8 @@ _JULIAN_DATE_OF_1970 = 2440587.5
 _FIRST_DECIMAL_YEAR, _LAST_DECIMAL_YEAR = 1000, 2200
 _SERIAL_OF_2030 = 47484  # larger numbers are more likely modified Julian dates since 1988
 _MAX_ELAPSED_SECONDS = 1e12  # well within what timedelta64[us] holds
+_MIN_UNIX_COUNT = 1e8  # smaller numbers are too ordinary to be taken for dates
+_MAX_UNIX_SECONDS = 1e10  # either side of 1970: the years 1653 to 2286
 _OVERRIDE = "a number for `period` keeps them numbers"
 
 
@@ -236,7 +238,7 @@ def as_time(column: Column, yearly: bool) -> tuple[pd.Index | Array, list[str]]:
         x, how = dates.from_digits(column), f"time stamps, {spelling}"
     elif in_years and (yearly or re.search(_YEAR_NAME, name)):
         x, how = _from_decimal_years(values), f"decimal years; {_OVERRIDE}"
-    elif count := _count_from_epoch(name, low, high, unit):
+    elif count := _count_from_epoch(name, low, high, unit) or _early_unix_time(column, unit):
         x = _since_epoch(count, values)
         how = f"{count.name}, from {x.min()}; {_OVERRIDE}"
     elif unit and max(-low, high) * (size := _SECONDS_IN_UNIT[unit]) < _MAX_ELAPSED_SECONDS:
@@ -360,7 +362,7 @@ def _midnights(parts: Parts, values: dict[str, Array]) -> pd.DatetimeIndex:
         fraction = dates.to_timedelta(np.rint(ordinal % 1 * dates.SECONDS_IN_A_DAY))
         found = stamps.from_day_of_year(year, whole_days) + fraction
     if days := parts.get("day", parts.get("day of year")):
-        days.reject(np.isnat(found), "is a day that the calendar lacks")
+        days.reject_dates(np.isnat(found), "is a day that the calendar lacks")
     return pd.DatetimeIndex(found).where(~unknown)
 
 
@@ -376,6 +378,21 @@ def _count_from_epoch(name: str, low: float, high: float, unit: str | None) -> s
         )
         count = count if named else None
     return count if count and unit in (None, count.unit) else None
+
+
+def _early_unix_time(column: Column, unit: str | None) -> stamps.Count | None:
+    """Unix time before 1979, whose size does not tell its unit. Round numbers and the name do."""
+    in_json = column.table.delimiter is None and re.match(r"(?i:index|time|t$|0$)", column.name)
+    if unit or not (in_json or re.search(_DATE_NAME, column.name)):
+        return None
+    values = column.values[~np.isnan(column.values)]
+    largest = abs(values).max(initial=0)
+    for count in reversed(stamps.UNIX):
+        per_second = round(1 / _SECONDS_IN_UNIT[count.unit])
+        step = 3600 if count.unit == "s" else 60 * per_second  # an hour, or else a minute
+        if _MIN_UNIX_COUNT < largest < _MAX_UNIX_SECONDS * per_second and not any(values % step):
+            return count
+    return None
 
 
 def _since_epoch(count: stamps.Count, values: Array) -> pd.DatetimeIndex:

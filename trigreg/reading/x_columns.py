@@ -197,11 +197,7 @@ def value_columns(table: Table, columns: list[Column], needed: int) -> list[Colu
     ['t', 'v']
     """
     found = [column for column in columns if column.is_numeric and column not in table.settings]
-    first, last = table.fields[0], table.fields[-1]
-    is_index = first.heading in ("", "#") and last.heading and not table.is_frame
-    if is_index and first in found and len(found) > needed:
-        found.remove(first)
-    return found
+    return found[1:] if len(found) > needed and found[0].is_index else found
 
 
 def is_equispaced(values: Array, gaps: bool = True) -> bool:
@@ -287,7 +283,8 @@ def _single_column(free: list[Column], y_among_them: bool, timed: bool) -> XColu
         texts = [c for c in free if c.kind == "text" and len({*c.sample}) > 3]
         return XColumns([c for c in texts if c.sample_matches(r"(?s).*\d\D+\d.*")][:1])
     named = [column for column in numeric if re.match(_X_NAME, column.name)]
-    if len(named) == 1 and not _is_one_of_a_set(*named):
+    # R calls a lone vector x, but beside its row numbers it can only be the values.
+    if len(named) == 1 and not numeric[0].is_index and not _is_one_of_a_set(*named):
         return XColumns(named)
     if months and any(column.holds_years for column in numeric):
         return XColumns([months])
