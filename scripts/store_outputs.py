@@ -38,8 +38,9 @@ Made with {versions}.
 """
 
 RUN_FIRST = (
-    "> **To begin, choose *Run ▸ Run All Cells* in the menu.** The results below are stored from "
-    "an earlier run. Sliders appear, and single cells can be run, only after that step."
+    '<div class="alert alert-info"><b>To begin, choose Run ▸ Run All Cells in the menu.</b> '
+    "The results below are stored from an earlier run. Controls appear, and single cells can be "
+    "run, only after that step.</div>"
 )
 PLACEHOLDER = "The controls appear here when you choose Run ▸ Run All Cells."
 PLACEHOLDER_STYLE = "border:1px dashed #888;border-radius:4px;padding:1.5em;text-align:center"

@@ -1,5 +1,7 @@
 import io
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -7,8 +9,8 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 
 import trigreg_core as core
-from trigreg import signals
-from trigreg.plots import Panel
+from trigreg import signals, strategies
+from trigreg.plots import Board, Panel
 from trigreg.widgets import Explorer, live, slider
 from trigreg.widgets.explorer import STEPS
 
@@ -41,9 +43,53 @@ def test_buttons_jump_to_the_strategies():
     )
 
 
+def test_a_click_that_overtakes_a_slider_uses_its_last_value():
+    explorer = Explorer()
+    explorer.buttons["gcv"].click()
+    earlier, explorer.s.value = explorer.lam.value, 3.4
+    wanted = core.gcv(core.Problem(explorer.scene.draw.y, 3.4))
+    for echo in (1.04 * earlier, 0.97 * wanted):  # the browser rounds each value, and answers late
+        explorer.lam.value = echo
+        assert f"current  λ = {wanted:.2e}" in explorer.report.value
+        assert explorer.lam.value == pytest.approx(wanted, rel=0.06)
+    explorer.lam.value, explorer.s.value = 1e-3, 2
+    assert explorer.lam.value == 1e-3 and not explorer.buttons["gcv"].button_style
+
+
+def test_any_strategy_and_any_signal_appear():
+    def third(problem, sigma, grid):
+        return grid[len(grid) // 3]
+
+    chosen = {"upre": "upre", "gml": "gml", "third": third, "zero": lambda *_: 0}
+    explorer = Explorer("exp(sin(2*x))", 101, strategies=chosen | {"mute": lambda *_: None})
+    draw = explorer.scene.draw
+    assert_array_equal(draw.clean, np.exp(np.sin(2 * draw.x)))
+    for key, label, lam in [
+        ("upre", "UPRE", strategies.upre(draw.problem, draw.sigma)),
+        ("gml", "GML", strategies.gml(draw.problem, None)),
+        ("third", "third", third(None, None, draw.wide_grid)),
+        ("zero", "zero", 0),
+    ]:
+        explorer.buttons[key].click()
+        for name in (label, "current"):
+            assert f"{name:<8} λ = {lam:.2e}" in explorer.report.value
+    assert explorer.buttons["mute"].disabled
+    (legend,) = Board(explorer.scene.panels(1e-3)).figure.legends  # so it covers no curve
+    assert [text.get_text() for text in legend.texts][1:4] == ["UPRE", "GML", "third"]
+    explorer.signal.value = "f1"
+    assert_array_equal(explorer.scene.draw.clean, signals.f1(draw.x))
+
+
+def test_the_papers_reader_loads_only_the_paper():
+    program = "import sys, trigreg.widgets; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    ours = [name for name in loaded if name.startswith("trigreg")]
+    assert "trigreg.widgets.explorer" in ours and len(ours) < 30
+
+
 def test_a_jump_draws_one_picture_whether_or_not_the_slider_moves(monkeypatch):
     explorer, shown = Explorer(), []
-    monkeypatch.setattr(explorer.picture, "show", shown.append)
+    monkeypatch.setattr(explorer.picture, "show", lambda *panels: shown.append(panels))
     for count in (1, 2):
         explorer.jump("gcv")
         assert len(shown) == count

@@ -188,11 +188,3 @@ def _reported(table: pd.DataFrame, job: Job, unseen: str = "") -> pd.DataFrame:
         )
     table.attrs.update(notes=job.samples.notes)
     return table
-
-
-# TEMPORARY, until the notebook's form has switched to Job.from_table.
-parse_bounds = OPTIONS["bounds"].parse
-
-
-def SearchJob(samples: Any, bounds: Any = None, wrap: Any = None) -> Any:
-    return Job(samples, command="period", bounds=bounds, wrap=wrap)

@@ -122,7 +122,7 @@ class Board:
             lay_out(self.figure, panels, *self._shape)
             self._structures = structures
             self._frames: object = None
-            self._margins: object = None
+            self._margins: Any = 0  # the length of the longest y tick label so far, in each axes
             return
         for panel, ax in zip(panels, self.figure.axes, strict=True):
             for band_or_note in [*ax.collections, *ax.texts]:
@@ -170,17 +170,17 @@ class Board:
         ]
         if frames != self._frames:
             # The layout is slow and moves the axes, so it is redone only if the tick labels need
-            # another margin.
+            # a wider margin.
             margins = [
                 max(map(len, ax.yaxis.major.formatter.format_ticks(ax.get_yticks()))) for ax in axes
             ]
-            if margins != self._margins:
+            if np.greater(margins, self._margins).any():
                 self.figure.set_layout_engine("constrained", w_pad=0.1)
             for item in content:
                 item.set_animated(True)
             self._canvas.draw()
             self.figure.set_layout_engine("none")
-            self._frames, self._margins = frames, margins
+            self._frames, self._margins = frames, np.maximum(margins, self._margins)
             self._background = self._canvas.copy_from_bbox(self.figure.bbox)
         self._canvas.restore_region(self._background)
         for item in sorted(content, key=lambda item: item.zorder):

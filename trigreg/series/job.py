@@ -99,7 +99,6 @@ class Job:
         bounds: Any = None,
         **options: Any,
     ) -> None:
-        progress = options.pop("report", progress)  # TEMPORARY, for the notebook's form
         self.finds_period = command == "period"
         if self.finds_period:  # the fit after the search leaves outliers out, as the search does
             options = {"period": "auto", "wrap": options.get("wrap"), "robust": True}
@@ -177,12 +176,6 @@ class Job:
         else:
             data = table.select(period=period, **columns)
         return cls(data, jobs, progress, command=command, bounds=bounds, **model)
-
-    @property
-    def results(self) -> Any:  # TEMPORARY, for the notebook's form
-        import types
-
-        return types.SimpleNamespace(parts=self.outcomes, summary=self.summary_table)
 
     @property
     def drifts(self) -> bool:

@@ -1,9 +1,9 @@
-// The browser's half of upload.py: it names the chosen file, then sends each piece when asked.
+// The browser's half of Upload in form.py: it names the chosen file, then sends each piece when asked.
 function render({ model, el }) {
   const button = document.createElement("button");
-  button.className = "jupyter-button";
-  button.textContent = "Upload";
-  button.style.width = "148px";
+  button.className = "jupyter-button mod-primary";
+  button.textContent = "Upload a file";
+  button.style.width = "100%";
   const chooser = document.createElement("input");
   chooser.type = "file";
   chooser.style.display = "none";
@@ -23,6 +23,7 @@ function render({ model, el }) {
     if (request.ticket !== ticket) return;
     try {
       const piece = await file.slice(request.start, request.stop).arrayBuffer();
+      if (!piece.byteLength) throw new Error("It has changed since it was chosen.");
       model.send({ ticket: request.ticket }, undefined, [piece]);
     } catch (error) {
       model.send({ ticket: request.ticket, failure: error.message });

@@ -1,8 +1,9 @@
-"""Upload a file, pick its columns, adjust the curve and save it."""
+"""The form of notebook 15: choose a file, a column and a period, and see and keep the curve."""
 
 import html
 import io
 import os
+import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -11,31 +12,64 @@ from typing import Any
 import ipywidgets as w
 import numpy as np
 
-from trigreg import remedies
-from trigreg.api import METHODS
-from trigreg.inputs import several
-from trigreg.job import Job, SearchJob, parse_bounds, parse_floor, parse_period, parse_turn
-from trigreg.periods import auto
-from trigreg.plots import periods
-from trigreg.reading.positions import ROW
-from trigreg.reading.table import Table, read_table
-from trigreg.series import from_table
-from trigreg.series.collection import Split
-from trigreg.series.job import ManyJob
-from trigreg.smoothing.fit import Fit
-from trigreg.widgets.filter_sliders import FilterSliders
-from trigreg.widgets.live import Picture, row
-from trigreg.widgets.series_form import SeriesForm
-from trigreg.widgets.table_form import TableForm, entry, picker
-from trigreg.widgets.upload import Upload
+from trigreg import options
+from trigreg.job import Job
+from trigreg.plots import Panel, periods
+from trigreg.reading.table import read_table
+from trigreg.widgets.form import Download, Form, Upload
+from trigreg.widgets.live import Picture, Viewport, move, row
 
-_POOLED = "`groups` serves the search alone; `each` gives each group a curve of its own"
+PICTURE_WIDTH, CURVE_HEIGHT, PANEL_HEIGHT = 6.25, 3.3, 2.4  # inches
+MAX_SLIDER_LAMBDA = 1e6  # constant data have an infinite λ
+# The three ways of splitting a table exclude each other, and two need no column of values.
+_EXCLUDES: dict[str, dict[str, Any]] = {
+    "each": {"each_column": False, "each_row": False},
+    "each_column": {"each": "", "each_row": False, "y": ""},
+    "each_row": {"each": "", "each_column": False, "y": "", "x": ""},
+}
+_GROUPS_NOTE = "\nnote: `groups` serves the search alone; `each` gives each group its own curve"
+_DOWNLOADS = {
+    "Download CSV": ".csv",
+    "Download picture": ".png",
+    "Download summary": "_summary.csv",
+}
 
 
-class Workbench(w.VBox):
-    """Starts from `file` and these settings. Results are saved in `output_dir`.
+class Workbench(w.HBox):
+    """A form that reads a table, fits its curve, and saves or downloads the result.
 
-    `reading` takes the options of read_table.
+    An error never leaves the form: it is shown above the picture, with the control that would
+    help. A new file starts from the default settings.
+
+    Parameters
+    ----------
+    file : str or Path, optional
+        The table to start with.
+    y, x : str, optional
+        Its columns of values and of times or positions.
+    period : optional
+        As for `trigreg.smooth`. If it is left empty, the form searches for one and offers it.
+    output_dir : str or Path
+        Where Save writes. No file is ever replaced.
+    **settings
+        Other options of `trigreg.options.OPTIONS`, such as `robust` or `decimal`.
+
+    Attributes
+    ----------
+    table : Table or None
+        The file, as it was read.
+    job : trigreg.job.Job or None
+        The result that is shown.
+    y, period, method, ... : widgets
+        The control of each option, under the option's name.
+
+    Examples
+    --------
+    >>> from trigreg import resources
+    >>> form = Workbench(resources.data("seattle-weather.csv"), "temp_max", period="year")
+    >>> form.y.value = "wind"
+    >>> form.job.samples.y_name
+    'wind'
     """
 
     def __init__(
@@ -45,154 +79,102 @@ class Workbench(w.VBox):
         x: str | None = None,
         period: Any = None,
         output_dir: str | Path = "output",
-        *,
-        sigma: str | float | None = None,
-        sigma_column: str | int | None = None,
-        method: str = "auto",
-        noise: str = "auto",
-        robust: bool = False,
-        wrap: str | float | None = None,
-        floor: str | float | None = None,
-        jumps: bool = True,
-        change: bool = True,
-        each: str | None = None,
-        each_column: bool = False,
-        each_row: bool = False,
-        **reading: Any,
+        **settings: Any,
     ) -> None:
-        self.output_dir, self._busy, self._name = Path(output_dir), False, ""
-        self._source: Path | bytes | None = None
-        self.table: Table | None = None
-        self.job: Job | ManyJob | None = None
-        self._wanted = {"y": y, "x": x, "sigma": sigma, "sigma_column": sigma_column}
+        self.output_dir, self._busy = Path(output_dir), False
+        self.table: Any = None
+        self.job: Job | None = None
+        self._source: Path | bytes | None = Path(file) if file else None
+        self._name, self._is_new_file, self._found = Path(file or "").name, False, ""
+        self.form = Form()
+        self.form.fill({"y": y, "x": x, "period": period, **settings})
+        self.__dict__.update(self.form.controls, automatic=self.form.automatic)
+        self._labels = {name: control.description for name, control in self.form.controls.items()}
+        self._labels.update(dict.fromkeys(["trend", "total", "parts"], "Download CSV"))
+        self._labels.update(summary="Download summary")
 
-        self.upload, self.path = Upload(), entry("or path", "of a file where Jupyter runs")
-        self.form = TableForm()
-        self.form.fill(reading)
-        self.decimal, self.date_order = (self.form.controls[k] for k in ("decimal", "date_order"))
-        self.y, self.x = picker("y", {}), picker("x", {})
-        self.joined = entry("or join", "Year+Month+Day")
-        self.series = SeriesForm(Split(each or None, each_column, each_row))
-        self.period = entry("period", "year; 360; day,week; all")
-        self.period.value = str(period or "")
+        self.upload, self._download = Upload(), Download()
+        self.path = w.Text(placeholder="or type a path, then Enter", continuous_update=False)
         self.find = w.Button(description="Find the period")
-        self.between = entry("between", "if known: 20h to 28h")
-        self.groups = picker("groups", {}, "(none)")
-        self.search_picture = Picture(columns=periods.FOLDED, height=2.6)
-        self.search_view = w.VBox()  # holds that picture just after a search
-        self.sigma, self.level = picker("errors", {}, "(none)"), entry("noise level", "if known")
-        self.method = w.Dropdown(options=METHODS, value=method, description="method")
-        self.noise = w.Dropdown(options=("auto", "white", "ar1"), value=noise, description="noise")
-        self.robust = w.Checkbox(robust, description="set outliers aside")
-        self.jumps = w.Checkbox(jumps, description="allow jumps")
-        self.change = w.Checkbox(change, description="allow change")
-        self.wrap = entry("full turn", "if y is an angle: 360")
-        self.wrap.value = str(wrap or "")
-        self.floor = entry("floor", "if y cannot go below: 0")
-        self.floor.value = "" if floor is None else str(floor)
-        self.automatic = w.Checkbox(True, description="automatic", layout={"width": "190px"})
-        self.sliders = FilterSliders(partial(self._run, self._fit_by_hand))
-        self.save, self.saved = w.Button(description="Save", disabled=True), w.HTML()
-        self.picture, self.status = Picture(columns=2, height=2.9), w.HTML()
-        self.view = w.VBox()  # holds the picture while there is a fit
-        self.progress = w.Label()
-        super().__init__(
-            [
-                row(self.upload, self.path),
-                self.form,
-                row(self.y, self.x, self.joined),
-                self.series,
-                row(self.period, self.between, self.groups),
-                row(self.find, self.progress),
-                row(self.sigma, self.level, self.wrap),
-                row(self.method, self.noise, self.floor),
-                row(self.robust, self.jumps, self.change),
-                row(self.sliders, self.automatic),
-                self.view,
-                self.status,
-                self.search_view,
-                row(self.save, self.saved),
-            ]
-        )
-        self._connect()
-        if file:
-            self._name, self._source = Path(file).name, Path(file)
-            self._run(self._read)
+        self.offer = w.Button(button_style="primary", layout={"width": "auto"})
+        self.save = w.Button(description=f"Save in {self.output_dir.name}/")
+        self.downloads = {end: w.Button(description=label) for label, end in _DOWNLOADS.items()}
+        self.status, self.summary, self.saved = w.HTML(), w.HTML(), w.HTML()
+        self.picture, self._checks, self._evidence = (Picture(PICTURE_WIDTH) for _ in range(3))
+        self._checks_fold = w.Accordion([self._checks], titles=["Residuals and other parts"])
+        self._evidence_fold = w.Accordion([self._evidence], titles=["Evidence for the period"])
+        self._keep = row(*self.downloads.values(), self.save)
 
-    @property
-    def lam(self) -> w.Widget:
-        return self.sliders.lam
+        main = w.VBox([self.upload, self.path, self.y, self.period, self.find])
+        controls = w.VBox([main.add_class("trigreg-main"), self.form.sections])
+        viewport = Viewport(self.picture, self._checks, self._evidence)
+        above = [viewport, self.status, self.offer, self.picture, self._keep, self.saved]
+        below = [self.summary, self._checks_fold, self._evidence_fold, self._download]
+        result = w.VBox([*above, *below]).add_class("trigreg-result")
+        super().__init__([controls.add_class("trigreg-form"), result])
+        self.add_class("trigreg-app").layout.flex_flow = "row wrap"
 
-    @property
-    def s(self) -> w.Widget:
-        return self.sliders.s
-
-    def _connect(self) -> None:
-        # The control for each option that a message may name as its remedy.
-        options = {"y": self.y, "x": self.x, "period": self.period, "method": self.method}
-        options |= {"sigma_column": self.sigma, "sigma": self.level}
-        options |= {"noise": self.noise, "robust": self.robust, "wrap": self.wrap}
-        options |= {"floor": self.floor, "jumps": self.jumps, "change": self.change}
-        options["groups"] = self.groups
-        named = options | self.form.controls | self.series.controls | {"lam": self.lam, "s": self.s}
-        named |= {"bounds": self.between, "summary": self.save}
-        self._wording = remedies.as_controls({k: c.description for k, c in named.items()})
-        steps = [
-            ([self.upload], self._take_upload),
-            ([self.path], self._take_path),
-            (self.form.controls.values(), self._read),
-            ([*options.values(), self.joined, self.automatic], self._fit),
-        ]
-        for controls, step in steps:
-            for control in controls:
-                control.observe(partial(self._run, step), "value")
-        for control in self.series.controls.values():
-            control.observe(partial(self._run, partial(self._split_by, control)), "value")
-        self.upload.observe(partial(self._run, self._await_upload), "status")
-        self.find.on_click(partial(self._run, self._find))
+        for name, control in [*self.form.controls.items(), ("automatic", self.automatic)]:
+            control.observe(self._step(partial(self._changed, name)), "value")
+        self.upload.observe(self._step(self._await_upload), "status")
+        self.upload.observe(self._step(self._take_upload), "value")
+        self.path.observe(self._step(self._take_path), "value")
+        self.find.on_click(self._step(self._find))
+        self.offer.on_click(self._step(self._accept))
         self.save.on_click(self._save)
+        for end, button in self.downloads.items():
+            button.on_click(partial(self._hand_over, end))
+        self._step(self._read)(None)
 
-    def _run(self, step: Callable[[], str], _: object = None) -> None:
-        """Show a step's message or its error; controls that it moves start no other step."""
-        if self._busy:
-            return
-        # Whatever happens now, the last fit no longer belongs to what the controls show.
-        self._busy, self.job, self.saved.value = True, None, ""
-        self.search_view.children = ()
-        message = "Error: trigreg failed; the log has the details"
-        try:
-            message = remedies.reword(step(), self._wording)
-        except (ValueError, OSError, MemoryError) as error:
-            message = f"Error: {remedies.reword(str(error) or 'out of memory', self._wording)}"
-            self.form.open_for(message)
-        finally:
-            self._busy = False
-            self.progress.value = ""
-            if self.job is None:
-                self.view.children = ()
-            self.save.disabled = self.job is None
-            text = html.escape(f"{self._name}\n{message}".strip())
-            self.status.value = f'<pre style="line-height:1.3;white-space:pre-wrap">{text}</pre>'
+    def _step(self, action: Callable[[], str]) -> Callable[[object], None]:
+        """Make a callback that runs an action, and shows its message or its error."""
+
+        def callback(_: object) -> None:
+            if self._busy:  # a control that the action moves starts no other action
+                return
+            # Whatever happens now, the last fit no longer belongs to what the controls show.
+            self._busy, self.job, self.saved.value = True, None, ""
+            _reveal(self._evidence_fold, False)
+            message = "Error: trigreg failed; JupyterLab's log console has the details."
+            try:
+                message = action()
+            except (ValueError, OSError, MemoryError) as error:
+                message = f"Error: {str(error) or 'out of memory'}"
+            finally:
+                self._busy = False
+                self._present(options.in_labels(message, self._labels))
+
+        return callback
+
+    def _present(self, message: str) -> None:
+        """Put remarks above the picture, where they are seen, and the numbers below it."""
+        job, lines = self.job, message.splitlines()
+        numbers = [line for line in lines if job and not line.startswith(("note:", "warning:"))]
+        remarks = [line for line in lines if line not in numbers]
+        text = html.escape("\n".join(numbers))
+        self.summary.value = f"<pre>{text}</pre>"
+        self._say(*remarks, style="problem" if not job or job.warnings else "")
+        if not job:
+            self.form.unfold_for(message)
+        self.offer.description = f"These data seem to repeat. Use the period found: {self._found}"
+        _reveal(self.offer, self._found and not self.period.value)
+        _reveal(self.picture, job)
+        _reveal(self._keep, job)
+        _reveal(self._checks_fold, job and not job.many)
+        _reveal(self.downloads["_summary.csv"], job and job.many)
+
+    def _say(self, *lines: str, style: str = "busy") -> None:
+        text = "</p><p>".join(map(html.escape, lines))
+        self.status.value = (
+            f'<div class="trigreg-message {style}" role="status">'
+            f"<b>{html.escape(self._name)}</b><p>{text}</p></div>"
+        )
 
     def _start_over(self, name: str, source: Path | bytes | None) -> None:
         """Forget all that belonged to the last file."""
-        self._name, self._source, self.table, self._wanted = name, source, None, {}
+        self._name, self._source, self._is_new_file = Path(name).name, source, True
+        self.table, self._found = None, ""
         self.form.fill({})
-        self.series.fill(Split())
-        for control in (
-            self.period,
-            self.between,
-            self.wrap,
-            self.floor,
-            self.joined,
-            self.level,
-            self.y,
-            self.x,
-            self.sigma,
-            self.groups,
-        ):
-            control.value = ""
-        self.automatic.value = True
         if not isinstance(source, Path):
             self.path.value = ""
 
@@ -201,169 +183,153 @@ class Workbench(w.VBox):
         return self.upload.status
 
     def _take_upload(self) -> str:
-        upload = self.upload.value[-1]
-        self._start_over(Path(upload["name"]).name, bytes(upload["content"]))
+        (upload,) = self.upload.value
+        self._start_over(upload["name"], bytes(upload["content"]))
         return self._read()
 
     def _take_path(self) -> str:
-        text = self.path.value.strip().strip("\"'")
-        self._start_over(Path(text).name, Path(os.path.expanduser(text)) if text else None)
+        text = self.path.value.strip(" \"'")
+        self._start_over(text, Path(os.path.expanduser(text)) if text else None)
         return self._read()
+
+    def _changed(self, name: str) -> str:
+        if name in ("lam", "s"):
+            self.automatic.value = False
+        if name in _EXCLUDES and self.form.controls[name].value:
+            for other, blank in _EXCLUDES[name].items():
+                self.form.controls[other].value = blank
+        if self.table is None or name in options.pick(self.form.controls, "reading"):
+            return self._read()
+        return self._suggest() if name in ("y", "x", "period") else self._fit()
 
     def _read(self) -> str:
         self.table = None
         if self._source is None:
-            return "Upload a file, or give its path."
+            return "Upload a file, or type its path."
+        self._say("Reading the file…")
         source = io.BytesIO(self._source) if isinstance(self._source, bytes) else self._source
-        self.table = table = read_table(source, **self.form.options())
+        self.table = table = read_table(source, **options.pick(self.form.values(), "reading"))
         # Columns that share a name go by their numbers.
-        columns = [
-            (name, name if table.columns.count(name) == 1 else str(c))
-            for c, name in zip(table.column_numbers, table.columns, strict=True)
-        ]
-        for control, fixed in [
-            (self.y, [("(detect)", "")]),
-            (self.x, [("(detect)", ""), ("(row number)", ROW)]),
-            (self.sigma, [("(none)", "")]),
-            (self.groups, [("(none)", "")]),
-        ]:
-            before, control.options = control.value, fixed + columns
-            control.value = before if before in [value for _, value in control.options] else ""
-        self.series.each.options = [value for _, value in columns]
-        self._choose_wanted(table, [value for _, value in columns])
+        pairs = zip(table.columns, table.column_numbers, strict=True)
+        self.form.list_columns([f"{n if table.columns.count(n) == 1 else k}" for n, k in pairs])
+        return self._suggest()
+
+    def _suggest(self) -> str:
+        """Fit; but if no period is given, first search for one to offer.
+
+        An empty period means that the record is one whole period, as a scan through 360° is. A
+        record with dates seldom is, so for a new file of that kind the offer is taken at once.
+        """
+        self._found = ""
+        if not (self.period.value or self._is_split()):
+            try:
+                search = self._search()
+                adopt, self._is_new_file = self._is_new_file and search.unit == "days", False
+                if adopt and self._found:
+                    note = f"note: no period was given, and the search found {self._found}."
+                    return f"{note}\n{self._accept()}"
+            except ValueError:  # a period that cannot be fitted is no offer; the fit tells the rest
+                self.period.value = self._found = ""
         return self._fit()
 
-    def _choose_wanted(self, table: Table, values: list[str]) -> None:
-        """Set the controls to the columns that the notebook named, once the file has been read."""
-        wanted = {name: str(value) for name, value in self._wanted.items() if value}
-        self._wanted = {}
-        if "sigma" in wanted and table.matches(wanted["sigma"]):
-            wanted["sigma_column"] = wanted.pop("sigma")
-        self.level.value = wanted.get("sigma", self.level.value)
-        if "x" in wanted and not table.matches(wanted["x"]):
-            if "+" in wanted["x"]:
-                self.joined.value = wanted.pop("x")
-            elif wanted["x"].lower() == ROW:
-                self.x.value = wanted.pop("x").lower()
-        for name, control in (("y", self.y), ("x", self.x), ("sigma_column", self.sigma)):
-            if name in wanted:
-                control.value = values[table.find(wanted[name])]
+    def _is_split(self) -> bool:
+        return any(self.form.controls[name].value for name in _EXCLUDES)
 
-    def _fit_by_hand(self) -> str:
-        self.automatic.value = False
-        return self._fit()
+    def _search(self) -> Any:
+        """Search, draw the evidence, and keep the text of the strongest cycle's period."""
+        self._say("Searching for the period…")
+        job = Job.from_table(self.table, "period", **self.form.values())
+        search = job.search
+        self._found = search.text(search.cycles[0]) if search.cycles else ""
+        self._show_evidence(job)
+        return search
 
-    def _split_by(self, chosen: w.Widget) -> str:
-        """Choices that the new way of splitting has no use for are dropped."""
-        self.series.keep_only(chosen)
-        split = self.series.split
-        if split.each_column or split.each_row:
-            self.y.value = ""
-        if split.each_row and self.x.value != ROW:
-            self.x.value = self.joined.value = ""
-        return self._fit()
-
-    def _columns(self, period: Any) -> dict[str, Any]:
-        """The arguments of Table.select."""
-        return {
-            "y": self.y.value or None,
-            "x": self.joined.value.strip() or self.x.value or None,
-            "sigma": self.level.value.strip() or None,
-            "period": period,
-            "sigma_column": self.sigma.value or None,
-            "groups": self.groups.value or None,
-        }
+    def _show_evidence(self, job: Job) -> None:
+        if job.search and job.search.candidates:
+            evidence, *folds = periods.panels(job.search, job.samples.x_name, job.samples.y_name)
+            evidence.span = 2
+            self._evidence.show([evidence, *_in_two_columns(folds)], 2, PANEL_HEIGHT)
+            _reveal(self._evidence_fold, True)
 
     def _find(self) -> str:
-        """Search, put the best period in its box, or all of them if that says "all", and fit it."""
+        """Fit the strongest cycle, or every one if the period says "all"."""
         if self.table is None:
             return self._read()
-        word = "all" if self.period.value.strip().lower() == "all" else "auto"
-        if self.series.split:  # each series gets its own
-            self.period.value = word
+        if self.period.value.strip().lower() == "all":
             return self._fit()
-        self.progress.value = "Searching…"
-        bounds = parse_bounds(self.between.value)
-        samples = self.table.select(**self._columns(bounds and bounds[0]))
-        found = SearchJob(samples, bounds, parse_turn(self.wrap.value))
-        if found.search.candidates:
-            self.search_picture.show(found.panels())
-            self.search_view.children = (self.search_picture,)
-        if found.search.period is None:
-            return found.summary()
-        chosen = several.split(auto.chosen(found.search, word)[0])
-        cycles = [one for one in found.search.cycles if one.period in chosen]
-        self.period.value = ", ".join(map(found.search.text, cycles))
-        return f"The search\n{found.search!r}\n\nThe fit\n{self._fit()}"
+        if self._is_split():  # each series gets its own
+            self.period.value = "auto"
+            return self._fit()
+        search = self._search()
+        if not self._found:
+            self._evidence_fold.selected_index = 0
+            return f"No period from {search.range_text} stands out from the noise."
+        return f"{self._accept()}\n\nThe search\n{search!r}"
+
+    def _accept(self) -> str:
+        self.period.value = self._found
+        return self._fit()
 
     def _fit(self) -> str:
-        if self.table is None:
-            return self._read()
-        options = self._options()
-        if self.series.split:
-            self.job = self._fit_many(self.table, options)
-        else:
-            job = Job(self.table.select(**self._columns(options["period"])), **options)
-            self._move_sliders([job.fit])
-            self.picture.show(job.panels())
-            self.view.children, self.job = (self.picture,), job
-        return self.job.summary() + f"\nnote: {_POOLED}" * bool(self.groups.value)
+        def progress(done: int, total: int) -> None:
+            self._say(f"Fitting… {done:,} of {total:,} series")
 
-    def _options(self) -> dict[str, Any]:
-        """The arguments of trigreg.smooth."""
-        options = {"period": parse_period(self.period.value), "wrap": parse_turn(self.wrap.value)}
-        options |= {"noise": self.noise.value, "robust": self.robust.value}
-        options |= {"jumps": self.jumps.value, "change": self.change.value}
-        options["floor"] = parse_floor(self.floor.value)
-        if not self.automatic.value:
-            return options | {"lam": self.lam.value, "s": self.s.value}
-        if self.method.value == "morozov" and not (self.level.value.strip() or self.sigma.value):
-            raise ValueError("method='morozov' needs `sigma` or `sigma_column`")
-        return options | {"method": self.method.value}
-
-    def _fit_many(self, table: Table, options: dict[str, Any]) -> ManyJob:
-        def report(done: int, total: int) -> None:
-            self.progress.value = f"{done:,} of {total:,} series"
-
-        period = options["period"]
-        if auto.is_auto(period) and (bounds := parse_bounds(self.between.value)):
-            options, period = options | {"bounds": bounds}, bounds[0]
-        found = from_table.collect(table, self.series.split, **self._columns(period))
-        job = ManyJob(found, report=report, **options)
-        self._move_sliders([part.fit for part in job.results.parts if part.fit])
+        self._say("Fitting…")
+        job = Job.from_table(self.table, progress=progress, **self.form.values())
         panels, columns, height = job.layout()
-        picture = Picture(columns, height)
-        picture.show(panels)
-        for old in set(self.view.children) - {self.picture}:
-            old.close()
-        self.view.children = (picture,)
-        return job
+        if not job.many:
+            count = len(job.fit.cycles)
+            self._checks.show(_in_two_columns(panels[count:]), 2, PANEL_HEIGHT)
+            panels, columns = _in_two_columns(panels[:count]), 2
+            height = CURVE_HEIGHT if count == 1 else PANEL_HEIGHT
+        self.picture.show(panels, min(columns, 2), height)
+        self._show_evidence(job)
+        self._move_sliders(job)
+        self.job = job
+        return job.summary() + (_GROUPS_NOTE if self.groups.value else "")
 
-    def _move_sliders(self, fits: list[Fit]) -> None:
-        """To the automatic choice: of many series or cycles, the one with the median lambda."""
-        samples = max((fit.values.shape[-1] for fit in fits), default=0)
+    def _move_sliders(self, job: Job) -> None:
+        """To the automatic choice: of many series or cycles, the one with the median λ."""
         pairs = [
-            pair for fit in fits for pair in zip(*map(np.ravel, (fit.lam, fit.s)), strict=True)
+            pair
+            for fit in job.fits
+            for pair in zip(np.ravel(fit.lam), np.ravel(fit.s), strict=True)
         ]
         pairs = sorted(pair for pair in pairs if not np.isnan(pair).any())
-        if pairs and self.automatic.value:
-            lam, s = pairs[len(pairs) // 2]
-            self.sliders.show(float(lam), float(s), samples)
-        elif pairs:
-            self.sliders.widen(samples)
+        if pairs:
+            lam, self.s.value = pairs[len(pairs) // 2]
+            degree = max(fit.values.shape[-1] for fit in job.fits) / 2
+            # At the left end, even the highest frequency has a filter factor of 0.99.
+            lowest = -2 * self.s.value * np.log10(degree) - 2
+            move(self.lam, min(lam, MAX_SLIDER_LAMBDA), lowest, 3)
+
+    def _write(self, folder: str | Path) -> list[str]:
+        """Write the result's files, and say if that fails."""
+        try:
+            Path(folder).mkdir(parents=True, exist_ok=True)
+            # A click may have been on its way when the fit was dropped.
+            stem = Path(folder, f"{Path(self._name).stem}_smoothed")
+            return self.job.save_all(stem) if self.job else []
+        except (ValueError, OSError) as error:
+            self.saved.value = html.escape(f"Not saved: {error}")
+            return []
 
     def _save(self, _: object) -> None:
-        if self.job is None:  # the click was on its way when the fit was dropped
-            return
-        stem, copy = self.output_dir / f"{Path(self._name).stem}_smoothed", 1
-        path = stem
-        while any(Path(f"{path}{end}").exists() for end in (".csv", ".png", "_summary.csv")):
-            copy += 1
-            path = Path(f"{stem}_{copy}")
-        try:
-            self.output_dir.mkdir(parents=True, exist_ok=True)
-            written = self.job.save_all(path)
-        except OSError as error:
-            self.saved.value = html.escape(f"Not saved: {error}")
-        else:
+        if written := self._write(self.output_dir):
             self.saved.value = html.escape(f"Saved {' and '.join(written)}")
+
+    def _hand_over(self, end: str, _: object) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            for path in map(Path, self._write(folder)):
+                if path.name.endswith(f"_smoothed{end}"):
+                    self._download.send({"name": path.name}, [path.read_bytes()])
+
+
+def _reveal(widget: w.Widget, shown: object) -> None:
+    widget.layout.display = None if shown else "none"
+
+
+def _in_two_columns(panels: list[Panel]) -> list[Panel]:
+    """Widen the last panel if it would stand alone in its row."""
+    panels[-1].span = 1 + len(panels) % 2
+    return panels
