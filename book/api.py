@@ -21,30 +21,15 @@ from book import docstrings
 from trigreg import experiment, report, strategies
 
 SPECIAL = ("__call__", "__getitem__")
-WORKING_BASES = ("BaseTable",)  # of what these hand down, only that in DESCRIBED is public
 UNANNOTATED = ("Jump", "Evolved", "Mapped", "Places")  # results to which no annotation leads
-
-# The arguments and description of members that have no docstring, by the class that defines them.
-DESCRIBED = {
-    "DiagonalProblem.residual": ("(lam)", "J, the weighted sum of squared residuals."),
-    "DiagonalProblem.penalty": ("(lam)", "K, the sum of (beta alpha)^2."),
-    "DiagonalProblem.curvature": ("(lam)", "kappa, that of (log J, log K); positive at a corner."),
-    "DiagonalProblem.trace": ("(lam)", "Tr(I - A): the sample count less the degrees of freedom."),
-    "DiagonalProblem.gcv": ("(lam)", "V = J / Tr(I - A)^2, which GCV minimizes."),
-    "TrigPolynomial.__call__": ("(x)", "The values at any x."),
-    "TrigPolynomial.coefficients": ("", "Of 1/sqrt(2 pi), cos(x)/sqrt(pi), sin(x)/sqrt(pi), ..."),
-    "TrigPolynomial.degree": ("", "L, the highest frequency."),
-    "Problem.degree": ("", "L, the highest frequency of the fit."),
-    "Fit.n_series": ("", "The number of series that were fitted."),
-    "BaseTable.__getitem__": ("(name)", "A column, as numbers or dates, by name or from 1."),
-    "BaseTable.columns": ("", "The names of the columns."),
-    "BaseTable.notes": ("", "What has been skipped or guessed so far."),
-}
+ONLY_MEMBERS = {"Table": ("select", "from_frame")}  # its other methods serve the package
+FIRST = "trigreg.smooth"
 
 
 def page() -> str:
     public = {f"trigreg.{name}": getattr(trigreg, name) for name in trigreg.__all__}
-    public = dict(sorted(public.items(), key=lambda item: not inspect.isfunction(item[1])))
+    order = sorted(public, key=lambda name: (name != FIRST, not inspect.isfunction(public[name])))
+    public = {name: public[name] for name in order}
     returned = sorted(_returned(public.values()), key=lambda kind: kind.__name__)
     results = {f"{kind.__module__}.{kind.__name__}": kind for kind in returned}
     core = {
@@ -83,21 +68,18 @@ def _members(kind: type) -> dict[str, type]:
     for base in filter(_is_ours, kind.__mro__):
         if base is not kind and base.__name__ in trigreg.__all__:  # it has an entry of its own
             break
-        for name in _names(base, inherited=base is not kind):
+        for name in _names(base):
             if (name[0] != "_" or name in SPECIAL) and name not in listed:
                 members.setdefault(name, base)
     return members
 
 
-def _names(base: type, inherited: bool) -> list[str]:
-    """Less the working parts: the core's attributes, and most of what a Table inherits."""
+def _names(base: type) -> list[str]:
+    """Less the working parts, such as those attributes of the core that it does not describe."""
     declared = [*inspect.get_annotations(base), *vars(base)]
-    described = [key.split(".")[1] for key in DESCRIBED if key.startswith(f"{base.__name__}.")]
     if base.__module__ == "trigreg_core":
-        return declared + described
-    if inherited and base.__name__ in WORKING_BASES:
-        return described
-    return declared + _set_on_self(base)
+        return declared
+    return list(ONLY_MEMBERS.get(base.__name__, declared + _set_on_self(base)))
 
 
 def _set_on_self(kind: type) -> list[str]:
@@ -113,14 +95,11 @@ def _set_on_self(kind: type) -> list[str]:
 
 def _member(base: type, name: str) -> str:
     member = vars(base).get(name)
-    if f"{base.__name__}.{name}" in DESCRIBED and inspect.isfunction(member) and not member.__doc__:
-        member = None
     if inspect.isfunction(member) or isinstance(member, classmethod | staticmethod):
         return f".. automethod:: {name}\n"
     if isinstance(member, property | cached_property):
         return f".. autoproperty:: {name}\n"
-    arguments, about = DESCRIBED.get(f"{base.__name__}.{name}", ("", ""))
-    return f".. {'method' if arguments else 'attribute'}:: {name}{arguments}\n\n   {about}\n"
+    return f".. attribute:: {name}\n"
 
 
 def _is_ours(kind: Any) -> bool:

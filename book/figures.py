@@ -20,7 +20,8 @@ def add_to(notebook: NotebookNode, drawings: Drawings, folder: Path, url: str) -
     A cell's metadata "alt" has a sentence for each of its pictures. The tests see that it does.
     """
     folder.mkdir(parents=True, exist_ok=True)
-    for cell, stills in itertools.zip_longest(code_cells(notebook), drawings.stills, fillvalue=[]):
+    drawn = itertools.chain(drawings.stills, itertools.repeat([]))  # a draft may have none
+    for cell, stills in zip(code_cells(notebook), drawn, strict=False):
         outputs = pictures(cell)
         sentences = itertools.chain(cell.metadata.get("alt", []), itertools.repeat(""))
         if len(stills) != len(outputs):  # some were not made by `show`, so none can be matched
