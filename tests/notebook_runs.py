@@ -14,7 +14,7 @@ import nbformat
 
 import trigreg
 from trigreg import gallery
-from trigreg.commands import runner
+from trigreg.study import plan
 
 
 def remembering(function):
@@ -57,7 +57,7 @@ def run(number, edit=("", ""), **parameters):
         shared_fits(),
         contextlib.redirect_stdout(printed),
     ):
-        for cell in nbformat.read(runner.find([number])[0], 4).cells:
+        for cell in nbformat.read(plan.find_notebooks([number])[0], 4).cells:
             tags = cell.metadata.get("tags", [])
             if cell.cell_type == "code" and "skip-execution" not in tags:
                 exec(cell.source.replace(*edit), names)

@@ -16,7 +16,7 @@ from PIL import Image
 from book import cells, contents, docstrings, equations, figures, package, pages, widgets
 from book.drawing import Cache
 from book.stops import stops
-from trigreg.commands import runner
+from trigreg.study.plan import find_notebooks
 from trigreg.widgets import lam_slider, slider
 
 
@@ -204,7 +204,7 @@ def test_links_are_followed_and_code_is_left_alone(tmp_path):
     assert "[a.py](code/a.py.md)" in (source / "code.md").read_text()
 
 
-@pytest.mark.parametrize("path", runner.find([]), ids=lambda path: path.name[:2])
+@pytest.mark.parametrize("path", find_notebooks([]), ids=lambda path: path.name[:2])
 def test_a_notebook_has_a_title_in_two_halves_and_a_sentence_for_each_picture(path):
     notebook = nbformat.read(path, as_version=4)
     assert re.match(r"# [^:\n]+: .+\?\n", notebook.cells[0].source)

@@ -5,7 +5,8 @@ import re
 import pytest
 from notebook_runs import run
 
-from trigreg.commands import runner
+from trigreg.study.parameters import defaults
+from trigreg.study.plan import find_notebooks
 
 SPREAD = [
     {"n": 21, "s": 1, "snr_db": 0, "seed": 1},
@@ -13,7 +14,7 @@ SPREAD = [
     {"n": 101, "s": 6, "snr_db": -5, "seed": 3},
     {"n": 200, "s": 3, "snr_db": 100, "seed": 4},
 ]
-WITH_A_SAMPLE_COUNT = [path.stem[:2] for path in runner.find([]) if "n" in runner.defaults(path)]
+WITH_A_SAMPLE_COUNT = [path.stem[:2] for path in find_notebooks([]) if "n" in defaults(path)]
 PROVED = ("Theorem", "Lemma", "Corollary", "Proposition", "Algorithm", "Definition", "Equation")
 CHECKS = ("The five lines", "The kernel", "The barycentric", "V is the score", "GCV is not regular")
 CHECKS += ("The spline", "The norm of V_m", "Its error is at most twice")
@@ -27,7 +28,7 @@ CHECKS += ("Gröchenig's bound", "The closed form", "The diagonal problem")
 # With few samples, a narrow step of notebook 13's Blocks is as lonely as a wild value.
 @pytest.mark.filterwarnings("ignore:The value .* is far from its neighbours")
 def test_no_setting_breaks_a_notebook_or_a_theorem(number, setting):
-    own = runner.defaults(runner.find([number])[0])
+    own = defaults(find_notebooks([number])[0])
     result = run(number, **{k: v for k, v in (setting | {"draws": 2}).items() if k in own})
     failed = [claim for claim, outcome in result.verdicts.items() if outcome == "does not hold"]
     assert [claim for claim in failed if claim.startswith(PROVED + CHECKS)] == []

@@ -9,9 +9,10 @@ import papermill
 import pytest
 
 from trigreg import report
-from trigreg.commands import runner
+from trigreg.study.parameters import defaults
+from trigreg.study.plan import find_notebooks
 
-NOTEBOOKS = runner.find([])
+NOTEBOOKS = find_notebooks([])
 LESSONS = [path for path in NOTEBOOKS if not 15 <= int(path.stem[:2]) <= 20 or "sec7" in path.stem]
 CHAPTERS = [path for path in NOTEBOOKS if "your_data" not in path.stem]
 
@@ -28,7 +29,7 @@ def test_stored_notebooks_are_executed_and_clean(path):
     assert any("image/png" in output.get("data", {}) for output in outputs)
     assert {output.get("name") for output in outputs} == {"stdout", None}
     assert not re.search(r"/(tmp|home|root|Users)/", "".join(o.get("text", "") for o in outputs))
-    assert set(papermill.inspect_notebook(path)) == set(runner.defaults(path)) != set()
+    assert set(papermill.inspect_notebook(path)) == set(defaults(path)) != set()
 
 
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
@@ -62,7 +63,7 @@ def test_a_notebook_is_ready_for_the_book(path):
 
 
 def test_nbval_rejects_a_changed_number_and_passes_the_other_cells(tmp_path):
-    notebook = nbformat.read(runner.find(["09"])[0], 4)
+    notebook = nbformat.read(find_notebooks(["09"])[0], 4)
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
     number, output = next(
         (number, output)

@@ -13,14 +13,8 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, NoReturn, TextIO
 
 from trigreg import options
-from trigreg.commands import reproduce, table_commands
+from trigreg.commands import COMMANDS, REPRODUCE
 
-# Each has the texts ABOUT and EXAMPLES, and the functions add_arguments(parser) and run(args).
-COMMANDS: dict[str, Any] = {
-    "smooth": table_commands.smooth,
-    "period": table_commands.period,
-    "reproduce": reproduce,
-}
 EXAMPLES = """examples:
   trigreg smooth weather.csv --y temp_max --period year --plot out.png
   trigreg period star.txt --between 0.2 1.2
@@ -53,8 +47,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     with _guarded_streams(output_is_table=False):
         args = _parser().parse_args(argv)
     try:
-        with _guarded_streams(output_is_table=args.run is not reproduce.run):
-            return args.run(args)
+        with _guarded_streams(output_is_table=args.subcommand is not REPRODUCE):
+            return args.subcommand.run(args)
     except KeyboardInterrupt:
         return 130
     except MemoryError:
@@ -73,11 +67,16 @@ def _parser() -> argparse.ArgumentParser:
     about = "Smooth noisy periodic data, find their period, or rerun the notebooks."
     parser = _Parser(prog="trigreg", description=about, epilog=EXAMPLES, formatter_class=raw)
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    subparsers = parser.add_subparsers(required=True, metavar=f"{{{','.join(COMMANDS)}}}")
-    for name, command in COMMANDS.items():
-        about = command.ABOUT
+    names = ",".join(command.name for command in COMMANDS)
+    subparsers = parser.add_subparsers(required=True, metavar=f"{{{names}}}")
+    for command in COMMANDS:
+        about = command.about
         own = subparsers.add_parser(
-            name, help=about, description=about, epilog=command.EXAMPLES, formatter_class=raw
+            command.name,
+            help=about,
+            description=about,
+            epilog=command.examples,
+            formatter_class=raw,
         )
         command.add_arguments(own)
         # Messages name their options by these flags.
@@ -85,7 +84,7 @@ def _parser() -> argparse.ArgumentParser:
         for action in own._actions:
             if action.option_strings and action.help != argparse.SUPPRESS:
                 *_, flags[action.dest] = action.option_strings
-        own.set_defaults(run=command.run, flags=flags)
+        own.set_defaults(subcommand=command, flags=flags)
     return parser
 
 

@@ -16,7 +16,7 @@ from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 from book import contents
-from trigreg.commands import runner
+from trigreg.study.plan import find_notebooks
 
 pytestmark = pytest.mark.browser
 LARGEST_SITE = 25e6  # bytes
@@ -27,7 +27,7 @@ def parsed(path):
 
 
 def chapters(root):
-    notebooks = [f"notebooks/{path.stem}.html" for path in runner.find([])]
+    notebooks = [f"notebooks/{path.stem}.html" for path in find_notebooks([])]
     return notebooks, [f"docs/{path.stem}.html" for path in root.glob("docs/*.md")]
 
 
@@ -45,7 +45,7 @@ def test_every_link_anchor_and_frame_exists_and_the_site_is_small(site):
             lost = link.fragment and unquote(link.fragment) not in anchors.get(target, ())
             if lost or not (target.is_file() and target.is_relative_to(site)):
                 broken.append((path.name, link.geturl()))
-    assert broken == [] and len(pages) > len(runner.find([]))
+    assert broken == [] and len(pages) > len(find_notebooks([]))
     assert sum(path.stat().st_size for path in site.rglob("*") if path.is_file()) < LARGEST_SITE
 
 
@@ -68,7 +68,7 @@ def test_the_contents_are_in_parts_and_name_each_method(site):
             assert word in page.select_one(f"{place} li a[href*='{chapter}']").text
 
 
-@pytest.mark.parametrize("notebook", runner.find([]), ids=lambda path: path.name[:2])
+@pytest.mark.parametrize("notebook", find_notebooks([]), ids=lambda path: path.name[:2])
 def test_a_chapter_has_its_notebook_and_folds_what_is_tagged(notebook, site):
     page = parsed(site / f"notebooks/{notebook.stem}.html")
     download = site / "notebooks" / page.select_one("a[download]")["href"]
@@ -116,7 +116,7 @@ def test_every_picture_has_alt_text(site):
     """Where there is none, Sphinx puts in the name of the file."""
     pictures = [(path.name, one) for path in site.rglob("*.html") for one in parsed(path)("img")]
     lacking = [(name, one["src"]) for name, one in pictures if len(one["alt"].split()) < 3]
-    assert lacking == [] and len(pictures) > len(runner.find([]))
+    assert lacking == [] and len(pictures) > len(find_notebooks([]))
 
 
 @pytest.mark.parametrize("name", ["00_start_here", "02_sec3_solution"])
@@ -190,7 +190,7 @@ print(trigreg.__file__, len(list(trigreg.resources.folder("notebooks").glob("*.i
 print(len(trigreg.read_table(trigreg.resources.data("seattle-weather.csv"))["wind"]))"""
     printed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path / "installed")
     home, notebooks, days = printed.decode().rsplit(maxsplit=2)
-    assert "installed" in home and (int(notebooks), int(days)) == (len(runner.find([])), 1461)
+    assert "installed" in home and (int(notebooks), int(days)) == (len(find_notebooks([])), 1461)
 
 
 def test_search_finds_a_notebook_and_the_reference_has_the_docstrings(visit):

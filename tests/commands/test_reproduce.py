@@ -1,5 +1,7 @@
 import json
+import os
 import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -8,11 +10,11 @@ from pathlib import Path
 import nbformat
 import pandas as pd
 import pytest
-from jupyter_client.connect import LocalPortCache
+from jupyter_client.manager import KernelManager
 from toy_notebooks import all_end, notebook
 
 from trigreg.cli import main
-from trigreg.commands import runner
+from trigreg.study import plan
 
 THOUSAND = ",".join(map(str, range(1000)))
 
@@ -24,8 +26,8 @@ def elsewhere(tmp_path, monkeypatch):
 
 def test_names(root):
     for name in ("8", "08", "fig1", "08_fig1_error_curves.ipynb"):
-        assert [path.stem for path in runner.find([name])] == ["08_fig1_error_curves"]
-    assert runner.find([]) == sorted(root.glob("notebooks/*.ipynb"))
+        assert [path.stem for path in plan.find_notebooks([name])] == ["08_fig1_error_curves"]
+    assert plan.find_notebooks([]) == sorted(root.glob("notebooks/*.ipynb"))
 
 
 @pytest.mark.parametrize(
@@ -33,7 +35,7 @@ def test_names(root):
     [
         (
             ["09", "-p", "snr", "3"],
-            "no chosen notebook has a parameter 'snr'; there are: n, output_dir, s, seed, snr_db",
+            "no chosen notebook has a parameter 'snr'; there are: beta, degree, functions, n,",
         ),
         (["09", "-p", "s", "two"], "s must be a number"),
         (["fig"], "names 3 notebooks"),
@@ -130,13 +132,62 @@ def test_your_data_in_batch(tmp_path):
     assert len(table) == 30 and (table.fit - table.y).abs().max() < 1e-6
 
 
-def test_a_kernel_whose_port_is_taken_starts_again(monkeypatch):
+@pytest.mark.parametrize("channel", ["shell", "iopub", "stdin", "hb", "control"])
+def test_a_run_succeeds_although_a_port_of_its_kernel_is_taken(channel, monkeypatch):
+    write = KernelManager.write_connection_file
     with socket.create_server(("127.0.0.1", 0)) as ours:
-        taken, find = [ours.getsockname()[1]], LocalPortCache.find_available_port
-        monkeypatch.setattr(
-            LocalPortCache,
-            "find_available_port",
-            lambda cache, ip: taken.pop() if taken else find(cache, ip),
-        )
+        taken = [ours.getsockname()[1]]
+
+        def with_our_port_once(manager, **options):
+            if taken:
+                setattr(manager, f"{channel}_port", taken.pop())
+            return write(manager, **options)
+
+        monkeypatch.setattr(KernelManager, "write_connection_file", with_our_port_once)
         assert main(["reproduce", notebook("toy.ipynb")]) == 0
     assert not taken and Path("output/toy.ipynb").exists()
+
+
+def test_the_code_that_runs_is_the_code_that_is_recorded(root, tmp_path):
+    """As after `pip install .`, with the command given inside the clone, which is then edited."""
+    installed, clone = tmp_path / "site-packages", tmp_path / "clone"
+    for folder in (installed, clone):
+        shutil.copytree(root / "trigreg", folder / "trigreg", ignore=lambda *_: ["__pycache__"])
+        for name in ("notebooks", "data"):
+            (folder / name).mkdir()
+        (folder / "trigreg_core.py").write_text(f"HOME = {folder.name!r}")
+    body = """import pkgutil, trigreg, trigreg_core
+found = trigreg.__path__[0], trigreg_core.HOME, str(pkgutil.resolve_name(rule)())
+open(f"{output_dir}/found.txt", "w").write("\\n".join(found))"""
+    notebook(clone / "a.ipynb", body, 'rule = ""\noutput_dir = ""')
+
+    def reproduce(*start):
+        command = [sys.executable, *start, "reproduce", "a.ipynb", "--sweep", "rule", "mine:rule"]
+        environment = os.environ | {"PYTHONPATH": str(installed)}
+        printed = subprocess.check_output(command, cwd=clone, env=environment, text=True)
+        (found,) = clone.glob("output/*/found.txt")
+        return "already finished" in printed, *found.read_text().splitlines()
+
+    as_installed = "-P", "-m", "trigreg"  # like the script, this does not look in the clone
+    (clone / "mine.py").write_text("def rule(): return 1")
+    assert reproduce(*as_installed) == (False, str(installed / "trigreg"), "site-packages", "1")
+    (clone / "trigreg_core.py").write_text("HOME = 'edited'")
+    assert reproduce(*as_installed) == (True, str(installed / "trigreg"), "site-packages", "1")
+    assert reproduce("-m", "trigreg") == (False, str(clone / "trigreg"), "edited", "1")
+    (clone / "mine.py").write_text("def rule(): return 20")
+    assert reproduce("-m", "trigreg") == (False, str(clone / "trigreg"), "edited", "20")
+
+
+def test_a_full_disk_is_named_and_stops_no_other_run():
+    """A limit on the size of files cuts a write short, as a full disk does."""
+    resource = pytest.importorskip("resource")
+    paths = notebook("long.ipynb", "print('x' * 400_000)"), notebook("short.ipynb")
+    result = subprocess.run(
+        [sys.executable, "-B", "-m", "trigreg", "reproduce", *paths],
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000)),
+    )
+    (error,) = result.stderr.splitlines()
+    assert result.returncode == 1 and "long failed: File too large: make room in" in error
+    assert list(pd.read_csv("output/results.csv").status) == ["failed", "ok"]

@@ -16,9 +16,9 @@ from toy_notebooks import all_end, notebook
 
 from trigreg import ledger, report
 from trigreg.cli import main
-from trigreg.commands import runner
-from trigreg.commands.study import batch, plan, record, results
-from trigreg.commands.study.execution import Execution
+from trigreg.study import plan, records, scheduler
+from trigreg.study.execution import Execution
+from trigreg.study.parameters import defaults
 
 
 @pytest.fixture(autouse=True)
@@ -29,6 +29,11 @@ def elsewhere(tmp_path, monkeypatch):
 def rows(path="output/results.csv"):
     with open(path, newline="", encoding="utf-8") as file:
         return list(csv.DictReader(file))
+
+
+def finished_entry(run):
+    record = records.RunRecord(run)
+    return record.entry if record.is_finished() else None
 
 
 def sha256(path):
@@ -70,7 +75,7 @@ report.verdict("It is positive", share > 0, "=see above")"""
     assert entry["versions"]["python"] == platform.python_version()
     assert entry["inputs"] == {"in {x}.txt": sha256("in {x}.txt")}
     assert entry["outputs"] == {name: sha256(folder / name) for name in ("share.txt", path)}
-    assert runner.defaults(folder / path, "injected-parameters")["output_dir"] == str(folder)
+    assert defaults(folder / path, "injected-parameters")["output_dir"] == str(folder)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
@@ -120,10 +125,10 @@ def finished():
     """A run of a sweep, recorded as if it had succeeded."""
     Path("data.txt").write_text("1")
     path = Path(notebook("a.ipynb", defaults='file = "data.txt"\nk = 1\nvalue = ""'))
-    run = plan.Run(path, runner.defaults(path), {"k": 2}, Path("output"), "k=2")
+    run = plan.Run(path, defaults(path), {"k": 2}, Path("output"), "k=2")
     run.folder.mkdir(parents=True)
     (run.folder / "made.txt").write_text("made")
-    record.save(run, record.conditions(run), Execution("", [run.folder / "made.txt"], []))
+    records.save(run, records.conditions(run), Execution("", [run.folder / "made.txt"], []))
     return run
 
 
@@ -137,19 +142,19 @@ def test_a_sweep_passes_over_a_finished_run_unless_told_to_rerun(finished):
 def test_what_a_stopped_command_was_to_repeat_is_not_finished(first, second, finished, monkeypatch):
     """A command with no sweep repeats its runs without being told to."""
     plain = plan.Run(finished.notebook, finished.defaults, {}, finished.out, "")
-    record.save(plain, record.conditions(plain), Execution("", [], []))
-    results.write(finished.out / "results.csv", [(finished, record.finished(finished))])
+    records.save(plain, records.conditions(plain), Execution("", [], []))
+    records.write_table(finished.out / "results.csv", [(finished, finished_entry(finished))])
     seen = []
 
     def stopped_at_once(runs, ended, jobs, timeout):
         seen.append((len(ended), len(rows())))  # as a power cut would leave the table
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(batch, "_run_the_rest", stopped_at_once)
+    monkeypatch.setattr(scheduler, "_run_the_rest", stopped_at_once)
     for flags in (first, second):
         assert main(["reproduce", "a.ipynb", *flags.split()]) == 130
     assert seen == [(0, 0), (0, 0)]
-    assert record.finished(plain if first else finished)  # it was no part of the command
+    assert finished_entry(plain if first else finished)  # it was no part of the command
 
 
 @pytest.mark.parametrize(
@@ -160,11 +165,11 @@ def test_a_file_is_an_input_however_a_parameter_names_it(finished, value):
     Path("in").mkdir()
     Path("in/a.csv").write_text("1")
     finished.given["value"] = value
-    entry = record.save(finished, record.conditions(finished), Execution("", [], []))
+    entry = records.save(finished, records.conditions(finished), Execution("", [], []))
     assert {Path(name) for name in entry["inputs"]} == {Path("data.txt"), Path("in/a.csv")}
-    assert record.finished(finished)
+    assert finished_entry(finished)
     Path("in/a.csv").write_text("2")
-    assert record.finished(finished) is None
+    assert finished_entry(finished) is None
 
 
 @pytest.mark.parametrize("text", [".", "*", "/", "output", "", "a\0b"])
@@ -178,8 +183,8 @@ def test_a_table_that_a_run_reads_is_not_replaced(finished):
     names = ["results.csv", "trigreg-results.csv", "trigreg-2-results.csv"]
     for count, name in enumerate(names):
         finished.given["value"] = [f"output/../output/{read}" for read in names[:count]]
-        results.write(finished.out / name, [])
-        assert results.path_in(finished.out, [finished]) == finished.out / name
+        records.write_table(finished.out / name, [])
+        assert records.table_path(finished.out, [finished]) == finished.out / name
 
 
 def test_a_notebook_replaces_what_it_saved_but_not_what_it_reads(capsys):
@@ -194,37 +199,37 @@ def test_a_notebook_replaces_what_it_saved_but_not_what_it_reads(capsys):
 
 @pytest.mark.parametrize("changed", ["data.txt", "a.ipynb", "output/k=2/made.txt"])
 def test_a_changed_file_makes_a_run_unfinished(finished, changed):
-    assert record.finished(finished)
+    assert finished_entry(finished)
     Path(changed).write_text("other")
-    assert record.finished(finished) is None
+    assert finished_entry(finished) is None
 
 
 def test_another_parameter_or_version_makes_a_run_unfinished(finished):
     finished.given["value"] = "other"
-    assert record.finished(finished) is None
+    assert finished_entry(finished) is None
     del finished.given["value"]
     path = finished.folder / "run.json"
     path.write_text(path.read_text().replace(f'"{np.__version__}"', '"1.0"'))
-    assert record.finished(finished) is None
+    assert finished_entry(finished) is None
 
 
 def test_a_failure_keeps_the_record_of_the_figures_that_it_left_in_place(finished):
-    success = record.finished(finished)
+    success = finished_entry(finished)
     for _ in range(2):
-        record.save(finished, record.conditions(finished), Execution("It broke", [], []))
-    assert record.read(finished.folder)["a"]["last_success"] == success
-    assert record.finished(finished) is None
+        records.save(finished, records.conditions(finished), Execution("It broke", [], []))
+    assert records.RunRecord(finished).entry["last_success"] == success
+    assert finished_entry(finished) is None
 
 
 def test_the_users_own_files_are_not_replaced(finished):
     theirs = [finished.folder / "run.json", finished.out / "results.csv"]
     for path in theirs:
         path.write_text("[1]")
-    entry = record.save(finished, record.conditions(finished), Execution("", [], []))
-    table = results.path_in(finished.out, [finished])
-    results.write(table, [(finished, entry)])
+    entry = records.save(finished, records.conditions(finished), Execution("", [], []))
+    table = records.table_path(finished.out, [finished])
+    records.write_table(table, [(finished, entry)])
     assert [path.read_text() for path in theirs] == ["[1]", "[1]"]
-    assert record.finished(finished) == entry and rows(table)[0]["k"] == "2"
+    assert finished_entry(finished) == entry and rows(table)[0]["k"] == "2"
 
 
 @pytest.mark.parametrize(
@@ -235,8 +240,8 @@ def test_the_users_own_files_are_not_replaced(finished):
 def test_text_stays_text_in_the_table(finished, text, stored):
     finished.given["value"] = text
     execution = Execution("", [], [{"result": text, "value": -1.5, "text": text, "note": text}])
-    entry = record.save(finished, record.conditions(finished), execution)
-    results.write(finished.out / "results.csv", [(finished, entry)])
+    entry = records.save(finished, records.conditions(finished), execution)
+    records.write_table(finished.out / "results.csv", [(finished, entry)])
     (row,) = rows()
     assert {row[name] for name in ("parameter value", "result", "text", "note")} == {stored}
     assert row["value"] == "-1.5"

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from toy_notebooks import notebook
 
-from trigreg.commands import runner
-from trigreg.commands.study import folders, plan, settings
+from trigreg.study import parameters, plan
+from trigreg.study.parameters import defaults
 
 DEFAULTS = 's = 2.0\nsnr = -5\nrobust = False\nfile = ""\nlines = ""\nlevels = [1]\nturn = 2 * pi'
 DEFAULTS += "\nshape = (1, 2)"
@@ -23,7 +23,7 @@ def elsewhere(tmp_path, monkeypatch):
 
 def planned(*sweeps, yaml="", fixed=(), notebooks=("a.ipynb",)):
     Path("p.yaml").write_text(yaml)
-    chosen = settings.gather(fixed, sweeps, [Path("p.yaml")])
+    chosen = parameters.gather(fixed, sweeps, [Path("p.yaml")])
     return plan.runs(list(map(Path, notebooks)), chosen, Path("out"))
 
 
@@ -34,7 +34,7 @@ def touch(*names):
 
 
 def test_defaults_that_are_not_bare_constants():
-    found = runner.defaults(Path("a.ipynb"))
+    found = defaults(Path("a.ipynb"))
     assert (found["snr"], found["levels"], found["turn"]) == (-5, [1], {"expression": "2 * pi"})
 
 
@@ -153,7 +153,7 @@ AWKWARD = ["..", "../up", "a/b", "a_b", "A_B", "a\\b", "x.", "", "{s}", "é" * 3
 @given(st.lists(st.text(), unique=True))
 def test_any_text_gives_one_safe_folder_of_its_own(texts):
     values = list(dict.fromkeys(AWKWARD + texts))
-    names = [folders.name(dict.fromkeys("abcd", one)) for one in folders.labels(values, False)]
+    names = [plan.folder_name("abcd", [one] * 4) for one in plan.folder_labels(values, False)]
     assert len({name.casefold() for name in names}) == len(values)
     for name in names:
         assert not re.search(r'[\x00-\x20<>:"/\\|?*]|\.$', name) and len(name.encode()) <= 255

@@ -13,7 +13,7 @@ import pytest
 from notebook_runs import shared_fits
 
 from trigreg import ledger, resources
-from trigreg.commands import runner
+from trigreg.study.parameters import defaults
 
 HERE = Path(__file__).parent
 # The code cells as they were released. A notebook whose code had not changed is stored once.
@@ -40,7 +40,7 @@ def test_the_notebooks_keep_their_names_and_parameters():
 
 @each_copy
 def test_the_notebooks_keep_their_released_parameters(copy):
-    then, now = runner.defaults(copy), runner.defaults(resources.folder("notebooks") / copy.name)
+    then, now = defaults(copy), defaults(resources.folder("notebooks") / copy.name)
     # -p reads a value as text or as a number according to the default.
     assert {(name, isinstance(value, str)) for name, value in then.items()} <= {
         (name, isinstance(value, str)) for name, value in now.items()
@@ -52,7 +52,7 @@ def test_a_users_copy_of_a_notebook_runs(copy, tmp_path, monkeypatch):
     """Every cell, sliders too, with no drawing. The long simulations are cut short."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv(ledger.PATH_VARIABLE, "ledger")
-    is_cut_short = "draws" in runner.defaults(copy)
+    is_cut_short = "draws" in defaults(copy)
     names = {}
     with mock.patch("trigreg.plots.show", autospec=True), shared_fits():
         for cell in nbformat.read(copy, 4).cells:

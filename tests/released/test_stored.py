@@ -14,8 +14,8 @@ import pytest
 
 import trigreg
 from trigreg.cli import main
-from trigreg.commands import runner
-from trigreg.commands.study import plan, record
+from trigreg.study import plan, records
+from trigreg.study.parameters import defaults
 
 STORED = Path(__file__).parent / "484e724/stored"
 COMMANDS = json.loads((STORED / "commands.json").read_text())
@@ -79,13 +79,13 @@ def test_a_stopped_study_goes_on():
 def test_a_stored_record_still_vouches_for_its_run():
     """As it would if the installation were the same, and the executed notebook were there."""
     notebook, path = Path("mine.ipynb"), Path("study/k=2/run.json")
-    run = plan.Run(notebook, runner.defaults(notebook), {"k": 2}, Path("study"), "k=2")
-    document, today = json.loads(path.read_text()), record.conditions(run)
+    run = plan.Run(notebook, defaults(notebook), {"k": 2}, Path("study"), "k=2")
+    document, today = json.loads(path.read_text()), records.conditions(run)
     entry = document["notebooks"]["mine"]
     entry |= {field: today[field] for field in ("versions", "platform", "source", "bundled_data")}
     del entry["outputs"]["mine.ipynb"]
     path.write_text(json.dumps(document))
-    assert record.finished(run) == entry
+    assert records.RunRecord(run).is_finished()
 
 
 def test_a_stored_record_is_kept_beside_a_new_one_and_the_results_come_again():

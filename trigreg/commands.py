@@ -1,12 +1,16 @@
-"""`trigreg smooth` and `trigreg period`. Their flags come from `trigreg.options.OPTIONS`."""
+"""The subcommands of `trigreg`: their flags, and the few steps from those to the library.
+
+The flags of `smooth` and `period` come from `trigreg.options.OPTIONS`, and their work is a
+`trigreg.job.Job`. That of `reproduce` is in `trigreg.study`.
+"""
 
 import argparse
 import os
+import re
 import sys
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from trigreg import files, options
 from trigreg.options import OPTIONS, Option
@@ -29,13 +33,12 @@ SECTION_TITLES = {
 }
 
 
-@dataclass(frozen=True)
-class TableCommand:
+class TableCommand(NamedTuple):
     """A command that reads a table, runs a `Job` on it and writes the results."""
 
     name: str
-    ABOUT: str
-    EXAMPLES: str
+    about: str
+    examples: str
 
     def add_arguments(self, parser: argparse.ArgumentParser) -> None:
         """Add the file, and a flag for each option that this command takes."""
@@ -143,7 +146,82 @@ def _check_targets(args: argparse.Namespace) -> None:
         files.check_writable(name)
 
 
-smooth = TableCommand(
+class ReproduceCommand:
+    """The command that runs notebooks."""
+
+    name = "reproduce"
+    about = "run the notebooks through papermill, at one setting or at many"
+    examples = """examples:
+  trigreg reproduce
+  trigreg reproduce 08 09 -p s 3 -p snr_db 30 --out s3
+  trigreg reproduce your_data -p file tide.csv -p period 12.42h
+  trigreg reproduce 08 --sweep s 1,2,3 --sweep snr_db 10,40 --jobs 2 --out study
+  trigreg reproduce your_data --sweep file "stations/*.csv" -p period year"""
+
+    def add_arguments(self, parser: argparse.ArgumentParser) -> None:
+        """Declare the command's flags."""
+        # Before Python 3.14, argparse takes values such as -5,10 and -1e3 for flags.
+        parser._negative_number_matcher = re.compile(r"-\.?\d")
+        add = parser.add_argument
+        add(
+            "names",
+            metavar="NAME",
+            nargs="*",
+            help="a notebook's number, name or path; default: all",
+        )
+        add(
+            "-p",
+            dest="parameters",
+            nargs=2,
+            action="append",
+            default=[],
+            metavar=("NAME", "VALUE"),
+            help="set a parameter in each chosen notebook that has it",
+        )
+        add(
+            "--sweep",
+            dest="sweeps",
+            nargs=2,
+            action="append",
+            default=[],
+            metavar=("NAME", "V1,V2,..."),
+            help="run each of these values; several sweeps give every combination. "
+            "For file, a value may be a folder, or a pattern in quotes",
+        )
+        add(
+            "-f",
+            dest="parameter_files",
+            type=Path,
+            action="append",
+            default=[],
+            metavar="PARAMETERS.yaml",
+            help="take parameters from a YAML file, in which a list is a sweep",
+        )
+        add("--jobs", metavar="N", type=int, default=1, help="notebooks to run at once; default: 1")
+        add("--rerun", action="store_true", help="also repeat the runs that are already finished")
+        add("--out", metavar="DIR", type=Path, default=Path("output"), help="default: output")
+        add(
+            "--timeout", metavar="SECONDS", type=int, default=600, help="for one cell; default: 600"
+        )
+
+    def run(self, args: argparse.Namespace) -> int:
+        """Carry out the command, and return its exit status."""
+        from trigreg.study import parameters, plan
+
+        if args.timeout < 1:
+            raise ValueError(f"--timeout must be at least 1 second, got {args.timeout}")
+        if args.jobs < 1:
+            raise ValueError(f"--jobs must be at least 1, got {args.jobs}")
+        settings = parameters.gather(args.parameters, args.sweeps, args.parameter_files)
+        runs = plan.runs(plan.find_notebooks(args.names), settings, args.out)
+
+        from trigreg.study import scheduler  # slow to load, and a mistake need not wait
+
+        succeeded = scheduler.carry_out(runs, args.out, args.jobs, args.timeout, args.rerun)
+        return 0 if succeeded else 1
+
+
+SMOOTH = TableCommand(
     "smooth",
     "fit a periodic curve to a column of a file",
     f"""examples:
@@ -165,7 +243,7 @@ sum, and --trend and --parts add its terms. A summary goes to standard error.
 Limits: {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns, {MAX_BYTES >> 30} GiB unpacked.""",
 )
 
-period = TableCommand(
+PERIOD = TableCommand(
     "period",
     "find the period of a column of a file",
     """examples:
@@ -179,3 +257,6 @@ The CSV has the columns period,error,probability,relation,unit. The strongest cy
 then its rivals, then any other cycles. Periods are in the units of x; for dates, in days. If no
 period stands out from the noise, it has no rows. A summary goes to standard error.""",
 )
+
+REPRODUCE = ReproduceCommand()
+COMMANDS = (SMOOTH, PERIOD, REPRODUCE)
