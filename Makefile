@@ -11,7 +11,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 export JUPYTER_PREFER_ENV_PATH := 1
 unexport MPLBACKEND
 
-.PHONY: .venv/ready figures book test test-browser test-lowest lint lab bench lock
+.PHONY: .venv/ready figures book test test-browser test-lowest lint lab bench conda lock
 
 # The script returns at once if the environment is up to date.
 .venv/ready:
@@ -59,6 +59,17 @@ bench: .venv/ready
 	then bin=.venv-bench/bin; \
 	else echo "The peers could not be installed, so they are left out."; bin=$(BIN); fi; \
 	$$bin/python -m benchmarks $(ARGS)
+
+# Builds environment.yml in build/conda, and draws Figure 1 there. Needs micromamba.
+CONDA := --prefix "$(CURDIR)/build/conda"
+conda: export PATH := $(USER_PATH)
+conda:
+	@command -v micromamba >/dev/null || { \
+	  echo "There is no micromamba. With conda, use: conda env create -f environment.yml" >&2; \
+	  exit 1; }
+	rm -rf build/conda build/conda-run
+	micromamba create --yes --quiet $(CONDA) --override-channels --channel conda-forge --file environment.yml
+	micromamba run $(CONDA) trigreg reproduce $(or $(ARGS),08) --out build/conda-run
 
 # The targets below need uv.
 COMPILE := $(UV) pip compile pyproject.toml --no-header --no-annotate

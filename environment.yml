@@ -3,7 +3,7 @@ name: trigreg
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python=3.12  # repo2docker, and so Binder, does not read a range
   - anywidget>=0.9
   - charset-normalizer>=3.4
   - ipykernel>=6.29

@@ -20,12 +20,9 @@ def test_environment_yml_matches_pyproject(root, project):
     assert any(line.startswith("matplotlib-base") for line in conda)  # "matplotlib" brings Qt
     for on_conda, on_pypi in [("jupyter_client", "jupyter-client"), ("-base", "")]:
         conda = [line.replace(on_conda, on_pypi) for line in conda]
-    wanted = [
-        *project["dependencies"],
-        "python" + project["requires-python"],
-        "pip",
-        "--editable .",
-    ]
+    name, version = conda.pop(0).split("=")  # the one form that repo2docker recognises
+    assert name == "python" and version in Requirement(name + project["requires-python"]).specifier
+    wanted = [*project["dependencies"], "pip", "--editable ."]
     assert sorted(conda + pip["pip"]) == sorted(wanted)
 
 
