@@ -1,4 +1,5 @@
 import io
+import itertools
 import re
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from PIL import Image
 import trigreg_core as core
 from trigreg import signals, strategies
 from trigreg.plots import Board, Panel
+from trigreg.plots.scene import Scene
 from trigreg.widgets import Explorer, live, slider
 from trigreg.widgets.explorer import STEPS
 
@@ -139,12 +141,19 @@ def test_a_strategy_without_an_answer_says_so():
     assert "end of its range" in Explorer(snr_db=80).report.value
 
 
-@pytest.mark.parametrize("name", signals.GALLERY)
-def test_no_corner_of_the_controls_raises(name, rng):
-    explorer = Explorer(name, n=8)
-    controls = [explorer.n, explorer.s, explorer.snr_db]
-    for control in controls + [controls[i] for i in rng.integers(0, 3, 3)]:
-        control.value = control.min if control.value == control.max else control.max
+def test_no_corner_of_the_controls_raises(rng):
+    """Each signal is taken to every corner. Drawing is slow, so each corner is drawn once."""
+    explorer = Explorer(n=8)
+    controls = [explorer.n, explorer.snr_db, explorer.s]
+    corners = list(itertools.product(*[(control.min, control.max) for control in controls]))
+    for name, corner in itertools.product(signals.GALLERY, corners):
+        scene = Scene(name, *corner, seed=0)
+        for lam in 10.0 ** np.array(scene.decades):
+            assert len(scene.panels(lam)) == 5 and "nan" not in scene.report(lam)
+    for name, corner in zip(rng.permutation(list(signals.GALLERY)), corners, strict=False):
+        explorer.signal.value = name
+        for control, value in zip(controls, corner, strict=True):
+            control.value = value
         explorer.lam.value = 10.0 ** rng.choice([explorer.lam.min, explorer.lam.max])
         explorer.jump(rng.choice(list(explorer.buttons)))
         assert "nan" not in explorer.report.value
