@@ -25,6 +25,7 @@ def main() -> None:
         records,
         seasonal,
         speed,
+        startup,
         workloads,
     )
 
@@ -36,6 +37,7 @@ def main() -> None:
         "work": workloads.report,
         "growth": speed.growth,
         "sliders": speed.sliders,
+        "startup": startup.report,
         "accuracy": quality.accuracy,
         "coverage": quality.coverage,
         "local": jumps.report,

@@ -13,7 +13,7 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, NoReturn, TextIO
 
 from trigreg import options
-from trigreg.commands import COMMANDS, REPRODUCE
+from trigreg.commands import COMMANDS, REPRODUCE_COMMAND
 
 EXAMPLES = """examples:
   trigreg smooth weather.csv --y temp_max --period year --plot out.png
@@ -47,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     with _guarded_streams(output_is_table=False):
         args = _parser().parse_args(argv)
     try:
-        with _guarded_streams(output_is_table=args.subcommand is not REPRODUCE):
+        with _guarded_streams(output_is_table=args.subcommand is not REPRODUCE_COMMAND):
             return args.subcommand.run(args)
     except KeyboardInterrupt:
         return 130

@@ -5,10 +5,14 @@ The flags of `smooth` and `period` come from `trigreg.options.OPTIONS`, and thei
 """
 
 import argparse
+import gc
 import os
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
+from importlib import util
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -70,8 +74,9 @@ class TableCommand(NamedTuple):
         values.update(options.parse({name: values.get(name) for name in ("period", "bounds")}))
 
         # NumPy, SciPy and pandas load only now, so that a mistake above is reported at once.
-        from trigreg.reading.table import read_table
-        from trigreg.series.job import Job
+        with _importing_quickly():
+            from trigreg.reading.table import read_table
+            from trigreg.series.job import Job
 
         source = sys.stdin.buffer if args.file == STANDARD_STREAM else args.file
         job = Job.from_table(
@@ -91,6 +96,33 @@ class TableCommand(NamedTuple):
         job.save(output, args.plot, summary=summary, reword=reword, **columns)
         sys.stdout.flush()
         return 0
+
+
+@contextmanager
+def _importing_quickly() -> Iterator[None]:
+    """Save about a quarter of a short command's time, most of which goes on loading libraries.
+
+    Their objects last as long as the process, so the garbage collector need not search them,
+    while they load or again at exit. SciPy copies every name of NumPy's, which would load two
+    large subpackages that no fit uses. Nor does a fit use OpenBLAS's threads, which spin at first.
+    """
+    if "numpy" in sys.modules:  # we are called from another program, whose process we leave alone
+        yield
+        return
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.disable()
+    try:
+        import numpy
+
+        for name in ("f2py", "testing"):
+            if (spec := util.find_spec(f"numpy.{name}")) and spec.loader:
+                spec.loader = util.LazyLoader(spec.loader)
+                vars(numpy)[name] = sys.modules[spec.name] = module = util.module_from_spec(spec)
+                spec.loader.exec_module(module)
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _add_flag(group: Any, option: Option) -> None:
@@ -221,7 +253,7 @@ class ReproduceCommand:
         return 0 if succeeded else 1
 
 
-SMOOTH = TableCommand(
+SMOOTH_COMMAND = TableCommand(
     "smooth",
     "fit a periodic curve to a column of a file",
     f"""examples:
@@ -243,7 +275,7 @@ sum, and --trend and --parts add its terms. A summary goes to standard error.
 Limits: {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns, {MAX_BYTES >> 30} GiB unpacked.""",
 )
 
-PERIOD = TableCommand(
+PERIOD_COMMAND = TableCommand(
     "period",
     "find the period of a column of a file",
     """examples:
@@ -258,5 +290,5 @@ then its rivals, then any other cycles. Periods are in the units of x; for dates
 period stands out from the noise, it has no rows. A summary goes to standard error.""",
 )
 
-REPRODUCE = ReproduceCommand()
-COMMANDS = (SMOOTH, PERIOD, REPRODUCE)
+REPRODUCE_COMMAND = ReproduceCommand()
+COMMANDS = (SMOOTH_COMMAND, PERIOD_COMMAND, REPRODUCE_COMMAND)

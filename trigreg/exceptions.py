@@ -4,7 +4,7 @@ import os
 import sys
 import warnings
 
-MIN_PHASES = 4  # places in the period that a curve needs samples at
+MIN_PHASES = 4  # a curve needs samples at this many distinct phases
 
 
 class TooFewSamples(ValueError):
@@ -12,7 +12,18 @@ class TooFewSamples(ValueError):
 
 
 class SmoothingWarning(UserWarning):
-    """The curve was computed, but something about the data or the fit deserves a look."""
+    """The curve was computed, but something about the data or the fit deserves a look.
+
+    Examples
+    --------
+    A script that runs unattended can stop at any such warning:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=SmoothingWarning):
+    ...     warn("the period may be wrong")
+    Traceback (most recent call last):
+    trigreg.exceptions.SmoothingWarning: the period may be wrong
+    """
 
 
 def warn(message: str) -> None:

@@ -27,7 +27,7 @@ UNSUPPORTED_TABLE_NAME = re.compile(
 )
 
 # Text that a spreadsheet would compute. A signed number begins in the same way, but is harmless.
-_FORMULA = re.compile(r"(?![+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\Z)(\s*[=+\-@]|[\t\r])")
+_LIKE_A_FORMULA = re.compile(r"(?![+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\Z)(\s*[=+\-@]|[\t\r])")
 
 
 def check_writable(path: str | Path) -> None:
@@ -43,6 +43,12 @@ def check_writable(path: str | Path) -> None:
         If it names a folder, or lies in a folder that does not exist.
     PermissionError
         If it is write-protected.
+
+    Examples
+    --------
+    >>> check_writable("results/")
+    Traceback (most recent call last):
+    ValueError: results/ is a folder; give the name of a file
     """
     target = Path(path)
     if target.is_dir() or os.path.basename(path) in ("", "."):  # Path drops a final slash
@@ -319,4 +325,4 @@ def inert(cell: Any) -> Any:
     >>> [inert(cell) for cell in ("=A1", "-2", "WT")]
     ["'=A1", '-2', 'WT']
     """
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+    return f"'{cell}" if isinstance(cell, str) and _LIKE_A_FORMULA.match(cell) else cell

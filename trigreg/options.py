@@ -150,7 +150,7 @@ class Option:
             raise ValueError(f"`{self.name}` {error}") from None
 
 
-_SMOOTH, _PERIOD = ("smooth",), ("period",)
+_FIT, _SEARCH = ("smooth",), ("period",)  # the commands that take an option
 
 # fmt: off
 OPTIONS = {option.name: option for option in [
@@ -168,43 +168,43 @@ OPTIONS = {option.name: option for option in [
     Option("period", "model", "text", "Period",
            "The length of the cycle, in the units of x or as day, year or 12.42h. Commas separate "
            "several. 'auto' searches for the strongest, and 'all' for every one.",
-           "P", "year, 360 or day,week", convert=_periods, commands=_SMOOTH),
+           "P", "year, 360 or day,week", convert=_periods, commands=_FIT),
     Option("method", "model", "choice", "Method",
            "How much to smooth is chosen by 'auto', or by one of the paper's strategies: 'gcv', "
            "'lcurve' or 'morozov'. The last needs the noise level.",
-           "M", default="auto", choices=("auto", "gcv", "lcurve", "morozov"), commands=_SMOOTH),
+           "M", default="auto", choices=("auto", "gcv", "lcurve", "morozov"), commands=_FIT),
     Option("lam", "model", "number", "Smoothing λ",
            "Fix the regularization parameter. A larger value gives a smoother curve.",
-           "LAMBDA", convert=_number, commands=_SMOOTH),
+           "LAMBDA", convert=_number, commands=_FIT),
     Option("s", "model", "number", "Sharpness s",
            "Fix the order of the penalty. A larger value cuts off high frequencies more sharply.",
-           "S", convert=_number, commands=_SMOOTH),
+           "S", convert=_number, commands=_FIT),
     Option("noise", "model", "choice", "Noise model",
            "Independent errors ('white'), autocorrelated errors ('ar1'), or whichever the data "
            "show ('auto').", default="auto", choices=("auto", "white", "ar1"),
-           abbreviations=("--n", "--no"), commands=_SMOOTH),
+           abbreviations=("--n", "--no"), commands=_FIT),
     Option("robust", "model", "switch", "Leave out outliers",
            "Find a few outliers, and fit the curve without them.",
-           default=False, convert=_switch, commands=_SMOOTH),
+           default=False, convert=_switch, commands=_FIT),
     Option("floor", "model", "number", "Lowest possible value",
            "Report nothing below this value, such as 0 for counts.",
-           "VALUE", "0", convert=_number, commands=_SMOOTH),
+           "VALUE", "0", convert=_number, commands=_FIT),
     Option("jumps", "model", "switch", "Allow jumps",
            "By default the curve may have jumps, kinks and spikes.",
-           default=True, convert=_switch, flags=("--no-jumps",), commands=_SMOOTH),
+           default=True, convert=_switch, flags=("--no-jumps",), commands=_FIT),
     Option("change", "model", "switch", "Allow the cycle to change",
            "By default a cycle's size and timing may change over the record.",
-           default=True, convert=_switch, flags=("--no-change",), commands=_SMOOTH),
+           default=True, convert=_switch, flags=("--no-change",), commands=_FIT),
     Option("wrap", "model", "number", "Angles wrap at",
            "If the values are angles, the size of a full turn: 360 or 2pi.",
            "TURN", "360", convert=_number),
 
     Option("bounds", "search", "text", "Search between",
            "The shortest and the longest period to try, in the units of x or as 6h or 30days.",
-           ("LOW", "HIGH"), "20h to 28h", convert=_bounds, flags=("--between",), commands=_PERIOD),
+           ("LOW", "HIGH"), "20h to 28h", convert=_bounds, flags=("--between",), commands=_SEARCH),
     Option("groups", "search", "column", "Groups that share the period",
            "A column that labels instruments, bands or subjects. The search gives each its own "
-           "level and scale.", "COLUMN", commands=_PERIOD),
+           "level and scale.", "COLUMN", commands=_SEARCH),
 
     Option("each", "series", "column", "Series are named in",
            "A column of labels: the rows with the same label are one series. + joins columns.",
@@ -220,19 +220,19 @@ OPTIONS = {option.name: option for option in [
 
     Option("points", "curves", "number", "Points on the curve",
            "Write the curve at this many equispaced points of the longest period, in place of "
-           "the samples.", "M", convert=partial(_count, most=MAX_ROWS), commands=_SMOOTH),
+           "the samples.", "M", convert=partial(_count, most=MAX_ROWS), commands=_FIT),
     Option("derivative", "curves", "switch", "Add the slope",
            "Add a column with the curve's slope; for dates, per day.",
-           default=False, convert=_switch, commands=_SMOOTH),
+           default=False, convert=_switch, commands=_FIT),
     Option("trend", "curves", "switch", "Add the trend",
            "Add a column with the slow trend, which the column 'fit' leaves out.",
-           default=False, convert=_switch, abbreviations=("--t",), commands=_SMOOTH),
+           default=False, convert=_switch, abbreviations=("--t",), commands=_FIT),
     Option("total", "curves", "switch", "Add the total",
            "Add the trend, and the whole model (fit + trend + change) with limits that should "
-           "hold 95 of 100 samples.", default=False, convert=_switch, commands=_SMOOTH),
+           "hold 95 of 100 samples.", default=False, convert=_switch, commands=_FIT),
     Option("parts", "curves", "switch", "Add the parts",
            "Add a column for each cycle, for their interaction, and for their change over time.",
-           default=False, convert=_switch, commands=_SMOOTH),
+           default=False, convert=_switch, commands=_FIT),
 
     Option("output", "output", "text", "Table",
            "Write the table to this file, in place of standard output. The name sets the "

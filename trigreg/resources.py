@@ -4,13 +4,48 @@ from pathlib import Path
 
 
 def folder(name: str) -> Path:
-    """The folder "notebooks" or "data"."""
+    """Locate a folder that comes with trigreg.
+
+    Parameters
+    ----------
+    name : {"notebooks", "data"}
+
+    Returns
+    -------
+    pathlib.Path
+
+    Examples
+    --------
+    >>> (folder("notebooks") / "00_start_here.ipynb").is_file()
+    True
+    """
     package = Path(__file__).resolve().parent
     return package / name if (package / name).is_dir() else package.parent / name
 
 
 def data(name: str) -> Path:
-    """The path of a bundled data file, such as "seattle-weather.csv"."""
+    """Locate a data set that comes with trigreg.
+
+    Parameters
+    ----------
+    name : str
+        The name of the file, such as "seattle-weather.csv".
+
+    Returns
+    -------
+    pathlib.Path
+
+    Raises
+    ------
+    ValueError
+        If there is no such file. The message lists those that there are.
+
+    Examples
+    --------
+    >>> import trigreg
+    >>> trigreg.read_table(data("sunspots.csv")).columns
+    ['year', 'sunspots']
+    """
     path = folder("data") / name
     if not path.is_file():
         known = ", ".join(sorted(p.name for p in folder("data").glob("*.csv")))

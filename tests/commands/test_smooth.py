@@ -68,8 +68,8 @@ def test_dates_clock_times_outliers_and_warnings(capsys, scan):
 @pytest.mark.parametrize(
     "arguments, message",
     [
-        (["nothing.csv"], "nothing.csv: No such file"),
-        (["."], "Is a directory"),
+        (["nothing.csv"], "nothing.csv"),
+        (["."], "it is a folder"),
         (["scan.csv", "--y", "rain"], "the columns are 'angle', 'signal'"),
         ([resources.data("seattle-weather.csv")], "--y; the columns are 'date', 'precipitation'"),
         (["scan.csv", "--x", "signal", "--y", "angle"], "Give --period"),

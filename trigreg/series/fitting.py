@@ -43,7 +43,7 @@ FALSE_DISCOVERY_RATE = 0.05  # a series counts as cyclic if its q-value is at mo
 BANDWIDTH_FACTOR = 2
 LEVEL_HARMONICS = (1, 2, 3)  # fitted along with the levels of groups
 
-DAY = pd.Timedelta(days=1)
+ONE_DAY = pd.Timedelta(days=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,7 +181,9 @@ def fit_block(block: Block, options: Options) -> Outcome:
 def _describe(curve: Any) -> dict[str, Any]:
     peak = curve.peak()
     return {
-        "period": curve.period / DAY if isinstance(curve.period, pd.Timedelta) else curve.period,
+        "period": curve.period / ONE_DAY
+        if isinstance(curve.period, pd.Timedelta)
+        else curve.period,
         "amplitude": curve.amplitude,
         "peak": peak.x,
         "peak_lower": peak.x_lower,
@@ -281,7 +283,7 @@ def _elapsed(x: Any, unit: str) -> Array:
     """x less its least value, as numbers in the unit of a search."""
     x = pd.Index(x.to_timestamp() if isinstance(x, pd.PeriodIndex) else x)
     elapsed = x - x.min()
-    return np.asarray(pd.to_timedelta(elapsed) / DAY if unit == "days" else elapsed, float)
+    return np.asarray(pd.to_timedelta(elapsed) / ONE_DAY if unit == "days" else elapsed, float)
 
 
 def p_value_after_search(p: float, width: float) -> float:

@@ -194,8 +194,6 @@ class Job:
         Those are `number`, the series' position in `names`; its `outcome`; `member`, its position
         in that outcome's block; the index of the `cycle`; and whether it `failed`.
         """
-        from scipy.stats import false_discovery_control  # scipy.stats is slow to load
-
         outcomes, of_table = self.outcomes, [] if self.many else self.samples.warnings
         if self.finds_period and not self.many:  # this fit is needed for nothing else
             outcomes = [fitting.fit_found(outcomes[0], self.options)]
@@ -215,8 +213,7 @@ class Job:
         columns = [*SUMMARY_COLUMNS, "error", "probability", *shared, "cycle"]
         rows = self._named(pd.concat(pieces)).reindex(columns=dict.fromkeys(columns))
         rows.loc[~(rows.amplitude > 0), PEAK_COLUMNS] = np.nan  # a flat curve has no peak
-        tested = rows.p_value.dropna()
-        rows["q_value"] = pd.Series(false_discovery_control(tested), tested.index, float)
+        rows["q_value"] = _q_values(rows.p_value)
         return rows
 
     @property
@@ -611,6 +608,15 @@ class Job:
 
 
 ManyJob = Job  # the name that notebook 15 of release 0.2 imports
+
+
+def _q_values(p: pd.Series) -> pd.Series:
+    """Benjamini and Hochberg's: q(i) = min over j >= i of m p(j) / j, for p(1) <= ... <= p(m).
+
+    SciPy has this too, but scipy.stats takes longer to load than most jobs take to run.
+    """
+    falling = p.dropna().sort_values(ascending=False)
+    return (falling * falling.size / np.arange(falling.size, 0, -1)).cummin()
 
 
 def _as_sentences(notes: list[str]) -> str:

@@ -18,7 +18,7 @@ import yaml
 MAX_YAML_CHARACTERS = 1_000_000  # of the file, and of its values with every alias written out
 MAX_YAML_DEPTH = 20  # lists or mappings within one another
 _BOOLEANS = {"true": True, "false": False}
-_KINDS = {bool: "true or false", Real: "a number", str: "text"}  # that a value must share
+_TYPE_WORDS = {bool: "true or false", Real: "a number", str: "text"}  # that a value must share
 
 
 class _Loader(yaml.SafeLoader):
@@ -130,7 +130,7 @@ def _convert(name: str, written: Any, default: Any) -> Any:
         value = _BOOLEANS.get(written.lower(), written)
     else:
         value = _literal(written, otherwise=written)
-    for kind, words in _KINDS.items():
+    for kind, words in _TYPE_WORDS.items():
         if isinstance(default, kind) and not isinstance(value, kind):
             hint = "; to run several values, use --sweep" if isinstance(value, tuple) else ""
             raise ValueError(f"parameter {name} must be {words}, got {reprlib.repr(value)}{hint}")
