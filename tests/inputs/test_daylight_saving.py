@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from trigreg import find_period, read_table, smooth
-from trigreg.inputs import dates, durations
+from trigreg.inputs import durations
 from trigreg.inputs.record import read_records
 
 LOCAL = "by the local clock"
@@ -140,19 +140,6 @@ def test_written_offsets_serve_as_a_zone(source, tmp_path, rng):
         written = read_table(tmp_path / "a.csv").select().x
     fit = pickle.loads(pickle.dumps(smooth(y, written, period="day")))
     assert_allclose(fit.values, daily(x), atol=0.02)
-    # Beyond the record the last offset holds, which is winter's.
+    # Beyond the record, the rules of the zone with those offsets hold.
     summer = pd.date_range("2022-07-01", periods=24, freq="h", tz="UTC")
-    assert_allclose(fit(summer), daily(summer, local=False), atol=0.02)
-
-
-@pytest.mark.parametrize("x", [SPRING, AUTUMN, YEAR[::7]])
-def test_each_written_stamp_keeps_its_instant_and_its_offset(x):
-    written = [stamp.isoformat() for stamp in x]
-    index = dates.as_index([*written, None])[:-1]
-    assert [stamp.isoformat() for stamp in index] == written
-    assert index.tz_localize(None).equals(x.tz_localize(None))
-
-
-def test_offsets_of_several_places_keep_the_first():
-    written = ["2021-01-01T12:00+01:00", "2021-01-01T12:00-05:00", "2021-01-02T12:00+01:00"]
-    assert list(dates.as_index(written).hour) == [12, 18, 12]
+    assert_allclose(fit(summer), daily(summer), atol=0.02)

@@ -184,7 +184,7 @@ def test_formats_for_money_and_per_cent(cells, labels):
 
 
 @pytest.mark.parametrize(
-    "cells, bad", [("$1 €2 $3", "€2"), ("0.1 20% 0.3", "20%"), ("-1.5 (2.5) 3.5", "(2.5)")]
+    "cells, bad", [("$1 €2 $3", "€2"), ("10% 0.2 30%", "0.2"), ("-1.5 (2.5) 3.5", "(2.5)")]
 )
 def test_formats_that_disagree_are_refused(cells, bad):
     with pytest.raises(ValueError, match="line 3") as caught:
@@ -226,3 +226,33 @@ def test_days_that_the_calendar_lacks_can_be_left_out(header, form):
     samples = read(text, missing="impossible").select(period="year")
     assert list(np.flatnonzero(samples.x.isna())) == [5] and samples.x[6].month == 3
     assert any("were left out: 1, from line 7" in note for note in samples.notes)
+
+
+def test_a_series_whose_index_was_reset():
+    samples = read(pd.Series(TEMP, TIMES.rename("time")).reset_index().to_csv()).select()
+    assert list(samples.x) == list(TIMES)
+    assert_array_equal(samples.y, TEMP)
+
+
+def test_beside_plain_numbers_a_per_cent_column_must_be_named():
+    table = read(pd.DataFrame({"time": TIMES, "rh": [f"{h}%" for h in HOURS], "v": TEMP}).to_csv())
+    assert_array_equal([table.select().y, table.select("rh").y], [TEMP, HOURS])
+
+
+@pytest.mark.parametrize("gap", [" ", "   "])
+def test_am_and_pm_between_spaces(gap):
+    rows = [f"{t:%Y-%m-%d %I:%M %p}{gap}{v}" for t, v in zip(TIMES, TEMP, strict=True)]
+    samples = read("\n".join([f"time{gap}temp", *rows])).select(period="day")
+    assert list(samples.x) == list(TIMES) and samples.y_name == "temp"
+
+
+@pytest.mark.parametrize("remark", ["two\nlines", "a gap\n\nand more", "rain\n# 2 of 3", "a\n12"])
+@pytest.mark.parametrize("row", [0, 7, 15])
+def test_line_breaks_in_a_cell(remark, row):
+    frame = pd.DataFrame(
+        {"t": HOURS, "temp": TEMP, "remark": np.where(3 * row == HOURS, remark, "")}
+    )
+    samples = read(frame.to_csv(index=False)).select()
+    assert_array_equal([samples.x, samples.y], [HOURS, TEMP])
+    assert_array_equal(samples.lines, 2 + HOURS // 3 + (3 * row < HOURS) * remark.count("\n"))
+    assert samples.notes == []

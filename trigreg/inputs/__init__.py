@@ -11,9 +11,9 @@ daylight_saving
 scales
     The map between x and time in periods, and the labels of x in plots and summaries.
 timelines
-    Dates as days since the first sample, and their calendars.
-dates
-    The dates of any library as a pandas index.
+    The dates of any library as days since the first sample, and their calendars.
+zones
+    A time zone for dates that were written with offsets from UTC.
 stamps
     Dates that are written as numbers, such as 2022060114.
 durations
@@ -21,6 +21,6 @@ durations
 arrays
     Masked arrays and quantities with units as floats.
 
-`daylight_saving`, `timelines` and `dates` are imported only when x holds dates, since pandas is
+`daylight_saving`, `timelines` and `zones` are imported only when x holds dates, since pandas is
 slow to load.
 """

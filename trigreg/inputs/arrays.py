@@ -13,12 +13,24 @@ from trigreg_core import Array
 
 
 def comes_from(value: Any, library: str) -> bool:
-    """Whether the class of the value, or one of its bases, is defined in that library."""
+    """Whether the class of the value, or one of its bases, is defined in that library.
+
+    Examples
+    --------
+    >>> comes_from(np.ones(2), "numpy"), comes_from([1], "numpy")
+    (True, False)
+    """
     return any(f"{kind.__module__}.".startswith(f"{library}.") for kind in type(value).__mro__)
 
 
 def unit_of(value: Any) -> Any:
-    """The unit of a quantity, or of the first in a list of them; None for plain numbers."""
+    """The unit of a quantity, or of the first in a list of them; None for plain numbers.
+
+    Examples
+    --------
+    >>> unit_of(np.ones(2)) is None
+    True
+    """
     if isinstance(value, (list, tuple)) and value:
         return unit_of(value[0])
     if comes_from(value, "xarray"):
@@ -31,7 +43,22 @@ def unit_of(value: Any) -> Any:
 def conversion_factor(name: str, given: Any, other: str, wanted: Any) -> float:
     """The factor that converts a difference from the unit `given` to the unit `wanted`.
 
-    These are the units of the arguments `name` and `other`. None stands for plain numbers.
+    Parameters
+    ----------
+    name, other : str
+        The two arguments.
+    given, wanted : unit or None
+        Their units, from astropy or pint. None stands for plain numbers.
+
+    Returns
+    -------
+    float
+        1 if `given` is None, since plain numbers are taken to be in the other's unit already.
+
+    Examples
+    --------
+    >>> conversion_factor("sigma", None, "y", "m")
+    1.0
     """
     if given is None:
         return 1.0
@@ -54,7 +81,24 @@ def conversion_factor(name: str, given: Any, other: str, wanted: Any) -> float:
 def as_floats(name: str, value: Any, finite: bool = True) -> Array:
     """Convert to floats, with NaN for whatever is masked or missing, and drop any unit.
 
-    The result may be the caller's own array. With `finite`, an infinity is an error.
+    Parameters
+    ----------
+    name : str
+        The name of the argument.
+    value : array_like
+        Real numbers, which may be masked or have a unit.
+    finite : bool
+        Whether an infinity is an error.
+
+    Returns
+    -------
+    ndarray
+        It may be the caller's own array.
+
+    Examples
+    --------
+    >>> as_floats("y", np.ma.array([1, 2], mask=[False, True])).tolist()
+    [1.0, nan]
     """
     refuse_dataset(name, value)
     if isinstance(value, (list, tuple)):
@@ -87,12 +131,23 @@ def _has_mask_or_unit(value: Any) -> bool:
 
 
 def in_unit(name: str, value: Any, other: str, unit: Any, finite: bool = True) -> Array:
-    """`as_floats`, in the `unit` of the argument `other`. Plain numbers are left as they are."""
+    """`as_floats`, in the `unit` of the argument `other`. Plain numbers are left as they are.
+
+    Examples
+    --------
+    >>> in_unit("sigma", [1, 2], "y", None).tolist()
+    [1.0, 2.0]
+    """
     return conversion_factor(name, unit_of(value), other, unit) * as_floats(name, value, finite)
 
 
 def refuse_dataset(name: str, value: Any) -> None:
-    """An xarray Dataset holds several arrays, and only the caller knows which is meant."""
+    """Raise ValueError for an xarray Dataset: only the caller knows which variable is meant.
+
+    Examples
+    --------
+    >>> refuse_dataset("y", np.ones(2))
+    """
     if hasattr(value, "data_vars"):
         variables = [f"{variable!r}" for variable in value.data_vars]
         choice = f"[{variables[0]}]. It has {', '.join(variables)}" if variables else "['name']"
@@ -103,7 +158,14 @@ def refuse_dataset(name: str, value: Any) -> None:
 
 
 def refuse_infinity(name: str, array: Array) -> None:
-    """Raise ValueError, with the index of the first infinity, if there is one."""
+    """Raise ValueError, with the index of the first infinity, if there is one.
+
+    Examples
+    --------
+    >>> refuse_infinity("y", np.array([1, np.inf]))
+    Traceback (most recent call last):
+    ValueError: y[1] is inf. Infinite values cannot be fitted: ...
+    """
     infinite = np.isinf(array)
     if infinite.any():
         index = np.argwhere(infinite)[0].tolist()
@@ -114,7 +176,14 @@ def refuse_infinity(name: str, array: Array) -> None:
 
 
 def positive(name: str, value: Any, zero: bool = False) -> float:
-    """The value as a float, if it is one finite number above zero; `zero` allows that too."""
+    """The value as a float, if it is one finite number above zero; `zero` allows that too.
+
+    Examples
+    --------
+    >>> positive("sigma", -1)
+    Traceback (most recent call last):
+    ValueError: sigma must be a finite, positive number, got -1
+    """
     number: Any = value[()] if isinstance(value, np.ndarray) else value
     if isinstance(number, Real) and (0 < float(number) < np.inf or (zero and number == 0)):
         return float(number)
@@ -123,7 +192,14 @@ def positive(name: str, value: Any, zero: bool = False) -> float:
 
 
 def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:
-    """The value, if it is among the choices."""
+    """The value, if it is among the choices.
+
+    Examples
+    --------
+    >>> one_of("side", "up", ("left", "right"))
+    Traceback (most recent call last):
+    ValueError: side must be one of 'left', 'right', got 'up'
+    """
     if isinstance(value, str) and value in choices:
         return value
     raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")

@@ -12,7 +12,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy import constants, linalg, sparse
+import pandas as pd
+from scipy import linalg
 
 from trigreg.inputs.scales import DateScale, MonthScale
 from trigreg.inputs.timelines import LocalDates
@@ -23,6 +24,8 @@ _DAYS_NEAR_CHANGE = 14
 _HARMONICS_COMPARED = 6  # of each period
 _SAMPLES_PER_TERM = 12  # at least, for each harmonic and for each straight piece of the trend
 _MAX_TIMES_COMPARED, _MAX_VALUES_COMPARED = 40_000, 2_000_000  # of x, and of y
+_GOLDEN_RATIO = 1.618034
+_MIN_DAYS_SQUARED = 1e-18  # so that a piece with a single time gets no slope
 _MIN_NOISE = 1e-6  # relative to y, so that the round-off of exact data is no evidence
 
 
@@ -44,6 +47,16 @@ def choose_clock(
     -------
     list of (DateScale, ndarray)
         Each scale, and the days since the first sample on its clock.
+
+    Examples
+    --------
+    >>> from trigreg.inputs.timelines import starting_with
+    >>> x = pd.date_range("2022-03-20", periods=336, freq="h", tz="Europe/Berlin")
+    >>> timeline, days = starting_with(x)
+    >>> traffic = np.cos(2 * np.pi * x.hour.to_numpy() / 24)
+    >>> ((scale, _),) = choose_clock([DateScale(timeline, 1.0)], days, traffic[None])
+    >>> scale.clock_text
+    'by the local clock'
     """
     elapsed, origin = [(scale, days) for scale in scales], scales[0].origin
     clock_periods = sorted(scale.length for scale in scales if scale.may_follow_clock)
@@ -95,7 +108,7 @@ def _score_test(
     improvement, score, score_terms = 0.0, 0.0, np.zeros(days.size)
     for kept, values in _group_by_gaps(y, np.flatnonzero(used)):
         elapsed = days[kept]
-        trend = _piecewise_linear(elapsed, shift[kept], longest)
+        pieces = _pieces(elapsed, shift[kept], longest)
         free_cycles = np.divide.outer(elapsed, free_periods)
         fitted = frequencies[: kept.size // _SAMPLES_PER_TERM]
         null, rival = (
@@ -103,7 +116,9 @@ def _score_test(
             np.exp(2j * np.pi * np.hstack([np.outer(clock[kept], fitted), free_cycles])).view(float)
             for clock in (null_days, rival_days)
         )
-        data, null, rival = (a - trend @ (trend.T @ a) for a in (_winsorize(values), null, rival))
+        data, null, rival = (
+            _detrend(a, elapsed, pieces) for a in (_winsorize(values), null, rival)
+        )
 
         coefficients = _least_squares(null, data)
         e, moved = data - null @ coefficients, rival @ coefficients
@@ -115,7 +130,7 @@ def _score_test(
         improvement += (null_sum - rival_sum) @ weight
         score += np.einsum("ij,ij,j", g, e, weight)
         # Terms are added over series before they are squared, since series may share their noise.
-        freedom = max(kept.size - trend.data @ trend.data - null.shape[1], 1)
+        freedom = max(kept.size - 2 * np.unique(pieces).size - null.shape[1], 1)
         score_terms[kept] += (g * rival_residual) @ weight * np.sqrt(kept.size / freedom)
     # Sums over a day allow for autocorrelated noise, but a short record has too few of them.
     daily = np.bincount(np.nan_to_num(days).astype(int), score_terms)
@@ -153,18 +168,23 @@ def _least_squares(columns: Array, y: Array) -> Array:
     return linalg.pinvh(columns.T @ columns, atol=1e-3 * len(y)) @ (columns.T @ y)
 
 
-def _piecewise_linear(days: Array, shift: Array, period: float) -> sparse.csr_array:
-    """An orthonormal basis for the trend: a level and a slope for each piece of the record.
+def _pieces(days: Array, shift: Array, period: float) -> Array:
+    """For each sample, the number of its piece of the trend, which is piecewise linear.
 
     A piece ends where the clock changes, so that a summer level cannot pass for a daily cycle.
     Its length is the golden ratio times the period, so that pieces begin at every phase.
     """
-    steps = np.diff(np.unique(days))
-    step = np.median(steps) if steps.size else 0
-    stretch = days // (constants.golden * max(period, _SAMPLES_PER_TERM * step))
-    _, piece, counts = np.unique(stretch + 1j * shift, return_inverse=True, return_counts=True)
-    centred = days - (np.bincount(piece, days) / counts)[piece]
-    norms = np.sqrt(np.bincount(piece, centred**2))[piece]
-    values = np.append(counts[piece] ** -0.5, centred / np.where(norms > 1e-9, norms, np.inf))
-    rows, columns = np.tile(np.arange(days.size), 2), np.append(piece, piece + counts.size)
-    return sparse.csr_array((values, (rows, columns)))
+    step = np.median(np.diff(np.unique(days), prepend=days.min()))
+    stretch = days // (_GOLDEN_RATIO * max(period, _SAMPLES_PER_TERM * step))
+    return np.unique(stretch + 1j * shift, return_inverse=True)[1]
+
+
+def _detrend(columns: Array, days: Array, pieces: Array) -> Array:
+    """The residuals of each column from a straight line in each piece."""
+
+    def mean(values: Array) -> Array:
+        return pd.DataFrame(values).groupby(pieces).transform("mean").to_numpy()
+
+    centred = days[:, None] - mean(days)
+    slopes = mean(centred * columns) / (mean(centred**2) + _MIN_DAYS_SQUARED)
+    return columns - mean(columns) - slopes * centred

@@ -15,7 +15,13 @@ _MAX_WHOLE_COUNT = 120  # "90 minutes" reads well, but "44712 seconds" does not
 
 
 class Duration(NamedTuple):
-    """A number of days or, if `in_months`, of months, whose length depends on the calendar."""
+    """A number of days or, if `in_months`, of months, whose length depends on the calendar.
+
+    Examples
+    --------
+    >>> Duration(3, in_months=True).days(year=360)
+    90.0
+    """
 
     size: float
     in_months: bool = False
@@ -52,12 +58,28 @@ _TEXT = re.compile(r"(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)? *(?:([a-z]{2,}?)s?|([a-z])
 
 
 def is_search(period: Any) -> bool:
-    """Whether the period is "auto" or "all", which ask for it to be found."""
+    """Whether the period is "auto" or "all", which ask for it to be found.
+
+    Examples
+    --------
+    >>> is_search("Auto"), is_search("day")
+    (True, False)
+    """
     return isinstance(period, str) and period.strip().lower() in ("auto", "all")
 
 
 def split_periods(period: Any) -> list[Any]:
-    """The periods of a sequence, or of text with commas. Anything else gives [period].
+    """Split the argument `period` into its periods.
+
+    Parameters
+    ----------
+    period : object
+        A sequence, text with commas, or anything else, which counts as one period.
+
+    Returns
+    -------
+    list
+        Text that is only a number becomes a float, if it is one of several.
 
     Examples
     --------
@@ -105,14 +127,31 @@ def _read_member(period: Any) -> Any:
 
 
 def is_duration(period: Any) -> bool:
-    """Whether the period is text or a timedelta, and so calls for an x of dates or times."""
+    """Whether the period is text or a timedelta, and so calls for an x of dates or times.
+
+    Examples
+    --------
+    >>> is_duration("day"), is_duration(24)
+    (True, False)
+    """
     return isinstance(period, (str, datetime.timedelta, np.timedelta64)) or hasattr(period, "jd1")
 
 
 def parse(
     period: Any, complaint: str = "x holds dates or times, so period needs a unit"
 ) -> Duration:
-    """Read a timedelta, a quantity, or text such as 'day'. An error begins with `complaint`.
+    """Read a period that is a duration.
+
+    Parameters
+    ----------
+    period : str, timedelta or quantity
+        Text is a unit after an optional number, as in "day" or "12.42h".
+    complaint : str
+        How the error begins if the period is no duration.
+
+    Returns
+    -------
+    Duration
 
     Examples
     --------
@@ -129,7 +168,13 @@ def parse(
 
 
 def days_of(period: Any) -> float | None:
-    """The mean length in days of a period that is a duration; None for anything else."""
+    """The mean length in days of a period that is a duration; None for anything else.
+
+    Examples
+    --------
+    >>> days_of("year"), days_of(24)
+    (365.25, None)
+    """
     duration = _read(period) if is_duration(period) else None
     return duration and duration.days()
 
@@ -154,7 +199,13 @@ def _read(period: Any) -> Duration | None:
 
 
 def in_unit_of_x(period: Any, unit: Any) -> float:
-    """The length of a period where x is numbers, in the `unit` of x if it has one."""
+    """The length of a period where x is numbers, in the `unit` of x if it has one.
+
+    Examples
+    --------
+    >>> in_unit_of_x(24, None)
+    24.0
+    """
     if is_duration(period):
         return parse(period).days() / arrays.conversion_factor("x", unit, "a duration", "day")
     if arrays.unit_of(period) is not None:
@@ -163,7 +214,13 @@ def in_unit_of_x(period: Any, unit: Any) -> float:
 
 
 def readable_unit(days: float) -> tuple[str, float]:
-    """The name, and the length in days, of the largest unit that fits twice into this time."""
+    """The name, and the length in days, of the largest unit that fits twice into this time.
+
+    Examples
+    --------
+    >>> readable_unit(1.5)
+    ('hour', 0.0416...)
+    """
     for name in ("day", "hour", "minute", "second", "millisecond"):
         size = _DAYS_IN[name]
         if days >= 2 * size:
@@ -188,5 +245,11 @@ def in_words(days: float, year: float = YEAR) -> str:
 
 
 def counted(count: float, noun: str) -> str:
-    """The count and the noun, in the plural unless the count is 1."""
+    """The count and the noun, in the plural unless the count is 1.
+
+    Examples
+    --------
+    >>> counted(1, "day"), counted(2.5, "day")
+    ('1 day', '2.5 days')
+    """
     return f"{count:.10g} {noun}{'' if count == 1 else 's'}"

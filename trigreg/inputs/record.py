@@ -94,7 +94,12 @@ class Times(NamedTuple):
 
 
 def read_records(y: Any, x: Any, period: Any, sigma: Any, axis: int | None) -> list[Record]:
-    """Check and convert the arguments of `smooth` that have these names.
+    """Check the samples that `smooth` was given, and convert x to time in periods.
+
+    Parameters
+    ----------
+    y, x, period, sigma, axis
+        As in `trigreg.smooth`.
 
     Returns
     -------
@@ -140,7 +145,23 @@ def read_records(y: Any, x: Any, period: Any, sigma: Any, axis: int | None) -> l
 
 
 def unit_times(x: Any) -> Times:
-    """x before its period is known: in days for dates, and otherwise in its own units."""
+    """Convert x before its period is known, as the search for a period must.
+
+    Parameters
+    ----------
+    x : array_like
+        Numbers, dates or durations.
+
+    Returns
+    -------
+    Times
+        Since the least x: in days for dates, and otherwise in the units of x.
+
+    Examples
+    --------
+    >>> unit_times(["2022-06-01 12:00", "2022-06-03 00:00"]).time.tolist()
+    [0.0, 1.5]
+    """
     is_dated = samples.is_dated(x)
     if not is_dated and arrays.unit_of(x) is None:
         values = arrays.as_floats("x", x)

@@ -29,9 +29,26 @@ class Samples(NamedTuple):
 def read_samples(
     y: Any, x: Any, sigma: Any, axis: int | None, periods: list[Any], finite_sigma: bool = True
 ) -> Samples:
-    """Check and convert the arguments of these names.
+    """Check y, x and sigma against each other, and put each series in a row.
 
-    `periods` decides whether the dates of a pandas or xarray y stand in for x: see `x_and_axis`.
+    Parameters
+    ----------
+    y, x, sigma, axis
+        As in `trigreg.smooth`.
+    periods : list
+        They decide whether the dates of a pandas or xarray y stand in for x: see `x_and_axis`.
+    finite_sigma : bool
+        Whether an infinite standard error is refused.
+
+    Returns
+    -------
+    Samples
+
+    Examples
+    --------
+    >>> found = read_samples(np.ones((5, 2)), None, 0.5, 0, [None])
+    >>> found.y.shape, found.sigma.tolist()
+    ((2, 5), [[0.5]])
     """
     x, axis = x_and_axis(y, x, axis, periods)
     data = arrays.as_floats("y", y, finite=False)
@@ -95,7 +112,13 @@ def _standard_errors(sigma: Array, shape: tuple[int, ...], axis: int, rows: Arra
 
 
 def is_dated(x: Any) -> bool:
-    """Whether x holds dates or durations, of any library. Text is taken for dates."""
+    """Whether x holds dates or durations, of any library. Text is taken for dates.
+
+    Examples
+    --------
+    >>> is_dated(["2022-06-01"]), is_dated([20220601])
+    (True, False)
+    """
     if hasattr(x, "jd1"):  # astropy's Time or TimeDelta
         return True
     if arrays.unit_of(x) is not None:
@@ -110,9 +133,27 @@ def is_dated(x: Any) -> bool:
 
 
 def x_and_axis(y: Any, x: Any, axis: int | None, periods: list[Any]) -> tuple[Any, int]:
-    """x and axis, with any that was left out taken from the dates of a pandas or xarray y.
+    """Fill in x and axis, if they were left out, from the dates of a pandas or xarray y.
 
-    The dates serve as x only if a period has a unit. A bare number, or None, counts samples.
+    Parameters
+    ----------
+    y, x, axis
+        As in `trigreg.smooth`.
+    periods : list
+        The dates serve as x only if a period has a unit. A bare number, or None, counts samples.
+
+    Returns
+    -------
+    x : array_like or None
+    axis : int
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> y = pd.DataFrame({"v": [1, 2]}, pd.date_range("2022-06-01", periods=2))
+    >>> x, axis = x_and_axis(y, None, None, ["day"])
+    >>> x.day.tolist(), axis
+    ([1, 2], 0)
     """
     arrays.refuse_dataset("y", y)
     arrays.refuse_dataset("x", x)
@@ -177,7 +218,21 @@ def duplicates(y: Array, x: Array) -> Array:
     """Mark the samples that copy an earlier one, as when an export is joined to itself.
 
     Readings at one x agree now and then by chance, so they count as copies only in a series where
-    they always do. y has a row for each series, and the result has its shape.
+    they always do.
+
+    Parameters
+    ----------
+    y : ndarray, shape (series, n)
+    x : ndarray, shape (n,)
+
+    Returns
+    -------
+    ndarray of bool, shape (series, n)
+
+    Examples
+    --------
+    >>> duplicates(np.array([[5, 6, 5], [5, 6, 7]]), np.array([0, 1, 0])).tolist()
+    [[False, False, True], [False, False, False]]
     """
     order = np.argsort(x, kind="stable")
     tied = np.flatnonzero(np.diff(x[order]) == 0)
@@ -189,9 +244,22 @@ def duplicates(y: Array, x: Array) -> Array:
 
 
 def end_to_end(time: Array | None) -> Array | None:
-    """Where x starts over, as for strides or runs, times that lay these repeats end to end.
+    """Lay the repeats end to end where x starts over, as it does for strides or runs.
 
-    `time` is in periods, and each repeat is moved by whole periods. None if x does not start over.
+    Parameters
+    ----------
+    time : ndarray or None
+        In periods, and in the order in which the samples were given.
+
+    Returns
+    -------
+    ndarray or None
+        The times, with each repeat moved by whole periods. None if x does not start over.
+
+    Examples
+    --------
+    >>> end_to_end(np.tile(np.arange(5) / 5, 2)).round(1).tolist()
+    [0.0, 0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.4, 1.6, 1.8]
     """
     if time is None:
         return None

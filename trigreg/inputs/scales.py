@@ -73,6 +73,12 @@ class Scale:
         That of x, if it was a quantity.
     dated
         Whether x holds dates or durations, which makes this a `DateScale`.
+
+    Examples
+    --------
+    >>> scale = Scale(origin=10.0, length=24.0)
+    >>> scale.to_time([10, 46]).tolist(), scale.phase_text(0.25)
+    ([0.0, 1.5], '16')
     """
 
     origin: Any
@@ -140,7 +146,7 @@ class DateScale(Scale):
     def period(self) -> Any:
         import pandas as pd
 
-        from trigreg.inputs.dates import as_timedelta
+        from trigreg.inputs.timelines import as_timedelta
 
         return pd.Timedelta(as_timedelta(self.length))
 
@@ -379,7 +385,28 @@ class MonthScale(DateScale):
 
 
 def for_period(timeline: Timeline, period: durations.Duration, span: float) -> DateScale:
-    """The scale for a period in a record of `span` days. Whole years have a mean length."""
+    """The scale of dates or durations for one period.
+
+    Parameters
+    ----------
+    timeline : Timeline
+        The record's first sample and its calendar.
+    period : Duration
+        Months follow the calendar, but whole years have their mean length.
+    span : float
+        The days from the first sample to the last.
+
+    Returns
+    -------
+    DateScale
+
+    Examples
+    --------
+    >>> from trigreg.inputs.timelines import starting_with
+    >>> timeline, _ = starting_with(["2022-06-01"])
+    >>> for_period(timeline, durations.parse("week"), span=30).phase_text(0.5)
+    'Saturday 12:00'
+    """
     length = period.days(timeline.year(span))
     if timeline.has_calendar and period.in_months and period.size % 12 in range(1, 12):
         return MonthScale(timeline, length, span=span, months=int(period.size))

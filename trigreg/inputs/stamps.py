@@ -30,11 +30,13 @@ class Count(NamedTuple):
     high: float
     unit: str
     origin: str
+    epoch: str = "1970"  # the origin, as NumPy spells it
 
 
-SERIALS = Count("spreadsheet dates", 10_000, 73_051, "D", "1899-12-30")  # 1927 to 2099
-JULIAN = Count("Julian dates", 2_300_000, 2_500_000, "D", "julian")
-MODIFIED_JULIAN = Count("modified Julian dates", 15_000, 90_000, "D", "1858-11-17")
+# From 1927 to 2099.
+SERIALS = Count("spreadsheet dates", 10_000, 73_051, "D", "1899-12-30", "1899-12-30")
+JULIAN = Count("Julian dates", 2_300_000, 2_500_000, "D", "julian", "-4713-11-24T12")
+MODIFIED_JULIAN = Count("modified Julian dates", 15_000, 90_000, "D", "1858-11-17", "1858-11-17")
 UNIX = [  # 1979 to 2103
     Count("Unix times in seconds", 3e8, 4.2e9, "s", "unix"),
     Count("Unix times in milliseconds", 3e11, 4.2e12, "ms", "unix"),
@@ -44,7 +46,13 @@ UNIX = [  # 1979 to 2103
 
 
 def count_like(first: float, last: float) -> Count | None:
-    """The count from an epoch whose usual range holds these values, if any."""
+    """The count from an epoch whose usual range holds these values, if any.
+
+    Examples
+    --------
+    >>> count_like(1.6e9, 1.7e9).name
+    'Unix times in seconds'
+    """
     for count in (*UNIX, JULIAN, SERIALS):
         if count.low <= first <= last <= count.high:
             return count
@@ -70,13 +78,37 @@ def spelling(values: Array) -> str | None:
 
 
 def count_unevenly(values: Array, spelling: str) -> bool:
-    """Whether the stamps carry over from their last field, as from 2022060123 to 2022060200."""
+    """Whether the stamps carry over from their last field, as from 2022060123 to 2022060200.
+
+    Examples
+    --------
+    >>> bool(count_unevenly(np.array([2022060122, 2022060123]), "yyyymmddhh"))
+    False
+    """
     higher_fields = values // (1000 if spelling == "yyyyddd" else 100)
     return np.nanmax(higher_fields) > np.nanmin(higher_fields)
 
 
 def to_dates(values: Array, spelling: str) -> Array:
-    """Read numbers in that format as datetime64, with NaT where the digits are no date."""
+    """Read numbers whose digits spell dates.
+
+    Parameters
+    ----------
+    values : ndarray
+        Floats such as 2022060114.
+    spelling : str
+        Their format, from `spelling`.
+
+    Returns
+    -------
+    ndarray of datetime64
+        With NaT where the digits are no date.
+
+    Examples
+    --------
+    >>> print(to_dates(np.array([20220228.0, 20220230.0]), "yyyymmdd").astype("M8[D]"))
+    ['2022-02-28'        'NaT']
+    """
     width = len(spelling)
     valid = (values % 1 == 0) & (values > 0) & (values < 10.0**width)
     digits = np.where(valid, values, 0).astype(np.int64)
@@ -99,7 +131,14 @@ def to_dates(values: Array, spelling: str) -> Array:
 
 
 def strictly_to_dates(values: Array, spelling: str) -> Array:
-    """`to_dates`, but a number that is no date raises ValueError."""
+    """`to_dates`, but a number that is no date raises ValueError.
+
+    Examples
+    --------
+    >>> strictly_to_dates(np.array([20220230.0]), "yyyymmdd")
+    Traceback (most recent call last):
+    ValueError: x looks like time stamps (yyyymmdd), but x[0] = 20220230 is no date. ...
+    """
     dates = to_dates(values, spelling)
     invalid = np.isnat(dates) != np.isnan(values)
     if invalid.any():
@@ -112,18 +151,36 @@ def strictly_to_dates(values: Array, spelling: str) -> Array:
 
 
 def full_year(year: Array) -> Array:
-    """Give two-digit years their century, and leave the others."""
+    """Give two-digit years their century, and leave the others.
+
+    Examples
+    --------
+    >>> full_year(np.array([68, 69, 1850])).tolist()
+    [2068, 1969, 1850]
+    """
     return year + np.select([year < _CENTURY_PIVOT, year < 100], [2000, 1900])
 
 
 def from_fields(year: Array, month: Array | int, day: Array | int) -> Array:
-    """Midnights, in microseconds so that any year fits; NaT where the calendar has no such day."""
+    """Midnights, in microseconds so that any year fits; NaT where the calendar has no such day.
+
+    Examples
+    --------
+    >>> print(from_fields(np.array([1600, 1700]), 2, 29).astype("M8[D]"))
+    ['1600-02-29'        'NaT']
+    """
     months = ((year - 1970) * 12 + month - 1).astype("M8[M]")
     return np.where(np.clip(month, 1, 12) == month, _day_within(months, day), _NO_DATE)
 
 
 def from_day_of_year(year: Array, day: Array) -> Array:
-    """The same from the day of the year, where 1 January is day 1."""
+    """Like `from_fields`, from the day of the year, where 1 January is day 1.
+
+    Examples
+    --------
+    >>> print(from_day_of_year(np.array([2022]), np.array([152])).astype("M8[D]"))
+    ['2022-06-01']
+    """
     return _day_within((year - 1970).astype("M8[Y]"), day)
 
 

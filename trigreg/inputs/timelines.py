@@ -1,9 +1,10 @@
-"""Dates and durations as days since a record's first sample, and back.
+"""Any library's dates and durations as days since a record's first sample, and back.
 
 There is a class for each kind of time, and `starting_with` picks it. Months are numbered
 12 * year + month - 1, so that consecutive months have consecutive numbers.
 """
 
+import contextlib
 import datetime
 from dataclasses import dataclass
 from typing import Any
@@ -11,9 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trigreg.inputs import dates, durations
+from trigreg.inputs import arrays, durations, stamps, zones
 from trigreg_core import Array
 
+_UNIX_EPOCH_JD = 2440587.5  # the Julian date of 1 January 1970
+_MICROSECONDS_PER_DAY = 86_400_000_000
 _DAY = datetime.timedelta(days=1)
 _NO_OFFSET = np.timedelta64(0, "s")
 _MIDNIGHT = {"hour": 0, "minute": 0, "second": 0, "microsecond": 0}
@@ -57,7 +60,7 @@ class Timeline:
 
     def to_days(self, x: Any) -> Array:
         """Days since the first sample, shaped like x."""
-        index = dates.as_index(x)
+        index = _as_index(x)
         if index.dtype.kind != self.first.dtype.kind:
             raise ValueError(f"{_WRONG_KIND}: dates for dates, durations for durations")
         if isinstance(index.dtype, pd.DatetimeTZDtype) == (self.tz is None):
@@ -93,7 +96,7 @@ class Timeline:
         return self.to_days(_localize(first_days.astype("M8[s]"), self.tz))
 
     def _after(self, days: Array | float) -> Any:
-        return self.first.astype(f"{self.first.dtype.kind}8[us]") + dates.as_timedelta(days)
+        return self.first.astype(f"{self.first.dtype.kind}8[us]") + as_timedelta(days)
 
 
 class Dates(Timeline):
@@ -136,9 +139,9 @@ class AstropyDates(Dates):
     def to_x(self, days: Array) -> Any:
         from astropy.time import Time
 
-        day, rest = divmod(self._after(0).astype(np.int64), dates.MICROSECONDS_PER_DAY)
-        fraction = rest / dates.MICROSECONDS_PER_DAY + days
-        return Time(dates.UNIX_EPOCH_JD + day, fraction, format="jd", scale=self.clock_name.lower())
+        day, rest = divmod(self._after(0).astype(np.int64), _MICROSECONDS_PER_DAY)
+        fraction = rest / _MICROSECONDS_PER_DAY + days
+        return Time(_UNIX_EPOCH_JD + day, fraction, format="jd", scale=self.clock_name.lower())
 
 
 class CftimeDates(Dates):
@@ -158,11 +161,11 @@ class CftimeDates(Dates):
         return np.reshape(days, values.shape)
 
     def to_x(self, days: Array) -> Any:
-        steps = dates.as_timedelta(days).tolist()
+        steps = as_timedelta(days).tolist()
         return np.array([None if step is None else self.first + step for step in steps])
 
     def wall_clock(self, days: float) -> Any:
-        return self.first + dates.as_timedelta(days).item()
+        return self.first + as_timedelta(days).item()
 
     def weekday(self, days: float) -> int:
         return self.wall_clock(days).dayofwk
@@ -174,8 +177,26 @@ class CftimeDates(Dates):
 
 
 def starting_with(x: Any) -> tuple[Timeline, Array]:
-    """The timeline that begins at the earliest of x, and x in days along it."""
-    index = dates.as_index(x)
+    """Find the timeline that begins at the earliest of x, and place x on it.
+
+    Parameters
+    ----------
+    x : array_like
+        Dates or durations of NumPy, pandas, Arrow, xarray, cftime or astropy, or text in ISO 8601.
+
+    Returns
+    -------
+    timeline : Timeline
+    days : ndarray
+        Elapsed time along it, with NaN where x is missing.
+
+    Examples
+    --------
+    >>> timeline, days = starting_with(["2022-06-03 00:00", "2022-06-01 12:00"])
+    >>> days.tolist(), timeline.time_of_day(0)
+    ([1.5, 0.0], 0.5)
+    """
+    index = _as_index(x)
     known = index.dropna()
     if known.empty:
         raise ValueError("x holds only missing values")
@@ -218,3 +239,89 @@ def _days_between(first: Any, instants: Array) -> Array:
     whole, first_whole = instants.astype(in_seconds), first.astype(in_seconds)
     rest = (instants - whole) - (first - first_whole)
     return ((whole - first_whole) / second + rest / second) / 86400
+
+
+def _as_index(x: Any) -> pd.Index:
+    """Flatten x into a DatetimeIndex, a TimedeltaIndex, or a plain Index of cftime's dates."""
+    if hasattr(x, "jd1"):
+        return _from_astropy(x)
+    index = _flatten(x)
+    if isinstance(index.dtype, pd.ArrowDtype):
+        index = pd.Index(index.array.__arrow_array__().to_pandas())
+    if isinstance(index, pd.PeriodIndex):
+        # to_timestamp would fail in pandas 2 outside the years 1678 to 2261.
+        return pd.Index(index.asfreq("us", how="start").asi8.view("M8[us]"))
+    if index.dtype.kind in "Mm":
+        return index
+    first = next(iter(index.dropna()), None)
+    if hasattr(first, "calendar"):  # cftime
+        return index
+    if isinstance(first, datetime.time):
+        return pd.to_timedelta(index.map(datetime.time.isoformat, na_action="ignore"))
+    if isinstance(first, (datetime.timedelta, np.timedelta64)):
+        return pd.Index(index.to_numpy(na_value=None).astype("m8[us]"))
+    if pd.api.types.is_number(first):
+        values = arrays.as_floats("x", index)
+        if spelling := stamps.spelling(values):
+            return pd.Index(stamps.strictly_to_dates(values, spelling))
+        raise ValueError(f"x must be dates or durations, like the data, got {first!r}")
+    try:
+        return _from_objects(index)
+    except (ValueError, TypeError) as error:
+        raise ValueError(
+            "x must be numbers, dates, or text like '2020-03-04 12:00'; convert it with "
+            f"pandas.to_datetime first ({str(error).splitlines()[0]:.80})"
+        ) from None
+
+
+def as_timedelta(days: Array | float) -> Array:
+    """Days as timedelta64 in microseconds, with NaT for NaN.
+
+    Examples
+    --------
+    >>> print(as_timedelta(0.5))
+    43200000000 microseconds
+    """
+    return np.rint(np.multiply(days, _MICROSECONDS_PER_DAY, dtype=float)).astype("m8[us]")
+
+
+def _flatten(x: Any) -> pd.Index:
+    if hasattr(x, "to_index"):  # xarray
+        x = x.to_index() if x.ndim == 1 else x.values
+    elif hasattr(x, "to_pandas"):  # Arrow and polars, whose time zone NumPy would drop
+        with contextlib.suppress(ImportError):
+            x = x.to_pandas()
+    if np.ma.isMaskedArray(x):
+        missing: Any = np.array("NaT", x.dtype) if x.dtype.kind in "Mm" else None
+        x = np.where(x.mask, missing, x.data)
+    is_flat = isinstance(x, (pd.Index, pd.Series, pd.api.extensions.ExtensionArray))
+    return pd.Index(x if is_flat else np.ravel(x))
+
+
+def _from_objects(index: pd.Index) -> pd.DatetimeIndex:
+    """Read datetimes or ISO text. The zone is the first one's, unless bare offsets vary."""
+    each = [pd.Timestamp(value) for value in index]
+    given = [stamp.tzinfo for stamp in each if stamp is not pd.NaT]
+    if None in given and any(given):
+        raise ValueError("some have a time zone and some have none")
+    try:  # unlike Timestamp, this refuses ambiguous text such as 03/04/2020
+        utc = pd.to_datetime(index, utc=True, format="ISO8601")
+    except pd.errors.OutOfBoundsDatetime:
+        utc = pd.DatetimeIndex(np.array([stamp.asm8 for stamp in each], "M8[us]"), tz="UTC")
+    zone = given[0] if given else None
+    offsets = [one.utcoffset(None) for one in given if one]  # None for a zone that has rules
+    if None not in offsets and len(set(offsets)) > 1:
+        seconds = np.array(offsets, "m8[s]").astype(int)
+        zone = zones.from_offsets(utc.dropna(), seconds)
+    return utc.tz_convert(zone)
+
+
+def _from_astropy(time: Any) -> pd.Index:
+    """A Time is read as the clock of its own scale shows it, and a TimeDelta as a duration."""
+    whole, part = (arrays.as_floats("x", half, finite=False) for half in (time.jd1, time.jd2))
+    whole = np.where(time.mask, np.nan, whole)
+    if hasattr(time, "iso"):
+        midnights = as_timedelta(whole - _UNIX_EPOCH_JD).astype("M8[us]")
+    else:
+        midnights = as_timedelta(whole)
+    return pd.Index(np.ravel(midnights + as_timedelta(part)))

@@ -138,6 +138,12 @@ class Column:
         """Whether its `kind` is "number"."""
         return self.kind == "number"
 
+    @property
+    def is_formatted(self) -> bool:
+        """Whether any cell has a spreadsheet's format for money or per cent."""
+        _, shapes = self.shapes
+        return any(map(cells.FORMATTED.fullmatch, shapes))
+
     @cached_property
     def is_dates(self) -> bool:
         """Whether it holds dates whatever it is used for, as text or as 20200304."""

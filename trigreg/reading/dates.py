@@ -95,8 +95,14 @@ def written_zone(column: Column) -> datetime.tzinfo:
     UTC+02:00
     """
     *_, zones = _split_stamps(column)
-    instants = column.values.dropna().tz_convert(None).to_numpy()
-    return from_offsets(instants, _map_distinct(_offset, zones))
+    instants, offsets = column.values[column.present], _map_distinct(_offset, zones)
+    known = instants.notna()  # an impossible date has an offset, but no instant
+    zone = from_offsets(instants[known], offsets[known])
+    if isinstance(zone, datetime.timezone) and np.ptp(offsets):
+        column.note(
+            f"its offsets from UTC are not those of one clock, so times are given in {zone}"
+        )
+    return zone
 
 
 def parse_durations(column: Column) -> pd.TimedeltaIndex:

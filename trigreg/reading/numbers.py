@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from trigreg.reading import cells
 from trigreg_core import Array
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from trigreg.reading.columns import Column
 
 NOT_A_NUMBER = "is not a number; correct it, name it with `missing`, or leave it out with `lines`"
+_AROUND_AMOUNT = re.compile(rf"\s*(?:{cells.UNIT_SIGN})\s*")
 _SPELLINGS = {".": re.compile(cells.WITH_POINT), ",": re.compile(cells.WITH_COMMA)}
 _TO_PYTHON = {  # after these translations, float() reads a number that has the decimal mark
     ".": str.maketrans("−dD", "-ee", f",'’{cells.SPACES}"),
@@ -146,24 +148,27 @@ def _without_flags(column: Column) -> Array:
 
 def _without_formats(column: Column, text: Array) -> Array:
     """The present cells without a spreadsheet's formats: ($4.40) is -4.40, and 5.6% is 5.6."""
-    formatted = column.by_shape(cells.FORMATTED.fullmatch)[column.present].astype(bool)
-    if not formatted.any():
+    if not column.is_formatted:
         return text
-    signs = np.array(["".join(re.findall(cells.UNIT_SIGN, cell)) for cell in text])
-    ((usual, _),) = Counter(signs.tolist()).most_common(1)
+    signs = column.by_shape(_unit_sign)[column.present]
+    sign = max(signs, key=bool)
     # Accountants may give the currency only on the first row, but 0.2 beside 20% is unclear.
-    signed = signs[signs != ""]
-    agree = (signs == usual) if "%" in signed else np.isin(signs, ["", *signed[:1]])
-    column.require(agree, "has another unit than the other cells; correct it")
-    bare = [re.sub(rf"{cells.UNIT_SIGN}|\s", "", cell) for cell in text[formatted]]
-    text[formatted] = [re.sub(r"^\((.+)\)$", r"-\1", "0" if cell == "-" else cell) for cell in bare]
-    losses = ["(" in cell for cell in column.present_text] & formatted
+    agree = np.isin(signs, [sign] if sign == "%" else [sign, ""])
+    column.require(agree, f"is not in {sign}, as other cells are; correct it")
+    bare = (
+        pd.Series(text, dtype=object).str.replace(_AROUND_AMOUNT, "", regex=True).replace("-", "0")
+    )
+    losses = bare.str.startswith("(")
     if losses.any():
-        if any(cell.startswith(("-", "−")) for cell in text[~losses]):
-            column.require(~losses, NOT_A_NUMBER)  # beside minus signs, parentheses mean no loss
+        if bare.str.match("[-−]").any():  # beside minus signs, parentheses mean something else
+            column.require(~losses, NOT_A_NUMBER)
         where = cells.tally(column.lines[column.present[losses]])
         column.note(f"numbers in parentheses were read as negative: {where}")
-    return text
+    return bare.str.replace(r"^\((.+)\)$", r"-\1", regex=True).to_numpy()
+
+
+def _unit_sign(shape: str) -> str:
+    return "".join(re.findall(cells.UNIT_SIGN, shape))
 
 
 def _flag(shape: str) -> str:

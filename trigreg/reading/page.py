@@ -15,14 +15,14 @@ from typing import Any
 import numpy as np
 
 from trigreg.reading import MAX_COLUMNS, cells, sources
-from trigreg.reading.options import Options
+from trigreg.reading.read_options import ReadOptions
 from trigreg_core import Array
 
 SAMPLE_LINES = 400  # so many settle the delimiter and the header
 _NO_DELIMITER = "\x1f"  # for a file of one column, since no line holds this character
 _DELIMITERS = "\t;|, "
 _COMMENT = re.compile(r"[ \t]*\"?(?:#(?!N/A|NA\b|NV\b|[A-Z/0]+[!?])|//|%(?![,;\t]))")
-_MAX_HEADER_LINES = 100  # over which the line breaks in names may spread a header
+_SPACED_AM_PM = re.compile(r" (?<=:\d\d )([AaPp][Mm])(?=\s|$)")
 _MIN_WHOLE_LINE_SHARE = 0.95  # of the digits; lines that read so well unsplit may be one column
 
 
@@ -82,16 +82,18 @@ class Page:
         The empty string for a worksheet.
     comments : set of int
         The numbers of the lines that are comments.
-    options : Options
+    options : ReadOptions
         Its `header` and `lines` set `span`, the numbers of the lines that may hold data.
     sheet : ndarray, optional
         A worksheet's cells, with a row for each entry of `texts` and without its empty columns.
     column_numbers : list of int
         Where in the worksheet the other columns were, from 1.
+    continued : set of int
+        The numbers of the lines that were joined to the one above, and are now empty.
 
     Examples
     --------
-    >>> page = Page.of_text("# log\\nt;v\\n\\n0;1,5\\n1;2,5\\n", Options())
+    >>> page = Page.of_text("# log\\nt;v\\n\\n0;1,5\\n1;2,5\\n", ReadOptions())
     >>> page.delimiter, [line.cells for line in page.filled(page.span)]
     (';', [['t', 'v'], ['0', '1,5'], ['1', '2,5']])
     """
@@ -99,9 +101,10 @@ class Page:
     texts: list[str]
     delimiter: str
     comments: set[int]
-    options: Options
+    options: ReadOptions
     sheet: Any = None
     column_numbers: list[int] = field(default_factory=list)
+    continued: set[int] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         numbers = range(1, len(self.texts))
@@ -110,7 +113,7 @@ class Page:
         self.second_half = self.span[max(len(self.span) - SAMPLE_LINES, 0) // 2 :]
 
     @classmethod
-    def of_text(cls, text: str, options: Options) -> Page:
+    def of_text(cls, text: str, options: ReadOptions) -> Page:
         """The page of a text file. Its delimiter is detected unless `options` names one."""
         if not text or text.isspace():
             raise ValueError("the file is empty")
@@ -129,24 +132,32 @@ class Page:
             header = [page.line(options.header)] if options.header else []
             sample = {*header, *page.filled(page.span, 100), *page.filled(page.second_half)}
             page.delimiter = _detect_delimiter([line.text for line in sorted(sample)], options)
-        page._join_broken_names()
+        if page.delimiter == " ":  # 2:00 PM is one cell. Its space moves, to keep rows lined up.
+            texts[:] = [_SPACED_AM_PM.sub(r"\1 ", line) for line in texts]
+        page._join_quoted_breaks()
         return page
 
-    def _join_broken_names(self) -> None:
-        """Put a header on one line if a quoted name holds a line break, as spreadsheets allow."""
-        for start, text in enumerate(islice(self.texts, SAMPLE_LINES)):
+    def _join_quoted_breaks(self) -> None:
+        """Put a row or a header on one line if a quoted cell holds line breaks.
+
+        Lines that look like rows themselves are left apart, lest a stray quote swallow them.
+        """
+        texts = self.texts
+        for start, text in enumerate(texts):
             if text.count('"') % 2 and start not in self.comments:
-                following = self.texts[start : start + _MAX_HEADER_LINES]
-                reader = csv.reader(following, delimiter=self.delimiter)
+                following = (texts[number] for number in range(start, len(texts)))
                 with contextlib.suppress(csv.Error):
-                    next(reader)
-                numbers = range(start, start + reader.line_num)
-                if not any(self.line(number).has_value for number in numbers):
-                    joined = " ".join(following[: reader.line_num])
-                    self.texts[start : numbers.stop] = [joined, *[""] * (reader.line_num - 1)]
+                    reader = _csv_reader(following, self.delimiter, strict=True)
+                    width = len(next(reader))
+                    rest = [*map(self.line, range(start + 1, start + reader.line_num))]
+                    if not any(line.has_value and line.width >= width for line in rest):
+                        for line in rest:
+                            texts[start] += f" {line.text}"
+                            texts[line.number] = ""
+                            self.continued.add(line.number)
 
     @classmethod
-    def of_sheet(cls, columns: dict[int, Array], options: Options) -> Page:
+    def of_sheet(cls, columns: dict[int, Array], options: ReadOptions) -> Page:
         """The page of a worksheet, from its columns by number, each with a placeholder on top."""
         used = sorted(number for number, column in columns.items() if any(column))
         if not used:
@@ -182,7 +193,7 @@ def split(text: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         text = text.replace("\t", " ").strip()
     try:
-        (found,) = csv.reader([text], delimiter=delimiter, skipinitialspace=delimiter != "\t")
+        (found,) = _csv_reader([text], delimiter)
     except csv.Error:
         found = [text]
     return [*map(str.strip, found)]
@@ -245,6 +256,10 @@ def overlaps(text: str, spans: Array) -> Iterator[tuple[str, Array]]:
         yield word[0], np.minimum(end, ends) - np.maximum(start, starts)
 
 
+def _csv_reader(texts: Iterable[str], delimiter: str, strict: bool = False) -> Any:
+    return csv.reader(texts, delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=strict)
+
+
 def _words(text: str) -> Iterator[re.Match[str]]:
     return re.finditer(r"\S+", text.expandtabs())
 
@@ -254,7 +269,7 @@ def _count_cells(text: str, delimiter: str) -> int:
     return len(text.split(delimiter.strip(" ") or None, MAX_COLUMNS))
 
 
-def _detect_delimiter(texts: list[str], options: Options) -> str:
+def _detect_delimiter(texts: list[str], options: ReadOptions) -> str:
     """The delimiter that puts the largest share of the digits into values, and not into text."""
     # Titles come first and legends are prose, so the later lines of figures tell the most.
     figures = [text for text in texts if 2 * len(re.findall(r"[^\W\d]", text)) < len(text)]

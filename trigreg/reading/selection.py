@@ -322,6 +322,8 @@ def _choose_x_and_y(
         rest = value_columns(table, [c for c in free if c not in source.columns], 1)
         if len(rest) > 1:  # a station's number is the same in every row
             rest = [column for column in rest if column.data.nunique(dropna=False) > 1]
+            # Beside one column of plain numbers, money or per cent is fitted only if it is named.
+            rest = [column for column in rest if not column.is_formatted] or rest
         if len(rest) != 1:
             raise ValueError(f"choose the values with `y`; the columns are {table.listing}")
         (values,) = rest

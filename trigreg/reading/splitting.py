@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from trigreg.reading import cells
-from trigreg.reading.header import Names
-from trigreg.reading.layout import Layout, find_layout
+from trigreg.reading.layout import Layout, Names, find_layout
 from trigreg.reading.page import SAMPLE_LINES, Page, column_spans, overlaps, split
 from trigreg_core import Array
 
@@ -48,8 +47,8 @@ def split_table(page: Page, notes: list[str]) -> TextColumns:
 
     Examples
     --------
-    >>> from trigreg.reading.options import Options
-    >>> found = split_table(Page.of_text("t,,v\\n0,,1.5\\n\\n1,,2.5", Options()), [])
+    >>> from trigreg.reading.read_options import ReadOptions
+    >>> found = split_table(Page.of_text("t,,v\\n0,,1.5\\n\\n1,,2.5", ReadOptions()), [])
     >>> found.column_numbers, found.lines.tolist(), found.data[1].tolist()
     ([1, 3], [2, 4], ['1.5', '2.5'])
     """
@@ -58,15 +57,16 @@ def split_table(page: Page, notes: list[str]) -> TextColumns:
     repeats = [number for number in body if texts[number] in layout.header_texts]
     if repeats:
         notes.append(f"repeats of the header were skipped: {cells.tally(repeats)}")
-    skipped = [*page.comments, *repeats]
+    skipped = [*page.comments, *page.continued, *repeats]
     for number in skipped:
         texts[number] = ""
 
     remarks = _fill_blank_cells(texts, layout, notes) if page.delimiter == " " else {}
     if page.delimiter:
-        grid, lines = _parse(texts[body.start : body.stop], layout, page.delimiter)
+        grid = _parse(texts[body.start : body.stop], layout, page.delimiter)
     else:
-        grid, lines = page.sheet[body], np.array(body)
+        grid = page.sheet[body]
+    lines = np.array(body)
     kept = ~np.isin(lines, skipped)
     grid, lines = grid[kept], lines[kept]
     remarks |= _check_widths(grid, lines, layout, page.delimiter)
@@ -141,8 +141,8 @@ def _by_position(text: str, width: int, spans: Array) -> tuple[list[str], list[s
     return (row, extra) if row[0] else None
 
 
-def _parse(texts: list[str], layout: Layout, delimiter: str) -> tuple[Array, Array]:
-    """The stripped cells, with spare columns on the right, and the first line of each row."""
+def _parse(texts: list[str], layout: Layout, delimiter: str) -> Array:
+    """The stripped cells, with a row for each line and spare columns on the right."""
     content, width, start = "\n".join([*texts, ""]), layout.width, layout.body.start
     if len(texts) * width - len(content) > _MAX_PADDING_CELLS:
         raise ValueError(
@@ -165,26 +165,11 @@ def _parse(texts: list[str], layout: Layout, delimiter: str) -> tuple[Array, Arr
             raise ValueError(
                 f"line {start + row - 1} has {count} cells, but the table has {width}; {_REMEDY}"
             ) from None
-        match = re.search(r"row (\d+)", f"{error}")
-        where = f"line {start + int(match[1])}" if match else "the file"
-        raise ValueError(f"{where} has a quotation mark that is never closed") from None
-    lines = start + np.arange(len(grid))
-    if lines.size < len(texts):
-        lines = _lines_with_quoted_breaks(grid, layout, delimiter)
-    return np.frompyfunc(str.strip, 1, 1)(grid), lines
-
-
-def _lines_with_quoted_breaks(grid: Array, layout: Layout, delimiter: str) -> Array:
-    """Line numbers, when cells hold line breaks. A stray quote must not swallow whole rows."""
-    lines, number = [], layout.body.start
-    for row in grid:
-        lines.append(number)
-        _, *further = pieces = "".join(row).split("\n")
-        for found in (split(piece, delimiter) for piece in further):
-            if len(found) >= layout.width and any(map(cells.is_value, found)):
-                raise ValueError(f"line {number} has a quotation mark that is not closed")
-        number += len(pieces)
-    return np.array(lines)
+        grid = ()
+    if len(grid) < len(texts):  # `Page` has already joined the lines of every sound quotation
+        unclosed = (f"line {n}" for n, text in enumerate(texts, start) if text.count('"') % 2)
+        raise ValueError(f"{next(unclosed, 'the file')} has a quotation mark that is not closed")
+    return np.frompyfunc(str.strip, 1, 1)(grid)
 
 
 def _check_widths(grid: Array, lines: Array, layout: Layout, delimiter: str) -> Remarks:

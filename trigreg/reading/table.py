@@ -15,8 +15,8 @@ import pandas as pd
 
 from trigreg.reading import cells, json_table, numbers, parquet, selection, sources, workbook
 from trigreg.reading.columns import Column, TypedColumn
-from trigreg.reading.options import Options
 from trigreg.reading.page import Page
+from trigreg.reading.read_options import ReadOptions
 from trigreg.reading.selection import Samples
 from trigreg.reading.splitting import split_table
 from trigreg.reading.x_columns import is_equispaced
@@ -92,7 +92,7 @@ def read_table(
     >>> table.notes[0]
     "skipped above the table: line 1 'Pond 3'; see `header` and `lines`"
     """
-    options = Options(
+    options = ReadOptions(
         decimal, date_order, delimiter, encoding, sheet, missing, empty_rows, header, lines
     )
     notes: list[str] = []
@@ -152,7 +152,7 @@ def _is_unlike_its_name(column: Column) -> bool:
 
 
 def _from_named_columns(
-    columns: list[tuple[str, pd.Series]], options: Options, notes: list[str]
+    columns: list[tuple[str, pd.Series]], options: ReadOptions, notes: list[str]
 ) -> Table:
     """The table of Parquet or JSON, which has no layout to be found. Its rows stand for lines."""
     if options.header is not None:
@@ -200,7 +200,7 @@ class Table:
     lines: Array
     names: list[list[str]]  # for each column, its entries on the lines of the header
     column_numbers: list[int]
-    options: Options
+    options: ReadOptions
     file_notes: list[str]
     delimiter: str | None = None  # "" for a worksheet; None if the cells need not be text
     excluded_lines: list[int] = field(default_factory=list)  # `missing` names their remark
@@ -245,7 +245,7 @@ class Table:
             lines=np.arange(1, n_rows + 1),
             names=[[f"{label}"] for label in flat.columns],
             column_numbers=[*range(1, n_columns + 1)],
-            options=Options(missing="none"),
+            options=ReadOptions(missing="none"),
             file_notes=[],
             is_frame=True,
         )
@@ -343,12 +343,6 @@ class Table:
             case several:
                 which = " and ".join(f"{column.number}" for column in several)
                 raise ValueError(f"columns {which} are all named {name!r}; give its number instead")
-
-    def find(self, name: Any) -> int:
-        """The position of the column with this name or number, in `columns`."""
-        return self.column(name).position
-
-    matches = matching  # temporary, until the widgets use the new name
 
     def _numbered(self, number: int) -> Column:
         if number not in self.column_numbers:

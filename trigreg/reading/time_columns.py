@@ -58,7 +58,6 @@ _UNIT_IN_NAME = (
     r"(?P<min>mins?|minutes?)|(?P<h>h|hrs?|hours?)|(?P<D>d|days?))[)\]]?$)"
 )
 _SECONDS_IN_UNIT = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "D": 86400}
-_JULIAN_DATE_OF_1970 = 2440587.5
 _FIRST_DECIMAL_YEAR, _LAST_DECIMAL_YEAR = 1000, 2200
 _SERIAL_OF_2030 = 47484  # larger numbers are more likely modified Julian dates since 1988
 _MAX_ELAPSED_SECONDS = 1e12  # well within what timedelta64[us] holds
@@ -396,8 +395,6 @@ def _early_unix_time(column: Column, unit: str | None) -> stamps.Count | None:
 
 
 def _since_epoch(count: stamps.Count, values: Array) -> pd.DatetimeIndex:
-    if count is stamps.JULIAN:
-        values = values - _JULIAN_DATE_OF_1970
     seconds = values * _SECONDS_IN_UNIT[count.unit]
     # The fraction of a day is printed with few digits: 01:00 comes as 0.04167, 0.3 s too late.
     for step in (60, 1) if count.unit == "D" else ():
@@ -405,7 +402,7 @@ def _since_epoch(count: stamps.Count, values: Array) -> pd.DatetimeIndex:
         if np.nanmax(abs(seconds - nearest)) < step / 10:
             seconds = nearest
             break
-    origin = np.datetime64("1970" if count.origin.isalpha() else count.origin, "us")
+    origin = np.datetime64(count.epoch, "us")
     zone = "UTC" if count.origin == "unix" else None
     return pd.DatetimeIndex(origin + dates.to_timedelta(seconds), tz=zone)
 

@@ -11,8 +11,8 @@ import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from trigreg.reading import cells, sources, stray_cells
-from trigreg.reading.options import Options
 from trigreg.reading.page import Page
+from trigreg.reading.read_options import ReadOptions
 from trigreg_core import Array
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # the first bytes of a file
@@ -24,14 +24,14 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _STORED_RESULT = re.compile(rb"<(?:\w+:)?v(?: [^>/]*)?>([^<]+)")
 
 
-def read(content: bytes, options: Options, notes: list[str]) -> Page | None:
+def read(content: bytes, options: ReadOptions, notes: list[str]) -> Page | None:
     """Read one sheet of a workbook.
 
     Parameters
     ----------
     content : bytes
         The content of the file.
-    options : Options
+    options : ReadOptions
         Its `sheet` names the sheet. By default it is the first visible one with four rows or more.
     notes : list of str
         Notes on other sheets, stray cells and merged cells are appended.
@@ -43,7 +43,7 @@ def read(content: bytes, options: Options, notes: list[str]) -> Page | None:
 
     Examples
     --------
-    >>> read(b"t,v", Options(), []) is None
+    >>> read(b"t,v", ReadOptions(), []) is None
     True
     """
     if not content.startswith((_ZIP, _XLS)):

@@ -11,7 +11,7 @@ from trigreg_core import Array
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
-class Options:
+class ReadOptions:
     """What the user has said about a file.
 
     Parameters
@@ -28,7 +28,7 @@ class Options:
 
     Examples
     --------
-    >>> options = Options(lines="5:", missing=["-1", "≤"])
+    >>> options = ReadOptions(lines="5:", missing=["-1", "≤"])
     >>> options.first, options.missing_numbers, options.missing_sides
     (5, [-1.0], ['<'])
     """
