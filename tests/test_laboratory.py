@@ -175,6 +175,26 @@ def test_upre_and_gml_against_dense_matrices(degree):
         assert grid[best + 1] < strategy(draw.problem, draw.sigma) < grid[best - 1]
 
 
+@pytest.mark.parametrize("other", [{"n": 23}, {"s": 3}, {"degree": 4}, {"beta": "l**3"}])
+def test_a_batch_with_unlike_weights_is_refused(other):
+    batch = [Draw("f1", 21), Draw("f1", **{"n": 21} | other)]
+    with pytest.raises(ValueError, match="must share"):
+        experiment.choose(batch)
+    with pytest.raises(ValueError, match="must share"):
+        experiment.l2_errors(batch, {"none": np.zeros(2)})
+
+
+def test_a_batch_may_spell_its_weights_in_two_ways():
+    chosen = experiment.choose([Draw("f1", 21, s=1), Draw("f1", 21, beta="l", degree=10)])
+    assert all(first == second for first, second in chosen.values())
+
+
+def test_the_settings_say_when_noise_and_rho_disagree():
+    assert Draw("f1", noise="ar1").settings.endswith("(AR(1) needs a nonzero rho)")
+    assert Draw("f1", noise="white", rho=0.5).settings.endswith("(rho is ignored)")
+    assert Draw("f1").settings.endswith("white Gaussian noise")
+
+
 def test_a_users_strategy_gets_each_draws_problem_and_sigma():
     def cautious(problem, sigma, grid):
         return core.morozov(problem, 1.1 * sigma, grid)

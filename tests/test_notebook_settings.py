@@ -81,7 +81,7 @@ def test_a_curve_that_never_turns_left_is_given_no_corner(number):
 @pytest.mark.parametrize(
     "slip, claim",
     [
-        (("(steps(x) + np.roll(steps(x), 1)) / 2", "steps(x) ** 2"), "Gröchenig's bound"),
+        (("np.roll(spacings(x), 1)) / 2", "spacings(x)) ** 2"), "Gröchenig's bound"),
         (("outside, n - 1)", "outside, n)"), "The diagonal problem is the dense one"),
     ],
 )

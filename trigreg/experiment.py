@@ -281,6 +281,7 @@ def choose(
     >>> {name: f"{np.median(lams):.2g}" for name, lams in chosen.items()}
     {'opt': '0.0017', 'mor': '0.0053', 'gml': '0.0004'}
     """
+    _require_same_weights(batch)
     grid = batch[0].wide_grid if grid is None else grid
     sigmas = np.broadcast_to([draw.sigma for draw in batch] if sigma is None else sigma, len(batch))
     if not np.all(sigmas > 0):
@@ -320,6 +321,7 @@ def l2_errors(batch: list[Draw], chosen: Mapping[str, Array]) -> dict[str, Array
     >>> print(f"{np.median(errors['mor'] / errors['opt']):.1f}")
     1.3
     """
+    _require_same_weights(batch)
     lams, places = np.unique(list(chosen.values()), return_inverse=True)
     errors = _l2_errors(batch, lams)[np.arange(len(batch)), places.reshape(len(chosen), -1)]
     return dict(zip(chosen, errors, strict=True))
@@ -376,6 +378,17 @@ def _weights(beta: Any, problem: core.Problem) -> Any:
     if len(sources) == 2:
         weights[2::2] = sines(frequencies[2::2])
     return weights
+
+
+def _require_same_weights(batch: list[Draw]) -> None:
+    """A batch is solved with the filter of its first draw, which must therefore suit them all."""
+    # One draw stands for all with its settings, which spares the others an FFT each.
+    by_settings = {(one.y.size, one.s, one.degree, id(one.beta)): one for one in reversed(batch)}
+    first = batch[0].problem
+    for problem in (draw.problem for draw in by_settings.values()):
+        same_size = (problem.n, problem.degree) == (first.n, first.degree)
+        if not (same_size and np.allclose(problem.log_beta, first.log_beta)):
+            raise ValueError("the draws of a batch must share N, the degree and the weights")
 
 
 def _coefficients(batch: list[Draw]) -> Array:

@@ -174,7 +174,8 @@ def _evaluate(formula: str, names: Mapping[str, Any]) -> Array:
         return value(ast.parse(formula.strip().replace("^", "**"), mode="eval").body)
     except (SyntaxError, ValueError, OverflowError, RecursionError, MemoryError) as error:
         raise ValueError(
-            f"cannot read the formula {formula!r}: {getattr(error, 'msg', error)}. A formula may "
-            f"hold numbers, {', '.join(names)}, + - * / % **, a comparison of two values, "
-            f"where(condition, a, b), and the functions {', '.join(FUNCTIONS)}."
+            f"cannot read the formula {formula!r}: {getattr(error, 'msg', error)}. Write 2*x for "
+            f"2x, and sin for np.sin. A formula may hold numbers, {', '.join(names)}, "
+            "+ - * / % **, a comparison of two values, where(condition, a, b), and the functions "
+            f"{', '.join(FUNCTIONS)}."
         ) from None

@@ -305,5 +305,7 @@ def noise_model(kind: str, rho: float) -> tuple[str, Callable[..., Array], float
         raise ValueError(f"rho must lie strictly between -1 and 1, got {rho!r}")
     name, sample = NOISES[key]
     if key == "white" or rho == 0:
-        return f"white {name} noise", sample, 0.0
+        # Say so when the two settings disagree, as they do in a sweep of either one.
+        remark = " (rho is ignored)" if rho else " (AR(1) needs a nonzero rho)" * (key == "ar1")
+        return f"white {name} noise{remark}", sample, 0.0
     return f"AR(1) {name} noise with rho = {rho:g}", sample, rho
