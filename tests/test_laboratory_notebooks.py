@@ -97,7 +97,7 @@ def test_21_a_slip_in_the_estimator_turns_its_verdict():
 
 def test_21_heavy_tails_change_the_maps_little():
     usual, heavy = (
-        run("21", noise=noise, functions="f1", strategies="mor,upre", draws=10).results
+        run("21", n=101, noise=noise, functions="f1", strategies="mor,upre", draws=10).results
         for noise in ("gaussian", "heavy")
     )
     assert np.abs(np.log(heavy / usual)).median().max() < 0.1
