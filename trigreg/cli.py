@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, NoReturn, TextIO
 
-from trigreg import options
+from trigreg import files, options
 from trigreg.commands import COMMANDS, REPRODUCE_COMMAND
 
 EXAMPLES = """examples:
@@ -54,7 +54,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError:
         message = "out of memory; try fewer rows or points"
     except OSError as error:
-        message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        message = files.describe_error(error)
     except ValueError as error:
         message = options.in_flags(str(error), args.flags)
     with _guarded_streams(output_is_table=False):

@@ -71,7 +71,7 @@ def _hidden_namesake(path: str | Path) -> Iterator[Path]:
         folder.mkdir()
         yield folder / Path(path).name
     except OSError as error:
-        if error.errno and str(error.filename or folder).startswith(str(folder)):
+        if error.errno and str(error.filename2 or error.filename or folder).startswith(str(folder)):
             raise OSError(error.errno, error.strerror, str(path)) from None
         raise
     finally:
@@ -157,13 +157,6 @@ def write_text(path: str | Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8", newline="\n")
 
 
-def copy(source: Path, target: Path) -> None:
-    """Copy a file, whole or not at all, making the target's folder if need be."""
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(target) as draft:
-        shutil.copyfile(source, draft)
-
-
 def is_among(path: Path, others: Iterable[str | Path]) -> bool:
     """Whether the file is one of the others, under whatever name."""
     return path.exists() and any(map(path.samefile, filter(os.path.exists, others)))
@@ -198,6 +191,11 @@ def write_all(writers: Mapping[Any, Callable[[Path], object]]) -> None:
             stack.enter_context(_restoring(path))
         for path, write in writers.items():
             write(stack.enter_context(replacing(path)))
+
+
+def describe_error(error: OSError) -> str:
+    """An error of the system in the usual form, such as "a.csv: No space left on device"."""
+    return f"{error.filename}: {error.strerror}" if error.filename else str(error)
 
 
 def copy_without_replacing(sources: Mapping[str, Path], stem: str | Path) -> list[str]:

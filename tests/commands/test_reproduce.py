@@ -1,3 +1,4 @@
+import errno
 import json
 import os
 import re
@@ -191,3 +192,18 @@ def test_a_full_disk_is_named_and_stops_no_other_run():
     (error,) = result.stderr.splitlines()
     assert result.returncode == 1 and "long failed: File too large: make room in" in error
     assert list(pd.read_csv("output/results.csv").status) == ["failed", "ok"]
+
+
+def test_a_run_whose_files_do_not_all_fit_leaves_none_and_names_the_file(monkeypatch, capsys):
+    copy = shutil.copyfile
+
+    def copy_until_full(source, target):
+        if Path(source).name == "b.txt":
+            raise OSError(errno.ENOSPC, "No space left on device", source, None, target)
+        copy(source, target)
+
+    monkeypatch.setattr(shutil, "copyfile", copy_until_full)
+    body = "for name in 'ab': open(f'{output_dir}/{name}.txt', 'w').close()"
+    assert main(["reproduce", notebook("toy.ipynb", body)]) == 1
+    said = f"trigreg: toy failed: {Path('output/b.txt')}: No space left on device\n"
+    assert capsys.readouterr().err == said and os.listdir("output") == ["results.csv"]

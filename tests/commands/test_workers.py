@@ -5,6 +5,7 @@ import sys
 import time
 from contextlib import suppress
 
+import numpy as np
 import pandas as pd
 import psutil
 import pytest
@@ -13,10 +14,10 @@ import pytest
 @pytest.mark.skipif(psutil.cpu_count() < 2, reason="one processor gets no workers")
 @pytest.mark.parametrize("stop", ["terminate", "kill"])
 def test_workers_end_with_their_parent(stop, tmp_path, rng):
-    pd.DataFrame(rng.normal(size=(200, 2000))).add_prefix("well").to_csv(
-        tmp_path / "a.csv", index=False
-    )
-    flags = ["--each-column", "--x", "row", "--period", "auto", "--jobs", "2"]
+    well, hour = np.divmod(np.arange(2000 * 60), 60)
+    table = pd.DataFrame({"well": well, "hour": hour, "y": rng.normal(size=hour.size).round(2)})
+    table.to_csv(tmp_path / "a.csv", index=False)
+    flags = ["--each", "well", "--x", "hour", "--period", "auto", "--jobs", "2"]
     command = [sys.executable, "-m", "trigreg", "smooth", tmp_path / "a.csv", *flags]
     children = []
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as parent:

@@ -6,12 +6,14 @@ import json
 import logging
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -123,22 +125,23 @@ def execute(run: Run, kernels: Kernels, timeout: int, keep: Sequence[str]) -> Ex
             return None
 
         made = sorted(filter(Path.is_file, scratch.rglob("*")))
-        targets = [run.figures / path.relative_to(scratch) for path in made]
         good_copy = run.folder / run.notebook.name
+        copies = {run.figures / path.relative_to(scratch): path for path in made}
+        copies[good_copy] = executed
         failed_copy = good_copy.with_suffix(".failed.ipynb")
-        for target in [*targets, good_copy]:
+        for target in copies:
             if not error and files.is_among(target, keep):
                 error = f"it would replace its own input, {target}; choose another --out"
         failed_copy.unlink(missing_ok=True)
         if error:
             if not executed.exists():
                 return Execution(error, [], [])
-            _save_notebook(executed, failed_copy, run, error)
-            return Execution(error, [failed_copy], [])
-        for path, target in zip(made, targets, strict=True):
-            files.copy(path, target)
-        _save_notebook(executed, good_copy, run, error)
-        return Execution(error, [*targets, good_copy], ledger.read(ledger_path))
+            copies = {failed_copy: executed}
+        _tidy_notebook(executed, run, error)
+        for target in copies:
+            target.parent.mkdir(parents=True, exist_ok=True)
+        files.write_all({target: partial(shutil.copyfile, copies[target]) for target in copies})
+        return Execution(error, [*copies], [] if error else ledger.read(ledger_path))
 
 
 def _run_papermill(
@@ -198,8 +201,8 @@ def _with_values(notebook: Any, run: Run, figures: Path, is_new: bool = True) ->
     return notebook
 
 
-def _save_notebook(executed: Path, target: Path, run: Run, error: str) -> None:
-    """Copy the executed notebook, without any mention of the scratch folder."""
+def _tidy_notebook(executed: Path, run: Run, error: str) -> None:
+    """Rewrite the executed notebook, without any mention of the scratch folder."""
     notebook = _with_values(load_notebook_node(f"{executed}"), run, run.figures, is_new=False)
     notebook.metadata.get("kernelspec", {})["name"] = "python3"
     notes = notebook.metadata.papermill
@@ -213,4 +216,4 @@ def _save_notebook(executed: Path, target: Path, run: Run, error: str) -> None:
                 failure = {"ename": "Failed", "evalue": error, "traceback": [error]}
                 cell.outputs.append(nbformat.v4.new_output("error", **failure))
                 break
-    files.write_text(target, f"{nbformat.writes(notebook)}\n")
+    files.write_text(executed, f"{nbformat.writes(notebook)}\n")

@@ -9,6 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from trigreg import files
 from trigreg.study import execution, plan, records
 from trigreg.study.execution import Kernels
 from trigreg.study.plan import Run
@@ -110,7 +111,7 @@ def _attempt(run: Run, kernels: Kernels, timeout: int) -> Entry | None:
     except OSError as error:  # such as a file in the way of the run's folder
         return {
             "status": "failed",
-            "error": f"{error}",
+            "error": files.describe_error(error),
             "parameters": run.parameters,
             "results": [],
         }
