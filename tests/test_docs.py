@@ -52,9 +52,7 @@ def test_links_and_named_tests_exist(page):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
-def test_links_to_the_replication_report_reach_a_heading(page):
-    report = ROOT / "docs/replication.md"
-    headings = re.findall(r"(?m)^#+ (.+)", report.read_text())
-    anchors = {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
-    target = r"\]\(" if page == report else r"replication\.md"
-    assert set(re.findall(target + r"#([\w-]+)\)", page.read_text())) <= anchors
+def test_links_to_a_section_reach_a_heading(page):
+    for name, anchor in re.findall(r"\]\(([\w./-]+\.md)?#([\w-]+)\)", page.read_text()):
+        headings = re.findall(r"(?m)^#+ (.+)", (page.parent / (name or page.name)).read_text())
+        assert anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings]
