@@ -71,7 +71,8 @@ def _hidden_namesake(path: str | Path) -> Iterator[Path]:
         folder.mkdir()
         yield folder / Path(path).name
     except OSError as error:
-        if error.errno and str(error.filename2 or error.filename or folder).startswith(str(folder)):
+        # A copy or a renaming names two files, and a failed write names none.
+        if error.errno and folder.name in f"{error.filename or folder} {error.filename2}":
             raise OSError(error.errno, error.strerror, str(path)) from None
         raise
     finally:

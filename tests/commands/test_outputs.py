@@ -146,3 +146,10 @@ def test_a_summary_across_summer_time_can_be_read_back_from_parquet(source, reco
         peak = pd.read_parquet(name).peak
         assert abs(peak[0] - pd.Timestamp("2024-03-28 08:00+01:00")) < pd.Timedelta("15min")
         assert source == "in.csv" or str(peak.dt.tz) == "Europe/Berlin"
+
+
+def test_the_summary_leads_with_the_curve_and_not_with_the_method(capsys):
+    assert main(SMOOTH) == 0
+    labels = [line.split()[0] for line in capsys.readouterr().err.splitlines()]
+    assert labels[:3] == ["rows", "columns", "period"]
+    assert {"mean", "amplitude", "peak"} <= set(labels[3:7]) and "lambda" not in labels[:8]

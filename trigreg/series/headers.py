@@ -23,17 +23,17 @@ _UNIT_NAMES = {"s": "seconds", "m": "minutes", "h": "hours", "d": "days", "w": "
 _SECONDS_PER_UNIT = {"s": 1, "m": 60, "h": 3600, "d": 86400, "w": 604800}
 _HOURS_BEFORE_HALF_DAY = {"am": 0, "pm": 12}
 
-_AMOUNT = r"(?P<number>(?:(?<![\w])-|(?<=t)-)?\d+(?:[.,]\d+)?)"
-_TIME_UNIT = r"(?P<unit>s(?:ec(?:ond)?s?)?|min(?:ute)?s?|h(?:rs?|ours?)?|d(?:ays?)?|wks?|weeks?)"
+_NUMERAL = r"(?P<number>(?:(?<![\w])-|(?<=t)-)?\d+(?:[.,]\d+)?)"
+_UNIT_WORD = r"(?P<unit>s(?:ec(?:ond)?s?)?|min(?:ute)?s?|h(?:rs?|ours?)?|d(?:ays?)?|wks?|weeks?)"
 # The surest spelling comes first, so that the 2 of day2_ZT4 is not taken for the time.
 _TIME_PATTERNS = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
-        rf"(?P<clock>zt|ct)[ _.-]?{_AMOUNT}(?: ?h(?:rs?)?(?![a-z]))?",
-        rf"(?:^x|(?<![a-z])(?:time|t)[ _=]?|(?<![a-z\d])){_AMOUNT} ?\(?{_TIME_UNIT}(?![a-z])\)?",
-        rf"(?<![a-z])(?P<unit>hours?|hr|h|days?|d|weeks?|wk|min)[ _.]?{_AMOUNT}",
-        rf"(?<![a-z])(?:time|t)[ _=.]?{_AMOUNT}",
-        rf"^x?{_AMOUNT}(?=$|[ _.(-]|[a-z]$|r(?:ep)?\d)",  # R puts an X before a bare number
+        rf"(?P<clock>zt|ct)[ _.-]?{_NUMERAL}(?: ?h(?:rs?)?(?![a-z]))?",
+        rf"(?:^x|(?<![a-z])(?:time|t)[ _=]?|(?<![a-z\d])){_NUMERAL} ?\(?{_UNIT_WORD}(?![a-z])\)?",
+        rf"(?<![a-z])(?P<unit>hours?|hr|h|days?|d|weeks?|wk|min)[ _.]?{_NUMERAL}",
+        rf"(?<![a-z])(?:time|t)[ _=.]?{_NUMERAL}",
+        rf"^x?{_NUMERAL}(?=$|[ _.(-]|[a-z]$|r(?:ep)?\d)",  # R puts an X before a bare number
     )
 ]
 _TIME_OF_DAY = r"(\d+):([0-5]\d)(?::([0-5]\d))?([ _.-].{1,5}|)"
