@@ -110,10 +110,12 @@ pathlib.Path("child").write_text(str(subprocess.Popen(sleeper, start_new_session
         assert all_end(Path("child").read_text())
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="the manual's example is for a POSIX shell")
 def test_plain_papermill_changes_the_result(tmp_path, root):
     source = root / "notebooks/09_fig2_lcurves.ipynb"
-    command = [sys.executable, "-m", "papermill", source, "out.ipynb", "-p", "s", "3"]
-    subprocess.run([*command, "--execution-timeout", "120"], check=True, capture_output=True)
+    typed = re.search(r"(?s)```sh\n(notebooks=.*?)```", (root / "docs/studies.md").read_text())[1]
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    subprocess.run(["bash", "-ec", typed], env=environment, check=True, capture_output=True)
     printed = [
         re.findall(r"curvature \d[\d.]*", Path(p).read_text()) for p in (source, "out.ipynb")
     ]

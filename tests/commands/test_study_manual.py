@@ -15,6 +15,13 @@ from trigreg.experiment import Draw
 
 def test_the_study_and_its_plot(root, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # Only the six runs' numbers matter here, and drawing would take most of their time.
+    startup = tmp_path / "ipython/profile_default/startup"
+    startup.mkdir(parents=True)
+    (startup / "no_drawing.py").write_text(
+        "import trigreg.plots; trigreg.plots.show = lambda *panels, **options: None"
+    )
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
     page = (root / "docs/studies.md").read_text()
     command, plot = (re.search(rf"(?s)```{kind}\n(.*?)```", page)[1] for kind in ("sh", "py"))
     assert main(shlex.split(command)[1:]) == 0
