@@ -10,15 +10,14 @@ import sys
 import time
 from pathlib import Path
 
+import nbformat
 import numpy as np
+import papermill
 import pytest
 from toy_notebooks import all_end, notebook
 
-from trigreg import ledger, report
+from trigreg import report
 from trigreg.cli import main
-from trigreg.study import plan, records, scheduler
-from trigreg.study.execution import Execution
-from trigreg.study.parameters import defaults
 
 
 @pytest.fixture(autouse=True)
@@ -29,11 +28,6 @@ def elsewhere(tmp_path, monkeypatch):
 def rows(path="output/results.csv"):
     with open(path, newline="", encoding="utf-8") as file:
         return list(csv.DictReader(file))
-
-
-def finished_entry(run):
-    record = records.RunRecord(run)
-    return record.entry if record.is_finished() else None
 
 
 def sha256(path):
@@ -75,7 +69,7 @@ report.verdict("It is positive", share > 0, "=see above")"""
     assert entry["versions"]["python"] == platform.python_version()
     assert entry["inputs"] == {"in {x}.txt": sha256("in {x}.txt")}
     assert entry["outputs"] == {name: sha256(folder / name) for name in ("share.txt", path)}
-    assert defaults(folder / path, "injected-parameters")["output_dir"] == str(folder)
+    assert f"output_dir = {str(folder)!r}" in nbformat.read(folder / path, 4).cells[1].source
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
@@ -121,73 +115,93 @@ if not os.path.exists("kernel"):
 
 
 @pytest.fixture
-def finished():
-    """A run of a sweep, recorded as if it had succeeded."""
+def executed(monkeypatch):
+    """Has papermill run a notebook in this process, which is quick, and lists each that it ran."""
+    paths = []
+
+    def execute(path, *_, **__):
+        paths.append(path)
+        exec("\n".join(cell.source for cell in nbformat.read(path, 4).cells), {})
+
+    monkeypatch.setattr(papermill, "execute_notebook", execute)
+    return paths
+
+
+SWEEP = ["--sweep", "k", "2"]
+
+
+@pytest.fixture
+def runs(executed):
+    """Tells whether a command with these flags executes a.ipynb. SWEEP has been run already."""
     Path("data.txt").write_text("1")
-    path = Path(notebook("a.ipynb", defaults='file = "data.txt"\nk = 1\nvalue = ""'))
-    run = plan.Run(path, defaults(path), {"k": 2}, Path("output"), "k=2")
-    run.folder.mkdir(parents=True)
-    (run.folder / "made.txt").write_text("made")
-    records.save(run, records.conditions(run), Execution("", [run.folder / "made.txt"], []))
-    return run
+    body = "open(f'{output_dir}/made.txt', 'w').write(str(k / int(open(file).read())))"
+    notebook("a.ipynb", body, 'file = "data.txt"\nk = 1\nvalue = None\noutput_dir = ""')
+
+    def command(*flags, status=0):
+        executed.clear()
+        assert main(["reproduce", "a.ipynb", *flags]) == status
+        return bool(executed)
+
+    assert command(*SWEEP)
+    return command
 
 
-def test_a_sweep_passes_over_a_finished_run_unless_told_to_rerun(finished):
-    command = ["reproduce", "a.ipynb", "--sweep", "k", "2"]
-    assert main(command) == 0 and not (finished.folder / "a.ipynb").exists() and len(rows()) == 1
-    assert main([*command, "--rerun"]) == 0 and (finished.folder / "a.ipynb").exists()
+def entry(name="run.json"):
+    return json.loads(Path("output/k=2", name).read_text())["notebooks"]["a"]
 
 
-@pytest.mark.parametrize("first, second", [("--rerun --sweep k 2", "--sweep k 2"), ("", "")])
-def test_what_a_stopped_command_was_to_repeat_is_not_finished(first, second, finished, monkeypatch):
+def test_a_sweep_passes_over_a_finished_run_unless_told_to_rerun(runs):
+    assert not runs(*SWEEP) and len(rows()) == 1
+    assert runs(*SWEEP, "--rerun")
+
+
+@pytest.mark.parametrize("first, second", [([*SWEEP, "--rerun"], SWEEP), ([], [])])
+def test_what_a_stopped_command_was_to_repeat_is_not_finished(first, second, runs, monkeypatch):
     """A command with no sweep repeats its runs without being told to."""
-    plain = plan.Run(finished.notebook, finished.defaults, {}, finished.out, "")
-    records.save(plain, records.conditions(plain), Execution("", [], []))
-    records.write_table(finished.out / "results.csv", [(finished, finished_entry(finished))])
-    seen = []
+    assert runs()
+    tables = []
 
-    def stopped_at_once(runs, ended, jobs, timeout):
-        seen.append((len(ended), len(rows())))  # as a power cut would leave the table
+    def stop_at_once(*_, **__):
+        tables.append(rows())  # as a power cut would leave it
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(scheduler, "_run_the_rest", stopped_at_once)
-    for flags in (first, second):
-        assert main(["reproduce", "a.ipynb", *flags.split()]) == 130
-    assert seen == [(0, 0), (0, 0)]
-    assert finished_entry(plain if first else finished)  # it was no part of the command
+    with monkeypatch.context() as patch:
+        patch.setattr(papermill, "execute_notebook", stop_at_once)
+        runs(*first, status=130)
+        runs(*second, status=130)
+    assert tables == [[], []]
+    assert not runs(*([] if first else SWEEP))  # the other run was no part of the command
 
 
 @pytest.mark.parametrize(
     "value",
     [["x", "in/a.csv"], ("in/a.csv",), {"k": [{"in/a.csv"}]}, {"in/a.csv": 1}, "in", ["in/*.csv"]],
 )
-def test_a_file_is_an_input_however_a_parameter_names_it(finished, value):
+def test_a_file_is_an_input_however_a_parameter_names_it(runs, value):
     Path("in").mkdir()
     Path("in/a.csv").write_text("1")
-    finished.given["value"] = value
-    entry = records.save(finished, records.conditions(finished), Execution("", [], []))
-    assert {Path(name) for name in entry["inputs"]} == {Path("data.txt"), Path("in/a.csv")}
-    assert finished_entry(finished)
+    flags = *SWEEP, "-p", "value", repr(value)
+    assert runs(*flags) and not runs(*flags)
+    assert set(map(Path, entry()["inputs"])) == {Path("data.txt"), Path("in/a.csv")}
     Path("in/a.csv").write_text("2")
-    assert finished_entry(finished) is None
+    assert runs(*flags)
 
 
 @pytest.mark.parametrize("text", [".", "*", "/", "output", "", "a\0b"])
-def test_a_mark_or_the_name_of_out_is_no_input(finished, text):
-    (finished.out / "notes.txt").touch()
-    finished.given["value"] = text
-    assert finished.inputs() == ["data.txt"]
+def test_a_mark_or_the_name_of_out_is_no_input(runs, text):
+    Path("output/notes.txt").touch()
+    assert runs(*SWEEP, "-p", "value", repr(text)) and list(entry()["inputs"]) == ["data.txt"]
 
 
-def test_a_table_that_a_run_reads_is_not_replaced(finished):
-    names = ["results.csv", "trigreg-results.csv", "trigreg-2-results.csv"]
-    for count, name in enumerate(names):
-        finished.given["value"] = [f"output/../output/{read}" for read in names[:count]]
-        records.write_table(finished.out / name, [])
-        assert records.table_path(finished.out, [finished]) == finished.out / name
+def test_a_table_that_a_run_reads_is_not_replaced(runs):
+    read = {}
+    for new in ("trigreg-results.csv", "trigreg-2-results.csv"):
+        read |= {f"output/../{path}": path.read_bytes() for path in Path("output").glob("*.csv")}
+        assert runs(*SWEEP, "-p", "value", repr([*read])) and len(rows(f"output/{new}")) == 1
+        assert {name: Path(name).read_bytes() for name in read} == read
 
 
-def test_a_notebook_replaces_what_it_saved_but_not_what_it_reads(capsys):
+def test_a_notebook_replaces_what_it_saved_but_not_what_it_reads(executed, capsys):
     body = "open(f'{output_dir}/{name}', 'w').write(file)"
     command = ["reproduce", notebook("a.ipynb", body, 'file = ""\nname = ""\noutput_dir = ""')]
     command += ["--out", "out", "-p", "output_dir", ".", "-p", "name", "made.txt"]
@@ -198,75 +212,73 @@ def test_a_notebook_replaces_what_it_saved_but_not_what_it_reads(capsys):
 
 
 @pytest.mark.parametrize("changed", ["data.txt", "a.ipynb", "output/k=2/made.txt"])
-def test_a_changed_file_makes_a_run_unfinished(finished, changed):
-    assert finished_entry(finished)
-    Path(changed).write_text("other")
-    assert finished_entry(finished) is None
+def test_a_changed_file_makes_a_run_unfinished(runs, changed):
+    Path(changed).write_text(Path(changed).read_text() + "\n")
+    assert runs(*SWEEP)
 
 
-def test_another_parameter_or_version_makes_a_run_unfinished(finished):
-    finished.given["value"] = "other"
-    assert finished_entry(finished) is None
-    del finished.given["value"]
-    path = finished.folder / "run.json"
+def test_another_parameter_or_version_makes_a_run_unfinished(runs):
+    path = Path("output/k=2/run.json")
     path.write_text(path.read_text().replace(f'"{np.__version__}"', '"1.0"'))
-    assert finished_entry(finished) is None
+    assert runs(*SWEEP) and not runs(*SWEEP)
+    assert runs(*SWEEP, "-p", "value", "other")
 
 
-def test_a_failure_keeps_the_record_of_the_figures_that_it_left_in_place(finished):
-    success = finished_entry(finished)
-    for _ in range(2):
-        records.save(finished, records.conditions(finished), Execution("It broke", [], []))
-    assert records.RunRecord(finished).entry["last_success"] == success
-    assert finished_entry(finished) is None
+def test_a_failure_keeps_the_record_of_the_figures_that_it_left_in_place(runs):
+    success = entry()
+    Path("data.txt").write_text("0")
+    assert runs(*SWEEP, status=1) and runs(*SWEEP, status=1)
+    assert entry()["last_success"] == success | {"outdated": True}
+    assert Path("output/k=2/made.txt").read_text() == "2.0"
 
 
-def test_the_users_own_files_are_not_replaced(finished):
-    theirs = [finished.folder / "run.json", finished.out / "results.csv"]
+def test_the_users_own_files_are_not_replaced(runs):
+    theirs = [Path("output/k=2/run.json"), Path("output/results.csv")]
     for path in theirs:
         path.write_text("[1]")
-    entry = records.save(finished, records.conditions(finished), Execution("", [], []))
-    table = records.table_path(finished.out, [finished])
-    records.write_table(table, [(finished, entry)])
+    assert runs(*SWEEP) and not runs(*SWEEP)
     assert [path.read_text() for path in theirs] == ["[1]", "[1]"]
-    assert finished_entry(finished) == entry and rows(table)[0]["k"] == "2"
+    assert entry("trigreg-run.json")["status"] == "ok"
+    assert rows("output/trigreg-results.csv")[0]["k"] == "2"
 
 
-@pytest.mark.parametrize(
-    "text, stored",
-    [(text, f"'{text}") for text in ("=1+1", "+A1", "-A1", "@x", " =1", "\tx")]
-    + [(text, text) for text in ("-999", 'a,"b"\nc', "a\rb", "λ")],
-)
-def test_text_stays_text_in_the_table(finished, text, stored):
-    finished.given["value"] = text
-    execution = Execution("", [], [{"result": text, "value": -1.5, "text": text, "note": text}])
-    entry = records.save(finished, records.conditions(finished), execution)
-    records.write_table(finished.out / "results.csv", [(finished, entry)])
-    (row,) = rows()
-    assert {row[name] for name in ("parameter value", "result", "text", "note")} == {stored}
-    assert row["value"] == "-1.5"
+# Each text, and how the table holds it.
+TEXTS = {text: f"'{text}" for text in ("=1+1", "+A1", "-A1", "@x", " =1", "\tx")}
+TEXTS |= {text: text for text in ("-999", 'a,"b"\nc', "a\rb", "λ")}
 
 
-@pytest.mark.parametrize(
-    "value, number, text",
-    [
-        (np.float32(0.5), 0.5, ""),
-        (np.array(3), 3, ""),
-        (np.True_, 1, ""),
-        (np.nan, None, ""),
-        (None, None, ""),
-        (np.inf, "inf", ""),
-        (np.timedelta64(3, "D"), None, "3 days"),
-        ("30 July", None, "30 July"),
-    ],
-)
-def test_what_a_notebook_can_record(value, number, text, monkeypatch, capsys):
-    monkeypatch.setenv(ledger.PATH_VARIABLE, "ledger")
+def test_a_parameter_stays_text_in_the_table(runs):
+    for text, stored in TEXTS.items():
+        assert runs("-p", "value", repr(text)) and rows()[0]["parameter value"] == stored
+
+
+def test_what_a_notebook_can_record():
+    columns_by_value = {
+        "-1.5": ("-1.5", ""),
+        "np.float32(0.5)": ("0.5", ""),
+        "np.array(3)": ("3", ""),
+        "np.True_": ("1", ""),
+        "np.nan": ("", ""),
+        "None": ("", ""),
+        "np.inf": ("inf", ""),
+        "np.timedelta64(3, 'D')": ("", "3 days"),
+        **{repr(text): ("", stored) for text, stored in TEXTS.items()},
+    }
+    body = f"""import numpy as np
+from trigreg import report
+for value in [{", ".join(columns_by_value)}]:
     report.record("x", value)
-    assert ledger.read(Path("ledger")) == [
-        {"result": "x", "value": number, "text": text, "note": ""}
+for text in {[*TEXTS]}:
+    report.record(text, 0, note=text)"""
+    assert main(["reproduce", notebook("a.ipynb", body)]) == 0
+    values, names = rows()[: -len(TEXTS)], rows()[-len(TEXTS) :]
+    assert [(row["value"], row["text"]) for row in values] == [*columns_by_value.values()]
+    assert [row["result"] for row in names] == [*TEXTS.values()]
+    assert [row["note"] for row in names] == [
+        {" =1": "'=1", "\tx": "x"}.get(text, stored)  # a note is stripped
+        for text, stored in TEXTS.items()
     ]
-    assert capsys.readouterr().out == ""
+    assert nbformat.read("output/a.ipynb", 4).cells[-1].outputs == []
 
 
 def test_an_array_is_not_one_result():
