@@ -203,23 +203,93 @@ class DiagonalProblem:
         return values.reshape(values.shape[:-1] + np.shape(lam))[()]
 
     def residual(self, lam: ArrayLike) -> Array:
-        """J, the squared residual norm, for one lambda or an array of them."""
+        """J, the squared residual norm (Lemma 5.1).
+
+        Parameters
+        ----------
+        lam : float or array_like
+
+        Returns
+        -------
+        ndarray, shaped like lam
+
+        Examples
+        --------
+        >>> DiagonalProblem(np.array([4.0]), np.log([1.0]), 0.0, n=1).residual([1, 3])
+        array([4., 9.])
+        """
         return self._at(lambda at: at.J().value, lam)
 
     def penalty(self, lam: ArrayLike) -> Array:
-        """K, the squared seminorm of the solution, for one lambda or an array of them."""
+        """K, the squared seminorm of the solution (Lemma 5.1).
+
+        Parameters
+        ----------
+        lam : float or array_like
+
+        Returns
+        -------
+        ndarray, shaped like lam
+
+        Examples
+        --------
+        >>> DiagonalProblem(np.array([4.0]), np.log([1.0]), 0.0, n=1).penalty([1, 3])
+        array([4., 1.])
+        """
         return self._at(lambda at: at.K().value, lam)
 
     def curvature(self, lam: ArrayLike) -> Array:
-        """kappa, the curvature of the L-curve (log J, log K), which is positive at a corner."""
+        """kappa, the curvature of the L-curve (log J, log K), positive at a corner (Theorem 5.2).
+
+        Parameters
+        ----------
+        lam : float or array_like
+
+        Returns
+        -------
+        ndarray, shaped like lam
+
+        Examples
+        --------
+        >>> DiagonalProblem(np.array([4.0]), np.log([1.0]), 0.0, n=1).curvature([1, 3]).round(2)
+        array([-0.35, -0.19])
+        """
         return self._at(lambda at: at.kappa(), lam)
 
     def trace(self, lam: ArrayLike) -> Array:
-        """Tr(I - A): the number of samples less the effective degrees of freedom of the fit."""
+        """Tr(I - A): the number of samples less the effective degrees of freedom of the fit.
+
+        Parameters
+        ----------
+        lam : float or array_like
+
+        Returns
+        -------
+        ndarray, shaped like lam
+
+        Examples
+        --------
+        >>> DiagonalProblem(np.array([4.0]), np.log([1.0]), 0.0, n=1).trace([1, 3])
+        array([0.5 , 0.75])
+        """
         return self._at(lambda at: at.trace().value, lam)
 
     def gcv(self, lam: ArrayLike) -> Array:
-        """V = J / Tr(I - A)^2, the function that generalized cross-validation minimizes."""
+        """V = J / Tr(I - A)^2, which generalized cross-validation minimizes (Theorem 5.3).
+
+        Parameters
+        ----------
+        lam : float or array_like
+
+        Returns
+        -------
+        ndarray, shaped like lam
+
+        Examples
+        --------
+        >>> DiagonalProblem(np.array([4.0]), np.log([1.0]), 0.0, n=1).gcv([1, 3])
+        array([16., 16.])
+        """
         return self._at(lambda at: at.V().value, lam)
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from trigreg_core import Array
 
 CONSTANTS = {"pi": np.pi, "e": np.e}
-FUNCTIONS: dict[str, np.ufunc] = {
+UFUNCS: dict[str, np.ufunc] = {
     name: getattr(np, name)
     for name in (
         *("sin", "cos", "tan", "sinh", "cosh", "tanh", "arcsin", "arccos", "arctan", "arctan2"),
@@ -164,10 +164,10 @@ def _evaluate(formula: str, names: Mapping[str, Any]) -> Array:
                 return OPERATORS[type(op)](value(a), value(b))
             case ast.Call(ast.Name("where"), [condition, a, b], []):
                 return np.where(value(condition), value(a), value(b))
-            case ast.Call(ast.Name(name), arguments, []) if name in FUNCTIONS:
-                if len(arguments) != FUNCTIONS[name].nin:
-                    raise SyntaxError(f"{name} takes {FUNCTIONS[name].nin} argument(s)")
-                return FUNCTIONS[name](*map(value, arguments))
+            case ast.Call(ast.Name(name), arguments, []) if name in UFUNCS:
+                if len(arguments) != UFUNCS[name].nin:
+                    raise SyntaxError(f"{name} takes {UFUNCS[name].nin} argument(s)")
+                return UFUNCS[name](*map(value, arguments))
         raise SyntaxError(f"{ast.unparse(node)!r} is not allowed")
 
     try:
@@ -177,5 +177,5 @@ def _evaluate(formula: str, names: Mapping[str, Any]) -> Array:
             f"cannot read the formula {formula!r}: {getattr(error, 'msg', error)}. Write 2*x for "
             f"2x, and sin for np.sin. A formula may hold numbers, {', '.join(names)}, "
             "+ - * / % **, a comparison of two values, where(condition, a, b), and the functions "
-            f"{', '.join(FUNCTIONS)}."
+            f"{', '.join(UFUNCS)}."
         ) from None

@@ -277,7 +277,7 @@ def _rivals(batch: list[Draw]) -> dict[str, float]:
 
 def _coverage(fit: Fit, clean: Array) -> float:
     lower, upper = fit.band()
-    return np.mean((lower <= clean) & (clean <= upper))
+    return float(np.mean((lower <= clean) & (clean <= upper)))
 
 
 def _automatic_fit(batch: list[Draw], noise: str = "auto", jumps: bool = True) -> Fit:
