@@ -237,6 +237,20 @@ def test_a_series_whose_index_was_reset():
 def test_beside_plain_numbers_a_per_cent_column_must_be_named():
     table = read(pd.DataFrame({"time": TIMES, "rh": [f"{h}%" for h in HOURS], "v": TEMP}).to_csv())
     assert_array_equal([table.select().y, table.select("rh").y], [TEMP, HOURS])
+    assert "`y` names another" in table.select().notes[0]
+    assert_array_equal(read("0,1.5,40%\n3,2.5,45%\n6,0.5,42%\n9,1.0,47%").select().x, HOURS[:4])
+
+
+@pytest.mark.xfail(
+    raises=AssertionError, reason="as with any two columns, the first is guessed as x"
+)
+def test_values_beside_per_cent_and_no_x():
+    assert read("v,rh\n1.5,40%\n2.5,45%\n0.5,42%\n1.0,47%").select().y_name == "v"
+
+
+@pytest.mark.xfail(raises=ValueError, reason="the name passes for a value, so it needs header=1")
+def test_a_lone_column_that_is_named_like_per_cent_and_has_a_unit():
+    assert list(read("5%\ndegC\n1.5\n2.5\n0.5\n1.0").select().y) == [1.5, 2.5, 0.5, 1]
 
 
 @pytest.mark.parametrize("gap", [" ", "   "])
@@ -256,3 +270,10 @@ def test_line_breaks_in_a_cell(remark, row):
     assert_array_equal([samples.x, samples.y], [HOURS, TEMP])
     assert_array_equal(samples.lines, 2 + HOURS // 3 + (3 * row < HOURS) * remark.count("\n"))
     assert samples.notes == []
+
+
+def test_years_as_names_are_kept_as_data_with_a_note():
+    text = pd.DataFrame({2019: TEMP, 2020: TEMP + 1}).to_csv(index=False)
+    assert "give header=1" in read(text).notes[-1]
+    assert_array_equal(read(text, header=1)["2019"], TEMP)
+    assert read("".join(f"{k},{k % 5 + 40}\n" for k in range(1, 30))).notes == []

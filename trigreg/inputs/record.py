@@ -57,6 +57,12 @@ class Record:
         The axis of the caller's y along which x runs; not negative.
     period_given : bool
         False if the samples were taken to be one period.
+
+    Examples
+    --------
+    >>> (record,) = read_records([3, np.nan, 4, 1], None, None, None, None)
+    >>> record.complete.tolist(), record.high.tolist()
+    ([False], [4.0])
     """
 
     y: Array

@@ -27,9 +27,10 @@ NUMBER = f"{WITH_POINT}|{WITH_COMMA}"
 # a dash for zero. Without a currency it takes decimals to tell a loss from a footnote such as (1).
 CURRENCY = r"(?:R|US|A|C)?\$|[€£¥₹]"
 UNIT_SIGN = rf"{CURRENCY}|%"
-_GAP = rf"[{SPACES}]*"
+_ANY_SPACES = rf"[{SPACES}]*"
 _AMOUNT = (
-    rf"[-−]?(?:{CURRENCY}){_GAP}(?:{NUMBER}|-|\((?:{NUMBER})\))|(?:{NUMBER}|-){_GAP}(?:{UNIT_SIGN})"
+    rf"[-−]?(?:{CURRENCY}){_ANY_SPACES}(?:{NUMBER}|-|\((?:{NUMBER})\))"
+    rf"|(?:{NUMBER}|-){_ANY_SPACES}(?:{UNIT_SIGN})"
 )
 FORMATTED = re.compile(rf"{_AMOUNT}|\((?:{_AMOUNT}|(?=.*[.,])(?:{NUMBER}))\)")
 
@@ -48,7 +49,7 @@ FLAGGED = re.compile(
 GAP_MARK = re.compile(r"MM?|\*+|-+|/+|:|NR|k\.A\.|n/d")
 UNCOMPUTED = "=(never computed)"  # stands for a workbook's formula that has no result
 
-_MONTH_NAMES = (  # English, German, French, Spanish, Italian, Dutch and Portuguese
+_MONTH_SPELLINGS = (  # English, German, French, Spanish, Italian, Dutch and Portuguese
     "january januar janvier janv enero gennaio januari janeiro",
     "february februar février févr febrero febbraio februari fevereiro",
     "march märz mrz mars marzo maart mrt março",
@@ -62,27 +63,29 @@ _MONTH_NAMES = (  # English, German, French, Spanish, Italian, Dutch and Portugu
     "november novembre noviembre novembro",
     "december dezember décembre diciembre dicembre dezembro",
 )
-MONTHS = {
+_MONTH_NUMBERS = {
     spelling: number
-    for number, names in enumerate(_MONTH_NAMES, 1)
+    for number, names in enumerate(_MONTH_SPELLINGS, 1)
     for name in names.split()
     for spelling in (name, name[:3])
     if spelling != "jui"  # June or July
 }
 
-CLOCK = r"\d{1,4}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s?[AaPp]\.?[Mm]\.?)?"
+CLOCK_TIME = r"\d{1,4}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s?[AaPp]\.?[Mm]\.?)?"
 # Durations as pandas and Python print them, and in ISO 8601: 1 days 02:00:00 and P1DT2H0M0S.
 DURATION = r"-?\d+ days?,? \+?\d+:\d\d:\d\d(?:\.\d+)?|-?P-?\d+DT\d+H\d+M[\d.]+S"
 WHOLE_DAYS = r"-?\d+ days"  # as a lone cell it is text, since it could be a name or a label
-MONTH_NAME = rf"(?i:{'|'.join(sorted(MONTHS, key=len, reverse=True))})\.?"
-_DAY = r"\d{1,2}(?:st|nd|rd|th|\.)?"
+MONTH_NAME = rf"(?i:{'|'.join(sorted(_MONTH_NUMBERS, key=len, reverse=True))})\.?"
+_DAY_OF_MONTH = r"\d{1,2}(?:st|nd|rd|th|\.)?"
 _NUMERIC_DATE = r"\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{1,4}|\d{4}:\d\d:\d\d(?= )"
 _NAMED_DATE = (
-    rf"(?:{_DAY}[-/ ]?)?{MONTH_NAME}(?: {_DAY},?)?[-/ ]?\d{{2,4}}"
+    rf"(?:{_DAY_OF_MONTH}[-/ ]?)?{MONTH_NAME}(?: {_DAY_OF_MONTH},?)?[-/ ]?\d{{2,4}}"
     rf"|\d{{4}}[-/ ]{MONTH_NAME}(?:[-/ ]\d{{1,2}})?"
 )
 _MONTH_ONLY = r"\d{4}(?:[-/M]\d\d|[- ]?Q\d)|\d{1,2}/\d{4}"
-_TIME_AFTER_DATE = rf"{CLOCK}|\d\d(?:\d\d){{0,2}}|\d{{1,2}}(?:\.\d\d){{1,2}}|\d{{1,2}} ?[AaPp][Mm]"
+_TIME_AFTER_DATE = (
+    rf"{CLOCK_TIME}|\d\d(?:\d\d){{0,2}}|\d{{1,2}}(?:\.\d\d){{1,2}}|\d{{1,2}} ?[AaPp][Mm]"
+)
 DATE = re.compile(
     rf"(?:[A-Za-z]{{3,9}},? )??"  # a weekday
     rf"(?P<day>{_NUMERIC_DATE}|{_NAMED_DATE}|{_MONTH_ONLY}|\d{{8}}(?=[T:_]| \d+:|\d\d:))"
@@ -90,10 +93,10 @@ DATE = re.compile(
     r" ?(?P<zone>Z|[A-Z]{3,4}|(?:UTC|GMT)?[-+]\d\d(?::?\d\d)?)?)?"
     r"(?P<until> [-–] \d[-\d./ T]*:[\d:]+)?"  # the end of an interval
 )
-_KINDS = [
+_KIND_PATTERNS = [
     ("number", re.compile(f"{NUMBER}|(?i:[-+]?inf(?:inity)?)|{re.escape(UNCOMPUTED)}")),
     ("date", DATE),
-    ("clock", re.compile(f"{CLOCK}|{DURATION}")),
+    ("clock", re.compile(f"{CLOCK_TIME}|{DURATION}")),
     ("number", FLAGGED),
     ("number", FORMATTED),
     ("number", re.compile(rf"{LIMIT_SIGN} *(?:{NUMBER})")),
@@ -122,7 +125,7 @@ def kind(cell: str) -> str:
     cell = cell.strip()
     if cell.lower() in MISSING:
         return "missing"
-    return next((name for name, pattern in _KINDS if pattern.fullmatch(cell)), "text")
+    return next((name for name, pattern in _KIND_PATTERNS if pattern.fullmatch(cell)), "text")
 
 
 def is_value(cell: str) -> bool:
@@ -144,7 +147,7 @@ def month_number(cell: str) -> int | None:
     >>> month_number("Févr.")
     2
     """
-    return MONTHS.get(cell.strip().rstrip(".").lower())
+    return _MONTH_NUMBERS.get(cell.strip().rstrip(".").lower())
 
 
 def limit_side(cell: str) -> str:

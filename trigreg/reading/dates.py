@@ -208,7 +208,7 @@ def _clock_seconds(cell: str) -> float:
     if re.fullmatch(f"{cells.DURATION}|{cells.WHOLE_DAYS}", cell):
         with contextlib.suppress(ValueError, OverflowError):
             return pd.Timedelta(cell) / pd.Timedelta(seconds=1)
-    return _seconds(cell) if re.fullmatch(cells.CLOCK, cell) else np.nan
+    return _seconds(cell) if re.fullmatch(cells.CLOCK_TIME, cell) else np.nan
 
 
 def _fraction(decimals: str) -> float:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from trigreg.inputs.durations import counted
 from trigreg.reading import cells
 from trigreg_core import Array
 
@@ -236,7 +237,7 @@ def mask_fill_values(column: Column, values: Array) -> Array:
     if fills:
         column.note(
             f"{cells.listed(f'{fill:.10g}' for fill in fills)} was read as a missing value, "
-            f"{filled.sum()} times; missing='none' keeps it"
+            f"{counted(filled.sum(), 'time')}; missing='none' keeps it"
         )
     return np.where(filled, np.nan, values)
 

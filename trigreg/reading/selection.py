@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 Name = str | int | None
 
-_MONTHS = [*range(1, 13)]
+_JANUARY_TO_DECEMBER = [*range(1, 13)]
 # A column of labels marks several series if, on average, so many of its labels share an x:
 _MIN_LABELS_PER_X, _MIN_LABEL_SHARE_PER_X = 1.25, 1 / 3
 _MIN_BALANCED_SHARE = 0.9  # of the pairs of x and label, the share that occur equally often
@@ -322,8 +322,10 @@ def _choose_x_and_y(
         rest = value_columns(table, [c for c in free if c not in source.columns], 1)
         if len(rest) > 1:  # a station's number is the same in every row
             rest = [column for column in rest if column.data.nunique(dropna=False) > 1]
-            # Beside one column of plain numbers, money or per cent is fitted only if it is named.
-            rest = [column for column in rest if not column.is_formatted] or rest
+        plain = [column for column in rest if not column.is_formatted]
+        if len(plain) == 1 < len(rest):
+            rest = plain
+            plain[0].note("it was preferred to the money or per cent beside it; `y` names another")
         if len(rest) != 1:
             raise ValueError(f"choose the values with `y`; the columns are {table.listing}")
         (values,) = rest
@@ -383,7 +385,7 @@ def _months_across(table: Table, numeric_period: bool) -> Samples | None:
     y = numbers.mask_fill_values(stacked, np.ravel([month.numbers for month in months], "F"))
 
     years, days = np.repeat(rows.to_numpy(np.int64), 12, axis=0).T
-    month_numbers = np.tile(_MONTHS, len(table))
+    month_numbers = np.tile(_JANUARY_TO_DECEMBER, len(table))
     x = pd.Index(stamps.from_fields(years, month_numbers, days))
     stacked.reject_dates(x.isna() & ~np.isnan(y), "stands on a day that the calendar lacks")
     order = pd.Series(x).dropna().sort_values().index
@@ -405,8 +407,8 @@ def _months_across(table: Table, numeric_period: bool) -> Samples | None:
 def _month_columns(table: Table) -> list[Column]:
     """The columns of January to December; none unless there is one for each."""
     months = [int(n) if n.isdecimal() else cells.month_number(n) or 0 for n in table.columns]
-    if sorted(month for month in months if 0 < month <= 13) == _MONTHS:
-        return [table.fields[months.index(month)] for month in _MONTHS]
+    if sorted(month for month in months if 0 < month <= 13) == _JANUARY_TO_DECEMBER:
+        return [table.fields[months.index(month)] for month in _JANUARY_TO_DECEMBER]
     # Without a header: consecutive years, twelve columns, and perhaps the annual mean.
     first, *rest = table.fields
     unnamed = len(rest) in (12, 13) and not any(map(any, table.names))

@@ -112,26 +112,31 @@ def read_table(
 
 
 def _numbers_as_names(table: Table) -> Table:
-    """Make the first row the header if it is pandas' default names 0, 1, ..., or like 5%, 95%."""
+    """Make the first row the header if it is pandas' default names 0, 1, ..., or like 5%, 95%.
+
+    Other whole numbers, such as 2020, stay data, with a note if they are unlike the rest.
+    """
     first, line = [column.text[0] for column in table.fields], table.lines[0]
     # The columns of an index come first, with a name or a blank.
     numbered = [*dropwhile(lambda cell: not cell or cells.kind(cell) == "text", first)]
-    default = numbered and all(cell == f"{k}" for k, cell in enumerate(numbered))
-    if len(table) < 3 or not (default or any(map(cells.FORMATTED.fullmatch, first))):
+    whole = numbered and all(map(str.isdecimal, numbered))
+    if len(table) < 3 or not (whole or any(map(cells.FORMATTED.fullmatch, first))):
         return table
     rest = replace(table, names=[[cell] for cell in first]).take(slice(1, None))
-    if default:
-        what, is_header = "pandas' default names", any(map(_is_unlike_its_name, rest.fields))
+    if whole:
+        unlike = any(map(_is_unlike_its_name, rest.fields))
+        default = all(cell == f"{k}" for k, cell in enumerate(numbered))
+        what, is_header, in_doubt = "pandas' default names", default and unlike, default or unlike
     else:
-        below = (cell for column in rest.fields for cell in column.sample)
-        what, is_header = "names", not any(map(cells.FORMATTED.fullmatch, below))
+        what, in_doubt = "names", False
+        is_header = not any(column.is_formatted for column in rest.fields)
     if is_header:
         table.file_notes.append(
             f"took line {line} as a header of {what}; header=0 keeps it as data"
         )
         return rest
-    if default:
-        table.file_notes.append(f"took line {line} as data; if it is {what}, give header={line}")
+    if in_doubt:
+        table.file_notes.append(f"took line {line} as data; if it holds names, give header={line}")
     return table
 
 

@@ -275,6 +275,9 @@ def _single_column(free: list[Column], y_among_them: bool, timed: bool) -> XColu
     if clocks := [column for column in free if column.kind == "clock"]:
         return XColumns(clocks) if len(clocks) == 1 else None
     numeric = value_columns(free[0].table, free, 1 + y_among_them) if free else []
+    plain = [column for column in numeric if not column.is_formatted]
+    if len(plain) > y_among_them:  # money and per cent then play no part in the choice
+        numeric = plain
     months = next((column for column in free if column.holds_months), None)
     if len(numeric) <= y_among_them:
         if months and (timed or any(np.diff(months.values) % 12 != 1)):
