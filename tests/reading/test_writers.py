@@ -273,7 +273,13 @@ def test_line_breaks_in_a_cell(remark, row):
 
 
 def test_years_as_names_are_kept_as_data_with_a_note():
-    text = pd.DataFrame({2019: TEMP, 2020: TEMP + 1}).to_csv(index=False)
+    text = pd.DataFrame({2019: HOURS / 7, 2020: TEMP}).to_csv(index=False)
     assert "give header=1" in read(text).notes[-1]
-    assert_array_equal(read(text, header=1)["2019"], TEMP)
+    assert_array_equal(read(text, header=1)["2020"], TEMP)
     assert read("".join(f"{k},{k % 5 + 40}\n" for k in range(1, 30))).notes == []
+
+
+def test_quoted_stamps_before_two_digit_counts():
+    frame = pd.DataFrame({"time": TIMES.strftime("%Y-%m-%d %H:%M:%S"), "n": HOURS + 10})
+    samples = read(frame.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC)).select()
+    assert list(samples.x) == list(TIMES) and list(samples.y) == list(HOURS + 10)

@@ -299,6 +299,8 @@ def _count_digits(texts: list[str]) -> int:
 def _is_one_column(texts: list[str], delimiter: str) -> bool:
     """Decide for lines such as 12,5 or 1 250, which can be read as one number or as two."""
     rows = [Line(0, text, split(text, delimiter)) for text in texts if cells.is_value(text)]
+    if not rows:  # quotes part the cells, as in "2022-06-01 14:00:00",37
+        return False
     example = rows[0].text
     header = [text for text in takewhile(example.__ne__, texts) if cells.kind(text) == "text"]
     if header and len(split(header[-1], delimiter)) == usual_width(rows):
