@@ -14,7 +14,7 @@ from trigreg import signals, strategies
 from trigreg.plots import Board, Panel
 from trigreg.plots.scene import Scene
 from trigreg.widgets import Explorer, live, slider
-from trigreg.widgets.explorer import STEPS
+from trigreg.widgets.explorer import EXERCISES
 
 
 def pixels(picture):
@@ -98,7 +98,7 @@ def test_a_jump_draws_one_picture_whether_or_not_the_slider_moves(monkeypatch):
 
 
 def test_the_things_to_try_work_in_their_order():
-    explorer, steps = Explorer(), iter(STEPS)
+    explorer, steps = Explorer(), iter(EXERCISES)
 
     def follow(**settings):
         """Set the controls, press the step's own button, and give the error over that at 0."""

@@ -16,7 +16,7 @@ from PIL import Image as Bitmap
 from trigreg import files
 from trigreg.plots.panel import Panel
 
-WIDTH = 10.0  # inches
+FIGURE_WIDTH = 10.0  # inches
 DPI = 96  # on the screen
 TEXT_WIDTH = 6.5  # inches, of a journal's page
 PRINT_STRETCH = 1.15  # of a row's height in print, where the type is larger beside the axes
@@ -95,7 +95,11 @@ class Board:
     """
 
     def __init__(
-        self, panels: Sequence[Panel], columns: int = 0, height: float = 3.3, width: float = WIDTH
+        self,
+        panels: Sequence[Panel],
+        columns: int = 0,
+        height: float = 3.3,
+        width: float = FIGURE_WIDTH,
     ) -> None:
         self._shape = columns, height, width
         self.figure = Figure(dpi=DPI)
@@ -215,7 +219,7 @@ def show(
     formats: Sequence[str] = ("png",),
     columns: int = 0,
     height: float = 3.3,
-    width: float = WIDTH,
+    width: float = FIGURE_WIDTH,
     print_width: float = TEXT_WIDTH,
 ) -> None:
     """Display panels in a notebook, and save them if asked.

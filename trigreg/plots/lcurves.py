@@ -13,7 +13,7 @@ from trigreg.plots.panel import Math, Panel
 from trigreg_core import Array
 
 # Distances in ln J and ln K. The two branches run right and up from the corner.
-MARGIN = 1.6  # a close-up's reach to the left of the corner, and below it
+CLOSE_UP_MARGIN = 1.6  # a close-up's reach to the left of the corner, and below it
 BEND_REACH, BRANCH_REACH = 3.5, 6.5  # its reach along the branches: for the bend, and the whole L
 BRANCH_DISTANCES = np.array([3.0, 5.75])  # far enough along each for the fit to be plainly wrong
 SHORT_BRANCH_FRACTION = 0.8  # a branch that ends sooner is followed for this much of its length
@@ -178,8 +178,8 @@ def with_corners(problem: core.Problem, grid: Array, title: str) -> Panel:
         grid = grid[(grid > found.min() / TAIL_FACTOR) & (grid < found.max() * TAIL_FACTOR)]
     xs, ys = _point(problem, grid)
     panel = Panel(title, *_LOG_LABELS, equal=True).line(xs, ys)
-    panel.xlim = (xs.min() - MARGIN, xs.max() + BRANCH_REACH)  # with room for the labels
-    panel.ylim = (ys.min(), ys.max() + MARGIN)
+    panel.xlim = (xs.min() - CLOSE_UP_MARGIN, xs.max() + BRANCH_REACH)  # with room for the labels
+    panel.ylim = (ys.min(), ys.max() + CLOSE_UP_MARGIN)
     for lam in found:
         x, y = _point(problem, lam)
         panel.rings([x], [y]).note(x, y, Math(rf"$\kappa$ = {problem.curvature(lam):.2g}"))
@@ -222,7 +222,7 @@ def _point(problem: core.Problem, lam: Array | float) -> Array:
 def _near(problem: core.Problem, corner: float, reach: float, title: str) -> Panel:
     """The curve in true shape near the corner, with the powers of ten of λ written along it."""
     lams, middle = core.scan(problem), _point(problem, corner)
-    (left, bottom), (right, top) = middle - MARGIN, middle + reach
+    (left, bottom), (right, top) = middle - CLOSE_UP_MARGIN, middle + reach
     panel = Panel(title, *_LOG_LABELS, equal=True, legend="upper right")
     panel.xlim, panel.ylim = (left, right), (bottom, top)
     last = np.inf

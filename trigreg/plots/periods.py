@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from trigreg.plots.board import WIDTH, lay_out
+from trigreg.plots.board import FIGURE_WIDTH, lay_out
 from trigreg.plots.fits import thinned
 from trigreg.plots.panel import Panel
 
@@ -147,7 +147,7 @@ def draw(search: Search) -> Figure:
 
     evidence, *folds = panels(search)
     evidence.span = min(sum(fold.span for fold in folds), FOLDED) or FOLDED
-    return lay_out(plt.figure(), [evidence, *folds], evidence.span, HEIGHT, WIDTH)
+    return lay_out(plt.figure(), [evidence, *folds], evidence.span, HEIGHT, FIGURE_WIDTH)
 
 
 def _cycle_panel(search: Search, number: int, ylabel: str) -> Panel:

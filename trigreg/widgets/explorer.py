@@ -14,7 +14,7 @@ from trigreg.strategies import PAPER
 from trigreg.widgets.live import Picture, Viewport, lam_slider, move, row, slider
 
 # Each step, and its answer. A step starts where the one before it ended.
-STEPS = [
+EXERCISES = [
     (
         "With f2 at 20 dB, press <b>GCV</b>. Where does the cutoff go?",
         "Past the ripple at frequency 30, which comes back at nearly full amplitude.",
@@ -43,7 +43,7 @@ STEPS = [
     ),
 ]
 _STEPS_HTML = [
-    f"{step}<details><summary>Answer</summary>{answer}</details>" for step, answer in STEPS
+    f"{step}<details><summary>Answer</summary>{answer}</details>" for step, answer in EXERCISES
 ]
 
 
@@ -131,7 +131,7 @@ class Explorer(w.VBox):
         self.picture, self.report = Picture(WIDTH), w.HTML(layout={"flex": "1 1 440px"})
         steps = w.Tab(
             [w.HTML(step) for step in _STEPS_HTML],
-            titles=[f"Try {number}" for number, _ in enumerate(STEPS, 1)],
+            titles=[f"Try {number}" for number, _ in enumerate(EXERCISES, 1)],
             layout={"flex": "1 1 390px"},
         )
         choosing = row(self.lam, w.Label("Choose λ by"), *self.buttons.values())

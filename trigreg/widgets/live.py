@@ -11,7 +11,7 @@ import ipywidgets as w
 import traitlets
 
 from trigreg.plots import Board, Panel
-from trigreg.plots.board import DPI, WIDTH
+from trigreg.plots.board import DPI, FIGURE_WIDTH
 
 MIN_WIDTH, MAX_WIDTH = 5.5, 12.0  # inches, of a picture that fits itself to the window
 HERE = Path(__file__).parent
@@ -33,9 +33,9 @@ class Picture(w.Image):
     b'PNG'
     """
 
-    inches = traitlets.Float(WIDTH)
+    inches = traitlets.Float(FIGURE_WIDTH)
 
-    def __init__(self, width: float = WIDTH) -> None:
+    def __init__(self, width: float = FIGURE_WIDTH) -> None:
         self._panels: Sequence[Panel] = []
         self._shape: tuple[Any, ...] = ()
         layout = {"max_width": "100%", "align_self": "flex-start"}
