@@ -22,7 +22,7 @@ EXPLORER_PARAMETERS = ("signal", "n", "snr_db", "s", "lam", "seed")
 def add_to(notebook: NotebookNode, drawings: Drawings, url: str) -> None:
     """Give each widget cell an output. The chapter reaches the frames' folder at `url`."""
     for cell, film in itertools.zip_longest(code_cells(notebook), drawings.films):
-        if not is_widget(cell):
+        if not is_widget(cell) or "jupyter-only" in cell.metadata.tags:
             continue
         if film:
             html = _player(film | {"folder": url})
