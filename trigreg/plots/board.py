@@ -162,7 +162,7 @@ class Board:
 
     def _blit(self) -> None:
         """Ticks and labels take most of the time, so they are drawn only when they change."""
-        axes = self.figure.axes
+        axes: list[Any] = self.figure.axes
         frames = [
             (*ax.axis(), ax.get_title("left"), ax.get_xlabel(), ax.get_ylabel()) for ax in axes
         ]

@@ -132,15 +132,18 @@ def fit_panel(
     panel.legend = _emptiest_place([first, *others])
     data_label, band_label = _data_label([first, *others]), _band_label(first)
     for row, view in views.items():
-        panel.dots(*thinned(view.x, view.y), data_label)
+        x, y = thinned(view.x, view.y)
+        panel.dots(x, y, data_label)
         # A NaN breaks the curve at each jump, and a dotted stroke spans the gap.
         after = np.searchsorted(view.grid, view.jumps).clip(1, view.grid.size - 1)
         curve = np.array([view.grid, view.curve])
-        panel.line(*np.insert(curve, after, np.nan, axis=1), f"series {row}" if others else "curve")
+        x, y = np.insert(curve, after, np.nan, axis=1)
+        panel.line(x, y, f"series {row}" if others else "curve")
         panel.band(view.grid, view.lower, view.upper, band_label)
         if view.jumps:
             strokes = np.dstack([curve[:, after - 1], curve[:, after], curve[:, after] * np.nan])
-            panel.riser(*strokes.reshape(2, -1), "" if others else "jump")
+            x, y = strokes.reshape(2, -1)
+            panel.riser(x, y, "" if others else "jump")
         if view.outliers.any():
             # A huge outlier is drawn at the edge, so that it does not flatten the rest.
             low, high = _range(np.append(view.y[~view.outliers], view.curve), margin=1)
@@ -345,7 +348,8 @@ def _change_panels(fit: Fit, rows: Sequence[int], xlabel: str, ylabel: str) -> l
 
     In a batch each series keeps its colour, and a line style tells its first two cycles apart.
     """
-    batch, panels, unit = len(rows) > 1, {}, ""
+    batch, unit = len(rows) > 1, ""
+    panels: dict[str, Panel] = {}
     for place, row in enumerate(rows):
         styles = ["-", "-."] if batch else ["-" for _ in LINE_COLOURS]
         for rank, (view, style) in enumerate(zip(fit.evolved(row, xlabel), styles, strict=False)):

@@ -225,7 +225,7 @@ def _near(problem: core.Problem, corner: float, reach: float, title: str) -> Pan
     (left, bottom), (right, top) = middle - CLOSE_UP_MARGIN, middle + reach
     panel = Panel(title, *_LOG_LABELS, equal=True, legend="upper right")
     panel.xlim, panel.ylim = (left, right), (bottom, top)
-    last = np.inf
+    last: Array | float = np.inf
     for power in np.unique(np.log10(lams).astype(int)):
         x, y = point = _point(problem, 10.0**power)
         apart = np.hypot(*(point - last)) > MIN_LABEL_GAP * reach

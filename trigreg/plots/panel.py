@@ -351,7 +351,7 @@ class Panel:
         >>> len(ax.lines)
         1
         """
-        rows = self.rows and dict(enumerate(self.rows))
+        rows: Any = self.rows and dict(enumerate(self.rows))
         for name, axis, names in (("x", ax.xaxis, self.xticks), ("y", ax.yaxis, rows)):
             if name in self.log:
                 ax.set(**{f"{name}scale": "log"})
@@ -476,7 +476,7 @@ class _TickLabels(ticker.ScalarFormatter):
         pixels = ax.get_xaxis_transform().transform([(value, 0) for value in values])[:, 0]
         needed = (max(map(len, labels)) + 0.5) * _CHARACTER_WIDTH * type_size * ax.figure.dpi
         step = max(1, int(np.ceil(needed / np.fmax(np.abs(np.diff(pixels)).min(), 1))))
-        first = np.argmax(pixels > ax.bbox.x0 - 1)  # locators add a tick beyond each end
+        first = int(np.argmax(pixels > ax.bbox.x0 - 1))  # locators add a tick beyond each end
         return ["" if k % step else label for k, label in enumerate(labels, -first)]
 
 

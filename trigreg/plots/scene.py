@@ -82,7 +82,7 @@ class Scene:
         # A logarithmic axis has no place for λ = 0, so it is marked at the lower end.
         marks = {key: at or self.lams[0] for key, at in {**self.choices, "current": lam}.items()}
         fit = curve_panel(draw, lam, "Data, fit and truth (dashed)", "current")
-        spectrum = spectrum_panel(draw, lam, "Spectrum and filter factors", "current")
+        spectrum = spectrum_panel(draw, lam, "Spectrum and filter", "current")
         fit.span, spectrum.legend = 2, None
         fit.xlabel, spectrum.xlabel = "x", "frequency ℓ"  # plain, like the others here
         lcurve = Panel("L-curve", "residual J", "penalty K", log="xy", legend="below")

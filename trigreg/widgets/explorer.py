@@ -13,7 +13,7 @@ from trigreg.plots.scene import ROW_HEIGHT, WIDTH, Scene
 from trigreg.strategies import PAPER
 from trigreg.widgets.live import Picture, Viewport, lam_slider, move, row, slider
 
-# Each step, and its answer. A step starts where the one before it ended.
+# Each exercise, and its answer. One starts where the one before it ended.
 EXERCISES = [
     (
         "With f2 at 20 dB, press <b>GCV</b>. Where does the cutoff go?",
@@ -42,7 +42,7 @@ EXERCISES = [
         "Notebook 13 removes that limit.",
     ),
 ]
-_STEPS_HTML = [
+_EXERCISES_HTML = [
     f"{step}<details><summary>Answer</summary>{answer}</details>" for step, answer in EXERCISES
 ]
 
@@ -60,7 +60,7 @@ def things_to_try() -> str:
     >>> things_to_try().count("<li>")
     6
     """
-    items = "</li><li>".join(_STEPS_HTML)
+    items = "</li><li>".join(_EXERCISES_HTML)
     style = "line-height:1.35;margin:0;padding-left:1.5em"
     return f'<b>Try, in this order</b><ol style="{style}"><li>{items}</li></ol>'
 
@@ -114,6 +114,7 @@ class Explorer(w.VBox):
         self.signal = w.Dropdown(options=list(self._signals), value=name, description="signal")
         self.lam, self.s = lam_slider(lam), slider("s", 0.5, 5, s, 0.1)
         self.snr_db, self.n = slider("SNR (dB)", -20, 100, snr_db, 1.0), slider("N", 8, 2001, n)
+        self.s.readout_format, self.snr_db.readout_format = ".1f", ".0f"
         self.buttons = {
             key: w.Button(description=NAMES.get(key, key), layout={"width": "auto"})
             for key in self.scene.choices
@@ -126,15 +127,16 @@ class Explorer(w.VBox):
             control.layout.flex, control.style.description_width = "1 1 200px", "auto"
         self.snr_db.layout.flex, self.signal.layout.flex = "1 1 240px", "0 1 150px"
         self.lam.observe(self._dragged, "value")
-        self.lam.layout.flex, self.lam.style.description_width = "1 1 380px", "auto"
+        self.lam.layout.flex, self.lam.style.description_width = "1 1 360px", "auto"
 
         self.picture, self.report = Picture(WIDTH), w.HTML(layout={"flex": "1 1 440px"})
         steps = w.Tab(
-            [w.HTML(step) for step in _STEPS_HTML],
+            [w.HTML(step) for step in _EXERCISES_HTML],
             titles=[f"Try {number}" for number, _ in enumerate(EXERCISES, 1)],
             layout={"flex": "1 1 390px"},
         )
-        choosing = row(self.lam, w.Label("Choose λ by"), *self.buttons.values())
+        buttons = row(w.Label("Choose λ by"), *self.buttons.values())
+        choosing = row(self.lam.add_class("trigreg-lambda"), buttons)
         results = row(self.report, steps.add_class("trigreg-steps"))
         super().__init__([Viewport(self.picture), row(*problem), choosing, self.picture, results])
         self.add_class("trigreg-app")

@@ -208,13 +208,13 @@ class Upload(anywidget.AnyWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._file: dict[str, Any] = {"ticket": None}
+        self._file: dict[str, Any] = {"ticket": None, "name": "", "size": 0}
         self.on_msg(self._receive)
 
     def _receive(self, _: object, message: dict[str, Any], buffers: list[memoryview]) -> None:
         if "name" in message:
             self._file, self._content, self.status = message, bytearray(), ""
-        ticket, name, size = map(self._file.get, ("ticket", "name", "size"))
+        ticket, name, size = (self._file[key] for key in ("ticket", "name", "size"))
         if message["ticket"] != ticket:
             return  # a piece of a file that another has replaced
         self._content.extend(b"".join(buffers))

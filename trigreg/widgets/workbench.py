@@ -96,7 +96,7 @@ class Workbench(w.HBox):
         self.upload, self._download = Upload(), Download()
         self.path = w.Text(placeholder="or type a path, then Enter", continuous_update=False)
         self.find = w.Button(description="Find the period")
-        self.offer = w.Button(button_style="primary", layout={"width": "auto"})
+        self.offer = w.Button(button_style="primary")
         self.save = w.Button(description=f"Save in {self.output_dir.name}/")
         self.downloads = {end: w.Button(description=label) for label, end in _DOWNLOADS.items()}
         self.status, self.summary, self.saved = w.HTML(), w.HTML(), w.HTML()
@@ -151,7 +151,7 @@ class Workbench(w.HBox):
         job, lines = self.job, message.splitlines()
         numbers = [line for line in lines if job and not line.startswith(("note:", "warning:"))]
         remarks = [line for line in lines if line not in numbers]
-        text = html.escape("\n".join(numbers))
+        text = "".join(f"<span>{html.escape(line)}\n</span>" for line in numbers)
         self.summary.value = f"<pre>{text}</pre>"
         self._say(*remarks, style="problem" if not job or job.warnings else "")
         if not job:
