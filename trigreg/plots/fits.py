@@ -23,7 +23,7 @@ MAX_DOTS = 50_000  # more would only take longer to draw
 MAX_SERIES = 4  # of a batch
 MAX_INTERACTION_MAPS = 2
 MAX_PANELS_IN_TWO_COLUMNS = 8
-COLUMN_WIDTH, PANEL_HEIGHT = 5.0, 2.9  # inches, where there are several columns
+COLUMN_WIDTH, CELL_HEIGHT = 5.0, 2.9  # inches, where there are several columns
 MIN_VISIBLE_BAND = 0.005  # of the data's range: about the width of a line
 MIN_VISIBLE_VARIANCE = 0.1  # of a map's; a shorter cycle with less is lost beside the longer one
 _LEGEND_PLACES = [
@@ -63,7 +63,7 @@ def draw(fit: Fit, ax: Axes | None, series: int | None) -> Axes:
 
     panels = [*cycle_panels(fit, series), *part_panels(fit, series)]
     columns = arrange(panels)
-    height = 4.0 if len(panels) == 1 else PANEL_HEIGHT
+    height = 4.0 if len(panels) == 1 else CELL_HEIGHT
     return lay_out(plt.figure(), panels, columns, height, COLUMN_WIDTH * max(columns, 2)).axes[0]
 
 

@@ -42,11 +42,11 @@ def layout(job: Job) -> Layout:
     by_phase, by_time = residual_panels(job.fit, x_name)
     curve, *other_cycles = cycles
     if other_cycles:
-        return Layout([*cycles, *parts, by_time], 2, fits.PANEL_HEIGHT)
+        return Layout([*cycles, *parts, by_time], 2, fits.CELL_HEIGHT)
     slope = _slope(job.fit, job.samples)
     curve.title = "Data and curve"
     slope.xticks = by_phase.xticks = curve.xticks
-    return Layout([curve, slope, by_phase, by_time, *parts], 2, fits.PANEL_HEIGHT)
+    return Layout([curve, slope, by_phase, by_time, *parts], 2, fits.CELL_HEIGHT)
 
 
 def board(job: Job) -> Board:
@@ -57,7 +57,7 @@ def board(job: Job) -> Board:
     panels = cycles + parts
     if (columns := fits.arrange(panels)) == 1:
         return Board(panels, columns, height=3.3 if panels[1:] else 4.2)
-    return Board(panels, columns, fits.PANEL_HEIGHT, fits.COLUMN_WIDTH * columns)
+    return Board(panels, columns, fits.CELL_HEIGHT, fits.COLUMN_WIDTH * columns)
 
 
 def _cycles_and_parts(fit: Fit, samples: Any) -> tuple[list[Panel], list[Panel]]:
