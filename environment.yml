@@ -15,7 +15,6 @@ dependencies:
   - nbval>=0.11
   - numpy>=2.0
   - pandas>=2.2.2
-  - python-dateutil>=2.8.2
   - papermill>=2.6
   - pillow>=10
   - psutil>=5.9.4

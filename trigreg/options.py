@@ -263,8 +263,9 @@ OPTIONS = {option.name: option for option in [
     Option("sheet", "reading", "text", "Sheet",
            "The sheet of a workbook. The default is the first visible one with data.", "NAME"),
     Option("missing", "reading", "list", "Marks of a missing value",
-           "Further text that means 'no value'. '<' leaves out values given as limits, and 'none' "
-           "keeps codes such as -999 as numbers.", "TEXT", "777; dry", default=[], convert=_items),
+           "Further text that means 'no value'. '<' leaves out values given as limits, and "
+           "'impossible' dates such as 30 February. 'none' keeps codes such as -999 as numbers.",
+           "TEXT", "777; dry", default=[], convert=_items),
 ]}
 # fmt: on
 
