@@ -4,7 +4,9 @@
 const EXCERPT = { before: 90, length: 260 }; // characters
 const FORMULA = "\ue000"; // a private character, which holds a formula's place in an excerpt
 const query = (new URLSearchParams(location.search).get("q") ?? "").trim().toLowerCase();
-const phrase = new RegExp(`(?<![\\p{L}-])${_escapeRegExp(query)}s?(?!\\p{L})`, "iu");
+// Sphinx's _escapeRegExp also escapes a hyphen, which is an error in a Unicode pattern.
+const literal = query.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+const phrase = new RegExp(`(?<![\\p{L}-])${literal}s?(?!\\p{L})`, "iu");
 
 // First the pages whose subject it is, then sections and names in the reference that match whole,
 // then the text. A name that merely contains the query comes last.

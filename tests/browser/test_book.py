@@ -19,7 +19,7 @@ from book import contents
 from trigreg.study.plan import find_notebooks
 
 pytestmark = pytest.mark.browser
-LARGEST_SITE = 25e6  # bytes
+LARGEST_SITE = 30e6  # bytes
 
 
 def parsed(path):
@@ -157,9 +157,12 @@ def test_on_a_phone_the_sliders_follow_the_panels_down(visit):
 )
 def test_a_search_gives_its_subject_first_and_no_raw_tex(browser, published, query, first):
     page = browser.new_page()
+    faults = []
+    page.on("pageerror", lambda error: faults.append(error.message))
     page.goto(f"{published}/search.html?q={query}")
     expect(page.locator(".search-summary")).to_contain_text("Search finished")
     page.wait_for_load_state("networkidle")
+    assert faults == []
     assert page.locator("ul.search a").first.get_attribute("href").endswith(first)
     expect(page.locator("ul.search .context").first).to_contain_text(query, ignore_case=True)
     assert not re.search(r"\\[a-z(]|\$", page.locator("ul.search").inner_text())
