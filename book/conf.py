@@ -29,8 +29,8 @@ mathjax3_config = {"options": {"enableMenu": False}}  # the menu would load furt
 html_theme = "furo"
 html_static_path = ["_static"]
 html_css_files = ["book.css", "narrow.css"]
-scripts = ["settings.js", "sliders.js", "menu.js", "tables.js", "printouts.js", "from-disk.js"]
-html_js_files = [(name, {"defer": "defer"}) for name in scripts]
+scripts = ["settings", "sliders", "touch", "menu", "tables", "printouts", "from-disk"]
+html_js_files = [(f"{name}.js", {"defer": "defer"}) for name in scripts]
 html_copy_source = html_domain_indices = html_use_index = False
 html_show_copyright = False
 

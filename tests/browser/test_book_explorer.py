@@ -10,7 +10,6 @@ import unicodedata
 import warnings
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import trigreg_core as core
@@ -308,6 +307,9 @@ def test_a_finger_scrolls_the_page_and_moves_lambda_only_sideways(browser, site,
     assert page.evaluate("explorer.lam") == lam and followed(page) == ["gcv"]
     swipe(70, 3)
     assert page.evaluate("explorer.lam") != lam and followed(page) == []
+    lam = page.evaluate("explorer.lam")
+    page.locator(f"#explorer-{picture}").tap(position={"x": 60, "y": 12})
+    page.wait_for_function("before => explorer.lam !== before", arg=lam, timeout=10_000)
 
 
 def test_the_keyboard_opens_and_closes_the_menu_on_a_phone(open_first_page):
@@ -425,7 +427,7 @@ def test_the_curve_of_pasted_numbers_downloads(page, rng):
         with page.expect_download() as download:
             button.click()
         path = download.value.path()
-    table, problem = pd.read_csv(path, float_precision="round_trip"), core.Problem(y, 3)
+    table, problem = np.genfromtxt(path, delimiter=",", names=True), core.Problem(y, 3)
     assert list(table["sample"]) == list(range(1, 101)) and list(table["y"]) == list(y)
     assert set(table["s"]) == {3} and table["lam"][0] == pytest.approx(core.gcv(problem))
     np.testing.assert_allclose(table["fit"], problem.solve(table["lam"][0]).sample(100), 0, 1e-9)
