@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import Any
 
 import ipywidgets as w
+from matplotlib.figure import Figure
 from PIL import Image
 
 from book.stops import stops
 from trigreg.plots import Board, Panel
+from trigreg.plots.board import DPI
 from trigreg.plots.maps import Map
 from trigreg.widgets.live import Film
 
@@ -27,14 +29,18 @@ HEIGHT, LOW_HEIGHT = 3.0, 2.3  # the low one is for more than a row of panels
 
 STILL_WIDTH, STILL_HEIGHT = 3.7, 2.7  # inches; that is 355 pixels, which a phone shows unscaled
 ROW_HEIGHT = 0.2  # inches, for each named row of a panel
+LEGEND_HEIGHT = 0.3  # inches, for the second line of a legend below the axes
 STILL_SHARPNESS = 1.5  # pixels of the picture to one of the page; a phone has 2 or 3
 
 
 def still(panel: Panel, folder: Path) -> dict[str, Any]:
     """Save the panel at the width of a phone. Returns its file, title and size on the page."""
     height = max(STILL_HEIGHT, 1 + ROW_HEIGHT * len(panel.rows or []))
-    figure = Board([dataclasses.replace(panel, span=1)], 1).figure
+    height += LEGEND_HEIGHT * (panel.legend == "below")
+    figure = Figure(dpi=DPI)
     figure.set_size_inches(STILL_WIDTH, height)
+    figure.set_layout_engine("constrained", w_pad=0.1)
+    panel.draw(figure.add_subplot())
     png = io.BytesIO()
     # A long title or legend widens the picture, and is not cut off.
     figure.savefig(png, dpi=STILL_SHARPNESS * figure.dpi, bbox_inches="tight", pad_inches=0.04)

@@ -41,6 +41,7 @@ _SPARE_STYLES = zip(
     itertools.cycle(("#999933", "#EE3377", "#117733", "#777777")), itertools.cycle("Pp<>h")
 )
 LINE_COLOURS = ("#332288", "#CC6677", "#44AA99", "#999933", "#882255", "#88CCEE", "#117733")
+_LEGEND_ENTRY_WIDTH = 1.1  # inches, for a marker and a strategy's name
 _CHARACTER_WIDTH = 0.62 / 72  # inches for each point of type size, about that of a digit
 # No font draws these, and XML forbids most, so that one of them would spoil a whole SVG.
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -399,7 +400,8 @@ class Panel:
             place: dict[str, Any] = {"loc": self.legend}
             if self.legend == "below":
                 owner, ax.figure.legends = ax.figure, []
-                place = {"loc": "outside lower center", "ncols": 8, "frameon": False}
+                columns = int(owner.get_figwidth() / _LEGEND_ENTRY_WIDTH)
+                place = {"loc": "outside lower center", "ncols": columns, "frameon": False}
             legend = owner.legend(entries, entries.values(), fontsize="small", **place)
             for artist, label in zip(legend.get_texts(), entries.values(), strict=True):
                 set_text(artist, label, "small")
