@@ -75,7 +75,7 @@ def false_jumps(curves: int = 40, seed: int = 2) -> Iterator[str]:
             y = curve(shape, min(each / 4, 30), rng)(t) + 10 ** rng.uniform(-2, -0.3) * noise
             fit = smooth(y, t, period=1)
             jumps += sum(map(bool, fit.jumps))
-            features += sum(len(model.cycle.featured) for model in fit._batch.models)
+            features += len([1 for one in fit._batch.estimates if one.cycles[0].mean.basis.dof])
         name = f"{periods} × {each}, {layout}, ρ = {rho}"
         yield f"| {name} | {jumps} of {5 * curves} | {features} |"
 

@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 import trigreg_core as core
 from trigreg import grids, signals
 from trigreg.experiment import Draw, attempt
-from trigreg.model import strategies
-from trigreg.model.rule import Rule
-from trigreg.solvers.system import Modes
+from trigreg.model import paper_rules
+from trigreg.model.paper_rules import Rule
+from trigreg.solvers.diagonal import Modes
 
 GRID = core.lambda_grid()
 
@@ -108,6 +108,6 @@ def test_smooths_search_returns_its_remarks_and_leaves_warnings_alone(monkeypatc
     with monkeypatch.context() as patch:
         patch.setattr(warnings, "warn", None)  # either would raise a TypeError if it were called
         patch.setattr(warnings, "catch_warnings", None)
-        lam, _, remarks = strategies.choose(modes, Rule("gcv"), np.ones(1))
+        lam, _, remarks = paper_rules.choose(modes, Rule("gcv"), np.ones(1))
     assert_allclose(lam, expected)
     assert list(remarks) == [remark] != [""]

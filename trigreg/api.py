@@ -8,13 +8,13 @@ import numpy as np
 from trigreg.exceptions import warn
 from trigreg.inputs import arrays, durations, samples
 from trigreg.inputs.record import Record, read_records
-from trigreg.model.rule import Rule
-from trigreg.model.sampling import Sampling
+from trigreg.model.paper_rules import Rule
+from trigreg.model.sampling import Phases, Sampling
 from trigreg.numerics.threads import one_thread
-from trigreg.smoothing import batch, checks, lift
+from trigreg.smoothing import angles, batch, checks
+from trigreg.smoothing.curves import Result
 from trigreg.smoothing.fit import Fit
-from trigreg.smoothing.several import SeveralFit
-from trigreg.smoothing.state import Settings
+from trigreg.smoothing.settings import Settings
 
 METHODS = ("auto", "gcv", "lcurve", "morozov")
 
@@ -138,7 +138,6 @@ def smooth(
     for name, switch in {"robust": robust, "jumps": jumps, "change": change}.items():
         if not isinstance(switch, int | np.bool_):
             raise ValueError(f"{name} must be True or False, got {switch!r}")
-    rule = replace(rule, jumps=bool(jumps) and rule.adaptive)
     if method == "morozov" and sigma is None:
         raise ValueError("method 'morozov' needs the noise level: give sigma, or use 'auto'")
     wrap = None if wrap is None else arrays.positive("wrap", wrap)
@@ -156,40 +155,44 @@ def smooth(
     if wrap is not None and len(records) > 1:
         raise ValueError("an angle takes one period; for several, smooth its cosine and its sine")
     longest = max(records, key=lambda one: one.scale.length)
-    floor = None if floor is None else _read_floor(floor, y, longest, wrap)
-    changing, dated = bool(change) and rule.adaptive, longest.scale.dated
-    settings = Settings(rule, noise, bool(robust), wrap, dated, _calendar_degree(longest), changing)
+    floor = -np.inf if floor is None else _read_floor(floor, y, longest, wrap)
+    settings = Settings(
+        rule,
+        noise,
+        bool(robust),
+        jumps=bool(jumps) and rule.adaptive,
+        change=bool(change) and rule.adaptive,
+        dated=longest.scale.dated,
+        max_degree=_calendar_degree(longest),
+    )
     with one_thread:
-        return _fit(records, settings, floor, other_cycles)
+        return _fit(records, settings, wrap, floor, other_cycles)
 
 
-def _fit(records: list[Record], settings: Settings, floor: float | None, other_cycles: str) -> Fit:
+def _fit(
+    records: list[Record], settings: Settings, wrap: float | None, floor: float, other_cycles: str
+) -> Fit:
     """Fit all series. `other_cycles` is a note on what the search found but was not fitted."""
-    *shorter, record = ordered = sorted(records, key=lambda one: one.scale.length)
-    n, length = record.y.shape[1], record.scale.length
-    others = [
-        Sampling(n, one.time, one.rounding, rate=length / one.scale.length) for one in shorter
-    ]
-    in_a_row = None if shorter else samples.end_to_end(record.time)
-    sampling = Sampling(n, record.time, record.rounding, in_a_row, shorter=tuple(others))
-    angles, observed, y = None, record.usable, record.usable
-    if settings.turn is not None:
-        angles, observed, y = lift.lifted(record.usable, sampling, settings)
-    fitted = batch.fit(observed, y, record.complete, record.sigma, sampling, settings)
-    if fitted.failures and len(record.shape) == 1:
-        raise fitted.failures[0]
-    notes = checks.report(fitted, ordered)
-
+    order = np.argsort([one.scale.length for one in records])
     # Some results are worked out only when asked for, by which time the caller may have changed y.
-    kept = record.y.copy()
-    models = [
-        replace(one, observed=kept, y=kept) if np.may_share_memory(one.y, record.y) else one
-        for one in fitted.models
+    y, usable = records[0].y.copy(), records[0].usable
+    records = [
+        replace(records[k], y=y, usable=y if usable is records[k].y else usable) for k in order
     ]
-    records = [replace(one, y=kept, usable=kept) for one in records]
-    kind = SeveralFit if shorter else Fit
-    fitted = replace(fitted, models=models)
-    return kind(records, fitted, settings.rule, angles, floor, notes, other_cycles)
+    longest = records[-1]
+    periods = (
+        Phases(y.shape[1], one.time, one.rounding, longest.scale.length / one.scale.length)
+        for one in records
+    )
+    sampling = Sampling(tuple(periods), None if records[1:] else samples.end_to_end(longest.time))
+    if wrap is None:
+        fitted, circle = batch.fit(longest.usable, longest.sigma, sampling, settings), None
+    else:
+        fitted, circle = angles.fit(longest.usable, wrap, longest.sigma, sampling, settings)
+    if fitted.failures and len(longest.shape) == 1:
+        raise fitted.failures[0]
+    result = Result(records, fitted, settings, circle, floor)
+    return Fit(result, np.argsort(order).tolist(), checks.report(result), other_cycles)
 
 
 def _read_floor(floor: Any, y: Any, record: Record, wrap: float | None) -> float:
@@ -207,4 +210,4 @@ def _read_floor(floor: Any, y: Any, record: Record, wrap: float | None) -> float
 def _calendar_degree(record: Record) -> int:
     """The highest harmonic to fit. Days do not divide a year, so a year has none under 2 days."""
     yearly = record.scale.dated and abs(record.scale.length - durations.YEAR) < 0.1
-    return int(durations.YEAR / 2) if yearly else Rule.max_degree
+    return int(durations.YEAR / 2) if yearly else Settings.max_degree

@@ -7,8 +7,6 @@ from dense import ar1
 from numpy.testing import assert_allclose
 
 from trigreg import SmoothingWarning, resources, smooth
-from trigreg.model import octaves
-from trigreg.numerics import mesh
 from trigreg.signals import rms
 
 TURN = 2 * np.pi

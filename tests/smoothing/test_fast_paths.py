@@ -13,11 +13,9 @@ from scipy.linalg import circulant
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from trigreg import signals, smooth
-from trigreg.model import explanations, outliers, sampling
-from trigreg.numerics import convolution, mesh, nufft, threads, transforms
+from trigreg.numerics import nufft, threads, transforms
 from trigreg.numerics.threads import one_thread
 from trigreg.smoothing import loop
-from trigreg.solvers import gappy, normal_equations
 
 TURN = 2 * np.pi
 

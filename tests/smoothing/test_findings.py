@@ -10,7 +10,7 @@ from scipy.optimize import minimize_scalar
 from scipy.stats import f as fisher
 
 from trigreg import smooth
-from trigreg.smoothing import significance
+from trigreg.model import significance
 
 PEAK, TROUGH = (
     minimize_scalar(lambda u, sign=sign: sign * cycle(u), bounds=bounds, options={"xatol": 1e-9}).x

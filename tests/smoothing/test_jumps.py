@@ -12,22 +12,19 @@ from records import coverage, cycle, times, warnings_of
 from scipy.signal import lfilter
 
 from trigreg import gallery, signals, smooth
-from trigreg.model.shapes import KINDS, Echoes, Feature
-from trigreg.solvers.precision import Anywhere, OnGrid
-from trigreg.solvers.uneven import Uneven
+from trigreg.model.shapes import Feature
 
 TURN = 2 * np.pi
 UP, DOWN = 0.3031, 0.6217
 SHAPES = [
     Feature("jump", 0.3),
-    Feature("corner", 0.3, slope=0.2, bend=-0.01),
     Feature("kink", 0.3),
     Feature("edge", 0.3, 0.02),
     Feature("bump", 0.95, 0.03),
     Feature("cusp", 0.3, 0.03),
     Feature("decay", 0.9, 0.1, hold=0.02),
-    Feature("packet", 0.3, 0.05, rate=2, phase=1, chirp=0.3),
-    Feature("ring", 0.3, 0.1, rate=6, phase=1, hold=0.02),
+    Feature("bump", 0.3, 0.05, rate=2),
+    Feature("decay", 0.3, 0.1, rate=6, hold=0.02),
 ]
 
 

@@ -114,7 +114,7 @@ def test_the_bridge_is_a_gaussian_process_given_values_just_outside():
     h, t, edges = 1e-4, np.linspace(0.05, 0.35, 7), np.array([1.0, -0.5, 4.0, 2.0])
     known = np.array([0, 0.4, -h, 0.4 + h])
     weights = np.linalg.solve(kernel(known, known), kernel(known, t)).T
-    mean, variance = bridge._matern_bridge(t, 0.4, edges, 7.0)
+    mean, variance = bridge.matern_bridge(t, 0.4, edges, 7.0)
     assert_allclose(mean, weights @ [1, -0.5, 1 - 4 * h, -0.5 + 2 * h], atol=2e-3)
     assert_allclose(variance, 1 - (weights * kernel(t, known)).sum(axis=1), atol=2e-3)
 

@@ -11,12 +11,9 @@ from scipy.stats import t as student
 import trigreg_core as core
 from trigreg import SmoothingWarning, signals, smooth
 from trigreg.experiment import Draw
-from trigreg.model import sampling, shrinkage, strategies
+from trigreg.model import paper_rules, sampling, shrinkage
 from trigreg.numerics import nufft
-from trigreg.solvers.even import Even
-from trigreg.solvers.gappy import Gappy
-from trigreg.solvers.system import Modes
-from trigreg.solvers.uneven import Uneven
+from trigreg.solvers.diagonal import Modes
 
 TURN = 2 * np.pi
 CORE = {"gcv": core.gcv, "lcurve": core.lcurve, "morozov": lambda p: core.morozov(p, 0.15)}
@@ -43,7 +40,7 @@ def test_binning_keeps_a_lone_high_line_in_its_place(method, rng):
     y = np.sin(2345 * core.nodes(40_000)) + 0.15 * rng.standard_normal(40_000)
     assert_allclose(smooth(y, **options(method)).lam, CORE[method](core.Problem(y)), rtol=1e-5)
     modes = Modes(y[None] ** 2, np.log(np.arange(1.0, 40_001)), np.ones(40_000), 0, 1)
-    assert strategies.binned(modes, strategies.FINE_BIN).count.size < 4000
+    assert paper_rules.binned(modes, paper_rules.FINE_BIN).count.size < 4000
 
 
 def test_passing_over_quiet_blocks_changes_nothing(monkeypatch, rng):

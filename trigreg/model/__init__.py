@@ -1,1 +1,1 @@
-"""What we assume of the curve, the trend and the noise. No solver, and no I/O."""
+"""The terms of the model, their priors, and the noise."""

@@ -2,7 +2,7 @@
 
 Nothing can prove it. But weather and its like raise every low frequency, fade gently towards the
 high ones, and are busy all round the period. Signals mostly fail one of the three: they have
-lines, their spectrum ends in a cliff, or their detail sits in a few places.
+spectral lines, their spectrum ends in a cliff, or their detail sits in a few places.
 """
 
 from typing import NamedTuple
@@ -11,16 +11,13 @@ import numpy as np
 from scipy import fft
 from scipy.special import logsumexp
 
-from trigreg.model import periodogram
-from trigreg.model.cycle import Cycle
-from trigreg.model.explanations import CELL_TRUST
-from trigreg.model.periodogram import Periodogram
-from trigreg.model.priors import envelope
+from trigreg.model.curve import Curve
 from trigreg_core import Array
 
 LOW = slice(4, 16)  # harmonics that slow noise raises, above those of any plain cycle
-BUSY = 5.6  # the fewest twelfths of the period that such noise fills
-KURTOSIS = 5.0  # the most, for its slope; it is 3 for Gaussian noise, and more for jumps
+MIN_BUSY_TWELFTHS = 5.6  # of the period, that such noise fills
+MAX_SLOPE_KURTOSIS = 5.0  # it is 3 for normal noise, and more for jumps
+MAX_CELL_DOF = 40  # no model of the spectrum is exact, so no cell counts for more
 
 
 class Proof(NamedTuple):
@@ -33,51 +30,53 @@ class Proof(NamedTuple):
 FOR_A_WARNING, WITH_DATES = Proof(2.0, 0.0), Proof(0.3, -6.0)
 
 
-def found(y: Array, white: Cycle, proof: Proof) -> Array:
+def found(curve: Curve, proof: Proof) -> Array:
     """For each row, whether a fit that assumes white noise follows what looks like slow noise."""
-    slow = _raised(white.spectrum, proof.raised * white.sigma**2 / white.used)
-    if slow.any():
-        slow[slow] = _busy(white.whole_spectrum[slow])
-    if slow.any():
-        filled = np.where(np.isnan(y[slow]), white.values[slow], y[slow])
-        flat = Cycle.flat(np.zeros(len(filled)), white.sampling)
-        data = periodogram.measure(filled, flat, white.sampling.in_time)[0].pooled()
-        slow[slow] = _evidence(data, s=1) - _evidence(data, s=6) > proof.over_cliff
-    return slow
-
-
-def traced(cycle: Cycle) -> Array:
-    """For each row, whether a curve that was fitted beside coloured noise has such detail too."""
-    kept = 1 - np.pad(cycle.removed, ((0, 0), (1, LOW.stop)), constant_values=1)[:, LOW]
-    slow = np.median(kept, axis=1) > 0.5
-    if slow.any():
-        slow[slow] = _busy(cycle.whole_spectrum[slow])
-    return slow
-
-
-def _raised(spectrum: Array, least: Array) -> Array:
-    """Odd and even harmonics are judged apart, since a symmetric wave has only the one kind."""
+    spectrum = curve.mean.spectrum
     if spectrum.shape[1] < LOW.stop:
         return np.zeros(len(spectrum), dtype=bool)
+    # Odd and even harmonics are judged apart, since a symmetric wave has only the one kind.
     pairs = np.sort((np.abs(spectrum[:, LOW]) ** 2 / 4).reshape(len(spectrum), -1, 2), axis=1)
-    return pairs[:, pairs.shape[1] // 2].min(axis=1) > least
+    slow = pairs[:, pairs.shape[1] // 2].min(axis=1) > proof.raised * curve.noise[:, -1] / curve.n
+    if slow.any():
+        slow[slow] = busy(curve.take(slow))
+    if slow.any():
+        energy = curve.energy[slow, : int(curve.n.max()) // 2]
+        slow[slow] = _evidence(energy, s=1) - _evidence(energy, s=6) > proof.over_cliff
+    return slow
 
 
-def _busy(spectrum: Array) -> Array:
-    detail = spectrum / np.abs(spectrum[:, LOW]).max(axis=1, keepdims=True)
+def traced(curve: Curve) -> bool:
+    """Whether one curve, which was fitted beside coloured noise, has such detail too."""
+    return bool(np.count_nonzero(curve.removed[0, LOW] < 0.5) > 6 and busy(curve)[0])
+
+
+def busy(curve: Curve) -> Array:
+    """For each row, whether the detail is spread all round the period, with no sudden steps."""
+    points = 12 * fft.next_fast_len(curve.mean.points // 24 + 1, real=True)
+    detail = fft.rfft(curve.mean.on_grid(points))
     detail[:, : LOW.start] = 0
-    points = 12 * fft.next_fast_len(spectrum.shape[1] // 4 + 1, real=True)
+    detail /= np.abs(detail).max(axis=1, keepdims=True)
     sectors = (fft.irfft(detail, points) ** 2).reshape(len(detail), 12, -1).sum(axis=2)
     filled = sectors.sum(axis=1) ** 2 / (sectors**2).sum(axis=1)
     slopes = fft.irfft(1j * np.arange(detail.shape[1]) * detail, points) ** 2
-    return (filled > BUSY) & (np.mean(slopes**2, axis=1) < KURTOSIS * np.mean(slopes, axis=1) ** 2)
+    steady = np.mean(slopes**2, axis=1) < MAX_SLOPE_KURTOSIS * np.mean(slopes, axis=1) ** 2
+    return (filled > MIN_BUSY_TWELFTHS) & steady
 
 
-def _evidence(cells: Periodogram, s: float) -> Array:
+def _evidence(energy: Array, s: float) -> Array:
     """The log of Whittle's likelihood, summed over white noise plus envelopes of that order."""
-    u, count = cells.frequency, np.minimum(cells.freedom, CELL_TRUST)
-    heights, corners = np.geomspace(1, 1e7, 30)[:, None, None], np.geomspace(1, u[-1], 40)[:, None]
-    shapes = (1 + heights * envelope(u, corners, s)).reshape(-1, u.size).T
-    squares = (cells.energy * count) @ (1 / shapes)
-    score = count.sum(axis=1, keepdims=True) * np.log(squares) + count @ np.log(shapes)
-    return logsumexp(-score / 2, axis=1)
+    edges = np.unique(np.geomspace(LOW.start - 1, energy.shape[1] + 1, 24).round().astype(int))
+    widths, middle = np.diff(edges), (edges[1:] + edges[:-1] - 1) / 2
+    cells, dof = (
+        np.add.reduceat(energy, edges[:-1] - 1, axis=1) / widths,
+        np.minimum(2 * widths, MAX_CELL_DOF),
+    )
+    heights, cutoffs = (
+        np.geomspace(1, 1e7, 30)[:, None, None],
+        np.geomspace(1, middle[-1], 40)[:, None],
+    )
+    shapes = (1 + heights / (1 + (middle / cutoffs) ** (2 * s))).reshape(-1, middle.size).T
+    return logsumexp(
+        -(dof.sum() * np.log(cells * dof @ (1 / shapes)) + dof @ np.log(shapes)) / 2, axis=1
+    )

@@ -1,199 +1,189 @@
-"""The noise's spectrum: the average of the table's explanations, mended where the data differ."""
+"""Estimating the noise: its autocorrelation, and how its variance depends on phase or on sigma."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from itertools import product
 
 import numpy as np
+from scipy import sparse
+from scipy.ndimage import gaussian_filter1d
+from scipy.special import expit, fdtrc, logit
 
-from trigreg.model import ownership, periodogram
-from trigreg.model.cycle import Cycle
-from trigreg.model.departures import departures, leak
-from trigreg.model.explanations import Explanations, largest_onward
-from trigreg.model.part import Part
-from trigreg.model.periodogram import Periodogram
-from trigreg.model.schedule import Schedule
-from trigreg.model.trend import MOST_MODES, slow_modes
-from trigreg.numerics.rows import Rows
+from trigreg.model.design import MAX_MODES
+from trigreg.model.sampling import Sampling
+from trigreg.numerics import circle
+from trigreg.numerics.rows import sample
+from trigreg.solvers.covariance import WHITE, Autocorrelation
 from trigreg_core import Array
 
-WHITE_UNTIL = 0.1  # noise is called white unless the chance of that is below this
-WIDE = 24  # degrees of freedom in a stretch of the periodogram, for it to be no mere sideband
-TREND_ROOM = 3.0  # the prior variance of a trend's mode, over the largest energy from there on
-NEARBY, LEAST_REACH = 0.25, 1.2  # a p-value's window: in log(frequency), and in cycles a record
+# Complexity penalties, in -2 log likelihood, for autocorrelation and for its smoother kernel.
+CORRELATION_PENALTY, SMOOTH_KERNEL_PENALTY = 5.0, 2.0
+SHARE_LOGITS = (-2.0, 0.0, 2.0, 6.0)  # of the first search
+SHARE_LOGIT_RANGE = (-4.0, 12.0)
+LONGEST_SCALE = 0.4  # in periods
+SHORTEST_SCALE = 0.4  # in steps between samples: anything shorter is white
+
+SAMPLES_PER_COLOURED_DOF = 7  # found by simulation, for p-values that hold their level
+
+MIN_VARIANCE_SAMPLES = 24
+MAX_SECTORS, MIN_PER_SECTOR = 24, 6  # of the period, for the variance function
+VARIANCE_TEST_LEVEL = 1e-3  # of the test for a variance that depends on the phase
+MIN_RELATIVE_VARIANCE = 0.02
+MIN_BAND_SHAPE = (
+    0.25  # the band of an unweighted curve holds its bias, which is no less where it is quiet
+)
+SAMPLES_PER_VARIANCE = 40  # that the variance function averages over
+
+# A given sigma is rejected if the data scatter over 1.2 times as much, or under a third as much,
+# and chance does not explain that.
+MAX_SCATTER_RATIO, MIN_SCATTER_RATIO = 1.2, 1 / 3
 
 
-@dataclass(frozen=True, eq=False)
-class SlowPrior(Rows):
-    """Variances by slow mode. The first two are those of each series' best explanation."""
-
-    power: Array  # that the spectrum gives it
-    smooth: Array  # of a smooth trend, which comes on top
-    fast: Array  # of the noise that stays in the residuals
-    total: Array  # of what is slow,
-    drift: Array  # and of the part of that which is trend
-    lingers: Array  # for each series, the chance that its noise belongs to the trend
+def longest_scale(sampling: Sampling) -> float:
+    """Noise that the slow modes can follow is left to the trend."""
+    return max(
+        LONGEST_SCALE / sampling.periods[0].rate,
+        np.minimum(sampling.intervals, sampling.span / MAX_MODES).sum() / MAX_MODES,
+        2 * sampling.step,
+    )
 
 
-@dataclass(frozen=True, eq=False)
-class Noise(Rows):
-    """A row for each series. Powers are at harmonics 0, 1, 2, ...; white noise has sigma^2."""
-
-    spectrum: Array
-    freedom: Array  # each power is as sure as a mean square of so many values
-    has_colour: Array
-    has_drift: Array
-    slow: SlowPrior
-    schedule: Schedule
-    cells: Array  # frequencies in cycles a record, and
-    log_broad: Array  # the table's spectrum there, without the periodogram's own peaks
-    broad_freedom: Array  # one for each series
-    shorter: dict[int, Noise]  # the same noise, at the harmonics of each shorter period
-
-    def of(self, period: int) -> Noise:
-        return self.shorter.get(period, self)
-
-    def broad(self, frequencies: Array) -> Array:
-        """At so many cycles a longest period. A peak above this is for a part to explain."""
-        u = self.schedule.folded(self.schedule.span * frequencies)
-        return np.exp(_between(self.cells[0], self.log_broad, u))
-
-    def wide(self, degree: int) -> Array:
-        """At harmonics 1..degree: the spectrum where a wide stretch bears it out, and else 0."""
-        wide = (self.spectrum * (self.freedom > WIDE))[:, 1 : degree + 1]
-        return np.pad(wide, ((0, 0), (0, degree - wide.shape[1])))
-
-    @property
-    def coloured(self) -> bool:
-        """The loop keeps series together only while they agree in this and in `plain`."""
-        return bool(self.has_colour[0])
-
-    @property
-    def plain(self) -> bool:
-        """Whether it is white, with no trend: the paper's problem as it stands."""
-        return not (self.has_colour[0] or self.has_drift[0])
-
-    def power(self, degree: int, stated: float | None) -> Array:
-        """A stated level is taken for white noise. Coloured noise is always measured."""
-        power = self.spectrum[:, : degree + 1]
-        return power if stated is None or self.coloured else np.full(power.shape, stated**2)
+def coloured_dof(n: Array | float) -> Array | float:
+    """The degrees of freedom to which n samples tell the noise's spectrum at one frequency."""
+    return n / SAMPLES_PER_COLOURED_DOF + 2
 
 
-def measure(y: Array, cycle: Cycle, assume: str, degree: int, others: Sequence[Part]) -> Noise:
-    """`assume` is smooth()'s argument `noise`. One period is measured only if it is coloured."""
-    first, *repeats = cycle.sampling.schedules or [cycle.sampling.in_time]
-    y = y - sum(part.values for part in others) if others else y
-    noise = _along(first, y, cycle, assume if cycle.sampling.schedules else "ar1", degree, others)
-    if not repeats:
-        return noise
-    # Long repeats share the trend along x, and each has noise of its own.
-    slow = slow_modes(first, cycle.sampling)
-    modes = slow.modes(y - cycle.values) * (noise.slow.smooth > 0)
-    level = y - slow.having(modes)
-    own = _along(repeats[0], level, cycle, assume, degree, others)
-    return replace(own, has_drift=noise.has_drift, slow=noise.slow)
+def screened_samples(n: int) -> Array | slice:
+    """Those that are tested for a variance function, on the equispaced path."""
+    return sample(n, 2**14)
 
 
-def wary(y: Array, cycle: Cycle, noise: Noise, assume: str, degree: int) -> tuple[Array, Array]:
-    """Power and freedom for a p-value, which must not rest on a guess that the noise is white.
+def scatter_ratio(ratio: Array, dof: Array | float, given: bool) -> Array:
+    """The ratios of the scatter to a given sigma that reject it, and 1 for the others."""
+    dof = np.fmax(dof, 0.1)
+    rejected = sigma_too_small(ratio, dof) | (
+        ratio < np.minimum(MIN_SCATTER_RATIO, np.exp(-6 / np.sqrt(dof)))
+    )
+    return np.where(rejected & (not given), ratio, 1.0)
 
-    The table gives only the spectrum's slope. Its height is that of the periodogram nearby.
+
+def candidates(step: float, longest: float) -> Autocorrelation:
+    """A coarse table of models with scales up to `longest`, as columns of parameters."""
+    shortest = SHORTEST_SCALE * step
+    scales = np.geomspace(2 * shortest, longest, int(np.log(longest / shortest) / 1.3) + 1)
+    rows = list(product(expit(SHARE_LOGITS), scales, (0, 1)))
+    return Autocorrelation(*np.array(rows).T[..., None])
+
+
+def penalty(model: Autocorrelation) -> Array:
+    """The complexity penalty of each model."""
+    return np.ravel(
+        (CORRELATION_PENALTY + SMOOTH_KERNEL_PENALTY * model.smooth) * (model.share > 0)
+    )
+
+
+def most_likely(
+    deviance: Callable[[Autocorrelation], Array],
+    start: Autocorrelation,
+    step: float,
+    longest: float,
+) -> Autocorrelation:
+    """Minimize `deviance` plus the penalty, by a pattern search from the best of a coarse table.
+
+    `deviance` takes columns of parameters, and gives a value for each model. The table is skipped
+    if there is a correlated model to `start` from.
     """
-    schedule = noise.schedule
-    data, variance, spare = periodogram.measure(y, cycle, schedule)
-    if assume == "white":
-        return np.outer(variance, np.ones(degree + 1)), np.outer(spare, np.ones(degree + 1))
-    table, cells = Explanations(data, schedule, "ar1"), data.pooled()
-    u, broad = cells.frequency, np.exp(table.moments()[0][:, 1:])
-    count = cells.freedom * (np.arange(u.size) >= table.best()[0][:, None])
-    window = np.exp(-((np.log(u[:, None] / u) / np.maximum(NEARBY, LEAST_REACH / u)) ** 2) / 2)
-    total = count @ window
-    local, freedom = (count * cells.energy / broad) @ window / total, total**2 / (count @ window**2)
-    if noise.plain:  # between scattered samples, white noise leaves neighbouring energies unrelated
-        freedom = freedom * np.clip(schedule.slots / schedule.places, 1, 1 / np.log(2))
-    asked = schedule.folded(schedule.span * np.arange(degree + 1))
-    return np.exp(_between(u, np.log(broad * local), asked)), _between(u, freedom, asked)
+
+    def best_of(models: Autocorrelation) -> tuple[Autocorrelation, float]:
+        scores = deviance(models) + penalty(models)
+        return Autocorrelation(*np.hstack(models)[scores.argmin()].tolist()), scores.min()
+
+    best = start if start.share else best_of(candidates(step, longest))[0]
+    # Changing the kernel halves or doubles the scale, which keeps the correlation much the same.
+    moves = np.array([[0, 0, 0], [1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0], [0, 0, 1]])
+    moves = np.vstack([moves, [[1, -1, 0], [-1, 1, 0], [3, 0, 0], [-2, 0, 1], [2, 0, 1]]])
+    for _ in range(4):
+        share = expit(np.clip(logit(best.share) + 0.6 * moves[:, :1], *SHARE_LOGIT_RANGE))
+        smooth = np.abs(best.smooth - moves[:, 2:])
+        scale = best.scale * np.exp(0.3 * moves[:, 1:2] + 0.9 * (best.smooth - smooth))
+        scale = np.clip(scale, SHORTEST_SCALE * step / (1 + smooth), longest / (1 + smooth))
+        previous, (best, score) = best, best_of(Autocorrelation(share, scale, smooth))
+        if np.allclose(np.array(previous), np.array(best), 1e-6, 0):
+            break
+    return best if score < deviance(Autocorrelation(*np.array(WHITE)[:, None, None]))[0] else WHITE
 
 
-def _along(
-    schedule: Schedule, y: Array, cycle: Cycle, assume: str, degree: int, others: Sequence[Part]
-) -> Noise:
-    data, variance, _ = periodogram.measure(y, cycle, schedule, others)
-    table, sampling = Explanations(data, schedule, assume), cycle.sampling
-    # The harmonics of every period in one row, in cycles a record; those of the longest are last.
-    tops = [ownership.top_degree(sampling, period) for period in range(len(sampling.shorter))]
-    tops, starts = [*tops, degree], np.cumsum([0, *tops]) + np.arange(len(tops) + 1)
-    pairs = zip(sampling.periods, tops, strict=True)
-    harmonics = schedule.span * np.hstack([own.rate * np.arange(top + 1) for own, top in pairs])
-    asked = schedule.folded(harmonics)
+class Sectors:
+    """Equal parts of the period, among which the residuals' variance is compared."""
 
-    bends, mode_power = table.best()
-    cells, (log_power, spreads) = table.cells.frequency, table.moments()
-    power, spread = (_between(cells, values[:, 1:], asked) for values in (log_power, spreads))
-    power[:, starts], spread[:, starts] = log_power[:, :1], spreads[:, :1]
-    power, coloured = np.exp(power), table.chance_of_white < WHITE_UNTIL
-    # One period has the curve's own harmonics in its periodogram, which are no noise.
-    if schedule.several_periods or sampling.shorter:
-        ratio = data.energy / np.exp(_between(cells, log_power[:, 1:], data.frequency))
-        count = data.freedom * (np.arange(data.frequency.size) >= bends[:, None])
-        local, freedom, belief = departures(ratio, count, np.searchsorted(data.frequency, asked))
-        belief[np.ix_(table.drifts, starts)] = 0  # a trend defines the level
-        # One longest period has no frequencies in between, and a narrow peak is then its own.
-        belief[:, starts[-1] :] *= schedule.several_periods | (freedom[:, starts[-1] :] > WIDE)
-        coloured = (coloured | (belief.max(axis=1) > 0.5)) & (assume != "white")
-        # Until the cycle is fitted, a narrow peak beside a harmonic may be that harmonic's own,
-        # unless a shorter cycle accounts for it.
-        fitted = cycle.rule is not None
-        beside = [ownership.among_sidebands(sampling, *one) for one in enumerate(tops)]
-        belief *= fitted | (freedom > WIDE) | np.concatenate(beside)
-        power, spread = power * local**belief, (1 - belief) * spread + belief * 2 / freedom
-        if coloured.any() and fitted:
-            power = np.maximum(power, leak(data, ratio, harmonics))
-    power[~coloured] = variance[~coloured, None]  # white noise is measured best in time
-    broad = log_power[:, 1:]
-    prior, drifts = _slow_prior(data, table, bends, mode_power), table.drifts
-    places, sure = np.broadcast_to(cells, broad.shape), 2 / np.median(spreads[:, 1:], axis=1)
-    *shorter, longest = (
-        Noise(own, 2 / doubt, coloured, drifts, prior, times, places, broad, sure, {})
-        for own, doubt, times in zip(
-            np.split(power, starts[1:], axis=1),
-            np.split(spread, starts[1:], axis=1),
-            [*(one.in_time for one in sampling.shorter), schedule],
-            strict=True,
+    def __init__(self, theta: Array) -> None:
+        self.size = int(np.clip(theta.size // MIN_PER_SECTOR, 1, MAX_SECTORS))
+        # The small shift keeps a phase on a border from changing sides with round-off.
+        index = np.floor(theta * (self.size / (2 * np.pi)) + 0.4999).astype(int) % self.size
+        self.counts = np.bincount(index, minlength=self.size)
+        self._sums = sparse.csc_array(
+            (np.ones(theta.size), index, np.arange(theta.size + 1)), (self.size, theta.size)
         )
-    )
-    return replace(longest, shorter=dict(enumerate(shorter)))
+
+    def differ(self, residuals: Array, rho: Array | float) -> Array:
+        """For each row, whether Levene's test finds that the variance depends on the phase.
+
+        The sizes of residuals with the correlation rho have about the correlation rho^2.
+        """
+        size, groups = np.abs(residuals), np.count_nonzero(self.counts)
+        size -= size.mean(axis=1, keepdims=True)
+        between = (self._sums @ size.T).T ** 2 @ (1 / np.maximum(self.counts, 1))
+        within, dof = np.vecdot(size, size) - between, size.shape[1] - groups
+        ratio = between * dof / (max(groups - 1, 1) * np.maximum(within, 1e-300))
+        return (
+            fdtrc(max(groups - 1, 1), dof, ratio * (1 - rho**2) / (1 + rho**2))
+            < VARIANCE_TEST_LEVEL
+        )
+
+    def variance_function(self, residual: Array, dof: float) -> Array:
+        """A running mean of the squared residuals round the period, scaled to a mean of 1.
+
+        The fit has taken `dof` degrees of freedom. It takes most where the weights
+        are greatest, so a floor keeps those from growing without end.
+        """
+        width = max(SAMPLES_PER_VARIANCE * self.size / residual.size / np.sqrt(4 * np.pi), 0.3)
+        squares, counts = gaussian_filter1d(
+            np.array([self._sums @ residual**2, self.counts]), width, mode="wrap"
+        )
+        mean = np.mean(residual**2)
+        return (
+            (squares / mean + 0.01) / (counts + 0.01)
+            + 0.1 * dof / residual.size
+            + MIN_RELATIVE_VARIANCE
+        )
 
 
-def _slow_prior(data: Periodogram, table: Explanations, bends: Array, power: Array) -> SlowPrior:
-    """With the variances that give each mode the table's average filter."""
-    room = TREND_ROOM * largest_onward(data)
-    left, trend = table.mode_shares(room / power)
-    smooth = (np.arange(data.modes) < bends[:, None]) * room
-    variance = power + smooth
-    return SlowPrior(
-        power,
-        smooth,
-        np.maximum(variance * left, _beyond_modes(data)),
-        variance * np.maximum(1 - left, 0),
-        variance * trend,
-        table.chance_of_lingering,
-    )
+def at_phases(variance_function: Array, theta: Array) -> Array:
+    """Interpolate a variance function, whose first value lies at phase 0, in its logarithm."""
+    return np.exp(circle.around(np.log(variance_function), theta))
 
 
-def _beyond_modes(data: Periodogram) -> Array:
-    """On a long record, the energy just faster than the slow modes: their noise is no less.
+def through_filter(variance_function: Array, factors: Array) -> Array:
+    """How the variance of an unweighted curve, with these filter factors, depends on the phase.
 
-    The table's shape may miss it, and the trend would then chase it, and swing in every gap.
+    The curve is a running mean of the samples, so its variance is a running mean of theirs.
     """
-    if not MOST_MODES <= data.modes < data.frequency.size:
-        return np.zeros(1)
-    near = np.s_[:, data.modes : data.modes + WIDE]
-    return np.average(data.energy[near], axis=1, weights=data.freedom[near], keepdims=True)
+    kernel = np.fft.irfft(np.append(1, factors), variance_function.size) ** 2
+    spread = np.fft.rfft(variance_function) * np.fft.rfft(kernel / kernel.sum())
+    return np.maximum(
+        np.fft.irfft(spread, variance_function.size) / variance_function.mean(), MIN_BAND_SHAPE
+    )
 
 
-def _between(cells: Array, values: Array, u: Array) -> Array:
-    place = np.interp(np.log(np.maximum(u, cells[0])), np.log(cells), np.arange(cells.size))
-    below = np.minimum(place.astype(int), cells.size - 2)
-    return values.take(below, axis=1) + np.diff(values).take(below, axis=1) * (place - below)
+def sigma_too_small(ratio: Array, dof: Array | float) -> Array:
+    """Whether a scatter of `ratio` times the given sigma, measured with `dof`, is clearly more."""
+    return ratio > np.maximum(MAX_SCATTER_RATIO, np.exp(3 / np.sqrt(dof)))
+
+
+def with_excess_variance(residual: Array, reported: Array) -> Array:
+    """The most likely variances of the form reported + b, up to a factor.
+
+    Without b, a curve would chase the samples with the smallest error bars.
+    """
+    variances = reported + np.median(reported) * np.append(0, np.geomspace(0.1, 1e3, 17))[:, None]
+    deviance = residual.size * np.log(1 / variances @ residual**2) + np.log(variances).sum(axis=1)
+    return variances[deviance.argmin()]

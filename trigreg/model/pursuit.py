@@ -1,223 +1,318 @@
-"""The sparse choice of features: add the best, refit the harmonics' prior, and think again.
+"""Finding a cycle's local features, by matching pursuit (Mallat and Zhang, 1993).
 
-A choice is judged by its deviance, -2 log of its marginal likelihood, with a price for each
-feature. The prior is fitted anew for each choice, since harmonics that have had to draw a jump
-are so free that they hide it.
+The samples are folded into one period and taken as features plus harmonics plus white noise.
+Integrating the harmonics out leaves generalized least squares for the features, with a precision
+Q that is diagonal in frequency. A shape g lowers the misfit of a residual r by
+
+    z^2 = (g' Q r)^2 / g' Q g,
+
+and one FFT gives that at every place. Forward selection and backward elimination minimize
+-2 log marginal likelihood plus a penalty for each feature. The harmonics' prior is estimated
+afresh at each step, since most of a feature's gain is that the rest of the curve becomes smoother.
+
+Irregular phases are treated as equispaced in their rank. That makes the result a proposal, which
+the full model then accepts or rejects.
 """
 
-from __future__ import annotations
-
-from collections.abc import Iterator
-from itertools import compress
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
+from scipy import fft
 
-from trigreg.model import accidents, matching, screen
-from trigreg.model.background import Background
-from trigreg.model.choice import Choice
-from trigreg.model.folding import OnePeriod
-from trigreg.model.shapes import KINDS, Feature
-from trigreg.numerics import circle
+from trigreg.model import shapes, shrinkage
+from trigreg.model.sampling import coefficient_counts
+from trigreg.model.shapes import Feature
+from trigreg.model.terms import LINE_PENALTY
+from trigreg.solvers.diagonal import Periodogram
+from trigreg_core import Array
 
-MAX_ROUNDS, MOST_FEATURES = 10, 40
-PLACES_A_PARAMETER = 4  # at least; one less if the noise need not be measured on them too
-ON_TRIAL = 0.4  # of its price: what a feature must gain while the harmonics may be hiding it
-TRIALS = 2  # so many such features are tried in a round
-COMPANY = 0.3  # of the gain of a round's first feature: what the others of that round must gain
-RIVALS = 2  # kinds that are refined for one feature, at most
-HOPE, WAVES_HOPE = 1.2, 1.5  # how many times its z^2 in the scan a feature may gain, once refined
-AMISS = 9.0  # z^2 that is left beside a feature, from which a richer kind is tried in its place
-MARGIN = 2.0  # in the deviance: what a round must gain, and as much again for each new feature
+MIN_POINTS, MAX_POINTS = 12, 4096  # phases; more than that are binned
+MAX_FEATURES = 64
+PATIENCE = 2  # rounds without an improvement, before the search ends
+HOPELESS = 14.0  # or at once, if the criterion has risen by this much for each new feature
+PARAMETER_PENALTY = 3.0  # for each of a feature's parameters; its place costs 2 log(points) more
+LONG_TAIL_PENALTY = 8.0  # in a record of several periods, and for a feature as narrow as one sample
+VARIANCE_PENALTY = 5.0  # the part of that which the full model charges as a prior variance
+RATES = {"bump": (0, 2, 4, 7), "decay": (0, 2, 4, 7, 12)}  # of the scan, in radians per width
+SCREEN_MARGIN = 5.0  # by which z^2 must exceed 2 log(points), for a search to be worth its time
+MIN_SEEN_HEIGHT = 0.6  # the share of a feature's height that some sample must show
+JITTER_DEGREE = 8  # harmonics that are corrected from rank to true phase
 
 
-def search(
-    folded: OnePeriod, background: Background, start: tuple[Feature, ...], more: bool
-) -> tuple[Choice, Background]:
-    """`background` is fitted to what the features at the `start` leave.
+@dataclass(frozen=True, eq=False)
+class FoldedSeries:
+    """The mean of a series at each of its m phases, in rising order."""
 
-    Unless `more` are wanted, those are only refitted and reviewed.
+    phase: Array
+    y: Array
+    outside: float  # the sum of squares within the phases, over the samples per phase
+    outside_dof: float
+    replicated: bool  # whether a phase stands for several periods, so that no spike is an outlier
+    nested: int = 0  # the multiples of this harmonic belong to a shorter period
+    binned: bool = False
+    repeats: bool = False  # whether it was folded from several periods
+
+    @cached_property
+    def count(self) -> Array:
+        """The real coefficients at each harmonic that are this cycle's own."""
+        count = coefficient_counts(self.y.size // 2, self.y.size)
+        if self.nested:
+            count[self.nested - 1 :: self.nested] = 0
+        return count
+
+    @cached_property
+    def jitter(self) -> Array:
+        """Columns that turn the low harmonics in rank into those in true phase."""
+        rank = self.phase[0] + np.arange(self.y.size) / self.y.size
+        degree = min(JITTER_DEGREE, self.y.size // 10) * (np.abs(self.phase - rank).max() > 1e-4)
+        at_phase, at_rank = np.exp(
+            2j * np.pi * np.multiply.outer(np.arange(1, degree + 1), [self.phase, rank])
+        ).swapaxes(0, 1)
+        return np.vstack([(at_phase - at_rank).real, (at_phase - at_rank).imag])
+
+    def penalty(self, feature: Feature, z2: float) -> Array:
+        """That of `penalty`, and more where noise with long tails could imitate the feature."""
+        like_a_spike = feature.localized and feature.width * self.y.size < 1 and not self.replicated
+        return penalty(feature, self.y.size, z2) + LONG_TAIL_PENALTY * (self.repeats + like_a_spike)
+
+    def placed(self, feature: Feature, index: int) -> Feature:
+        """A shape of the scan, moved to that phase. A break lies halfway to the phase before."""
+        if not feature.breaks:
+            return feature._replace(place=self.phase[index])
+        half = (self.phase[index] - self.phase[index - 1]) % 1 / 2
+        return feature._replace(place=self.phase[index] - half, hold=half * bool(feature.width))
+
+
+class _State(NamedTuple):
+    features: tuple[Feature, ...]
+    parts: Array  # each feature at the phases, as a row
+    residual: Array  # y less all of them
+    root: Array  # Q^(1/2) at l = 1..m / 2
+    variance: float  # of the noise
+    criterion: float
+
+
+def may_have_features(spectrum: Array, removed: Array, noise: Array | float, points: int) -> Array:
+    """For each row, whether a search for features is worth its time.
+
+    Matched filters look for a jump, for two widths of bump, and for a local burst with the fitted
+    curve's own spectrum. `spectrum` has the Fourier coefficients at l = 1, 2, ... of values at
+    `points` phases, `removed` is the filter, and `noise` is the coefficients' noise variance.
     """
-    best = Choice.of(folded, background.precision, *start)
-    if start:
-        best, background = _reviewed(best.refined(), background)
-    for _ in range(MAX_ROUNDS if more else 0):
-        # Harmonics that half draw a jump leave a residual that other kinds may fit as well.
-        better = _round(best, background, jumps_only=False)
-        if better is None and _hiding(best, background):
-            better = _round(best, background, jumps_only=True)
-        if better is None:
+    points = min(points, MAX_POINTS)
+    harmonic, removed = np.arange(1, points // 2 + 1), removed[:, : points // 2].astype(np.float32)
+    weighted = (spectrum[:, : points // 2] / np.sqrt(noise) * removed).astype(np.complex64)
+    burst = np.sqrt(np.maximum(1 - removed, 0) / np.maximum(removed, 1e-30))
+    bumps = (np.exp(-2 * (np.pi * width * harmonic / points) ** 2) for width in (1.2, 4))
+    jump = -1j * np.exp(1j * np.pi * harmonic / points) / np.sin(np.pi * harmonic / points)
+    size, largest = fft.next_fast_len(points, real=True), np.zeros(len(removed))
+    padded = np.zeros((len(removed), points // 2 + 1), np.complex64)
+    for shape in (jump, *bumps, burst, 1j * burst):
+        np.multiply(weighted, shape.conj().astype(np.complex64), out=padded[:, 1:])
+        matched = fft.irfft(padded, size, norm="forward")
+        information = 2 * np.vecdot(removed, (np.abs(shape) ** 2).astype(np.float32)) + 1e-30
+        largest = np.maximum(
+            largest, np.maximum(matched.max(axis=1), -matched.min(axis=1)) ** 2 / information
+        )
+    # If even the highest harmonics are signal, no frequency is left to show a feature against.
+    return (largest > 2 * np.log(points) + SCREEN_MARGIN) | (removed[:, -3:].mean(axis=1) < 0.5)
+
+
+def find(series: FoldedSeries) -> tuple[Feature, ...]:
+    """The features that lower the criterion most, spikes among them."""
+    points = series.y.size
+    best = state = _fit(series, (), np.ones(points // 2), rounds=1)
+    spectrum = fft.rfft(state.residual, norm="ortho")[None, 1:]
+    if not may_have_features(
+        spectrum, state.root[None] ** 2 * state.variance, state.variance, points
+    ):
+        return ()
+    misses = 0
+    while misses < PATIENCE and len(state.features) < MAX_FEATURES:
+        features, residual = state.features, state.residual
+        for _ in range(1 + len(features) // 2 + misses):
+            feature, part, gain = _best_feature(series, residual, state.root)
+            features, residual = (*features, feature), residual - part
+        if sum(one.dof for one in features) > points / 2:
             break
-        best, background = _settled(*better)
-    for k in range(len(best.features) if more else 0):
-        if _hiding(best, background):
-            best, background = _as_jump(best, background, k)
-    while best.features and (false := accidents.found(best, background)).any():
-        # Two jumps may be a wild value between them, or one jump with a sample on it.
-        breaks = false & [KINDS[one.kind].breaks for one in best.features]
-        false &= ~breaks | (best.z2 == best.z2[breaks].min(initial=np.inf))
-        best, background = _reviewed(*_refitted(best.having(*compress(best.features, ~false))))
-    return best, background
+        earlier, state = len(state.features), _fit(series, features, state.root)
+        if state.criterion > best.criterion + HOPELESS * (len(features) - len(best.features)):
+            break
+        if earlier and state.criterion < best.criterion + HOPELESS:
+            state = _revised(series, state, earlier)
+        misses = 0 if state.criterion < best.criterion - 1 else misses + 1
+        best = min(best, state, key=lambda one: one.criterion)
+    if best.features:
+        best = min(best, _revised(series, best, MAX_FEATURES), key=lambda one: one.criterion)
+    return best.features
 
 
-def _round(
-    best: Choice, background: Background, jumps_only: bool
-) -> tuple[Choice, Background] | None:
-    """A choice with more features, if that is clearly better."""
-    if (more := _with_more(best, background, jumps_only)) is best:
-        return None
-    tried, after = _refitted(more)
-    if more.profit < best.profit and tried.deviance() > best.deviance():
-        return None  # they were on trial, and the harmonics were hiding nothing
-    tried, after = _reviewed(tried, after)
-    added = max(len(tried.features) - len(best.features), 0)
-    return (tried, after) if tried.deviance() < best.deviance() - MARGIN * (1 + added) else None
+def penalty(feature: Feature, points: int, z2: Array | float = 0.0) -> Array:
+    """A feature's complexity penalty. As in BIC, a parameter costs more the better it is known."""
+    each = np.maximum(PARAMETER_PENALTY, np.log(z2 + 1) - 2)
+    return 2 * np.log(points) + each * (feature.size + len(feature.free))
 
 
-def _settled(choice: Choice, background: Background) -> tuple[Choice, Background]:
-    """The prior lags behind the features, and the next on trial would get credit for its gain."""
-    if _hiding(choice, background):
-        again = _refitted(choice)
-        if again[0].deviance() < choice.deviance() - MARGIN:
-            return again
-    return choice, background
+def _whiten(rows: Array, root: Array) -> Array:
+    """Q^(1/2) times each row, as real Fourier coefficients."""
+    return (fft.rfft(rows, norm="ortho")[..., 1:] * (np.sqrt(2) * root)).view(float)
 
 
-def _as_jump(best: Choice, background: Background, k: int) -> tuple[Choice, Background]:
-    """With a jump for feature k, if that is better once the harmonics need not draw half of it."""
-    feature = best.features[k]
-    if not feature.width or feature.kind == "step":
-        return best, background
-    jump = best.beside(k).fitting(Feature("jump", feature.place))
-    if jump.profit < 0 or not best.folded.sees(*jump.features):
-        return best, background
-    tried = _refitted(best.having(*best.features[:k], *jump.features, *best.features[k + 1 :]))
-    return tried if tried[0].deviance() < best.deviance() else (best, background)
+def _least_squares(whitened: Array, target: Array) -> Array:
+    gram = whitened @ whitened.T
+    gram.flat[:: len(gram) + 1] *= 1 + 1e-12
+    return np.linalg.solve(gram + 1e-200 * np.eye(len(gram)), whitened @ target)
 
 
-def _hiding(choice: Choice, background: Background) -> bool:
-    """Whether the harmonics may be drawing a feature. Fewer than the places resolve cannot."""
-    solver = choice.folded.solver
-    tail = screen.tail(background.removed[None], solver.limit)
-    return bool(tail[0] > screen.LONG_TAIL) and solver.max_degree >= solver.limit
+def _fit(
+    series: FoldedSeries, features: tuple[Feature, ...], root: Array, rounds: int = 2
+) -> _State:
+    """Alternate between the features' sizes and the harmonics' prior."""
+    columns = np.vstack([shapes.stacked(features, series.phase), series.jitter])
+    for _ in range(rounds):
+        sizes = _least_squares(_whiten(columns, root), _whiten(series.y, root))
+        residual = series.y - sizes @ columns
+        energy = np.abs(fft.rfft(residual, norm="ortho")[None, 1:]) ** 2 + 1e-24 * series.y.var()
+        data = Periodogram(
+            energy * (series.count > 0),
+            series.count,
+            np.array([series.outside]),
+            series.outside_dof,
+        )
+        in_order = None if series.outside_dof else residual[None]
+        (removed,), _, (variance,), (lines,) = shrinkage.shrink(data, in_order)
+        precision = np.maximum(removed, 1e-30) / variance
+        root = np.sqrt(precision * (series.count > 0))
+    criterion = series.count @ (energy[0] * precision - np.log(precision)) + LINE_PENALTY * lines
+    criterion += series.outside / variance + series.outside_dof * np.log(variance)
+    starts = np.cumsum([0, *(one.size for one in features)])
+    parts = np.add.reduceat((sizes[:, None] * columns)[: starts[-1]], starts[:-1])
+    whitened = _whiten(parts, root)
+    for feature, z2 in zip(features, np.vecdot(whitened, whitened), strict=True):
+        criterion += series.penalty(feature, z2)
+    return _State(features, parts, residual, root, variance, criterion)
 
 
-def _refitted(choice: Choice) -> tuple[Choice, Background]:
-    background = Background.fit(choice.folded, choice.residual)
-    return Choice.of(choice.folded, background.precision, *choice.features).refined(), background
+def _revised(series: FoldedSeries, state: _State, tried: int) -> _State:
+    """Take each feature out in turn, and put back the best one near its place, if that pays.
+
+    The features after the first `tried` are new, and stay even if they do not pay yet.
+    """
+    features, residual = [], state.residual
+    for number, (old, part) in enumerate(zip(state.features, state.parts, strict=True)):
+        feature, better, gain = _best_feature(series, residual + part, state.root, old)
+        if gain > 0 or number >= tried:
+            features.append(feature)
+            part = part - better
+        residual = residual + part
+    return _fit(series, tuple(features), state.root)
 
 
-def _best_one(
-    rest: Choice, found: list[tuple[float, Feature]], least: float, to_beat: float = -np.inf
-) -> Choice | None:
-    """The most profitable of the scan's finds, once refined, if it gains `least` of its price."""
-    best, tried = None, 0
-    for z2, feature in sorted(found, key=lambda one: rest.price_of(one[1], one[0]) - one[0]):
-        hope = z2 * (WAVES_HOPE if feature.rate else HOPE)
-        price = rest.price_of(feature, hope)
-        if tried < RIVALS and hope > least * price and hope - price > to_beat:
-            one, tried = rest.fitting(feature), tried + 1
-            if (
-                one.profit > to_beat
-                and one.gain > least * one.price
-                and rest.folded.sees(*one.features)
-            ):
-                best, to_beat = one, one.profit
+def _best_feature(
+    series: FoldedSeries, residual: Array, root: Array, near: Feature | None = None
+) -> tuple[Feature, Array, float]:
+    """The feature that gains most beyond its penalty, its fitted values, and that gain."""
+    points = series.y.size
+    scanned, spectra, starts, penalties = _dictionary(points, series.binned, series.replicated)
+    power = root**2 / (root.max() ** 2 + 1e-300)
+    weighted = np.append(0, power * root.max() * fft.rfft(residual)[1:]).astype(np.complex64)
+    information = (2 / points * np.abs(spectra[:, 1:]) ** 2 @ power.astype(np.float32))[:, None]
+    matched = fft.irfft(spectra.conj() * weighted, points)
+    places = np.arange(points)
+    if near is not None:
+        distance = np.abs((series.phase - near.place + 0.5) % 1 - 0.5)
+        places = np.flatnonzero(distance <= 2 * near.width + np.partition(distance, 5)[5])
+    z2 = np.add.reduceat(matched[:, places].astype(float) ** 2 / (information + 1e-30), starts)
+    largest = z2.max(axis=1)
+    gains = largest - penalties
+    best_of_kind: dict[tuple[str, bool], Feature] = {}
+    for k in np.argsort(-gains, kind="stable")[:12].tolist():
+        kind = scanned[k].kind, bool(scanned[k].rate)
+        if (
+            len(best_of_kind) < 2 + (near is not None)
+            and largest[k] > 0.8 * largest.max()
+            or kind[0] == "jump"
+        ):
+            best_of_kind.setdefault(kind, series.placed(scanned[k], places[z2[k].argmax()]))
+    target, options = _whiten(residual, root), [*best_of_kind.values(), *([near] if near else [])]
+    options = options or [
+        series.placed(scanned[gains.argmax()], places[z2[gains.argmax()].argmax()])
+    ]
+    return max((_refined(series, one, target, root) for one in options), key=lambda found: found[2])
+
+
+def _refined(
+    series: FoldedSeries, feature: Feature, target: Array, root: Array
+) -> tuple[Feature, Array, float]:
+    """Gauss-Newton steps in the feature's free parameters; also its fitted values and its gain."""
+    best: tuple[Feature, Array, float] = feature, 0 * series.y, -np.inf
+    delta = 1e-5
+    for _ in range(4):
+        columns = feature.columns(series.phase)
+        whitened = _whiten(columns, root)
+        sizes = _least_squares(whitened, target)
+        z2 = max(float(sizes @ whitened @ target), 0)
+        gain, values = float(z2 - series.penalty(feature, z2)), sizes @ columns
+        if feature.localized and np.abs(values).max() < MIN_SEEN_HEIGHT * np.linalg.norm(sizes):
+            break
+        improvement, best = (
+            gain - best[2],
+            max(best, (feature, values, gain), key=lambda found: found[2]),
+        )
+        if improvement < 1 or not feature.free:
+            break
+        moved = (_moved(series, feature, step, False) for step in delta * np.eye(len(feature.free)))
+        slopes = np.array([sizes @ one.columns(series.phase) - values for one in moved]) / delta
+        step = _least_squares(np.vstack([whitened, _whiten(slopes, root)]), target)[feature.size :]
+        feature = _moved(series, feature, step / max(np.abs(step).max() / 0.7, 1), True)
     return best
 
 
-def _with_more(choice: Choice, background: Background, jumps_only: bool) -> Choice:
-    folded, scan, first = choice.folded, matching.Scan(choice.folded, background), 0.0
-    trials = TRIALS * _hiding(choice, background)
-    room = PLACES_A_PARAMETER - folded.noise_known
-    for _ in range(min(4 + len(choice.features), MOST_FEATURES - len(choice.features))):
-        rest = choice.beside()
-        found = scan.best(scan.scores(rest.target))
-        found = [(z2, one) for z2, one in found if z2 * HOPE > COMPANY * first]
-        found = [(z2, one) for z2, one in found if one.kind == "jump" or not jumps_only]
-        one = _best_one(rest, found, ON_TRIAL if trials > 0 else 1)
-        if one is None or one.gain < COMPANY * first:
-            break
-        more = choice.having(*choice.features, *one.features).refined(1)
-        if sum(KINDS[one.kind].dof for one in more.features) * room > folded.y.size:
-            break
-        choice, first, trials = more, first or one.gain, trials - (one.profit < 0)
-    return choice
+def _moved(series: FoldedSeries, feature: Feature, step: Array, bounded: bool) -> Feature:
+    """By a step in each free parameter: the place in widths, and the others by their logarithms."""
+    by = {"place": 0.0, "width": 0.0, "rate": 0.0} | dict(
+        zip(feature.free, step.tolist(), strict=True)
+    )
+    width = feature.width * np.exp(by["width"])
+    if bounded and width:
+        width = np.clip(
+            width, *_width_range(feature.kind, feature.rate, series.y.size, series.binned)
+        )
+    place = feature.place + by["place"] * (feature.width or 0.02)
+    frequency = feature.rate and feature.rate / feature.width * np.exp(by["rate"] / feature.rate)
+    return feature._replace(place=place, width=width, rate=frequency * width)
 
 
-def _reviewed(choice: Choice, background: Background) -> tuple[Choice, Background]:
-    """Each feature in turn, from the weakest, is dropped or replaced if that pays."""
-    scan, first = matching.Scan(choice.folded, background), choice
-    waiting, misfit = np.argsort(choice.z2).tolist(), scan.scores(choice.left)
-    while waiting:
-        k = waiting.pop(0)
-        one_more = np.log(max(choice.z2[k], 1))  # the price of a further parameter
-        amiss = max(scan.best(misfit, choice.features[k]))[0] > max(AMISS, one_more)
-        for leaving, instead in _alternatives(choice, k, scan, amiss):
-            staying = [j for j in range(len(choice.features)) if j not in leaving]
-            tried = choice.having(*(choice.features[j] for j in staying), *instead).refined(3)
-            if tried.profit > choice.profit:
-                choice, waiting = tried, [staying.index(j) for j in waiting if j in staying]
-                misfit = scan.scores(choice.left)
-                break
-    changed = len(choice.features) < len(first.features) or choice.gain > first.gain + 2 * MARGIN
-    return _refitted(choice) if changed else (choice, background)
+def _width_range(kind: str, rate: float, points: int, binned: bool) -> tuple[float, float]:
+    """In a bin, a jump looks like a narrow edge, so binned series get no such edges."""
+    narrowest = (1.5 if binned else 0.35) / points
+    widest = shapes.MAX_OSCILLATING_WIDTH if kind == "bump" and rate else shapes.MAX_WIDTHS[kind]
+    return narrowest, max(widest, 0.7 / points)
 
 
-def _alternatives(
-    choice: Choice, k: int, scan: matching.Scan, amiss: bool
-) -> Iterator[tuple[list[int], tuple[Feature, ...]]]:
-    """Which features might go, with number k, and what might come in their place.
-
-    Unless something is `amiss` there, a richer kind has nothing more to explain.
-    """
-    feature, rest = choice.features[k], choice.beside(k)
-    kind = KINDS[feature.kind]
-    own = rest.fitting(feature) if kind.breaks else rest.having(feature)
-    if own.profit < 0:
-        yield [k], ()
-    # Features that overlap may be mending one another's faults, where one alone would have none.
-    if len(group := _overlapping(choice, feature)) > 1 and choice.z2[k] == choice.z2[group].max():
-        apart = choice.beside(*group)
-        to_beat = apart.having(*(choice.features[j] for j in group)).profit
-        if one := _best_one(apart, scan.best(scan.scores(apart.target), feature), 1, to_beat):
-            yield group, one.features
-    if (
-        kind.widest
-        and not choice.folded.bins
-        and sum(one.kind == "jump" for one in choice.features) > 1
-    ):
-        yield from _box(choice, group, scan, feature)
-    if amiss or (kind.free and feature.kind != "step"):
-        most = np.inf if amiss else min(len(kind.free), 2)
-        found = scan.best(scan.scores(rest.target), feature)
-        found = [(z2, one) for z2, one in found if len(KINDS[one.kind].free) <= most]
-        found = [(z2, one) for z2, one in found if amiss or one.kind != feature.kind]
-        own = _best_one(rest, found, 1, own.profit + 1) or own
-    if own.features[0].kind in ("edge", "decay", "ring"):  # the scan underrates uneven jumps
-        jump = rest.fitting(Feature("jump", own.features[0].place))
-        own = jump if jump.profit > own.profit else own
-    if own.features[0].kind in ("jump", "decay") and not choice.folded.bins:
-        corner = rest.having(Feature("corner", own.features[0].place)).refined(3)
-        own = corner if corner.profit > own.profit else own
-    if own.features != (feature,) and choice.folded.sees(*own.features):
-        yield [k], own.features
-
-
-def _box(
-    choice: Choice, group: list[int], scan: matching.Scan, near: Feature
-) -> Iterator[tuple[list[int], tuple[Feature, ...]]]:
-    """Two jumps in the place of those features. Neither alone would do as well as they."""
-    apart = box = choice.beside(*group)
-    for _ in range(2):
-        rest = box.beside()
-        found = scan.best(scan.scores(rest.target), near._replace(width=2 * near.width))
-        jump = next(one for _, one in found if one.kind == "jump")
-        box = box.having(*box.features, *rest.fitting(jump).features)
-    if box.profit > apart.having(*(choice.features[j] for j in group)).profit:
-        yield group, box.features
-
-
-def _overlapping(choice: Choice, feature: Feature) -> list[int]:
-    places, widths = np.array([(one.place, one.width) for one in choice.features]).T
-    reach = 2 * np.minimum(widths + feature.width, 0.05) + 2.5 * choice.folded.step
-    return np.flatnonzero(np.abs(circle.nearest(places - feature.place, 1)) < reach).tolist()
+@lru_cache(maxsize=8)
+def _dictionary(
+    points: int, binned: bool, replicated: bool
+) -> tuple[list[Feature], Array, Array, Array]:
+    """The shapes to scan, the spectra of their columns, and each one's first column and penalty."""
+    scanned = [Feature("jump", -0.5 / points), Feature("kink", 0.0)]
+    scanned += [Feature("spike", 0.0)] * (binned or not replicated)
+    for kind in shapes.MAX_WIDTHS:
+        for rate in RATES.get(kind, [0]):
+            narrowest, widest = _width_range(kind, rate, points, binned)
+            widths = 0.7 / points * 2.0 ** np.arange(12)
+            hold = 0.5 / points * (kind == "decay")
+            usable = (widths >= narrowest) & (widths <= widest) & (rate < 2 * widths * points)
+            scanned += [
+                Feature(kind, -hold, width, rate, hold) for width in widths[usable].tolist()
+            ]
+    spectra = fft.rfft(shapes.stacked(tuple(scanned), np.arange(points) / points))
+    starts = np.cumsum([0, *(one.size for one in scanned[:-1])])
+    return (
+        scanned,
+        spectra.astype(np.complex64),
+        starts,
+        np.array([penalty(one, points) for one in scanned]),
+    )

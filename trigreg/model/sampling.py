@@ -1,169 +1,196 @@
-"""Where the samples lie on the circle, and so which solver suits them."""
+"""Where the samples lie: in each period, and in time.
+
+Time is counted in periods. With several periods it counts the longest, and frequencies are in
+cycles per longest period.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from scipy import fft
 
 from trigreg.exceptions import MIN_PHASES, TooFewSamples
-from trigreg.model import bridge, scatter
-from trigreg.model.schedule import Schedule, spans_periods
-from trigreg.numerics import circle, lattice
-from trigreg.solvers import gappy
-from trigreg.solvers.even import Even
-from trigreg.solvers.uneven import MAX_DEGREE, Uneven
+from trigreg.numerics import circle, lattice, nufft
 from trigreg_core import Array
 
-SPARSEST = 10  # sites of a grid for each that has samples, for it to count as their grid
-NEARLY_EVEN = 1.34  # most weight at a site over least: fitting them alike costs 2 % at most
+MAX_IRREGULAR_DEGREE = 512  # the work of the normal equations grows as its cube
+MAX_POINTS_PER_PHASE = 10  # a grid with more points for each sampled one is no grid of the samples
+MIN_PERIODS = 1.9  # to tell what repeats from what does not: two, give or take a missing end
+MIN_SAMPLES_IN_TIME = 8  # with fewer, nothing can be told of trend or autocorrelation
+
+
+@dataclass(frozen=True, eq=False)
+class Phases:
+    """The positions of n samples in one period."""
+
+    n: int
+    given: Array | None = None  # the time in these periods; None stands for j / n
+    rounding: float = 0.0  # how far floating point may have moved a time
+    rate: float = 1.0  # how many of these periods make the longest
+
+    @cached_property
+    def time(self) -> Array:
+        return np.arange(self.n) / self.n if self.given is None else self.given
+
+    @cached_property
+    def theta(self) -> Array:
+        return circle.angle(self.time)
+
+    @cached_property
+    def tolerance(self) -> float:
+        """Phases that are any closer count as one."""
+        return 2 * self.rounding + 1e-13 + lattice.EXACT / max(self.n, 1)
+
+    @cached_property
+    def distinct(self) -> Array:
+        """The distinct phases in rising order, as shares of the period."""
+        ordered = np.sort(self.time - np.floor(self.time))
+        return ordered[np.diff(ordered, append=ordered[:1] + 1) > self.tolerance]
+
+    @cached_property
+    def grid(self) -> tuple[int, Array | None]:
+        """The size of an equispaced grid that holds the samples, and the grid index of each.
+
+        The size is 0 if there is no such grid. The indices are None if they are 0, 1, ..., n - 1.
+        """
+        if self.given is None:
+            return self.n, None
+        phases = self.distinct
+        if np.diff(phases).min(initial=1) * MAX_POINTS_PER_PHASE * phases.size > 1:
+            found = lattice.find(np.append(phases, phases[0] + 1), self.rounding)
+            points = round(1 / found.step) if found else 1
+            from_zero = np.append(0, self.theta / (2 * np.pi))  # the grid must pass through 0
+            placed = lattice.place(from_zero, 1 / points, self.rounding)
+            if found and placed.exact and points <= MAX_POINTS_PER_PHASE * phases.size:
+                return points, placed.slot[1:] % points
+        return 0, None
+
+    def analyse(self, values: Array, degree: int) -> Array:
+        """sum_j values[j] exp(-i l theta_j), for l = 0..degree."""
+        points, index = self.grid
+        if 2 * degree > points:
+            return nufft.analyse(self.theta, values, degree).conj()
+        return fft.rfft(values if index is None else np.bincount(index, values, points))[
+            : degree + 1
+        ]
+
+    def synthesize(self, spectrum: Array) -> Array:
+        """Re sum_l spectrum[:, l] exp(i l theta_j) at the samples, for each row."""
+        points, index = self.grid
+        if 2 * (spectrum.shape[1] - 1) > points:
+            return nufft.synthesize(spectrum, self.theta)
+        values = circle.on_grid(spectrum, points)
+        return values if index is None else values.take(index, axis=1)
 
 
 @dataclass(frozen=True, eq=False)
 class Sampling:
-    """n positions, counted in periods. Without `given` they are j / n: one even period.
+    """The positions of n samples in every period, from the shortest."""
 
-    With several periods they count the longest, and each of the others has a Sampling of its own.
-    """
-
-    n: int
-    given: Array | None = None
-    rounding: float = 0.0  # how far floating point may have moved a position
+    periods: tuple[Phases, ...]
     in_a_row: Array | None = None  # if x starts over: times that lay its repeats end to end
-    weights: Array | None = None  # with mean 1
-    holed: bool = False  # whether each series lacks a few samples of its own, marked by NaN
-    shorter: tuple[Sampling, ...] = ()  # from the shortest
-    rate: float = 1.0  # turns of this period in one of the longest
-
-    def __getstate__(self) -> dict[str, Any]:
-        """A pickled fit needs none of the factorizations."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
-
-    @cached_property
-    def turns(self) -> Array:
-        return np.arange(self.n) / self.n if self.given is None else self.given
 
     @property
-    def periods(self) -> tuple[Sampling, ...]:
-        return (*self.shorter, self)
+    def n(self) -> int:
+        return self.periods[0].n
 
-    @property
-    def all_turns(self) -> list[Array]:
-        return [one.turns for one in self.periods]
-
-    @cached_property
-    def theta(self) -> Array:
-        return circle.angle(self.turns)
-
-    def theta_of(self, some: Array | slice) -> Array:
-        """`theta[some]`, without the cost of the whole on a long even period."""
-        if self.given is None and not isinstance(some, slice):
-            return 2 * np.pi * some / self.n
-        return self.theta[some]
-
-    @property
-    def all_weights(self) -> Array:
-        return np.ones(self.n) if self.weights is None else self.weights
-
-    def subset(self, keep: Array | slice, weights: Array | None) -> Sampling:
-        """Only these samples, with these weights."""
-        if isinstance(keep, slice) and weights is self.weights:
-            return self  # and so it keeps all that it has worked out
-        shorter = tuple(one.subset(keep, weights) for one in self.shorter)
-        weighed = replace(self, weights=weights, holed=False, shorter=shorter)
-        if isinstance(keep, slice):
-            return weighed
-        in_a_row = None if self.in_a_row is None else self.in_a_row[keep]
-        return replace(weighed, n=int(keep.sum()), given=self.turns[keep], in_a_row=in_a_row)
-
-    def times(self, along_repeats: bool) -> Array:
-        return self.in_a_row if along_repeats and self.in_a_row is not None else self.turns
-
-    @cached_property
-    def in_time(self) -> Schedule:
-        return Schedule(self.turns, self.all_weights, self.rounding, along_repeats=False)
-
-    @cached_property
-    def schedules(self) -> list[Schedule]:
-        """The orders, of x and of its repeats, in which the samples cover several periods."""
-        found = [self.in_time] if self.shorter or spans_periods(self.given) else []
-        if self.in_a_row is not None and spans_periods(self.in_a_row):
-            found.append(Schedule(self.in_a_row, self.all_weights, self.rounding, True))
-        return found
+    def take(self, index: Array) -> Sampling:
+        """The samples with these indices, in that order."""
+        periods = tuple(replace(one, n=index.size, given=one.time[index]) for one in self.periods)
+        return Sampling(periods, None if self.in_a_row is None else self.in_a_row[index])
 
     def require_enough(self) -> None:
-        for one in self.shorter:
-            one.require_enough()
-        distinct = self.n if self.given is None or self.n == 0 else self.phases.size
-        if distinct < MIN_PHASES:
-            raise TooFewSamples(
-                f"too few points: a curve needs values at {MIN_PHASES} or more different places "
-                f"in the period, got {distinct}. Add samples, or check `period`."
-            )
-
-    @cached_property
-    def solver(self) -> Even | Uneven:
-        if self.given is None and self.weights is None:
-            return gappy.Gappy(self.n) if self.holed else Even(self.n)
-        sites, site = self._grid
-        if site is not None:
-            weight = np.bincount(site, self.weights, sites)
-            empty = weight == 0
-            if _alike(weight[~empty], sites) and not empty.any():
-                return Even(sites, site, self.weights)
-            if _alike(weight[~empty], sites) and gappy.can_fill(empty[None])[0]:
-                return gappy.Gappy(sites, site, self.weights)
-        return Uneven(self.theta, self.all_weights, self.phases.size, self._coarser or sites)
-
-    @cached_property
-    def loudness(self) -> float:
-        """The mean over sectors of the period of their noise, over that of a sample of weight 1."""
-        if self.weights is None:
-            return 1.0
-        sector = scatter.sector(self.theta)
-        counts, sums = np.bincount(sector), np.bincount(sector, self.weights)
-        return float(np.sum(counts**2 / np.maximum(sums, 1e-300)) / self.n)
-
-    @cached_property
-    def gaps(self) -> list[tuple[float, float]]:
-        return bridge.find_gaps(self.phases) if isinstance(self.solver, Uneven) else []
-
-    @cached_property
-    def phases(self) -> Array:
-        """The distinct phases in rising order, as shares of the period."""
-        ordered = np.sort(self.theta / (2 * np.pi))
-        steps = np.diff(ordered, append=ordered[0] + 1)
-        return ordered[steps > 2 * self.rounding + 1e-13 + lattice.EXACT / self.n]
+        """Raise TooFewSamples unless every period has samples at enough phases."""
+        for number, one in enumerate(self.periods, 1):
+            # Beside a longer period, even two phases are worth telling apart, such as open days.
+            needed = MIN_PHASES if number == len(self.periods) else 2
+            found = one.n if one.given is None else one.distinct.size
+            if found < needed:
+                which = (
+                    f"period {number}, counting from the shortest"
+                    if self.periods[1:]
+                    else "the period"
+                )
+                raise TooFewSamples(
+                    f"too few points: a curve needs values at {needed} or more different places "
+                    f"in {which}, got {found}. Add samples, or check `period`."
+                )
 
     @property
-    def _coarser(self) -> int:
-        """Samples near a grid, like the first days of months, resolve no more than it does."""
-        if self.schedules and self.schedules[0].several_periods and self.schedules[0].steady:
-            sites = max(round(1 / self.schedules[0].step), MIN_PHASES)
-            if lattice.place(self.turns, 1 / sites).misfit < lattice.LOOSE:
-                return sites
-        return 0
+    def clock(self) -> Array:
+        """The time along which the noise is correlated."""
+        return self.periods[-1].time if self.in_a_row is None else self.in_a_row
+
+    @cached_property
+    def along_repeats(self) -> bool:
+        """Whether trend and change run through the repeats, because x itself is only a phase."""
+        return self.in_a_row is not None and not _spans_periods(self.periods[-1].given)
 
     @property
-    def _grid(self) -> tuple[int, Array | None]:
-        """The size of an even grid that holds the samples, and the site of each; or 0 and None."""
-        phases = self.phases
-        if np.diff(phases).min(initial=1) * SPARSEST * phases.size > 1:
-            found = lattice.find(np.append(phases, phases[0] + 1), self.rounding)
-            sites = round(1 / found.step) if found else 1
-            turns = np.append(0, self.theta / (2 * np.pi))  # the grid must pass through 0
-            placed = lattice.place(turns, 1 / sites, self.rounding)
-            if found and placed.exact:
-                return sites, placed.slot[1:] % sites
-        return 0, None
+    def slow_time(self) -> Array:
+        """The time along which trend and change run."""
+        return self.clock if self.along_repeats else self.periods[-1].time
+
+    @property
+    def times(self) -> list[Array]:
+        """The time in each of the periods, and then the slow time."""
+        return [*(one.time for one in self.periods), self.slow_time]
+
+    @cached_property
+    def repeats(self) -> bool:
+        """Whether the record is long enough to tell what repeats from what does not."""
+        clock = self.periods[0].given if self.in_a_row is None else self.in_a_row
+        return len(self.periods) > 1 or _spans_periods(clock)
+
+    def holds_twice(self, period: int) -> bool:
+        """Whether it is long enough for that of one of the periods."""
+        return self.repeats and (not period or _spans_periods(self.periods[period].given))
+
+    @cached_property
+    def intervals(self) -> Array:
+        """Between successive distinct times."""
+        return lattice.intervals(self.clock, self.periods[-1].rounding)
+
+    @cached_property
+    def step(self) -> float:
+        """The median interval."""
+        return float(np.median(self.intervals))
+
+    @cached_property
+    def span(self) -> float:
+        """The length of the record in slow time, with a step for the last sample."""
+        return float(np.ptp(self.slow_time)) + self.step
+
+    @cached_property
+    def steady(self) -> bool:
+        """Whether the samples come at a steady rate, as the first days of months do, gaps aside."""
+        multiples = self.intervals / self.step
+        whole = np.abs(multiples - np.maximum(np.rint(multiples), 1)) < lattice.LOOSE
+        return bool(whole.mean() >= lattice.MOSTLY)
+
+    def max_degree(self, period: int) -> int:
+        """The highest harmonic of that period that the fit may use."""
+        phases = self.periods[period]
+        # Off a grid, degree n / 2 would interpolate wildly. With more, a prior acts as a spline.
+        degree = phases.grid[0] // 2 or min(2 * phases.distinct.size, MAX_IRREGULAR_DEGREE)
+        per_period = round(1 / (self.step * phases.rate))
+        if per_period >= MIN_PHASES and not phases.grid[0]:
+            near_a_grid = lattice.place(phases.time, 1 / per_period).misfit < lattice.LOOSE
+            degree = min(degree, per_period // 2) if near_a_grid else degree
+        return degree
 
 
-def _alike(weight: Array, sites: int) -> bool:
-    """Whether sites of these weights may be fitted as if those were equal."""
-    spread = weight.max() / weight.min()
-    few_differ = np.mean(~np.isclose(weight, np.median(weight))) <= gappy.MAX_SHARE
-    too_large_otherwise = sites > 2 * MAX_DEGREE + 1 and few_differ and spread < 2.001
-    nearly_even = sites >= gappy.LEAST_SITES and spread <= NEARLY_EVEN
-    return bool(spread < 1 + 1e-9 or nearly_even or too_large_otherwise)
+def coefficient_counts(degree: int, points: int) -> Array:
+    """Real coefficients at l = 1..degree: 2, but 1 at the Nyquist frequency of a grid."""
+    count = np.full(degree, 2.0)
+    count[-1] -= 2 * degree == points
+    return count
+
+
+def _spans_periods(times: Array | None) -> bool:
+    if times is None or times.size < MIN_SAMPLES_IN_TIME:
+        return False
+    return bool(np.ptp(times) * times.size / (times.size - 1) >= MIN_PERIODS)

@@ -23,8 +23,12 @@ def around(values: Array, theta: Array) -> Array:
 
 
 def on_grid(spectrum: Array, points: int) -> Array:
-    """Re sum spectrum[l] exp(i l theta), on a grid of more than twice its degree."""
-    return (fft.irfft(spectrum, points, norm="forward") + spectrum[..., :1].real) / 2
+    """Re sum spectrum[l] exp(i l theta), on a grid with at least twice its degree in points."""
+    halves = spectrum / 2  # irfft counts each harmonic twice, but for the first and Nyquist's
+    halves[..., 0] *= 2
+    if 2 * (spectrum.shape[-1] - 1) == points:
+        halves[..., -1] *= 2
+    return fft.irfft(halves, points, norm="forward")
 
 
 def nearest(difference: Array, turn: float) -> Array:

@@ -30,7 +30,7 @@ def finufft() -> Any:
 def analyse(theta: Array, strengths: Array, degree: int, eps: float = 1e-12) -> Array:
     """sum_j strengths[..., j] exp(i l theta_j) for l = 0..degree."""
     if theta.size * degree <= DIRECT_LIMIT:
-        return strengths @ _powers(theta, degree)
+        return strengths @ powers(theta, degree)
     if finufft() is None:
         rows = [_sums_by_table(theta, row, degree) for row in np.atleast_2d(strengths)]
         return np.reshape(rows, (*np.shape(strengths)[:-1], degree + 1))
@@ -47,7 +47,7 @@ def synthesize(spectrum: Array, theta: Array) -> Array:
     degree = int(np.flatnonzero(spectrum.any(axis=0)).max(initial=0))
     spectrum = spectrum[:, : degree + 1]
     if theta.size * degree <= DIRECT_LIMIT:
-        return (spectrum @ _powers(theta, degree).T).real
+        return (spectrum @ powers(theta, degree).T).real
     if theta.size < FEW_POINTS or finufft() is None:
         return np.array([core.fourier_sum(row, theta) for row in spectrum])
     modes = np.pad(spectrum, ((0, 0), (degree, 0)))
@@ -69,7 +69,7 @@ def waves(turns: Array) -> Array:
     return np.exp(2j * np.pi * (turns - np.rint(turns)))
 
 
-def _powers(theta: Array, degree: int) -> Array:
+def powers(theta: Array, degree: int) -> Array:
     """exp(i l theta) for l = 0..degree. Products cost a tenth as much as exponentials."""
     powers = np.empty((theta.size, degree + 1), dtype=complex)
     powers[:, 0], powers[:, 1:] = 1, np.exp(1j * theta)[:, None]
@@ -82,8 +82,8 @@ def _sums_by_table(theta: Array, strengths: Array, degree: int, kind: type = com
     table: Array = np.zeros((width, width), dtype=kind)
     step = max(BLOCK // width, 1)
     for part in (slice(start, start + step) for start in range(0, theta.size, step)):
-        coarse = _powers(width * theta[part], width - 1) * strengths[part, None]
-        fine = _powers(theta[part], width - 1)
+        coarse = powers(width * theta[part], width - 1) * strengths[part, None]
+        fine = powers(theta[part], width - 1)
         table += coarse.T.astype(kind, copy=False) @ fine.astype(kind, copy=False)
     return table.ravel()[: degree + 1]
 

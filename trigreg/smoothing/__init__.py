@@ -1,1 +1,1 @@
-"""The parts of `trigreg.smooth`. They are private; docs/method.md explains them."""
+"""Fitting the model, and the `Fit` that reports it."""

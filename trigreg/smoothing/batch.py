@@ -1,114 +1,146 @@
-"""A batch: sort its series into those that can start together, and gather what comes of them."""
+"""Fitting all the series of a call: together by FFT where that is adequate, and otherwise alone."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from trigreg.exceptions import TooFewSamples
-from trigreg.model import outliers
-from trigreg.model.sampling import Sampling
-from trigreg.model.weights import Weights
+from trigreg.model import continuum
+from trigreg.model.sampling import MAX_IRREGULAR_DEGREE, Sampling
 from trigreg.numerics.rows import stack
-from trigreg.smoothing import loop
-from trigreg.smoothing.state import Model, Settings
-from trigreg.solvers import gappy
-from trigreg_core import Array
+from trigreg.smoothing import equispaced, single
+from trigreg.smoothing.estimate import Estimate
+from trigreg.smoothing.settings import Settings
+from trigreg_core import Array, DiscrepancyError
 
-BLOCK = 2**17  # samples fitted at a time, to stay in the cache
-LEAST_BLOCK = 32  # series: over several periods they share work that is worth more than the cache
+SAMPLES_PER_BLOCK = 2**17  # that are fitted at a time, to stay in the cache
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Batch:
-    """The settled models of `total` series, and why any have none."""
+    """The estimates of `total` series, the errors of those that have none, and their outliers."""
 
-    models: list[Model]
-    failures: dict[int, Exception]
     total: int
     sampling: Sampling
+    estimates: list[Estimate] = field(default_factory=list)
+    failures: dict[int, Exception] = field(default_factory=dict)
+    outliers: dict[int, Array] = field(default_factory=dict)
 
-    def gather(self, get: Callable[[Model], Array], *inner: int, fill: Any = np.nan) -> Array:
-        """What each model gives for its rows, in the order of the series."""
-        pieces = [(model.rows, get(model)) for model in self.models]
+    def gather(self, get: Callable[[Estimate], Array], *inner: int, fill: Any = np.nan) -> Array:
+        """What each estimate gives for its rows, in the order of the series."""
+        pieces = [(estimate.rows, get(estimate)) for estimate in self.estimates]
         return stack(pieces or [(np.arange(0), np.full((0, *inner), fill))], self.total, fill)
 
-    def of_period(self, period: int) -> "Batch":
-        """Each model for one cycle alone; periods are numbered from the shortest."""
-        models = [model.of_period(period) for model in self.models]
-        return replace(self, models=models, sampling=self.sampling.periods[period])
-
-    def of_series(self, row: int) -> Model | None:
+    def of_series(self, row: int) -> Estimate | None:
         if row not in self._places:
             return None
-        model, place = self._places[row]
-        return model.take(np.array([place])) if model.rows.size > 1 else model
+        estimate, place = self._places[row]
+        return estimate.take(np.array([place])) if estimate.rows.size > 1 else estimate
 
     @cached_property
-    def _places(self) -> dict[int, tuple[Model, int]]:
-        return {row: (one, i) for one in self.models for i, row in enumerate(one.rows.tolist())}
+    def _places(self) -> dict[int, tuple[Estimate, int]]:
+        return {row: (one, i) for one in self.estimates for i, row in enumerate(one.rows.tolist())}
 
 
-def fit(
-    observed: Array,
-    y: Array,
-    complete: Array,
-    sigma: Array | None,
-    sampling: Sampling,
-    settings: Settings,
-) -> Batch:
-    """Rows that are not `complete` have NaN. `sigma` has one row, or one for each series."""
-    failures: dict[int, Exception] = {}
-    models: list[Model] = []
-    for rows, weights in _starts(y, complete, sigma, sampling, settings, failures):
-        own = slice(None) if rows.size == len(y) else rows
-        models += loop.run(Model(rows, observed[own], y[own], weights, settings, {}), failures)
-    return Batch(models, failures, len(y), sampling)
-
-
-def _starts(
-    y: Array,
-    complete: Array,
-    sigma: Array | None,
-    sampling: Sampling,
-    settings: Settings,
-    failures: dict[int, Exception],
-) -> Iterator[tuple[Array, Weights]]:
-    waiting, given = np.ones(len(y), dtype=bool), settings.rule.method == "morozov"
-    if not (settings.robust or settings.turn) and (sigma is None or len(sigma) == 1):
-        waiting = ~complete
-        if complete.any():
-            shared = Weights.first(sampling, None, None if sigma is None else sigma[0], given)
-            yield from ((rows, shared) for rows in _blocks(np.flatnonzero(complete), sampling.n))
-        # Single even periods with a few holes of their own each can still go together.
-        if waiting.any() and sigma is None and sampling.given is None and settings.noise != "ar1":
-            rows = np.flatnonzero(waiting)
-            varied = np.fmax.reduce(y[rows], axis=1) > np.fmin.reduce(y[rows], axis=1)
-            rows = rows[gappy.can_fill(np.isnan(y[rows])) & varied]
-            waiting[rows], holed = False, Weights(replace(sampling, holed=True))
-            yield from ((block, holed) for block in _blocks(rows, sampling.n))
-    for row in np.flatnonzero(waiting).tolist():
-        present = None if complete[row] else ~np.isnan(y[row])
-        if present is not None and not present.any():
-            failures[row] = TooFewSamples("too few points: it has no values")
-            continue
-        weights = Weights.first(
-            sampling, present, None if sigma is None else sigma[row % len(sigma)], given
+def fit(y: Array, sigma: Array | None, sampling: Sampling, settings: Settings) -> Batch:
+    """Fit each row of y, which may have NaN. `sigma` has one row, or one for each series."""
+    batch = Batch(len(y), sampling)
+    alone = _fit_together(batch, y, sigma, settings)
+    _fit_alone(batch, alone, y, sigma, settings)
+    if settings.dated and settings.noise == "auto" and settings.rule.lam is None:
+        # With dates, wiggles in a single period are more likely to be weather than signal.
+        weather = [
+            continuum.found(one.cycles[0], continuum.WITH_DATES) & (not one.sampling.repeats)
+            for one in batch.estimates
+        ]
+        pairs = list(zip(batch.estimates, weather, strict=True))
+        batch.estimates = [
+            one.take(np.flatnonzero(~slow)) if slow.any() else one
+            for one, slow in pairs
+            if not slow.all()
+        ]
+        _fit_alone(
+            batch,
+            [row for one, slow in pairs for row in one.rows[slow].tolist()],
+            y,
+            sigma,
+            replace(settings, noise="ar1"),
         )
-        yield np.array([row]), _with_first_wild(y[row], weights) if settings.robust else weights
+    return batch
 
 
-def _with_first_wild(y: Array, weights: Weights) -> Weights:
-    """With several periods, neighbours are those in time. By the hour, Sundays would be wild."""
-    wild, own = np.zeros(y.size, dtype=bool), weights.sampling
-    if own.n > outliers.FEW:
-        place = own.turns if own.shorter else own.theta
-        wild[weights.used] = outliers.far_from_neighbours(y[weights.used], place, own.all_weights)
-    return replace(weights, wild=wild)
+def _fit_alone(
+    batch: Batch, rows: list[int], y: Array, sigma: Array | None, settings: Settings
+) -> None:
+    done = {row for one in batch.estimates for row in one.rows.tolist()} if rows else set()
+    for row in rows:
+        try:
+            if np.isnan(y[row]).all():
+                raise TooFewSamples("too few points: it has no values")
+            own = None if sigma is None else sigma[row % len(sigma)]
+            estimate, batch.outliers[row] = single.fit(row, y[row], own, batch.sampling, settings)
+            batch.estimates += [estimate] * (row not in done)
+        except (TooFewSamples, DiscrepancyError) as error:
+            batch.failures[row] = error
 
 
-def _blocks(rows: Array, n: int) -> list[Array]:
-    size = max(BLOCK // max(n, 64), LEAST_BLOCK if n <= BLOCK // 4 else 1)
-    return [rows[start : start + size] for start in range(0, rows.size, size)]
+def _fit_together(batch: Batch, y: Array, sigma: Array | None, settings: Settings) -> list[int]:
+    """Use the equispaced pass where it applies, and return the rows that are left."""
+    sampling, waiting = batch.sampling, np.ones(len(y), dtype=bool)
+    complete, order = np.isfinite(y.sum(axis=1)), None
+    if sampling.periods[0].given is not None:
+        # A sample that lacks its x, or that closes the period, is missing from every series.
+        time = sampling.periods[0].time
+        closes = (np.abs(time - 1) < 1e-9) & (np.nanmax(time) < 1 + 1e-9)
+        closes[closes] = np.isnan(y[:, closes]).all(axis=0)
+        used = np.flatnonzero(np.isfinite(time) & ~closes)
+        order = used[np.argsort(sampling.clock[used], kind="stable")]
+        if not np.array_equal(order, np.arange(sampling.n)):
+            sampling, y = sampling.take(order), y.take(order, axis=1)
+            complete = np.isfinite(y.sum(axis=1))
+        else:
+            order = None
+    equal_weights = sigma is None or (len(sigma) == 1 and not np.ptp(sigma))
+    if not (equal_weights and len(y) and equispaced.applies(sampling, settings)):
+        return list(range(len(y)))
+
+    together = equispaced.Equispaced(
+        sampling, replace(settings, sigma=None if sigma is None else sigma.flat[0])
+    )
+    varied = np.fmax.reduce(y, axis=1) > np.fmin.reduce(y, axis=1)
+    holed = np.flatnonzero(~complete & varied)
+    if settings.rule.lam is None or together.points > 2 * MAX_IRREGULAR_DEGREE:  # or else, be exact
+        holed = holed[together.can_impute(np.isnan(y[holed]))]
+    else:
+        holed = holed[:0]
+    size, flat = (
+        max(SAMPLES_PER_BLOCK // max(sampling.n, 64), 1),
+        np.flatnonzero(complete & ~varied),
+    )
+    blocks = [
+        rows[i : i + size]
+        for rows in (np.flatnonzero(complete & varied), holed)
+        for i in range(0, rows.size, size)
+    ]
+    found = [Estimate.flat(flat, y[flat, 0], sampling, sampling.n)] * (flat.size > 0)
+    waiting[flat] = False
+    for rows in blocks:
+        own = y if rows.size == len(y) else y[rows]
+        try:
+            estimates, left = together.fit(rows, own, None if complete[rows[0]] else np.isnan(own))
+        except DiscrepancyError:  # find the series at fault, and leave those to go alone
+            blocks += list(rows[:, None]) * (rows.size > 1)
+            estimates, left = [], rows
+        found += estimates
+        waiting[rows], waiting[left] = False, True
+    if order is not None:
+        found = [
+            replace(one, values=one.cycles[0].mean(batch.sampling.periods[0].time)) for one in found
+        ]
+    batch.estimates += found
+    return np.flatnonzero(waiting).tolist()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -9,19 +10,38 @@ import numpy as np
 
 from trigreg.inputs import arrays
 from trigreg.inputs.record import Record
-from trigreg.model.angles import Angles
-from trigreg.model.jumps import Break
+from trigreg.inputs.scales import Scale
+from trigreg.model.curve import Curve
+from trigreg.model.folding import Break
 from trigreg.numerics.threads import one_thread
-from trigreg.smoothing import limits, peaks, significance, summary
+from trigreg.smoothing import angles, peaks, summary
+from trigreg.smoothing.angles import Angles
 from trigreg.smoothing.batch import Batch
-from trigreg.smoothing.state import Model
+from trigreg.smoothing.estimate import Estimate, Times
+from trigreg.smoothing.settings import Settings
 from trigreg_core import Array
+
+FLOOR_GRID = 4096  # points on which a curve that is cut off at its floor is averaged
 
 
 class Extreme(NamedTuple):
-    """A peak or a trough: where it lies, the curve's value there, and an interval for the place.
+    """A peak or a trough.
 
-    x is within one period of the first sample. x_lower <= x <= x_upper, so those may not be.
+    Attributes
+    ----------
+    x
+        Where it lies, within one period of the first sample.
+    value
+        The curve's value there.
+    x_lower, x_upper
+        An interval round x, which may pass the ends of that period.
+
+    Examples
+    --------
+    >>> import trigreg
+    >>> peak = trigreg.smooth([0, 1, 0, -1], [0, 6, 12, 18], lam=0).peak()
+    >>> round(peak.x), round(peak.value)
+    (6, 1)
     """
 
     x: Any
@@ -31,10 +51,25 @@ class Extreme(NamedTuple):
 
 
 class Jump(NamedTuple):
-    """Where the curve jumps, by how much it rises there, and 95 % limits for the place.
+    """A discontinuity of the curve.
 
-    The limits are places of samples, and x is halfway between two. As for an `Extreme`, x is
-    within one period of the first sample, and the limits may not be.
+    Attributes
+    ----------
+    x
+        Where it lies, halfway between two samples and within one period of the first.
+    size : float
+        How far the curve rises there.
+    x_lower, x_upper
+        95 % limits for the place. They are places of samples.
+
+    Examples
+    --------
+    >>> import numpy as np, trigreg
+    >>> hour = np.arange(240)
+    >>> y = 5.0 * (hour % 24 >= 8) + np.random.default_rng(0).normal(0, 0.1, 240)
+    >>> jump = trigreg.smooth(y, hour, period=24).jumps[0]
+    >>> print(f"{jump.size:+.0f} between {jump.x_lower:.0f} and {jump.x_upper:.0f}")
+    +5 between 7 and 8
     """
 
     x: Any
@@ -43,70 +78,178 @@ class Jump(NamedTuple):
     x_upper: Any
 
 
+class Result(NamedTuple):
+    """All that a call of `smooth` has read and found. The records are in order of rising period."""
+
+    records: list[Record]
+    batch: Batch
+    settings: Settings
+    angles: Angles | None
+    floor: float  # -inf if there is none
+
+
 class Curves:
-    """A periodic curve for each series of a batch."""
+    """A periodic curve for each series of a batch: the sum of some of the fitted cycles."""
 
-    _with_level = True
-
-    def __init__(
-        self, record: Record, batch: Batch, angles: Angles | None, floor: float | None
-    ) -> None:
-        self._record, self._batch, self._angles, self._floor = record, batch, angles, floor
-        self._outer = record.shape[: record.axis] + record.shape[record.axis + 1 :]
-        self.period = record.scale.period
+    def __init__(self, result: Result, periods: list[int], with_level: bool) -> None:
+        self._result, self._periods, self._with_level = result, periods, with_level
+        self._batch, self._angles, self._floor = result.batch, result.angles, result.floor
+        self._record = result.records[periods[-1]]
+        self._whole = len(periods) == len(result.records)
+        if not self._whole:
+            self._floor = -np.inf
+        shape, axis = self._record.shape, self._record.axis
+        self._outer = shape[:axis] + shape[axis + 1 :]
 
     def __call__(self, x: Any = None) -> Array:
-        """The curve at any x; by default, at the input x."""
+        """Evaluate the curve.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Numbers or dates, like the x that was fitted, which is the default.
+
+        Returns
+        -------
+        ndarray
+            Shaped like y, with the shape of x in the place of `axis`.
+
+        Examples
+        --------
+        >>> import trigreg
+        >>> trigreg.smooth([0, 1, 0, -1], [0, 6, 12, 18], lam=0)([2, 26]).round(2)
+        array([0.5, 0.5])
+        """
         return self.derivative(x, order=0)
 
     @one_thread
     def derivative(self, x: Any = None, order: int = 1) -> Array:
         """The curve's derivative with respect to x; for dates and durations, per day.
 
-        A jump adds nothing to it: on either side it is the slope of that side, and at the jump
-        itself, or at a kink, the slope just after.
+        A jump adds nothing to it. At a jump or a kink, it is the slope just after.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            By default, the x that was fitted.
+        order : int, default 1
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> import numpy as np, trigreg
+        >>> x = np.arange(8) * np.pi / 4
+        >>> trigreg.smooth(np.sin(x), x).derivative([0, np.pi]).round(3)
+        array([ 1., -1.])
         """
         if not isinstance(order, int | np.integer) or order < 0:
             raise ValueError(f"order must be an integer, at least 0, got {order!r}")
-        turns, shape = self._turns(x)
+        times, shape = self._times(x)
         if order == 0:
-            return self._shaped(self._reported(self._at(turns), turns), shape)
-        values = self._batch.gather(lambda model: model.cycle.at(turns, order), turns.size)
-        if order == 1 and self._angles is not None and self._with_level:
-            values = values + self._angles.ramp(np.ones(1))
-        if self._floor is not None:
-            values = np.where(self._at(turns) < self._floor, 0, values)
-        return self._shaped(values / self._record.scale.length_at(turns) ** order, shape)
+            return self._shaped(self._reported(self._at(times), times), shape)
+        speeds = [
+            1 / np.asarray(r.scale.length_at(t))
+            for r, t in zip(self._result.records, times.periods, strict=True)
+        ]
+
+        def slope(estimate: Estimate) -> Array:
+            each = (
+                estimate.cycles[k].mean(times.periods[k], order) * speeds[k] ** order
+                for k in self._periods
+            )
+            joint = estimate.interaction_derivative(times, order, speeds) if self._whole else 0
+            return np.sum(list(each), axis=0) + joint
+
+        values = self._gather(slope, times)
+        if order == 1 and self._angles and self._with_level:
+            values = values + self._angles.ramp(np.ones(1)) * speeds[0]
+        if self._floor > -np.inf:
+            values = np.where(self._at(times) < self._floor, 0, values)
+        return self._shaped(values, shape)
 
     @one_thread
     def band(self, x: Any = None, level: float = 0.95) -> tuple[Array, Array]:
-        """Lower and upper limits for the curve (not for new samples), point by point.
+        """Pointwise limits for the curve, which is the mean cycle. `predict` has those for samples.
 
-        On average over the period, a share `level` of the true curve lies between them. For
-        angles they keep that order, and so may pass the ends of the full turn.
+        Parameters
+        ----------
+        x : array_like, optional
+            By default, the x that was fitted.
+        level : float, default 0.95
+            On average over the period, this share of the true curve lies between the limits.
+
+        Returns
+        -------
+        lower, upper : ndarray
+            For angles they keep that order, and so may pass the ends of the full turn.
+
+        Examples
+        --------
+        >>> import numpy as np, trigreg
+        >>> y = np.sin(np.arange(400) * np.pi / 200) + np.random.default_rng(0).normal(0, 0.2, 400)
+        >>> lower, upper = trigreg.smooth(y).band(100)
+        >>> print(f"{(upper - lower) / 2:.1f}", lower < 1 < upper + 0.1)
+        0.0 True
         """
-        (turns, shape), level, gather = self._turns(x), checked_level(level), self._batch.gather
-        half = gather(lambda m: limits.half_width(m, turns, level, self._with_level), turns.size)
-        more = gather(lambda model: model.cycle.other_side(turns), 2, turns.size)
-        down, up = half + more[:, 0], half + more[:, 1]
-        return self._limits(self._at(None if x is None else turns), turns, down, up, shape)
+        (times, shape), level = self._times(x), checked_level(level)
+        reach = self._batch.gather(
+            lambda one: self._reach(one, times, level).swapaxes(0, 1), 2, times.periods[0].size
+        )
+        return self._limits(self._at(times), times, reach, shape)
 
     def peak(self, level: float = 0.95) -> Extreme:
-        """The curve's highest point."""
-        return self._extreme(1, checked_level(level))
+        """The curve's highest point.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            That of the interval for its place.
+
+        Returns
+        -------
+        Extreme
+
+        Examples
+        --------
+        >>> import trigreg
+        >>> round(trigreg.smooth([0, 1, 0, -1], [0, 6, 12, 18], lam=0).peak().x)
+        6
+        """
+        self._require_one("peak()")
+        return self._extreme(*self._located(1, checked_level(level)))
 
     def trough(self, level: float = 0.95) -> Extreme:
-        """The curve's lowest point."""
-        return self._extreme(-1, checked_level(level))
+        """The curve's lowest point.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            That of the interval for its place.
+
+        Returns
+        -------
+        Extreme
+
+        Examples
+        --------
+        >>> import trigreg
+        >>> round(trigreg.smooth([0, 1, 0, -1], [0, 6, 12, 18], lam=0).trough().x)
+        18
+        """
+        self._require_one("trough()")
+        return self._extreme(*self._located(-1, checked_level(level)))
 
     @property
     def jumps(self) -> Any:
         """A tuple with each `Jump`, in order of place; for several series, an array of them."""
+        self._require_one("jumps")
         found = np.empty(self._batch.total, dtype=object)
-        for row, breaks in enumerate(self._breaks):
-            places = (
-                self._record.scale.to_x(one.place + np.array([0, *one[2:]])) for one in breaks
-            )
+        found.fill(())
+        for row, breaks in self._breaks.items():
+            places = (self._scale.to_x(one.place + np.array([0, *one[2:]])) for one in breaks)
             found[row] = tuple(
                 Jump(x[0], one.size, x[1], x[2]) for one, x in zip(breaks, places, strict=True)
             )
@@ -114,154 +257,227 @@ class Curves:
 
     @property
     def amplitude(self) -> Any:
-        """Half of peak less trough."""
+        """Half the distance from trough to peak."""
+        self._require_one("amplitude")
         return self._each((self._tops[1][1] - self._tops[-1][1]) / 2)
 
     @cached_property
     @one_thread
     def p_value(self) -> Any:
-        """The chance of so clear a cycle if there were none of this period, given the noise."""
-        if self._angles is None:
-            return self._each(self._batch.gather(significance.p_values))
-        y = self._record.y + 0 * self._batch.sampling.turns  # no value where there is no x
-        return self._each(self._batch.gather(lambda m: significance.of_angles(y[m.rows.item()], m)))
+        """The chance of so clear a cycle if there were none of this period, or of any of these."""
+        result, gather = self._result, self._batch.gather
+        if self._angles:
+            test = partial(
+                angles.p_value,
+                turn=self._angles.turn,
+                sampling=self._batch.sampling,
+                settings=result.settings,
+            )
+            return self._each(
+                gather(lambda one: np.array([test(y) for y in self._record.usable[one.rows]]))
+            )
+        least = gather(lambda one: np.min([one.p_value(k) for k in self._periods], axis=0))
+        return self._each(np.minimum(least * len(self._periods), 1))
 
     def grid(self, points: int) -> Any:
-        """That many evenly spaced x over one period, from the smallest input x."""
+        """Equispaced x over one period, from the smallest x that was fitted.
+
+        Parameters
+        ----------
+        points : int
+
+        Returns
+        -------
+        ndarray or dates
+
+        Examples
+        --------
+        >>> import trigreg
+        >>> trigreg.smooth([0, 1, 0, -1], [0, 6, 12, 18]).grid(3)
+        array([ 0.,  8., 16.])
+        """
+        self._require_one(f"grid({points})")
         if not isinstance(points, int | np.integer) or points < 1:
             raise ValueError(f"points must be an integer, at least 1, got {points!r}")
-        return self._record.scale.to_x(np.arange(points) / points)
-
-    def _findings(self) -> dict[str, str]:
-        """The summary's lines on the curve of a single series."""
-        lines = {"p-value": summary.of_p_value(np.ravel(self.p_value)[0])}
-        if self._angles is not None and self._turning[0]:
-            return {"winding": f"{self._angles.winding[0]:+.0f} full turns a period"} | lines
-        size = np.ravel(self.amplitude)[0]
-        found = {
-            "mean": summary.to_scale(np.ravel(self._mean)[0], size),
-            "amplitude": summary.brief(size),
-        }
-        for name, sign in [("peak", 1), ("trough", -1)] if size > 0 else []:
-            (phase,), (value,), (reach,) = self._located(sign, 0.95)
-            text = summary.to_scale(value, size)
-            found[name] = summary.of_extreme(self._record.scale, phase, reach, text)
-        return found | summary.of_jumps(self._record.scale, self._breaks[0]) | lines
-
-    @cached_property
-    def _breaks(self) -> list[list[Break]]:
-        """For each series, the jumps of the curve as it is reported."""
-        found: list[list[Break]] = [[] for _ in range(self._batch.total)]
-        for model in self._batch.models:
-            for row, local in model.cycle.featured.items():
-                for one in local.breaks:
-                    if self._floor is not None:
-                        around = one.place + np.array([one.before, one.after])
-                        lower = model.cycle.take(np.array([row])).at(around).min()
-                        hidden = np.clip(self._floor - lower, 0, abs(one.size))
-                        one = one._replace(size=one.size - np.sign(one.size) * hidden)
-                    found[model.rows[row]] += [one._replace(size=float(one.size))] * bool(one.size)
-        return found
+        return self._scale.to_x(np.arange(points) / points)
 
     @property
-    def _mean(self) -> Any:
-        level = np.where(self._turning, np.nan, self._level)
-        return self._each(level if self._angles is None else self._angles.wrapped(level))
+    def _scale(self) -> Scale:
+        return self._record.scale
 
-    def _at(self, turns: Array | None) -> Array:
-        """On the line, and with no floor; None stands for the input x."""
-        if turns is None:
-            return self._batch.gather(Model.curve_everywhere, self._batch.sampling.n)
-        return self._batch.gather(lambda model: model.cycle.at(turns), turns.size)
+    def _require_one(self, name: str) -> None:
+        if len(self._periods) > 1:
+            raise ValueError(
+                f"with several periods each cycle has its own: use fit.cycles[0].{name}"
+            )
 
-    def _reported(self, rows: Array, turns: Array | None = None) -> Array:
+    def _of_cycle(self, get: Callable[[Curve], Array], *inner: int) -> Array:
+        return self._batch.gather(lambda one: get(one.cycles[self._periods[-1]]), *inner)
+
+    def _gather(self, get: Callable[[Estimate], Array], times: Times) -> Array:
+        return self._batch.gather(get, times.periods[0].size)
+
+    def _findings(self) -> dict[str, str]:
+        """The summary's lines on one cycle of a single series."""
+        lines = {"p-value": summary.of_p_value(np.ravel(self.p_value)[0])}
+        if self._angles and self._turning[0]:
+            return {"winding": f"{self._angles.winding[0]:+.0f} full turns a period"} | lines
+        size = np.ravel(self.amplitude)[0]
+        found = {"amplitude": summary.brief(size)}
+        for name, sign in [("peak", 1), ("trough", -1)] * bool(size > 0):
+            (phase,), (value,), (reach,) = self._located(sign, 0.95)
+            found[name] = summary.of_extreme(
+                self._scale, phase, reach, summary.to_scale(value, size)
+            )
+        return found | summary.of_jumps(self._scale, self._breaks.get(0, [])) | lines
+
+    @cached_property
+    def _breaks(self) -> dict[int, list[Break]]:
+        """By series, the jumps of the curve as it is reported: a floor may hide part of one."""
+        found: dict[int, list[Break]] = {}
+        for estimate in self._batch.estimates:
+            cycle = estimate.cycles[self._periods[-1]]
+            for one in cycle.breaks:
+                lower = cycle.mean(one.place + np.array([one.before, one.after])).min()
+                if size := float(
+                    one.size - np.sign(one.size) * np.clip(self._floor - lower, 0, abs(one.size))
+                ):
+                    found.setdefault(int(estimate.rows[0]), []).append(one._replace(size=size))
+        return found
+
+    def _at(self, times: Times) -> Array:
+        """On the line, and with no floor."""
+        if self._whole:
+            return self._gather(lambda one: one.curve(times), times)
+        time = times.periods[self._periods[0]]
+        return self._of_cycle(lambda cycle: cycle.mean(time), time.size)
+
+    def _reach(self, estimate: Estimate, times: Times, level: float) -> Array:
+        """How far the band reaches below and above the curve, as a (2, series, n) array."""
+        cycles = [(estimate.cycles[k], times.periods[k]) for k in self._periods]
+        variance = (
+            estimate.curve_variance(times)
+            if self._with_level
+            else cycles[0][0].variance(cycles[0][1], False)
+        )
+        t = peaks.student(np.max([cycle.residual_dof for cycle, _ in cycles], axis=0), level)
+        return sum(
+            (cycle.across_jumps(time) for cycle, time in cycles), t[:, None] * np.sqrt(variance)
+        )
+
+    def _reported(self, rows: Array, times: Times) -> Array:
         """Kept above the floor; and less the level, or else back on the circle."""
-        rows = rows if self._floor is None else np.maximum(rows, self._floor)
+        rows = np.maximum(rows, self._floor) if self._floor > -np.inf else rows
         if not self._with_level:
             return rows - self._level[:, None]
-        if self._angles is None:
-            return rows
-        turns = self._batch.sampling.turns if turns is None else turns
-        return self._angles.wrapped(rows + self._angles.ramp(turns))
+        return (
+            self._angles.wrapped(rows + self._angles.ramp(times.periods[0]))
+            if self._angles
+            else rows
+        )
 
     def _limits(
-        self, middle: Array, turns: Array, down: Array, up: Array, shape: tuple[int, ...]
+        self, middle: Array, times: Times, reach: Array, shape: tuple[int, ...]
     ) -> tuple[Array, Array]:
-        shown = self._reported(middle, turns)
-        lower = shown - down if self._floor is None else self._reported(middle - down)
-        return self._shaped(lower, shape), self._shaped(shown + up, shape)
+        shown = self._reported(middle, times)
+        lower = shown - np.minimum(reach[:, 0], np.maximum(middle - self._floor, 0))
+        return self._shaped(
+            np.maximum(lower, self._floor) if self._with_level else lower, shape
+        ), self._shaped(shown + reach[:, 1], shape)
 
     @cached_property
     def _level(self) -> Array:
         """The mean over a period, of the curve as it is reported."""
-        if (floor := self._floor) is None:
-            return self._batch.gather(lambda model: model.cycle.spectrum[:, 0].real)
-        return self._batch.gather(lambda m: np.maximum(m.cycle.on_grid(), floor).mean(axis=1))
+        if self._floor > -np.inf and len(self._periods) == 1:
+            return self._of_cycle(
+                lambda one: np.maximum(
+                    one.mean.on_grid(max(one.mean.points, FLOOR_GRID)), self._floor
+                ).mean(axis=1)
+            )
+        return self._batch.gather(
+            lambda one: np.sum([one.cycles[k].level for k in self._periods], 0)
+        )
 
     @property
     def _turning(self) -> Array:
         """Which series go right round, and so have no mean, peak or trough."""
-        return (
-            np.zeros(self._batch.total, bool) if self._angles is None else self._angles.winding != 0
-        )
+        return self._angles.winding != 0 if self._angles else np.zeros(self._batch.total, bool)
 
     @cached_property
     def _tops(self) -> dict[int, tuple[Array, Array]]:
         """For each sign, the phases of the maxima of sign * curve, and the curve there."""
         tops = {}
         for sign in (1, -1):
-            found = self._batch.gather(partial(peaks.highest, sign=sign), 2)
-            phase, value = np.where(self._turning[:, None], np.nan, found).T
-            tops[sign] = (
-                phase,
-                np.maximum(sign * value, -np.inf if self._floor is None else self._floor),
-            )
+            phase, value = np.where(
+                self._turning[:, None], np.nan, self._of_cycle(partial(peaks.highest, sign=sign), 2)
+            ).T
+            tops[sign] = phase, np.maximum(sign * value, self._floor)
         return tops
 
     @one_thread
     def _located(self, sign: int, level: float) -> tuple[Array, Array, Array]:
         phase, value = self._tops[sign]
-        reach = self._batch.gather(lambda m: peaks.interval(m, sign, level), 2)
-        return phase, self._reported(value[:, None], np.zeros(1))[:, 0], reach
+        reach = self._of_cycle(lambda cycle: peaks.interval(cycle, sign, level), 2)
+        return phase, self._reported(value[:, None], Times([np.zeros(1)]))[:, 0], reach
 
-    def _extreme(self, sign: int, level: float) -> Extreme:
-        phase, value, reach = self._located(sign, level)
-        x, lower, upper = (self._record.scale.to_x(phase + offset) for offset in (0, *reach.T))
+    def _extreme(self, phase: Array, value: Array, reach: Array) -> Extreme:
+        x, lower, upper = (self._scale.to_x(phase + offset) for offset in (0, *reach.T))
         if not self._outer:
             x, lower, upper = x[0], lower[0], upper[0]
         elif len(self._outer) > 1:
             x, lower, upper = (np.asarray(one).reshape(self._outer) for one in (x, lower, upper))
         return Extreme(x, self._each(value), lower, upper)
 
-    def _turns(self, x: Any) -> tuple[Array, tuple[int, ...]]:
-        """The periods since the first sample, as a flat array, and the shape of x."""
-        turns = (
-            self._batch.sampling.turns if x is None else np.asarray(self._record.scale.to_time(x))
-        )
-        return turns.ravel(), turns.shape
+    def _times(self, x: Any) -> tuple[Times, tuple[int, ...]]:
+        """The flat times of x, and its shape. The input x keeps its repeats and its errors."""
+        sampling = self._batch.sampling
+        own = Times([one.time for one in sampling.periods], sampling.in_a_row, True)
+        if x is None:
+            return own, (sampling.n,)
+        times = [np.asarray(record.scale.to_time(x)) for record in self._result.records]
+        if times[0].shape == (sampling.n,) and np.allclose(
+            times[0], own.periods[0], 0, 1e-9, equal_nan=True
+        ):
+            return own, (sampling.n,)
+        return Times([time.ravel() for time in times]), times[0].shape
 
     def _shaped(self, rows: Array, inner: tuple[int, ...]) -> Array:
         """From a row for each series to y's layout, with `inner` in the place of `axis`."""
-        array, places = rows.reshape(self._outer + inner), np.arange(len(inner))
-        if self._record.axis == len(self._outer):
-            return array[()]
-        return np.moveaxis(
-            array, tuple(len(self._outer) + places), tuple(self._record.axis + places)
+        array, places, axis = (
+            rows.reshape(self._outer + inner),
+            np.arange(len(inner)),
+            self._record.axis,
         )
+        return np.moveaxis(array, tuple(len(self._outer) + places), tuple(axis + places))[()]
 
     def _each(self, values: Array) -> Any:
         return values.reshape(self._outer) if self._outer else values.item()
 
 
 class FittedCycle(Curves):
-    """One period's share of a `Fit`. It has mean zero, so its band has no doubt about the level."""
+    """One period's share of a `Fit`. It has mean zero, so its band leaves out the level's error.
 
-    _with_level = False
+    Attributes
+    ----------
+    period
+        As it was given or inferred; for dates, a timedelta.
+
+    Examples
+    --------
+    >>> import trigreg
+    >>> (cycle,) = trigreg.smooth([5, 6, 5, 4], [0, 6, 12, 18], lam=0).cycles
+    >>> cycle, round(cycle(6))
+    (<the cycle of period 24>, 1)
+    """
+
+    def __init__(self, result: Result, period: int) -> None:
+        super().__init__(result, [period], with_level=False)
+        self.period = self._scale.period
 
     @property
     def period_text(self) -> str:
         """The period in words, as `smooth` would read it."""
-        return self._record.scale.period_text()
+        return self._scale.period_text()
 
     def __repr__(self) -> str:
         return f"<the cycle of period {self.period_text}>"

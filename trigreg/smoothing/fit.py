@@ -2,218 +2,447 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from trigreg.inputs.record import Record
-from trigreg.model.angles import Angles
-from trigreg.model.rule import Rule
+from trigreg.model.curve import Curve
+from trigreg.numerics import circle
 from trigreg.numerics.threads import one_thread
-from trigreg.smoothing import changes, limits, part_views, second_period, summary, views
-from trigreg.smoothing.batch import Batch
-from trigreg.smoothing.curves import Curves, Extreme, FittedCycle, checked_level
-from trigreg.smoothing.state import Model
+from trigreg.smoothing import changes, prediction, second_period, summary, views
+from trigreg.smoothing.curves import Curves, Extreme, FittedCycle, Result, checked_level
+from trigreg.smoothing.estimate import Estimate
 from trigreg_core import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["Extreme", "Fit"]
+__all__ = ["Extreme", "Fit", "LevelShift"]
 
 
-class Fit(Curves):
-    """A fitted periodic curve, or one for each series.
+class LevelShift(NamedTuple):
+    """A step in the level, which happened once.
 
     Attributes
     ----------
-    values
-        The curve at the input x, gaps filled, shaped like y.
-    outliers
+    x
+        When, halfway between two samples.
+    size : float
+        How far the level rose.
+
+    Examples
+    --------
+    >>> import numpy as np, trigreg
+    >>> day = np.arange(140)
+    >>> noise = np.random.default_rng(0).normal(0, 0.1, 140)
+    >>> y = np.sin(2 * np.pi * day / 7) + 9 * (day >= 60) + noise
+    >>> (shift,) = trigreg.smooth(y, day, period=7).level_shifts
+    >>> print(f"{shift.size:+.0f} at {shift.x:.1f}")
+    +9 at 59.5
+    """
+
+    x: Any
+    size: float
+
+
+class Fit(Curves):
+    """A fitted periodic curve, or one for each series. `trigreg.smooth` makes it.
+
+    The curve is all that repeats: the mean, the cycles and their interaction. With a trend, it
+    sits at the mean level of the record.
+
+    For several series, whatever is one number for a series is an array, shaped like y without
+    `axis`. For several periods, `period`, `lam`, `s` and `filter` are tuples in the order given,
+    and only the `cycles` have a peak, a trough, an amplitude, jumps and a grid.
+
+    Attributes
+    ----------
+    values : ndarray
+        The curve at the input x, shaped like y, with any missing values filled in.
+    outliers : ndarray of bool
         True where robust=True left a sample out, shaped like y.
-    lam, s
-        The paper's parameters. For the automatic method, which chooses a weight for each
-        frequency, they are the pair whose curve comes nearest to this one.
-    sigma, rho
+    sigma, rho : float
         The noise level of one sample, and the correlation of neighbours (0 for white noise).
-    dof, n_used
-        The degrees of freedom of the curve, and the number of samples that it rests on.
+    dof, n_used, n_series : number
+        The curve's effective degrees of freedom, the samples that it rests on, and the series.
     period, method
-        As given or inferred; for dates the period is a timedelta.
-    mean, amplitude, p_value
-        The curve's mean, half of peak less trough, and the p-value of "there is no cycle".
-    notes
+        As given or inferred. For dates, a period is a timedelta.
+    notes : tuple
         For each series, in flat order, the warnings that concern it.
 
-    For several series, whatever is one number for a series is shaped like y without `axis`.
-    With a trend, the curve sits at the mean level of the record.
+    Examples
+    --------
+    >>> import trigreg
+    >>> fit = trigreg.smooth([5, 6, 5, 4], [0, 6, 12, 18], lam=0)
+    >>> fit.period, round(fit.mean), round(fit.amplitude)
+    (24.0, 5, 1)
     """
 
     def __init__(
-        self,
-        records: list[Record],
-        batch: Batch,
-        rule: Rule,
-        angles: Angles | None,
-        floor: float | None,
-        notes: tuple[tuple[str, ...], ...],
-        found: str = "",
+        self, result: Result, given: list[int], notes: tuple[tuple[str, ...], ...], found: str = ""
     ) -> None:
-        """`found` holds the words for any other cycles that a search has found."""
-        self._given, self._records = records, sorted(records, key=lambda one: one.scale.length)
-        self._whole, self._found = batch, found
-        super().__init__(self._records[-1], batch.of_period(-1), angles, floor)
-        self._rule, self.method, self.notes, self.n_series = rule, rule.method, notes, batch.total
-        n, each = batch.sampling.n, lambda get: self._each(batch.gather(get))
-        values = self._reported(self._at(None))
-        self.values = self._shaped(values if values.flags.writeable else values.copy(), (n,))
-        self.outliers = self._shaped(batch.gather(_wild, n, fill=False), (n,))
-        self.sigma, self.rho = each(_typical_sigma), each(lambda m: m.rho)
-        self.dof = each(lambda m: sum(part.dof for part in (*m.cycles, *m.joint)))
-        self.n_used = self._each(batch.gather(lambda m: m.cycle.used, fill=0))
+        """`given` numbers the periods in the caller's order; `found` names a search's others."""
+        super().__init__(result, sorted(given), with_level=True)
+        batch, self._given, self._found = result.batch, given, found
+        self.method, self.notes, self.n_series = result.settings.rule.method, notes, batch.total
+        self.period = self._by_period(lambda k: result.records[k].scale.period)
+        n, gather = batch.sampling.n, batch.gather
+        values = gather(lambda one: one.values, n)
+        if self._angles or self._floor > -np.inf:
+            values = self._reported(values, self._times(None)[0])
+        self.values, outliers = self._shaped(values.copy(), (n,)), np.zeros((batch.total, n), bool)
+        for row in batch.outliers if result.settings.robust else ():
+            outliers[row, batch.outliers[row]] = True
+        self.outliers = self._shaped(outliers, (n,))
+        self.sigma, self.rho = (
+            self._each(gather(lambda one: one.sigma)),
+            self._each(gather(lambda one: one.rho)),
+        )
+        self.dof = self._each(gather(lambda one: one.dof))
+        self.n_used = self._each(gather(lambda one: one.cycles[0].n.astype(int), fill=0))
 
     @cached_property
     def lam(self) -> Any:
-        return self._each(self._whole.gather(lambda m: m.cycle.paper_filter[0]))
+        """The paper's lambda. For the automatic method, that of the paper's nearest curve."""
+        return self._of_cycles(lambda cycle: cycle.paper_filter[0])
 
     @cached_property
     def s(self) -> Any:
-        return self._each(self._whole.gather(lambda m: m.cycle.paper_filter[1]))
+        """The paper's s, in the same way."""
+        return self._of_cycles(lambda cycle: cycle.paper_filter[1])
 
     @cached_property
     def cycles(self) -> tuple[FittedCycle, ...]:
-        """One for each period: the curve less its mean, with a band that has no doubt of that."""
-        return (FittedCycle(self._record, self._batch, self._angles, self._floor),)
-
-    def trend(self, x: Any = None) -> Array:
-        """The slow drift about the record's mean level; zeros where none was found."""
-        turns, shape = self._turns(x)
-        new = None if self._is_input(turns) else turns
-        return self._shaped(self._whole.gather(lambda m: limits.drift(m, new), turns.size), shape)
-
-    @one_thread
-    def change(self, x: Any = None) -> Array:
-        """How the cycles depart from their average as the record goes on; zeros if they do not."""
-        times, shape = self._times(x)
-        change = self._whole.gather(lambda m: m.at(m.changes, times), times[0].size)
-        return self._shaped(change, shape)
-
-    @one_thread
-    def interaction(self, x: Any = None) -> Array:
-        """What several cycles make together, beyond their sum; zeros if they only add up."""
-        times, shape = self._times(x)
-        return self._shaped(
-            self._whole.gather(lambda m: m.at(m.joint, times), times[0].size), shape
-        )
-
-    @one_thread
-    def predict(self, x: Any = None, level: float = 0.95) -> tuple[Array, Array, Array]:
-        """Curve plus change plus trend, and lower and upper limits for a new sample.
-
-        Beyond the record those two go straight on and the limits widen. That is no forecast.
-        """
-        (times, shape), level, gather = self._times(x), checked_level(level), self._whole.gather
-        turns, new = times[-1], None if self._is_input(times[-1]) else times
-        value = gather(lambda m: m.at([m.cycle, *m.others], times), turns.size)
-        value += gather(lambda m: limits.drift(m, turns if new else None), turns.size)
-        reach = gather(lambda m: limits.for_new_samples(m, new, level), turns.size, 2)
-        lower, upper = self._limits(value, turns, reach[..., 0], reach[..., 1], shape)
-        return self._shaped(self._reported(value, turns), shape), lower, upper
+        """One for each period, in the order given. A shared frequency belongs to the shorter."""
+        return tuple(FittedCycle(self._result, period) for period in self._given)
 
     @property
     def mean(self) -> Any:
-        """The curve's mean over a period."""
-        return self._mean
+        """The curve's mean. With several periods, a floor does not raise it."""
+        level = np.where(self._turning, np.nan, self._level)
+        return self._each(self._angles.wrapped(level) if self._angles else level)
 
     @property
-    def filter(self) -> Array:
-        """The factor 1 / (1 + lam beta^2) at frequency 0, 1, 2, ..., along `axis`."""
-        return self._filter_of(self._batch)
+    def filter(self) -> Any:
+        """The filter factors 1 / (1 + lam beta^2) at frequency 0, 1, 2, ..., along `axis`."""
+
+        def of(period: int) -> Array:
+            kept = self._batch.gather(lambda one: one.cycles[period].filter, 1, fill=0.0)
+            kept[list(self._batch.failures)] = np.nan
+            return self._shaped(kept, kept.shape[1:])
+
+        return self._by_period(of)
+
+    @property
+    def level_shifts(self) -> Any:
+        """A tuple with each `LevelShift`, which `trend` includes; for several series, an array."""
+        found = np.empty(self._batch.total, dtype=object)
+        found.fill(())
+        for estimate in self._batch.estimates:
+            if (shifts := estimate.level_shifts()).size:
+                found[estimate.rows[0]] = tuple(
+                    map(LevelShift, self._scale.to_x(shifts[0]), shifts[1].tolist())
+                )
+        return self._each(found)
+
+    def trend(self, x: Any = None) -> Array:
+        """The level's departure from its mean over the record, with any level shifts.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            By default, the x that was fitted.
+
+        Returns
+        -------
+        ndarray
+            Zeros where no trend was found.
+
+        Examples
+        --------
+        >>> import numpy as np, trigreg
+        >>> day = np.arange(71)
+        >>> trigreg.smooth(np.sin(2 * np.pi * day / 7) + day, day, period=7).trend([0, 70]).round()
+        array([-35.,  35.])
+        """
+        return self._part("trend", x)
+
+    def change(self, x: Any = None) -> Array:
+        """How each period departs from the mean cycle, in size, timing and shape.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            By default, the x that was fitted.
+
+        Returns
+        -------
+        ndarray
+            Zeros where the periods do not differ.
+
+        Examples
+        --------
+        >>> import numpy as np, trigreg
+        >>> t = np.arange(121) / 12
+        >>> fit = trigreg.smooth(t * np.cos(2 * np.pi * t), t, period=1)
+        >>> round(fit.amplitude), fit.change([1, 9]).round()
+        (5, array([-4.,  4.]))
+        """
+        return self._part("change", x)
+
+    def interaction(self, x: Any = None) -> Array:
+        """What several cycles make together, beyond their sum. The curve includes it.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            By default, the x that was fitted.
+
+        Returns
+        -------
+        ndarray
+            Zeros where the cycles only add up.
+
+        Examples
+        --------
+        >>> import numpy as np, trigreg
+        >>> t = np.arange(1000)
+        >>> y = (2 + np.cos(2 * np.pi * t / 100.5)) * np.cos(2 * np.pi * t / 7)
+        >>> round(trigreg.smooth(y, t, period=(7, 100.5)).interaction(0))
+        1
+        """
+        return self._part("interaction", x)
+
+    @one_thread
+    def predict(self, x: Any = None, level: float = 0.95) -> tuple[Array, Array, Array]:
+        """Curve plus change plus trend, with limits for a new sample.
+
+        Beyond the record, trend and change go straight on and the limits widen. That is not a
+        forecast.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            By default, the x that was fitted.
+        level : float, default 0.95
+            The share of new samples that should lie between the limits.
+
+        Returns
+        -------
+        value, lower, upper : ndarray
+
+        Examples
+        --------
+        >>> import numpy as np, trigreg
+        >>> day = np.arange(700)
+        >>> y = np.sin(2 * np.pi * day / 7) + day / 10 + np.random.default_rng(0).normal(0, 1, 700)
+        >>> np.round(trigreg.smooth(y, day, period=7).predict(350))
+        array([35., 33., 37.])
+        """
+        (times, shape), level = self._times(x), checked_level(level)
+        value, own = self._gather(lambda one: one.fitted(times), times), self._times(None)[0]
+
+        def reach(one: Estimate) -> Array:
+            z = self._residuals[one.rows] / np.sqrt(one.noise_variance(own) + 1e-300)
+            return prediction.reach(one, times, z, level)
+
+        limits = self._limits(value, times, self._batch.gather(reach, 2, value.shape[1]), shape)
+        return self._shaped(self._reported(value, times), shape), *limits
 
     @one_thread
     def folded(self, series: int = 0, name: str = "x", cycle: int = 0) -> views.Folded:
-        """One series, less its other parts, and a cycle over its period; `name` is that of x.
+        """One series, less its other parts, and a cycle over its period: the arrays for a picture.
 
-        The only cycle is shown at the mean level, and one of several about zero.
+        A lone cycle is shown at the mean level, and one of several about zero.
+
+        Parameters
+        ----------
+        series, cycle : int, default 0
+            The number of the series, in flat order, and that of the period, in the order given.
+        name : str, default "x"
+            The name of x, for the axis label.
+
+        Returns
+        -------
+        Folded
+
+        Examples
+        --------
+        >>> import trigreg
+        >>> fit = trigreg.smooth([0, 1, 0, -1, 0, 1], [0, 6, 12, 18, 24, 30], period=24)
+        >>> fit.folded().x.round()
+        array([ 0.,  6., 12., 18., 24.,  6.])
         """
         if not 0 <= cycle < len(self._given):
             raise ValueError(f"cycle must be from 0 to {len(self._given) - 1}, got {cycle}")
-        lengths = [record.scale.length for record in self._records]
-        return self._view(series, lengths.index(self._given[cycle].scale.length)).folded(name)
+        return self._view(series).folded(self._given[cycle], name)
 
     def unfolded(self, series: int = 0, name: str = "x") -> views.Unfolded:
-        """One series and its trend over the whole record."""
+        """One series and its trend over the whole record: the arrays for a picture.
+
+        Parameters
+        ----------
+        series, name
+            As for `folded`.
+
+        Returns
+        -------
+        Unfolded
+
+        Examples
+        --------
+        >>> import trigreg
+        >>> trigreg.smooth([0, 1, 0, -1]).unfolded().drifts
+        False
+        """
         return self._view(series).unfolded(name)
 
     @one_thread
-    def evolved(self, series: int = 0, name: str = "x") -> list[part_views.Evolved]:
-        """The size and timing, along the record, of each cycle of one series that changes."""
-        scales = [record.scale for record in self._records]
-        return part_views.evolved(self._whole.of_series(self._row(series)), scales, name)
+    def evolved(self, series: int = 0, name: str = "x") -> list[changes.Evolved]:
+        """The size and timing, along the record, of each cycle of one series that changes.
+
+        Parameters
+        ----------
+        series, name
+            As for `folded`.
+
+        Returns
+        -------
+        list of Evolved
+            The largest change first.
+
+        Examples
+        --------
+        >>> import numpy as np, trigreg
+        >>> t = np.arange(120) / 12
+        >>> trigreg.smooth((5 + t) * np.cos(2 * np.pi * t), t, period=1).evolved()[0].kinds
+        ('size',)
+        """
+        return changes.evolved(self._batch.of_series(self._row(series)), self._scales, name)
 
     @one_thread
-    def mapped(self, series: int = 0, name: str = "x") -> list[part_views.Mapped]:
-        """One series' curve over a shorter period and a longer, for each two that interact."""
-        scales = [record.scale for record in self._records]
-        floor = -np.inf if self._floor is None else self._floor
-        return part_views.mapped(self._whole.of_series(self._row(series)), scales, name, floor)
+    def mapped(self, series: int = 0, name: str = "x") -> list[changes.Mapped]:
+        """One series' curve over a shorter period and a longer, for each two that interact.
+
+        Parameters
+        ----------
+        series, name
+            As for `folded`.
+
+        Returns
+        -------
+        list of Mapped
+            The strongest interaction first.
+
+        Examples
+        --------
+        >>> import numpy as np, trigreg
+        >>> t = np.arange(1000)
+        >>> y = (2 + np.cos(2 * np.pi * t / 100.5)) * np.cos(2 * np.pi * t / 7)
+        >>> trigreg.smooth(y, t, period=(7, 100.5)).mapped()[0][:2]
+        ('7', '100.5')
+        """
+        return changes.mapped(
+            self._batch.of_series(self._row(series)), self._scales, name, self._floor
+        )
 
     def plot(self, ax: Axes | None = None, series: int | None = None) -> Axes:
-        """Draw data, curve and 95 % band, folded into one period; of a batch, the first four.
+        """Draw data, curve and 95 % band, folded into one period.
 
-        A new figure has a panel for each cycle, and for any interaction, change and trend. The
-        first cycle's axes are returned.
+        Parameters
+        ----------
+        ax : Axes, optional
+            Without it, a new figure has a panel for each cycle, and for any interaction, change
+            and trend.
+        series : int, optional
+            The series to draw. By default, the first four.
+
+        Returns
+        -------
+        Axes
+            Those of the first cycle.
+
+        Examples
+        --------
+        >>> import trigreg
+        >>> ax = trigreg.smooth([0, 1, 0, -1], [0, 6, 12, 18]).plot()
         """
         from trigreg.plots.fits import draw  # the one call upwards, made only when asked for
 
         return draw(self, ax, series)
 
     def __repr__(self) -> str:
-        lines = summary.of_fit(self, self._whole, self._record, self._rule)
-        clock = max(one.scale.clock_text for one in self._given)
-        periods = [one.scale.period_text() for one in self._given]
-        lines["period"] = ", ".join(filter(None, [*periods, clock]))
-        lines |= changes.in_words(self._whole, self._records)
-        if self.n_series == 1 and self._batch.models:
-            lines |= self._findings()
+        batch, scales = self._batch, self._scales
+        periods = [scales[k].period_text() for k in self._given] + [
+            max(one.clock_text for one in scales)
+        ]
+        lines = summary.of_samples(
+            self._record, batch, self._result.settings.robust, np.sum(self.n_used)
+        )
+        lines["period"] = ", ".join(filter(None, periods))
+        if self.n_series == 1 and batch.estimates:
+            lines |= self._findings() if len(scales) == 1 else self._findings_by_cycle()
             lines["another cycle"] = self._found or second_period.in_words(
-                self._whole.models[0], self._records
+                batch.estimates[0], self._result.records, self._residuals[0]
             )
-        return summary.as_text(lines)
+        lines |= changes.in_words(batch, scales) | summary.of_noise(batch, self.dof)
+        return summary.as_text(
+            lines | summary.of_rule(self._result.settings.rule, self.lam, self.s)
+        )
 
-    def _filter_of(self, batch: Batch) -> Array:
-        kept = 1 - np.pad(batch.gather(lambda m: m.cycle.removed, 0, fill=1.0), ((0, 0), (1, 0)))
-        kept[list(batch.failures)] = np.nan
-        return self._shaped(kept, kept.shape[1:])
+    def _findings(self) -> dict[str, str]:
+        mean = (
+            ""
+            if self._turning[0]
+            else summary.to_scale(np.ravel(self.mean)[0], np.ravel(self.amplitude)[0])
+        )
+        return {"mean": mean} | super()._findings()
 
-    def _times(self, x: Any) -> tuple[list[Array], tuple[int, ...]]:
-        """The turns of each period, from the shortest, as flat arrays; and the shape of x."""
-        if x is None:
-            return self._whole.sampling.all_turns, (self._whole.sampling.n,)
-        times = [np.asarray(record.scale.to_time(x)) for record in self._records]
-        return [turns.ravel() for turns in times], times[0].shape
+    def _findings_by_cycle(self) -> dict[str, str]:
+        size = max(np.ravel(cycle.amplitude)[0] for cycle in self.cycles)
+        lines = {"mean": summary.to_scale(np.ravel(self.mean)[0], size)}
+        for number, cycle in enumerate(self.cycles):
+            lines[f"cycle {number + 1}"] = f"period {cycle.period_text}"
+            # The spaces keep the lines of one cycle apart from those of the next.
+            lines |= {f"  {name}{' ' * number}": text for name, text in cycle._findings().items()}
+        return lines
 
-    def _is_input(self, turns: Array) -> bool:
-        """The samples of the input x have repeats and error bars of their own."""
-        own = self._batch.sampling.turns
-        return turns.shape == own.shape and np.allclose(turns, own, 0, 1e-9, equal_nan=True)
+    @property
+    def _scales(self) -> list[Any]:
+        return [record.scale for record in self._result.records]
+
+    @cached_property
+    def _residuals(self) -> Array:
+        """y less all the terms, with NaN for the outliers that were left out."""
+        times = self._times(None)[0]
+        residuals = self._record.usable - self._gather(lambda one: one.fitted(times), times)
+        if self._angles:
+            residuals = circle.nearest(
+                residuals - self._angles.ramp(times.periods[0]), self._angles.turn
+            )
+        for row, index in self._batch.outliers.items():
+            residuals[row, index] = np.nan
+        return residuals
+
+    @one_thread
+    def _part(self, kind: str, x: Any) -> Array:
+        times, shape = self._times(x)
+        return self._shaped(self._gather(lambda one: one.part(kind, times), times), shape)
+
+    def _by_period(self, get: Callable[[int], Any]) -> Any:
+        return tuple(map(get, self._given)) if len(self._given) > 1 else get(0)
+
+    def _of_cycles(self, get: Callable[[Curve], Array]) -> Any:
+        return self._by_period(
+            lambda k: self._each(self._batch.gather(lambda one: get(one.cycles[k])))
+        )
 
     def _row(self, series: int) -> int:
         if not -self.n_series <= series < self.n_series:
             raise ValueError(f"series must be from 0 to {self.n_series - 1}, got {series}")
         return series % self.n_series
 
-    def _view(self, series: int, period: int = -1) -> views.View:
-        record, row = self._records[period], self._row(series)
-        return views.View(self._whole, record, self._angles, self._floor, row, period)
-
-
-def _wild(model: Model) -> Array:
-    wild = model.weights.wild
-    return np.zeros(model.y.shape, dtype=bool) if wild is None else wild[None]
-
-
-def _typical_sigma(model: Model) -> Array:
-    """Where the weights follow the phase, the root mean square over the samples."""
-    return np.sqrt(model.mean_variance) if model.weights.follow_phase else model.sigma
+    def _view(self, series: int) -> views.View:
+        return views.View(self._result, self._row(series), self._times(None)[0])

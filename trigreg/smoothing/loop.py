@@ -1,105 +1,79 @@
-"""The one loop: update the parts, the weights and the noise in turn, until they agree.
+"""The general estimator's loop, which fits one series at any times.
 
-Series go round together for as long as they share their weights and their kind of noise. One
-even period of white noise goes round once, and costs one FFT and its inverse.
+Each pass raises the marginal likelihood in the noise and then in the terms' priors. Where two
+models are rivals, both are fitted, and the same likelihood decides between them.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 
-from trigreg.exceptions import TooFewSamples
-from trigreg.model import angles
-from trigreg.smoothing import learning, reweighing
-from trigreg.smoothing.state import Model
-from trigreg_core import Array, DiscrepancyError
+from trigreg.model import noise, pursuit
+from trigreg.model.sampling import Sampling
+from trigreg.smoothing.linear_model import Model
+from trigreg.smoothing.settings import Settings
+from trigreg_core import Array
 
-MAX_PASSES = 8
-AT_REST = 0.1  # of their variance: so little movement of the parts is not worth another pass
-STILL = 0.05  # of the noise level: the change in a working response that is worth another pass
-
-
-def run(first: Model, failures: dict[int, Exception]) -> Iterator[Model]:
-    """The settled models. A series that cannot be fitted joins `failures` in their place."""
-    waiting = [first]
-    while waiting:
-        model = waiting.pop()
-        try:
-            if not model.parts:
-                waiting += learning.begin(model)
-            elif model.settled:
-                yield from update_parts(model)
-            else:
-                for fitted in update_parts(model):
-                    for weighed in update_weights(update_response(fitted)):
-                        waiting += learning.update_noise(weighed, weighed.passes >= MAX_PASSES)
-        except (TooFewSamples, DiscrepancyError) as error:
-            if model.rows.size == 1:
-                failures[model.rows.item()] = error
-            else:
-                waiting += [model.take(row) for row in np.arange(model.rows.size)[:, None]]
+MAX_PASSES, EARLY_PASSES = 10, 3  # rivals are compared after the early ones
+# A pass that moves the criterion by less than this ends the loop. It doubles at so many samples.
+CRITERION_TOLERANCE, TOLERANCE_SAMPLES = 2.0, 2000
 
 
-def update_parts(model: Model) -> list[Model]:
-    """Backfitting: each part is fitted to what the others leave of y.
+def fit(y: Array, variances: Array, sampling: Sampling, settings: Settings) -> Model:
+    """Fit one series, which has variance 1 and is in the order of `sampling.clock`.
 
-    Series whose cycles and change still move are parted from those that have come to rest.
+    `variances` are those of the samples, up to a factor.
     """
-    if not model.stale and model.cycle.rule in (model.given(model.cycle, []).rule, None):
-        return [model]
-    parts = dict(model.parts)
-    # Beside a lone cycle, in much the same noise, the search for change would find what it did.
-    as_before = model.settled and not model.others
-    for name, part in parts.items():
-        if part.idle and (not model.stale or (as_before and name != "trend")):
-            continue
-        others = [other for other in parts.values() if other is not part]
-        partial = reduce(np.subtract, (one.values for one in others if not one.idle), model.data)
-        parts[name] = part.update(partial, model.given(part, others))
-    fitted = replace(model, parts=parts, passes=model.passes + 1, stale=False)
-    if model.settled or not (fitted.others or model.others):
-        return [fitted]
-    moving = _moving(model, fitted)
-    return [replace(group, stale=bool(moving[rows[0]])) for rows, group in fitted.groups(moving)]
+    model = run(Model(y, variances, sampling, settings), EARLY_PASSES)
+    if model.may_be_aliased:
+        # A fast harmonic can pass for slow noise, so a second start gives the cycle the first turn.
+        rival = run(Model(y, variances, sampling, settings, EARLY_PASSES), EARLY_PASSES)
+        model = rival if rival.criterion < model.criterion else model
+    for period in range(len(sampling.periods) * settings.jumps):
+        if rival_with_features := model.with_features(period):
+            rival, model = run(rival_with_features, 2), run(model, 2)
+            margin = pursuit.LONG_TAIL_PENALTY * sampling.repeats
+            model = rival if rival.criterion + margin < model.criterion else model
+    run(model, MAX_PASSES - model.passes)
+    return _with_variance_function(model) if settings.weigh else model
 
 
-def _moving(before: Model, after: Model) -> Array:
-    """A fit with so many degrees of freedom has that many times the noise's variance in all."""
-    names = [name for name in after.parts if name not in ("cycle", "trend")]
-    pairs = [(before.parts[name], after.parts[name]) for name in names]
-    moved = sum(
-        np.sum((new.values - old.values) ** 2, axis=1)
-        for old, new in pairs
-        if not (old.idle and new.idle)
-    )
-    dof = after.cycle.used - after.spare
-    new = np.any([(old.dof == 0) & (new.dof > 0) for old, new in pairs], axis=0)
-    return new | (moved > AT_REST * dof * after.measured_sigma**2)
+def run(model: Model, passes: int) -> Model:
+    """Go on until the criterion is steady, or for so many passes."""
+    best, tolerance = np.inf, CRITERION_TOLERANCE * (1 + model.y.size / TOLERANCE_SAMPLES)
+    for _ in range(passes):
+        if model.converged:
+            break
+        best, all_terms = min(best, model.criterion), model.passes >= model.cycles_first
+        if all_terms and not model.weighted:
+            model.update_noise()
+        if model.passes:
+            model.activate_columns()
+        model.update_priors()
+        shifted = all_terms and model.add_level_shift()
+        model.converged = all_terms and not shifted and abs(best - model.criterion) < tolerance
+        model.passes += 1
+    return model
 
 
-def update_response(model: Model) -> Model:
-    """Angles are fitted through a response on the line, which follows the fit."""
-    settings = model.settings
-    if settings.turn is None:
-        return model
-    fitted = model.everywhere([model.cycle, *model.changes]) + model.drift_everywhere()
-    y = angles.working_response(model.observed, fitted, settings.turn, settings.robust)
-    still = np.sqrt(np.nanmean((y - model.y) ** 2)) <= STILL * model.measured_sigma.item()
-    return model if still else replace(model, y=y, stale=True)
+def with_sigma(model: Model, sigma: float) -> Model:
+    """Go on from a free fit, with the noise level fixed."""
+    model.settings, model.variance = replace(model.settings, sigma=sigma), sigma**2
+    model.converged = False
+    return run(model, EARLY_PASSES)
 
 
-def update_weights(model: Model) -> Iterator[Model]:
-    """The series in groups that share their new weights. Other samples mean a fresh start."""
-    if model.passes >= MAX_PASSES:
-        yield model
-        return
-    revised = reweighing.revise(model)
-    for rows, group in model.groups(revised):
-        weights = revised[rows[0]]
-        if weights is not model.weights:
-            same_samples = weights.wild is model.weights.wild and not model.sampling.holed
-            parts = group.parts if same_samples else {}
-            group = replace(group, weights=weights, parts=parts, stale=True)
-        yield group
+def _with_variance_function(model: Model) -> Model:
+    """Find whether the noise depends on the phase, and if it is white, go on with weights.
+
+    This comes last, since misfit makes some phases noisier too, and weights would hide it.
+    """
+    sectors = noise.Sectors(model.sampling.periods[0].theta)
+    if sectors.differ(model.residual[None], model.rho)[0]:
+        model.weighted = not model.rho and not model.uses("change")
+        for _ in range(1 + model.weighted):
+            model.variance_function = sectors.variance_function(model.residual, model.dof)
+            model.converged = not model.weighted
+            model.factor_covariance()
+            run(model, 1)
+    return model

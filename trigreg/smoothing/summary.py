@@ -2,24 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from trigreg.inputs.record import Record
 from trigreg.inputs.scales import Scale
-from trigreg.model.jumps import Break
-from trigreg.model.rule import Rule
+from trigreg.model.folding import Break
+from trigreg.model.paper_rules import Rule
 from trigreg.smoothing.batch import Batch
 from trigreg_core import Array
-
-if TYPE_CHECKING:
-    from trigreg.smoothing.fit import Fit
 
 SMALLEST_P = 1e-6  # below it, the digits would rest on the far tails of the noise
 NO_CYCLE = 0.05
 MOST_JUMPS = 4  # that get a line
-ONE_WAY, STEADY = 0.7, 0.5  # of its range that a rise covers, and its least correlation with time
 ANYWHERE = 0.75  # of the period: an interval as long as this locates nothing
 
 # A reader first wants the curve's size and timing. These lines follow, in this order.
@@ -27,6 +21,7 @@ LATER_LINES = (
     "interaction",
     "change",
     "trend",
+    "level shift",
     "another cycle",
     "noise level",
     "degrees of freedom",
@@ -42,25 +37,32 @@ def as_text(lines: dict[str, str]) -> str:
     return "\n".join(f"{name:<18} {lines[name]}" for name in names if lines[name])
 
 
-def of_fit(fit: Fit, batch: Batch, record: Record, rule: Rule) -> dict[str, str]:
-    """How the curves were fitted, and what else the record holds."""
-    wild, rho = fit.outliers.sum(), np.ravel(fit.rho)
-    nearest = " (the paper's nearest filter)" if rule.adaptive else ""
-    colour = "white"
-    if any(model.coloured for model in batch.models):
-        colour = f"coloured; the nearest AR(1) has rho {brief(rho[rho != 0])}"
-    if any(model.scatter_by_phase() or model.weights.follow_phase for model in batch.models):
-        colour += "; it varies over the period"
+def of_samples(record: Record, batch: Batch, robust: bool, used: int) -> dict[str, str]:
+    outliers = sum(index.size for index in batch.outliers.values()) * robust
     return {
         "series": str(batch.total) if len(record.shape) > 1 else "",
-        "samples": f"{np.sum(fit.n_used)} of {record.y.size} used"
-        + (f", {wild} set aside as outliers" if wild else ""),
-        "period": record.scale.period_text(),
+        "samples": f"{used} of {record.y.size} used"
+        + f", {outliers} set aside as outliers" * bool(outliers),
+    }
+
+
+def of_noise(batch: Batch, dof: Array) -> dict[str, str]:
+    rho = np.nan_to_num(batch.gather(lambda one: one.rho))
+    colour = (
+        f"autocorrelated, with {brief(rho[rho != 0])} between neighbours" if rho.any() else "white"
+    )
+    colour += "; it varies over the period" * any(one.noise_varies for one in batch.estimates)
+    return {
+        "noise level": f"{brief(batch.gather(lambda one: one.sigma))}, {colour}",
+        "degrees of freedom": brief(dof),
+    }
+
+
+def of_rule(rule: Rule, lam: Array, s: Array) -> dict[str, str]:
+    return {
         "method": rule.method if rule.lam is None else "lambda set by hand",
-        "lambda": f"{brief(fit.lam)} at s = {brief(fit.s)}{nearest}",
-        "noise level": f"{brief(fit.sigma)}, {colour}",
-        "degrees of freedom": brief(fit.dof),
-        "trend": _of_trend(batch),
+        "lambda": f"{brief(lam)} at s = {brief(s)}"
+        + " (the paper's nearest filter)" * rule.adaptive,
     }
 
 
@@ -98,27 +100,6 @@ def to_scale(value: float, amplitude: float) -> str:
     if not 1e-4 < amplitude < 1e6 or abs(value) > 1e9:
         return f"{value:.6g}"
     return f"{value:z.{max(2 - int(np.floor(np.log10(amplitude))), 0)}f}"
-
-
-def goes_one_way(course: Array) -> bool:
-    """Whether it can be told as a rise or a fall. A flick at either end is neither."""
-    moved = course[-1] - course[0]
-    if abs(moved) <= ONE_WAY * np.ptp(course):
-        return False
-    return bool(np.sign(moved) * np.corrcoef(course, np.arange(course.size))[0, 1] > STEADY)
-
-
-def _of_trend(batch: Batch) -> str:
-    trends = [model.trend for model in batch.models if model.trend]
-    if not trends:
-        return ""
-    if batch.total > 1:
-        return f"a drift in {sum(len(trend.dof) for trend in trends)} series"
-    values = trends[0].drift[0, np.argsort(trends[0].schedule.times)]
-    change, extent = values[-1] - values[0], np.ptp(values)
-    if not goes_one_way(values):
-        return f"a drift up and down, over a range of {brief(np.array([extent]))}"
-    return f"a drift of {'+' if change > 0 else '-'}{brief(np.abs([change]))} from first to last"
 
 
 def brief(values: Array) -> str:

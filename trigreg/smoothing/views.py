@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trigreg.inputs.record import Record
-from trigreg.model.angles import Angles
 from trigreg.numerics import circle
-from trigreg.smoothing import limits
-from trigreg.smoothing.batch import Batch
+from trigreg.smoothing import peaks
+from trigreg.smoothing.curves import Result
+from trigreg.smoothing.estimate import Times
 from trigreg_core import Array
 
 COARSEST, FINEST = 500, 4000  # steps in which a curve is drawn
@@ -52,95 +51,89 @@ class Unfolded(NamedTuple):
 
 
 class View:
-    """Angles are shown beside their curve, which does not break at the full turn."""
+    """One series of a result. Angles are shown beside their curve, which does not break."""
 
-    def __init__(
-        self,
-        batch: Batch,
-        record: Record,
-        angles: Angles | None,
-        floor: float | None,
-        row: int,
-        period: int = -1,
-    ) -> None:
-        """`record` is that of the period, which is numbered from the shortest."""
-        self.sampling, self.scale = batch.sampling.periods[period], record.scale
-        self.angles, self.alone = angles, not batch.sampling.shorter
-        self.whole, self.floor = batch.of_series(row), -np.inf if floor is None else floor
-        self.model = self.whole and self.whole.of_period(period)
-        self.y = record.y[row]
-        self.values, self.drift, self.rest = np.full((3, self.sampling.n), np.nan)
-        self.wild, self.rate = np.zeros(self.sampling.n, dtype=bool), 0.0
-        if self.whole and self.model:
-            self.values = self.model.curve_everywhere()[0]
-            self.drift = self.whole.drift_everywhere()[0]
-            parts = (*self.whole.others, self.whole.cycle)
-            rest = [part for part in parts if part is not self.model.cycle]
-            self.rest = self.drift + self.whole.everywhere(rest)[0]
-            self.wild = self.wild if self.model.weights.wild is None else self.model.weights.wild
-        if angles:
-            self.rate, fitted = angles.turn * angles.winding[row], self.values + self.rest
-            apart = self.y - self.rate * self.sampling.turns - fitted
-            self.y = fitted + circle.nearest(apart, angles.turn)
-
-    def folded(self, name: str) -> Folded:
-        model, turns = self.model, self.sampling.turns
-        start, length, label, first_turn, ticks = self.scale.phase_axis(name)
-        degree = model.cycle.spectrum.shape[1] if model else 0
-        local = model.cycle.featured.get(0) if model else None
-        grid = np.linspace(
-            0, 1, int(FINEST if local else np.clip(8 * degree, COARSEST, FINEST)) + 1
+    def __init__(self, result: Result, row: int, times: Times) -> None:
+        self.result, self.times, self.estimate = result, times, result.batch.of_series(row)
+        self.y, self.rate = result.records[0].y[row], 0.0
+        self.outliers = np.zeros(self.y.size, dtype=bool)
+        self.outliers[result.batch.outliers.get(row, [])] = (
+            result.settings.robust or result.settings.rule.adaptive
         )
-        phase = np.where(turns - first_turn == 1, 1, (turns - first_turn) % 1)
+        self.fitted = self.estimate.fitted(times)[0] if self.estimate else np.nan * self.y
+        if angles := result.angles:
+            self.rate = angles.turn * angles.winding[row]
+            self.y = self.fitted + circle.nearest(
+                self.y - self.rate * times.periods[0] - self.fitted, angles.turn
+            )
+
+    def folded(self, period: int, name: str) -> Folded:
+        estimate, time, alone = (
+            self.estimate,
+            self.times.periods[period],
+            len(self.times.periods) == 1,
+        )
+        start, length, label, first, ticks = self.result.records[period].scale.phase_axis(name)
+        cycle = estimate.cycles[period] if estimate else None
+        grid = np.linspace(
+            0, 1, int(np.clip(cycle.mean.points if cycle else 0, COARSEST, FINEST)) + 1
+        )
+        phase = np.where(time - first == 1, 1, (time - first) % 1)
         curve = down = up = np.full(grid.size, np.nan)
-        y, values, floor = self.y, self.values, self.floor if self.alone else -np.inf
-        if model:
-            level = 0 if self.alone else model.cycle.spectrum[0, 0].real
-            curve = model.cycle.at(grid + first_turn)[0] - level
-            y, values = y - self.rest - level, values - level
-            half = limits.half_width(model, grid + first_turn, 0.95, self.alone)[0]
-            down, up = half + model.cycle.other_side(grid + first_turn)[0]
-        if self.angles:
-            curve = curve + self.rate * (grid + first_turn)
-            shift = self.angles.wrapped(curve.mean()) - curve.mean()
-            lift = self.rate * (phase + first_turn) + shift
-            curve, values, y = curve + shift, values + lift, y + lift
-        curve = np.maximum(curve, floor)
+        y, values, floor = self.y, self.fitted, self.result.floor if alone else -np.inf
+        if cycle:
+            mean = cycle.mean if alone else cycle.mean.without_level()
+            (curve,), (values,) = mean(grid + first), mean(time)
+            y = y - self.fitted + values
+            half = peaks.student(cycle.residual_dof, 0.95) * np.sqrt(
+                cycle.variance(grid + first, alone)
+            )
+            down, up = (half + cycle.across_jumps(grid + first))[:, 0]
+        if angles := self.result.angles:
+            curve = curve + self.rate * (grid + first)
+            shift = angles.wrapped(curve.mean()) - curve.mean()
+            ramp = self.rate * (phase + first) + shift
+            curve, values, y = curve + shift, values + ramp, y + ramp
+        label += ", folded into one period" * bool(alone and np.nanmax(time) > 1 + 1e-9)
+        values, lower, curve = (np.maximum(one, floor) for one in (values, curve - down, curve))
         view = Folded(
-            label + ", folded into one period" * bool(self.alone and np.nanmax(turns) > 1 + 1e-9),
+            label,
             start + length * phase,
-            turns,
+            time,
             y,
-            np.maximum(values, floor),
-            self.wild,
+            values,
+            self.outliers,
             start + length * grid,
             curve,
-            np.maximum(curve - down, floor),
+            lower,
             curve + up,
         )
-        view.ticks, view.less = ticks, self._less()
-        places = [(one.place - first_turn) % 1 for one in local.breaks] if local else []
-        view.jumps = tuple(start + length * place for place in sorted(places))
+        view.ticks = ticks
+        if estimate and cycle:
+            view.less = (
+                *(kind for kind in ("trend", "change") if estimate.has(kind)[0]),
+                *["other cycles"] * (not alone),
+            )
+            view.jumps = tuple(
+                sorted(start + length * ((one.place - first) % 1) for one in cycle.breaks)
+            )
         return view
 
-    def _less(self) -> tuple[str, ...]:
-        if self.whole is None:
-            return ()
-        parts = {"trend": self.whole.trend, "change": self.whole.changes}
-        names = [name for name, found in parts.items() if found]
-        return tuple(names if self.alone else [*names, "other cycles"])
-
     def unfolded(self, name: str) -> Unfolded:
-        trend = self.model.trend if self.model else None
-        along_repeats = trend is not None and trend.schedule.along_repeats
-        times = self.sampling.times(along_repeats)
-        order = np.argsort(times, kind="stable")[: np.count_nonzero(~np.isnan(times))]
-        x, label, ticks = times[order], "repeats, laid end to end", None
+        estimate, time, level = self.estimate, self.times.periods[-1], self.fitted
+        drifts = bool(estimate and estimate.has("trend")[0])
+        if estimate:
+            level = estimate.part("trend", self.times)[0] + sum(
+                one.level for one in estimate.cycles
+            )
+        along_repeats = drifts and estimate is not None and estimate.sampling.along_repeats
+        if along_repeats:
+            time = self.result.batch.sampling.clock
+        order = np.argsort(time, kind="stable")[: np.count_nonzero(~np.isnan(time))]
+        x, label, ticks = time[order], "repeats, laid end to end", None
         if not along_repeats:
-            x, label, ticks = self.scale.record_axis(x, name)
-        means = [cycle.spectrum[0, 0].real for cycle in self.whole.cycles] if self.whole else []
-        level = self.drift + sum(means)
-        y = np.where(self.wild, np.nan, self.y)
+            x, label, ticks = self.result.records[-1].scale.record_axis(x, name)
+        y = np.where(self.outliers, np.nan, self.y)
         return Unfolded(
-            label, x, y[order], np.maximum(level, self.floor)[order], bool(trend), ticks
+            label, x, y[order], np.maximum(level, self.result.floor)[order], drifts, ticks
         )

@@ -1,1 +1,1 @@
-"""Algebra only: penalized least squares on the circle at three costs, and the trend's modes."""
+"""Linear algebra for the model: posteriors, noise covariances and the FFT."""

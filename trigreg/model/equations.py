@@ -1,0 +1,177 @@
+"""The normal equations of all the terms together."""
+
+import numpy as np
+
+from trigreg.model.terms import Explicit, Term
+from trigreg.numerics.rows import sample
+from trigreg.solvers.covariance import Covariance
+from trigreg.solvers.posterior import Gram, Posterior
+from trigreg_core import Array
+
+MAX_EXACT_ENTRIES, MAX_EXACT_WORK = (
+    10**6,
+    4 * 10**8,
+)  # n p and n p^2, for a design that is formed whole
+SKETCH_SAMPLES, MAX_COUPLED = 3000, 240
+MAX_CG_STEPS, CG_TOLERANCE = 60, 0.05  # the tolerance is in posterior variances per coefficient
+
+
+class NormalEquations:
+    """G = X' C^-1 X and b = X' C^-1 y, for the active columns X of the terms.
+
+    C is the noise covariance over sigma^2. Forming G takes O(n p^2) time, which is too much for a
+    long record. The strongest columns' part of G is then estimated from a few thousand samples,
+    and the rest is taken as diagonal. That preconditions conjugate gradients on the exact
+    equations (Pilanci and Wainwright, JMLR 17, 2016). So the mean is still exact, but the
+    posterior variances are approximate.
+
+    Parameters
+    ----------
+    terms : list of Term
+    y : (n,) array
+    covariance : Covariance
+    weights : (n,) array
+        1 / the diagonal of C.
+    information : list of arrays
+        For each term, the expected diagonal of G at all its candidates.
+    variance : float
+        The present estimate of sigma^2.
+    """
+
+    def __init__(
+        self,
+        terms: list[Term],
+        y: Array,
+        covariance: Covariance,
+        weights: Array,
+        information: list[Array],
+        variance: float,
+    ) -> None:
+        self.terms, self.y, self.covariance = terms, y, covariance
+        self.index = [term.active for term in terms]
+        self._ends = np.cumsum([index.size for index in self.index])
+        self.information, self._candidates_information = self.gather(information), information
+        self._design: Array | None = None
+        entries = y.size * self.information.size
+        if entries <= MAX_EXACT_ENTRIES and entries * self.information.size <= MAX_EXACT_WORK:
+            self._design = self._columns(self.index, slice(None))
+            whitened = covariance.whiten(self._design)
+            self.gram = Gram(whitened @ whitened.T, slice(None), self.information)
+        else:
+            self.gram = self._sketch(weights)
+        self._expand_about(self.gather([term.coefficients for term in terms]))
+        if self._design is None or self._squares > 100 * variance * y.size:  # then it is far off
+            self.refine(self.posterior(variance), variance)
+
+    def gather(self, arrays: list[Array]) -> Array:
+        """From an array over each term's candidates to one over the active columns."""
+        return np.concatenate([one[index] for one, index in zip(arrays, self.index, strict=True)])
+
+    def split(self, values: Array) -> list[Array]:
+        """An array over the active columns, along its last axis, cut into each term's part."""
+        return np.split(values, self._ends[:-1], axis=-1)
+
+    def scatter(self, values: Array) -> list[Array]:
+        """The inverse of `gather`, with zeros for the inactive columns."""
+        arrays = [np.zeros(term.prior.size) for term in self.terms]
+        for array, index, part in zip(arrays, self.index, self.split(values), strict=True):
+            array[index] = part
+        return arrays
+
+    def posterior(self, variance: float) -> Posterior:
+        """Under the terms' present priors. Its covariance is in units of that sigma^2."""
+        prior = self.gather([term.prior for term in self.terms])
+        return Posterior(self.gram, self.sums, prior / variance)
+
+    def squares(self, coefficients: Array) -> float:
+        """r' C^-1 r for the residual r of these coefficients."""
+        step = coefficients - self.coefficients
+        return max(
+            self._squares - step @ (2 * self._gradient - self.gram.times(step)),
+            1e-14 * self._squares,
+        )
+
+    def refine(self, posterior: Posterior, variance: float) -> None:
+        """Set `coefficients` to the posterior mean, and `residual` to what they leave of y."""
+        if self._design is not None:
+            return self._expand_about(posterior.mean)
+        a = self.coefficients
+        gradient = self._gradient - a / posterior.prior
+        direction = step = posterior.solve(gradient)
+        for _ in range(MAX_CG_STEPS):
+            distance = gradient @ step  # about the squared error of a, in posterior deviations
+            if distance < CG_TOLERANCE * variance * a.size:
+                break
+            image = self._correlate(self.covariance.precision(self._values(direction)))
+            image += direction / posterior.prior
+            length = distance / (direction @ image)
+            a, gradient = a + length * direction, gradient - length * image
+            step = posterior.solve(gradient)
+            direction = step + (gradient @ step) / distance * direction
+        return self._expand_about(a)
+
+    def information_of(self, column: Array, posterior: Posterior) -> float:
+        """g' P g for a new column g, where P is the precision of the terms plus the noise."""
+        weighted = self.covariance.precision(column)
+        explained = posterior.solve(self._correlate(weighted))
+        # As a sum of squares, this cannot fall below its true value even if G is an estimate.
+        left = self.covariance.whiten(column - self._values(explained))
+        return float(left @ left + explained**2 @ (1 / posterior.prior))
+
+    def _expand_about(self, coefficients: Array) -> None:
+        """Take b and the sum of squares from the residual, so that no digits cancel."""
+        self.coefficients, self.residual = coefficients, self.y - self._values(coefficients)
+        self.weighted_residual = self.covariance.precision(self.residual)
+        self._squares = float(self.residual @ self.weighted_residual)
+        self._gradient = self._correlate(self.weighted_residual)
+        self.sums = self.gram.times(coefficients) + self._gradient
+
+    def _columns(self, indices: list[Array], samples: Array | slice) -> Array:
+        pairs = zip(self.terms, indices, strict=True)
+        return np.vstack([term.at_samples(index, samples) for term, index in pairs if index.size])
+
+    def _values(self, coefficients: Array) -> Array:
+        if self._design is not None:
+            return coefficients @ self._design
+        each = self.scatter(coefficients)
+        return np.sum(
+            [term.values(a) for term, a in zip(self.terms, each, strict=True) if a.any()], 0
+        )
+
+    def _correlate(self, values: Array) -> Array:
+        if self._design is not None:
+            return self._design @ values
+        pairs = zip(self.terms, self.index, strict=True)
+        return np.concatenate(
+            [term.correlate(values)[index] for term, index in pairs if index.size]
+        )
+
+    def _sketch(self, weights: Array) -> Gram:
+        """G from evenly spread samples, with each column scaled for the noise at its frequency."""
+        strength = self.gather([term.strength for term in self.terms])
+        coupled = np.sort(np.argsort(-strength, kind="stable")[:MAX_COUPLED])
+        chosen = self.scatter(np.isin(np.arange(strength.size), coupled))
+        samples, indices = sample(self.y.size, SKETCH_SAMPLES), list(map(np.flatnonzero, chosen))
+        columns = self._columns(indices, samples)
+        columns *= np.sqrt(weights[samples])
+        block = columns @ columns.T + 1e-9 * np.eye(coupled.size)
+        scales: list[Array] = []
+        for term, index, information in zip(
+            self.terms, indices, self._candidates_information, strict=True
+        ):
+            if isinstance(term, Explicit):  # a step has no single frequency
+                whitened = (
+                    self.covariance.whiten(term.matrix[index]) if index.size else np.zeros((0, 1))
+                )
+                first = sum(one.size for one in scales)
+                scales.append(
+                    np.vecdot(whitened, whitened) / block.diagonal()[first : first + index.size]
+                )
+            else:
+                scales.append(
+                    (information / term.total_weight(weights))[index]
+                    * weights.sum()
+                    / weights[samples].sum()
+                )
+        scale = np.sqrt(np.concatenate(scales))
+        return Gram(block * scale * scale[:, None], coupled, self.information)

@@ -1,0 +1,118 @@
+"""Events that happen once in time: outliers and level shifts. They are the rivals of features."""
+
+import numpy as np
+from scipy.ndimage import median_filter
+from scipy.special import ndtri, stdtrit
+
+from trigreg.numerics.rows import sample
+from trigreg_core import Array
+
+MEDIAN_WINDOW = 7  # so up to three outliers in a row are found, and both sides of a jump are kept
+ROBUST_THRESHOLD = 4.0  # standard deviations, for robust=True; more on a long record
+WINSOR_THRESHOLD = 3.0
+GROSS_THRESHOLD = 6.0  # for an outlier that nobody asked us to look for; more on a short record
+GROSS_FALSE_ALARMS = 1e-5  # for each series in normal noise, so that a large batch has few
+GROSS_SEPARATION = 1.6  # times the next largest residual, which a long tail does not reach
+MIN_CURVE_MOVE, MIN_VARIANCE_RISE = 1.3, 0.3  # either is harm
+MAX_GROSS_SHARE, MAX_GROSS_COUNT = 0.03, 3  # whichever is more
+EVENT_PENALTY = 32.0  # in -2 log likelihood: about GROSS_THRESHOLD^2
+
+
+def robust_scale(values: Array) -> Array:
+    """The standard deviation along the last axis, from the upper quartile of the absolute values.
+
+    The median would be 0 for coarsely rounded data.
+    """
+    quartile = 3 * (values.shape[-1] - 1) // 4
+    return np.partition(np.abs(values), quartile)[..., quartile] / ndtri(0.875)
+
+
+def above_neighbours(y: Array, deviations: Array, order: Array) -> Array:
+    """How many robust standard deviations each value lies from its neighbours in a circular order.
+
+    The neighbours' level is their running median. The standard deviation comes from successive
+    differences, and each sample's is proportional to `deviations`.
+    """
+    y, deviations, window = y[order], deviations[order], min(MEDIAN_WINDOW, (y.size // 2) | 1)
+    scale = robust_scale(np.diff(y) / np.hypot(deviations[1:], deviations[:-1]))
+    scale += 1e-9 * robust_scale(y - np.median(y)) + 1e-300
+    # A median is no surer than the neighbours are, however precise one sample may be.
+    deviations = np.maximum(deviations, median_filter(deviations, window, mode="wrap"))
+    z = np.empty(y.size)
+    z[order] = np.minimum(np.abs(y - median_filter(y, window, mode="wrap")), 1e100 * scale) / (
+        scale * deviations
+    )
+    return z
+
+
+def winsorized(y: Array, theta: Array, deviations: Array, periods: float) -> Array:
+    """y, with each value drawn in towards the running median of its neighbours in phase.
+
+    The window is so short that what comes back in each of the `periods` is kept.
+    """
+    order, window = (
+        np.argsort(theta.round(9), kind="stable"),
+        int(min(periods - 0.5, MEDIAN_WINDOW // 2)) * 2 + 1,
+    )
+    median = np.empty(y.size)
+    median[order] = median_filter(y[order], window, mode="wrap")
+    reach = (
+        WINSOR_THRESHOLD
+        * deviations
+        * robust_scale(np.diff(y[order]) / deviations[order[1:]])
+        / np.sqrt(2)
+    )
+    return np.clip(y, median - reach, median + reach)
+
+
+def threshold(n: int, robust: bool, dof: Array | float) -> Array:
+    """The size, in robust standard deviations, from which one of n residuals is an outlier.
+
+    Without `robust` it must also do harm. A value z deviations out moves a curve with that `dof`
+    by about z sqrt(dof / n) standard errors, and raises the noise variance by the share z^2 / n.
+    """
+    if robust:
+        return np.maximum(ROBUST_THRESHOLD, np.sqrt(2 * np.log(n)) + 0.7)
+    # A quartile is as precise as a mean of 0.4 n squares.
+    by_chance = max(GROSS_THRESHOLD, -stdtrit(max(0.4 * n, 2), GROSS_FALSE_ALARMS / n / 2))
+    return np.maximum(
+        by_chance, np.sqrt(n * np.minimum(MIN_CURVE_MOVE**2 / dof, MIN_VARIANCE_RISE))
+    )
+
+
+def outliers(z: Array, robust: bool, dof: float) -> Array:
+    """Which of these absolute standardized residuals are outliers.
+
+    Without `robust`, only a few gross ones count, which stand well apart from all the rest. So the
+    long tail of skewed noise, such as rain, stays in the mean.
+    """
+    if robust:
+        return z > threshold(z.size, True, dof)
+    most = min(int(max(MAX_GROSS_COUNT, MAX_GROSS_SHARE * z.size)), z.size // 4)
+    largest = -np.sort(np.partition(-z, most)[: most + 1])
+    apart = largest[:-1] > np.maximum(threshold(z.size, False, dof), GROSS_SEPARATION * largest[1:])
+    return z >= largest[:-1][apart].min(initial=np.inf)
+
+
+def may_have_outliers(residuals: Array, dof: Array) -> Array:
+    """A quick screen of many rows. An outlier has pulled the fit, so it shows only in part."""
+    n = residuals.shape[1]
+    largest, some = (
+        np.maximum(residuals.max(axis=1), -residuals.min(axis=1)),
+        residuals[:, sample(n, 4096)],
+    )
+    suspect = largest > ROBUST_THRESHOLD * np.abs(some).mean(axis=1)
+    least = 0.8 * threshold(n, False, dof[suspect])
+    suspect[suspect] = largest[suspect] > least * robust_scale(some[suspect])
+    return suspect
+
+
+def level_shift_date(times: Array, weighted_residual: Array) -> float:
+    """The time at which a step would correlate most with the residual: the CUSUM estimate.
+
+    A step has at least two samples on either side, or it would be an outlier.
+    """
+    order = np.argsort(times, kind="stable")
+    times, sums = times[order], np.abs(np.cumsum(weighted_residual[order]))
+    last = 1 + np.argmax((sums[:-1] * (np.diff(times) > 0))[1:-1])
+    return float(times[last] + times[last + 1]) / 2

@@ -1,0 +1,416 @@
+"""The terms of the linear model. Each has candidate columns, and a prior for their coefficients.
+
+A column whose prior variance is 0 is inactive: it stays out of the normal equations until the
+residual shows a need for it. A term's functions take `times`, which holds the time in each period
+and then the slow time, as `Sampling.times` does. Arrays of columns have a row for each.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from trigreg.model import modulation, shrinkage
+from trigreg.model.modulation import Prior
+from trigreg.model.sampling import Phases, coefficient_counts
+from trigreg.numerics import circle, nufft
+from trigreg.solvers.diagonal import Periodogram
+from trigreg_core import Array
+
+Times = list[Array]
+
+MIN_ACTIVE_SNR = 0.03  # a coefficient with a smaller prior signal-to-noise ratio is inactive
+ALWAYS_ACTIVE_DEGREE = 10  # gaps confound these harmonics, so they need the exact equations
+MAX_FOLD, EXCESS_Z = 6, 1.5  # frequencies per harmonic that are looked at, and standard errors
+# A column with under this share of its expected precision is confounded. If it is large, its prior
+# variance falls to no less than FADING times its squared coefficient.
+CONFOUNDED_SHARE, MIN_FADING_Z2, FADING = 0.02, 100.0, 0.1
+LINE_PENALTY = 7.0  # for each spectral line, in -2 log likelihood
+MAX_MODULATION_VARIANCE = 4.0  # of a product's coefficient, where y has variance 1
+MESH_CELLS = 1024  # along each factor of a product, on a long record
+
+
+class Term(ABC):
+    """One term of y = sum of terms + noise.
+
+    Attributes
+    ----------
+    kind : str
+        "level", "cycle", "features", "interaction", "change", "trend" or "shifts".
+    period : int
+        The number of the period that it belongs to, from the shortest.
+    frequency : (m,) array
+        The typical frequency of each candidate column, which tells how much noise it meets.
+    prior, coefficients : (m,) array
+        The coefficients' prior variances and posterior means.
+    z2, precision : (m,) array
+        What the data say of each coefficient; see `Posterior.without_own_prior`.
+    penalty : float
+        What choosing the prior from the data has cost, in -2 log likelihood.
+    """
+
+    def __init__(self, kind: str, period: int, frequency: Array) -> None:
+        self.kind, self.period, self.frequency, self.penalty = kind, period, frequency, 0.0
+        self.prior, self.coefficients, self.z2, self.precision = np.zeros((4, frequency.size))
+
+    @property
+    def active(self) -> Array:
+        """The indices of the columns that go into the normal equations."""
+        return np.flatnonzero(self.prior)
+
+    @abstractmethod
+    def columns(self, index: Array, times: Times) -> Array:
+        """The columns with these indices, at any times."""
+
+    @abstractmethod
+    def at_samples(self, index: Array, samples: Array | slice) -> Array:
+        """The same at some of the samples."""
+
+    @abstractmethod
+    def values(self, coefficients: Array) -> Array:
+        """X a at the samples, for the coefficients a of all the candidates."""
+
+    @abstractmethod
+    def correlate(self, values: Array) -> Array:
+        """X' v for all the candidates."""
+
+    @abstractmethod
+    def estimate_prior(self, expected_precision: Array) -> Prior:
+        """The prior that `z2` and `precision` favour.
+
+        `expected_precision` is what each coefficient would have if it were confounded with none.
+        """
+
+    @property
+    def strength(self) -> Array:
+        """How much it matters that each column's overlap with the others is known."""
+        return self.prior
+
+    def activate(self, weighted_residual: Array, expected_precision: Array) -> None:
+        """Give a prior to the inactive columns with which C^-1 r / sigma^2 correlates."""
+        inactive = np.ones(self.prior.size, dtype=bool)
+        inactive[self.active] = False
+        self.precision = np.where(inactive, expected_precision, self.precision)
+        self.z2 = np.where(
+            inactive, self.correlate(weighted_residual) ** 2 / expected_precision, self.z2
+        )
+        prior = self.estimate_prior(expected_precision).variances
+        if self.kind == "cycle":  # of two harmonics that are aliases, the slower gets a head start
+            prior = prior / np.sqrt(1 + self.frequency)
+        self.prior = np.where(inactive, prior, self.prior)
+
+    def update_prior(self, index: Array, evidence: Array, expected_precision: Array) -> None:
+        """From the posterior mean, z2 and precision of these columns, as the rows of `evidence`."""
+        self.z2, self.precision = (
+            self.z2.copy(),
+            np.maximum(self.precision, 1e-9 * expected_precision),
+        )
+        mean, self.z2[index], self.precision[index] = evidence
+        prior, self.penalty = self.estimate_prior(expected_precision)
+        # Large columns that stand in for each other would all be dropped at once, so they fade.
+        expected = expected_precision[index]
+        confounded = (evidence[2] < CONFOUNDED_SHARE * expected) & (
+            mean**2 * expected > MIN_FADING_Z2
+        )
+        self.prior = np.zeros(prior.size)
+        self.prior[index] = np.maximum(
+            prior[index], FADING * mean**2 * confounded * (self.kind != "features")
+        )
+
+    def noise_power(self, spectrum: Callable[[Array], Array]) -> Array:
+        """How much noise of that spectrum each candidate column meets."""
+        return spectrum(self.frequency)
+
+    def total_weight(self, weights: Array) -> Array:
+        """About sum_j weights[j] x[j]^2 for each candidate column x."""
+        return np.full(self.frequency.size, weights.sum())
+
+    def __call__(self, times: Times) -> Array:
+        """The fitted term at any times."""
+        index = np.flatnonzero(self.coefficients)
+        return self.coefficients[index] @ self.columns(index, times)
+
+
+class Harmonics(Term):
+    """A cycle: the columns are sqrt(2) cos(l theta) and sqrt(2) sin(l theta), for l = 1, 2, ...
+
+    Only the harmonics that are `allowed` are used, and at most `max_active` of them at a time.
+    """
+
+    def __init__(self, period: int, phases: Phases, allowed: Array) -> None:
+        self.phases, self.harmonic = phases, np.arange(1, allowed.size + 1)
+        super().__init__("cycle", period, phases.rate * self.harmonic.repeat(2))
+        self.count = coefficient_counts(allowed.size, phases.grid[0]) * allowed
+        self.exists = (self.count[:, None] > [0, 1]).ravel()
+        self.max_active, self.always_active = allowed.size, ALWAYS_ACTIVE_DEGREE
+        self.excess = np.ones(
+            allowed.size
+        )  # the noise beside each harmonic, over that of the model
+        self.faint = np.zeros(allowed.size)  # the posterior variance that the normal equations lack
+
+    @property
+    def active(self) -> Array:
+        low = np.arange(self.prior.size) < 2 * self.always_active
+        return np.flatnonzero(((self.prior > 0) | low) & self.exists)
+
+    @property
+    def strength(self) -> Array:
+        return np.where(np.arange(self.prior.size) < 2 * self.always_active, np.inf, self.prior)
+
+    def columns(self, index: Array, times: Times) -> Array:
+        return _waves(circle.angle(times[self.period]), index)
+
+    def at_samples(self, index: Array, samples: Array | slice) -> Array:
+        points, grid_index = self.phases.grid
+        if grid_index is None or points > self.phases.n / 2:
+            return _waves(self.phases.theta[samples], index)
+        return _waves(circle.grid(points), index).take(grid_index[samples], axis=1)
+
+    def spectrum(self, coefficients: Array) -> Array:
+        """The c for which the coefficients along the last axis give Re sum c[l] exp(i l theta)."""
+        spectrum = np.zeros((*coefficients.shape[:-1], coefficients.shape[-1] // 2 + 1), complex)
+        spectrum[..., 1:] = np.sqrt(2) * (coefficients[..., ::2] - 1j * coefficients[..., 1::2])
+        return spectrum
+
+    def values(self, coefficients: Array) -> Array:
+        return self.phases.synthesize(self.spectrum(coefficients[None]))[0]
+
+    def correlate(self, values: Array) -> Array:
+        return np.sqrt(2) * self.phases.analyse(values, self.count.size)[1:].conj().view(float)
+
+    def measure_excess(self, weighted_residual: Array, information: Array, periods: float) -> None:
+        """Compare the residual between the harmonics with the noise that the model expects there.
+
+        Whatever recurs only roughly, such as weather or another cycle, has power on both sides of a
+        harmonic as well as at it. The cycle has none there. `information` is the variance that
+        the model expects of X' C^-1 r.
+        """
+        fold, top = (
+            int(min(periods + 0.1, MAX_FOLD)),
+            min(2 * (self.active.max() // 2) + 32, self.count.size),
+        )
+        sums = nufft.analyse(
+            circle.angle(self.phases.time / fold), weighted_residual, fold * top + fold, eps=1e-3
+        )
+        after = (np.abs(sums[:-1].reshape(top + 1, fold)[:, 1:]) ** 2).sum(axis=1)
+        z2 = np.append(
+            0, np.cumsum((after[1:] + after[:-1]) / (2 * (fold - 1) * information[: 2 * top : 2]))
+        )
+        harmonic = self.harmonic[:top]
+        first, last = np.clip([harmonic * 0.8 - 2, harmonic * 1.2 + 1], 0, top).astype(int)
+        mean, count = (z2[last] - z2[first]) / (last - first), (last - first + 1) * (fold - 1)
+        self.excess = np.ones(self.count.size)
+        self.excess[:top] = np.where(mean > np.exp(EXCESS_Z / np.sqrt(count)), mean, 1)
+
+    def estimate_prior(self, expected_precision: Array) -> Prior:
+        """The envelope and lines of `shrinkage`.
+
+        The cosine and the sine are pooled through the traces of their posterior, so that turning
+        the circle changes nothing. Where the noise is `excess` times that of the model, the prior
+        is divided by as much, which gives the same filter factor.
+        """
+        count, expected = np.maximum(self.count, 1), expected_precision[::2]
+        unexplained = self.exists / (1 + self.prior * self.precision)
+        parts = [
+            unexplained,
+            unexplained * self.precision,
+            unexplained**2 * self.precision * self.z2,
+        ]
+        unexplained, informed, energy = np.reshape(parts, (3, -1, 2)).sum(axis=2) / count + 1e-100
+        precision = np.clip(informed / unexplained, 1e-14 * expected, 100 * expected)
+        energy *= self.count.astype(bool) / (informed * unexplained * self.excess)
+        data = Periodogram(
+            energy[None], self.count, np.zeros(1), 0, self.excess * expected / precision
+        )
+        (removed,), (trimmed,), _, (lines,) = shrinkage.shrink(shrinkage.with_known_noise(data, 1))
+
+        variances = self.count.astype(bool) * np.maximum(1 / (removed + 1e-30) - 1, 0) / precision
+        snr = variances * expected
+        # A confounded harmonic is faint in the data, but may still matter where they have a gap.
+        kept = (trimmed < 1) | ((precision < expected / 3) & (snr > MIN_ACTIVE_SNR))
+        if kept.sum() > self.max_active:
+            kept &= snr >= np.sort(snr[kept])[-self.max_active]
+        self.faint = (self.excess - kept) * variances * removed
+        return Prior((kept * variances).repeat(2) * self.exists, LINE_PENALTY * lines)
+
+
+def _waves(theta: Array, index: Array) -> Array:
+    """Column 2l - 2 is sqrt(2) cos(l theta), and column 2l - 1 the sine."""
+    degree = index.max(initial=0) // 2 + 1
+    if degree > 4 * index.size:
+        return np.sqrt(2) * np.cos(np.outer(index // 2 + 1, theta) - index[:, None] % 2 * np.pi / 2)
+    return np.sqrt(2) * nufft.powers(theta, degree).view(float).T[index + 2]
+
+
+class Explicit(Term):
+    """A few functions. Each group of them has a variance of its own, if that gains `penalties`."""
+
+    def __init__(
+        self,
+        kind: str,
+        period: int,
+        function: Callable[[Times], Array],
+        times: Times,
+        frequency: Array,
+        groups: Array,
+        penalties: Array | float,
+    ) -> None:
+        super().__init__(kind, period, frequency)
+        self.function, self.matrix = function, function(times)
+        self.groups, self.penalties = groups, penalties
+
+    @property
+    def strength(self) -> Array:
+        return np.full(self.prior.size, np.inf)
+
+    def columns(self, index: Array, times: Times) -> Array:
+        return self.function(times)[index]
+
+    def at_samples(self, index: Array, samples: Array | slice) -> Array:
+        return self.matrix[:, samples][index]
+
+    def values(self, coefficients: Array) -> Array:
+        return coefficients @ self.matrix
+
+    def correlate(self, values: Array) -> Array:
+        return self.matrix @ values
+
+    def estimate_prior(self, expected_precision: Array) -> Prior:
+        count = np.bincount(self.groups)
+        z2, precision = (np.bincount(self.groups, one) / count for one in (self.z2, self.precision))
+        variances, penalty = modulation.own_variance(z2, precision, count, self.penalties)
+        return Prior(variances[self.groups], penalty)
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """Functions of one of the times, each with a mean square of at most about 1."""
+
+    function: Callable[..., Array]  # from n times to a (functions, n) array
+    axis: int  # which of the times: that of a period, or -1 for the slow time
+    frequency: Array
+    number: Array  # the group of each carrier, or the index j of each modulator
+    samples: Array  # the samples' times
+    cells: int = 0  # if not 0, the functions are tabulated on a mesh with so many cells
+
+    spectra: tuple[Array, Array] | None = (
+        None  # for carriers: frequencies, and their shares of each
+    )
+
+    @cached_property
+    def table(self) -> tuple[Array, Array]:
+        """The functions at the samples, or at each cell's mean time; and each sample's cell."""
+        if not self.cells:
+            return self.function(self.samples), np.arange(self.samples.size)
+        time = self.samples
+        if self.axis < 0:
+            cell = ((time - time.min()) * (self.cells / np.ptp(time))).astype(int)
+        else:
+            time = time - np.floor(time + 0.5 / self.cells)
+            cell = (time * self.cells + 0.5).astype(int)
+        counts = np.bincount(cell)
+        means = np.bincount(cell, time)[counts > 0] / counts[counts > 0]
+        return self.function(means), (np.cumsum(counts > 0) - 1)[cell]
+
+
+class Product(Term):
+    """Every carrier times every modulator, with the prior of `modulation`.
+
+    Only the products that are `allowed`, a (carriers, modulators) array, are used. The data could
+    show about `resolvable` modulators. If a carrier has fewer, the energy that is left at its
+    fastest ones surely goes on beyond them. It is then noise, and is discounted at all of them.
+    """
+
+    def __init__(
+        self,
+        kind: str,
+        period: int,
+        carrier: Factor,
+        modulator: Factor,
+        allowed: Array,
+        resolvable: float,
+    ) -> None:
+        super().__init__(
+            kind, period, np.hypot.outer(carrier.frequency, modulator.frequency).ravel()
+        )
+        self.carrier, self.modulator, self.allowed = carrier, modulator, allowed
+        self.excess = 1.0  # the least ratio of the noise that it meets to that of the model
+        last = (allowed * modulator.number).max(axis=1, keepdims=True)
+        self._fastest = allowed & (modulator.number > 0.7 * last) & (last < resolvable)
+
+    def columns(self, index: Array, times: Times) -> Array:
+        fast, slow = np.divmod(index, self.allowed.shape[1])
+        carrier, modulator = (
+            one.function(times[one.axis]) for one in (self.carrier, self.modulator)
+        )
+        return carrier[fast] * modulator[slow]
+
+    def at_samples(self, index: Array, samples: Array | slice) -> Array:
+        fast, slow = np.divmod(index, self.allowed.shape[1])
+        (carrier, rows), (modulator, columns) = self.carrier.table, self.modulator.table
+        return (
+            carrier.take(rows[samples], axis=1)[fast]
+            * modulator.take(columns[samples], axis=1)[slow]
+        )
+
+    def __call__(self, times: Times) -> Array:
+        carrier, modulator = (
+            one.function(times[one.axis]) for one in (self.carrier, self.modulator)
+        )
+        return np.einsum(
+            "ij,ij->j", carrier, self.coefficients.reshape(self.allowed.shape) @ modulator
+        )
+
+    def noise_power(self, spectrum: Callable[[Array], Array]) -> Array:
+        frequency, shares = self.carrier.spectra or (np.zeros(1), np.ones((1, 1)))
+        return (
+            1
+            / (shares @ (1 / spectrum(np.hypot.outer(frequency, self.modulator.frequency)))).ravel()
+        )
+
+    def total_weight(self, weights: Array) -> Array:
+        carrier, cells = self.carrier.table
+        totals = carrier**2 @ np.bincount(cells, weights) + 1e-3 * weights.sum()
+        return totals.repeat(self.allowed.shape[1])
+
+    def table(self, phases: Array, along: Array) -> Array:
+        """The fitted term, with a row for each phase and a column for each time `along`."""
+        modulation = self.coefficients.reshape(self.allowed.shape) @ self.modulator.function(along)
+        return self.carrier.function(phases).T @ modulation
+
+    def values(self, coefficients: Array) -> Array:
+        (carrier, rows), (modulator, columns) = self.carrier.table, self.modulator.table
+        modulation = coefficients.reshape(self.allowed.shape) @ modulator
+        if self.carrier.cells:
+            return (carrier.T @ modulation).take(rows * modulator.shape[1] + columns)
+        return np.einsum("ij,ij->j", carrier, modulation)
+
+    def correlate(self, values: Array) -> Array:
+        (carrier, rows), (modulator, columns) = self.carrier.table, self.modulator.table
+        if not self.carrier.cells:
+            return ((carrier * values) @ modulator.T).ravel()
+        height, width = carrier.shape[1], modulator.shape[1]
+        mesh = np.bincount(rows * width + columns, values, height * width).reshape(height, width)
+        return (carrier @ mesh @ modulator.T).ravel()
+
+    def estimate_prior(self, expected_precision: Array) -> Prior:
+        z2, precision = (one.reshape(self.allowed.shape) for one in (self.z2, self.precision))
+        groups = self.carrier.number
+        sums, counts = (np.bincount(groups, np.sum(one * self._fastest, axis=1)) for one in (z2, 1))
+        excess = np.maximum(sums / np.maximum(counts, 1), self.excess)[groups, None]
+        unit = expected_precision.mean()  # keeps the squares of precisions within range
+        polynomials = 2 * (self.modulator.axis < 0)
+        variances, penalty = modulation.envelope_prior(
+            z2 * self.allowed / excess,
+            precision / unit * (self.allowed + 1e-9),
+            self.carrier.number,
+            self.modulator.number,
+            polynomials,
+            MAX_MODULATION_VARIANCE * unit,
+        )
+        variances = (variances * self.allowed).ravel() / unit
+        return Prior(variances * (variances * expected_precision > MIN_ACTIVE_SNR), penalty)

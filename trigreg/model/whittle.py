@@ -1,0 +1,88 @@
+"""The noise of equispaced records, from Whittle's likelihood for their periodograms.
+
+The periodogram is that of the residual about the mean at each phase. Its ordinates are pooled into
+cells, by octave of distance from the nearest harmonic. A trend shows as an excess near harmonic 0,
+and a cycle that differs from period to period as an excess near the others.
+"""
+
+from itertools import product
+
+import numpy as np
+from scipy import fft
+from scipy.special import chdtrc, diric, expit
+
+from trigreg.model import noise
+from trigreg.model.sampling import Sampling
+from trigreg.solvers.covariance import WHITE, Autocorrelation
+from trigreg_core import Array
+
+SHARE_LOGITS = (-3.0, -2.0, -1.0, 0.0, 1.0, 2.0, 3.5, 6.0)
+SCALE_STEP = 0.3  # in the logarithm
+SIDEBAND_HARMONICS = 4  # that have cells of their own
+CELLS_PER_OCTAVE = 3  # above those
+MAX_SCALE_SHARE = 0.7  # of the longest scale: slower noise may stand for a trend or a level shift
+ADEQUACY_LEVEL = 0.02  # how often a sound series is passed on to the general estimator
+
+
+class Whittle:
+    """For samples at a steady rate, on a grid of phases, with `replicates` at each time."""
+
+    def __init__(self, sampling: Sampling, replicates: int, white: bool) -> None:
+        self.replicates, self.step, times = replicates, sampling.step, sampling.n // replicates
+        self.size, points = fft.next_fast_len(times, real=True), sampling.periods[0].grid[0]
+        per_sample = np.arange(1, (self.size + 1) // 2) / self.size
+        frequency = per_sample / self.step
+        nearest = np.rint(frequency)
+        octave = np.log2(np.maximum(np.abs(frequency - nearest) * sampling.span, 1) + 1e-9).astype(
+            int
+        )
+        above = -1 - (CELLS_PER_OCTAVE * np.log2(np.maximum(frequency, 1))).astype(int)
+        label = np.where(nearest <= SIDEBAND_HARMONICS, 64 * nearest + octave, above)
+        self.order = np.argsort(label, kind="stable")
+        self.starts = np.unique(label[self.order], return_index=True)[1]
+
+        # Taking off the mean at each phase leaves this share of the noise (Fejer's kernel).
+        left = 1 - diric(2 * np.pi * per_sample * points, round(times / points)) ** 2 + 1e-9
+        self.weight = self._pooled(left)
+        self.dof = np.append(2 * self.weight * times / self.size, sampling.n - times + 1e-9)
+        typical = self._pooled(left * frequency) / self.weight
+
+        shortest, longest = noise.SHORTEST_SCALE * self.step, noise.longest_scale(sampling)
+        self.slowest = MAX_SCALE_SHARE * longest
+        scales = np.exp(np.arange(np.log(shortest), np.log(longest), SCALE_STEP))
+        rows = [
+            (share, scale / (1 + smooth), smooth)
+            for share, scale, smooth in product(expit(SHARE_LOGITS), scales, (0, 1))
+        ]
+        self.table = np.array([WHITE, *([] if white else rows)])
+        models = Autocorrelation(*self.table.T[..., None])
+        self.spectra = np.hstack([self.power(models, typical), 1 - models.share])
+        self.cost = np.log(self.spectra) @ self.dof + noise.penalty(models)
+
+    def power(self, models: Autocorrelation, frequency: Array) -> Array:
+        """The spectrum of the replicates' mean, times their number, for noise of variance 1."""
+        correlated = models.spectrum(frequency, self.step) - (1 - models.share)
+        return self.replicates * correlated + 1 - models.share
+
+    def fit(self, residual: Array) -> tuple[Autocorrelation, Array, Array]:
+        """For each row, in order of time: the model, the variance, and whether they fit."""
+        grouped = residual.reshape(len(residual), -1, self.replicates)
+        means = grouped.mean(axis=2) if self.replicates > 1 else residual
+        within = np.vecdot(residual, residual) - self.replicates * np.vecdot(means, means)
+        ordinates = fft.rfft(means, self.size)[:, 1 : (self.size + 1) // 2]
+        energy = self._pooled(ordinates.real**2 + ordinates.imag**2) * (
+            2 * self.replicates / self.size
+        )
+        squares = np.column_stack([energy, np.maximum(within, 0) * (self.replicates > 1)]) + 1e-300
+
+        variances = squares @ (1 / self.spectra.T) / self.dof.sum()
+        best = (self.dof.sum() * np.log(variances) + self.cost).argmin(axis=1)
+        variance = variances[np.arange(best.size), best]
+        p = chdtrc(np.maximum(self.dof, 1), squares / (self.spectra[best] * variance[:, None]))
+        adequate = p.min(axis=1) * self.dof.size > ADEQUACY_LEVEL
+        _, scale, smooth = self.table[best].T
+        adequate &= (best == 0) | (scale * (1 + smooth) < self.slowest)
+        return Autocorrelation(*self.table[best].T[..., None]), variance, adequate
+
+    def _pooled(self, ordinates: Array) -> Array:
+        return np.add.reduceat(ordinates.take(self.order, axis=-1), self.starts, axis=-1)

@@ -1,0 +1,106 @@
+"""Angles as y. Unwrapped onto the line, where the usual model applies, they are
+
+    y = curve + trend + noise + winding * turn * (time in periods)      (mod turn)
+
+The winding number says how often the direction goes right round in one period.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from trigreg.model.paper_rules import Rule
+from trigreg.model.sampling import Sampling
+from trigreg.numerics import circle
+from trigreg.smoothing import batch
+from trigreg.smoothing.estimate import Times
+from trigreg.smoothing.settings import Settings
+from trigreg_core import Array
+
+MAX_SURE_STEP = 0.3  # of a turn: if no step in time is larger, there is no doubt how to unwrap
+MIN_PATH_EVIDENCE = 10.0  # before a path round the period is believed over a fixed direction
+NEWTON_STEPS = 3
+
+
+@dataclass(frozen=True)
+class Angles:
+    """How the fitted curves go back onto the circle."""
+
+    turn: float
+    lowest: float  # results lie from here to one turn higher, as the data do
+    winding: Array  # for each series
+
+    def wrapped(self, values: Array) -> Array:
+        shifted = (values - self.lowest) % self.turn
+        return np.where(shifted == self.turn, 0, shifted) + self.lowest
+
+    def ramp(self, time: Array) -> Array:
+        """What the winding adds, with a row for each series."""
+        return self.turn * np.outer(self.winding, time)
+
+
+def fit(
+    y: Array, turn: float, sigma: Array | None, sampling: Sampling, settings: Settings
+) -> tuple[batch.Batch, Angles]:
+    """Newton's method for von Mises noise: each step fits a working response on the line."""
+    time, to_radians = sampling.periods[0].time, 2 * np.pi / turn
+    guess, winding = np.zeros_like(y), np.zeros(len(y))
+    for row in np.flatnonzero(np.isfinite(y).any(axis=1)).tolist():
+        guess[row], winding[row] = _unwrapped(to_radians * y[row], sampling, settings)
+    angles = Angles(turn, -turn / 2 if np.any(y < 0) else 0.0, winding)
+    y, fitted = y - angles.ramp(time), guess / to_radians - angles.ramp(time)
+    times, count = (
+        Times([time], sampling.in_a_row, True),
+        np.isfinite(y).sum(axis=1, keepdims=True) + 1e-9,
+    )
+    for _ in range(NEWTON_STEPS):
+        step = to_radians * circle.nearest(y - fitted, turn)
+        if not settings.robust:  # outliers must keep their size to be found
+            # The mean cosine is the slope of the mean sine; chance alone gives it 1 / sqrt(n).
+            step = np.sin(step) / np.maximum(
+                np.nansum(np.cos(step), 1, keepdims=True) / count, count**-0.5
+            )
+        result = batch.fit(fitted + step / to_radians, sigma, sampling, settings)
+        fitted = result.gather(lambda one: one.fitted(times), time.size, fill=0.0)
+    return result, angles
+
+
+def p_value(y: Array, turn: float, sampling: Sampling, settings: Settings) -> float:
+    """From the unit vector's parts along and across its mean, since either may show a cycle."""
+    radians = 2 * np.pi / turn * y
+    radians = radians - np.angle(np.nanmean(np.exp(1j * radians)))
+    least = _unit_vectors(radians, sampling, settings).gather(lambda one: one.p_value(0)).min()
+    return float(least * (2 - least))
+
+
+def _unit_vectors(radians: Array, sampling: Sampling, settings: Settings) -> batch.Batch:
+    """The cosine and the sine of one series, fitted as two plain ones."""
+    plain = replace(settings, rule=Rule(), change=False, jumps=False, robust=False)
+    return batch.fit(np.array([np.cos(radians), np.sin(radians)]), None, sampling, plain)
+
+
+def _unwrapped(y: Array, sampling: Sampling, settings: Settings) -> tuple[Array, float]:
+    """A first guess at one series on the line, in radians, and its winding number."""
+    known, time = np.flatnonzero(np.isfinite(y)), sampling.periods[0].time
+    order = known[np.argsort(sampling.clock[known], kind="stable")]
+    path, clock = np.unwrap(y[order]), sampling.clock[order]
+    if sampling.take(order).repeats and np.abs(np.diff(path)).max() < 2 * np.pi * MAX_SURE_STEP:
+        winding, guess = (
+            np.rint(np.polyfit(clock - clock[0], path, 1)[0] / (2 * np.pi)),
+            np.zeros(y.size),
+        )
+        guess[order] = path - 2 * np.pi * winding * (clock - time[order])  # it may drift, too
+        return guess, winding
+
+    # Otherwise smooth cos y and sin y, and follow the direction of the result round the period.
+    vectors, mean = _unit_vectors(y, sampling, settings), np.nanmean(np.exp(1j * y))
+    # Like Rayleigh's n R^2: what the vectors' curves explain, less what fitting noise would.
+    fitted = [1, 1j] @ vectors.gather(lambda one: one.values, y.size)
+    explained = np.nansum(((fitted - mean) * np.exp(-1j * y)).real)
+    if not explained - vectors.gather(lambda one: one.dof * one.sigma**2).sum() > MIN_PATH_EVIDENCE:
+        return np.full(y.size, np.angle(mean)), 0.0
+    phase = np.linspace(0, 1, 2 * max(one.cycles[0].mean.points for one in vectors.estimates) + 1)
+    cosine, sine = vectors.gather(lambda one: one.cycles[0].mean(phase))
+    path = np.unwrap(np.arctan2(sine, cosine))
+    winding = np.rint((path[-1] - path[0]) / (2 * np.pi))
+    return np.interp(time % 1, phase, path) + 2 * np.pi * winding * np.floor(time), winding

@@ -1,0 +1,343 @@
+"""Warnings that the model does not fit. A check gives a message for each row that needs one."""
+
+from collections.abc import Callable, Iterator
+from itertools import combinations
+
+import numpy as np
+from scipy.special import stdtrit
+
+from trigreg.exceptions import warn
+from trigreg.model import continuum
+from trigreg.model.sampling import MAX_IRREGULAR_DEGREE
+from trigreg.numerics import circle, nufft
+from trigreg.numerics.rows import sample
+from trigreg.smoothing import timing
+from trigreg.smoothing.curves import Result
+from trigreg.smoothing.estimate import Estimate
+from trigreg.smoothing.joint import JointEstimate
+from trigreg_core import Array
+
+Messages = Iterator[tuple[int | np.integer, str]]  # by row of the estimate
+
+FALSE_ALARMS = 1e-3  # for each check, over a whole batch
+FULL_TURNS = {"360": 360.0, "2*pi": 2 * np.pi}
+MIN_LEAP = 0.75  # of a full turn; angles are suspected if such steps hold half the energy of all
+SEAM_BLOCKS = 12  # on each side of the seam: single samples, and then blocks that span the period
+MIN_SEAM_STEP, MIN_DOUBTFUL_SEAM_STEP = 0.2, 1.5  # in standard deviations of y
+MAX_WAVE_CORRELATION = 0.6  # equispaced waves have it when they part by half a cycle in all
+MIN_TIMED_SHARE = 0.05  # of all cycles' variance: a faint one's timing is at its neighbours' mercy
+BENDS_PER_PERIOD, MIN_BEND_SNR = 3, 300.0  # the trend's modes that each further period pins down
+MANY_OUTLIERS = 0.1  # as a share of the samples
+
+
+def report(result: Result) -> tuple[tuple[str, ...], ...]:
+    """Warn once of each kind of trouble, and return what was found for each series."""
+    batch = result.batch
+    notes: list[tuple[str, ...]] = [()] * batch.total
+    for row, error in batch.failures.items():
+        notes[row] = (f"It could not be fitted: {error}",)
+    if batch.failures:
+        first = min(batch.failures)
+        warn(
+            f"{len(batch.failures)} of {batch.total} series could not be fitted and are NaN. "
+            f"The first is number {first}: {batch.failures[first]}"
+        )
+    for found in filter(None, _findings(result)):
+        for row, text in found.items():
+            notes[row] += (text,)
+        which = f"In {len(found)} of {batch.total} series; the first is number {min(found)}: "
+        warn(which * (batch.total > 1) + found[min(found)])
+    return tuple(notes)
+
+
+def _findings(result: Result) -> Iterator[dict[int, str]]:
+    """For each kind of trouble, the series that have it."""
+    estimates = result.batch.estimates
+
+    def run(check: Callable[..., Messages], *period: int) -> dict[int, str]:
+        own = [
+            one for one in estimates if isinstance(one, JointEstimate) or check in _OF_ANY_ESTIMATE
+        ]
+        return {int(one.rows[i]): text for one in own for i, text in check(one, result, *period)}
+
+    confused, leaping = run(_confused_periods), run(_leaps)
+    yield from (confused, run(_seam), run(_strategy), leaping, run(_given_sigma))
+    for check in (_degree, _slow_noise, _overshoot, _timing, _tangled_trend):
+        for period, record in enumerate(result.records):
+            found = run(check, period)
+            name = (
+                f"For the period of {record.scale.period_text()}: "
+                if found and result.records[1:]
+                else ""
+            )
+            yield {
+                row: name + text
+                for row, text in found.items()
+                if check is not _timing or row not in confused
+            }
+    yield {row: text for row, text in _outliers(result) if row not in leaping}
+
+
+def _confused_periods(estimate: JointEstimate, result: Result) -> Messages:
+    """The record is too short to tell two periods apart, or one is an alias of the other."""
+    sampling, some, said = estimate.sampling, sample(estimate.sampling.n, 4096), []
+    for (short, first), (long, second) in combinations(
+        zip(sampling.periods, result.records, strict=True), 2
+    ):
+        if (
+            np.abs(
+                nufft.waves(short.time[some] + np.outer([-1, 1], long.time[some])).mean(axis=1)
+            ).max()
+            > MAX_WAVE_CORRELATION
+        ):
+            needed = 1 / ((short.rate - long.rate) * sampling.span)
+            why = (
+                f"that takes a record {needed:.2g} times as long"
+                if needed > 1
+                else "at these times they look alike"
+            )
+            said.append(f"{first.scale.period_text()} and {second.scale.period_text()} ({why})")
+    if said:
+        message = (
+            f"The record cannot tell apart the periods {'; nor '.join(said)}. Their sum is sound, "
+            "but how they share it is not. Leave one out of `period`."
+        )
+        yield 0, message
+
+
+def _seam(estimate: Estimate, result: Result) -> Messages:
+    """With no `period` the samples were taken as exactly one, but their two ends do not meet."""
+    record = result.records[0]
+    if record.period_given or result.angles:
+        return
+    y = record.usable if len(record.y) == estimate.rows.size else record.usable[estimate.rows]
+    if record.time is not None:
+        y = y[:, np.argsort(record.time, kind="stable")]
+    if estimate.cycles[0].n.min() < y.shape[1]:  # close the holes, towards both ends
+        holes, half = np.isnan(y), estimate.cycles[0].n.min().astype(int) // 2
+        ends = (
+            np.argsort(holes, axis=1, kind="stable")[:, :half],
+            np.argsort(~holes, axis=1, kind="stable")[:, -half:],
+        )
+        y = np.take_along_axis(y, np.hstack(ends), axis=1)
+    apart = np.zeros(len(y), dtype=bool)
+    for width in {1, max(y.shape[1] // (2 * SEAM_BLOCKS), 1)}:
+        blocks = min(y.shape[1] // (2 * width), SEAM_BLOCKS)
+        if blocks >= 3:
+            sums = [
+                np.einsum("ijk->ij", end.reshape(-1, blocks, width))
+                for end in (y[:, -blocks * width :], y[:, : blocks * width])
+            ]
+            steps = np.abs(np.diff(np.hstack(sums))) / width
+            seam, others = steps[:, blocks - 1], np.delete(steps, blocks - 1, axis=1)
+            # Two scales are tried, and real noise has long tails.
+            by_chance = -stdtrit(2 * blocks - 2, FALSE_ALARMS / 20 / len(record.y)) * np.sqrt(
+                np.mean(others**2, axis=1)
+            )
+            rows = np.flatnonzero(seam > by_chance)
+            least = np.where(
+                seam[rows] > 2 * by_chance[rows], MIN_SEAM_STEP, MIN_DOUBTFUL_SEAM_STEP
+            )
+            apart[rows] |= seam[rows] > least * y[rows].std(axis=1)
+    message = (
+        "The two ends of the data are far from meeting, yet the samples were taken as exactly "
+        "one period. Give `period`; if the jump is real, that silences this too."
+    )
+    yield from ((row, message) for row in np.flatnonzero(apart))
+
+
+def _strategy(estimate: Estimate, result: Result) -> Messages:
+    """A strategy of the paper's doubts its own lambda."""
+    yield from ((row, estimate.remark[row]) for row in np.flatnonzero(estimate.remark != ""))
+
+
+def _leaps(estimate: Estimate, result: Result) -> Messages:
+    """y leaps as an angle does when it passes a full turn."""
+    record = result.records[0]
+    low, high = record.low[estimate.rows], record.high[estimate.rows]
+    for name, turn in {} if result.angles else FULL_TURNS.items():
+        slack = turn / 1000  # for angles that were rounded
+        start = np.where(low < -slack, -turn / 2, 0)
+        for row in np.flatnonzero(
+            (low >= start - slack) & (high <= start + turn + slack) & (high - low > MIN_LEAP * turn)
+        ):
+            y = record.usable[
+                estimate.rows[row],
+                np.argsort(result.batch.sampling.periods[0].theta, kind="stable"),
+            ]
+            y = y[~np.isnan(y)]
+            steps = np.diff(y, append=y[0])
+            squares, shorter = steps @ steps, np.sum(circle.nearest(steps, turn) ** 2)
+            # The steps must be far likelier the short way round, as normal values.
+            likelier = (shorter / squares) ** ((y.size - 1) / 2) < FALSE_ALARMS / record.y.size
+            if likelier and np.sum(steps[np.abs(steps) > MIN_LEAP * turn] ** 2) > squares / 2:
+                message = (
+                    f"y leaps between {low[row]:.3g} and {high[row]:.3g}, as an angle does when it "
+                    f"passes a full turn, and the curve goes the long way round. If y is an "
+                    f"angle, give wrap={name}."
+                )
+                yield row, message
+
+
+def _given_sigma(estimate: Estimate, result: Result) -> Messages:
+    for row in np.flatnonzero(estimate.scatter_ratio != 1):
+        ratio = estimate.scatter_ratio[row]
+        how = "at least" if ratio > 1 else "only"
+        message = f"The data scatter {how} {ratio:.2g} times as much as sigma says. "
+        message += "Check the units of `sigma`, or leave it out. " * bool(ratio < 1)
+        yield row, message + "The curve and its band allow for the scatter that is there."
+
+
+def _degree(estimate: JointEstimate, result: Result, period: int) -> Messages:
+    """The residual holds a line, or a continuum, above the harmonics that irregular samples get."""
+    phases, cycle, rule = (
+        estimate.sampling.periods[period],
+        estimate.cycles[period],
+        result.settings.rule,
+    )
+    top = min(phases.distinct.size // 2, result.settings.max_degree, 2**16)
+    capped = np.count_nonzero(cycle.removed < 1) >= MAX_IRREGULAR_DEGREE
+    # A lambda set by hand leaves signal in the residual because it was told to. Coloured noise may
+    # have peaks of its own up there, so then the curve must reach the cap.
+    if (
+        top <= MAX_IRREGULAR_DEGREE
+        or rule.lam is not None
+        or estimate.model.variance < 1e-10
+        or ((estimate.rho[0] or result.records[1:]) and not capped)
+    ):
+        return
+    weighted = estimate.model.weights * estimate.model.residual
+    z2 = np.abs(
+        nufft.analyse(phases.theta, weighted, top, eps=1e-2)[MAX_IRREGULAR_DEGREE + 1 :]
+    ) ** 2 / (weighted @ weighted)
+    if z2.max() > np.log(top) + 12 or (capped and z2[:100].mean() > 1.5):
+        message = (
+            f"The data hold detail above {MAX_IRREGULAR_DEGREE} cycles a period, the cap on the "
+            "degree for irregular samples, and the curve leaves it out. Check `period`, or bin the "
+            "samples onto an equispaced grid."
+        )
+        yield 0, message
+
+
+def _slow_noise(estimate: Estimate, result: Result, period: int) -> Messages:
+    """A cycle that was seen only once follows what looks like slow noise."""
+    settings, cycle, sampling = result.settings, estimate.cycles[period], estimate.sampling
+    if settings.noise == "white" or settings.rule.lam is not None:
+        return
+    if not sampling.repeats and settings.noise == "auto" and not settings.dated:
+        for row in np.flatnonzero(continuum.found(cycle, continuum.FOR_A_WARNING)):
+            message = (
+                f"The curve spends {cycle.dof[row]:.0f} degrees of freedom on wiggles that "
+                "look like slow noise, and one period cannot tell that from signal. If they are "
+                "noise, give noise='ar1'; if they are real, noise='white' silences this."
+            )
+            yield row, message
+    elif period and not sampling.holds_twice(period) and continuum.traced(cycle):
+        message = (
+            "The record holds this period less than twice, so its cycle cannot be told from "
+            "the slow noise of that stretch. Its wiggles may not repeat, and its band does "
+            "not allow for that."
+        )
+        yield 0, message
+
+
+def _overshoot(estimate: JointEstimate, result: Result, period: int) -> Messages:
+    """The curve strays where no bridge calms it: in narrow gaps, or with lambda set by hand."""
+    mean = estimate.cycles[period].mean
+    curve, y = (
+        mean.on_grid(mean.points),
+        mean(estimate.sampling.periods[period].time) + estimate.scale * estimate.model.residual,
+    )
+    ratio = max(curve.max() - y.max(), y.min() - curve.min()) / (np.ptp(y) + 1e-300)
+    if ratio > 1:
+        message = (
+            "In a gap between samples the curve strays far outside the range of the data, by "
+            f"{ratio:.2g} times that range. Look at the band before you rely on it there."
+        )
+        yield 0, message
+
+
+def _timing(estimate: JointEstimate, result: Result, period: int) -> Messages:
+    model, sampling = estimate.model, estimate.sampling
+    sizes = [np.var(cycle.mean.on_grid(256)) for cycle in estimate.cycles]
+    if not sampling.holds_twice(period) or sizes[period] < MIN_TIMED_SHARE * sum(sizes):
+        return
+    # The change term would hide the very slip that is looked for, so it is put back.
+    change = [
+        term.values(term.coefficients) for term in estimate.terms("change") if term.period == period
+    ]
+    spectrum = np.fft.rfft(estimate.cycles[period].mean.on_grid(2048)[0], norm="forward")[
+        : model.cycles[period].count.size + 1
+    ]
+    time = sampling.clock if sampling.along_repeats else sampling.periods[period].time
+    blocks = timing.demodulate(
+        sum(change, model.residual), 2 * spectrum / estimate.scale, time, 1 / model.variances
+    )
+    allowed = 2 * FALSE_ALARMS / result.batch.total
+    if factor := timing.better_period(blocks, allowed):
+        # Enough digits that the advice slips by no more than a hundredth of a cycle.
+        factor = round(factor, int(np.log10(blocks.span)) + 3)
+        better = result.records[period].scale.period_text(factor)
+        message = (
+            f"The period seems slightly off: the cycle slips by "
+            f"{abs(1 / factor - 1) * blocks.span:.2g} of a period over the record, which "
+            f"blurs the curve. The data favour about {better}; "
+            "check `period`. If that does not help, the timing drifts."
+        )
+        yield 0, message
+    elif timing.wanders(blocks, allowed):
+        message = (
+            "The cycle's timing drifts over the record, so no one `period` fits it, and the curve "
+            "is flatter than single cycles are. `Fit.predict` follows a slow drift; if it is fast, "
+            "fit shorter stretches."
+        )
+        yield 0, message
+
+
+def _tangled_trend(estimate: JointEstimate, result: Result, period: int) -> Messages:
+    model, periods = estimate.model, estimate.sampling.span * estimate.sampling.periods[period].rate
+    for term in model.of_kind("trend") * estimate.sampling.holds_twice(period):
+        bends = np.count_nonzero(
+            term.coefficients**2 * model.information([term])[0] > MIN_BEND_SNR * model.variance
+        )
+        if bends >= BENDS_PER_PERIOD * max(periods - 1, 1) and periods < 3.5:
+            message = (
+                "The trend bends too much to be told from the cycle in so few periods, and the "
+                "curve may hold some of it, beyond what the band shows. Use a longer record, or "
+                "take off a trend that you know."
+            )
+            yield 0, message
+
+
+def _outliers(result: Result) -> Iterator[tuple[int, str]]:
+    """Gross outliers, or more than a few that robust=True has set aside."""
+    record, settings = result.records[0], result.settings
+    for row, index in result.batch.outliers.items():
+        y: Array = record.usable[row]
+        total = np.count_nonzero(np.isfinite(y))
+        if settings.robust and index.size > max(MANY_OUTLIERS * total, 3):
+            message = (
+                f"robust=True set aside {index.size} of {total} samples. That is more than a few "
+                "outliers: the noise may be skewed, and the curve is then not the mean."
+            )
+            yield row, message
+        elif index.size and not settings.robust:
+            place = index[np.abs(y[index] - np.nanmedian(y)).argmax()]
+            others = (
+                f", as {'is 1 other' if index.size == 2 else f'are {index.size - 1} others'}"
+                * (index.size > 1)
+            )
+            effect = (
+                "The fit leaves such outliers out"
+                if settings.rule.adaptive
+                else "That moves the curve"
+            )
+            message = (
+                f"The value {y[place]:.6g} (sample {place + 1}, counting from 1) is far from its "
+                f"neighbours{others}. {effect}. If it is a mistake, remove it or give robust=True."
+            )
+            yield row, message
+
+
+# The equispaced pass has already ruled out the other kinds of trouble.
+_OF_ANY_ESTIMATE = (_seam, _strategy, _leaps, _given_sigma, _slow_noise)

@@ -1,0 +1,361 @@
+"""The estimator for equispaced samples of one period, by FFT and for many series at once.
+
+On such samples the harmonics are orthogonal, so the posterior is a filter. This pass fits the
+cycle, its features, a straight line and stationary noise. It then tests each series for all that
+it leaves out, and those that fail go on to the general estimator, one at a time.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from trigreg.model import events, folding, modulation, noise, paper_rules, pursuit, shrinkage
+from trigreg.model.curve import Curve
+from trigreg.model.periodic import Periodic
+from trigreg.model.sampling import Sampling, coefficient_counts
+from trigreg.model.whittle import Whittle
+from trigreg.numerics import transforms
+from trigreg.smoothing.estimate import Estimate
+from trigreg.smoothing.settings import Settings
+from trigreg.solvers.diagonal import Modes, Periodogram
+from trigreg_core import Array
+
+MAX_COUNT_RATIO = 1.34  # between the most and the fewest samples at a phase
+MAX_MISSING_SHARE, MAX_HOLE_SHARE = 0.1, 1 / 32  # of the samples; and of the period, in one run
+IMPUTATIONS = 2  # rounds in which missing values are replaced by the fit
+NOISE_FREE = 1e-22  # a residual with a smaller share of the variance is round-off
+
+
+def applies(sampling: Sampling, settings: Settings) -> bool:
+    """Whether the samples fill a grid of phases about equally, and any repeats come steadily."""
+    points, index = sampling.periods[0].grid
+    if len(sampling.periods) > 1 or not points or settings.robust:
+        return False
+    counts = np.ones(1) if index is None else np.bincount(index, minlength=points)
+    if counts.max() > MAX_COUNT_RATIO * counts.min():
+        return False
+    if not sampling.repeats:
+        return settings.noise != "ar1"
+    replicates, extra = divmod(sampling.n, sampling.intervals.size + 1)
+    if extra or counts.min() < 2 * replicates:
+        return False
+    steady = np.arange(sampling.n) // replicates * sampling.step
+    return np.ptp(np.sort(sampling.clock) - steady) < 0.01 * sampling.step
+
+
+class Equispaced:
+    """The pass for series that share a sampling for which it `applies`, in order of its clock."""
+
+    def __init__(self, sampling: Sampling, settings: Settings) -> None:
+        self.sampling, self.settings, self.phases = sampling, settings, sampling.periods[0]
+        self.points, self.index = self.phases.grid
+        self.count = coefficient_counts(self.points // 2, self.points)
+        self.counts = np.ones(1) if self.index is None else np.bincount(self.index)
+        self.per_phase = 1 / np.mean(1 / self.counts)
+        self.outside_dof = sampling.n - self.points - sampling.repeats
+
+    @cached_property
+    def whittle(self) -> Whittle:
+        replicates = self.sampling.n // (self.sampling.intervals.size + 1)
+        return Whittle(self.sampling, replicates, self.settings.noise == "white")
+
+    def can_impute(self, missing: Array) -> Array:
+        """For each row, whether its missing values are few, and in short runs."""
+        per_period = min(self.points, round(1 / self.sampling.step))
+        run = max(int(MAX_HOLE_SHARE * per_period), 0) + 1
+        so_far = np.hstack([np.zeros((len(missing), 1), bool), missing, missing[:, :run]]).cumsum(
+            axis=1
+        )
+        short_runs = (so_far[:, run:] - so_far[:, :-run]).max(axis=1) < run
+        return short_runs & (missing.mean(axis=1) <= MAX_MISSING_SHARE)
+
+    def fit(self, rows: Array, y: Array, missing: Array | None) -> tuple[list[Estimate], Array]:
+        """The estimates of the series that pass the tests, and the numbers of the others."""
+        present = np.ones(len(y)) if missing is None else 1 - missing.mean(axis=1)
+        if missing is not None:
+            places = np.arange(y.size).reshape(y.shape)
+            y = np.where(missing, _between_neighbours(y, places, missing), y)
+            for _ in range(IMPUTATIONS):
+                y = np.where(missing, y - self._pass(rows, y, present)[1], y)
+        estimate, residual, adequate, spectrum = self._pass(rows, y, present)
+
+        with_features, cycle = {}, estimate.cycles[0]
+        if self.settings.jumps and self.points >= pursuit.MIN_POINTS:
+            assert cycle.unexplained is not None
+            likely = pursuit.may_have_features(
+                spectrum[:, 1:],
+                cycle.unexplained,
+                cycle.noise / self.per_phase * present[:, None],
+                self.points,
+            )
+            # Only the general estimator can judge features in correlated noise, or across holes.
+            adequate &= ~likely | ((present == 1) & (estimate.rho == 0))
+            for i in np.flatnonzero(likely & adequate).tolist():
+                if found := self._with_features(estimate.take(np.array([i])), y[i], spectrum[i]):
+                    with_features[i], residual[i] = found
+        adequate &= self._plain_residual(residual, estimate)
+        # On one period the paper's filter stands; a suspect series is only searched for outliers.
+        plain = adequate | (not self.settings.rule.adaptive and not self.sampling.repeats)
+        plain[list(with_features)] = False
+        estimates = [one for i, one in with_features.items() if adequate[i]]
+        estimates += [estimate if plain.all() else estimate.take(np.flatnonzero(plain))] * bool(
+            plain.any()
+        )
+        return estimates, rows[~adequate]
+
+    def _pass(self, rows: Array, y: Array, present: Array) -> tuple[Estimate, Array, Array, Array]:
+        """The estimate, its residual, whether the noise model fits, and the folded spectrum.
+
+        Imputed values hold no noise. If a share `present` of the samples is real, the residual
+        shows that share of the noise variance, and a coefficient has the variance over that share.
+        """
+        series, sampling = len(y), self.sampling
+        slope, slope_variance, rho = np.zeros((3, series))
+        folded, power, outside, adequate = (
+            self._fold(y),
+            np.ones((series, 1)),
+            np.zeros(series),
+            np.ones(series, bool),
+        )
+        if self.index is not None and self.outside_dof > 0:
+            within = y - folded.take(self.index, axis=1)
+            outside = np.vecdot(within, within)
+        if sampling.repeats:
+            time = sampling.slow_time - sampling.slow_time.mean()
+            folded_time = self._fold(time[None])[0]
+            line = time - folded_time[self.index]
+            slope = within @ line / (line @ line)
+            within -= np.outer(slope, line)
+            model, variance, adequate = self.whittle.fit(within)
+            line_noise = variance * self.whittle.power(model, np.array([0.5 / sampling.span]))[:, 0]
+            slope_variance = line_noise / (line @ line) + 1e-300
+            z2 = np.maximum(slope**2 / slope_variance, 1)
+            sloped = z2 - 1 - np.log(z2) > modulation.POLYNOMIAL_PENALTIES[0]
+            outside -= slope**2 * (line @ line)
+            quiet = outside <= NOISE_FREE * sampling.n * folded.var(axis=1)
+            adequate, coloured = adequate | quiet, (np.ravel(model.share) > 0) & ~quiet
+            slope, slope_variance = slope * sloped, slope_variance * sloped
+            y, folded = y - np.outer(slope, time), folded - np.outer(slope, folded_time)
+            outside = np.where(coloured, variance * self.outside_dof, np.vecdot(within, within))
+            if coloured.any():
+                rho = coloured * np.ravel(model.share * model.of_correlated_part(sampling.step))
+                harmonics = np.arange(1.0, self.count.size + 1)
+                power = np.where(coloured[:, None], self.whittle.power(model, harmonics), 1)
+
+        spectrum = transforms.rfft(folded) * self.points**-0.5
+        energy = spectrum.real[:, 1:] ** 2 + spectrum.imag[:, 1:] ** 2
+        energy *= self.per_phase
+        in_order = None if self.outside_dof > 0 else folded
+        cycle, variance, remark, ratio = self._filter(energy, power, outside, present, in_order)
+        cycle = replace(cycle, mean=self._filtered(spectrum, cycle.removed))
+        if rho.any():
+            level_power = self.whittle.power(model, np.zeros(1))[:, 0]
+            residual_dof = np.where(rho != 0, noise.coloured_dof(cycle.n), cycle.residual_dof)
+            cycle = replace(
+                cycle,
+                level_variance=cycle.level_variance * np.where(rho != 0, level_power, 1),
+                residual_dof=residual_dof,
+            )
+        values = self.phases.synthesize(cycle.mean.spectrum)
+        squares = (energy / power if rho.any() else energy) @ self.count + outside / present
+        squares /= variance + 1e-300
+        estimate = Estimate(
+            rows,
+            sampling,
+            (cycle,),
+            values,
+            np.sqrt(variance),
+            rho,
+            slope,
+            slope_variance,
+            squares,
+            remark,
+            ratio,
+        )
+        return estimate, y - values, adequate, spectrum
+
+    def _filter(
+        self,
+        energy: Array,
+        power: Array,
+        outside: Array,
+        present: Array,
+        in_order: Array | None = None,
+    ) -> tuple[Curve, Array, Array, Array]:
+        """The filter, as a curve that lacks its mean; sigma^2; the remarks; the scatter ratios."""
+        series, rule, sigma = len(energy), self.settings.rule, self.settings.sigma
+        whitened = energy if power.shape[1] == 1 else energy / power
+        data = Periodogram(whitened, self.count, outside, max(self.outside_dof, 0))
+        n, remark, lam, s = (
+            np.rint(present * self.sampling.n),
+            np.full(series, "", object),
+            None,
+            None,
+        )
+        unexplained: Array | None
+        if rule.adaptive:
+            unexplained, removed, variance, _ = shrinkage.shrink(data, in_order)
+        else:
+            log_beta = np.log(np.arange(1.0, self.count.size + 1))
+            log_beta *= rule.order
+            unit = np.ones(series)
+            if (
+                rule.method == "morozov" and sigma
+            ):  # in coloured noise, it goes by the whitened data
+                unit = np.where(
+                    power[:, 0] == 1, present, outside / max(self.outside_dof, 1) / sigma**2
+                )
+            squares = whitened * (self.count / unit[:, None])
+            modes = Modes(squares, log_beta, self.count, outside / unit, self.sampling.n)
+            lam, variance, remark = paper_rules.choose(modes, rule, sigma)
+            variance = variance * unit
+            removed = paper_rules.removed_at_harmonics(
+                lam * (present if rule.lam else 1), rule.order, self.count.size
+            )
+            unexplained, s = None if rule.lam is None else removed, np.full(series, rule.order)
+        dof = self.count.sum() + 1 - removed @ self.count
+        variance, residual_dof, ratio = variance / present, n - dof, np.ones(series)
+        if sigma is not None:
+            ratio = noise.scatter_ratio(
+                np.sqrt(variance) / sigma, residual_dof, rule.method == "morozov"
+            )
+            trusted = (ratio == 1) & (power[:, 0] == 1)
+            variance = np.where(trusted, sigma**2, variance)
+            if rule.adaptive and trusted.any():
+                known = shrinkage.shrink(shrinkage.with_known_noise(data, variance * present))
+                unexplained, removed = known.removed, known.trimmed
+                dof = self.count.sum() + 1 - removed @ self.count
+        blank = Periodic(np.zeros((series, 1), complex))
+        curve = Curve(
+            blank,
+            removed,
+            energy,
+            variance[:, None] * power,
+            unexplained,
+            variance / n,
+            n,
+            dof,
+            residual_dof,
+            self.points,
+            lam=lam,
+            s=s,
+        )
+        return curve, variance, remark, ratio
+
+    def _with_features(
+        self, one: Estimate, y: Array, spectrum: Array
+    ) -> tuple[Estimate, Array] | None:
+        """One series' estimate with features, and its residual; or None if it has none."""
+        cycle, grid = one.cycles[0], np.arange(self.points) / self.points
+        y = (
+            y - one.slope[0] * (self.sampling.slow_time - self.sampling.slow_time.mean())
+            if one.slope[0]
+            else y
+        )
+        variance, folded = one.sigma**2 + 1e-300, self._fold(y[None])[0]
+        outside = variance * max(self.outside_dof, 0)
+        series = folding.FoldedSeries(
+            grid,
+            folded,
+            outside[0] / self.per_phase,
+            max(self.outside_dof, 0),
+            self.outside_dof > 0,
+            repeats=self.sampling.repeats,
+        )
+        basis = folding.propose(series)
+        if not basis.features:
+            return None
+        columns = basis(grid)
+        shapes = fft.rfft(columns, norm="ortho")
+        for _ in range(3):  # generalized least squares for the sizes, and then a new filter
+            assert cycle.unexplained is not None
+            weighted = shapes[:, 1:] * (self.count * np.maximum(cycle.unexplained, 1e-30))
+            gram = (weighted.conj() @ shapes[:, 1:].T).real * self.per_phase
+            root = np.linalg.inv(np.linalg.cholesky(gram + 1e-12 * np.diag(gram.diagonal())))
+            sizes = root.T @ root @ (weighted.conj() @ spectrum[1:]).real * self.per_phase
+            rest = (spectrum - sizes @ shapes)[None]
+            energy = self.per_phase * np.abs(rest[:, 1:]) ** 2 + 1e-30 * variance
+            in_order = None if self.outside_dof > 0 else (folded - sizes @ columns)[None]
+            cycle, variance, _, ratio = self._filter(
+                energy, np.ones((1, 1)), outside, np.ones(1), in_order
+            )
+        mean = Periodic(self._filtered(rest, cycle.removed).spectrum, basis, sizes[None])
+        root *= np.sqrt(variance) * basis.inflation
+        filtered = -self._filtered(root @ shapes, cycle.removed).spectrum[:, : mean.degree + 1]
+        fitted = (
+            self.phases.synthesize(mean.spectrum)[0]
+            + (sizes @ columns)[slice(None) if self.index is None else self.index]
+        )
+        residual = replace(series, y=self._fold((y - fitted)[None])[0])
+        breaks = folding.breaks(
+            basis, sizes, residual, np.broadcast_to(self.counts / variance, grid.shape)
+        )
+        cycle = replace(
+            cycle,
+            mean=mean,
+            errors=(Periodic(filtered, basis, root),),
+            breaks=breaks,
+            dof=cycle.dof + basis.dof,
+        )
+        estimate = replace(
+            one,
+            cycles=(cycle,),
+            values=fitted[None],
+            sigma=np.sqrt(variance),
+            scatter_ratio=ratio,
+            without_features=one,
+        )
+        return estimate, y - fitted
+
+    def _plain_residual(self, residual: Array, estimate: Estimate) -> Array:
+        """For each row, whether the residual shows neither an outlier nor a variance function."""
+        settings, quiet = (
+            self.settings,
+            estimate.sigma**2 <= NOISE_FREE * estimate.cycles[0].energy[:, :64].max(axis=1),
+        )
+        suspect = events.may_have_outliers(residual, estimate.dof)
+        weighable = settings.sigma is None and (settings.rule.adaptive or self.sampling.repeats)
+        if weighable and self.sampling.n >= noise.MIN_VARIANCE_SAMPLES:
+            some = noise.screened_samples(self.sampling.n)
+            suspect |= self.sectors.differ(residual[:, some], estimate.rho)
+        return quiet | ~suspect
+
+    @cached_property
+    def sectors(self) -> noise.Sectors:
+        some = noise.screened_samples(self.sampling.n)
+        index = np.arange(self.sampling.n)[some] if self.index is None else self.index[some]
+        return noise.Sectors(2 * np.pi / self.points * index)
+
+    def _fold(self, y: Array) -> Array:
+        """Each row's mean at each phase. The phases recur in one order, a cycle after another."""
+        if self.index is None:
+            return y
+        return (self._folding @ y.T).T / self.counts
+
+    @cached_property
+    def _folding(self) -> Any:
+        from scipy import sparse
+
+        n = self.sampling.n
+        return sparse.csc_array((np.ones(n), self.index, np.arange(n + 1)), (self.points, n))
+
+    def _filtered(self, spectrum: Array, removed: Array) -> Periodic:
+        """The curve whose orthonormal Fourier coefficients are these, times the filter factors."""
+        factors = np.empty((len(removed), spectrum.shape[1]))
+        np.subtract(1, removed, out=factors[:, 1:])
+        factors[:, 1:] *= self.count * self.points**-0.5
+        factors[:, 0] = self.points**-0.5
+        return Periodic(spectrum * factors)
+
+
+def _between_neighbours(y: Array, places: Array, missing: Array) -> Array:
+    """For each sample, the mean of the nearest present values before and after it in its row."""
+    before = np.maximum.accumulate(np.where(missing, -1, places), axis=1)
+    after = np.minimum.accumulate(np.where(missing, y.size, places)[:, ::-1], axis=1)[:, ::-1]
+    before, after = np.where(before < 0, after, before), np.where(after == y.size, before, after)
+    return (y.take(before) + y.take(after)) / 2

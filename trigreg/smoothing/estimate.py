@@ -1,0 +1,171 @@
+"""What a fit has found, for one series or for several that were fitted together."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from trigreg.model import significance
+from trigreg.model.curve import Curve
+from trigreg.model.sampling import Sampling
+from trigreg.numerics.rows import Rows
+from trigreg_core import Array
+
+
+class Times(NamedTuple):
+    """Where an estimate is evaluated."""
+
+    periods: list[Array]  # the time in each period, from the shortest
+    in_a_row: Array | None = None  # as in `Sampling`; only the input x has it
+    are_input: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate(Rows):
+    """Cycles, a straight line and stationary noise. `JointEstimate` adds the other terms.
+
+    Attributes
+    ----------
+    rows : (series,) int array
+        The numbers of these series in the batch.
+    sampling : Sampling
+        Of the samples that were used.
+    cycles : tuple of Curve
+        From the shortest period. The last one holds the level.
+    values : (series, n) array
+        The cycles and their interactions at the input x.
+    sigma, rho : (series,) array
+        The noise level, and the correlation of neighbouring samples.
+    slope, slope_variance : (series,) array
+        Of the line, per unit of slow time.
+    whitened_squares : (series,) array
+        The sum of squares, in units of the noise variance, of all that the line leaves.
+    remark : (series,) array of str
+        A strategy's doubt about its lambda, or "".
+    scatter_ratio : (series,) array
+        The noise level over a given sigma, if that was rejected; and otherwise 1.
+    without_features : Estimate or None
+        Features were chosen to fit, so the p-value comes from the fit that had none.
+    """
+
+    rows: Array
+    sampling: Sampling
+    cycles: tuple[Curve, ...]
+    values: Array
+    sigma: Array
+    rho: Array
+    slope: Array
+    slope_variance: Array
+    whitened_squares: Array
+    remark: Array
+    scatter_ratio: Array
+    without_features: Estimate | None = None
+
+    @classmethod
+    def flat(cls, rows: Array, level: Array, sampling: Sampling, n: int) -> Estimate:
+        """For series that are constant, with n samples in the input."""
+        zeros, used = np.zeros(rows.size), np.full(rows.size, sampling.n)
+        cycles = [Curve.flat(zeros, used)] * (len(sampling.periods) - 1) + [Curve.flat(level, used)]
+        values, remark = np.repeat(level[:, None], n, axis=1), np.full(rows.size, "", object)
+        return cls(
+            rows,
+            sampling,
+            tuple(cycles),
+            values,
+            zeros,
+            zeros,
+            zeros,
+            zeros,
+            zeros,
+            remark,
+            zeros + 1,
+        )
+
+    def take(self, rows: Array) -> Self:
+        return replace(super().take(rows), cycles=tuple(cycle.take(rows) for cycle in self.cycles))
+
+    @property
+    def dof(self) -> Array:
+        """The effective degrees of freedom of all that repeats."""
+        return np.sum([cycle.dof for cycle in self.cycles], axis=0)
+
+    @property
+    def noise_varies(self) -> bool:
+        """Whether the noise variance depends on the phase."""
+        return False
+
+    def slow_time(self, times: Times) -> Array | None:
+        """None if trend and change run through repeats of x, and `times` name no repeat."""
+        return times.in_a_row if self.sampling.along_repeats else times.periods[-1]
+
+    def part(self, kind: str, times: Times) -> Array:
+        """The "trend", "change" or "interaction", as a (series, n) array."""
+        slow = self.slow_time(times)
+        if kind == "trend" and slow is not None:
+            return np.outer(self.slope, slow - self.sampling.slow_time.mean())
+        return np.outer(np.zeros(self.rows.size), times.periods[-1])
+
+    def has(self, kind: str) -> Array:
+        """Whether each series has such a part."""
+        return (self.slope != 0) & (kind == "trend")
+
+    def level_shifts(self) -> Array:
+        """Their slow times in the first row, and their sizes in the second."""
+        return np.zeros((2, 0))
+
+    def interaction_derivative(
+        self, times: Times, order: int, speeds: list[Array]
+    ) -> Array | float:
+        """With respect to x, by central differences. Each time runs at its speed, per unit of x."""
+        if not self.has("interaction").any():
+            return 0.0
+        step = 1e-12 ** (1 / (order + 2)) / 20 / np.max(speeds[0])
+        total = np.zeros(1)
+        for k in range(order + 1):
+            moved = [
+                time + (order / 2 - k) * step * speed
+                for time, speed in zip(times.periods, speeds, strict=True)
+            ]
+            total = total + (-1) ** k * math.comb(order, k) * self.part("interaction", Times(moved))
+        return total / step**order
+
+    def curve(self, times: Times) -> Array:
+        """All that repeats: the cycles and their interactions."""
+        if times.are_input:
+            return self.values
+        cycles = (cycle.mean(time) for cycle, time in zip(self.cycles, times.periods, strict=True))
+        return sum(cycles, self.part("interaction", times))
+
+    def fitted(self, times: Times) -> Array:
+        """The sum of all terms."""
+        return self.curve(times) + self.part("trend", times) + self.part("change", times)
+
+    def curve_variance(self, times: Times) -> Array:
+        """The posterior variance of `curve`."""
+        pairs = zip(self.cycles, times.periods, strict=True)
+        return np.sum([cycle.variance(time) for cycle, time in pairs], axis=0)
+
+    def prediction_variance(self, times: Times) -> Array:
+        """The posterior variance of the sum of all terms."""
+        own, slow = self.sampling.slow_time, self.slow_time(times)
+        distance2 = own.var() if slow is None else (slow - own.mean()) ** 2
+        slope2 = self.slope**2 if slow is None else self.slope_variance
+        return self.curve_variance(times) + slope2[:, None] * distance2
+
+    def noise_variance(self, times: Times) -> Array:
+        """The variance of a new sample about the sum of all terms."""
+        return np.outer(self.sigma**2, np.ones(times.periods[0].size))
+
+    def p_value(self, period: int) -> Array:
+        """Of "there is no cycle of this period"."""
+        if self.without_features:
+            return self.without_features.p_value(period)
+        cycle = self.cycles[period]
+        z2 = cycle.energy / (cycle.noise + 1e-300)
+        residual_dof = cycle.n - 1 - (self.slope != 0)
+        return significance.p_values(
+            z2 * cycle.count, cycle.count, self.whitened_squares, residual_dof, self.rho != 0
+        )

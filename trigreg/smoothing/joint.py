@@ -1,0 +1,260 @@
+"""The results of the general estimator, read from its joint posterior."""
+
+from __future__ import annotations
+
+from copy import copy
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import linalg
+
+from trigreg.model import design, folding, noise, significance
+from trigreg.model.curve import Curve, blocks
+from trigreg.model.periodic import Periodic
+from trigreg.model.terms import Product, Term
+from trigreg.numerics import circle
+from trigreg.smoothing.estimate import Estimate, Times
+from trigreg.smoothing.linear_model import Model
+from trigreg_core import Array
+
+REPEATING = ("level", "cycle", "features", "interaction")
+KINDS = {"trend": ("trend", "shifts"), "change": ("change",), "interaction": ("interaction",)}
+UNSEEN_SHARE = 1e-7  # of a wave that is new to the samples; less is round-off
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class JointEstimate(Estimate):
+    """One series, with all the terms of its `model`, which was fitted to (y - centre) / `scale`."""
+
+    model: Model
+    scale: float
+    input_variances: Array = field(default_factory=lambda: np.ones((1, 1)))  # as a row; typically 1
+
+    @property
+    def dof(self) -> Array:
+        return super().dof + _influence(self.model, self.terms("interaction")).sum()
+
+    @property
+    def noise_varies(self) -> bool:
+        return self.model.variance_function.size > 1
+
+    def terms(self, kind: str) -> list[Term]:
+        """Those of the "trend", the "change" or the "interaction" that are not 0."""
+        return [term for term in self.model.of_kind(*KINDS[kind]) if term.coefficients.any()]
+
+    def has(self, kind: str) -> Array:
+        return np.array([bool(self.terms(kind))])
+
+    def part(self, kind: str, times: Times) -> Array:
+        values = 0 * times.periods[-1]
+        if kind == "interaction" or self.slow_time(times) is not None:
+            for term in self.terms(kind):
+                for block in blocks(values.size, design.MAX_MODES):
+                    values[block] += term(self._at(times, block))
+        return self.scale * values[None]
+
+    def level_shifts(self) -> Array:
+        sizes = np.concatenate([[], *(term.coefficients for term in self.model.of_kind("shifts"))])
+        return np.array([self.model.shift_dates, self.scale * sizes])[:, sizes != 0]
+
+    def curve_variance(self, times: Times) -> Array:
+        if len(self.cycles) == 1:
+            return super().curve_variance(times)
+        return self._variance(self.model.of_kind(*REPEATING), times)
+
+    def prediction_variance(self, times: Times) -> Array:
+        """Beyond the record, whatever bends in the slow terms may go on in any way."""
+        model, slow = self.model, self.slow_time(times)
+        terms = self.terms("trend") + self.terms("change")
+        if slow is None:
+            spread = sum(term.values(term.coefficients).var() for term in terms)
+            return self.curve_variance(times) + self.scale**2 * spread
+        variance = self._variance(model.of_kind(*REPEATING) + terms, times)
+        for term in terms:
+            if isinstance(term, Product):
+                beyond, squares = (
+                    model.modes.beyond(slow),
+                    term.coefficients.reshape(term.allowed.shape) ** 2,
+                )
+                variance += (
+                    self.scale**2
+                    * squares[:, 1:].sum()
+                    * (10 * beyond**2 + 2 * np.sqrt(beyond)) ** 2
+                )
+        return variance
+
+    def noise_variance(self, times: Times) -> Array:
+        by_phase = noise.at_phases(self.model.variance_function, circle.angle(times.periods[0]))
+        by_phase *= (
+            self.sigma[0] ** 2
+            / noise.at_phases(self.model.variance_function, self.sampling.periods[0].theta).mean()
+        )
+        return by_phase * (
+            self.input_variances if times.are_input else [[np.mean(self.model.variances)]]
+        )
+
+    def p_value(self, period: int) -> Array:
+        """The other terms enter first, under their priors, and then the harmonics one by one.
+
+        The Cholesky factor of the normal equations then gives what each harmonic adds.
+        """
+        model, own = self.model, self.model.cycles[period]
+        tested = copy(own)
+        tested.prior, tested.coefficients = np.zeros((2, own.prior.size))
+        tested.always_active = max(significance.WEIGHTS)
+        others = [
+            t for t in model.terms if t is not own and (t.kind, t.period) != ("features", period)
+        ]
+        information = model.information([*others, tested])
+        equations = model.solve([*others, tested], information)
+        first = equations.information.size - tested.active.size
+        ridge = 1 / equations.posterior(model.variance).prior
+        gram = equations.gram.dense()
+        ridge[first:] = UNSEEN_SHARE**1.5 * equations.information[first:]
+        factor = linalg.cholesky(gram + np.diag(ridge + 1e-13 * gram.diagonal()), lower=True)
+        z = linalg.solve_triangular(factor, equations.sums, lower=True)
+        seen = (factor.diagonal() ** 2 > UNSEEN_SHARE * equations.information)[first:]
+
+        gain, count = own.z2 * model.variance * own.exists, 1.0 * own.exists
+        gain[tested.active], count[tested.active] = seen * z[first:] ** 2, seen
+        solution = linalg.solve_triangular(factor.T, z)
+        total = equations.squares(solution) + solution**2 @ ridge + z[first:] @ z[first:]
+        dof = model.y.size - _influence(model, others).sum()
+        gain, count = (one.reshape(-1, 2).sum(axis=1) for one in (gain, count))
+        return significance.p_values(
+            gain[None] / own.excess, count, np.array([total]), np.array([dof]), self.rho != 0
+        )
+
+    def _at(self, times: Times, block: slice) -> list[Array]:
+        slow = self.slow_time(times)
+        return [
+            time[block] for time in (*times.periods, times.periods[-1] if slow is None else slow)
+        ]
+
+    def _variance(self, terms: list[Term], times: Times) -> Array:
+        """Of the sum of these terms, which include every cycle; and what the cycles add to that."""
+        model, variance = self.model, 0 * times.periods[-1]
+        root = np.linalg.qr(model.posterior.root[:, _places(model, terms)], mode="r")
+        pairs = [(term, model.index[model.terms.index(term)]) for term in terms]
+        for block in blocks(variance.size, len(root)):
+            at = self._at(times, block)
+            columns = np.vstack([term.columns(index, at) for term, index in pairs if index.size])
+            variance[block] = np.sum((root @ columns) ** 2, axis=0)
+        rest = (
+            replace(c, errors=c.errors[1:]).variance(t)
+            for c, t in zip(self.cycles, times.periods, strict=True)
+        )
+        return sum(rest, self.scale**2 * model.variance * variance)
+
+
+def curve(model: Model, period: int, centre: float, scale: float) -> Curve:
+    """One period's cycle, in the units of y. That of the longest period holds the level."""
+    term, n, last = model.cycles[period], model.y.size, period == len(model.sampling.periods) - 1
+    features = [one for one in model.of_kind("features") if one.period == period]
+    level, mean = model.of_kind("level") * last, model.cycle(period)
+    index, places = model.index[period], _places(model, features)
+    for one in features:
+        places = places[one.prior[model.index[model.terms.index(one)]] > 0]
+    sizes = places.size
+
+    # With the features first, only so many rows of the triangular root involve them.
+    root = np.linalg.qr(
+        model.posterior.root[:, np.append(places, _places(model, [term, *level]))], mode="r"
+    )
+    root *= scale * np.sqrt(model.variance)
+    root[:sizes] *= mean.basis.inflation if sizes else 1
+    degree = index.max(initial=0) // 2 + 1
+    coefficients = np.zeros((len(root), 2 * degree))
+    coefficients[:, index] = root[:, sizes : sizes + index.size]
+    errors = Periodic(term.spectrum(coefficients), mean.basis, root[:, :sizes] if sizes else None)
+    mean = replace(mean, spectrum=mean.spectrum[:, : degree + 1]).mixed(np.array([[scale]]))
+    if last:
+        errors.spectrum[:, 0], mean.spectrum[0, 0] = (
+            root[:, -1],
+            centre + scale * level[0].coefficients[0],
+        )
+
+    (information,) = model.information([term])
+    unfiltered = scale**2 * model.variance * n / information[None, ::2]
+    z2, removed = (
+        one.reshape(1, -1, 2).sum(axis=2) / np.maximum(term.count, 1)
+        for one in (term.z2 * term.exists, term.exists / (1 + term.prior * term.precision))
+    )
+    removed[:, term.count == 0] = 1
+    dof = _influence(model, [term, *level]).sum() + mean.basis.dof
+    departures, level_variance, residual_dof = _departures(model, period, scale, np.sum(root**2))
+    breaks: tuple[folding.Break, ...] = ()
+    if mean.sizes is not None:
+        folded, weights = folding.fold(term.phases, scale * model.residual, model.weights)
+        breaks = folding.breaks(
+            mean.basis, mean.sizes[0], folded, weights / (scale**2 * model.variance)
+        )
+    unexplained = 1 - scale**2 * n * term.faint / unfiltered
+    shape: tuple[float, ...] = ()
+    if model.variance_function.size > 1 and not model.weighted and not period:
+        shape = tuple(noise.through_filter(model.variance_function, 1 - removed[0]))
+    return Curve(
+        mean,
+        removed,
+        z2 * unfiltered,
+        unfiltered,
+        unexplained,
+        np.array([level_variance * last]),
+        np.array([n]),
+        np.array([dof]),
+        np.array([residual_dof]),
+        term.phases.grid[0],
+        (errors, *departures),
+        breaks,
+        variance_shape=shape,
+    )
+
+
+def _departures(
+    model: Model, period: int, scale: float, variance: float
+) -> tuple[list[Periodic], float, float]:
+    """The errors that the periods' own departures give the mean cycle, and to its level.
+
+    The slow modes have mean 0, so the fit finds the mean of the M periods that were seen. What
+    differs at random from one period to the next has the same prior variance at every mode up to
+    the M-th. It would have that at the constant mode too, which is the error of their mean.
+
+    The third result is the band's degrees of freedom, by Satterthwaite's rule. `variance` is the
+    mean posterior variance of the curve.
+    """
+    sampling, errors, level_variance, between = model.sampling, [], 0.0, 0.0
+    periods = sampling.span * sampling.periods[period].rate if sampling.repeats else 1
+    for term in model.of_kind("trend", "change"):
+        assert isinstance(term, Product)
+        mode = np.clip(term.allowed.sum(axis=1) - 1, 0, max(int(periods), design.FIRST_RANDOM_MODE))
+        white = (
+            scale**2
+            * term.prior.reshape(term.allowed.shape)[np.arange(mode.size), mode]
+            * (mode >= 2)
+        )
+        if term.kind == "trend":
+            level_variance = white[0]
+        elif term.period == period and white.any():
+            assert isinstance(term.carrier.function, Periodic)
+            errors, between = (
+                [term.carrier.function.mixed(np.diag(np.sqrt(white))[white > 0])],
+                white.sum(),
+            )
+    residual_dof = max(model.y.size - model.dof, 1)
+    if model.autocorrelation.share:
+        residual_dof = float(noise.coloured_dof(residual_dof))
+    share = between / (between + variance + 1e-300)
+    return errors, level_variance, 1 / (share**2 / periods + (1 - share) ** 2 / residual_dof)
+
+
+def _places(model: Model, terms: list[Term]) -> Array:
+    """Where these terms' coefficients stand in the posterior."""
+    starts = np.cumsum([0, *(index.size for index in model.index)])
+    numbers = [model.terms.index(term) for term in terms]
+    return np.concatenate(
+        [np.zeros(0, int), *(np.arange(starts[i], starts[i + 1]) for i in numbers)]
+    )
+
+
+def _influence(model: Model, terms: list[Term]) -> Array:
+    return model.posterior.influence[_places(model, terms)]

@@ -1,0 +1,342 @@
+"""All terms of one series in one Gaussian linear model, and the steps that fit its parameters."""
+
+from __future__ import annotations
+
+from copy import copy
+from dataclasses import replace
+
+import numpy as np
+
+from trigreg.model import design, events, folding, noise, pursuit
+from trigreg.model.equations import NormalEquations
+from trigreg.model.periodic import FeatureBasis, Periodic
+from trigreg.model.sampling import MAX_IRREGULAR_DEGREE, Sampling
+from trigreg.model.terms import Explicit, Harmonics, Product, Term
+from trigreg.smoothing.settings import Settings
+from trigreg.solvers.covariance import WHITE, Autocorrelation, Covariance
+from trigreg_core import Array
+
+ACTIVE_HARMONICS = (16, 32, 64, 128, MAX_IRREGULAR_DEGREE)  # the most in each pass
+EXCESS_PASSES = (2, 4)  # in which the noise between the harmonics is measured
+MIN_VARIANCE = 1e-20  # of the noise, over that of y: it would otherwise be round-off
+NOISE_STRETCHES, STRETCH_SAMPLES = 4, 1024  # that a long record's autocorrelation comes from
+MIN_UNALIASED_SAMPLES = 32  # per period: with more, the harmonics that matter have no slow alias
+MAX_LEVEL_SHIFTS = 3  # if there are more, then steps are what this noise is like
+SLOW_KINDS = ("trend", "change", "shifts")
+
+
+class Model:
+    """y = sum of terms + noise, with the present estimates of all its parameters.
+
+    Parameters
+    ----------
+    y, variances, sampling, settings
+        As for `loop.fit`.
+    cycles_first : int
+        For so many passes the noise is white, and no columns but the cycles' become active.
+
+    Attributes
+    ----------
+    terms : list of Term
+        The cycles come first, from the shortest period.
+    variance : float
+        sigma^2, which multiplies the noise covariance.
+    autocorrelation : Autocorrelation
+    variance_function : array
+        The noise variance round the shortest period, with a mean of about 1.
+    weighted : bool
+        Whether the fit is weighted by it. If not, only the band follows it.
+    criterion : float
+        -2 log marginal likelihood, plus the penalties for all that was chosen from the data.
+    """
+
+    def __init__(
+        self,
+        y: Array,
+        variances: Array,
+        sampling: Sampling,
+        settings: Settings,
+        cycles_first: int = 1,
+    ) -> None:
+        self.y, self.variances, self.sampling, self.settings = y, variances, sampling, settings
+        self.cycles_first, self.passes, self.converged = cycles_first, 0, False
+        self.autocorrelation, self.variance_function, self.weighted = WHITE, np.ones(1), False
+        self.variance, self.criterion, self.residual = 0.1, np.inf, y
+        self.feature_bases: dict[int, FeatureBasis] = {}
+        self.shift_dates, self.seeks_shifts = np.zeros(0), sampling.repeats
+        self.factor_covariance()
+
+        slow_first = cycles_first == 1 and sampling.repeats
+        cycles = [
+            design.cycle(sampling, k, settings.max_degree, slow_first)
+            for k in range(len(sampling.periods))
+        ]
+        self.terms: list[Term] = [*cycles, design.level(sampling)]
+        if sampling.repeats:
+            self.modes = design.slow_modes(sampling)
+            self.terms.append(design.trend(sampling, self.modes, slow_first))
+        if sampling.repeats and settings.change:
+            self.terms += design.modulations(sampling, cycles, self.modes)
+        if slow_first and self.of_kind("change"):
+            # A cycle that grows would pass for slow noise, so growth is tried from the start.
+            self._solve_and_keep(self.solve(self.terms, self.information(self.terms)))
+            for term in self._modulations():
+                term.prior[0] = term.kind == "change"
+
+    @property
+    def cycles(self) -> list[Harmonics]:
+        return [term for term in self.terms if isinstance(term, Harmonics)]
+
+    @property
+    def dof(self) -> float:
+        """The effective degrees of freedom of all terms."""
+        return float(self.posterior.influence.sum())
+
+    @property
+    def rho(self) -> float:
+        """The correlation of neighbouring samples."""
+        model = self.autocorrelation
+        return float(model.share and model.share * model.of_correlated_part(self.sampling.step))
+
+    @property
+    def may_be_aliased(self) -> bool:
+        """Whether there are slow terms or correlated noise, and harmonics that could mimic them."""
+        cycle, step = self.cycles[0], self.sampling.step
+        sparse = (
+            step * cycle.phases.rate * MIN_UNALIASED_SAMPLES > 1
+            and cycle.frequency[-1] * step > 0.6
+        )
+        return sparse and bool(self.rho or self.uses(*SLOW_KINDS))
+
+    def of_kind(self, *kinds: str) -> list[Term]:
+        return [term for term in self.terms if term.kind in kinds]
+
+    def uses(self, *kinds: str) -> bool:
+        """Whether any column of these kinds has a prior variance."""
+        return any(term.prior.any() for term in self.of_kind(*kinds))
+
+    def cycle(self, period: int) -> Periodic:
+        """One period's harmonics and features, with mean 0."""
+        harmonics = self.cycles[period]
+        spectrum = harmonics.spectrum(harmonics.coefficients[None])
+        for term in self.of_kind("features"):
+            if isinstance(term, Explicit) and term.period == period and term.prior.any():
+                basis, kept = self.feature_bases[period], np.unique(term.groups[term.prior > 0])
+                basis = replace(basis, features=tuple(basis.features[k] for k in kept))
+                return Periodic(spectrum, basis, term.coefficients[None, term.prior > 0])
+        return Periodic(spectrum)
+
+    def power(self, frequency: Array, model: Autocorrelation | None = None) -> Array:
+        """The noise spectrum. Irregular samples alias nothing, so theirs ends level."""
+        step = self.sampling.step
+        frequency = frequency if self.sampling.steady else np.minimum(frequency, 0.5 / step)
+        return (model or self.autocorrelation).spectrum(frequency, step)
+
+    def information(self, terms: list[Term]) -> list[Array]:
+        """For each term, the diagonal of X' C^-1 X that its columns' spectra lead us to expect."""
+        totals = [term.total_weight(self.weights) for term in terms]
+        if not self.autocorrelation.share:
+            return totals
+        return [
+            total / term.noise_power(self.power) for total, term in zip(totals, terms, strict=True)
+        ]
+
+    def solve(self, terms: list[Term], information: list[Array]) -> NormalEquations:
+        """The normal equations of those terms' active columns, under the present noise."""
+        return NormalEquations(
+            terms, self.y, self.covariance, self.weights, information, self.variance
+        )
+
+    def factor_covariance(self) -> None:
+        variances = self.variances
+        if self.weighted:
+            variances = variances * noise.at_phases(
+                self.variance_function, self.sampling.periods[0].theta
+            )
+        self.weights = 1 / variances
+        self.covariance = Covariance(self.sampling.clock, variances, self.autocorrelation)
+
+    def update_noise(self) -> None:
+        """One step of EM for the autocorrelation and the noise variance."""
+        sampling, n = self.sampling, self.y.size
+        if self.settings.noise == "white" or (
+            self.settings.noise == "auto" and not sampling.repeats
+        ):
+            return
+        stretches = n * np.arange(NOISE_STRETCHES)[:, None] // NOISE_STRETCHES + np.arange(
+            STRETCH_SAMPLES
+        )
+        some = stretches.ravel() if n > stretches.size else slice(None)
+        clock, variances, residual = sampling.clock[some], self.variances[some], self.residual[some]
+        # The fit has taken this much of the noise out of the residual, at those frequencies.
+        frequency = self.equations.gather([term.frequency for term in self.terms])
+        taken = self.posterior.influence * self.variance * self.power(frequency) * clock.size / n
+
+        def deviance(models: Autocorrelation) -> Array:
+            covariance = Covariance(clock, variances, models)
+            whitened = np.atleast_2d(covariance.whiten(residual))
+            squares = np.vecdot(whitened, whitened) + 1 / self.power(frequency, models) @ taken
+            return clock.size * np.log(squares) + covariance.log_det
+
+        start = self.autocorrelation if self.passes > self.cycles_first + 1 else WHITE
+        self.autocorrelation = noise.most_likely(
+            deviance, start, sampling.step, noise.longest_scale(sampling)
+        )
+        self.factor_covariance()
+        self._update_variance(
+            float(self.residual @ self.covariance.precision(self.residual)), self.dof
+        )
+
+    def activate_columns(self) -> None:
+        """Give a prior to the inactive columns with which the residual correlates."""
+        weighted, early = self.covariance.precision(self.residual), self.passes < self.cycles_first
+        for cycle, information in zip(self.cycles, self.information([*self.cycles]), strict=True):
+            cycle.max_active = ACTIVE_HARMONICS[min(self.passes, len(ACTIVE_HARMONICS) - 1)]
+            if (
+                not early
+                and self.passes in EXCESS_PASSES
+                and self.sampling.holds_twice(cycle.period)
+            ):
+                cycle.measure_excess(
+                    weighted, information * self.variance, self.sampling.span * cycle.phases.rate
+                )
+        terms: list[Term] = [*self.cycles]
+        if not early:
+            tones = [term for term in self.of_kind("interaction") if isinstance(term, Explicit)]
+            terms += [*self.of_kind("trend"), *self._modulations(), *tones]
+        for term, information in zip(terms, self.information(terms), strict=True):
+            term.activate(weighted / self.variance, information / self.variance)
+
+    def update_priors(self) -> None:
+        """Solve the normal equations, and update the slow terms' priors and then the others'.
+
+        Terms that can stand in for one another take turns, or each would give way to the other.
+        """
+        information = self.information(self.terms)
+        equations = self.solve(self.terms, information)
+        for slow in (True, False):
+            turn = [
+                bool(t.active.size) and t.kind != "level" and (t.kind in SLOW_KINDS) == slow
+                for t in self.terms
+            ]
+            if not any(turn):
+                continue
+            posterior = equations.posterior(self.variance)
+            self._update_variance(
+                equations.squares(posterior.mean), float(posterior.influence.sum())
+            )
+            z2, precision = posterior.without_own_prior()
+            evidence = equations.split(
+                np.array([posterior.mean, z2 / self.variance, precision / self.variance])
+            )
+            for k in np.flatnonzero(turn):
+                self.terms[k].update_prior(
+                    equations.index[k], evidence[k], information[k] / self.variance
+                )
+        self._solve_and_keep(equations)
+
+    def add_level_shift(self) -> bool:
+        """Add the most likely step in time to the model, if it gains more than its penalty."""
+        if not self.seeks_shifts or self.variance <= MIN_VARIANCE:
+            return False
+        time, weighted = self.sampling.slow_time, self.equations.weighted_residual
+        date = events.level_shift_date(time, weighted)
+        step, needed = 1.0 * (time > date), events.EVENT_PENALTY * self.cycles[-1].excess.max()
+        if (step @ weighted) ** 2 <= needed * self.variance * self.equations.information_of(
+            step, self.posterior
+        ):
+            return False
+        earlier = [self.shift_dates[term.prior > 0] for term in self.of_kind("shifts")]
+        dates = np.unique(np.concatenate([*earlier, [date]]))
+        self.seeks_shifts = dates.size <= MAX_LEVEL_SHIFTS
+        self._drop_level_shifts()
+        if self.seeks_shifts:
+            self.shift_dates = dates
+            self.terms.append(design.level_shifts(self.sampling, dates, events.EVENT_PENALTY / 2))
+        self.update_priors()
+        return True
+
+    def with_features(self, period: int) -> Model | None:
+        """A rival with the features that a search of one cycle proposes, if any of them stand.
+
+        Level shifts are their rivals, and so are taken out of it.
+        """
+        basis, phases = self._proposed_features(period), self.sampling.periods[period]
+        if not basis.features:
+            return None
+        points, rival = min(phases.distinct.size, pursuit.MAX_POINTS), copy(self)
+        penalties = np.array([pursuit.penalty(one, points) for one in basis.features])
+        rival.terms = [
+            *map(copy, self.terms),
+            design.features(self.sampling, period, basis, penalties - pursuit.VARIANCE_PENALTY),
+        ]
+        rival.feature_bases, rival.converged = self.feature_bases | {period: basis}, False
+        rival._drop_level_shifts()
+        rival.update_priors()
+        return rival if rival.terms[-1].prior.any() else None
+
+    def release_memory(self) -> None:
+        """Drop the design matrix and the tables, which a batch could not keep for every series."""
+        self.index = self.equations.index
+        del self.equations
+        for term in self.terms:
+            if isinstance(term, Product):
+                term.carrier, term.modulator = replace(term.carrier), replace(term.modulator)
+
+    def _modulations(self) -> list[Product]:
+        """The changes and interactions, with carriers made from the cycles as they now are."""
+        products = [t for t in self.of_kind("change", "interaction") if isinstance(t, Product)]
+        carriers = {
+            k: design.carriers(self.sampling, self.cycles[k], self.cycle(k))
+            for k in {t.period for t in products}
+        }
+        for term in products:
+            term.carrier = carriers[term.period]
+            if term.kind == "change" and term.period:  # or weather would pass for a year's change
+                term.excess = self.cycles[term.period].excess[: design.CARRIER_DEGREE].mean()
+        return products
+
+    def _proposed_features(self, period: int) -> FeatureBasis:
+        sampling, own = self.sampling, [self.terms[period], *self.of_kind("shifts")]
+        partial = sum((term.values(term.coefficients) for term in own), self.residual)
+        phases, nested = sampling.periods[period], design.nested(sampling, period)
+        if sampling.holds_twice(period):  # a storm in one period must not become a feature
+            partial = events.winsorized(
+                partial, phases.theta, self.weights**-0.5, sampling.span * phases.rate
+            )
+        series, totals = folding.fold(phases, partial, self.weights)
+        if nested and series.y.size != phases.grid[0]:
+            return FeatureBasis()
+        if self.autocorrelation.share:  # replicates then overstate the noise at high harmonics
+            power = self.power(phases.rate * series.y.size * np.linspace(0.25, 0.5)).mean()
+            series = replace(
+                series, outside=series.outside_dof * self.variance * power * np.mean(1 / totals)
+            )
+        return folding.propose(replace(series, nested=nested, repeats=sampling.repeats))
+
+    def _drop_level_shifts(self) -> None:
+        self.terms, self.shift_dates = [t for t in self.terms if t.kind != "shifts"], np.zeros(0)
+
+    def _solve_and_keep(self, equations: NormalEquations) -> None:
+        """Set the posterior, the coefficients, the residual and the criterion."""
+        self.equations, self.posterior = equations, equations.posterior(self.variance)
+        equations.refine(self.posterior, self.variance)
+        mean, self.residual = equations.coefficients, equations.residual
+        for term, coefficients in zip(self.terms, equations.scatter(mean), strict=True):
+            term.coefficients = coefficients * (term.prior > 0)
+        misfit = (equations.squares(mean) + mean**2 @ (1 / self.posterior.prior)) / self.variance
+        # The level's flat prior is relative to the noise, and so costs every model the same.
+        log_det = (
+            self.covariance.log_det + self.y.size * np.log(self.variance) + self.posterior.log_det
+        )
+        penalties = sum(term.penalty for term in self.terms if term.prior.any())
+        self.criterion = misfit + log_det + penalties + noise.penalty(self.autocorrelation)[0]
+
+    def _update_variance(self, squares: float, dof: float) -> None:
+        """MacKay's update. With few residuals the old value counts too, so it cannot run away."""
+        if self.settings.sigma is None:
+            residual_dof = max(self.y.size - dof, 0)
+            inertia = max(4 - residual_dof / 2, 0)
+            self.variance = max(
+                (squares + inertia * self.variance) / (residual_dof + inertia), MIN_VARIANCE
+            )

@@ -1,0 +1,104 @@
+"""The paper's problem on irregular samples: one cycle, with weights, in white noise.
+
+The basis is cas(k theta) = cos(k theta) + sin(k theta), for k = -L..L. It is real and orthonormal,
+and cas(j theta) cas(k theta) = cos((j - k) theta) + sin((j + k) theta). So the Gram matrix is a
+Toeplitz plus a Hankel matrix, whose entries are Fourier sums of the weights.
+"""
+
+import numpy as np
+from scipy import linalg
+
+from trigreg.exceptions import TooFewSamples
+from trigreg.numerics import nufft
+from trigreg.solvers.diagonal import Modes
+from trigreg.solvers.posterior import Gram, Posterior
+from trigreg_core import Array
+
+LOG_PENALTY_RANGE = (-22, 200)  # that the eigenproblem can take
+MIN_VISIBLE_SHARE = 1e-11  # of the data in a mode, beside the penalty; less is round-off
+
+
+class ToeplitzSystem:
+    """Minimize mean(w (y - curve)^2) + sum p_l |c_l|^2, over curves of one degree.
+
+    Parameters
+    ----------
+    theta, weights, y : (n,) array
+        The samples' angles, their weights w of mean 1, and their values.
+    count : (L,) array
+        Real coefficients at each harmonic: 2, or 1 at the Nyquist frequency of a grid.
+    """
+
+    def __init__(self, theta: Array, weights: Array, y: Array, count: Array) -> None:
+        self.n, self.count, degree = y.size, count, count.size
+        self.level = weights @ y / self.n
+        weighted = weights * (y - self.level) / self.n
+        self.total = float(weighted @ (y - self.level))
+        sums = nufft.analyse(theta, weighted, degree)
+        self.sums = np.concatenate([(sums.real - sums.imag)[:0:-1], sums.real + sums.imag])
+        window = nufft.analyse(theta, weights / self.n, 2 * degree)
+        both_signs = np.concatenate([window[:0:-1].conj(), window])
+        hankel = np.lib.stride_tricks.sliding_window_view(both_signs, 2 * degree + 1)
+        self.gram = hankel.real[:, ::-1] + hankel.imag
+
+    def modes(self, s: float, log_lam: float, noise_power: Array) -> Modes:
+        """Make the Gram matrix and the penalty l^(2s) diagonal at once (Demmler and Reinsch, 1975).
+
+        The result is accurate within some ten decades of exp(`log_lam`). Each mode's energy is
+        divided by its mean of `noise_power`, which is given at l = 1..L.
+        """
+        middle = self.count.size
+        rest = np.arange(len(self.gram)) != middle
+        coupling = self.gram[rest, middle]  # with the level, which is free and so is eliminated
+        reduced = self.gram[np.ix_(rest, rest)] - np.outer(coupling, coupling)
+        log_penalty = log_lam + 2 * s * np.log(np.arange(1.0, middle + 1)) + np.log(2 / self.count)
+        penalty = _both_signs(np.exp(np.clip(log_penalty, *LOG_PENALTY_RANGE)))
+        share, vectors = linalg.eigh(reduced, reduced + np.diag(penalty), check_finite=False)
+        share, vectors = share[share > MIN_VISIBLE_SHARE], vectors[:, share > MIN_VISIBLE_SHARE]
+        if share.size == 0:
+            raise TooFewSamples("the samples cover almost none of the period; check `period`")
+        squares = vectors**2
+        log_beta = (np.log(penalty @ squares / share) - log_lam) / 2
+        energy = self.n * (self.sums[rest] @ vectors) ** 2 / share
+        outside = max(self.n * self.total - energy.sum(), 0) * (share.size < self.n - 1)
+        energy /= _both_signs(noise_power) @ squares / squares.sum(axis=0)
+        order = np.argsort(log_beta)
+        ones = np.ones(share.size)
+        return Modes(energy[None, order], log_beta[order], ones, np.array([outside]), self.n)
+
+    def solve(self, penalty: Array) -> tuple[Array, Array, float]:
+        """The minimizer for the penalties p at l = 1..L.
+
+        Returns
+        -------
+        spectrum : (L + 1,) complex array
+            The curve is Re sum spectrum[l] exp(i l theta).
+        errors : (2L + 1, L + 1) complex array
+            The spectra of independent parts of its posterior error, for sigma^2 = n.
+        dof : float
+            The effective degrees of freedom.
+        """
+        # On a grid, two basis functions share the Nyquist mode, so each pays double.
+        prior = _both_signs(self.count / 2 / np.maximum(penalty, 1e-300))
+        posterior = Posterior(
+            Gram(self.gram, slice(None), np.ones(self.sums.size)),
+            self.sums,
+            np.insert(prior, penalty.size, np.inf),
+        )
+        spectrum = _spectrum(posterior.mean)
+        spectrum[0] += self.level
+        return spectrum, _spectrum(posterior.root), float(posterior.influence.sum())
+
+
+def _both_signs(values: Array) -> Array:
+    """Values at l = 1..L, spread over k = -L..-1, 1..L."""
+    return np.concatenate([values[::-1], values])
+
+
+def _spectrum(coefficients: Array) -> Array:
+    """From the coefficients of cas(k theta), along the last axis, to those of exp(i l theta)."""
+    degree = coefficients.shape[-1] // 2
+    up, down = coefficients[..., degree:], coefficients[..., degree::-1]
+    spectrum = (up + down) - 1j * (up - down)
+    spectrum[..., 0] /= 2
+    return spectrum
