@@ -108,7 +108,7 @@ class NormalEquations:
             a, gradient = a + length * direction, gradient - length * image
             step = posterior.solve(gradient)
             direction = step + (gradient @ step) / distance * direction
-        return self._expand_about(a)
+        return None if a is self.coefficients else self._expand_about(a)
 
     def information_of(self, column: Array, posterior: Posterior) -> float:
         """g' P g for a new column g, where P is the precision of the terms plus the noise."""

@@ -28,7 +28,7 @@ from trigreg.model.terms import LINE_PENALTY
 from trigreg.solvers.diagonal import Periodogram
 from trigreg_core import Array
 
-MIN_POINTS, MAX_POINTS = 12, 4096  # phases; more than that are binned
+MIN_POINTS, MAX_POINTS = 12, 3072  # phases; more than that are binned
 MAX_FEATURES = 64
 PATIENCE = 2  # rounds without an improvement, before the search ends
 HOPELESS = 14.0  # or at once, if the criterion has risen by this much for each new feature
@@ -36,7 +36,7 @@ PARAMETER_PENALTY = 3.0  # for each of a feature's parameters; its place costs 2
 LONG_TAIL_PENALTY = 8.0  # in a record of several periods, and for a feature as narrow as one sample
 VARIANCE_PENALTY = 5.0  # the part of that which the full model charges as a prior variance
 RATES = {"bump": (0, 2, 4, 7), "decay": (0, 2, 4, 7, 12)}  # of the scan, in radians per width
-SCREEN_MARGIN = 5.0  # by which z^2 must exceed 2 log(points), for a search to be worth its time
+SCREEN_MARGIN = 10.0  # by which z^2 must exceed 2 log(points), for a search to be worth its time
 MIN_SEEN_HEIGHT = 0.6  # the share of a feature's height that some sample must show
 JITTER_DEGREE = 8  # harmonics that are corrected from rank to true phase
 
@@ -219,12 +219,14 @@ def _best_feature(
     power = root**2 / (root.max() ** 2 + 1e-300)
     weighted = np.append(0, power * root.max() * fft.rfft(residual)[1:]).astype(np.complex64)
     information = (2 / points * np.abs(spectra[:, 1:]) ** 2 @ power.astype(np.float32))[:, None]
-    matched = fft.irfft(spectra.conj() * weighted, points)
+    matched = fft.irfft(spectra * weighted, points)
     places = np.arange(points)
     if near is not None:
         distance = np.abs((series.phase - near.place + 0.5) % 1 - 0.5)
         places = np.flatnonzero(distance <= 2 * near.width + np.partition(distance, 5)[5])
-    z2 = np.add.reduceat(matched[:, places].astype(float) ** 2 / (information + 1e-30), starts)
+    each = np.square(matched if near is None else matched[:, places]) / (information + 1e-30)
+    z2, pairs = each[starts], np.flatnonzero(np.diff(starts, append=len(each)) == 2)
+    z2[pairs] += each[starts[pairs] + 1]
     largest = z2.max(axis=1)
     gains = largest - penalties
     best_of_kind: dict[tuple[str, bool], Feature] = {}
@@ -296,7 +298,7 @@ def _width_range(kind: str, rate: float, points: int, binned: bool) -> tuple[flo
 def _dictionary(
     points: int, binned: bool, replicated: bool
 ) -> tuple[list[Feature], Array, Array, Array]:
-    """The shapes to scan, the spectra of their columns, and each one's first column and penalty."""
+    """The shapes to scan, their columns' conjugate spectra, and each one's first column and cost."""
     scanned = [Feature("jump", -0.5 / points), Feature("kink", 0.0)]
     scanned += [Feature("spike", 0.0)] * (binned or not replicated)
     for kind in shapes.MAX_WIDTHS:
@@ -312,7 +314,7 @@ def _dictionary(
     starts = np.cumsum([0, *(one.size for one in scanned[:-1])])
     return (
         scanned,
-        spectra.astype(np.complex64),
+        spectra.conj().astype(np.complex64),
         starts,
         np.array([penalty(one, points) for one in scanned]),
     )

@@ -21,7 +21,7 @@ SCALE_STEP = 0.3  # in the logarithm
 SIDEBAND_HARMONICS = 4  # that have cells of their own
 CELLS_PER_OCTAVE = 3  # above those
 MAX_SCALE_SHARE = 0.7  # of the longest scale: slower noise may stand for a trend or a level shift
-ADEQUACY_LEVEL = 0.02  # how often a sound series is passed on to the general estimator
+ADEQUACY_LEVEL = 0.005  # how often a sound series is passed on to the general estimator
 
 
 class Whittle:

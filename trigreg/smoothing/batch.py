@@ -112,12 +112,11 @@ def _fit_together(batch: Batch, y: Array, sigma: Array | None, settings: Setting
     together = equispaced.Equispaced(
         sampling, replace(settings, sigma=None if sigma is None else sigma.flat[0])
     )
-    varied = np.fmax.reduce(y, axis=1) > np.fmin.reduce(y, axis=1)
+    varied = np.abs(y[:, 0] - y[:, 1]) > 0
+    varied[~varied] = np.fmax.reduce(y[~varied], axis=1) > np.fmin.reduce(y[~varied], axis=1)
     holed = np.flatnonzero(~complete & varied)
-    if settings.rule.lam is None or together.points > 2 * MAX_IRREGULAR_DEGREE:  # or else, be exact
-        holed = holed[together.can_impute(np.isnan(y[holed]))]
-    else:
-        holed = holed[:0]
+    exact = settings.rule.lam is not None and together.points <= 2 * MAX_IRREGULAR_DEGREE
+    holed = holed[together.can_impute(np.isnan(y[holed]))] if holed.size and not exact else holed[:0]
     size, flat = (
         max(SAMPLES_PER_BLOCK // max(sampling.n, 64), 1),
         np.flatnonzero(complete & ~varied),

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
+from trigreg.exceptions import MIN_PHASES
 from trigreg.model import events, folding, modulation, noise, paper_rules, pursuit, shrinkage
 from trigreg.model.curve import Curve
 from trigreg.model.periodic import Periodic
@@ -34,7 +35,7 @@ NOISE_FREE = 1e-22  # a residual with a smaller share of the variance is round-o
 def applies(sampling: Sampling, settings: Settings) -> bool:
     """Whether the samples fill a grid of phases about equally, and any repeats come steadily."""
     points, index = sampling.periods[0].grid
-    if len(sampling.periods) > 1 or not points or settings.robust:
+    if len(sampling.periods) > 1 or points < MIN_PHASES or settings.robust:
         return False
     counts = np.ones(1) if index is None else np.bincount(index, minlength=points)
     if counts.max() > MAX_COUNT_RATIO * counts.min():
@@ -272,12 +273,13 @@ class Equispaced:
             return None
         columns = basis(grid)
         shapes = fft.rfft(columns, norm="ortho")
-        for _ in range(3):  # generalized least squares for the sizes, and then a new filter
+        real = shapes[:, 1:].view(float)
+        for _ in range(2):  # generalized least squares for the sizes, and then a new filter
             assert cycle.unexplained is not None
-            weighted = shapes[:, 1:] * (self.count * np.maximum(cycle.unexplained, 1e-30))
-            gram = (weighted.conj() @ shapes[:, 1:].T).real * self.per_phase
+            weighted = real * (self.count * self.per_phase * (cycle.unexplained[0] + 1e-30)).repeat(2)
+            gram = weighted @ real.T
             root = np.linalg.inv(np.linalg.cholesky(gram + 1e-12 * np.diag(gram.diagonal())))
-            sizes = root.T @ root @ (weighted.conj() @ spectrum[1:]).real * self.per_phase
+            sizes = root.T @ root @ (weighted @ spectrum[1:].view(float))
             rest = (spectrum - sizes @ shapes)[None]
             energy = self.per_phase * np.abs(rest[:, 1:]) ** 2 + 1e-30 * variance
             in_order = None if self.outside_dof > 0 else (folded - sizes @ columns)[None]
@@ -286,7 +288,7 @@ class Equispaced:
             )
         mean = Periodic(self._filtered(rest, cycle.removed).spectrum, basis, sizes[None])
         root *= np.sqrt(variance) * basis.inflation
-        filtered = -self._filtered(root @ shapes, cycle.removed).spectrum[:, : mean.degree + 1]
+        filtered = -self._filtered(root @ shapes[:, : mean.spectrum.shape[1]], cycle.removed).spectrum
         fitted = (
             self.phases.synthesize(mean.spectrum)[0]
             + (sizes @ columns)[slice(None) if self.index is None else self.index]
@@ -346,11 +348,12 @@ class Equispaced:
 
     def _filtered(self, spectrum: Array, removed: Array) -> Periodic:
         """The curve whose orthonormal Fourier coefficients are these, times the filter factors."""
-        factors = np.empty((len(removed), spectrum.shape[1]))
-        np.subtract(1, removed, out=factors[:, 1:])
-        factors[:, 1:] *= self.count * self.points**-0.5
-        factors[:, 0] = self.points**-0.5
-        return Periodic(spectrum * factors)
+        degree = max(removed.shape[1] - np.argmax((removed < 1).any(axis=0)[::-1]), 1)
+        factors = np.ones((len(removed), degree + 1))
+        factors[:, 1:] -= removed[:, :degree]
+        factors[:, 1:] *= self.count[:degree]
+        factors *= self.points**-0.5
+        return Periodic(spectrum[:, : degree + 1] * factors)
 
 
 def _between_neighbours(y: Array, places: Array, missing: Array) -> Array:

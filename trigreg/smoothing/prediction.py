@@ -29,7 +29,7 @@ def reach(estimate: Estimate, times: Times, z: Array, level: float) -> Array:
 
 
 def _tails(z: Array, level: float) -> Array:
-    """How far each row reaches down and up, over what normal values would. It is 1 unless skewed."""
+    """How far each row reaches down and up, over what normal values do; 1 unless it is skewed."""
     n = np.isfinite(z).sum(axis=1, keepdims=True)
     z = z / np.sqrt(np.nansum(z**2, axis=1, keepdims=True) / n + 1e-300)
     tails = np.ones((len(z), 2))

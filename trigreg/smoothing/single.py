@@ -53,7 +53,9 @@ def fit(
     variances = np.broadcast_to(1.0 if sigma is None else sigma**2, y.shape)
     # Ties in time are broken by the values, so that the order of the rows cannot matter.
     index = np.flatnonzero(~np.isnan(y))
-    index = index[np.lexsort((variances[index], y[index], everywhere.clock[index]))]
+    index = index[np.argsort(everywhere.clock[index])]
+    if not np.diff(everywhere.clock[index]).all():
+        index = index[np.lexsort((variances[index], y[index], everywhere.clock[index]))]
     series = Series(y[index], variances[index], everywhere.take(index), index)
     series.sampling.require_enough()
     fitter = _Fitter(row, everywhere, variances, settings, sigma is not None)
