@@ -118,21 +118,3 @@ def test_left_out_months_of_air_passengers():
         out = (row % 5 == fold) & (row > 1) & (row < y.size - 2)
         errors += list(smooth(y[~out], period="year").predict(y.index[out])[0] - y[out])
     assert rms(np.array(errors)) < 9.0 and "with the level" in repr(smooth(y, period="year"))
-
-
-def test_a_mesh_is_exact_for_bilinear_functions_and_gathers_by_its_transpose(rng):
-    across, along, values = rng.random((3, 50))
-    table, grid = np.outer(1 + mesh.nodes(7), 2 - mesh.nodes(5)), mesh.Mesh(across, along, (7, 5))
-    assert_allclose(grid.read(table), (1 + across) * (2 - along))
-    assert_allclose(mesh.read(table, across, along), grid.read(table))
-    table = rng.random(table.shape)
-    assert np.sum(grid.gather(values) * table) == pytest.approx(values @ grid.read(table))
-
-
-def test_a_clear_block_gets_its_mean_energy_less_the_noise():
-    energy = np.full((1, 3, 7), 0.2)
-    energy[0, 0, 1:3] = 30, 50
-    starts = octaves.starts(7)
-    prior = octaves.variances(energy, 4 + 0 * energy, np.array([0, 1]), starts, np.array([1e6]))
-    assert_allclose(prior[0, 0, 1:3], 39 / 4)
-    assert not prior[0, 1:, 3:].any() and list(starts) == [0, 1, 3]

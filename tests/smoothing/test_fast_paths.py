@@ -1,6 +1,5 @@
 """Each shortcut against the plain way, and the hold on BLAS's threads."""
 
-import pickle
 import threading
 
 import dense
@@ -9,13 +8,12 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from records import cycle, times
-from scipy.linalg import circulant
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from trigreg import signals, smooth
 from trigreg.numerics import nufft, threads, transforms
 from trigreg.numerics.threads import one_thread
-from trigreg.smoothing import loop
+from trigreg.smoothing import batch, equispaced
 
 TURN = 2 * np.pi
 
@@ -32,19 +30,19 @@ def holed(rng):
 @pytest.mark.parametrize("x", [None, pd.date_range("2021", periods=365)], ids=["plain", "dated"])
 def test_series_with_holes_of_their_own_fit_together_as_they_do_alone(holed, options, x):
     holed[5] += 2 * dense.ar1(np.random.default_rng(1), 365, 0.8) * (x is not None)
-    batch = smooth(holed, x, **options)
+    together = smooth(holed, x, **options)
     for row, y in enumerate(holed):
         one = smooth(y, x, **options)
-        assert_allclose(batch.values[row], one.values, atol=1e-7)
-        assert_allclose(batch.band()[0][row], one.band()[0], atol=1e-7)
-        assert (batch.n_used[row], batch.rho[row] > 0) == (one.n_used, one.rho > 0)
+        assert_allclose(together.values[row], one.values, atol=1e-7)
+        assert_allclose(together.band()[0][row], one.band()[0], atol=1e-7)
+        assert (together.n_used[row], together.rho[row] > 0) == (one.n_used, one.rho > 0)
 
 
 @pytest.mark.parametrize("method", ["auto", "gcv", "morozov"])
 def test_filling_holes_agrees_with_the_exact_solver(holed, method, monkeypatch):
     options = {"method": method, "sigma": 0.2 if method == "morozov" else None}
     fast = smooth(holed[:4], **options)
-    monkeypatch.setattr(gappy, "LEAST_SITES", 10**6)
+    monkeypatch.setattr(equispaced, "MAX_MISSING_SHARE", 0)
     exact = smooth(holed[:4], **options)
     half = np.ptp(exact.band(), axis=0) / 2
     assert 0 < dense.rms(fast.values - exact.values) < 0.15 * half.mean()
@@ -61,25 +59,9 @@ def test_a_nearly_even_grid_agrees_with_the_exact_solver(monkeypatch, rng):
     days = np.arange(int(14.6 * 365.25))
     y = cycle(days / 365.25) + rng.normal(0, 0.5, (3, days.size))
     fast = smooth(y, period=365.25)
-    monkeypatch.setattr(sampling, "NEARLY_EVEN", 1.0)
+    monkeypatch.setattr(equispaced, "MAX_COUNT_RATIO", 1.0)
     exact = smooth(y, period=365.25)
     assert 0 < dense.rms(fast.values - exact.values) < 0.15 * np.ptp(exact.band(), axis=0).mean()
-
-
-def test_series_share_one_eigenproblem_and_a_band_waits_to_be_asked_for(monkeypatch, rng):
-    calls = []
-    for owner, name in [(normal_equations.linalg, "eigh"), (normal_equations.Posterior, "profile")]:
-        plain = getattr(owner, name)
-        monkeypatch.setattr(
-            owner, name, lambda *a, _f=plain, _n=name, **k: calls.append(_n) or _f(*a, **k)
-        )
-    t = times("uneven", 1, 60, rng)
-    fit = smooth(cycle(t) + rng.normal(0, 0.2, (5, 60)), t, period=1, method="gcv")
-    assert calls == ["eigh"]
-    stored = pickle.dumps(fit)
-    assert_allclose(fit.band(), fit.band())
-    assert calls == ["eigh"] + 5 * ["profile"]
-    assert_allclose(pickle.loads(stored).band(), fit.band())
 
 
 def test_without_finufft_the_sums_are_the_same(monkeypatch, rng):
@@ -102,7 +84,7 @@ def test_blas_has_one_thread_during_a_fit_and_its_own_number_after_an_error(monk
     def look_and_fail(*_):
         raise RuntimeError(blas_threads())
 
-    monkeypatch.setattr(loop, "update_parts", look_and_fail)
+    monkeypatch.setattr(batch, "fit", look_and_fail)
     with threadpool_limits(2, "blas"):
         with pytest.raises(RuntimeError, match=r"^\{1\}$"):
             smooth(np.arange(9.0))
@@ -129,33 +111,6 @@ def test_the_last_thread_to_leave_restores_the_limit():
         assert (during, blas_threads()) == ({1}, {2})
 
 
-@pytest.mark.parametrize("steps", [12, 512])
-def test_going_by_the_samples_gathers_as_the_mesh_does(steps, rng):
-    across, along = rng.integers(0, 12, 40) / 12, rng.random(40)
-    values, functions = rng.normal(size=40), rng.normal(size=(31, 5))
-    expected = mesh.Mesh(across, along, (steps, 30)).gather(values) @ functions
-    assert np.allclose(mesh.gatherer(across, along, steps, functions)(values), expected)
-
-
-@pytest.mark.parametrize("n", [5, 12, 100])
-def test_the_quick_look_passes_every_value_that_glares(n, rng):
-    rows, least = rng.standard_t(1.5, (300, n)), rng.uniform(3, 9, 300)
-    theta, weights = np.arange(n), np.ones(n)
-    each = zip(rows, least, strict=True)
-    glaring = np.array([outliers.glaring(y, theta, weights, z) is not None for y, z in each])
-    passed = outliers.may_glare(rows, least)
-    assert glaring.any()
-    assert passed[glaring].all()
-    assert not outliers.may_glare(rng.normal(size=(300, 100)), np.full(300, 8.0)).any()
-
-
-@pytest.mark.parametrize("n", [24, 101, 365, 501])
-def test_a_padded_convolution_is_the_circular_one(n, rng):
-    kernel, rows = rng.normal(size=n), rng.normal(size=(3, n))
-    spectrum = convolution.prepared(np.fft.rfft(kernel), n)
-    assert_allclose(convolution.apply(spectrum, rows), rows @ circulant(kernel).T, atol=1e-11)
-
-
 @pytest.mark.parametrize("n", [101, 202, 501])
 @pytest.mark.parametrize("count", [4, 5])
 def test_rows_that_share_a_transform_keep_their_own_digits(n, count, rng):
@@ -166,12 +121,3 @@ def test_rows_that_share_a_transform_keep_their_own_digits(n, count, rng):
     assert_allclose(transforms.irfft(sizes * spectra, n) / sizes, rows, atol=1e-9)
     low = transforms.irfft(spectra[:, :9], n, norm="forward")
     assert_allclose(low, np.fft.irfft(spectra[:, :9], n) * n, atol=1e-9)
-
-
-def test_shapes_of_noise_that_are_left_out_change_nothing(monkeypatch, rng):
-    t = np.arange(480) / 24
-    y = cycle(t) + rng.normal(0, 0.2, (3, t.size))
-    y[1:] += [rng.normal(0, 0.1, t.size).cumsum(), np.sin(t / 4)]
-    quick = smooth(y, t, period=1)
-    monkeypatch.setattr(explanations, "HOPELESS", -1e6)
-    assert_allclose(quick.band(), smooth(y, t, period=1).band(), atol=1e-9)

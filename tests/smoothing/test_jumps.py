@@ -12,6 +12,7 @@ from records import coverage, cycle, times, warnings_of
 from scipy.signal import lfilter
 
 from trigreg import gallery, signals, smooth
+from trigreg.model.periodic import FeatureBasis
 from trigreg.model.shapes import Feature
 
 TURN = 2 * np.pi
@@ -39,42 +40,19 @@ def shop(rng):
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: shape.kind)
-def test_a_shape_agrees_with_finite_differences_and_its_own_average(shape):
+def test_a_shape_agrees_with_finite_differences_and_has_mean_zero_in_a_basis(shape):
     t, h = (np.arange(200) + 0.5) / 200, 1e-7
     for order in range(3):
-        wanted = (shape.at(t + h, order) - shape.at(t - h, order)) / (2 * h)
-        assert_allclose(shape.at(t, order + 1), wanted, atol=1e-6 * (1 + np.abs(wanted).max()))
-    steps = h * np.eye(len(KINDS[shape.kind].free))
-    wanted = [(shape.moved(step).at(t) - shape.moved(-step).at(t)) / (2 * h) for step in steps]
-    assert_allclose(shape.columns(t), [shape.at(t), *wanted], atol=1e-6)
-    assert shape.mean() == pytest.approx(shape.at((np.arange(1e5) + 0.5) / 1e5).mean(), abs=1e-8)
+        wanted = (shape.columns(t + h, order) - shape.columns(t - h, order)) / (2 * h)
+        assert_allclose(shape.columns(t, order + 1), wanted, atol=1e-6 * (1 + np.abs(wanted).max()))
+    fine = (np.arange(1e5) + 0.5) / 1e5
+    assert_allclose(FeatureBasis((shape,))(fine).mean(axis=1), 0, atol=3e-4)
 
 
-def test_echoes_take_out_the_shared_harmonics_and_no_others():
-    t, harmonics = (np.arange(840) + 0.5) / 840, np.arange(421)
-    shared = (harmonics % 4 == 0) | (harmonics % 7 == 0)
-    found = np.fft.rfft(Echoes.without(harmonics[shared][1:]).of(SHAPES[4], t))
-    assert_allclose(found, np.fft.rfft(SHAPES[4].at(t)) * ~shared, atol=1e-9)
-
-
-@pytest.mark.parametrize("layout", ["even", "holes", "uneven"])
-def test_the_precision_inverts_the_covariance(layout, rng):
-    filled = np.delete(np.arange(31), [3, 4, 20] if layout == "holes" else [])
-    theta = TURN * (rng.random(31) if layout == "uneven" else filled / 31)
-    weights = rng.uniform(0.5, 1.5, 31) if layout == "uneven" else np.ones(filled.size)
-    weights /= weights.mean()
-    lags, ell = theta[:, None, None] - theta[:, None], np.arange(1, 16)
-    dense, found = [], []
-    for snr in (50.0 / ell**2, 900.0 / ell**3):
-        signal = np.cos(lags * ell) @ (2 * snr / 31) + 1e7  # the level is all but free
-        covariance = 0.3 * (signal + np.diag(1 / weights))
-        if layout == "uneven":
-            precision = Anywhere(Uneven(theta, weights, 31, 0), 1 / (1 + snr), 0.3)
-        else:
-            precision = OnGrid(np.append(0, 1 / (1 + snr)) / 0.3, 31, filled)
-        assert_allclose(precision(np.eye(theta.size)), np.linalg.inv(covariance), atol=1e-6)
-        dense.append(np.linalg.slogdet(covariance)[1]), found.append(precision.log_det)
-    assert np.diff(found) == pytest.approx(np.diff(dense), abs=1e-5)
+def test_a_feature_lacks_the_harmonics_of_a_nested_period_and_no_others():
+    t, shared = (np.arange(840) + 0.5) / 840, np.arange(421) % 7 == 0
+    found = np.fft.rfft(FeatureBasis((SHAPES[4],), nested=7)(t))
+    assert_allclose(found, np.fft.rfft(SHAPES[4].columns(t)) * ~shared, atol=1e-9)
 
 
 @pytest.mark.parametrize("layout", ["even", "holes", "uneven", "red with a trend", "long", "many"])

@@ -11,8 +11,11 @@ from scipy.stats import t as student
 import trigreg_core as core
 from trigreg import SmoothingWarning, signals, smooth
 from trigreg.experiment import Draw
-from trigreg.model import paper_rules, sampling, shrinkage
+from trigreg.model import paper_rules, shrinkage
+from trigreg.model.sampling import Phases, Sampling
 from trigreg.numerics import nufft
+from trigreg.smoothing import equispaced
+from trigreg.smoothing.settings import Settings
 from trigreg.solvers.diagonal import Modes
 
 TURN = 2 * np.pi
@@ -52,7 +55,7 @@ def test_passing_over_quiet_blocks_changes_nothing(monkeypatch, rng):
         + rng.normal(0, 0.1, x.size)
     )
     fast = smooth(y)
-    monkeypatch.setattr(shrinkage, "BLOCK", 2**30)
+    monkeypatch.setattr(shrinkage, "HARMONICS_PER_BLOCK", 2**30)
     assert_allclose(fast.values, smooth(y).values, atol=1e-6)
     assert np.all(fast.filter[[30, 8192, 50_000]] > 0.99) and fast.dof < 30
 
@@ -91,13 +94,11 @@ def test_with_s_fixed_lambda_is_the_most_likely():
 def test_the_two_paths_agree(n, given, monkeypatch):
     y = Draw(signals.f2, n).y
     even = smooth(y, **given)
-    exact = Uneven(TURN * np.arange(n) / n, np.ones(n), n, n)
-    monkeypatch.setattr(sampling.Sampling, "solver", exact)
+    monkeypatch.setattr(equispaced, "applies", lambda *_: False)
     uneven = smooth(y, **given)
     for name in ("values", "sigma", "dof"):
         assert_allclose(getattr(uneven, name), getattr(even, name), rtol=1e-5, atol=1e-6)
-    doubts = (fit._batch.models[0].cycle.doubt for fit in (uneven, even))
-    assert_allclose(*doubts, rtol=1e-5, atol=1e-6)
+    assert_allclose(np.ptp(uneven.band(), axis=0), np.ptp(even.band(), axis=0), rtol=0.05)
     assert_allclose(uneven.lam, even.lam, rtol=1e-4)
 
 
@@ -110,7 +111,7 @@ def test_a_little_jitter_changes_the_path_but_not_the_curve(method, rng):
 
 def test_even_samples_take_the_fft_path_in_any_order_and_folding(rng):
     for turns in (rng.permutation(50) / 50, np.arange(200) / 50, np.arange(1461) / 365.25):
-        assert type(sampling.Sampling(turns.size, turns).solver) is Even
+        assert equispaced.applies(Sampling((Phases(turns.size, turns),)), Settings())
     y, order = Draw(signals.f1, 50).y, rng.permutation(50)
     assert_allclose(smooth(y[order], order).values, smooth(y).values[order], atol=1e-12)
     assert_allclose(smooth(y, np.round(core.nodes(50), 3)).values, smooth(y).values, atol=1e-12)
@@ -169,14 +170,6 @@ def test_many_uneven_samples_need_no_large_matrix(rng):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 30 * y.nbytes and dense.rms(fit.values - signals.f2(x)) < 2e-3
-
-
-def test_filling_holes_gives_the_fit_to_the_other_samples(rng):
-    empty = np.isin(np.arange(101), [0, 7, 8, 9, 50, 100])
-    x, y = TURN * np.flatnonzero(~empty) / 101, Draw(signals.f1, 101).y[~empty]
-    site, penalty = np.flatnonzero(~empty), 1e-4 * np.arange(1, 51) ** 4 * np.mean(~empty)
-    filled = Gappy(101, site).system(y[None], 50).solve((penalty / (1 + penalty))[None])
-    assert_allclose(filled.values[0], dense.Uneven(x, y, 1e-4, 50)(x), atol=1e-4)
 
 
 def test_the_band_widens_in_a_filled_hole():

@@ -22,21 +22,24 @@ EXTRA_DEGREE = 96  # for a bridged curve, whose second derivative jumps at the e
 
 def bridged(curve: Curve, phases: Array, max_degree: int) -> Curve:
     """One series' curve, calmed in the gaps between these rising distinct phases."""
-    steps, mean = np.diff(phases, append=phases[0] + 1), curve.mean
+    steps = np.diff(phases, append=phases[0] + 1)
+    mean = curve.mean
     step = max(np.sort(steps)[(steps.size - 1) // 2], 0.5 / max_degree)
     wide = (steps > MIN_GAP_WIDTH) & (steps > MIN_GAP_STEPS * step)
     if not wide.any() or not mean.degree:
         return curve
     degree = mean.degree + EXTRA_DEGREE
     phase = np.arange(8 * degree) / (8 * degree)
-    (values,), (slope,) = mean(phase), mean(phase, 1)
+    (values,) = mean(phase)
+    (slope,) = mean(phase, 1)
     inside = (phase - phases[wide, None]) % 1 < steps[wide, None]
     seen = ~inside.any(axis=0)
     if seen.sum() < 2:
         return curve
 
     # The less of the period was seen, the more of the curve's range may lie elsewhere.
-    level, size = values[seen].mean(), np.sqrt(values[seen].var() / seen.mean()) + 1e-300
+    level = values[seen].mean()
+    size = np.sqrt(values[seen].var() / seen.mean()) + 1e-300
     rate = np.sqrt(np.mean((slope[seen] / size) ** 2))
     variance, change = np.zeros((2, phase.size))
     for start, width, where in zip(phases[wide], steps[wide], inside, strict=True):

@@ -27,7 +27,8 @@ class Proof(NamedTuple):
     over_cliff: float  # log evidence for a gentle fall, against a cliff
 
 
-FOR_A_WARNING, WITH_DATES = Proof(2.0, 0.0), Proof(0.3, -6.0)
+FOR_A_WARNING = Proof(2.0, 0.0)
+WITH_DATES = Proof(0.3, -6.0)
 
 
 def found(curve: Curve, proof: Proof) -> Array:
@@ -67,15 +68,12 @@ def busy(curve: Curve) -> Array:
 def _evidence(energy: Array, s: float) -> Array:
     """The log of Whittle's likelihood, summed over white noise plus envelopes of that order."""
     edges = np.unique(np.geomspace(LOW.start - 1, energy.shape[1] + 1, 24).round().astype(int))
-    widths, middle = np.diff(edges), (edges[1:] + edges[:-1] - 1) / 2
-    cells, dof = (
-        np.add.reduceat(energy, edges[:-1] - 1, axis=1) / widths,
-        np.minimum(2 * widths, MAX_CELL_DOF),
-    )
-    heights, cutoffs = (
-        np.geomspace(1, 1e7, 30)[:, None, None],
-        np.geomspace(1, middle[-1], 40)[:, None],
-    )
+    widths = np.diff(edges)
+    middle = (edges[1:] + edges[:-1] - 1) / 2
+    cells = np.add.reduceat(energy, edges[:-1] - 1, axis=1) / widths
+    dof = np.minimum(2 * widths, MAX_CELL_DOF)
+    heights = np.geomspace(1, 1e7, 30)[:, None, None]
+    cutoffs = np.geomspace(1, middle[-1], 40)[:, None]
     shapes = (1 + heights / (1 + (middle / cutoffs) ** (2 * s))).reshape(-1, middle.size).T
     return logsumexp(
         -(dof.sum() * np.log(cells * dof @ (1 / shapes)) + dof @ np.log(shapes)) / 2, axis=1

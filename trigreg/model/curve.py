@@ -72,7 +72,8 @@ class Curve(Rows):
     @classmethod
     def flat(cls, level: Array, n: Array) -> Curve:
         """The curves of series that are constant."""
-        zeros, ones = np.zeros((level.size, 1)), np.ones((level.size, 1))
+        zeros = np.zeros((level.size, 1))
+        ones = np.ones((level.size, 1))
         mean = Periodic(np.column_stack([level, zeros]) + 0j)
         return cls(mean, ones, zeros, zeros, ones, zeros[:, 0], n, ones[:, 0], n - 1.0)
 

@@ -30,7 +30,8 @@ def cycle(sampling: Sampling, period: int, max_degree: int, slow_first: bool) ->
     The first harmonic always stays. Two periods as near as that get a warning, and a sound sum.
     With `slow_first`, the first prior leaves out any harmonic that these samples alias.
     """
-    rate, degree = sampling.periods[period].rate, min(sampling.max_degree(period), max_degree)
+    rate = sampling.periods[period].rate
+    degree = min(sampling.max_degree(period), max_degree)
     shorter = [one.rate / rate for one in sampling.periods[:period]]
     # Beyond these, the harmonics of one period would stand in for those of another.
     limits = [ratio / 2 for ratio in shorter if ratio > MAX_NESTED_RATIO]
@@ -101,10 +102,8 @@ def trend(sampling: Sampling, modes: SlowModes, slow_first: bool) -> Product:
     """
     cells, count = _cells(sampling), modes.frequency.size
     one = Factor(_ones_at, -1, np.zeros(1), np.zeros(1, int), sampling.slow_time, min(cells, 1))
-    slow, periods = (
-        _slow_factor(sampling, modes, 8 * cells),
-        sampling.span * sampling.periods[0].rate,
-    )
+    slow = _slow_factor(sampling, modes, 8 * cells)
+    periods = sampling.span * sampling.periods[0].rate
     term = Product("trend", 0, one, slow, np.ones((1, count), bool), periods)
     term.prior = np.where(slow.number <= 2, 1.0, slow_first / slow.number**2)
     return term
@@ -115,7 +114,8 @@ def modulations(sampling: Sampling, cycles: list[Harmonics], modes: SlowModes) -
 
     The carriers are placeholders until the cycles have been fitted; see `carriers`.
     """
-    slow, tones = _slow_factor(sampling, modes, _cells(sampling)), []
+    slow = _slow_factor(sampling, modes, _cells(sampling))
+    tones = []
     blank = [carriers(sampling, one, Periodic(np.array([[0, 1 + 0j]]))) for one in cycles]
     for period, carrier in enumerate(blank):
         periods_in_record = sampling.span * sampling.periods[period].rate
@@ -148,7 +148,8 @@ def modulations(sampling: Sampling, cycles: list[Harmonics], modes: SlowModes) -
         for row, (i, k, sign) in enumerate(tones):
             multiples[row, [i, k]] = 1, sign
         frequency = (multiples @ [one.rate for one in sampling.periods]).repeat(2)
-        function, groups = partial(_tones, multiples), np.arange(len(tones)).repeat(2)
+        function = partial(_tones, multiples)
+        groups = np.arange(len(tones)).repeat(2)
         yield Explicit("interaction", 0, function, sampling.times, frequency, groups, TONE_PENALTY)
 
 
@@ -163,7 +164,8 @@ def carriers(sampling: Sampling, term: Harmonics, fitted: Periodic) -> Factor:
     whole = np.zeros(max(degree, points // 2) + 1, complex)
     whole[: points // 2 + 1] = 2 * np.fft.rfft(fitted.on_grid(points)[0], norm="forward")
     whole[1] += 1e-30  # gives a cycle of size 0 a direction
-    size, whole = np.linalg.norm(whole) / np.sqrt(2), whole[: degree + 1]
+    size = np.linalg.norm(whole) / np.sqrt(2)
+    whole = whole[: degree + 1]
     slope = 1j * np.arange(degree + 1) * whole
     both = np.array([one * np.sqrt(2) / np.linalg.norm(one) for one in (whole, slope)])
     waves = _unit_spectra(harmonic, degree)

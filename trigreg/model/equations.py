@@ -50,7 +50,8 @@ class NormalEquations:
         self.terms, self.y, self.covariance = terms, y, covariance
         self.index = [term.active for term in terms]
         self._ends = np.cumsum([index.size for index in self.index])
-        self.information, self._candidates_information = self.gather(information), information
+        self.information = self.gather(information)
+        self._candidates_information = information
         self._design: Array | None = None
         entries = y.size * self.information.size
         if entries <= MAX_EXACT_ENTRIES and entries * self.information.size <= MAX_EXACT_WORK:
@@ -105,7 +106,8 @@ class NormalEquations:
             image = self._correlate(self.covariance.precision(self._values(direction)))
             image += direction / posterior.prior
             length = distance / (direction @ image)
-            a, gradient = a + length * direction, gradient - length * image
+            a = a + length * direction
+            gradient = gradient - length * image
             step = posterior.solve(gradient)
             direction = step + (gradient @ step) / distance * direction
         return None if a is self.coefficients else self._expand_about(a)
@@ -151,7 +153,8 @@ class NormalEquations:
         strength = self.gather([term.strength for term in self.terms])
         coupled = np.sort(np.argsort(-strength, kind="stable")[:MAX_COUPLED])
         chosen = self.scatter(np.isin(np.arange(strength.size), coupled))
-        samples, indices = sample(self.y.size, SKETCH_SAMPLES), list(map(np.flatnonzero, chosen))
+        samples = sample(self.y.size, SKETCH_SAMPLES)
+        indices = list(map(np.flatnonzero, chosen))
         columns = self._columns(indices, samples)
         columns *= np.sqrt(weights[samples])
         block = columns @ columns.T + 1e-9 * np.eye(coupled.size)

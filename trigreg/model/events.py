@@ -50,10 +50,8 @@ def winsorized(y: Array, theta: Array, deviations: Array, periods: float) -> Arr
 
     The window is so short that what comes back in each of the `periods` is kept.
     """
-    order, window = (
-        np.argsort(theta.round(9), kind="stable"),
-        int(min(periods - 0.5, MEDIAN_WINDOW // 2)) * 2 + 1,
-    )
+    order = np.argsort(theta.round(9), kind="stable")
+    window = int(min(periods - 0.5, MEDIAN_WINDOW // 2)) * 2 + 1
     median = np.empty(y.size)
     median[order] = median_filter(y[order], window, mode="wrap")
     reach = (
@@ -97,10 +95,8 @@ def outliers(z: Array, robust: bool, dof: float) -> Array:
 def may_have_outliers(residuals: Array, dof: Array) -> Array:
     """A quick screen of many rows. An outlier has pulled the fit, so it shows only in part."""
     n = residuals.shape[1]
-    largest, some = (
-        np.maximum(residuals.max(axis=1), -residuals.min(axis=1)),
-        residuals[:, sample(n, 4096)],
-    )
+    largest = np.maximum(residuals.max(axis=1), -residuals.min(axis=1))
+    some = residuals[:, sample(n, 4096)]
     suspect = largest > ROBUST_THRESHOLD * np.abs(some).mean(axis=1)
     least = 0.8 * threshold(n, False, dof[suspect])
     suspect[suspect] = largest[suspect] > least * robust_scale(some[suspect])
@@ -113,6 +109,7 @@ def level_shift_date(times: Array, weighted_residual: Array) -> float:
     A step has at least two samples on either side, or it would be an outlier.
     """
     order = np.argsort(times, kind="stable")
-    times, sums = times[order], np.abs(np.cumsum(weighted_residual[order]))
+    times = times[order]
+    sums = np.abs(np.cumsum(weighted_residual[order]))
     last = 1 + np.argmax((sums[:-1] * (np.diff(times) > 0))[1:-1])
     return float(times[last] + times[last + 1]) / 2

@@ -32,7 +32,8 @@ def fold(phases: Phases, y: Array, weights: Array | None) -> tuple[FoldedSeries,
         return FoldedSeries(phases.time, y, 0.0, 0, False), np.ones(
             y.size
         ) if weights is None else weights
-    weights, distinct = np.ones(y.size) if weights is None else weights, phases.distinct
+    weights = np.ones(y.size) if weights is None else weights
+    distinct = phases.distinct
     index = np.searchsorted(distinct, phases.theta / (2 * np.pi) - phases.tolerance) % distinct.size
     totals = np.bincount(index, weights, distinct.size) + 1e-300
     means = np.bincount(index, weights * y, distinct.size) / totals
@@ -77,7 +78,8 @@ def _unbinned(feature: Feature, series: FoldedSeries, reach: int) -> Feature:
     index = (
         np.searchsorted(series.phase, feature.place % 1) + np.arange(-reach, reach)
     ) % series.y.size
-    sums, left = np.cumsum(series.y[index] - series.y[index].mean())[:-1], np.arange(1, 2 * reach)
+    sums = np.cumsum(series.y[index] - series.y[index].mean())[:-1]
+    left = np.arange(1, 2 * reach)
     return series.placed(feature, index[1 + np.argmax(sums**2 / (left * left[::-1]))])
 
 

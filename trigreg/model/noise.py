@@ -106,7 +106,8 @@ def most_likely(
         smooth = np.abs(best.smooth - moves[:, 2:])
         scale = best.scale * np.exp(0.3 * moves[:, 1:2] + 0.9 * (best.smooth - smooth))
         scale = np.clip(scale, SHORTEST_SCALE * step / (1 + smooth), longest / (1 + smooth))
-        previous, (best, score) = best, best_of(Autocorrelation(share, scale, smooth))
+        previous = best
+        best, score = best_of(Autocorrelation(share, scale, smooth))
         if np.allclose(np.array(previous), np.array(best), 1e-6, 0):
             break
     return best if score < deviance(Autocorrelation(*np.array(WHITE)[:, None, None]))[0] else WHITE
@@ -129,10 +130,12 @@ class Sectors:
 
         The sizes of residuals with the correlation rho have about the correlation rho^2.
         """
-        size, groups = np.abs(residuals), np.count_nonzero(self.counts)
+        size = np.abs(residuals)
+        groups = np.count_nonzero(self.counts)
         size -= size.mean(axis=1, keepdims=True)
         between = (self._sums @ size.T).T ** 2 @ (1 / np.maximum(self.counts, 1))
-        within, dof = np.vecdot(size, size) - between, size.shape[1] - groups
+        within = np.vecdot(size, size) - between
+        dof = size.shape[1] - groups
         ratio = between * dof / (max(groups - 1, 1) * np.maximum(within, 1e-300))
         return (
             fdtrc(max(groups - 1, 1), dof, ratio * (1 - rho**2) / (1 + rho**2))

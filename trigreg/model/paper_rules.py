@@ -50,7 +50,8 @@ def choose(modes: Modes, rule: Rule, sigma: float | None) -> tuple[Array, Array,
         its own choice, or "".
     """
     modes = binned(modes, FINE_BIN)
-    coarse, remark = binned(modes, COARSE_BIN), np.full(len(modes.energy), "", dtype=object)
+    coarse = binned(modes, COARSE_BIN)
+    remark = np.full(len(modes.energy), "", dtype=object)
     if rule.lam is not None:
         lam = np.full(remark.size, rule.lam)
     elif rule.method == "auto":
@@ -92,17 +93,21 @@ def binned(modes: Modes, width: float) -> Modes:
         return modes
     edges = np.arange(log_beta[0], log_beta[-1] + width / 2, width)
     starts = np.searchsorted(log_beta[:-1], edges)
-    starts, scratch = starts[np.diff(starts, prepend=-1) > 0], np.empty_like(log_beta)
+    starts = starts[np.diff(starts, prepend=-1) > 0]
+    scratch = np.empty_like(log_beta)
 
     def pool(mass: Array) -> tuple[Array, Array]:
         total = np.add.reduceat(mass, starts)
         moment = np.add.reduceat(np.multiply(mass, log_beta, out=scratch), starts)
         return total, np.divide(moment, total, out=log_beta[starts], where=total > 0)
 
-    (energy, at_energy), (count, at_count) = pool(modes.energy[0]), pool(modes.count)
-    places, none = np.concatenate([at_energy, at_count]), np.zeros(starts.size)
+    energy, at_energy = pool(modes.energy[0])
+    count, at_count = pool(modes.count)
+    places = np.concatenate([at_energy, at_count])
+    none = np.zeros(starts.size)
     order = np.argsort(places, kind="stable")
-    energy, count = np.concatenate([energy, none]), np.concatenate([none, count])
+    energy = np.concatenate([energy, none])
+    count = np.concatenate([none, count])
     return Modes(energy[None, order], places[order], count[order], modes.outside, modes.n)
 
 
@@ -114,7 +119,8 @@ def _removed(lam: Array, log_beta: Array) -> Array:
 
 def _problem(modes: Modes) -> core.DiagonalProblem:
     weight = 2 * np.pi / modes.n
-    z, outside = np.sqrt(weight * modes.energy), np.sqrt(weight * modes.outside)
+    z = np.sqrt(weight * modes.energy)
+    outside = np.sqrt(weight * modes.outside)
     return core.DiagonalProblem(z, modes.log_beta, outside, modes.n - 1, modes.count)
 
 
@@ -157,7 +163,8 @@ def _with_reachable_discrepancy(modes: Modes, sigma: float) -> Modes:
 
     No lambda would otherwise meet Morozov's principle. It is then applied to the harmonics alone.
     """
-    dof, wanted = max(modes.outside_dof, 1), modes.n * sigma**2
+    dof = max(modes.outside_dof, 1)
+    wanted = modes.n * sigma**2
     unmet = (modes.outside >= wanted) | (modes.outside + modes.energy.sum(axis=1) <= wanted)
     by_chance = ~sigma_too_small(np.sqrt(modes.outside / dof) / sigma, dof)
     reset = unmet & by_chance & (modes.outside_dof > 0)

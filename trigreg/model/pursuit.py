@@ -102,12 +102,14 @@ def may_have_features(spectrum: Array, removed: Array, noise: Array | float, poi
     `points` phases, `removed` is the filter, and `noise` is the coefficients' noise variance.
     """
     points = min(points, MAX_POINTS)
-    harmonic, removed = np.arange(1, points // 2 + 1), removed[:, : points // 2].astype(np.float32)
+    harmonic = np.arange(1, points // 2 + 1)
+    removed = removed[:, : points // 2].astype(np.float32)
     weighted = (spectrum[:, : points // 2] / np.sqrt(noise) * removed).astype(np.complex64)
     burst = np.sqrt(np.maximum(1 - removed, 0) / np.maximum(removed, 1e-30))
     bumps = (np.exp(-2 * (np.pi * width * harmonic / points) ** 2) for width in (1.2, 4))
     jump = -1j * np.exp(1j * np.pi * harmonic / points) / np.sin(np.pi * harmonic / points)
-    size, largest = fft.next_fast_len(points, real=True), np.zeros(len(removed))
+    size = fft.next_fast_len(points, real=True)
+    largest = np.zeros(len(removed))
     padded = np.zeros((len(removed), points // 2 + 1), np.complex64)
     for shape in (jump, *bumps, burst, 1j * burst):
         np.multiply(weighted, shape.conj().astype(np.complex64), out=padded[:, 1:])
@@ -137,7 +139,8 @@ def find(series: FoldedSeries) -> tuple[Feature, ...]:
             features, residual = (*features, feature), residual - part
         if sum(one.dof for one in features) > points / 2:
             break
-        earlier, state = len(state.features), _fit(series, features, state.root)
+        earlier = len(state.features)
+        state = _fit(series, features, state.root)
         if state.criterion > best.criterion + HOPELESS * (len(features) - len(best.features)):
             break
         if earlier and state.criterion < best.criterion + HOPELESS:
@@ -225,7 +228,8 @@ def _best_feature(
         distance = np.abs((series.phase - near.place + 0.5) % 1 - 0.5)
         places = np.flatnonzero(distance <= 2 * near.width + np.partition(distance, 5)[5])
     each = np.square(matched if near is None else matched[:, places]) / (information + 1e-30)
-    z2, pairs = each[starts], np.flatnonzero(np.diff(starts, append=len(each)) == 2)
+    z2 = each[starts]
+    pairs = np.flatnonzero(np.diff(starts, append=len(each)) == 2)
     z2[pairs] += each[starts[pairs] + 1]
     largest = z2.max(axis=1)
     gains = largest - penalties
@@ -238,7 +242,8 @@ def _best_feature(
             or kind[0] == "jump"
         ):
             best_of_kind.setdefault(kind, series.placed(scanned[k], places[z2[k].argmax()]))
-    target, options = _whiten(residual, root), [*best_of_kind.values(), *([near] if near else [])]
+    target = _whiten(residual, root)
+    options = [*best_of_kind.values(), *([near] if near else [])]
     options = options or [
         series.placed(scanned[gains.argmax()], places[z2[gains.argmax()].argmax()])
     ]
@@ -256,13 +261,12 @@ def _refined(
         whitened = _whiten(columns, root)
         sizes = _least_squares(whitened, target)
         z2 = max(float(sizes @ whitened @ target), 0)
-        gain, values = float(z2 - series.penalty(feature, z2)), sizes @ columns
+        gain = float(z2 - series.penalty(feature, z2))
+        values = sizes @ columns
         if feature.localized and np.abs(values).max() < MIN_SEEN_HEIGHT * np.linalg.norm(sizes):
             break
-        improvement, best = (
-            gain - best[2],
-            max(best, (feature, values, gain), key=lambda found: found[2]),
-        )
+        improvement = gain - best[2]
+        best = max(best, (feature, values, gain), key=lambda found: found[2])
         if improvement < 1 or not feature.free:
             break
         moved = (_moved(series, feature, step, False) for step in delta * np.eye(len(feature.free)))
@@ -298,7 +302,7 @@ def _width_range(kind: str, rate: float, points: int, binned: bool) -> tuple[flo
 def _dictionary(
     points: int, binned: bool, replicated: bool
 ) -> tuple[list[Feature], Array, Array, Array]:
-    """The shapes to scan, their columns' conjugate spectra, and each one's first column and cost."""
+    """The shapes to scan, their conjugate spectra, and each shape's first column and penalty."""
     scanned = [Feature("jump", -0.5 / points), Feature("kink", 0.0)]
     scanned += [Feature("spike", 0.0)] * (binned or not replicated)
     for kind in shapes.MAX_WIDTHS:

@@ -134,7 +134,8 @@ def _expect_and_maximize(
     """
     removed, variance = envelopes.average(data, line)
     updates = list(_line_probabilities(data, line, removed, variance))
-    again, lines = np.zeros(len(line), dtype=bool), np.zeros(len(line))
+    again = np.zeros(len(line), dtype=bool)
+    lines = np.zeros(len(line))
     trimmed = removed / (1 - MIN_FILTER_FACTOR)
     for block, probability, kept_as_line in updates:
         again |= np.abs(probability - line[block]).max(axis=1) > LINE_TOLERANCE
@@ -173,9 +174,11 @@ def _line_probabilities(
     (exp(u) - 1) / (u LINE_LOG_RANGE), and a line keeps the share 1 + 1 / (exp(u) - 1) - 1 / u of
     what the envelope removes. Blocks with no sign of a line are passed over.
     """
-    degree, width = data.count.size, 2 * LINE_NEIGHBOURS + 1
+    degree = data.count.size
+    width = 2 * LINE_NEIGHBOURS + 1
     for start in range(0, degree, HARMONICS_PER_BLOCK):
-        block, before = np.s_[:, start : start + HARMONICS_PER_BLOCK], min(start, LINE_NEIGHBOURS)
+        block = np.s_[:, start : start + HARMONICS_PER_BLOCK]
+        before = min(start, LINE_NEIGHBOURS)
         around = line[:, start - before : start + HARMONICS_PER_BLOCK + LINE_NEIGHBOURS]
         u = data.energy[block] * removed[block]
         u *= 1 / variance[:, None]
@@ -243,7 +246,8 @@ class _Envelopes:
         alive = np.flatnonzero(score.max(axis=0) > NEGLIGIBLE_LOG_WEIGHT)
         # Seven digits are plenty for a weight, and exp() is three times as fast with them.
         weight = np.maximum(score.take(alive, axis=1), 2 * NEGLIGIBLE_LOG_WEIGHT).astype(np.float32)
-        weight, squares = np.exp(weight, out=weight).astype(float), squares.take(alive, axis=1)
+        weight = np.exp(weight, out=weight).astype(float)
+        squares = squares.take(alive, axis=1)
         total = weight.sum(axis=1, keepdims=True)
         removed = np.repeat(weight @ self.removed.T[alive] / total, self.widths, axis=1)
         if data.inflation is not None:  # from the cell's noise to each harmonic's own
@@ -274,10 +278,8 @@ def _table(degree: int) -> tuple[Array, Array, Array, Array]:
         cutoff = _cutoffs(s, top, step)
         too_high = HIGH_CUTOFF_SLOPE * np.maximum(np.log(cutoff / (HIGH_CUTOFF_SHARE * top)), 0)
         too_low = LOW_CUTOFF_SLOPE * np.maximum(-np.log(cutoff), 0)
-        log_prior, decay = (
-            of_order + np.log(step) - too_high - too_low,
-            (harmonic / cutoff) ** (2 * s),
-        )
+        log_prior = of_order + np.log(step) - too_high - too_low
+        decay = (harmonic / cutoff) ** (2 * s)
         inner = (cutoff > MIN_PLATEAU_CUTOFF) & (cutoff < top)
         columns += [1 / decay, *(1 / (1 / plateau + decay[:, inner]) for plateau in PLATEAUS)]
         log_priors += [log_prior, np.tile(log_prior[inner] + PLATEAU_LOG_PRIOR, len(PLATEAUS))]

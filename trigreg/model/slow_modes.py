@@ -32,16 +32,20 @@ class SlowModes:
     def __init__(self, times: Array, count: int) -> None:
         ordered = np.sort(times)
         gaps = np.diff(ordered)
-        self.start, self.extent, longest = ordered[0], np.ptp(ordered), gaps.max()
+        self.start = ordered[0]
+        self.extent = np.ptp(ordered)
+        longest = gaps.max()
         for _ in range(8):
             longest = MAX_GAP_SHARE * np.minimum(gaps, longest).sum()
         # The cosines run in a time from 0 to 1 that skips most of each long gap.
         long = np.flatnonzero(gaps > longest)
         corners = np.unique(np.concatenate([[0, gaps.size], long, long + 1]))
         elapsed = np.append(0, np.minimum(gaps, longest).cumsum())
-        self._corners, self._elapsed = ordered[corners], elapsed[corners] / elapsed[-1]
+        self._corners = ordered[corners]
+        self._elapsed = elapsed[corners] / elapsed[-1]
         self.frequency = np.arange(1, count + 1) / (2 * elapsed[-1])
-        self._mixing, self._means = _orthonormalizer(count), np.zeros((count, 1))
+        self._mixing = _orthonormalizer(count)
+        self._means = np.zeros((count, 1))
         self._means = self(ordered[sample(times.size, 2**14)]).mean(axis=1, keepdims=True)
 
     def __call__(self, times: Array) -> Array:

@@ -54,7 +54,10 @@ class Term(ABC):
     """
 
     def __init__(self, kind: str, period: int, frequency: Array) -> None:
-        self.kind, self.period, self.frequency, self.penalty = kind, period, frequency, 0.0
+        self.kind = kind
+        self.period = period
+        self.frequency = frequency
+        self.penalty = 0.0
         self.prior, self.coefficients, self.z2, self.precision = np.zeros((4, frequency.size))
 
     @property
@@ -105,10 +108,8 @@ class Term(ABC):
 
     def update_prior(self, index: Array, evidence: Array, expected_precision: Array) -> None:
         """From the posterior mean, z2 and precision of these columns, as the rows of `evidence`."""
-        self.z2, self.precision = (
-            self.z2.copy(),
-            np.maximum(self.precision, 1e-9 * expected_precision),
-        )
+        self.z2 = self.z2.copy()
+        self.precision = np.maximum(self.precision, 1e-9 * expected_precision)
         mean, self.z2[index], self.precision[index] = evidence
         prior, self.penalty = self.estimate_prior(expected_precision)
         # Large columns that stand in for each other would all be dropped at once, so they fade.
@@ -142,11 +143,13 @@ class Harmonics(Term):
     """
 
     def __init__(self, period: int, phases: Phases, allowed: Array) -> None:
-        self.phases, self.harmonic = phases, np.arange(1, allowed.size + 1)
+        self.phases = phases
+        self.harmonic = np.arange(1, allowed.size + 1)
         super().__init__("cycle", period, phases.rate * self.harmonic.repeat(2))
         self.count = coefficient_counts(allowed.size, phases.grid[0]) * allowed
         self.exists = (self.count[:, None] > [0, 1]).ravel()
-        self.max_active, self.always_active = allowed.size, ALWAYS_ACTIVE_DEGREE
+        self.max_active = allowed.size
+        self.always_active = ALWAYS_ACTIVE_DEGREE
         self.excess = np.ones(
             allowed.size
         )  # the noise beside each harmonic, over that of the model
@@ -189,10 +192,8 @@ class Harmonics(Term):
         harmonic as well as at it. The cycle has none there. `information` is the variance that
         the model expects of X' C^-1 r.
         """
-        fold, top = (
-            int(min(periods + 0.1, MAX_FOLD)),
-            min(2 * (self.active.max() // 2) + 32, self.count.size),
-        )
+        fold = int(min(periods + 0.1, MAX_FOLD))
+        top = min(2 * (self.active.max() // 2) + 32, self.count.size)
         sums = nufft.analyse(
             circle.angle(self.phases.time / fold), weighted_residual, fold * top + fold, eps=1e-3
         )
@@ -202,7 +203,8 @@ class Harmonics(Term):
         )
         harmonic = self.harmonic[:top]
         first, last = np.clip([harmonic * 0.8 - 2, harmonic * 1.2 + 1], 0, top).astype(int)
-        mean, count = (z2[last] - z2[first]) / (last - first), (last - first + 1) * (fold - 1)
+        mean = (z2[last] - z2[first]) / (last - first)
+        count = (last - first + 1) * (fold - 1)
         self.excess = np.ones(self.count.size)
         self.excess[:top] = np.where(mean > np.exp(EXCESS_Z / np.sqrt(count)), mean, 1)
 
@@ -213,7 +215,8 @@ class Harmonics(Term):
         the circle changes nothing. Where the noise is `excess` times that of the model, the prior
         is divided by as much, which gives the same filter factor.
         """
-        count, expected = np.maximum(self.count, 1), expected_precision[::2]
+        count = np.maximum(self.count, 1)
+        expected = expected_precision[::2]
         unexplained = self.exists / (1 + self.prior * self.precision)
         parts = [
             unexplained,
@@ -337,7 +340,9 @@ class Product(Term):
         super().__init__(
             kind, period, np.hypot.outer(carrier.frequency, modulator.frequency).ravel()
         )
-        self.carrier, self.modulator, self.allowed = carrier, modulator, allowed
+        self.carrier = carrier
+        self.modulator = modulator
+        self.allowed = allowed
         self.excess = 1.0  # the least ratio of the noise that it meets to that of the model
         last = (allowed * modulator.number).max(axis=1, keepdims=True)
         self._fastest = allowed & (modulator.number > 0.7 * last) & (last < resolvable)
@@ -351,7 +356,8 @@ class Product(Term):
 
     def at_samples(self, index: Array, samples: Array | slice) -> Array:
         fast, slow = np.divmod(index, self.allowed.shape[1])
-        (carrier, rows), (modulator, columns) = self.carrier.table, self.modulator.table
+        carrier, rows = self.carrier.table
+        modulator, columns = self.modulator.table
         return (
             carrier.take(rows[samples], axis=1)[fast]
             * modulator.take(columns[samples], axis=1)[slow]
@@ -383,14 +389,16 @@ class Product(Term):
         return self.carrier.function(phases).T @ modulation
 
     def values(self, coefficients: Array) -> Array:
-        (carrier, rows), (modulator, columns) = self.carrier.table, self.modulator.table
+        carrier, rows = self.carrier.table
+        modulator, columns = self.modulator.table
         modulation = coefficients.reshape(self.allowed.shape) @ modulator
         if self.carrier.cells:
             return (carrier.T @ modulation).take(rows * modulator.shape[1] + columns)
         return np.einsum("ij,ij->j", carrier, modulation)
 
     def correlate(self, values: Array) -> Array:
-        (carrier, rows), (modulator, columns) = self.carrier.table, self.modulator.table
+        carrier, rows = self.carrier.table
+        modulator, columns = self.modulator.table
         if not self.carrier.cells:
             return ((carrier * values) @ modulator.T).ravel()
         height, width = carrier.shape[1], modulator.shape[1]

@@ -28,8 +28,11 @@ class Whittle:
     """For samples at a steady rate, on a grid of phases, with `replicates` at each time."""
 
     def __init__(self, sampling: Sampling, replicates: int, white: bool) -> None:
-        self.replicates, self.step, times = replicates, sampling.step, sampling.n // replicates
-        self.size, points = fft.next_fast_len(times, real=True), sampling.periods[0].grid[0]
+        self.replicates = replicates
+        self.step = sampling.step
+        times = sampling.n // replicates
+        self.size = fft.next_fast_len(times, real=True)
+        points = sampling.periods[0].grid[0]
         per_sample = np.arange(1, (self.size + 1) // 2) / self.size
         frequency = per_sample / self.step
         nearest = np.rint(frequency)
@@ -47,7 +50,8 @@ class Whittle:
         self.dof = np.append(2 * self.weight * times / self.size, sampling.n - times + 1e-9)
         typical = self._pooled(left * frequency) / self.weight
 
-        shortest, longest = noise.SHORTEST_SCALE * self.step, noise.longest_scale(sampling)
+        shortest = noise.SHORTEST_SCALE * self.step
+        longest = noise.longest_scale(sampling)
         self.slowest = MAX_SCALE_SHARE * longest
         scales = np.exp(np.arange(np.log(shortest), np.log(longest), SCALE_STEP))
         rows = [

@@ -43,16 +43,17 @@ def fit(
     y: Array, turn: float, sigma: Array | None, sampling: Sampling, settings: Settings
 ) -> tuple[batch.Batch, Angles]:
     """Newton's method for von Mises noise: each step fits a working response on the line."""
-    time, to_radians = sampling.periods[0].time, 2 * np.pi / turn
-    guess, winding = np.zeros_like(y), np.zeros(len(y))
+    time = sampling.periods[0].time
+    to_radians = 2 * np.pi / turn
+    guess = np.zeros_like(y)
+    winding = np.zeros(len(y))
     for row in np.flatnonzero(np.isfinite(y).any(axis=1)).tolist():
         guess[row], winding[row] = _unwrapped(to_radians * y[row], sampling, settings)
     angles = Angles(turn, -turn / 2 if np.any(y < 0) else 0.0, winding)
-    y, fitted = y - angles.ramp(time), guess / to_radians - angles.ramp(time)
-    times, count = (
-        Times([time], sampling.in_a_row, True),
-        np.isfinite(y).sum(axis=1, keepdims=True) + 1e-9,
-    )
+    y = y - angles.ramp(time)
+    fitted = guess / to_radians - angles.ramp(time)
+    times = Times([time], sampling.in_a_row, True)
+    count = np.isfinite(y).sum(axis=1, keepdims=True) + 1e-9
     for _ in range(NEWTON_STEPS):
         step = to_radians * circle.nearest(y - fitted, turn)
         if not settings.robust:  # outliers must keep their size to be found
@@ -81,19 +82,19 @@ def _unit_vectors(radians: Array, sampling: Sampling, settings: Settings) -> bat
 
 def _unwrapped(y: Array, sampling: Sampling, settings: Settings) -> tuple[Array, float]:
     """A first guess at one series on the line, in radians, and its winding number."""
-    known, time = np.flatnonzero(np.isfinite(y)), sampling.periods[0].time
+    known = np.flatnonzero(np.isfinite(y))
+    time = sampling.periods[0].time
     order = known[np.argsort(sampling.clock[known], kind="stable")]
     path, clock = np.unwrap(y[order]), sampling.clock[order]
     if sampling.take(order).repeats and np.abs(np.diff(path)).max() < 2 * np.pi * MAX_SURE_STEP:
-        winding, guess = (
-            np.rint(np.polyfit(clock - clock[0], path, 1)[0] / (2 * np.pi)),
-            np.zeros(y.size),
-        )
+        winding = np.rint(np.polyfit(clock - clock[0], path, 1)[0] / (2 * np.pi))
+        guess = np.zeros(y.size)
         guess[order] = path - 2 * np.pi * winding * (clock - time[order])  # it may drift, too
         return guess, winding
 
     # Otherwise smooth cos y and sin y, and follow the direction of the result round the period.
-    vectors, mean = _unit_vectors(y, sampling, settings), np.nanmean(np.exp(1j * y))
+    vectors = _unit_vectors(y, sampling, settings)
+    mean = np.nanmean(np.exp(1j * y))
     # Like Rayleigh's n R^2: what the vectors' curves explain, less what fitting noise would.
     fitted = [1, 1j] @ vectors.gather(lambda one: one.values, y.size)
     explained = np.nansum(((fitted - mean) * np.exp(-1j * y)).real)

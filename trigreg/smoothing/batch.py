@@ -91,8 +91,10 @@ def _fit_alone(
 
 def _fit_together(batch: Batch, y: Array, sigma: Array | None, settings: Settings) -> list[int]:
     """Use the equispaced pass where it applies, and return the rows that are left."""
-    sampling, waiting = batch.sampling, np.ones(len(y), dtype=bool)
-    complete, order = np.isfinite(y.sum(axis=1)), None
+    sampling = batch.sampling
+    waiting = np.ones(len(y), dtype=bool)
+    complete = np.isfinite(y.sum(axis=1))
+    order = None
     if sampling.periods[0].given is not None:
         # A sample that lacks its x, or that closes the period, is missing from every series.
         time = sampling.periods[0].time
@@ -101,7 +103,8 @@ def _fit_together(batch: Batch, y: Array, sigma: Array | None, settings: Setting
         used = np.flatnonzero(np.isfinite(time) & ~closes)
         order = used[np.argsort(sampling.clock[used], kind="stable")]
         if not np.array_equal(order, np.arange(sampling.n)):
-            sampling, y = sampling.take(order), y.take(order, axis=1)
+            sampling = sampling.take(order)
+            y = y.take(order, axis=1)
             complete = np.isfinite(y.sum(axis=1))
         else:
             order = None
@@ -116,11 +119,11 @@ def _fit_together(batch: Batch, y: Array, sigma: Array | None, settings: Setting
     varied[~varied] = np.fmax.reduce(y[~varied], axis=1) > np.fmin.reduce(y[~varied], axis=1)
     holed = np.flatnonzero(~complete & varied)
     exact = settings.rule.lam is not None and together.points <= 2 * MAX_IRREGULAR_DEGREE
-    holed = holed[together.can_impute(np.isnan(y[holed]))] if holed.size and not exact else holed[:0]
-    size, flat = (
-        max(SAMPLES_PER_BLOCK // max(sampling.n, 64), 1),
-        np.flatnonzero(complete & ~varied),
+    holed = (
+        holed[together.can_impute(np.isnan(y[holed]))] if holed.size and not exact else holed[:0]
     )
+    size = max(SAMPLES_PER_BLOCK // max(sampling.n, 64), 1)
+    flat = np.flatnonzero(complete & ~varied)
     blocks = [
         rows[i : i + size]
         for rows in (np.flatnonzero(complete & varied), holed)

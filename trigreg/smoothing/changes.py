@@ -78,7 +78,8 @@ def evolved(estimate: Estimate | None, scales: list[Scale], name: str) -> list[E
     views = []
     for (term, course), delay in zip(courses, delays, strict=True):
         assert isinstance(estimate, JointEstimate)
-        along, scale = Places(*scales[-1].record_axis(course.along, name)), scales[term.period]
+        along = Places(*scales[-1].record_axis(course.along, name))
+        scale = scales[term.period]
         within, time = _over_a_period(scale, name, ROWS)
         whole = Mapped(
             scale.period_text(), "", within, along, estimate.scale * term.table(time, course.along)
@@ -94,14 +95,13 @@ def mapped(estimate: Estimate | None, scales: list[Scale], name: str, floor: flo
 
     A week is shown with its days. Cycles that fit neither period give only their mean.
     """
-    views, terms = [], [term for term, _ in _courses(estimate, "interaction")]
+    views = []
+    terms = [term for term, _ in _courses(estimate, "interaction")]
     for term in terms:
         assert isinstance(estimate, JointEstimate)
         short, long = term.period, term.modulator.axis
-        (within, down), (along, across) = (
-            _over_a_period(scales[short], name, ROWS),
-            _over_a_period(scales[long], name, COLUMNS),
-        )
+        within, down = _over_a_period(scales[short], name, ROWS)
+        along, across = _over_a_period(scales[long], name, COLUMNS)
         values = estimate.cycles[long].mean.without_level()(across) + sum(
             one.level for one in estimate.cycles
         )
@@ -138,11 +138,9 @@ def in_words(batch: Batch, scales: list[Scale]) -> dict[str, str]:
             for kind, count in counts.items()
             if count
         }
-    (estimate,), names, more = (
-        batch.estimates,
-        [scale.period_text() for scale in scales],
-        "\n" + 19 * " ",
-    )
+    (estimate,) = batch.estimates
+    names = [scale.period_text() for scale in scales]
+    more = "\n" + 19 * " "
     change = [
         f"the cycle{f' of {names[term.period]}' * (len(names) > 1)} "
         + _of_change(estimate, course, scales[term.period])
@@ -176,7 +174,9 @@ def _courses(estimate: Estimate | None, kind: str) -> list[tuple[Product, _Cours
     if not isinstance(estimate, JointEstimate):
         return []
     products = [term for term in estimate.terms(kind) if isinstance(term, Product)]
-    found, phases, slow = [], np.arange(256) / 256, estimate.sampling.slow_time
+    found = []
+    phases = np.arange(256) / 256
+    slow = estimate.sampling.slow_time
     for term in sorted(products, key=lambda one: -one.coefficients @ one.coefficients):
         along = np.linspace(0, 1, COLUMNS + 1)
         along = slow.min() + np.ptp(slow) * along if kind == "change" else along
@@ -185,10 +185,8 @@ def _courses(estimate: Estimate | None, kind: str) -> list[tuple[Product, _Cours
         ]
         local = steady + np.fft.rfft(term.table(phases, along), axis=0)[1:]
         energy = np.abs(local) ** 2
-        lead, size = (
-            energy.sum(axis=1).argmax(),
-            np.sqrt(energy.sum(axis=0) / (np.sum(np.abs(steady) ** 2) + 1e-100)),
-        )
+        lead = energy.sum(axis=1).argmax()
+        size = np.sqrt(energy.sum(axis=0) / (np.sum(np.abs(steady) ** 2) + 1e-100))
         delay = -np.unwrap(np.angle(local[lead] * steady[lead].conj())) / (2 * np.pi * (lead + 1))
         moved = steady * size * np.exp(-2j * np.pi * np.outer(np.arange(1, len(steady) + 1), delay))
         shares = (
@@ -225,7 +223,9 @@ def _of_trend(estimate: Estimate) -> str:
 
 def _of_change(estimate: Estimate, course: _Course, scale: Scale) -> str:
     along, size, delay, kinds = course
-    ratio, moved, level = size[-1] / size[0], delay[-1] - delay[0], _trend_at(estimate, along)
+    ratio = size[-1] / size[0]
+    moved = delay[-1] - delay[0]
+    level = _trend_at(estimate, along)
     growth = (
         f"{ratio:.{int(ratio < 10)}f}-fold" if ratio > 1.45 else f"by {100 * (ratio - 1):.2g} %"
     )
@@ -258,7 +258,8 @@ def _goes_one_way(course: Array) -> bool:
 
 def _over_a_period(scale: Scale, name: str, steps: int) -> tuple[Places, Array]:
     """Equispaced places from one end of the period's axis to the other, and their times."""
-    axis, shares = scale.phase_axis(name), np.linspace(0, 1, steps + 1)
+    axis = scale.phase_axis(name)
+    shares = np.linspace(0, 1, steps + 1)
     return Places(
         axis.start + axis.length * shares, axis.label, axis.ticks
     ), axis.start_time + shares

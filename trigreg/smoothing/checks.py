@@ -60,7 +60,8 @@ def _findings(result: Result) -> Iterator[dict[int, str]]:
         ]
         return {int(one.rows[i]): text for one in own for i, text in check(one, result, *period)}
 
-    confused, leaping = run(_confused_periods), run(_leaps)
+    confused = run(_confused_periods)
+    leaping = run(_leaps)
     yield from (confused, run(_seam), run(_strategy), leaping, run(_given_sigma))
     for check in (_degree, _slow_noise, _overshoot, _timing, _tangled_trend):
         for period, record in enumerate(result.records):
@@ -80,7 +81,9 @@ def _findings(result: Result) -> Iterator[dict[int, str]]:
 
 def _confused_periods(estimate: JointEstimate, result: Result) -> Messages:
     """The record is too short to tell two periods apart, or one is an alias of the other."""
-    sampling, some, said = estimate.sampling, sample(estimate.sampling.n, 4096), []
+    sampling = estimate.sampling
+    some = sample(estimate.sampling.n, 4096)
+    said = []
     for (short, first), (long, second) in combinations(
         zip(sampling.periods, result.records, strict=True), 2
     ):
@@ -114,7 +117,8 @@ def _seam(estimate: Estimate, result: Result) -> Messages:
     if record.time is not None:
         y = y[:, np.argsort(record.time, kind="stable")]
     if estimate.cycles[0].n.min() < y.shape[1]:  # close the holes, towards both ends
-        holes, half = np.isnan(y), estimate.cycles[0].n.min().astype(int) // 2
+        holes = np.isnan(y)
+        half = estimate.cycles[0].n.min().astype(int) // 2
         ends = (
             np.argsort(holes, axis=1, kind="stable")[:, :half],
             np.argsort(~holes, axis=1, kind="stable")[:, -half:],
@@ -129,7 +133,8 @@ def _seam(estimate: Estimate, result: Result) -> Messages:
                 for end in (y[:, -blocks * width :], y[:, : blocks * width])
             ]
             steps = np.abs(np.diff(np.hstack(sums))) / width
-            seam, others = steps[:, blocks - 1], np.delete(steps, blocks - 1, axis=1)
+            seam = steps[:, blocks - 1]
+            others = np.delete(steps, blocks - 1, axis=1)
             # Two scales are tried, and real noise has long tails.
             by_chance = -stdtrit(2 * blocks - 2, FALSE_ALARMS / 20 / len(record.y)) * np.sqrt(
                 np.mean(others**2, axis=1)
@@ -154,7 +159,8 @@ def _strategy(estimate: Estimate, result: Result) -> Messages:
 def _leaps(estimate: Estimate, result: Result) -> Messages:
     """y leaps as an angle does when it passes a full turn."""
     record = result.records[0]
-    low, high = record.low[estimate.rows], record.high[estimate.rows]
+    low = record.low[estimate.rows]
+    high = record.high[estimate.rows]
     for name, turn in {} if result.angles else FULL_TURNS.items():
         slack = turn / 1000  # for angles that were rounded
         start = np.where(low < -slack, -turn / 2, 0)
@@ -167,7 +173,8 @@ def _leaps(estimate: Estimate, result: Result) -> Messages:
             ]
             y = y[~np.isnan(y)]
             steps = np.diff(y, append=y[0])
-            squares, shorter = steps @ steps, np.sum(circle.nearest(steps, turn) ** 2)
+            squares = steps @ steps
+            shorter = np.sum(circle.nearest(steps, turn) ** 2)
             # The steps must be far likelier the short way round, as normal values.
             likelier = (shorter / squares) ** ((y.size - 1) / 2) < FALSE_ALARMS / record.y.size
             if likelier and np.sum(steps[np.abs(steps) > MIN_LEAP * turn] ** 2) > squares / 2:
@@ -190,11 +197,9 @@ def _given_sigma(estimate: Estimate, result: Result) -> Messages:
 
 def _degree(estimate: JointEstimate, result: Result, period: int) -> Messages:
     """The residual holds a line, or a continuum, above the harmonics that irregular samples get."""
-    phases, cycle, rule = (
-        estimate.sampling.periods[period],
-        estimate.cycles[period],
-        result.settings.rule,
-    )
+    phases = estimate.sampling.periods[period]
+    cycle = estimate.cycles[period]
+    rule = result.settings.rule
     top = min(phases.distinct.size // 2, result.settings.max_degree, 2**16)
     capped = np.count_nonzero(cycle.removed < 1) >= MAX_IRREGULAR_DEGREE
     # A lambda set by hand leaves signal in the residual because it was told to. Coloured noise may
@@ -221,7 +226,9 @@ def _degree(estimate: JointEstimate, result: Result, period: int) -> Messages:
 
 def _slow_noise(estimate: Estimate, result: Result, period: int) -> Messages:
     """A cycle that was seen only once follows what looks like slow noise."""
-    settings, cycle, sampling = result.settings, estimate.cycles[period], estimate.sampling
+    settings = result.settings
+    cycle = estimate.cycles[period]
+    sampling = estimate.sampling
     if settings.noise == "white" or settings.rule.lam is not None:
         return
     if not sampling.repeats and settings.noise == "auto" and not settings.dated:
@@ -244,10 +251,8 @@ def _slow_noise(estimate: Estimate, result: Result, period: int) -> Messages:
 def _overshoot(estimate: JointEstimate, result: Result, period: int) -> Messages:
     """The curve strays where no bridge calms it: in narrow gaps, or with lambda set by hand."""
     mean = estimate.cycles[period].mean
-    curve, y = (
-        mean.on_grid(mean.points),
-        mean(estimate.sampling.periods[period].time) + estimate.scale * estimate.model.residual,
-    )
+    curve = mean.on_grid(mean.points)
+    y = mean(estimate.sampling.periods[period].time) + estimate.scale * estimate.model.residual
     ratio = max(curve.max() - y.max(), y.min() - curve.min()) / (np.ptp(y) + 1e-300)
     if ratio > 1:
         message = (
@@ -295,7 +300,8 @@ def _timing(estimate: JointEstimate, result: Result, period: int) -> Messages:
 
 
 def _tangled_trend(estimate: JointEstimate, result: Result, period: int) -> Messages:
-    model, periods = estimate.model, estimate.sampling.span * estimate.sampling.periods[period].rate
+    model = estimate.model
+    periods = estimate.sampling.span * estimate.sampling.periods[period].rate
     for term in model.of_kind("trend") * estimate.sampling.holds_twice(period):
         bends = np.count_nonzero(
             term.coefficients**2 * model.information([term])[0] > MIN_BEND_SNR * model.variance

@@ -53,7 +53,9 @@ class Equispaced:
     """The pass for series that share a sampling for which it `applies`, in order of its clock."""
 
     def __init__(self, sampling: Sampling, settings: Settings) -> None:
-        self.sampling, self.settings, self.phases = sampling, settings, sampling.periods[0]
+        self.sampling = sampling
+        self.settings = settings
+        self.phases = sampling.periods[0]
         self.points, self.index = self.phases.grid
         self.count = coefficient_counts(self.points // 2, self.points)
         self.counts = np.ones(1) if self.index is None else np.bincount(self.index)
@@ -117,12 +119,10 @@ class Equispaced:
         """
         series, sampling = len(y), self.sampling
         slope, slope_variance, rho = np.zeros((3, series))
-        folded, power, outside, adequate = (
-            self._fold(y),
-            np.ones((series, 1)),
-            np.zeros(series),
-            np.ones(series, bool),
-        )
+        folded = self._fold(y)
+        power = np.ones((series, 1))
+        outside = np.zeros(series)
+        adequate = np.ones(series, bool)
         if self.index is not None and self.outside_dof > 0:
             within = y - folded.take(self.index, axis=1)
             outside = np.vecdot(within, within)
@@ -139,9 +139,12 @@ class Equispaced:
             sloped = z2 - 1 - np.log(z2) > modulation.POLYNOMIAL_PENALTIES[0]
             outside -= slope**2 * (line @ line)
             quiet = outside <= NOISE_FREE * sampling.n * folded.var(axis=1)
-            adequate, coloured = adequate | quiet, (np.ravel(model.share) > 0) & ~quiet
-            slope, slope_variance = slope * sloped, slope_variance * sloped
-            y, folded = y - np.outer(slope, time), folded - np.outer(slope, folded_time)
+            adequate = adequate | quiet
+            coloured = (np.ravel(model.share) > 0) & ~quiet
+            slope = slope * sloped
+            slope_variance = slope_variance * sloped
+            y = y - np.outer(slope, time)
+            folded = folded - np.outer(slope, folded_time)
             outside = np.where(coloured, variance * self.outside_dof, np.vecdot(within, within))
             if coloured.any():
                 rho = coloured * np.ravel(model.share * model.of_correlated_part(sampling.step))
@@ -189,15 +192,15 @@ class Equispaced:
         in_order: Array | None = None,
     ) -> tuple[Curve, Array, Array, Array]:
         """The filter, as a curve that lacks its mean; sigma^2; the remarks; the scatter ratios."""
-        series, rule, sigma = len(energy), self.settings.rule, self.settings.sigma
+        series = len(energy)
+        rule = self.settings.rule
+        sigma = self.settings.sigma
         whitened = energy if power.shape[1] == 1 else energy / power
         data = Periodogram(whitened, self.count, outside, max(self.outside_dof, 0))
-        n, remark, lam, s = (
-            np.rint(present * self.sampling.n),
-            np.full(series, "", object),
-            None,
-            None,
-        )
+        n = np.rint(present * self.sampling.n)
+        remark = np.full(series, "", object)
+        lam = None
+        s = None
         unexplained: Array | None
         if rule.adaptive:
             unexplained, removed, variance, _ = shrinkage.shrink(data, in_order)
@@ -218,9 +221,12 @@ class Equispaced:
             removed = paper_rules.removed_at_harmonics(
                 lam * (present if rule.lam else 1), rule.order, self.count.size
             )
-            unexplained, s = None if rule.lam is None else removed, np.full(series, rule.order)
+            unexplained = None if rule.lam is None else removed
+            s = np.full(series, rule.order)
         dof = self.count.sum() + 1 - removed @ self.count
-        variance, residual_dof, ratio = variance / present, n - dof, np.ones(series)
+        variance = variance / present
+        residual_dof = n - dof
+        ratio = np.ones(series)
         if sigma is not None:
             ratio = noise.scatter_ratio(
                 np.sqrt(variance) / sigma, residual_dof, rule.method == "morozov"
@@ -252,13 +258,15 @@ class Equispaced:
         self, one: Estimate, y: Array, spectrum: Array
     ) -> tuple[Estimate, Array] | None:
         """One series' estimate with features, and its residual; or None if it has none."""
-        cycle, grid = one.cycles[0], np.arange(self.points) / self.points
+        cycle = one.cycles[0]
+        grid = np.arange(self.points) / self.points
         y = (
             y - one.slope[0] * (self.sampling.slow_time - self.sampling.slow_time.mean())
             if one.slope[0]
             else y
         )
-        variance, folded = one.sigma**2 + 1e-300, self._fold(y[None])[0]
+        variance = one.sigma**2 + 1e-300
+        folded = self._fold(y[None])[0]
         outside = variance * max(self.outside_dof, 0)
         series = folding.FoldedSeries(
             grid,
@@ -276,7 +284,9 @@ class Equispaced:
         real = shapes[:, 1:].view(float)
         for _ in range(2):  # generalized least squares for the sizes, and then a new filter
             assert cycle.unexplained is not None
-            weighted = real * (self.count * self.per_phase * (cycle.unexplained[0] + 1e-30)).repeat(2)
+            weighted = real * (self.count * self.per_phase * (cycle.unexplained[0] + 1e-30)).repeat(
+                2
+            )
             gram = weighted @ real.T
             root = np.linalg.inv(np.linalg.cholesky(gram + 1e-12 * np.diag(gram.diagonal())))
             sizes = root.T @ root @ (weighted @ spectrum[1:].view(float))
@@ -288,7 +298,9 @@ class Equispaced:
             )
         mean = Periodic(self._filtered(rest, cycle.removed).spectrum, basis, sizes[None])
         root *= np.sqrt(variance) * basis.inflation
-        filtered = -self._filtered(root @ shapes[:, : mean.spectrum.shape[1]], cycle.removed).spectrum
+        filtered = -self._filtered(
+            root @ shapes[:, : mean.spectrum.shape[1]], cycle.removed
+        ).spectrum
         fitted = (
             self.phases.synthesize(mean.spectrum)[0]
             + (sizes @ columns)[slice(None) if self.index is None else self.index]
@@ -316,10 +328,8 @@ class Equispaced:
 
     def _plain_residual(self, residual: Array, estimate: Estimate) -> Array:
         """For each row, whether the residual shows neither an outlier nor a variance function."""
-        settings, quiet = (
-            self.settings,
-            estimate.sigma**2 <= NOISE_FREE * estimate.cycles[0].energy[:, :64].max(axis=1),
-        )
+        settings = self.settings
+        quiet = estimate.sigma**2 <= NOISE_FREE * estimate.cycles[0].energy[:, :64].max(axis=1)
         suspect = events.may_have_outliers(residual, estimate.dof)
         weighable = settings.sigma is None and (settings.rule.adaptive or self.sampling.repeats)
         if weighable and self.sampling.n >= noise.MIN_VARIANCE_SAMPLES:

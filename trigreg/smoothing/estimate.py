@@ -67,9 +67,11 @@ class Estimate(Rows):
     @classmethod
     def flat(cls, rows: Array, level: Array, sampling: Sampling, n: int) -> Estimate:
         """For series that are constant, with n samples in the input."""
-        zeros, used = np.zeros(rows.size), np.full(rows.size, sampling.n)
+        zeros = np.zeros(rows.size)
+        used = np.full(rows.size, sampling.n)
         cycles = [Curve.flat(zeros, used)] * (len(sampling.periods) - 1) + [Curve.flat(level, used)]
-        values, remark = np.repeat(level[:, None], n, axis=1), np.full(rows.size, "", object)
+        values = np.repeat(level[:, None], n, axis=1)
+        remark = np.full(rows.size, "", object)
         return cls(
             rows,
             sampling,

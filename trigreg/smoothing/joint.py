@@ -72,10 +72,8 @@ class JointEstimate(Estimate):
         variance = self._variance(model.of_kind(*REPEATING) + terms, times)
         for term in terms:
             if isinstance(term, Product):
-                beyond, squares = (
-                    model.modes.beyond(slow),
-                    term.coefficients.reshape(term.allowed.shape) ** 2,
-                )
+                beyond = model.modes.beyond(slow)
+                squares = term.coefficients.reshape(term.allowed.shape) ** 2
                 variance += (
                     self.scale**2
                     * squares[:, 1:].sum()
@@ -115,8 +113,10 @@ class JointEstimate(Estimate):
         z = linalg.solve_triangular(factor, equations.sums, lower=True)
         seen = (factor.diagonal() ** 2 > UNSEEN_SHARE * equations.information)[first:]
 
-        gain, count = own.z2 * model.variance * own.exists, 1.0 * own.exists
-        gain[tested.active], count[tested.active] = seen * z[first:] ** 2, seen
+        gain = own.z2 * model.variance * own.exists
+        count = 1.0 * own.exists
+        gain[tested.active] = seen * z[first:] ** 2
+        count[tested.active] = seen
         solution = linalg.solve_triangular(factor.T, z)
         total = equations.squares(solution) + solution**2 @ ridge + z[first:] @ z[first:]
         dof = model.y.size - _influence(model, others).sum()
@@ -149,10 +149,14 @@ class JointEstimate(Estimate):
 
 def curve(model: Model, period: int, centre: float, scale: float) -> Curve:
     """One period's cycle, in the units of y. That of the longest period holds the level."""
-    term, n, last = model.cycles[period], model.y.size, period == len(model.sampling.periods) - 1
+    term = model.cycles[period]
+    n = model.y.size
+    last = period == len(model.sampling.periods) - 1
     features = [one for one in model.of_kind("features") if one.period == period]
-    level, mean = model.of_kind("level") * last, model.cycle(period)
-    index, places = model.index[period], _places(model, features)
+    level = model.of_kind("level") * last
+    mean = model.cycle(period)
+    index = model.index[period]
+    places = _places(model, features)
     for one in features:
         places = places[one.prior[model.index[model.terms.index(one)]] > 0]
     sizes = places.size
@@ -169,10 +173,8 @@ def curve(model: Model, period: int, centre: float, scale: float) -> Curve:
     errors = Periodic(term.spectrum(coefficients), mean.basis, root[:, :sizes] if sizes else None)
     mean = replace(mean, spectrum=mean.spectrum[:, : degree + 1]).mixed(np.array([[scale]]))
     if last:
-        errors.spectrum[:, 0], mean.spectrum[0, 0] = (
-            root[:, -1],
-            centre + scale * level[0].coefficients[0],
-        )
+        errors.spectrum[:, 0] = root[:, -1]
+        mean.spectrum[0, 0] = centre + scale * level[0].coefficients[0]
 
     (information,) = model.information([term])
     unfiltered = scale**2 * model.variance * n / information[None, ::2]
@@ -222,7 +224,10 @@ def _departures(
     The third result is the band's degrees of freedom, by Satterthwaite's rule. `variance` is the
     mean posterior variance of the curve.
     """
-    sampling, errors, level_variance, between = model.sampling, [], 0.0, 0.0
+    sampling = model.sampling
+    errors = []
+    level_variance = 0.0
+    between = 0.0
     periods = sampling.span * sampling.periods[period].rate if sampling.repeats else 1
     for term in model.of_kind("trend", "change"):
         assert isinstance(term, Product)
@@ -236,10 +241,8 @@ def _departures(
             level_variance = white[0]
         elif term.period == period and white.any():
             assert isinstance(term.carrier.function, Periodic)
-            errors, between = (
-                [term.carrier.function.mixed(np.diag(np.sqrt(white))[white > 0])],
-                white.sum(),
-            )
+            errors = [term.carrier.function.mixed(np.diag(np.sqrt(white))[white > 0])]
+            between = white.sum()
     residual_dof = max(model.y.size - model.dof, 1)
     if model.autocorrelation.share:
         residual_dof = float(noise.coloured_dof(residual_dof))

@@ -58,12 +58,22 @@ class Model:
         settings: Settings,
         cycles_first: int = 1,
     ) -> None:
-        self.y, self.variances, self.sampling, self.settings = y, variances, sampling, settings
-        self.cycles_first, self.passes, self.converged = cycles_first, 0, False
-        self.autocorrelation, self.variance_function, self.weighted = WHITE, np.ones(1), False
-        self.variance, self.criterion, self.residual = 0.1, np.inf, y
+        self.y = y
+        self.variances = variances
+        self.sampling = sampling
+        self.settings = settings
+        self.cycles_first = cycles_first
+        self.passes = 0
+        self.converged = False
+        self.autocorrelation = WHITE
+        self.variance_function = np.ones(1)
+        self.weighted = False
+        self.variance = 0.1
+        self.criterion = np.inf
+        self.residual = y
         self.feature_bases: dict[int, FeatureBasis] = {}
-        self.shift_dates, self.seeks_shifts = np.zeros(0), sampling.repeats
+        self.shift_dates = np.zeros(0)
+        self.seeks_shifts = sampling.repeats
         self.factor_covariance()
 
         slow_first = cycles_first == 1 and sampling.repeats
@@ -99,6 +109,12 @@ class Model:
         return float(model.share and model.share * model.of_correlated_part(self.sampling.step))
 
     @property
+    def penalty(self) -> float:
+        """The complexity penalties of all that was chosen from the data."""
+        of_terms = sum(term.penalty for term in self.terms if term.prior.any())
+        return of_terms + noise.penalty(self.autocorrelation)[0]
+
+    @property
     def may_be_aliased(self) -> bool:
         """Whether there are slow terms or correlated noise, and harmonics that could mimic them."""
         cycle, step = self.cycles[0], self.sampling.step
@@ -121,7 +137,8 @@ class Model:
         spectrum = harmonics.spectrum(harmonics.coefficients[None])
         for term in self.of_kind("features"):
             if isinstance(term, Explicit) and term.period == period and term.prior.any():
-                basis, kept = self.feature_bases[period], np.unique(term.groups[term.prior > 0])
+                basis = self.feature_bases[period]
+                kept = np.unique(term.groups[term.prior > 0])
                 basis = replace(basis, features=tuple(basis.features[k] for k in kept))
                 return Periodic(spectrum, basis, term.coefficients[None, term.prior > 0])
         return Periodic(spectrum)
@@ -167,7 +184,9 @@ class Model:
             STRETCH_SAMPLES
         )
         some = stretches.ravel() if n > stretches.size else slice(None)
-        clock, variances, residual = sampling.clock[some], self.variances[some], self.residual[some]
+        clock = sampling.clock[some]
+        variances = self.variances[some]
+        residual = self.residual[some]
         # The fit has taken this much of the noise out of the residual, at those frequencies.
         frequency = self.equations.gather([term.frequency for term in self.terms])
         taken = self.posterior.influence * self.variance * self.power(frequency) * clock.size / n
@@ -189,7 +208,8 @@ class Model:
 
     def activate_columns(self) -> None:
         """Give a prior to the inactive columns with which the residual correlates."""
-        weighted, early = self.covariance.precision(self.residual), self.passes < self.cycles_first
+        weighted = self.covariance.precision(self.residual)
+        early = self.passes < self.cycles_first
         for cycle, information in zip(self.cycles, self.information([*self.cycles]), strict=True):
             cycle.max_active = ACTIVE_HARMONICS[min(self.passes, len(ACTIVE_HARMONICS) - 1)]
             if (
@@ -239,9 +259,11 @@ class Model:
         """Add the most likely step in time to the model, if it gains more than its penalty."""
         if not self.seeks_shifts or self.variance <= MIN_VARIANCE:
             return False
-        time, weighted = self.sampling.slow_time, self.equations.weighted_residual
+        time = self.sampling.slow_time
+        weighted = self.equations.weighted_residual
         date = events.level_shift_date(time, weighted)
-        step, needed = 1.0 * (time > date), events.EVENT_PENALTY * self.cycles[-1].excess.max()
+        step = 1.0 * (time > date)
+        needed = events.EVENT_PENALTY * self.cycles[-1].excess.max()
         if (step @ weighted) ** 2 <= needed * self.variance * self.equations.information_of(
             step, self.posterior
         ):
@@ -261,16 +283,19 @@ class Model:
 
         Level shifts are their rivals, and so are taken out of it.
         """
-        basis, phases = self._proposed_features(period), self.sampling.periods[period]
+        basis = self._proposed_features(period)
+        phases = self.sampling.periods[period]
         if not basis.features:
             return None
-        points, rival = min(phases.distinct.size, pursuit.MAX_POINTS), copy(self)
+        points = min(phases.distinct.size, pursuit.MAX_POINTS)
+        rival = copy(self)
         penalties = np.array([pursuit.penalty(one, points) for one in basis.features])
         rival.terms = [
             *map(copy, self.terms),
             design.features(self.sampling, period, basis, penalties - pursuit.VARIANCE_PENALTY),
         ]
-        rival.feature_bases, rival.converged = self.feature_bases | {period: basis}, False
+        rival.feature_bases = self.feature_bases | {period: basis}
+        rival.converged = False
         rival._drop_level_shifts()
         rival.update_priors()
         return rival if rival.terms[-1].prior.any() else None
@@ -281,7 +306,8 @@ class Model:
         del self.equations
         for term in self.terms:
             if isinstance(term, Product):
-                term.carrier, term.modulator = replace(term.carrier), replace(term.modulator)
+                term.carrier = replace(term.carrier)
+                term.modulator = replace(term.modulator)
 
     def _modulations(self) -> list[Product]:
         """The changes and interactions, with carriers made from the cycles as they now are."""
@@ -297,9 +323,11 @@ class Model:
         return products
 
     def _proposed_features(self, period: int) -> FeatureBasis:
-        sampling, own = self.sampling, [self.terms[period], *self.of_kind("shifts")]
+        sampling = self.sampling
+        own = [self.terms[period], *self.of_kind("shifts")]
         partial = sum((term.values(term.coefficients) for term in own), self.residual)
-        phases, nested = sampling.periods[period], design.nested(sampling, period)
+        phases = sampling.periods[period]
+        nested = design.nested(sampling, period)
         if sampling.holds_twice(period):  # a storm in one period must not become a feature
             partial = events.winsorized(
                 partial, phases.theta, self.weights**-0.5, sampling.span * phases.rate
@@ -315,13 +343,16 @@ class Model:
         return folding.propose(replace(series, nested=nested, repeats=sampling.repeats))
 
     def _drop_level_shifts(self) -> None:
-        self.terms, self.shift_dates = [t for t in self.terms if t.kind != "shifts"], np.zeros(0)
+        self.terms = [t for t in self.terms if t.kind != "shifts"]
+        self.shift_dates = np.zeros(0)
 
     def _solve_and_keep(self, equations: NormalEquations) -> None:
         """Set the posterior, the coefficients, the residual and the criterion."""
-        self.equations, self.posterior = equations, equations.posterior(self.variance)
+        self.equations = equations
+        self.posterior = equations.posterior(self.variance)
         equations.refine(self.posterior, self.variance)
-        mean, self.residual = equations.coefficients, equations.residual
+        mean = equations.coefficients
+        self.residual = equations.residual
         for term, coefficients in zip(self.terms, equations.scatter(mean), strict=True):
             term.coefficients = coefficients * (term.prior > 0)
         misfit = (equations.squares(mean) + mean**2 @ (1 / self.posterior.prior)) / self.variance
@@ -329,8 +360,7 @@ class Model:
         log_det = (
             self.covariance.log_det + self.y.size * np.log(self.variance) + self.posterior.log_det
         )
-        penalties = sum(term.penalty for term in self.terms if term.prior.any())
-        self.criterion = misfit + log_det + penalties + noise.penalty(self.autocorrelation)[0]
+        self.criterion = misfit + log_det + self.penalty
 
     def _update_variance(self, squares: float, dof: float) -> None:
         """MacKay's update. With few residuals the old value counts too, so it cannot run away."""

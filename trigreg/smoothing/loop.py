@@ -31,7 +31,8 @@ def fit(y: Array, variances: Array, sampling: Sampling, settings: Settings) -> M
         model = rival if rival.criterion < model.criterion else model
     for period in range(len(sampling.periods) * settings.jumps):
         if rival_with_features := model.with_features(period):
-            rival, model = run(rival_with_features, 2), run(model, 2)
+            rival = run(rival_with_features, 2)
+            model = run(model, 2)
             margin = pursuit.LONG_TAIL_PENALTY * sampling.repeats
             model = rival if rival.criterion + margin < model.criterion else model
     run(model, MAX_PASSES - model.passes)
@@ -40,11 +41,13 @@ def fit(y: Array, variances: Array, sampling: Sampling, settings: Settings) -> M
 
 def run(model: Model, passes: int) -> Model:
     """Go on until the criterion is steady, or for so many passes."""
-    best, tolerance = np.inf, CRITERION_TOLERANCE * (1 + model.y.size / TOLERANCE_SAMPLES)
+    best = np.inf
+    tolerance = CRITERION_TOLERANCE * (1 + model.y.size / TOLERANCE_SAMPLES)
     for _ in range(passes):
         if model.converged:
             break
-        best, all_terms = min(best, model.criterion), model.passes >= model.cycles_first
+        best = min(best, model.criterion)
+        all_terms = model.passes >= model.cycles_first
         if all_terms and not model.weighted:
             model.update_noise()
         if model.passes:
@@ -58,7 +61,8 @@ def run(model: Model, passes: int) -> Model:
 
 def with_sigma(model: Model, sigma: float) -> Model:
     """Go on from a free fit, with the noise level fixed."""
-    model.settings, model.variance = replace(model.settings, sigma=sigma), sigma**2
+    model.settings = replace(model.settings, sigma=sigma)
+    model.variance = sigma**2
     model.converged = False
     return run(model, EARLY_PASSES)
 

@@ -33,10 +33,8 @@ def highest(curve: Curve, sign: int) -> Array:
         places = np.append(np.arange(mean.points) / mean.points, [corners - HAIR, corners + HAIR])
         for reach in 16.0 ** -np.arange(5) / mean.points:
             values = sign * mean(places)[0]
-            place, places = (
-                places[values.argmax()],
-                places[values.argmax()] + reach * np.linspace(-1, 1, 33),
-            )
+            place = places[values.argmax()]
+            places = places[values.argmax()] + reach * np.linspace(-1, 1, 33)
         return np.array([[place % 1, values.max()]])
     found = np.empty((len(mean.spectrum), 2))
     for rows, points in _by_grid(curve):
@@ -45,7 +43,8 @@ def highest(curve: Curve, sign: int) -> Array:
         rate = 2j * np.pi * np.arange(spectrum.shape[1])
         for _ in range(3):  # Newton's method
             terms = spectrum * np.exp(place[:, None] * rate)
-            slope, bend = (terms @ rate).real, (terms @ rate**2).real
+            slope = (terms @ rate).real
+            bend = (terms @ rate**2).real
             place = np.clip(
                 place - slope / np.where(bend < 0, bend, np.inf),
                 start - 1 / points,
@@ -63,18 +62,21 @@ def interval(curve: Curve, sign: int, level: float) -> Array:
     These are quantiles over curves drawn from the posterior, with a fixed seed. Unlike the ratio of
     slope to curvature, they also see a flat top, a rival peak and a gap.
     """
-    reach, tails = np.empty((curve.n.size, 2)), [(1 - level) / 2, (1 + level) / 2]
+    reach = np.empty((curve.n.size, 2))
+    tails = [(1 - level) / 2, (1 + level) / 2]
     widening = student(curve.residual_dof, level)[:, None] / ndtri(tails[1])
     deviation = widening * np.sqrt(curve.harmonic_variance * (1 - curve.removed) ** TEMPERING)
     for rows, fine in _by_grid(curve):
         # Half the points will do, since the grid misplaces the draws' peaks and the curve's alike.
-        points, rng = fine // 2, np.random.default_rng(0)
+        points = fine // 2
+        rng = np.random.default_rng(0)
         count = min(
             int(np.clip(DRAWS * 0.05 / (1 - level), DRAWS, 16 * DRAWS)), max(2**23 // points, 16)
         )
         top = min(fine // POINTS_PER_WAVE, deviation.shape[1])
         waves = _normal(rng, count, 2 * top + 2).view(complex)
-        time, shared = np.arange(points) / points, np.zeros((count, points))
+        time = np.arange(points) / points
+        shared = np.zeros((count, points))
         for errors in curve.errors:
             shared += (
                 errors.without_level()

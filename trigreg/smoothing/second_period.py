@@ -21,7 +21,9 @@ OVERSAMPLING = 8
 
 def in_words(estimate: Estimate, records: list[Record], residual: Array) -> str:
     """The summary's line for one series, or "". Its residual is NaN at the samples not in use."""
-    sampling, scale, used = estimate.sampling, records[-1].scale, np.isfinite(residual)
+    sampling = estimate.sampling
+    scale = records[-1].scale
+    used = np.isfinite(residual)
     if not sampling.repeats or sampling.along_repeats:
         return ""
     times = Times([np.asarray(record.time)[used] for record in records])
@@ -59,7 +61,8 @@ def _strongest_line(left: Array, u: Array, curve_variance: float, fitted: list[f
     )
 
     def stands_out(cycles: float) -> bool:
-        own, near = round(cycles * OVERSAMPLING), OVERSAMPLING * np.arange(2, NEARBY + 2)
+        own = round(cycles * OVERSAMPLING)
+        near = OVERSAMPLING * np.arange(2, NEARBY + 2)
         sides = [share[side[(side > 0) & (side < share.size)]] for side in (own - near, own + near)]
         around = max((np.median(side) for side in sides if side.size), default=np.inf)
         return 0 < own < share.size and share[own] > MIN_HEIGHT * np.log(10 * count) * around

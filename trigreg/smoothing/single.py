@@ -74,7 +74,8 @@ def _without_outliers(series: Series, fitter: _Fitter) -> tuple[Estimate, Array]
     in every period is signal. Where nothing comes back, a narrow peak is its rival.
     """
     sampling, robust = series.sampling, fitter.settings.robust
-    by_time, deviations = np.arange(sampling.n), np.sqrt(series.variances)
+    by_time = np.arange(sampling.n)
+    deviations = np.sqrt(series.variances)
     by_phase = (
         np.argsort(sampling.periods[-1].theta.round(9), kind="stable")
         if len(sampling.periods) == 1
@@ -83,7 +84,8 @@ def _without_outliers(series: Series, fitter: _Fitter) -> tuple[Estimate, Array]
     z = events.above_neighbours(series.y, deviations, by_phase)
     if sampling.repeats and by_phase is not by_time:
         z = np.minimum(z, events.above_neighbours(series.y, deviations, by_time))
-    excluded, tried = events.outliers(z, robust, TYPICAL_DOF), []
+    excluded = events.outliers(z, robust, TYPICAL_DOF)
+    tried = []
     while True:
         estimate = fitter.automatic(series.without(excluded))
         tried.append((excluded, estimate))
@@ -117,17 +119,16 @@ def _outliers(
     """The samples that are far from this fit, and from their neighbours."""
     model, sampling = estimate.model, series.sampling
     shape = series.variances * noise.at_phases(model.variance_function, sampling.periods[0].theta)
-    residual, variance = np.empty(sampling.n), np.zeros(sampling.n)
+    residual = np.empty(sampling.n)
+    variance = np.zeros(sampling.n)
     residual[~excluded] = estimate.scale * model.residual
     if excluded.any():
         times = Times(
             [one.time[excluded] for one in sampling.periods], sampling.slow_time[excluded]
         )
         fitted = estimate.fitted(times)
-        residual[excluded], variance[excluded] = (
-            series.y[excluded] - fitted[0],
-            estimate.prediction_variance(times)[0],
-        )
+        residual[excluded] = series.y[excluded] - fitted[0]
+        variance[excluded] = estimate.prediction_variance(times)[0]
     left = max(1 - model.dof / model.y.size, 0.1)
     level = (
         events.robust_scale((residual / np.sqrt(shape))[~excluded]) ** 2 / left
@@ -151,12 +152,18 @@ class _Fitter(NamedTuple):
 
     def automatic(self, series: Series) -> Estimate:
         """The automatic fit. A given sigma is used unless the scatter of a free fit rejects it."""
-        y, sampling, rows = series.y, series.sampling, np.array([self.row])
+        y = series.y
+        sampling = series.sampling
+        rows = np.array([self.row])
         sampling.require_enough()
         if not np.ptp(y):
             return Estimate.flat(rows, y[:1], sampling, self.everywhere.n)
-        centre, scale, typical = y.mean(), y.std(), 1 / np.mean(1 / series.variances)
-        standard, variances, ratio = (y - centre) / scale, series.variances / typical, np.ones(1)
+        centre = y.mean()
+        scale = y.std()
+        typical = 1 / np.mean(1 / series.variances)
+        standard = (y - centre) / scale
+        variances = series.variances / typical
+        ratio = np.ones(1)
         model = loop.fit(
             standard,
             variances,
@@ -164,7 +171,8 @@ class _Fitter(NamedTuple):
             replace(self.settings, sigma=None, weigh=not self.sigma_given),
         )
         if self.sigma_given:
-            sigma, dof = np.sqrt(typical) / scale, y.size - model.dof
+            sigma = np.sqrt(typical) / scale
+            dof = y.size - model.dof
             ratio = noise.scatter_ratio(
                 np.sqrt([model.variance]) / sigma, dof, self.settings.rule.method == "morozov"
             )
@@ -236,7 +244,9 @@ def _papers_curve(
     The band is that of the automatic curve, widened by the distance between the two. With lambda
     fixed and no other terms, it is that of the prior which the penalty implies.
     """
-    model, automatic, rule = estimate.model, estimate.cycles[period], settings.rule
+    model = estimate.model
+    automatic = estimate.cycles[period]
+    rule = settings.rule
     term, n = model.cycles[period], model.y.size
     degree = MAX_IRREGULAR_DEGREE
     if rule.lam is None and not 0 < term.phases.grid[0] <= 2 * degree + 1:
@@ -245,16 +255,13 @@ def _papers_curve(
         degree = min(max(min(MIN_PAPER_DEGREE, term.phases.distinct.size // 4), 2 * needed), degree)
     count, weights = term.count[:degree], 1 / model.variances
     y = estimate.scale * model.residual + automatic.mean(term.phases.time)[0]
-    system, harmonic = (
-        ToeplitzSystem(term.phases.theta, weights, y, count),
-        np.arange(1.0, count.size + 1),
-    )
-    lam, remark = np.array([rule.lam]), np.array([""])
+    system = ToeplitzSystem(term.phases.theta, weights, y, count)
+    harmonic = np.arange(1.0, count.size + 1)
+    lam = np.array([rule.lam])
+    remark = np.array([""])
     if rule.lam is None:
-        log_lam, power = (
-            -2 * rule.order * np.log(automatic.dof[0] / 2 + 1),
-            model.power(term.frequency[::2][:degree]),
-        )
+        log_lam = -2 * rule.order * np.log(automatic.dof[0] / 2 + 1)
+        power = model.power(term.frequency[::2][:degree])
         for _ in range(3):
             with np.errstate(divide="ignore"):
                 lam, _, remark = paper_rules.choose(
@@ -267,13 +274,15 @@ def _papers_curve(
         penalty = np.exp(np.minimum(np.log(lam[0]) + 2 * rule.order * np.log(harmonic), 600))
     spectrum, root, dof = system.solve(penalty)
     spectrum[0] *= period == len(estimate.cycles) - 1
-    mean, removed = Periodic(spectrum[None]), np.where(count > 0, penalty / (1 + penalty), 1)[None]
+    mean = Periodic(spectrum[None])
+    removed = np.where(count > 0, penalty / (1 + penalty), 1)[None]
 
     bias = np.pad(automatic.mean.spectrum, ((0, 0), (0, count.size)))[
         :, : max(count.size, automatic.mean.degree) + 1
     ]
     bias[0, : spectrum.size] -= spectrum
-    errors, residual_dof = (*automatic.errors, Periodic(BIAS_WEIGHT * bias)), automatic.residual_dof
+    errors = (*automatic.errors, Periodic(BIAS_WEIGHT * bias))
+    residual_dof = automatic.residual_dof
     plain = len(estimate.cycles) == 1 and not (
         estimate.rho[0] or estimate.noise_varies or estimate.has("trend")[0]
     )

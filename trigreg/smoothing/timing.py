@@ -36,12 +36,10 @@ def demodulate(residual: Array, spectrum: Array, time: Array, weights: Array) ->
     span = np.ptp(time) * time.size / (time.size - 1)
     count = int(np.clip(span + 0.1, 2, MAX_BLOCKS))
     block = ((time - time.min()) * (count / span) + 1e-9).astype(int)
-    total, wave, product, sums = (
-        np.bincount(block, weights, count),
-        nufft.waves(-time),
-        weights * residual,
-        [],
-    )
+    total = np.bincount(block, weights, count)
+    wave = nufft.waves(-time)
+    product = weights * residual
+    sums = []
     for coefficient in spectrum[1 : HARMONICS + 1]:
         product = product * wave
         sums.append(
@@ -55,14 +53,17 @@ def demodulate(residual: Array, spectrum: Array, time: Array, weights: Array) ->
 def better_period(blocks: Demodulated, false_alarms: float) -> float:
     """The factor by which the period should change, or 0 if it seems right."""
     sums, weights, span = blocks
-    reach, filled = weights.size * TRIALS_PER_CYCLE // 4, weights > 0
+    reach = weights.size * TRIALS_PER_CYCLE // 4
+    filled = weights > 0
     turned = np.abs(fft.fft(sums, weights.size * TRIALS_PER_CYCLE)) ** 2 / weights.sum()
     harmonics = np.arange(len(sums))[:, None]
     energy = turned[harmonics, (harmonics + 1) * np.arange(-reach, reach + 1) % turned.shape[1]]
     total = energy.sum(axis=0)
     best = np.clip(total.argmax(), 1, total.size - 2)
     lead = energy[:, best].argmax()
-    there, here, dof = energy[lead, best], energy[lead, reach], max(2 * filled.sum() - 3, 1)
+    there = energy[lead, best]
+    here = energy[lead, reach]
+    dof = max(2 * filled.sum() - 3, 1)
     scatter = np.sum(np.abs(sums[lead, filled]) ** 2 / weights[filled]) - there
     # A clear cycle has one peak to slide along. With none, every trial is a fresh chance.
     trials = 1 if here > there / 2 else weights.size / 2 * HARMONICS**2
@@ -82,12 +83,16 @@ def better_period(blocks: Demodulated, false_alarms: float) -> float:
 
 def wanders(blocks: Demodulated, false_alarms: float) -> bool:
     """Whether the phase of the largest harmonic wanders."""
-    weights, sums = blocks.weights[blocks.weights > 0], blocks.sums[:, blocks.weights > 0]
+    weights = blocks.weights[blocks.weights > 0]
+    sums = blocks.sums[:, blocks.weights > 0]
     stretches = min(STRETCHES, weights.size)
     starts = np.arange(stretches) * weights.size // stretches
-    coarse, mass = np.add.reduceat(sums, starts, axis=1), np.add.reduceat(weights, starts)
+    coarse = np.add.reduceat(sums, starts, axis=1)
+    mass = np.add.reduceat(weights, starts)
     energies = np.abs(coarse) ** 2 @ (1 / mass)
-    sums, coarse, energy = sums[energies.argmax()], coarse[energies.argmax()], energies.max()
+    sums = sums[energies.argmax()]
+    coarse = coarse[energies.argmax()]
+    energy = energies.max()
     # Full blocks count for most: what the samples of a block share does not average out in them.
     pairs = 1 / (1 / weights[1:] + 1 / weights[:-1])
     expected = (
@@ -100,7 +105,8 @@ def wanders(blocks: Demodulated, false_alarms: float) -> bool:
         * np.exp(-1j * np.angle(coarse.sum()))
         / np.sqrt(mass)
     )
-    in_phase, in_size = departure.imag @ departure.imag, departure.real @ departure.real
+    in_phase = departure.imag @ departure.imag
+    in_size = departure.real @ departure.real
     # Neighbouring differences share a block, which costs a third of their degrees of freedom.
     significant = _f_test(in_phase, expected, stretches - 1, 2 * weights.size / 3) < false_alarms
     of_timing = (

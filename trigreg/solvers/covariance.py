@@ -69,14 +69,16 @@ class Covariance:
             return
         lag = np.diff(times, prepend=-np.inf)
         first = model.of_correlated_part(lag)
-        second, between = model.of_correlated_part(lag + _delayed(lag, 1)), _delayed(first, 1)
+        second = model.of_correlated_part(lag + _delayed(lag, 1))
+        between = _delayed(first, 1)
         a1 = (first - second * between) / (1 - between**2)
         a2 = (second - first * between) / (1 - between**2)
         innovation = np.maximum(1 - a1 * first - a2 * second, 1 - MAX_CORRELATION)
         a1[..., :1] = a2[..., :2] = 0  # so that several models form one block-diagonal matrix
 
         white = (1 - model.share) * variances
-        before, two_before = _delayed(white, 1), _delayed(white, 2)
+        before = _delayed(white, 1)
+        two_before = _delayed(white, 2)
         band = np.zeros((a1.size, 3))
         band[:, 0] = (
             model.share * innovation + white + a1**2 * before + a2**2 * two_before

@@ -72,7 +72,8 @@ class Posterior:
         pivots[self._coupled] = factor.diagonal() ** 2
         inverse = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
         self._unexplained[self._coupled] = np.einsum("ij,ij->j", inverse, inverse)
-        self._root, self.log_det = inverse * deviation, float(np.log(pivots).sum())
+        self._root = inverse * deviation
+        self.log_det = float(np.log(pivots).sum())
         self.influence = np.maximum(1 - self._unexplained, 1e-15)
         self.variances = self.prior * self._unexplained
         self.mean = self.solve(sums)

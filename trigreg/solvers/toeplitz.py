@@ -98,7 +98,8 @@ def _both_signs(values: Array) -> Array:
 def _spectrum(coefficients: Array) -> Array:
     """From the coefficients of cas(k theta), along the last axis, to those of exp(i l theta)."""
     degree = coefficients.shape[-1] // 2
-    up, down = coefficients[..., degree:], coefficients[..., degree::-1]
+    up = coefficients[..., degree:]
+    down = coefficients[..., degree::-1]
     spectrum = (up + down) - 1j * (up - down)
     spectrum[..., 0] /= 2
     return spectrum
