@@ -15,6 +15,7 @@ from benchmarks.periods import SURE
 from trigreg import find_period
 from trigreg_core import Array
 
+FIRST_SEED = 100  # lower ones served in developing the search
 LEAST_RISE = 0.3  # of a peak of the autocorrelation, below which it names no period
 FALSE_ALARM = 0.01  # of the periodogram's highest peak, against white noise
 COLUMNS = {
@@ -28,14 +29,14 @@ COLUMNS = {
 }
 
 
-def report(draws: int = 40) -> Iterator[str]:
+def report(draws: int = 20) -> Iterator[str]:
     halves = ("Settled on", SETTLED_ON, draws // 4), ("Held back", HELD_BACK, draws)
     for title, kinds, count in halves:
         yield f"| {title}, of {count} | {' | '.join(COLUMNS.values())} | ms |"
         yield "|---" * (len(COLUMNS) + 2) + "|"
-        tables = []
+        tables, seeds = [], range(FIRST_SEED, FIRST_SEED + count)
         for kind in kinds:
-            tables.append(pd.DataFrame([trial(draw(kind, seed)) for seed in range(count)]))
+            tables.append(pd.DataFrame([trial(draw(kind, seed)) for seed in seeds]))
             yield _row(kind.__name__.replace("no_cycle_", "no cycle: "), tables[-1])
         yield _row(f"all {count * len(kinds)}", pd.concat(tables))
         yield ""

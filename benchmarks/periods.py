@@ -26,8 +26,8 @@ def nights(n: int, rng: Generator) -> Array:
 
 
 SAMPLINGS: dict[str, Callable[[Generator], Array]] = {
-    "60 even": lambda rng: np.arange(60.0),
-    "500 even": lambda rng: np.arange(500.0),
+    "60 equispaced": lambda rng: np.arange(60.0),
+    "500 equispaced": lambda rng: np.arange(500.0),
     "200 at random": lambda rng: np.sort(rng.uniform(0, 200, 200)),
     "20 nights": lambda rng: nights(20, rng),
     "100 nights": lambda rng: nights(100, rng),
@@ -66,7 +66,7 @@ CURVES: list[Callable[[Array], Array]] = [
 ]
 
 
-def report(folder: Path | None = None, draws: int = 100) -> Iterator[str]:
+def report(folder: Path | None = None, draws: int = 40) -> Iterator[str]:
     """`folder` holds the catalogues; docs/periods.md describes them."""
     yield from false_alarms(draws)
     yield ""
@@ -120,14 +120,14 @@ def speed() -> Iterator[str]:
     pair = min(_seconds(lambda: fft.irfft(fft.rfft(z))) for _ in range(5))
     k, noise = np.arange(10**5), z[: 10**5]
     cases: dict[str, dict[str, Any]] = {
-        "10⁵ even, a sawtooth": {"y": k / 123.4 % 1 + 0.3 * noise},
-        "10⁵ even, noise": {"y": noise},
+        "10⁵ equispaced, a sawtooth": {"y": k / 123.4 % 1 + 0.3 * noise},
+        "10⁵ equispaced, noise": {"y": noise},
     }
     for n in (300, 3000):
         x, band = rng.uniform(0, 2000, n), rng.integers(n // 60, size=n)
         y = band + (1 + band % 3) * (CURVES[1](x / 0.5671) + 0.1 * noise[:n])
         given = {"y": y, "x": x, "groups": band, "bounds": (0.2, 1.2)}
-        cases[f"{n} uneven, in {n // 60} groups"] = given
+        cases[f"{n} irregular, in {n // 60} groups"] = given
     yield "| Record | Seconds | FFT pairs | MB |"
     yield "|---" * 4 + "|"
     for name, given in cases.items():
@@ -164,7 +164,10 @@ TASKS = [
 
 
 def catalogues(folder: Path) -> Iterator[str]:
-    """Shares are per cent of all series, and in brackets of the second, fourth, sixth..."""
+    """Per cent of all series, and in brackets of those that had no part in the tuning.
+
+    Those are the second, the fourth, the sixth, and so on.
+    """
     yield (
         f"| Catalogue | `period` right | First | In two | In five | Right, of those over {SURE} "
         "| ms | nifty-ls: right | ms |"
@@ -172,14 +175,11 @@ def catalogues(folder: Path) -> Iterator[str]:
     yield "|---" * 9 + "|"
     for task in TASKS:
         table = pd.DataFrame([_trial(task, *one) for one in _series(folder, task)])
-        cells = [
-            f"{100 * table[name].mean():.1f} ({100 * table[name][1::2].mean():.1f})"
-            for name in ("right", "first", "two", "five")
-        ]
+        cells = [_per_cent(table[name]) for name in ("right", "first", "two", "five")]
         cells += [_of(table["first"][table.sure]), f"{1e3 * table.seconds.mean():.0f}"]
         peer = ["", ""]
         if "peer" in table:
-            peer = [f"{100 * table.peer.mean():.1f}", f"{1e3 * table.peer_seconds.mean():.0f}"]
+            peer = [_per_cent(table.peer), f"{1e3 * table.peer_seconds.mean():.0f}"]
         yield f"| {task.title} | {' | '.join(cells + peer)} |"
 
 
@@ -207,7 +207,8 @@ def _trial(task: Task, rows: pd.DataFrame, period: float) -> dict[str, Any]:
 
 def _marks(search: Search, period: float, task: Task) -> dict[str, Any]:
     right = [abs(one.period / period - 1) < task.tolerance for one in search.candidates]
-    marked = task.file != "binaries" or search.candidates[1].relation in ("double", "half")
+    relations = {one.relation for one in search.candidates[1:2]}
+    marked = task.file != "binaries" or bool(relations & {"double", "half"})
     return {
         "right": right[0] and search.period is not None,
         "first": right[0],
@@ -237,6 +238,10 @@ def _nifty(t: Array, y: Array, sigma: Array, low: float, high: float) -> tuple[f
     start = time.process_time()
     result = nifty_ls.lombscargle(t, y, errors, nterms=3, nthreads=1, **grid)
     return 1 / result.freq()[np.nanargmax(result.power)], time.process_time() - start
+
+
+def _per_cent(hits: pd.Series) -> str:
+    return f"{100 * hits.mean():.1f} ({100 * hits[1::2].mean():.1f})"
 
 
 def _of(hits: Any) -> str:

@@ -1,15 +1,18 @@
-"""The fast numerics of the search, against dense matrices and astropy."""
+"""The fast numerics of the search, against dense matrices, closed forms and astropy."""
 
 import numpy as np
 import pytest
 from astropy.timeseries import LombScargle
 from numpy.testing import assert_allclose
+from rates import usually
+from scipy.signal import lfilter
+from scipy.special import gammaln
 
-from trigreg.periods import comb, evidence, resonance, scan
-from trigreg.periods.backdrop import Backdrop, Colour, explain
+from trigreg.periods import evidence, harmonics, scan, spectrum
 from trigreg.periods.limits import choose_limits
+from trigreg.periods.noise import Noise, fit_noise
+from trigreg.periods.prior import FrequencyPrior
 from trigreg.periods.series import read_series
-from trigreg.periods.several import Mixture
 
 
 @pytest.fixture
@@ -18,12 +21,17 @@ def series(rng):
     return read_series(np.sin(x) + sigma * rng.normal(size=40), x, sigma)[0]
 
 
-def covariance(backdrop):
-    t, (corner, gain, _), white = backdrop.series.t, backdrop.colour, np.diag(backdrop.white)
-    if corner == 0:
-        return white + gain * np.minimum.outer(t, t)
-    size = gain / (4 * np.pi * corner)
-    return white + size * np.exp(-2 * np.pi * corner * np.abs(t - t[:, None]))
+def scorer_for(noise):
+    limits = choose_limits(noise.series, None)
+    return evidence.Scorer(noise.series.y, noise, FrequencyPrior(noise.series, limits, limits))
+
+
+def covariance(noise):
+    t, white = noise.series.t, np.diag(noise.white)
+    if noise.corner == 0:
+        return white + noise.diffusion * np.minimum.outer(t, t)
+    size = noise.diffusion / (4 * np.pi * noise.corner)
+    return white + size * np.exp(-2 * np.pi * noise.corner * np.abs(t - t[:, None]))
 
 
 def log_likelihood(y, matrix):
@@ -33,78 +41,88 @@ def log_likelihood(y, matrix):
     return -(np.linalg.slogdet(matrix)[1] + np.log(inverse.sum()) + (y.size - 1) * np.log(left)) / 2
 
 
-@pytest.mark.parametrize("colour", [Colour(), Colour(0.0, 40.0), Colour(6.0, 300.0)])
-def test_the_backdrop_and_the_odds_match_dense_matrices(series, colour):
-    backdrop = Backdrop(series, 0.3, colour, log_prior=0.0)
-    noise = covariance(backdrop)
-    assert_allclose(backdrop.log_evidence, log_likelihood(series.y, noise), rtol=1e-6)
+@pytest.mark.parametrize("corner, diffusion", [(0.0, 0.0), (0.0, 40.0), (6.0, 300.0)])
+def test_the_null_model_and_the_bayes_factor_match_dense_matrices(series, corner, diffusion):
+    noise = Noise(series, 0.3, corner, diffusion, log_prior=0.0)
+    scorer, matrix = scorer_for(noise), covariance(noise)
+    null = log_likelihood(series.y, matrix)
+    assert_allclose(scorer.log_evidence, null, rtol=1e-6)
 
-    scorer = evidence.Evidence(backdrop, choose_limits(series, None))
-    trial = scorer.start(np.array([8.1]), 3)
-    normal = scorer._normal(trial.u, 3)
-    prior = scorer._own_prior(trial, normal)
-    lag = 2 * np.pi * 8.1 * (series.t - series.t[:, None])
-    curve = sum(variance * np.cos(k * lag) for k, variance in enumerate(prior[0, ::2], 1))
-    wanted = log_likelihood(series.y, noise + curve) - log_likelihood(series.y, noise)
-    assert_allclose(scorer.climb(trial).log_odds, wanted, rtol=1e-6)
-
+    variances, orders = np.array([2.0, 0.5, 0.1]), np.arange(1, 4)
+    columns = harmonics.design(noise, scorer.data, scorer.start([8.1], 3))
+    wave = np.exp(2j * np.pi * 8.1 * np.outer(series.t, orders)) * np.sqrt(variances)
+    inverses, log_det = evidence._event_priors(3)
     # With an event at phase 0, the cosines are correlated with each other, and so are the sines.
-    orders = np.arange(1, 4)
-    kin = evidence.EVENT_CORRELATION ** np.abs(orders - orders[:, None])
-    kin *= np.sqrt(np.outer(prior[0, ::2], prior[0, ::2]))
-    wave = np.exp(2j * np.pi * 8.1 * np.outer(series.t, orders))
-    event = (wave @ kin @ wave.conj().T).real
-    wanted = log_likelihood(series.y, noise + event) - log_likelihood(series.y, noise)
-    odds = scorer._log_odds(normal, prior[:, None], evidence._couplings(3))
-    assert_allclose(odds[0, 0, 0], wanted, rtol=1e-6)
+    event = evidence.EVENT_CORRELATION ** np.abs(orders - orders[:, None])
+    for correlation, inverse, offset in [(np.eye(3), np.eye(6), 0), (event, inverses[0], log_det)]:
+        wanted = log_likelihood(series.y, matrix + (wave @ correlation @ wave.conj().T).real) - null
+        found = scorer._log_factors(columns, np.repeat(variances, 2)[None, None], inverse[None])
+        assert_allclose(found.item() + offset, wanted, rtol=1e-6)
 
 
-def test_smooth_noise_has_the_likelihood_and_the_transpose_of_its_filter(series):
-    backdrop = Backdrop(series, 0.3, Colour(4.0, 200.0, smooth=True), log_prior=0.0)
-    root = backdrop.whiten(np.eye(series.n))
-    assert_allclose(backdrop.log_evidence, log_likelihood(series.y, np.linalg.inv(root @ root.T)))
-    assert_allclose(backdrop.weighted, root @ backdrop.data, atol=1e-12)
+def test_the_whitening_filter_has_its_transpose_and_its_inverse(series):
+    noise = Noise(series, 0.3, 4.0, 200.0, smoothness=0.4)
+    data = noise.whiten(series.y)
+    assert_allclose(noise.adjoint(data), noise.whiten(np.eye(series.n)) @ data, atol=1e-12)
+    assert_allclose(noise.whiten(noise.colour(data)), data, atol=1e-12)
 
 
 @pytest.mark.parametrize("n", [2000, 30_000])
+@usually()
 def test_the_memory_of_red_noise_is_recovered(n, rng):
-    from scipy.signal import lfilter
-
-    y = lfilter([1], [1, -0.9], rng.normal(size=n))
-    corner, _, smooth = explain(read_series(y, None, None)[0]).colour
-    assert not smooth and np.exp(-2 * np.pi * corner / n) == pytest.approx(0.9, abs=0.035)
+    series = read_series(lfilter([1], [1, -0.9], rng.normal(size=n)), None, None)[0]
+    corner = fit_noise(series, series.y).corner
+    assert np.exp(-2 * np.pi * corner / n) == pytest.approx(0.9, abs=0.035)
 
 
-def test_the_scan_is_lomb_and_scargles_periodogram(series, monkeypatch):
-    monkeypatch.setattr(scan, "UNSEEN", 0.0)
-    backdrop = Backdrop(series, 0.3)
-    ((u, power),) = scan.periodogram(backdrop, 3, 50)
-    wanted = LombScargle(series.t, series.y, np.sqrt(backdrop.white)).power(u, method="slow")
-    assert_allclose(2 * power / backdrop.freedom, wanted, atol=1e-4)
-    found = scan.peaks(backdrop, choose_limits(series, (1, 20)), 5, lambda done: None)[0]
-    assert found[0] == pytest.approx(u[wanted.argmax()], abs=0.15)
+@pytest.mark.parametrize("jitter", [0, 0.3])
+def test_a_long_record_gets_nearly_the_exact_bayes_factor(jitter, rng, monkeypatch):
+    x = np.arange(4000) + rng.uniform(0, jitter, 4000)
+    series = read_series(x / 47.3 % 1 + rng.normal(0, 0.2, x.size), x, None)[0]
+    scorer = scorer_for(Noise(series, 1.0, 30.0, 100.0))
+    trial = scorer.start([series.span / 47.3], 10)
+    assert isinstance(harmonics.design(scorer.noise, scorer.data, trial), harmonics.LongDesign)
+    quick = scorer.refine(trial)
+    monkeypatch.setattr(harmonics, "MIN_LONG", np.inf)
+    exact = scorer.refine(trial)
+    assert quick["log_factor"] == pytest.approx(exact["log_factor"], rel=0.002)
+    assert quick["width"] == pytest.approx(exact["width"], rel=0.05)
+
+
+def test_the_scan_is_the_classical_periodogram(rng):
+    series = read_series(rng.normal(size=256), None, None)[0]
+    ((u, heights),) = scan.periodogram(scorer_for(Noise(series)), 3, 100)
+    whole = u % 1 == 0  # there Schuster's periodogram is Lomb and Scargle's
+    wanted = LombScargle(series.t, series.y).power(u[whole], method="slow")
+    assert_allclose(2 * heights[whole] / (series.n - 1), wanted, atol=1e-4)
 
 
 def test_the_scan_divides_by_the_covariance_of_the_noise(series):
-    backdrop = Backdrop(series, 0.3, Colour(4.0, 200.0))
-    inverse = np.linalg.inv(covariance(backdrop))
+    noise = Noise(series, 0.3, 4.0, 200.0)
+    inverse = np.linalg.inv(covariance(noise))
     rest = series.y - (inverse @ series.y).sum() / inverse.sum()
-    ((u, power),) = scan.periodogram(backdrop, 3, 40)
-    wave = np.exp(2j * np.pi * u[1] * series.t)
-    wanted = abs(wave @ inverse @ rest) ** 2 / (wave.conj() @ inverse @ wave).real
-    assert power[1] == pytest.approx(wanted * backdrop.freedom / (rest @ inverse @ rest), rel=1e-4)
+    ((u, heights),) = scan.periodogram(scorer_for(noise), 3, 40)
+    sums = np.exp(2j * np.pi * np.outer(u, series.t)) @ inverse @ rest
+    wanted = np.abs(sums) ** 2 * noise.freedom / (rest @ inverse @ rest)
+    assert_allclose(heights * noise.wave_energy(u), wanted, atol=1e-3 * wanted.max())
+    wave = np.exp(2j * np.pi * 10 * series.t)
+    assert noise.wave_energy(10) == pytest.approx((wave.conj() @ inverse @ wave).real, rel=0.1)
 
 
-def test_the_bands_of_a_resonance_give_whittles_likelihood(rng, monkeypatch):
-    record = comb.trace(read_series(rng.normal(size=2000), None, None)[0])
-    x = (resonance.BANDS[1:] + resonance.BANDS[:-1]) / 2
-    monkeypatch.setattr(
-        resonance, "_shapes", lambda: (x[None] / np.exp(np.log(x).mean()), x[None] ** 0)
-    )
-    number = np.arange(80, 1120)  # the cosines in the bands of 320 cycles a record
-    energy, shape = record.cosines[number] ** 2, number / np.exp(np.log(number).mean())
-    wanted = -number.size / 2 * np.log(np.mean(energy / shape) / np.mean(energy))
-    assert np.subtract(*resonance.log_evidence(record, 320.0)) == pytest.approx(wanted, rel=0.03)
+def test_a_band_has_whittles_marginal_likelihood(rng):
+    t = np.arange(2100)
+    y = rng.normal(size=t.size)
+    y = y + lfilter([0.2], [1, -1.94 * np.cos(0.2 * np.pi), 0.94], rng.normal(size=t.size))
+    series = read_series(y, None, None)[0]
+    bands = spectrum.Periodogram(series, y - y.mean()).bands(np.array([210.0]), 1)
+
+    power = np.abs(np.fft.fft(y - y.mean(), 20 * t.size)) ** 2
+    parts = (power / power.mean())[2100:6300].reshape(spectrum.PARTS, -1).sum(axis=1) / 20
+    shapes = spectrum._lines()[0]
+    wanted = gammaln(211) - 211 * np.log(1 + parts @ shapes.inverse) + parts.sum()
+    found = bands.lines[0, 1] + bands.continuum[0, 1] - shapes.log_prior
+    assert found.max() > 20
+    assert_allclose(found, wanted, atol=1, rtol=0.02)
 
 
 @pytest.mark.parametrize(
@@ -119,10 +137,3 @@ def test_only_a_grid_that_hides_faster_cycles_limits_the_range(x, step):
     series = read_series(np.sin(x), x, None)[0]
     found = choose_limits(series, None).step or 0
     assert found * series.span == pytest.approx(step, rel=0.01)
-
-
-def test_a_line_that_drifted_beyond_the_range_is_judged_at_its_end(rng):
-    series = read_series(rng.normal(size=200).cumsum(), None, None)[0]
-    limits = choose_limits(series, None)
-    finding = Mixture(explain(series), limits, limits).near(series, 1.2)
-    assert limits.low <= finding.u < limits.low + 1

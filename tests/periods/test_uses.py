@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from rates import usually
 
 from trigreg import SmoothingWarning, find_period, resources, smooth
 from trigreg.cli import main
@@ -35,6 +36,7 @@ def test_smooth_takes_the_dates_of_a_column():
         smooth(weather[["temp_max", "wind"]], period="auto")
 
 
+@usually()
 def test_smooth_warns_of_a_rival_and_refuses_noise(rng):
     # At almost the same hour each night, 0.4 and 0.6 cycles a day look alike.
     x = rng.choice(200, 40, replace=False) + rng.normal(0, 0.004, 40)
@@ -116,6 +118,7 @@ def test_all_fits_each_cycle(tones):
         assert_allclose(cycle(np.arange(600.0)), part, atol=0.1)
 
 
+@usually()
 def test_a_rough_cycle_gets_a_warning_and_all_leaves_it_out(rng):
     turns = np.cumsum(np.repeat(1 + 0.1 * rng.normal(size=40), 30)) / 30
     y = np.exp(2 * np.cos(2 * np.pi * turns)) + rng.normal(0, 0.1, turns.size)

@@ -1,12 +1,12 @@
 """find_period(), in the order in which data go through it.
 
-`series`, `groups` and `limits` read the arguments, and `search` holds the plan.
-
-1. `single` finds one cycle: `backdrop` and `upsets` model all else, `scan` proposes `trials`,
-   `evidence` scores them, `rounds` sifts them, and `finding`, `no_cycle` and `timing` check it.
-2. `several` adds further `lines`, which `kinship` sorts into cycles; `sinusoids` is a second start.
-3. `rough` lets a `comb` propose a cycle that keeps no clock, and follows its `beats`.
-   Noise that rings is a `resonance`.
-
-`verdict`, `relations` and `views` give what `result` shows.
+1. `series` and `limits` read the arguments; `groups` and `transforms` prepare the values.
+2. `search` prewhitens: it finds the best component, takes it out, and searches what is left.
+   - `noise` is the null model, and `prior` says which frequencies are likely.
+   - `strict` scores the frequencies that `scan` proposes, by the Bayes factor of `evidence`.
+     `odds` corrects that for the shape of the spectrum, and for evidence from few events.
+   - `quasi_periodic` scores lines that have a width, by Whittle's likelihood in `spectrum`.
+   - Either gives a `component`, with log odds against the same null model.
+3. `cycles` joins harmonics and sidebands into distinct cycles.
+4. `verdict`, `relations` and `views` give what `result` shows.
 """

@@ -1,26 +1,30 @@
 """trigreg.find_period."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from scipy.special import expit, logit
 
 from trigreg.inputs.durations import counted
 from trigreg.numerics.threads import one_thread
 from trigreg.periods import groups as grouping
-from trigreg.periods import kinship, rough, search, single, verdict, views
-from trigreg.periods.backdrop import ROUND_OFF, Backdrop, sample, top_degree
-from trigreg.periods.comb import LEAST_CYCLES
-from trigreg.periods.finding import Finding
+from trigreg.periods import search, verdict
+from trigreg.periods.component import DECISIVE, STRONG
+from trigreg.periods.cycles import FAINT_SHARE, Cycle, distinct_cycles
 from trigreg.periods.limits import choose_limits
+from trigreg.periods.noise import max_degree
 from trigreg.periods.progress import SearchProgress
 from trigreg.periods.relations import relation
 from trigreg.periods.result import Candidate, FoundCycle, Search
-from trigreg.periods.rough import Rough
-from trigreg.periods.rounds import LISTED
-from trigreg.periods.series import Series, read_series
+from trigreg.periods.scan import SHORTLIST
+from trigreg.periods.series import ROUND_OFF, Series, read_series
+from trigreg.periods.views import Views
 
-STANDS_OUT = 0.2  # a period is reported if the probability of none is below this
-SURE = 0.02  # and a further cycle, below this
+# The probability of none, under which a period is reported; and a further cycle.
+STANDS_OUT, SURE = 0.2, 0.02
+# Shares of the variance about the trend, under which a cycle cannot come first. A broad line needs
+# more than the 4.7 % that the first side lobe of a moving average holds.
+MIN_STRICT_SHARE, MIN_ROUGH_SHARE = 1e-4, 0.06
 ROUGH_NOTE = (
     "The record is only roughly periodic: the cycle runs early and late. The period is its usual "
     "length, and one curve for all of it is flatter than single cycles are."
@@ -29,15 +33,6 @@ CLUSTER_NOTE = (
     "The values fall in two clusters. If they come from several instruments, bands or subjects, "
     "give their labels as `groups`."
 )
-CROWDED_NOTE = (
-    "The best period leaves peaks around it that are nearly as high, as filtered noise does, or "
-    "a cycle that keeps no time. Its probability is lowered for that."
-)
-ACCIDENT_NOTE = (
-    "The best period rests on two events, or its curve fits only with slow noise to cancel it. "
-    "Its probability is lowered for that."
-)
-SURE_ODDS = -np.log(SURE)
 
 
 @one_thread
@@ -48,7 +43,7 @@ def find_period(
 
     Each period is scored by the evidence for y = curve + trend + noise, where the curve is a
     regularized trigonometric polynomial, against trend and white or red noise alone. Further
-    cycles are sought in what it leaves, and a cycle may be rough, as a pulse is.
+    cycles are sought in what it leaves, and a cycle may be quasi-periodic, as a pulse is.
 
     Parameters
     ----------
@@ -98,142 +93,115 @@ def find_period(
     if useless:
         notes.append(f"Left out {counted(useless, 'sample')} with a fill value or a huge error.")
     shared: dict[str, Any] = {"_series": series, "_reason": limits.reason}
-    if _is_bare_trend(grouping.levelled(series)):
+    if _variance_about_trend(grouping.levelled(series)) == 0:
         notes.append("y does not vary, or only as a polynomial does.")
         return Search(None, None, [], 1.0, ends, False, notes, _views=None, **shared)
 
     progress = SearchProgress(series.n, limits)
-    outcome = search.find_cycles(series, limits, progress)
-    found = _judged(outcome, series)
-    inside = [one for one in found if limits.holds(one.peaks[0].u)]
-    outside = [one for one in found if one.none < SURE and not limits.holds(one.peaks[0].u)]
-    listed = [one for one in inside if one.none < (STANDS_OUT if one is inside[0] else one.needs)]
-    best = listed[0] if listed else _doubtful(inside, outcome, series, progress)
+    model = search.decompose(series, limits, progress.of_scan)
     progress.finish()
-    if not listed and best.none < STANDS_OUT:
-        listed = [best]
-
-    notes += _notes(series, outcome, best, bool(listed))
-    if CLUSTER_NOTE in notes:  # offsets that are not in the model may hide any cycle
-        best = best._replace(none=min(best.none, 1 - STANDS_OUT))
-    if listed and (doubted := _larger_in_doubt(inside, best, series)):
-        notes.append(doubted)
-    if outside:
-        lengths = ", ".join(series.in_words(series.span / one.peaks[0].u) for one in outside)
-        notes.append(f"Set aside {counted(len(outside), 'cycle')} outside `bounds`: {lengths}.")
-    candidates = [_candidate(peak, best.peaks[0], series) for peak in best.peaks[:LISTED]]
-    cycles = [_cycle(one, series) for one in listed]
-    models = [one.model for one in listed or [best]]
-    shared |= {"cycles": cycles, "_views": views.Views(outcome.mixture, models)}
-    period, error = (cycles[0].period, cycles[0].error) if cycles else (None, None)
-    is_rough = bool(cycles) and best.rough
-    return Search(period, error, candidates, best.none, ends, is_rough, notes, **shared)
-
-
-class _Judged(NamedTuple):
-    peaks: list[verdict.Peak]
-    none: float
-    share: float
-    model: Finding | Rough
-
-    @property
-    def rough(self) -> bool:
-        return isinstance(self.model, Rough) or self.model.timing.rough
-
-    @property
-    def needs(self) -> float:
-        """To be a further cycle. A faint one may be what the curves of the others have missed."""
-        return SURE if self.share > kinship.MATTERS else SURE**4
-
-
-def _judged(outcome: search.Outcome, series: Series) -> list[_Judged]:
-    """Every cycle, the largest share of the variance first."""
-    mixture, found = outcome.mixture, []
-    total = mixture.series.y.var()
-    sizes = np.array([one.values.var() for one in mixture.cycles])
-    sizes = np.append(sizes, [own.beats.variance for own in outcome.rough])
-    for line in mixture.cycles:
-        assert line.finding is not None
-        if any(own.owns(line) for own in outcome.rough):
-            continue
-        has_peers = bool(np.sum(sizes > line.values.var() / kinship.LONE) > 1)
-        judged = verdict.judge(line.finding, series, line.finding is outcome.first, has_peers)
-        # Two or three dropouts of a sensor would make a period of their own.
-        by_chance = outcome.rough and line.u < LEAST_CYCLES and not judged[0][0].is_round
-        if by_chance or mixture.is_crowded(line):
-            judged = [peak._replace(probability=peak.probability / 2) for peak in judged[0]], 0.5
-        found.append(_Judged(*judged, line.values.var() / total, line.finding))
-    for own in outcome.rough:
-        found.append(_Judged(*rough.judge(own, mixture.wide), own.beats.variance / total, own))
-    return sorted(found, key=lambda one: -one.share)
-
-
-def _doubtful(
-    inside: list[_Judged], outcome: search.Outcome, series: Series, progress: SearchProgress
-) -> _Judged:
-    """The best that the range has to offer, when nothing in it is sure."""
-    if inside:
-        return min(inside, key=lambda one: one.none)
-    mixture, finding = outcome.mixture, outcome.first
-    if mixture.lines or outcome.rough:
-        finding = single.examine(mixture.rest.series, 1.0, mixture.limits, progress)
-    peaks, none = verdict.judge(finding, series)
-    if not mixture.is_new(finding) or any(one.holds(finding.u) for one in outcome.rough):
-        peaks, none = [peak._replace(probability=0.0) for peak in peaks], 1.0
-    return _Judged(peaks, none, finding.waveform.values.var() / mixture.series.y.var(), finding)
-
-
-def _notes(series: Series, outcome: search.Outcome, best: _Judged, stands: bool) -> list[str]:
-    notes, limits, peak = [], outcome.mixture.limits, best.peaks[0]
-    if wild := series.n - outcome.mixture.series.n:
-        notes.append(f"Set aside {counted(wild, 'wild value')}.")
-    higher = grouping.clusters(series) if series.group is None else None
-    if higher is not None and np.ptp(series.y[higher]) > 0 and not (stands and best.share > 0.5):
+    cycles = distinct_cycles(model.found)
+    inside = [one for one in cycles if limits.holds(one.u)]
+    listed = _listed(inside, model)
+    if _has_unexplained_clusters(model, listed):
         notes.append(CLUSTER_NOTE)
-    if isinstance(best.model, Finding) and best.model.clear:
-        if best.model.is_accident:
-            notes.append(ACCIDENT_NOTE)
-        elif best.model.local_margin < SURE_ODDS:
-            notes.append(CROWDED_NOTE)
-    if stands and best.share < kinship.MATTERS:
-        notes.append(f"The cycle holds only {100 * best.share:.1g} % of the variance.")
-    if stands and best.rough:
+        listed = listed if series.is_dense else []  # the offsets may mimic or hide any cycle
+    shown = listed or inside[:1] or [Cycle(model.runner_up, 1, (model.runner_up,))]
+    peaks = [verdict.peaks(one, len(cycles) <= 1) for one in shown]
+    none = float(expit(-shown[0].support))
+    if not listed:  # odds that were too low for a cycle of its kind count as even ones
+        none = max(none, 0.5) if none < STANDS_OUT else none
+    notes += _notes(model, cycles, listed, peaks[0][0])
+
+    leaders = peaks[0][:SHORTLIST]
+    candidates = [_candidate(one, leaders[0], 1 - none, series) for one in leaders]
+    found = []
+    for cycle, (best, *_) in zip(listed, peaks, strict=False):
+        own = _candidate(best, best, float(expit(cycle.support)), series)
+        share = float(min(cycle.variance / model.variance, 1))
+        found.append(
+            FoundCycle(own.period, own.error, share, own.probability, cycle.rough, own.is_round)
+        )
+    shared |= {"cycles": found, "_views": Views(model, shown, leaders)}
+    if not found:
+        return Search(None, None, candidates, none, ends, False, notes, **shared)
+    first = found[0]
+    return Search(first.period, first.error, candidates, none, ends, first.rough, notes, **shared)
+
+
+def _listed(cycles: list[Cycle], model: search.Decomposition) -> list[Cycle]:
+    """Those that are sure enough to report.
+
+    A faint further cycle needs decisive odds, since it may be what the model has missed of others.
+    """
+    variance, listed = min(_variance_about_trend(model.series), model.variance), list[Cycle]()
+    for cycle in cycles:
+        is_broad = not cycle.main.is_coherent and (cycle.rough or not cycle.is_customary)
+        if listed:
+            faint = (MIN_ROUGH_SHARE if is_broad else FAINT_SHARE) * model.variance
+            is_sure = cycle.support > (DECISIVE if cycle.variance < faint else -logit(SURE))
+        else:
+            least = (MIN_ROUGH_SHARE if is_broad else MIN_STRICT_SHARE) * variance
+            is_sure = cycle.support > -logit(STANDS_OUT) and cycle.main.variance > least
+        if is_sure and not (is_broad and cycle.variance < FAINT_SHARE * variance):
+            listed.append(cycle)
+    return listed
+
+
+def _has_unexplained_clusters(model: search.Decomposition, listed: list[Cycle]) -> bool:
+    """Whether y falls in two clusters that neither a cycle nor `groups` accounts for."""
+    series = model.series
+    if series.group is not None or sum(one.variance for one in listed) > model.variance / 2:
+        return False
+    higher = grouping.clusters(series.y)
+    return higher is not None and bool(np.ptp(series.y[higher]))  # 0s and 1s are no instruments
+
+
+def _notes(
+    model: search.Decomposition, cycles: list[Cycle], listed: list[Cycle], best: verdict.Peak
+) -> list[str]:
+    series, limits, notes = model.series, model.runner_up.scorer.prior.limits, []
+    share = listed[0].variance / model.variance if listed else 0.0
+    if model.outliers:
+        notes.append(f"Set aside {counted(model.outliers, 'outlier')}.")
+    if 0 < share < FAINT_SHARE:
+        notes.append(f"The cycle holds only {share:.2%} of the variance.")
+    if listed and listed[0].rough:
         notes.append(ROUGH_NOTE)
-    if stands and not peak.is_round and not limits.low < peak.u < limits.high:
+    if listed and not best.is_round and not limits.low < best.u < limits.high:
         notes.append(
             "The best period is at an end of the range, and the true one may lie beyond `bounds`."
         )
+    outside = []
+    for cycle in cycles:
+        length, own = series.in_words(series.span / cycle.u), cycle.variance / model.variance
+        if not limits.holds(cycle.u):
+            outside += [length] * int(cycle.support > STRONG)
+        elif own > share:  # what the eye sees first should not go unmentioned
+            notes.append(
+                f"A cycle of about {length}, with {100 * own:.2g} % of the variance, is not "
+                "listed: it is too faint or too uncertain to be the period."
+            )
+            share = np.inf
+    if outside:
+        lengths = ", ".join(outside)
+        notes.append(f"Set aside {counted(len(outside), 'cycle')} outside `bounds`: {lengths}.")
     return notes
 
 
-def _larger_in_doubt(inside: list[_Judged], best: _Judged, series: Series) -> str | None:
-    """What the eye sees first should not go unmentioned beside a smaller cycle that is sure."""
-    for one in inside:
-        if one.share > best.share and one.none < 0.5:
-            length = series.in_words(series.span / one.peaks[0].u, 3)
-            return (
-                f"A larger cycle of about {length} is in doubt, and is not listed: it may be "
-                f"slow noise, with a probability of {one.none:.1f}."
-            )
-    return None
+def _variance_about_trend(series: Series) -> float:
+    """About a polynomial; 0 if only round-off is left."""
+    trend = np.polynomial.Legendre.fit(series.t, series.y, max_degree(series))
+    left = np.std(series.y - trend(series.t))
+    largest = np.abs(series.level / series.size + series.y).max()
+    return float(left**2) if left > ROUND_OFF * largest else 0.0
 
 
-def _cycle(one: _Judged, series: Series) -> FoundCycle:
-    best = _candidate(one.peaks[0], one.peaks[0], series)
-    share = float(np.clip(one.share, 0, 1))
-    return FoundCycle(best.period, best.error, share, best.probability, one.rough, best.is_round)
-
-
-def _is_bare_trend(series: Series) -> bool:
-    least = ROUND_OFF * np.abs(series.in_units(series.y)).max() / series.size
-    parts = series.subset(sample(series)), series  # a sample nearly always settles it
-    return all(np.std(Backdrop(part, degree=top_degree(series)).data) <= least for part in parts)
-
-
-def _candidate(peak: verdict.Peak, best: verdict.Peak, series: Series) -> Candidate:
+def _candidate(peak: verdict.Peak, best: verdict.Peak, exists: float, series: Series) -> Candidate:
+    """`exists` is the probability that there is a cycle at all."""
     length = series.span / peak.u
     if peak.is_round:
         length = float(f"{length:.12g}")
     kin = "best" if peak is best else relation(peak.u, best.u, series)
     error = series.as_period(length * peak.width / peak.u)
-    return Candidate(series.as_period(length), peak.probability, kin, error, peak.is_round)
+    return Candidate(series.as_period(length), exists * peak.weight, kin, error, peak.is_round)

@@ -1,32 +1,29 @@
-"""The evidence for a regularized trigonometric curve of a given frequency.
+"""The Bayes factor of a strictly periodic curve of a given frequency.
 
-The paper's penalty is a Gaussian prior on the coefficients, of variance v_l at harmonic l. With A
-the waves and z the data, both whitened and detrended, integrating out the coefficients and the
-noise level gives the odds of "this curve" against "no curve":
+The paper's penalty is a Gaussian prior on the coefficients a, with the variance v_l at harmonic l.
+Let A hold the harmonics and z the data, both whitened, with nu degrees of freedom. Integrating
+out the coefficients and the noise's scale gives the Bayes factor against "no curve":
 
-    det(I + V A'A)^(-1/2) (R / z'z)^(-(n - 1) / 2),     R = min |z - A a|^2 + sum a_l^2 / v_l.
+    det(I + V A'A)^(-1/2) (R / z'z)^(-nu / 2),     R = min |z - A a|^2 + a' V^-1 a.
 
-Harmonics that the data do not need cost next to nothing, so nobody has to count them. The odds
-are averaged over the size of the curve and over how fast v_l falls.
+Harmonics that the data do not need cost next to nothing, so nobody has to count them. The factor
+is averaged over the size of the curve, and over how fast v_l falls.
 """
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cache
+from collections.abc import Sequence
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from trigreg.model.priors import MODE_FLOOR, envelope
-from trigreg.numerics.circle import angle
-from trigreg.numerics.nufft import synthesize
-from trigreg.periods.backdrop import ROUND_OFF, Backdrop, blocks
-from trigreg.periods.limits import Limits
-from trigreg.periods.normal import Normal, equations, sums_serve
-from trigreg.periods.trials import CUSTOMARY, SAME_PEAK, SPACING, Trials
+from trigreg.numerics.nufft import waves
+from trigreg.periods.harmonics import Design, design
+from trigreg.periods.noise import Noise, sum_of_squares
+from trigreg.periods.prior import RESOLUTION, FrequencyPrior, same_peak
+from trigreg.periods.series import ROUND_OFF
 from trigreg_core import Array
 
-# v_l is in proportion to an envelope. Columns: its cutoff, its s, and its prior chance.
+# v_l is in proportion to 1 / (1 + (l / cutoff)^(2 s)). Columns: cutoff, s, prior probability.
 ENVELOPES = np.array(
     [
         (0.5, 4.0, 0.15),  # a sinusoid
@@ -35,221 +32,245 @@ ENVELOPES = np.array(
         (0.5, 1.0, 0.10),  # jumps
         (2.0, 2.0, 0.15),
         (4.0, 2.0, 0.08),
-        (8.0, 2.0, 0.04),
-        (16.0, 2.0, 0.02),
-        (40.0, 2.0, 0.01),  # narrow pulses
+        (10.0, 2.0, 0.05),
+        (40.0, 2.0, 0.02),  # narrow pulses
     ]
 )
-# A curve's energy, in units of the noise's variance, has a prior that is flat in its logarithm.
-MOST_ENERGY, ENERGY_RANGE = 1e11, 10.0
-ENERGY_LADDER = 4.0 ** np.arange(-2, 2)  # it is summed at these multiples of an estimate
+SHARP_ENVELOPES = slice(1, 5)  # those that a curve with one sharp event may have
+# A curve's energy, in noise variances, has a prior that is uniform in its logarithm.
+MIN_ENERGY, MAX_ENERGY, LOG_ENERGY_RANGE = 4.0, 1e11, 10.0
+ENERGY_RATIO = 4.0
+ENERGY_LADDER = ENERGY_RATIO ** np.arange(-1, 2)  # it is summed at these multiples of an estimate
+ALIASED_VARIANCE = 0.1  # the factor on v_l beyond the Nyquist frequency
 # Many cycles have one sharp event: a rise, a pulse, an eclipse. Their harmonics are then in step,
-# each correlated with the last one turned by the event's phase.
-EVENT_CHANCE, EVENT_CORRELATION = 0.5, 0.95
-FEW, SOME, MANY = 4, 10, 84  # harmonics: in the first heats, in the later ones, and at most
-MOST_NUMBERS = 8_000_000  # samples times harmonics, which bounds the memory
-ALIASED = 0.1  # the factor on v_l beyond the Nyquist frequency
+# each correlated with the last one turned by the event's phase. That matters if samples are few.
+EVENT_CORRELATION, FEW_SAMPLES = 0.95, 150
+USUAL_HARMONICS, MAX_HARMONICS = 10, 84
+LOG_PRIOR_UNUSUAL = -4.0  # for each rate at which a curve may fade; twice that for a very slow one
+MIN_HOPE = -3.0  # log odds, under which a trial is not worth more work
+SAMPLES_PER_HARMONIC = 6
+MIN_GAIN = 3.0  # in the log Bayes factor, for which the number of harmonics is doubled
+BLOCK = 2**17  # samples times harmonics times trials that are held at a time
+
+# What is known of a trial frequency u. `width` is its standard error, and `log_odds` the Bayes
+# factor, integrated over its peak under the prior of the frequency. The curve's size is in
+# proportion to exp(growth t).
+TRIAL = np.dtype(
+    [("harmonics", int), ("envelope", int)]
+    + [(name, float) for name in ("u", "growth", "width", "energy", "log_factor", "log_odds")]
+)
 
 
-class Waveform(NamedTuple):
-    """The fit at one frequency."""
+class Curve(NamedTuple):
+    """The posterior mean at one frequency: Re sum_l spectrum[l - 1] exp(2 pi i l u t)."""
 
-    spectrum: Array  # the curve is Re sum_l spectrum[l] exp(2 pi i l u t), from l = 0
-    values: Array
+    spectrum: Array
+    values: Array  # at the samples
     residual: Array  # whitened
-    variance: float  # of that
-    dof: float
-    size: Array  # the energy of each whitened wave, from l = 1
 
     @property
-    def energy(self) -> Array:
-        """The variance of each harmonic, from l = 1."""
-        return np.abs(self.spectrum[1:]) ** 2 / 2
-
-    def at(self, turns: Array) -> Array:
-        return synthesize(self.spectrum[None], angle(turns))[0]
+    def power(self) -> Array:
+        """The variance of each harmonic."""
+        return np.abs(self.spectrum) ** 2 / 2
 
 
-class Evidence:
-    """Scores frequencies against one backdrop."""
+def best_first(trials: Array) -> Array:
+    """In order of their odds, without any that is on the same peak as a better one."""
+    trials = trials[np.argsort(-trials["log_odds"], kind="stable")]
+    u = trials["u"]
+    return trials[~np.tril(same_peak(u[:, None], u), -1).any(axis=1)]
 
-    def __init__(self, backdrop: Backdrop, limits: Limits) -> None:
-        self.backdrop, self.limits, self.series = backdrop, limits, backdrop.series
 
-    @property
-    def most_harmonics(self) -> int:
-        if sums_serve(self.backdrop, MANY):
-            return MANY
-        return max(min(MANY, MOST_NUMBERS // (4 * self.series.n)), SOME)
+class Scorer:
+    """Scores trial frequencies for the values y, under one model of the noise."""
 
-    def start(self, u: Array, harmonics: int) -> Trials:
-        """Trials at those of these frequencies that lie in the range, under the likeliest prior."""
-        low, high = self.limits.low, self.limits.high
-        u = np.clip(u[(u > low - SPACING) & (u < high + SPACING)], low, high)
-        guesses = harmonics, ENVELOPES[:, 2].argmax(), MODE_FLOOR * self.series.n, 0.0, SPACING
-        return Trials(u, *(np.full(u.size, guess) for guess in guesses))
+    def __init__(self, y: Array, noise: Noise, prior: FrequencyPrior) -> None:
+        self.y, self.noise, self.prior, self.series = y, noise, prior, noise.series
+        self.data = noise.whiten(y)
+        self.total = sum_of_squares(self.data)
+        self.max_harmonics = min(MAX_HARMONICS, self.series.n // SAMPLES_PER_HARMONIC)
 
-    def climb(self, trials: Trials) -> Trials:
-        """Gauss and Newton's step towards the top of each peak, under the trial's own prior."""
-        return self._in_blocks(self._step, trials)
+    @cached_property
+    def log_evidence(self) -> float:
+        """Of y with no curve."""
+        return self.noise.log_evidence(self.data)
 
-    def weigh(self, trials: Trials) -> Trials:
-        """The odds averaged over all priors, and the best prior."""
-        return self._in_blocks(self._average, trials)
+    def start(self, u: Array | Sequence[float], harmonics: Array | int) -> Array:
+        """Trials at these frequencies, which are yet to be scored."""
+        trials = np.zeros(len(u), TRIAL)
+        trials["u"], trials["harmonics"] = u, harmonics
+        trials["envelope"] = self.envelope_for(trials["harmonics"])
+        trials["energy"], trials["log_odds"] = self.series.n, -np.inf
+        return trials
 
-    def allow_for_events(self, trials: Trials) -> Trials:
-        """Weighed trials, with curves that have one sharp event let into the prior."""
-        return self._in_blocks(self._with_events, trials)
+    @staticmethod
+    def envelope_for(harmonics: Array) -> Array:
+        """The envelope that a curve with so many harmonics starts from."""
+        return np.array([2, 6, 7])[
+            np.searchsorted([USUAL_HARMONICS, MAX_HARMONICS // 2], harmonics)
+        ]
 
-    def waveform(self, trial: Trials) -> Waveform:
-        normal = self._normal(trial.u, trial.harmonics[0])
-        precision = 1 / self._own_prior(trial, normal)[0]
-        inverse = np.linalg.inv(normal.gram[0] + np.diag(precision))
-        a = inverse @ normal.sums[0]
-        values = normal.curves(a[None])[0]
-        residual = self.backdrop.data - self.backdrop.detrend(self.backdrop.whiten(values))
-        dof = a.size - inverse.diagonal() @ precision
-        left = residual @ residual + ROUND_OFF * self.backdrop.total
-        variance = left / max(self.backdrop.freedom - dof, 1)
-        spectrum = np.append(0, a[::2] - 1j * a[1::2])
-        return Waveform(spectrum, values, residual, variance, dof, normal.size[0, ::2])
+    def refine(self, trials: Array, average: bool = True, move: bool = True) -> Array:
+        """Score the trials, and take one Gauss-Newton step towards the top of each one's peak.
 
-    def unequal_halves(self, trial: Trials, energies: Array) -> Array:
-        """Log odds, against this trial, of twice its period with such energy in the difference."""
-        harmonics = trial.harmonics[0]
-        normal = self._normal(trial.u / 2, 2 * harmonics)
-        even = np.repeat(np.arange(2 * harmonics) % 2 == 1, 2)
-        shape = self._envelopes(trial.u, harmonics)[0, trial.envelope[0]]
-        prior = np.empty((1, energies.size + 1, even.size))
-        for part, energy in ((even, trial.energy), (~even, np.append(ROUND_OFF, energies))):
-            prior[0][:, part] = energy[:, None] * shape / (shape @ normal.size[0, part])
-        log_odds = self._log_odds(normal, prior)[0]
-        return log_odds[1:] - log_odds[0]
-
-    def _in_blocks(self, work: Callable[[Trials, Normal], Trials], trials: Trials) -> Trials:
-        """Trials with the same number of harmonics are worked on together."""
-        done = []
-        for harmonics in np.unique(trials.harmonics):
-            alike = trials[trials.harmonics == harmonics]
-            for block in blocks(len(alike), 2 * harmonics * self.series.n):
-                done.append(work(alike[block], self._normal(alike.u[block], harmonics)))
-        return Trials.join(*done) if done else trials
-
-    def _normal(self, u: Array, harmonics: int) -> Normal:
-        return equations(self.backdrop, u, int(harmonics))
-
-    def _envelopes(self, u: Array, harmonics: int) -> Array:
-        """By trial, envelope and wave."""
-        order, step = np.repeat(np.arange(1, harmonics + 1), 2), self.limits.step
-        factor = np.ones((u.size, order.size))
-        if step is not None:
-            # If m cycles fill a whole number of steps, harmonic m - l is harmonic l over again.
-            # A little off such a period, the two would beat, and mimic a cycle that swells.
-            turns, blur = np.arange(1, 2 * harmonics + 1) * u[:, None] * step, 2 * SAME_PEAK * step
-            closes = (np.abs(turns - np.rint(turns)) < blur) & (turns > 0.5)
-            m = np.where(closes.any(axis=1), closes.argmax(axis=1) + 1, 2 * harmonics)[:, None]
-            beyond = turns[:, order - 1] > 0.5 + blur
-            # And 12 / 5 steps with harmonics that fold back are a pattern of twelve months.
-            barred = (2 * order > m) | (m[..., None] == CUSTOMARY).any(axis=-1)
-            factor = np.where(beyond, np.where(barred, ROUND_OFF**2, ALIASED), factor)
-        return envelope(order, ENVELOPES[:, :1], ENVELOPES[:, 1:2]) * factor[:, None]
-
-    def _unit_priors(self, trials: Trials, normal: Normal) -> Array:
-        """The v_l of each envelope, for a curve of energy 1."""
-        shapes = self._envelopes(trials.u, trials.harmonics[0])
-        return shapes / (shapes @ normal.size[..., None])
-
-    def _own_prior(self, trials: Trials, normal: Normal) -> Array:
-        own = self._unit_priors(trials, normal)[np.arange(len(trials)), trials.envelope]
-        return own * trials.energy[:, None]
-
-    def _log_odds(self, normal: Normal, prior: Array, coupling: Array | None = None) -> Array:
-        """By trial and prior; and by `coupling`, the inverse of the coefficients' correlation.
-
-        One Cholesky factor of [A z]'[A z] gives both the determinant and R.
+        Without `average` each keeps its own envelope and energy, which is quick and approximate.
         """
-        count, priors, size = prior.shape
-        total, system = self.backdrop.total, np.empty((count, 1, size + 1, size + 1))
-        system[:, 0, :size, :size] = normal.gram
-        system[:, 0, size, :size] = system[:, 0, :size, size] = normal.sums
-        system[..., size, size] = total * (1 + ROUND_OFF * np.sqrt(self.series.n))
-        if coupling is None:
-            system = np.repeat(system, priors, axis=1)
-            system.reshape(count, priors, -1)[..., : -1 : size + 2] += 1 / prior
-            log_det = np.log(prior).sum(axis=-1) / 2
-        else:
-            root = np.sqrt(np.append(prior, np.ones((count, priors, 1)), axis=-1))
-            system = (system * root[..., None] * root[..., None, :])[:, :, None]
-            system = system + np.pad(coupling, ((0, 0), (0, 1), (0, 1)))
-            log_det = -np.linalg.slogdet(coupling[0])[1] / 2
-        pivots = np.log(np.linalg.cholesky(system).diagonal(axis1=-2, axis2=-1))
-        log_det = log_det + pivots[..., :size].sum(axis=-1)
-        return -log_det - self.backdrop.freedom * (pivots[..., size] - np.log(total) / 2)
+        trials = trials.copy()
+        for harmonics in np.unique(trials["harmonics"]):
+            rows = np.flatnonzero(trials["harmonics"] == harmonics)
+            count = min(rows.size, 1 + rows.size * harmonics * self.series.n // BLOCK)
+            for block in np.array_split(rows, count):
+                trials[block] = self._refine(trials[block], average, move)
+        odds = self.prior.log_mass(trials["u"], trials["width"])
+        may_be_trend = 2 * trials["u"] < self.noise.degree + 2  # the next bend of it
+        odds += LOG_PRIOR_UNUSUAL * ((trials["growth"] != 0) + 2.0 * may_be_trend)
+        trials["log_odds"] = trials["log_factor"] + odds
+        return trials
 
-    def _with_events(self, trials: Trials, normal: Normal) -> Trials:
-        # A sinusoid has no event, and one with a higher cutoff needs more harmonics.
-        cutoff, s, chance = ENVELOPES.T
-        sharp = (cutoff <= 2) & (s <= 2)
-        prior = self._unit_priors(trials, normal)[:, sharp] * trials.energy[:, None, None]
-        couplings = _couplings(trials.harmonics[0])
-        scores = self._log_odds(normal, prior, couplings)
-        scores += np.log(chance[sharp, None] / chance[sharp].sum())
-        # The one energy stands for a peak about two steps of its ladder wide.
-        share = 2 * _rung_chance() / len(couplings)
-        event = np.logaddexp.reduce(scores, axis=(1, 2)) + np.log(EVENT_CHANCE * share)
-        mixed = np.logaddexp(np.log1p(-EVENT_CHANCE) + trials.log_odds, event)
-        return replace(trials, log_odds=mixed)
+    def polish(self, trials: Array) -> Array:
+        """Refined twice, and best first."""
+        return best_first(self.refine(self.refine(trials, average=False)))
 
-    def _average(self, trials: Trials, normal: Normal) -> Trials:
-        (count, size), ladder = normal.size.shape, ENERGY_LADDER
-        energies = np.maximum(trials.energy, MODE_FLOOR / ladder[0])[:, None] * ladder
-        prior = self._unit_priors(trials, normal)[:, :, None] * energies[:, None, :, None]
-        chance = np.repeat(ENVELOPES[:, 2], ladder.size) * _rung_chance()
-        scores = self._log_odds(normal, prior.reshape(count, -1, size)) + np.log(chance)
-        row, place = np.divmod(scores.argmax(axis=1), ladder.size)
-        energy = np.minimum(energies[np.arange(count), place], MOST_ENERGY)
-        log_odds = np.logaddexp.reduce(scores, axis=1)
-        return replace(trials, envelope=row, energy=energy, log_odds=log_odds)
+    def enrich(self, trials: Array) -> Array:
+        """With the first one's harmonics doubled for as long as that raises its odds."""
+        trials = trials.copy()
+        leader = trials[0]  # a view
+        while leader["harmonics"] < self.max_harmonics and leader["envelope"] > 1:
+            if leader["log_odds"] < MIN_HOPE:
+                break
+            richer = trials[:1].copy()
+            richer["harmonics"] = min(2 * leader["harmonics"], self.max_harmonics)
+            richer = self.refine(richer)
+            if richer["log_odds"][0] < leader["log_odds"] + MIN_GAIN:
+                break
+            trials[:1] = richer
+        return trials
 
-    def _step(self, trials: Trials, normal: Normal) -> Trials:
-        backdrop, prior, t = self.backdrop, self._own_prior(trials, normal), self.series.t
-        size, freedom, total = prior.shape[1], backdrop.freedom, backdrop.total
-        system = normal.gram + np.eye(size) / prior[:, None]
-        a = np.linalg.solve(system, normal.sums[..., None])[..., 0]
-        explained = np.clip((a * normal.sums).sum(axis=1), 0, total * (1 - ROUND_OFF))
-        variance = (total - explained) / freedom
+    def explained(self, trials: Array) -> Array:
+        """The share of the whitened data's energy that each explains, after its Occam factor."""
+        return -np.expm1(-2 * trials["log_factor"] / self.noise.freedom)
 
-        # The curve's derivative by u, less the part that other coefficients could mimic.
-        turned = (a.reshape(len(a), -1, 2)[..., ::-1] * [1, -1]).reshape(a.shape)
-        turned *= 2 * np.pi * np.repeat(np.arange(1, size // 2 + 1), 2)
-        slope = normal.curves(turned) * (t - t.mean())
-        slope = backdrop.detrend(backdrop.whiten(slope))
-        shared = normal.project(slope)[..., None]
-        mimicked = (shared * np.linalg.solve(system, shared)).sum(axis=(1, 2))
-        flattest = variance / (SAME_PEAK / 2) ** 2  # an error reaches no further than its peak
+    def curve(self, trial: Array) -> Curve:
+        """The fit of the first of these trials, under its own prior."""
+        columns = design(self.noise, self.data, trial[:1])
+        variances = self._shapes(trial[:1], columns)[:, trial["envelope"][0]] * trial["energy"][0]
+        a = _posterior_mean(columns, variances)[0]
+        values = columns.curves(a)[0]
+        if (group := self.series.group) is not None:  # their levels are free
+            values -= (np.bincount(group, values) / np.bincount(group))[group]
+        return Curve(a[0].view(complex).conj(), values, self.data - self.noise.whiten(values))
+
+    def _shapes(self, trials: Array, columns: Design) -> Array:
+        """The v_l for a curve of energy 1, by trial, envelope and column."""
+        order = np.repeat(np.arange(1, trials["harmonics"][0] + 1), 2)
+        shapes = 1 / (1 + (order / ENVELOPES[:, :1]) ** (2 * ENVELOPES[:, 1:2]))
+        frequency = trials["u"][:, None] * order
+        allowed = np.where(self.prior.is_taken(frequency) & (order > 1), ROUND_OFF, 1.0)
+        if step := self.prior.limits.step:
+            # If m cycles fill a whole number of steps, harmonic m - l is an alias of harmonic l.
+            # A little off such a period the two would beat, and mimic a cycle that swells.
+            turns, blur = frequency * step, 2 * RESOLUTION * step
+            pairs = turns[:, :, None] + turns[:, None, ::2]
+            repeats = (np.abs(pairs - np.rint(pairs)) < blur) & (order[::2] < order[:, None])
+            is_alias = repeats.any(axis=2) | (turns[:, :1] > 0.22)
+            allowed *= np.where(
+                turns > 0.5 + blur, np.where(is_alias, ROUND_OFF, ALIASED_VARIANCE), 1
+            )
+        shapes = shapes * allowed[:, None]
+        sizes = columns.gram.diagonal(0, 1, 2) + ROUND_OFF * columns.gram.max()
+        return shapes / (shapes @ sizes[..., None] + ROUND_OFF)
+
+    def _log_factors(self, columns: Design, variances: Array, inverse: Array) -> Array:
+        """Log Bayes factors, of shape (trials, priors, correlations).
+
+        `variances` has the shape (trials, priors, columns), and `inverse` holds the inverses of the
+        coefficients' correlation matrices. One Cholesky factor of [A z]'[A z], scaled by the prior
+        standard deviations, gives both the determinant and R.
+        """
+        count, priors, size = variances.shape
+        system = np.empty((count, 1, size + 1, size + 1))
+        system[:, 0, :size, :size] = columns.gram
+        system[:, 0, size, :size] = system[:, 0, :size, size] = columns.sums
+        system[:, 0, size, size] = columns.total
+        system *= 1 + ROUND_OFF * self.series.n * np.eye(size + 1)
+        root = np.concatenate([np.sqrt(variances), np.ones((count, priors, 1))], axis=-1)
+        system = (system * root[..., None] * root[..., None, :])[:, :, None]
+        padded = np.zeros((len(inverse), size + 1, size + 1))
+        padded[:, :size, :size] = inverse
+        pivots = np.log(np.linalg.cholesky(system + padded).diagonal(0, -2, -1))
+        log_det = pivots[..., :size].sum(axis=-1)
+        return -log_det - self.noise.freedom * (pivots[..., size] - np.log(self.total) / 2)
+
+    def _averaged(self, trials: Array, columns: Design, shapes: Array) -> Array:
+        """The log Bayes factors over all priors. Each trial gets its best envelope and energy."""
+        count, _, size = shapes.shape
+        energies = np.outer(np.maximum(trials["energy"], MIN_ENERGY * ENERGY_RATIO), ENERGY_LADDER)
+        variances = (shapes[:, :, None] * energies[:, None, :, None]).reshape(count, -1, size)
+        rung = np.log(ENERGY_RATIO) / LOG_ENERGY_RANGE
+        scores = self._log_factors(columns, variances, np.eye(size)[None])[..., 0]
+        scores += np.repeat(np.log(ENVELOPES[:, 2] * rung), ENERGY_LADDER.size)
+        trials["envelope"], best = np.divmod(scores.argmax(axis=1), ENERGY_LADDER.size)
+        trials["energy"] = np.minimum(energies[np.arange(count), best], MAX_ENERGY)
+        factors = np.logaddexp.reduce(scores, axis=1)
+        if self.series.n > FEW_SAMPLES or size > 2 * USUAL_HARMONICS:
+            return factors
+        inverse, log_det = _event_priors(size // 2)
+        variances = shapes[:, SHARP_ENVELOPES] * trials["energy"][:, None, None]
+        scores = self._log_factors(columns, variances, inverse).reshape(count, -1)
+        # The one energy stands for a peak about two rungs wide.
+        sharp = np.logaddexp.reduce(scores, axis=1) + log_det + np.log(2 * rung / scores.shape[1])
+        return np.logaddexp(factors, sharp) - np.log(2)
+
+    def _refine(self, trials: Array, average: bool, move: bool) -> Array:
+        count, harmonics, t = trials.size, trials["harmonics"][0], self.series.t
+        columns = design(self.noise, self.data, trials)
+        shapes = self._shapes(trials, columns)
+        if average:
+            trials["log_factor"] = self._averaged(trials, columns, shapes)
+        variances = shapes[np.arange(count), trials["envelope"]] * trials["energy"][:, None]
+        a, system = _posterior_mean(columns, variances)
+        explained = np.minimum((a * columns.sums).sum(axis=1), columns.total * (1 - ROUND_OFF))
+        variance = (columns.total - explained) / self.noise.freedom
+        if not average:
+            independent = np.eye(2 * harmonics)[None]
+            trials["log_factor"] = self._log_factors(
+                columns, variances[:, None], independent
+            ).ravel()
+            trials["energy"] = np.clip(explained / variance, MIN_ENERGY, MAX_ENERGY)
+
+        # The curve's derivative by u, without the part that other coefficients could mimic.
+        turned = (a.view(complex) * -2j * np.pi * np.arange(1, harmonics + 1)).view(float)
+        slope = self.noise.whiten(columns.curves(turned) * (t - t.mean()))
+        shared = columns.project(slope)
+        mimicked = (shared * np.linalg.solve(system, shared[..., None])[..., 0]).sum(axis=1)
+        flattest = variance / (RESOLUTION / 2) ** 2  # an error reaches no further than its peak
         curvature = np.maximum((slope**2).sum(axis=1) - mimicked, 0) + flattest
-        pull = slope @ backdrop.data - (a * shared[..., 0]).sum(axis=1)
-        move = np.clip(pull / curvature, -SPACING, SPACING)
-        return replace(
-            trials,
-            u=np.clip(trials.u + move, self.limits.low, self.limits.high),
-            energy=np.clip(explained / variance, MODE_FLOOR, MOST_ENERGY),
-            log_odds=self._log_odds(normal, prior[:, None])[:, 0],
-            width=np.sqrt(variance / curvature),
-        )
+        gradient = slope @ self.data - (a * shared).sum(axis=1)
+        trials["width"] = np.sqrt(variance / curvature)
+        if move:
+            step = np.clip(gradient / curvature, -RESOLUTION / 4, RESOLUTION / 4)
+            trials["u"] = np.clip(trials["u"] + step, self.prior.wide.low, self.prior.wide.high)
+        return trials
 
 
-def _rung_chance() -> float:
-    return float(np.log(ENERGY_LADDER[1] / ENERGY_LADDER[0]) / ENERGY_RANGE)
+def _posterior_mean(columns: Design, variances: Array) -> tuple[Array, Array]:
+    """The coefficients, and the matrix A'A + V^-1, for each trial."""
+    system = columns.gram + np.eye(variances.shape[1]) * (
+        ROUND_OFF * columns.gram + 1 / variances[:, None]
+    )
+    return np.linalg.solve(system, columns.sums[..., None])[..., 0], system
 
 
 @cache
-def _couplings(harmonics: int) -> Array:
-    """By phase: |c_1|^2 + sum |c_(l+1) - rho exp(i phase) c_l|^2 / (1 - rho^2), as a matrix."""
+def _event_priors(harmonics: int) -> tuple[Array, float]:
+    """Inverse correlation matrices for an event at each of several phases; and half their log det.
+
+    The quadratic form is |c_1|^2 + sum |c_(l+1) - rho exp(i phase) c_l|^2 / (1 - rho^2).
+    """
     rho, forms = EVENT_CORRELATION, []
-    for phase in np.pi * np.arange(2 * harmonics) / harmonics:
-        turn = np.array([[np.cos(phase), -np.sin(phase)], [np.sin(phase), np.cos(phase)]])
-        surprise = np.eye(2 * harmonics) - rho * np.kron(np.eye(harmonics, k=-1), turn)
-        surprise[2:] /= np.sqrt(1 - rho**2)
-        forms.append(surprise.T @ surprise)
-    return np.array(forms)
+    for turned in rho * waves(np.arange(2 * harmonics) / (2 * harmonics)):
+        rotation = np.array([[turned.real, -turned.imag], [turned.imag, turned.real]])
+        innovation = np.eye(2 * harmonics) - np.kron(np.eye(harmonics, k=-1), rotation)
+        innovation[2:] /= np.sqrt(1 - rho**2)
+        forms.append(innovation.T @ innovation)
+    return np.array(forms), np.linalg.slogdet(forms[0])[1] / 2

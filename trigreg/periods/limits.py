@@ -6,11 +6,10 @@ import numpy as np
 
 from trigreg.inputs import arrays, durations
 from trigreg.numerics import lattice
-from trigreg.periods.series import Series
-from trigreg.periods.trials import SAME_PEAK
+from trigreg.periods.series import TINY, Series
 
 LEAST_CYCLES = 2.0  # in the record, by default: what is seen once has not repeated
-CYCLES_A_SAMPLE, USUAL_CYCLES = 1000, 100_000  # the default for uneven samples, and its ceiling,
+CYCLES_A_SAMPLE, USUAL_CYCLES = 1000, 100_000  # the default for irregular samples, and its ceiling,
 CYCLES_A_STEP = 2.0  # which gives way to this, for a long record
 MAX_CYCLES = 20_000_000  # between the ends of the range; some tens of seconds
 ON_GRID = 2e-3  # of a step
@@ -18,11 +17,11 @@ PHASE_ROUNDING = 0.25  # cycles, by which the rounding of x may move a sample
 
 
 class Limits(NamedTuple):
-    """Frequencies, in cycles a record."""
+    """Frequencies, in cycles per record."""
 
     low: float
     high: float
-    step: float | None  # of the even grid that the samples keep to, gaps or not
+    step: float | None  # of the grid that the samples keep to, gaps or not
     reason: str  # for the shortest period
 
     @property
@@ -30,30 +29,30 @@ class Limits(NamedTuple):
         """The length of the range in log(u), over which the prior is flat."""
         return float(np.log(self.high / self.low))
 
-    def holds(self, u: float) -> bool:
+    def holds(self, u: Any) -> Any:
         """Whether the peak at u reaches into the range."""
-        return self.low - SAME_PEAK / 2 < u < self.high + SAME_PEAK / 2
+        return (self.low - 0.5 < u) & (u < self.high + 0.5)
 
 
 def widened(series: Series, limits: Limits) -> Limits:
     """With the other periods that the samples plainly show, which may reach into the range."""
     if limits.step is None and _grid(series):  # the caller has chosen among exact aliases
         return limits
-    plain = 0.5 / limits.step if limits.step else min(0.5 / series.usual_step, 2 * series.n)
+    plain = 0.5 / limits.step if limits.step else min(0.5 / series.step, 2 * series.n)
     return limits._replace(low=min(limits.low, LEAST_CYCLES), high=max(limits.high, plain))
 
 
 def choose_limits(series: Series, bounds: Any) -> Limits:
     grid = _grid(series)
     step = grid.step if grid else None
-    finest = PHASE_ROUNDING / max(series.rounding, 1e-300)
+    finest = PHASE_ROUNDING / max(series.rounding, TINY)
     if bounds is None:
         if step is not None:
-            low, high, reason = LEAST_CYCLES, 0.5 / step, "the Nyquist limit of even samples"
+            low, high, reason = LEAST_CYCLES, 0.5 / step, "the Nyquist limit of equispaced samples"
         else:
-            wanted = max(USUAL_CYCLES, CYCLES_A_STEP / series.usual_step)
+            wanted = max(USUAL_CYCLES, CYCLES_A_STEP / series.step)
             low, high = LEAST_CYCLES, min(CYCLES_A_SAMPLE * series.n, wanted)
-            reason = "the default for these uneven samples"
+            reason = "the default for these irregular samples"
         if high > finest:
             high, reason = finest, "as short as the rounding of x allows"
         if high > MAX_CYCLES:
@@ -69,7 +68,7 @@ def choose_limits(series: Series, bounds: Any) -> Limits:
         )
     if grid and high > (1 + 1e-9) * 0.5 / grid.step:
         if grid.misfit < ON_GRID and low < 0.5 / grid.step:  # each shorter period has a twin
-            high, reason = 0.5 / grid.step, "cut at the Nyquist limit of even samples"
+            high, reason = 0.5 / grid.step, "cut at the Nyquist limit of equispaced samples"
         else:
             step = None
     if high - low > MAX_CYCLES:

@@ -3,20 +3,20 @@
 import numpy as np
 
 from trigreg.numerics.nufft import waves
-from trigreg.periods.backdrop import MOST_WEIGHED
-from trigreg.periods.scan import RHYTHMIC
-from trigreg.periods.series import Series
-from trigreg.periods.trials import NEIGHBOURS, SAME_PEAK, same_peak
+from trigreg.periods.prior import RESOLUTION, same_peak
+from trigreg.periods.series import WEEK, YEAR, Series
 
-RATIOS = {2: "double", 1 / 2: "half", 3: "triple", 1 / 3: "third"}
-RATIOS |= {m: f"{m} times" for m in range(4, 17)} | {1 / m: f"1/{m}" for m in range(4, 17)}
-RATIOS |= {3 / 2: "3/2", 2 / 3: "2/3"}
-RHYTHMS = {"daily": (1.0, 0.99727), "weekly": (7.0,), "yearly": (365.25,)}  # in days
-MOST_BEATS = 4  # of a rhythm, between a frequency and its alias
+RATIOS = {2: "double", 1 / 2: "half", 3: "triple", 1 / 3: "third", 1.5: "3/2", 1 / 1.5: "2/3"}
+RATIOS |= {
+    ratio: name for m in range(4, 17) for ratio, name in [(m, f"{m} times"), (1 / m, f"1/{m}")]
+}
+SCHEDULES = {"daily": (1, YEAR / (YEAR + 1)), "weekly": (WEEK,), "yearly": (YEAR,)}  # in days
+NEIGHBOURS = 4  # cycles per record, within which two peaks are neighbours; and harmonics of those
+MIN_WINDOW = 0.4  # the spectral window's height, from 0 to 1, at which it makes aliases
 
 
 def relation(u: float, best: float, series: Series) -> str:
-    """Both are frequencies. Plain numbers in x count as days if the sampling has that rhythm."""
+    """Both are frequencies. Plain numbers in x count as days if the sampling keeps to days."""
     if (fits := same_peak(u, best / np.array(list(RATIOS)))).any():
         return list(RATIOS.values())[fits.argmax()]
     if abs(u - best) < NEIGHBOURS:
@@ -33,17 +33,14 @@ def relation(u: float, best: float, series: Series) -> str:
 
 
 def _alias(u: float, best: float, series: Series) -> str:
-    """Samples that come with a rhythm f cannot well tell u from f + u or f - u."""
-    t = series.t[:MOST_WEIGHED]
-    chance = 3 / np.sqrt(t.size)
-    for beat in (abs(u - best), u + best):
-        if beat * np.ptp(t) < 1 or abs(waves(beat * t).mean()) < max(RHYTHMIC, min(chance, 0.6)):
+    """A peak of the spectral window at f makes u hard to tell from f + u and f - u."""
+    for gap in (abs(u - best), u + best):
+        if gap < RESOLUTION or abs(waves(gap * series.t).mean()) < MIN_WINDOW:
             continue
-        year = series.span / RHYTHMS["yearly"][0]
-        for name, lengths in RHYTHMS.items():
-            rhythm = series.span / np.array(lengths)[:, None] * np.arange(1, MOST_BEATS + 1)
-            slack = SAME_PEAK + (year if name == "daily" else 0)  # nights shift with the season
-            if rhythm.min() > 2 and np.abs(rhythm - beat).min() < slack:
+        for name, lengths in SCHEDULES.items():
+            peaks = np.outer(series.span / np.array(lengths), np.arange(1, NEIGHBOURS + 1))
+            slack = RESOLUTION + series.span / YEAR * (name == "daily")  # nights shift with seasons
+            if peaks.min() > 2 and np.abs(peaks - gap).min() < slack:
                 return f"{name} alias"
         return "alias"
     return ""

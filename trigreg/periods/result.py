@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from trigreg.periods.series import Series
+from trigreg.periods.series import TINY, Series
 from trigreg_core import Array
 
 if TYPE_CHECKING:
@@ -142,7 +142,7 @@ class Search:
     def __repr__(self) -> str:
         found = "none stands out from the noise"
         if self.period is not None:
-            error = self._series.in_words(max(self.length(self.error), 1e-300), 2)
+            error = self._series.in_words(max(self.length(self.error), TINY), 2)
             found = f"{'roughly ' * self.rough}{self.text(self.candidates[0])} ± {error}"
         lines = [
             f"{'period':<19}{found}",

@@ -1,177 +1,133 @@
-"""Quick scores that propose the periods worth scoring exactly."""
+"""The periodogram, which proposes frequencies, and the narrowing of those to a shortlist."""
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
-from trigreg.numerics import lattice, nufft
+from trigreg.numerics import nufft
 from trigreg.numerics.parabola import vertex
-from trigreg.periods import harmonics
-from trigreg.periods.backdrop import BLOCK, Backdrop, blocks
-from trigreg.periods.limits import Limits
-from trigreg.periods.series import SPARSEST, Series
-from trigreg.periods.trials import NEIGHBOURS, SPACING
+from trigreg.periods.evidence import FEW_SAMPLES, MAX_HARMONICS, USUAL_HARMONICS, Scorer, best_first
+from trigreg.periods.series import TINY
 from trigreg_core import Array
 
-MAX_HARMONIC = 16  # a narrow pulse may show best at so high a harmonic
-CHEAP = 30_000  # cycles a record: a scan of so many costs little beside the rest
-LEVELS = 16  # frequencies at which the noise's power is computed
-FEW_SAMPLES = 128  # up to here, the samples see each wave differently
-UNSEEN = 0.02  # share of a wave's energy: a ridge for waves that they hardly see
-RISES, MOST_LINES = 3.0, 300  # by so much over the highest that chance gives; and so many are kept
-AROUND, AROUND_SHARE = (12.0, 100.0), 0.03  # cycles a record on either side that show the level
-RHYTHMIC = 0.4  # the size of the sampling's own Fourier sum, from 0 to 1, where it makes aliases
-MOST_RHYTHMS = 4
-LONGEST_FOLD, FOLD_EVIDENCE = 400, 5.0  # steps; and the least log likelihood ratio
+SPACING = 0.25  # between the frequencies of the scan, in cycles per record
+BLOCK = 2**16  # frequencies at a time, which bounds the memory
+WORK = 12_000  # samples times the peaks that are tried, within these numbers of peaks:
+MIN_PEAKS, MAX_PEAKS = 4, 300
+FEW_HARMONICS = 4  # in the first scoring
+MAX_DIVISOR = 32  # a narrow pulse may show best at so high a harmonic
+LINE_HEIGHTS = np.array([1.5, 6.0, 40.0])  # that a harmonic may have, over the noise
+OUTSIDE = 0.7  # the factor on the height of a peak outside the caller's bounds
+SHORTLIST = 10
+HOPELESS = 15.0  # log odds behind the leader
+
+Report = Callable[[float], None]
 
 
-def periodogram(
-    backdrop: Backdrop, low: float, high: float, quick: bool = False
-) -> Iterator[tuple[Array, Array]]:
-    """Blocks of frequencies and their heights, each with one more at either end.
+class Peaks(NamedTuple):
+    """The frequencies of the highest peaks, highest first; and the periodogram's first block."""
 
-    A height is about the fall in chi^2 / 2 that a sinusoid gives; noise alone has a mean of 1.
+    u: Array
+    grid: Array
+    heights: Array
+
+
+def periodogram(scorer: Scorer, low: float, high: float) -> Iterator[tuple[Array, Array]]:
+    """Blocks of frequencies and heights, each with one more at either end.
+
+    The height is |w' C^-1 y|^2 / (w' C^-1 w) for the complex wave w and the noise's covariance C.
+    That is about the fall in chi^2 / 2 that a sinusoid gives, and has a mean of 1 in noise alone.
     """
-    series, total = backdrop.series, int((high - low) / SPACING) + 2
-    strengths = backdrop.weighted * np.sqrt(backdrop.freedom / backdrop.total)
-    levels = _noise_levels(backdrop, low, high)
-    size = max(BLOCK // 2, 2 * series.n)  # complex numbers; each block costs at least n
+    noise, total = scorer.noise, int((high - low) / SPACING) + 2
+    strengths = noise.adjoint(scorer.data) * np.sqrt(noise.freedom / scorer.total)
+    size = max(BLOCK, 4 * noise.series.n)  # each block costs at least n
     for start in range(0, total, size):
         u = low + SPACING * np.arange(start - 1, min(start + size, total) + 1)
-        sums = nufft.sweep(series.t, strengths, u[0], SPACING, u.size)
-        if series.n <= FEW_SAMPLES and not (backdrop.colour.gain or quick):
-            energy = _energy_beside_mean(backdrop, u, sums)
-        else:
-            energy = sums.real**2 + sums.imag**2
-        yield u, energy / np.interp(u, *levels)
+        sums = nufft.sweep(noise.series.t, strengths, u[0], SPACING, u.size)
+        yield u, (sums.real**2 + sums.imag**2) / noise.wave_energy(u[:1] if noise.is_white else u)
 
 
-def peaks(
-    backdrop: Backdrop, limits: Limits, count: int, report: Callable[[float], None]
-) -> tuple[Array, Array]:
-    """The highest peaks in the range; and the highest of all, with harmonics beyond its end."""
-    top = min(MAX_HARMONIC * limits.high, limits.high + min(CHEAP, 100 * backdrop.series.n))
-    if limits.step is not None:
-        top = min(top, max(0.5 / limits.step, limits.high))
-    inside = anywhere = np.zeros((2, 0))  # frequencies and heights
-    for u, power in periodogram(backdrop, limits.low, top):
-        if u[0] < limits.low:
-            power[0] = 0  # a peak may lie on the end of the range
-        at = 1 + np.flatnonzero((power[1:-1] >= power[:-2]) & (power[1:-1] > power[2:]))
-        shift, height = vertex(power[at - 1], power[at], power[at + 1])
-        found = np.array([u[at] + shift * SPACING, height])
-        inside = _highest(inside, found[:, found[0] <= limits.high + SPACING], count)
-        anywhere = _highest(anywhere, found, count)
-        report(min(u[-1] / top, 1))
-    if inside.size == 0:  # a range narrower than a peak
-        return np.array([(limits.low + limits.high) / 2]), anywhere[0]
-    return np.clip(inside[0], limits.low, limits.high), anywhere[0]
+def highest_peaks(
+    scorer: Scorer,
+    high: float,
+    count: int,
+    report: Report = lambda done: None,
+    locally: bool = False,
+) -> Peaks:
+    """So many, up to the frequency `high`. If `locally`, each is measured against those around."""
+    prior, series = scorer.prior, scorer.series
+    kept, blocks = np.zeros((2, 0)), list[tuple[Array, Array]]()
+    for u, heights in periodogram(scorer, prior.wide.low, high):
+        if locally and series.resolves(u[0]):
+            heights /= _local_level(u, heights)
+        if not blocks:
+            heights[0] = 0  # a peak may lie on the end of the range
+            blocks.append((u, heights))
+        at = 1 + np.flatnonzero((heights[1:-1] >= heights[:-2]) & (heights[1:-1] > heights[2:]))
+        shift, height = vertex(heights[at - 1], heights[at], heights[at + 1])
+        place = np.clip(u[at] + shift * SPACING, prior.wide.low, prior.wide.high)
+        kept = np.hstack([kept, [place, height * np.where(prior.limits.holds(place), 1, OUTSIDE)]])
+        kept = kept[:, np.argpartition(-kept[1], min(count, kept.shape[1] - 1))[:count]]
+        report(min(u[-1] / high, 1))
+    return Peaks(kept[0, np.argsort(-kept[1])], *blocks[0])
 
 
-def standing_out(backdrop: Backdrop, limits: Limits, locally: bool = True) -> Array:
-    """Rows of frequency, height and variance: the peaks that rise clear of those around them."""
-    least, kept = np.log1p(limits.high - limits.low) + RISES, np.zeros((2, 0))
-    for u, power in periodogram(backdrop, limits.low, limits.high, quick=True):
-        at = 1 + np.flatnonzero((power[1:-1] >= power[:-2]) & (power[1:-1] > power[2:]))
-        at = at[power[at] > least]
-        at = at[np.argsort(-power[at])[:MOST_LINES]]
-        if locally:
-            reach = (_reach(u[at]) / SPACING).astype(int)
-            around = [power[max(j - k, 0) : j + k] for j, k in zip(at, reach, strict=True)]
-            at = at[power[at] > least * np.array([_level(own) for own in around])]
-        shift, height = vertex(power[at - 1], power[at], power[at + 1])
-        kept = _highest(kept, np.array([u[at] + shift * SPACING, height]), MOST_LINES)
-    if kept.size == 0:
-        return np.zeros((3, 0))
-    size = np.interp(kept[0], *_noise_levels(backdrop, limits.low, limits.high))
-    return np.vstack([kept, 2 * kept[1] * backdrop.total / backdrop.freedom / size])
+def shortlist(scorer: Scorer, report: Report, locally: bool) -> Array:
+    """Scored trials, best first: the periodogram's peaks, their fundamentals and round periods."""
+    prior, series = scorer.prior, scorer.series
+    count = int(np.clip(WORK // series.n, MIN_PEAKS, MAX_PEAKS))
+    peaks = highest_peaks(scorer, prior.wide.high, max(count, SHORTLIST), report, locally)
+    fundamentals = np.ravel(peaks.u[:SHORTLIST, None] / np.arange(1, MAX_DIVISOR + 1))
+    middle = np.sqrt(prior.limits.low * prior.limits.high)  # a narrow range may hold no peak
+    trials = _combs(scorer, np.concatenate([fundamentals, prior.atoms[0], [middle]]), peaks)
+    if series.n < FEW_SAMPLES or not series.resolves(peaks.u[:1].sum()):
+        # Aliases leave many peaks, which only the exact likelihood can sort.
+        rivals = scorer.start(np.append(peaks.u[:count], middle), FEW_HARMONICS)
+        for kept in (count // 2, count // 6):
+            rivals = best_first(scorer.refine(rivals, average=False))
+            rivals = rivals[: max(contenders(rivals, kept), min(kept, SHORTLIST), MIN_PEAKS)]
+        rivals["harmonics"] = USUAL_HARMONICS
+    else:
+        rivals = scorer.start(peaks.u[: MIN_PEAKS - 1], USUAL_HARMONICS)
+    trials = best_first(scorer.refine(np.append(trials, rivals), average=False))
+    close = contenders(trials, 2 * SHORTLIST)
+    return best_first(np.append(scorer.refine(trials[:close]), trials[close : 2 * SHORTLIST]))
 
 
-def level_near(backdrop: Backdrop, u: float) -> tuple[float, float]:
-    """The usual height around u, and as how many independent frequencies that counts."""
-    reach = float(_reach(np.array(u)))
-    found = periodogram(backdrop, max(u - reach, 1), u + reach, quick=True)
-    places, power = np.hstack(list(found))
-    # The louder side counts, lest the edge of a band pass for a peak.
-    sides = [power[side] for side in (places < u, places > u) if side.sum() * SPACING > NEIGHBOURS]
-    return max(map(_level, sides)), power.size * SPACING / 2  # a median is worth half as many
+def contenders(trials: Array, most: int = SHORTLIST) -> int:
+    """How many of these trials, which are best first, are not far behind the leader."""
+    return int(np.count_nonzero(trials["log_odds"][:most] > trials["log_odds"][0] - HOPELESS))
 
 
-def rhythms(series: Series, limits: Limits) -> Array:
-    """The frequencies with which the samples themselves come, strongest first."""
-    top = min(2 * limits.high, 0.5 / limits.step if limits.step else np.inf, CHEAP)
-    if series.grid is not None and series.n > (1 - RHYTHMIC / 2) * series.grid.slot[-1]:
-        return np.zeros(0)
-    size = np.abs(nufft.sweep(series.t, np.ones(series.n), 0, SPACING, int(top / SPACING) + 3))
-    at = 1 + np.flatnonzero((size[1:-1] >= size[:-2]) & (size[1:-1] > size[2:]))
-    at = at[size[at] > RHYTHMIC * series.n]
-    return SPACING * at[np.argsort(-size[at])[:MOST_RHYTHMS]]
+def _local_level(u: Array, heights: Array) -> Array:
+    """The mean of an exponential variable, from its median over stretches of frequency."""
+    count = np.clip(int(np.sqrt(u.size) / 4), 1, 64)
+    stretches = np.split(
+        np.array([u, heights]),
+        (np.linspace(0, 1, count + 1)[1:-1] ** 1.5 * u.size).astype(int),
+        axis=1,
+    )
+    centres, levels = np.transpose(
+        [(own[0, own.shape[1] // 2], np.sort(own[1])[own.shape[1] // 2]) for own in stretches]
+    )
+    return np.interp(u, centres, levels / np.log(2) + TINY)
 
 
-def fundamental(backdrop: Backdrop, limits: Limits, peak: float) -> Array:
-    """The peak / m in the range whose first harmonics stand out most together, if there is one."""
-    counts, weighted = np.arange(1, MAX_HARMONIC + 1), backdrop.weighted
-    u = peak / counts[1:]
-    # Closer harmonics would gather any broad peak, or any two cycles, into one long period.
-    u = u[(u >= max(limits.low, NEIGHBOURS)) & (u <= limits.high)]
-    energy = np.abs(harmonics.sums(backdrop.series, u, MAX_HARMONIC, weighted)) ** 2
-    means = np.cumsum(energy, axis=1) / counts / (weighted @ weighted + 1e-300)
-    return u[np.argsort(-_log_ratio(means, 2 * counts).max(axis=1))[:1]]
+def _combs(scorer: Scorer, u: Array, peaks: Peaks) -> Array:
+    """Trials at the few of these frequencies whose harmonics stand out most together.
 
-
-def whole_fold(series: Series, residual: Array, step: float) -> int | None:
-    """For samples on a grid: the number of steps at which the residual repeats, if it does.
-
-    A pattern with no smoothness spreads over all its harmonics, and its first may be too faint
-    for the scan. Folding at m steps gains F times what it would on noise, where F is the sum of
-    the autocorrelation over all multiples of m.
+    A height h at a line of prior height r has the log likelihood ratio h r / (1 + r) - log(1 + r).
     """
-    if SPARSEST * series.n * step < 1:
-        return None
-    grid = np.bincount(lattice.place(series.t, step).slot, residual)
-    size = fft.next_fast_len(2 * grid.size, real=True)
-    lagged = fft.irfft(np.abs(fft.rfft(grid, size)) ** 2, size)[: grid.size]
-    m = np.arange(2, min(grid.size // 2, LONGEST_FOLD) + 1)
-    gains = np.array([1 + 2 * lagged[k::k].sum() / (lagged[0] + 1e-300) for k in m])
-    scores = _log_ratio(gains, m - 1)
-    return int(m[scores.argmax()]) if scores.max(initial=0) > FOLD_EVIDENCE else None
-
-
-def _reach(u: Array) -> Array:
-    return np.clip(AROUND_SHARE * u, *AROUND)
-
-
-def _level(heights: Array) -> float:
-    return float(np.median(heights) / np.log(2)) + 1e-300  # that of an exponential variable
-
-
-def _energy_beside_mean(backdrop: Backdrop, u: Array, sums: Array) -> Array:
-    """Of the sinusoid that least squares fit along with the mean (Zechmeister and Kürster 2009)."""
-    t, weights = backdrop.series.t, 1 / backdrop.white / np.sum(1 / backdrop.white)
-    mean = nufft.sweep(t, weights, u[0], SPACING, u.size)
-    skew = nufft.sweep(2 * t, weights, u[0], SPACING, u.size) - mean**2
-    size = 1 + UNSEEN - (mean.real**2 + mean.imag**2)
-    energy = size * (sums.real**2 + sums.imag**2) - (skew.conj() * sums**2).real
-    return energy / (size**2 - skew.real**2 - skew.imag**2)
-
-
-def _log_ratio(mean: Array, freedom: Array) -> Array:
-    """Of the likelihoods that so many squares have this mean, and that they have a mean of 1."""
-    mean = np.maximum(mean, 1)
-    return freedom / 2 * (mean - 1 - np.log(mean))
-
-
-def _noise_levels(backdrop: Backdrop, low: float, high: float) -> tuple[Array, Array]:
-    """Frequencies, and the energy of a whitened wave at each."""
-    u, levels = np.geomspace(low, high + 1, LEVELS if backdrop.colour.gain else 1), []
-    for block in blocks(u.size, backdrop.series.n):
-        wave = nufft.waves(u[block, None] * backdrop.series.t)
-        levels.append((backdrop.whiten(np.array([wave.real, wave.imag])) ** 2).sum(axis=(0, 2)))
-    return u, np.concatenate(levels)
-
-
-def _highest(kept: Array, found: Array, count: int) -> Array:
-    least = kept[1, -1] if kept.shape[1] == count else 0
-    both = np.hstack([kept, found[:, found[1] > least]])
-    return both[:, np.argsort(-both[1])[:count]]
+    u = u[scorer.prior.wide.holds(u)]
+    height = np.interp(
+        np.outer(u, np.arange(1, MAX_HARMONICS + 1)), peaks.grid, peaks.heights, right=1.0
+    )
+    ratio = LINE_HEIGHTS[:, None, None]
+    totals = np.cumsum(height * ratio / (1 + ratio) - np.log1p(ratio), axis=-1).max(axis=0)
+    needed = np.minimum(
+        np.argmax(totals - np.log1p(np.arange(MAX_HARMONICS)), axis=1) + 1, scorer.max_harmonics
+    )
+    trials = scorer.start(u, np.maximum(needed, USUAL_HARMONICS))
+    trials["log_odds"] = totals.max(axis=1) + scorer.prior.log_mass(u, np.full(u.size, SPACING / 4))
+    return best_first(trials[np.argsort(-trials["log_odds"])[: MAX_DIVISOR * 2]])[:MIN_PEAKS]

@@ -1,97 +1,184 @@
-"""The whole search: strict cycles first, then rough ones, which may take their place."""
+"""Iterative prewhitening: find the best component, take it out, and search what is left."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from trigreg.periods import groups, kinship, rough, scan, single, sinusoids
-from trigreg.periods.backdrop import Backdrop
-from trigreg.periods.finding import LITTLE, Finding
+from trigreg.periods import groups, quasi_periodic, scan, strict, transforms
+from trigreg.periods.component import DECISIVE, LIKELY, STRONG, Component, Null
+from trigreg.periods.cycles import FAINT_SHARE, distinct_cycles
+from trigreg.periods.evidence import Scorer
 from trigreg.periods.limits import Limits, widened
-from trigreg.periods.progress import SearchProgress
-from trigreg.periods.rough import Rough
+from trigreg.periods.noise import Noise, fit_noise
+from trigreg.periods.odds import assess
+from trigreg.periods.prior import FrequencyPrior
 from trigreg.periods.series import Series
-from trigreg.periods.several import Mixture
-from trigreg.periods.trials import CLEAR, SAME_PEAK, SPACING
+from trigreg_core import Array
 
-WORTH_FITTING = -1.0  # log odds of a first cycle, which may rise once others are fitted
-BEAT_ROOM = 10.0  # widths of the values' bulk, that a beat may stand out from it
-FEW_CYCLES = 100.0  # in a record; more stand out from any noise as they are
-
-
-class Outcome(NamedTuple):
-    mixture: Mixture
-    rough: list[Rough]
-    first: Finding  # the best single strict cycle
+MAX_COMPONENTS = 14
+MAX_FRUITLESS = 3  # components that add no cycle, or only a faint one; then the search ends
+MIN_THOROUGH_SHARE = 0.1  # of the variance: if less is left, it is searched from one start
+# Sinusoids get a start of their own if gaps leave less coverage than this, and the components
+# beside the largest hold this share of the variance.
+MAX_ALIASED_COVERAGE, MIN_MODE_SHARE, MAX_SINUSOIDS = 0.7, 0.03, 6
+MAX_SHARE_BESIDE_BURSTS = 0.3  # of the variance: if more is explained, bursts are not searched
 
 
-def find_cycles(series: Series, limits: Limits, progress: SearchProgress) -> Outcome:
-    series, wide = groups.levelled(series), widened(series, limits)
-    first = _first(series, limits, wide, progress)
-    rest = replace(first.evidence.backdrop, series=replace(first.series, growth=0.0))
-    mixture = Mixture(rest, limits, wide)
-    is_worth_it = first.margin > WORTH_FITTING and not first.is_accident
-    strongest = mixture.split(first, first.series) if is_worth_it else None
-    if strongest:
-        mixture.add(strongest)
-    if strongest or rest.colour.gain:
-        mixture.extend(progress, revisit=strongest is not first)
-    if mixture.rest.colour.gain and not _says_it_all(mixture, first):
-        top = _highest(rest, wide.low, wide.high)[0]
-        if top < FEW_CYCLES or mixture.has_aliases:
-            other = Mixture(rest, limits, wide)
-            other.start_from_sinusoids(top)
-            if other.lines and other.log_evidence > mixture.log_evidence + CLEAR / 2:
-                other.extend(progress)
-                mixture = other
+class Decomposition(NamedTuple):
+    """The periodic components of a series."""
 
-    # What was wild beside a strict cycle may be the very beats of a rough one.
-    whole = mixture if series.group is not None else mixture.moved_to(series.tamed(BEAT_ROOM))
-    found = rough.find(whole)
-    if found:
-        whole.extend(progress, np.array([(one.beats.u, one.beats.spread) for one in found]))
-    return Outcome(whole if found else mixture, found, first)
+    series: Series  # with y transformed, and with its outliers replaced
+    variance: float  # of y as it was searched, to which the components' variances compare
+    found: list[Component]
+    runner_up: Component  # the best that is left, which was not taken out
+    outliers: int
 
 
-def _first(series: Series, limits: Limits, wide: Limits, progress: SearchProgress) -> Finding:
-    """The best cycle in the range, unless it owes its place to one outside."""
-    inside = single.best_cycle(series, limits, progress)
-    if wide == limits or not _is_outdone(inside, limits, wide):
-        return inside
-    outside = single.best_cycle(series, wide, progress)
-    if limits.holds(outside.u) or not outside.clear:
-        return inside
-    # A multiple of a period holds all of its curve, so a tie goes to the shorter.
-    is_multiple = abs(outside.u - inside.u * round(outside.u / inside.u)) < SAME_PEAK
-    lead = -CLEAR / 2 if is_multiple else CLEAR
-    return outside if outside.margin > inside.margin + lead else inside
+def decompose(series: Series, limits: Limits, report: scan.Report) -> Decomposition:
+    """All the components, in the order in which they were found."""
+    series = transforms.stabilized(groups.levelled(series))
+    prior = FrequencyPrior(series, limits, widened(series, limits))
+    null = Null(transforms.winsorized(series.y), prior)
+    null, best = _without_shocks(null, _best(null, report, True), report)
+    null, best, outliers = _without_outliers(null, best)
+    first, series, variance = null, null.series, null.y.var()
+    found, best, null = _prewhiten(null, best, report)
+    if not any(limits.holds(one.u) for one in [*found, best]):  # the candidates must lie inside
+        best = strict.best(Null(null.y, replace(null.prior, wide=limits)), report, False)
+    sizes = sorted(one.variance for one in found if not one.line_width)
+    if series.coverage < MAX_ALIASED_COVERAGE and sum(sizes[:-1]) > MIN_MODE_SHARE * variance:
+        modes = _sinusoids(first, replace(found[0], line_width=0.0))
+        if len(modes) > 1 and _log_evidence(first, modes) > _log_evidence(first, found):
+            found = modes
+    if sum(one.variance for one in found) < MAX_SHARE_BESIDE_BURSTS * variance:
+        found += _bursts(null, found)
+    return Decomposition(series, variance, found, best, outliers)
 
 
-def _is_outdone(inside: Finding, limits: Limits, wide: Limits) -> bool:
-    """Whether some sinusoid outside the range is stronger than any of the cycle's own within it."""
-    backdrop, u = inside.evidence.backdrop, inside.u * (inside.waveform.energy.argmax() + 1)
-    if not limits.holds(u):
-        return True
-    sides = (wide.low, limits.low - SAME_PEAK), (limits.high + SAME_PEAK, wide.high)
-    own = _highest(backdrop, u - SPACING, u + SPACING)[1]
-    return any(low < high and _highest(backdrop, low, high)[1] > own for low, high in sides)
+def _prewhiten(
+    null: Null, best: Component, report: scan.Report
+) -> tuple[list[Component], Component, Null]:
+    """The components from `best` on, the last one proposed, and the null model of the rest."""
+    variance, found = null.y.var(), list[Component]()
+    while best.support > LIKELY and len(found) < MAX_COMPONENTS:
+        found, rest = _backfit([*found, best], null.y - best.values)
+        prior = replace(null.prior, found=tuple(one.u for one in found if not one.line_width))
+        null = Null(rest, prior, best.scorer.noise if best.leaves_its_noise else None)
+        fruitful = sum(one.variance > FAINT_SHARE * variance for one in distinct_cycles(found))
+        if len(found) - fruitful >= MAX_FRUITLESS:
+            break
+        is_thorough = rest.var() > MIN_THOROUGH_SHARE * variance
+        best = _best(null, report, is_thorough)
+        # In data with many zeros, clipping would show the imprint of a false component.
+        if is_thorough and found[-1].support > STRONG:
+            null, best = _without_shocks(null, best, report)
+    return found, best, null
 
 
-def _says_it_all(mixture: Mixture, first: Finding) -> bool:
-    """Whether one cycle leaves so little, or has so much detail, that no blend does better."""
-    found = [one.finding for one in mixture.cycles if one.finding and one.finding.clear]
-    if len(found) != 1 or not found[0].settled:
-        return False
-    energy, left = found[0].waveform.energy, mixture.rest.series.y.var() / mixture.series.y.var()
-    is_richer = np.count_nonzero(energy > kinship.MATTERS * energy.sum()) > len(sinusoids.OPEN)
-    is_whole = found[0] is first and energy.argmax() < 2 and left < LITTLE
-    is_fast = found[0].u * mixture.series.usual_step > 0.5  # than the samples, and their noise
-    return bool(is_whole or is_fast or (is_richer and not mixture.has_aliases))
+def _best(null: Null, report: scan.Report, is_thorough: bool) -> Component:
+    """The best component of either kind.
+
+    A row of broad lines can cover several strict cycles at once, and so beat any one of them.
+    So a strict cycle is taken first if it beats broad lines at its own frequency, and holds most
+    of the line that covers it. So is a sure one of a customary period, such as a day.
+    """
+    found = strict.best(null, report, is_thorough)
+    is_customary = null.prior.is_customary(found.u, found.width)
+    is_plain = (found.is_coherent or is_customary) and found.support > STRONG
+    broad = None if is_plain and found.excess == 1 else quasi_periodic.best(null)
+    if broad is None:
+        return found
+    order = min(round(found.u * (found.power.argmax() + 1) / broad.u), broad.power.size)
+    holds_its_line = is_customary or found.power.max() > broad.power[order - 1] / 2
+    if (is_plain and holds_its_line) or found.rank > broad.rank:
+        return found
+    return (strict.within(null, broad) if broad.support > LIKELY else None) or broad
 
 
-def _highest(backdrop: Backdrop, low: float, high: float) -> tuple[float, float]:
-    """The frequency and the height of the periodogram's top, against white noise."""
-    white = Backdrop(backdrop.series, backdrop.common, degree=backdrop.degree)
-    blocks = scan.periodogram(white, low, high, quick=True)
-    return max((power.max(), u[power.argmax()]) for u, power in blocks)[::-1]
+def _without_outliers(null: Null, best: Component) -> tuple[Null, Component, int]:
+    """The first cycle scored on the values as they are, but for outliers; and their number.
+
+    If that costs it most of its evidence, the noise has long tails, and y stays winsorized.
+    """
+    original, outliers = null.series, 0
+    for _ in range(2):  # outliers distort the first curve, which then shows only some of them
+        if best.line_width or best.support < -STRONG:
+            break
+        series, count = transforms.cleaned(original, best)
+        if np.array_equal(series.y, null.y):
+            break
+        cleaned = Null(series.y, replace(null.prior, series=series))
+        scorer = Scorer(series.y, replace(best.scorer.noise, series=series), cleaned.prior)
+        rescored = strict.settle(cleaned, scorer, scorer.polish(best.trials[: scan.SHORTLIST]))
+        needed = min(best.support - LIKELY, STRONG) if best.support > LIKELY else STRONG / 2
+        if rescored.support < needed:
+            break
+        was_sure = best.support > DECISIVE
+        null, best, outliers = cleaned, rescored, count
+        if was_sure or not count:
+            break
+    return null, best, outliers
+
+
+def _without_shocks(null: Null, best: Component, report: scan.Report) -> tuple[Null, Component]:
+    """The values without their spikes and level shifts, if that shows a better component."""
+    if best.support < STRONG and transforms.has_shocks(null.scorer):
+        calm = Null(transforms.without_shocks(null.scorer), null.prior)
+        other = _best(calm, report, True)
+        if other.support > max(best.support, LIKELY) + STRONG / 2:
+            return calm, other
+    return null, best
+
+
+def _sinusoids(null: Null, template: Component) -> list[Component]:
+    """A second decomposition, into plain sinusoids: the highest peak each time.
+
+    Between gaps, the harmonics of a wrong alias of one cycle can fit the aliases of another.
+    """
+    series, prior, rest = null.series, null.prior, null.y
+    white, found = Noise(series, null.scorer.noise.jitter), list[Component]()
+    while len(found) < MAX_SINUSOIDS:
+        scorer = Scorer(rest, white, prior)
+        peaks = scan.highest_peaks(scorer, prior.wide.high, scan.MIN_PEAKS).u
+        newest = strict.refitted(template, scorer, scorer.start(peaks, 1), peaks.size)
+        if newest.trials["log_odds"][0] < STRONG:
+            break
+        found, rest = _backfit(*_backfit([*found, newest], rest - newest.values))
+    noise, assessed = fit_noise(series, rest), []
+    for one in found:
+        scorer = Scorer(rest + one.values, noise, prior)
+        assessed.append(assess(Null(scorer.y, prior), scorer, scorer.polish(one.trials)))
+    return [one for one in assessed if one.support > LIKELY]
+
+
+def _log_evidence(null: Null, found: list[Component]) -> float:
+    """Roughly that of y with all these components: of what they leave, less Schwarz's penalty."""
+    rest, penalty = null.y - sum(one.values for one in found), np.log(null.series.n)
+    lines = sum(np.count_nonzero(one.power > rest.var() / null.series.n) + 1 for one in found)
+    return Null(rest, null.prior).scorer.log_evidence - penalty * lines
+
+
+def _bursts(null: Null, found: list[Component]) -> list[Component]:
+    """A cycle of bursts, unless it is only the noise that follows a strict cycle."""
+    bursts = quasi_periodic.of_bursts(null) if transforms.has_shocks(null.scorer) else None
+    if bursts is None or bursts.support < STRONG:
+        return []
+    # Bursts within a factor e^2 of such a cycle's frequency count as its harmonics or multiples.
+    is_known = any(one.is_coherent and abs(np.log(one.u / bursts.u)) < 2 for one in found)
+    return [] if is_known else [bursts]
+
+
+def _backfit(found: list[Component], rest: Array) -> tuple[list[Component], Array]:
+    """Each strict component fitted again with the others taken out, under the latest noise."""
+    newest = found[-1]
+    if len(found) == 1 or newest.line_width:
+        return found, rest
+    noise = newest.scorer.noise
+    tried = 1 if noise.series.is_dense else scan.MIN_PEAKS  # aliases may change places
+    for k, one in enumerate(found):
+        if not one.line_width and newest.variance > FAINT_SHARE * one.variance:
+            scorer = Scorer(rest + one.values, noise, one.scorer.prior)
+            found[k] = strict.refitted(one, scorer, one.rivals, tried)
+            rest = scorer.y - found[k].values
+    return found, rest

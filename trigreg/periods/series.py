@@ -12,30 +12,33 @@ from trigreg.inputs.scales import Scale
 from trigreg.numerics import lattice
 from trigreg_core import Array
 
+TINY, ROUND_OFF = 1e-300, 1e-12  # a guard against dividing by 0; and a relative error
+WEEK, YEAR = 7, 365.25  # days
 MIN_TIMES = 8  # two periods of four samples
 USELESS = 100.0  # an error bar of so many usual ones, if it also dwarfs y, marks a missing value
 FILL_GAP = 20.0  # one value that recurs so many ranges away from all others is a code, as -999 is
-SPARSEST = 20  # places on a grid for each sample, up to which the grid is of use
-MOST_LEVELS = 16  # groups whose level is fitted with the curve; others are only centred
-TAIL = 0.1  # the share of the values on either side of their bulk
+MAX_LEVELS = 16  # groups whose level is fitted with the curve; others are only centred
+MAX_BRIDGED = 4.0  # steps: a longer interval is a gap
+MIN_COVERAGE = 0.3  # of the record, outside gaps, for its periodogram to be a spectrum
 
 
 @dataclass(frozen=True)
 class Series:
-    """A frequency u counts cycles a record, so its period is `span` / u in the units of x."""
+    """The samples in order of time.
+
+    A frequency u counts cycles per record, so its period is `span` / u in the units of x.
+    """
 
     t: Array  # rising, from 0 to just under 1
-    y: Array  # less `level`, over `size`
+    y: Array  # minus `level`, over `size`
     sigma: Array | None  # only if it differs between samples
     span: float  # from the first sample to one usual step after the last; in days, for dates
     scale: Scale  # whose length is 1 in those units
     rounding: float  # how far floating point may have moved a t
     level: float
     size: float
-    logged: bool = False  # whether that is of the logarithm of the caller's y
     group: Array | None = None  # 0, 1, 2, ... for the instrument, band or subject
-    upsets: Array | None = None  # steps and transients of free size, a row for each
-    growth: float = 0.0  # a cycle's size is exp(growth * t), but for one factor
+    log_offset: float | None = None  # if set, `y` stands for log(the caller's y + log_offset)
 
     @property
     def n(self) -> int:
@@ -48,96 +51,77 @@ class Series:
 
     @cached_property
     def steps(self) -> Array:
-        """The lags between different times, in rising order."""
+        """The intervals between distinct times, in rising order."""
         return np.sort(lattice.intervals(self.t, self.rounding))
 
-    @cached_property
-    def relative_errors(self) -> Array | None:
-        """The error bars over the usual one."""
-        if self.sigma is None:
-            return None
-        return np.minimum(self.sigma / np.median(self.sigma), USELESS)
+    @property
+    def distinct(self) -> int:
+        """The number of distinct times."""
+        return self.steps.size + 1
 
     @property
-    def usual_step(self) -> float:
+    def step(self) -> float:
+        """The median interval."""
         return float(self.steps[self.steps.size // 2])
 
     @cached_property
-    def grid(self) -> lattice.Lattice | None:
-        """The even grid that the times keep to exactly, if they do."""
-        if SPARSEST * self.n * self.usual_step < 1:
-            return None
-        slots = np.rint(np.ptp(self.t) / self.usual_step)
-        grid = lattice.place(self.t, np.ptp(self.t) / slots, self.rounding)
-        return grid if grid.exact else None
-
-    @cached_property
-    def gain(self) -> Array | None:
-        """A cycle's size at each sample, if it changes."""
-        return np.exp(self.growth * self.t - max(self.growth, 0)) if self.growth else None
-
-    @cached_property
-    def given(self) -> Array:
-        """What every model holds, at any size: the mean, the groups' levels and the upsets."""
-        rows = [np.ones((1, self.n))]
-        if self.group is not None:
-            rows.append(self.group == np.unique(self.group)[1:MOST_LEVELS, None])
-        return np.vstack(rows if self.upsets is None else [*rows, self.upsets])
+    def coverage(self) -> float:
+        """The share of the record that lies outside gaps."""
+        return float(np.minimum(self.lags, MAX_BRIDGED * self.step).sum())
 
     @property
+    def is_dense(self) -> bool:
+        """Whether the samples cover the record, as a logger's do and scattered nights do not."""
+        return self.coverage > MIN_COVERAGE
+
+    def resolves(self, u: float) -> bool:
+        """Whether the samples follow a cycle of that frequency from one period to the next."""
+        return self.is_dense and u < 0.5 / self.step + 1
+
+    @cached_property
+    def bins(self) -> tuple[Array, float]:
+        """Each sample's nearest point on an equispaced grid, and that grid's step."""
+        usual = self.steps[np.abs(self.steps / self.step - 1) < 0.2].mean()
+        step = self.t[-1] / np.rint(self.t[-1] / max(usual, 0.25 / self.n))
+        return np.rint(self.t / step).astype(int), float(step)
+
+    @cached_property
+    def slots(self) -> Array | None:
+        """The grid points of `bins`, if the samples lie exactly on them."""
+        slots, step = self.bins
+        return slots if lattice.place(self.t, step, self.rounding).exact else None
+
+    @cached_property
+    def relative_errors(self) -> Array:
+        """The error bars over the median one."""
+        if self.sigma is None:
+            return np.ones(self.n)
+        return np.minimum(self.sigma / np.median(self.sigma), USELESS)
+
+    @cached_property
+    def levels(self) -> Array:
+        """Rows for what every model holds: the mean, and the groups' departures from it."""
+        if self.group is None:
+            return np.ones((1, self.n))
+        return np.vstack([np.ones(self.n), self.group == np.unique(self.group)[1:MAX_LEVELS, None]])
+
+    @cached_property
     def calendar(self) -> Array:
         """The frequencies of a day, a week and a year, if x has dates."""
         if not self.scale.dated:
             return np.zeros(0)
-        return self.span / np.array([1.0, 7.0, self.scale.origin.year(self.span)])
+        return self.span / np.array([1, WEEK, self.scale.origin.year(self.span)])
 
     def subset(self, keep: Array | slice) -> "Series":
-        columns = {name: getattr(self, name) for name in ("t", "y", "sigma", "group", "upsets")}
-        kept: Any = {name: own[..., keep] for name, own in columns.items() if own is not None}
+        """Some of the samples, on the same time axis."""
+        columns = {name: getattr(self, name) for name in ("t", "y", "sigma", "group")}
+        kept: Any = {name: own[keep] for name, own in columns.items() if own is not None}
         return replace(self, **kept)
 
-    def with_y(self, y: Array) -> "Series":
-        """Other values at the same times, which keep what has been worked out about them."""
-        other = replace(self, y=y)
-        vars(other).update(vars(self) | vars(other))
-        return other
-
-    def binned(self, count: int) -> "Series":
-        """The means of so many equal stretches, which show the slow part of a long record."""
-        if self.n < 2 * count:
-            return self
-        place = np.unique((self.t * count).astype(int), return_inverse=True)[1]
-        weights = np.ones(self.n) if self.sigma is None else self.sigma**-2.0
-        total = np.bincount(place, weights)
-        if total.size < MIN_TIMES:
-            return self
-        t, y, *given = (
-            np.bincount(place, weights * row) / total for row in (self.t, self.y, *self.given[1:])
-        )
-        rows = np.reshape(given, (-1, t.size))
-        rows = rows[rows.std(axis=1) > 0.1 * self.given[1:].std(axis=1)]  # the rest average out
-        return replace(self, t=t, y=y, sigma=total**-0.5, group=None, upsets=rows)
-
-    def tamed(self, room: float) -> "Series":
-        """With far values pulled in, to `room` times the width of the bulk beyond its edges."""
-        low, high = np.quantile(self.y, [TAIL, 1 - TAIL])
-        if low == high:  # rare events on a flat line
-            return self
-        reach = room * (high - low)
-        return self.with_y(np.clip(self.y, low - reach, high + reach))
-
     def in_units(self, y: Array) -> Array:
+        """Values on the scale of `y`, in the caller's units."""
         values = self.level + self.size * y
-        return np.exp(values) if self.logged else values
-
-    def logarithm(self) -> "Series":
-        """For positive values: it has the same period, and a growing cycle becomes steady."""
-        values = self.in_units(self.y)
-        sigma = None if self.sigma is None else self.sigma / values
-        level = float(np.median(np.log(values)))
-        return replace(
-            self, y=np.log(values) - level, sigma=sigma, level=level, size=1, logged=True
-        )
+        return values if self.log_offset is None else np.exp(values) - self.log_offset
 
     def as_period(self, length: float) -> Any:
         """A length in the units of x; for dates, a timedelta."""
@@ -181,7 +165,7 @@ def read_series(y: Any, x: Any, sigma: Any, groups: Any = None) -> tuple[Series,
         useless[own] = _useless(values[own], None if errors is None else errors[own])
     order = np.flatnonzero(used & ~useless)
     order = order[np.argsort(offsets[order], kind="stable")]
-    times = offsets[order] - offsets[order[0]]
+    times = _unrounded(offsets[order] - offsets[order[0]], rounding)
     steps = lattice.intervals(times, rounding)
     _require_enough(steps.size + 1)
     span = float(times[-1] + np.median(steps))
@@ -194,6 +178,28 @@ def read_series(y: Any, x: Any, sigma: Any, groups: Any = None) -> tuple[Series,
     if np.ptp(labels[order]):
         series = replace(series, group=np.unique(labels[order], return_inverse=True)[1])
     return series, int(useless.sum())
+
+
+def _unrounded(times: Array, rounding: float) -> Array:
+    """Equispaced times that were written with too few digits, as they were before that.
+
+    At 150 Hz and to the millisecond, the intervals are 7, 6, 7, 7, 6, ... Their difference is the
+    resolution, and no time lies further than half of it from the true grid.
+    """
+    lags = lattice.intervals(times, rounding)
+    _require_enough(lags.size + 1)
+    single = lags[lags < 1.6 * np.median(lags)]
+    resolution = np.ptp(single)
+    if resolution <= 4 * rounding or resolution > 0.51 * single.min():
+        return times
+    slots = np.cumsum(np.rint(np.diff(times, prepend=0) / single.mean()))
+    step, start = np.polyfit(slots, times, 1)
+    takes_two_values = (
+        np.minimum(single - single.min(), single.max() - single).max() < resolution / 100
+    )
+    if takes_two_values and np.abs(start + step * slots - times).max() < 0.6 * resolution:
+        return step * slots
+    return times
 
 
 def _read_groups(groups: Any, n: int) -> Array:
@@ -218,7 +224,7 @@ def _useless(values: Array, errors: Array | None) -> Array:
     """The rows of one group that have a huge error, or a code, for no value."""
     huge = np.zeros(values.size, bool)
     if errors is not None:
-        sure = errors < USELESS * np.quantile(errors, TAIL, method="lower")
+        sure = errors < USELESS * np.quantile(errors, 0.1, method="lower")
         if not sure.any():
             return ~huge
         huge = ~sure & (errors > np.ptp(values[sure]))

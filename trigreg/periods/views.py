@@ -1,104 +1,88 @@
 """The numbers behind the pictures of a search."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from trigreg.numerics.nufft import synthesize
 from trigreg.periods import scan
-from trigreg.periods.backdrop import Backdrop
-from trigreg.periods.evidence import ENERGY_RANGE
-from trigreg.periods.finding import Finding
-from trigreg.periods.rough import Rough
-from trigreg.periods.series import Series
-from trigreg.periods.several import Mixture
-from trigreg.periods.trials import Trials, same_peak
+from trigreg.periods.cycles import Cycle
+from trigreg.periods.evidence import LOG_ENERGY_RANGE, MAX_HARMONICS, Scorer
+from trigreg.periods.noise import trend_rows
+from trigreg.periods.prior import FrequencyPrior, same_peak
+from trigreg.periods.search import Decomposition
+from trigreg.periods.spectrum import Periodogram
+from trigreg.periods.verdict import Peak
 from trigreg_core import Array
 
 POINTS = 1500  # of a line
 SLOW_CYCLES, SLOW_SAMPLES = 3, 15  # the least that a running mean spans
-
 
 Arrays = tuple[Array, Array, Array, Array]
 
 
 @dataclass(frozen=True)
 class Views:
-    mixture: Mixture
-    models: list[Finding | Rough]  # of the listed cycles, or of the best candidate
+    """What `Search.evidence` and the folds need."""
+
+    model: Decomposition
+    cycles: list[Cycle]  # those that are listed, or else the best that is in doubt
+    candidates: list[Peak]
 
     def evidence(self, periods: Array) -> Arrays:
-        first, span = self.models[0], self.mixture.series.span
-        if isinstance(first, Rough):
-            u, gain = self._among_others()
-            curves, none = first.log_odds[: periods.size], 0.0
-        else:
-            alone = len(self.mixture.lines) <= 1 and len(self.models) == 1
-            u, gain = self._alone(first) if alone else self._among_others()
-            curves = np.array([_trial(first, span / period).log_odds[0] for period in periods])
-            none = first.log_odds_of_none
-            curves, none = curves - none, none * alone
-        sinusoid = gain - np.log1p(gain) - np.log(ENERGY_RANGE) / 2  # less two unknowns' price
-        return span / u, sinusoid - none, periods, curves
-
-    def folded(self, cycle: int, period: float) -> Arrays:
-        model, grid = self.models[cycle], np.linspace(0, 1, POINTS)
-        series, u = model.series, model.series.span / period
-        if isinstance(model, Rough):
-            y = series.y - _slow_part(series, model.beats.values(series.t), model.beats.u)
-            if same_peak(u, model.frequency):
-                phase, curve = model.beats.turns(series.t) + 0.5, model.beats.at(grid - 0.5)
-            else:
-                phase = u * series.t
-                place = (phase % 1 * model.beats.points).astype(int)
-                means = np.bincount(place, y - y.mean()) / np.maximum(np.bincount(place), 1)
-                curve = np.interp(grid, (np.arange(means.size) + 0.5) / means.size, means, period=1)
-            return phase % 1, series.in_units(y), grid, series.in_units(curve + y.mean())
-        waveform, backdrop = model.evidence.waveform(_trial(model, u)), model.evidence.backdrop
-        y, size = series.y, 1.0 if series.gain is None else series.gain.mean()
-        if not backdrop.plain or len(series.given) > 1:
-            y = y - _slow_part(series, model.waveform.values, model.u, not backdrop.plain)
-        curve = size * waveform.at(grid) + np.average(y - waveform.values, None, 1 / backdrop.white)
-        return u * series.t % 1, series.in_units(y), grid, series.in_units(curve)
-
-    def _alone(self, finding: Finding) -> tuple[Array, Array]:
-        """The gain in log likelihood from a sinusoid at each frequency."""
-        backdrop, waveform = finding.evidence.backdrop, finding.waveform
-        u, heights = self._heights(backdrop)
-        # The scan's heights are approximate, and cannot explain more than the best curve does.
-        least = abs(waveform.variance * (backdrop.freedom - waveform.dof) / backdrop.total)
-        left = np.maximum(1 - 2 * heights / backdrop.freedom, least)
-        return u, -backdrop.freedom / 2 * np.log(left)
-
-    def _among_others(self) -> tuple[Array, Array]:
-        """The same against the noise that all the cycles leave."""
-        rest = self.mixture.rest
-        whole = rest.of(self.mixture.series.y)
-        u, heights = self._heights(whole)
-        return u, rest.freedom / 2 * np.log1p(2 * heights * whole.total / rest.total / rest.freedom)
-
-    def _heights(self, backdrop: Backdrop) -> tuple[Array, Array]:
-        limits = self.mixture.limits
+        """As `Search.evidence`, under the noise model that was fitted beside the first cycle."""
+        main, series = self.cycles[0].main, self.model.series
+        scorer, limits = main.scorer, main.scorer.prior.limits
+        if len(self.model.found) > 1 or main.line_width:
+            scorer = Scorer(series.y, self.model.runner_up.scorer.noise, scorer.prior)
         edges, heights = np.geomspace(limits.low, limits.high, POINTS + 1), np.zeros(POINTS + 2)
-        for u, power in scan.periodogram(backdrop, limits.low, limits.high):
+        for u, power in scan.periodogram(scorer, limits.low, limits.high):
             np.maximum.at(heights, np.searchsorted(edges, u, "right"), power)
         filled = np.flatnonzero(heights[1:-1])
-        return np.sqrt(edges[1:] * edges[:-1])[filled], heights[1 + filled]
+        # A height h is the gain in log likelihood if the noise's level is known, which it is not.
+        half = scorer.noise.freedom / 2
+        gain = -half * np.log1p(-np.minimum(heights[1 + filled] / half, 1 - 1 / half))
+        sinusoid = gain - np.log1p(gain) - np.log(LOG_ENERGY_RANGE) / 2  # with the Occam factor
+        # The best null model may have other noise, which lowers all the odds alike.
+        offset = max(main.trials["log_odds"][0] - main.log_odds, 0) * (scorer is main.scorer)
+        curves = np.array([one.log_factor for one in self.candidates])
+        middles = np.sqrt(edges[1:] * edges[:-1])[filled]
+        return series.span / middles, sinusoid - offset, periods, curves - offset
+
+    def folded(self, number: int, period: float) -> Arrays:
+        """The phases and values of the samples, and a grid of phases with the curve on it."""
+        cycle, series = self.cycles[number], self.model.series
+        u, grid, main = series.span / period, np.linspace(0, 1, POINTS), cycle.main
+        others = [one for one in self.model.found if not any(one is own for own in cycle.parts)]
+        y = series.y - sum(one.values for one in others)
+        y = y - _slow_part(y - sum(one.values for one in cycle.parts), cycle)
+        if cycle.rough:
+            spectrum = Periodogram(series, main.scorer.data)
+            phase = (spectrum.phase(u, main.power) + 0.5) % 1
+            bins = int(np.clip(2 * series.n / u, SLOW_SAMPLES, np.sqrt(series.n) + SLOW_SAMPLES))
+            place = (phase * bins).astype(int)
+            count = np.bincount(place)
+            seen = np.flatnonzero(count)
+            means = np.bincount(place, y)[seen] / count[seen]
+            curve = np.interp(grid, (seen + 0.5) / bins, means, period=1)
+            return phase, series.in_units(y), grid, series.in_units(curve)
+        prior = main.scorer.prior
+        scorer = Scorer(y, main.scorer.noise, FrequencyPrior(series, prior.limits, prior.wide))
+        times = 1 if same_peak(u, main.u) else max(round(main.u / u), 1)
+        trial = scorer.start([u], min(times * main.power.size, MAX_HARMONICS))
+        fit = scorer.curve(scorer.refine(scorer.refine(trial, False, move=False), move=False))
+        level = np.average(y - fit.values, weights=1 / scorer.noise.white)
+        curve = synthesize(np.append(level, fit.spectrum)[None], 2 * np.pi * grid)[0]
+        return u * series.t % 1, series.in_units(y), grid, series.in_units(curve)
 
 
-def _slow_part(series: Series, curve: Array, u: float, drifts: bool = True) -> Array:
-    """About the curve: levels and upsets, a cubic, and a running mean that leaves the noise."""
-    rows = np.vstack([series.given, *(series.t**power for power in range(1, 1 + 3 * drifts))])
-    slow = np.linalg.lstsq(rows.T, series.y - curve, rcond=None)[0] @ rows
-    if drifts:
-        window = max(int(SLOW_CYCLES * series.n / u), SLOW_SAMPLES)
-        slow += uniform_filter1d(series.y - curve - slow, window)
+def _slow_part(residual: Array, cycle: Cycle) -> Array:
+    """The groups' levels, the trend and, in red noise, a running mean; with a mean of 0."""
+    noise = cycle.main.scorer.noise
+    rows = trend_rows(noise.series, noise.degree)
+    slow = np.linalg.lstsq(rows.T, residual)[0] @ rows
+    if not noise.is_white:
+        window = max(int(SLOW_CYCLES * residual.size / cycle.u), SLOW_SAMPLES)
+        slow += uniform_filter1d(residual - slow, window)
     return slow - slow.mean()
-
-
-def _trial(finding: Finding, u: float) -> Trials:
-    """The trial at u. The best one's twin has none, and needs twice its harmonics."""
-    trials = finding.trials[same_peak(finding.trials.u, u)]
-    if not len(trials):
-        trials = finding.trials.with_harmonics(2 * finding.trials.harmonics[0])
-    return finding.evidence.weigh(replace(trials[0], u=np.array([u])))

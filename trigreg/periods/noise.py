@@ -1,0 +1,293 @@
+"""The null model in the time domain: a trend, and white plus red noise.
+
+Gaps carry slow noise to every alias of zero frequency, where it would pass for a cycle. So the
+noise has its exact likelihood at the sample times, in O(n) operations.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack
+
+from trigreg.model.slow_modes import SlowModes
+from trigreg.numerics.nufft import waves
+from trigreg.periods.series import ROUND_OFF, Series
+from trigreg_core import Array
+
+WHITE_PRIOR = 0.5  # the prior probability that there is no red noise
+TREND_PRIOR = 0.15  # and that there is a trend
+MAX_DEGREE = 8  # of the trend; a random walk takes over from there
+MIN_MODE_ENERGY = 16.0  # the prior variance of a trend's mode is at least this, in noise variances
+JITTER_SHARES = (1.0, 0.75, 0.03)  # of the white variance, that the error bars may have left out
+GRID_RATIO = 6.0  # between the corner frequencies that are tried, and between the diffusions
+MAX_DIFFUSION = 1e3  # in one step; beyond it the white part is negligible
+MAX_FITTED = 1536  # samples from which the parameters of a long record's noise are estimated
+LEADERS = 3  # colours that are tried with every trend
+RUNS = 8  # of consecutive samples among those
+
+
+class RedFilter:
+    """Whitens white plus Ornstein-Uhlenbeck noise, for several values of its parameters at once.
+
+    With phi[j] = exp(-2 pi corner (t[j] - t[j-1])), the differences y[j] - phi[j] y[j-1] have a
+    tridiagonal covariance L D L'. The filter takes those differences, solves with L and divides
+    by sqrt(D), which gives the standardized innovations of the Kalman filter.
+
+    Parameters
+    ----------
+    series
+        Gives the times.
+    white : shape (n,)
+        The variance of each sample's white noise.
+    colours : shape (k, 2)
+        The red part's corner frequency, which is 0 for a random walk, and its diffusion: the
+        variance that it would gain over the record if it forgot nothing.
+    """
+
+    def __init__(self, series: Series, white: Array, colours: Array) -> None:
+        corner, diffusion = colours.T[..., None]
+        rate = 4 * np.pi * np.maximum(corner, ROUND_OFF)
+        forgotten = -np.expm1(-rate * series.lags)  # 1 - phi^2
+        forgotten[:, 0] = np.minimum(rate[:, 0], 1)  # a walk's start is absorbed by the mean
+        self.phi = np.sqrt(1 - forgotten)
+        self.phi[:, 0] = 0
+        carried = self.phi * np.roll(white, 1)
+        diagonal = diffusion * forgotten / rate + white + self.phi * carried
+        d, below, _ = lapack.dpttrf(diagonal.ravel(), -carried.ravel()[1:])
+        self.below = np.append(below, 0)
+        self.root = np.sqrt(d).reshape(self.phi.shape)
+        self.log_det = np.log(self.root).sum(axis=1)
+
+    def __call__(self, rows: Array) -> Array:
+        """Innovations of shape (..., k, n), from rows of shape (..., 1, n)."""
+        return _solve_bidiagonal(self.below, _difference(rows, self.phi)) / self.root
+
+
+def _difference(rows: Array, phi: Array | float) -> Array:
+    """rows[j] - phi[j] rows[j-1] along the last axis."""
+    lagged = phi * np.concatenate([0 * rows[..., :1], rows[..., :-1]], axis=-1)
+    return np.subtract(rows, lagged, out=lagged)
+
+
+def _solve_bidiagonal(below: Array, rows: Array, transpose: str = "N") -> Array:
+    """Solve with the matrix that has ones on its diagonal and `below` under it."""
+    band, columns = np.array([below, below], order="F"), rows.reshape(-1, below.size).T
+    return lapack.dtbtrs(band, columns, "L", transpose, "U", overwrite_b=True)[0].T.reshape(
+        rows.shape
+    )
+
+
+@dataclass(frozen=True)
+class Noise:
+    """One null model, as the linear map W that turns y into independent residuals."""
+
+    series: Series
+    jitter: float = 1.0  # one of JITTER_SHARES
+    corner: float = 0.0  # as in RedFilter
+    diffusion: float = 0.0
+    degree: int = 0  # of the trend
+    smoothness: float = 0.0  # the correlation that is left between consecutive innovations
+    log_prior: float = np.log(WHITE_PRIOR * (1 - TREND_PRIOR))  # with the trend's Occam factor
+
+    @property
+    def is_white(self) -> bool:
+        return not (self.diffusion or self.smoothness)
+
+    @property
+    def freedom(self) -> int:
+        """The residual degrees of freedom."""
+        return self.series.n - len(self.series.levels)
+
+    @cached_property
+    def white(self) -> Array:
+        """The variance of each sample's white noise, but for a common factor."""
+        return self.jitter + (1 - self.jitter) * self.series.relative_errors**2
+
+    @cached_property
+    def _filter(self) -> RedFilter:
+        return RedFilter(self.series, self.white, np.array([[self.corner, self.diffusion]]))
+
+    def _innovations(self, rows: Array) -> Array:
+        if self.is_white:
+            return rows / np.sqrt(self.white)
+        rows = self._filter(rows)
+        return _difference(rows, self.smoothness) if self.smoothness else rows
+
+    @cached_property
+    def _trend(self) -> tuple[Array, Array]:
+        """Q and R of the whitened levels and trend."""
+        return np.linalg.qr(self._innovations(trend_rows(self.series, self.degree)).T)
+
+    def whiten(self, rows: Array) -> Array:
+        """W applied to each row: its innovations, with the levels and the trend projected out."""
+        flat, basis = self._innovations(rows.reshape(-1, self.series.n)), self._trend[0]
+        flat -= np.dot(flat @ basis, basis.T)
+        return flat.reshape(rows.shape)
+
+    def adjoint(self, whitened: Array) -> Array:
+        """W' applied to a whitened series. W'W y is y divided by the noise's covariance."""
+        if self.is_white:
+            return whitened / np.sqrt(self.white)
+        red = self._filter
+        scaled = _difference(whitened[::-1], self.smoothness)[::-1] / red.root[0]
+        solved = _solve_bidiagonal(red.below, scaled, "T")
+        return solved - np.roll(red.phi[0] * solved, -1)
+
+    def colour(self, whitened: Array) -> Array:
+        """The inverse of `whiten`, but for the levels and the trend."""
+        red = self._filter
+        scaled = (
+            _solve_bidiagonal(np.full(whitened.size, -self.smoothness), whitened.copy())
+            * red.root[0]
+        )
+        differences = _difference(scaled, -np.roll(red.below, 1))
+        return _solve_bidiagonal(-np.roll(red.phi[0], -1), differences)
+
+    def wave_energy(self, u: Array) -> Array:
+        """|W cos|^2 + |W sin|^2 at the frequencies u, interpolated, and ignoring the trend."""
+        return np.exp(np.interp(np.log(np.maximum(u, 1)), *self._energy_table))
+
+    @cached_property
+    def _energy_table(self) -> tuple[Array, Array]:
+        series = self.series
+        part = replace(self, series=series.subset(slice(MAX_FITTED // 4)))
+        u = np.geomspace(1, 0.5 / series.step, 16)
+        wave = waves(np.outer(u, part.series.t))
+        whitened = part._innovations(np.vstack([wave.real, wave.imag]))
+        energy = series.n * np.mean(whitened[:, 1:] ** 2, axis=1).reshape(2, -1).sum(axis=0)
+        return np.log(u), np.log(energy)
+
+    def log_evidence(self, whitened: Array) -> float:
+        """The log marginal likelihood, with the levels and the noise's scale integrated out."""
+        pivots = self._trend[1].diagonal()[: len(self.series.levels)]
+        log_det = self._filter.log_det[0] + np.log(np.abs(pivots) + ROUND_OFF).sum()
+        return float(self.log_prior - log_det - self.freedom / 2 * np.log(sum_of_squares(whitened)))
+
+
+def sum_of_squares(values: Array) -> float:
+    """Never less than round-off, which would otherwise pass for signal."""
+    return float(values @ values + ROUND_OFF**2 * values.size)
+
+
+def trend_rows(series: Series, degree: int) -> Array:
+    """The groups' levels, and the first `degree` slow modes."""
+    if degree == 0:
+        return series.levels
+    return np.vstack([series.levels, SlowModes(series.t, max(degree, 2))(series.t)[:degree]])
+
+
+def max_degree(series: Series) -> int:
+    """The highest degree of a trend that leaves three distinct times for each coefficient."""
+    return int(np.clip((series.distinct - len(series.levels)) // 3, 1, MAX_DEGREE))
+
+
+def fit_noise(series: Series, y: Array, curve: Array | None = None) -> Noise:
+    """The most probable null model for y, beside a curve of free size if one is given.
+
+    The parameters are found on a coarse grid, and refined. The result's `log_prior` includes the
+    posterior mass of the rest of the grid, so that its evidence stands for the whole family.
+    """
+    some, top = _subsample(series), max_degree(series)
+    part, given = series.subset(some), len(series.levels)
+    trend = trend_rows(part, top)
+    fixed = trend[:given] if curve is None else np.vstack([trend[:given], curve[some]])
+    rows, values = np.vstack([fixed, trend[given:]]), y[some]
+
+    def table(jitter: float, colours: Array, degree: int, *targets: Array) -> Array:
+        """Log likelihoods and log Occam factors, of shape (2, targets, colours, degrees)."""
+        red, size = RedFilter(part, Noise(part, jitter).white, colours), len(fixed) + degree
+        whitened = red(np.vstack([rows[:size], *targets])[:, None]).swapaxes(0, 1)
+        gram = whitened @ whitened.swapaxes(1, 2)
+        picks = [np.append(np.arange(size), size + k) for k in range(len(targets))]
+        grams = np.concatenate([gram[:, own[:, None], own] for own in picks])
+        scores = np.reshape(
+            _log_evidences(grams, part.n, given, len(fixed)), (2, len(targets), len(colours), -1)
+        )
+        scores[0] -= red.log_det[:, None]
+        return scores
+
+    jitter, white = 1.0, np.zeros((1, 2))
+    if series.sigma is not None:
+        jitter = max(JITTER_SHARES, key=lambda one: table(one, white, 0, values)[0].item())
+    colours = _colour_grid(series)
+    # The colours that lead with no trend, or with the most flexible one, meet every degree.
+    bent = np.linalg.lstsq(rows @ rows.T, rows @ values)[0][len(fixed) :] @ trend[given:]
+    leaders = np.argsort(-table(jitter, colours, 0, values, values - bent)[0, ..., 0])[:, :LEADERS]
+    tried = np.union1d([0], leaders)
+    likelihood, log_prior = table(jitter, colours[tried], top, values)[:, 0]
+    log_prior += np.log(
+        np.outer(_prior(WHITE_PRIOR, len(colours))[tried], _prior(1 - TREND_PRIOR, top + 1))
+    )
+    posterior = likelihood + log_prior
+    row, degree = divmod(int(posterior.argmax()), top + 1)
+    colour = colours[tried[row]]
+    if row:
+        nearby = colour * GRID_RATIO ** (np.indices((3, 3)).reshape(2, -1).T / 3 - 1 / 3)
+        colour = nearby[table(jitter, nearby, degree, values)[0, 0, :, -1].argmax()]
+    weight = log_prior[row, degree] + np.logaddexp.reduce(posterior, axis=None) - posterior.max()
+    noise = Noise(series, jitter, colour[0], colour[1], degree, 0.0, weight)
+    return _with_smoothness(noise, y if curve is None else y - curve)
+
+
+def _log_evidences(gram: Array, n: int, given: int, fixed: int) -> tuple[Array, Array]:
+    """Log likelihoods, and the trend's log Occam factors, by colour and by the trend's degree.
+
+    `gram` has the shape (colours, rows, rows), and holds the products of whitened rows of n values.
+    The first `fixed` rows are in every model, and the first `given` of those are integrated out.
+    Then come the trend's modes, and last the data.
+    """
+    size = gram.shape[1]
+    lower = np.linalg.cholesky(gram + ROUND_OFF * np.eye(size) * (gram + ROUND_OFF))
+    explained = lower[:, -1, fixed:] ** 2  # by each mode of the trend; the last is the rest
+    left = np.cumsum(explained[:, ::-1], axis=1)[:, ::-1]
+    log_det = np.log(lower.diagonal(0, 1, 2)[:, :given]).sum(axis=1, keepdims=True)
+    # Each mode's prior variance is the largest that any from it up to the degree needs.
+    energy = explained[:, None] * np.tri(size - fixed, k=-1) * n / left[..., None]
+    needed = np.maximum.accumulate(energy[..., ::-1], axis=-1)[..., ::-1]
+    occam = np.log(np.e * needed + MIN_MODE_ENERGY) * (needed > 0)
+    return -(n - given) / 2 * np.log(left) - log_det, -occam.sum(axis=-1) / 2
+
+
+def _with_smoothness(noise: Noise, y: Array) -> Noise:
+    """With one more autoregressive term, if Schwarz's criterion asks for it."""
+    n, e = y.size, noise.whiten(y)
+    correlation = e[1:] @ e[:-1] / sum_of_squares(e)
+    penalty = np.log(n) / 2 + 2
+    if -n / 2 * np.log1p(-(correlation**2)) < penalty:
+        return noise
+    return replace(noise, smoothness=correlation, log_prior=noise.log_prior - penalty)
+
+
+def _prior(first: float, count: int) -> Array:
+    """Probabilities for `count` options, of which all but the first are equally likely."""
+    return np.append(first, np.full(count - 1, (1 - first) / (count - 1)))
+
+
+def _colour_grid(series: Series) -> Array:
+    """Rows of corner and diffusion: white noise first, then random walks and red noises."""
+
+    def ladder(low: float, high: float) -> Array:
+        return np.exp(np.arange(np.log(low), np.log(high), np.log(GRID_RATIO)))
+
+    fastest = max(0.25 / np.quantile(series.steps, 0.1), GRID_RATIO)
+    colours = [(0.0, 0.0)]
+    for corner in (0.0, *ladder(GRID_RATIO / 2, fastest)):
+        cycles = max(corner, 1)
+        rate = 4 * np.pi * cycles
+        faintest = min(np.sqrt(cycles) / series.n, 1)  # the least variance that the record shows
+        strongest = MAX_DIFFUSION * max(rate, 1 / series.step)
+        colours += [(corner, diffusion) for diffusion in ladder(faintest * rate, strongest)]
+    return np.array(colours)
+
+
+def _subsample(series: Series) -> Array:
+    """Runs show the fast noise, samples strewn between them the slow, and close pairs the white."""
+    n = series.n
+    if n <= MAX_FITTED:
+        return np.arange(n)
+    length = MAX_FITTED // 2 // RUNS
+    runs = np.linspace(0, n - length, RUNS).astype(int)[:, None] + np.arange(length)
+    strewn = np.random.default_rng(0).integers(n, size=MAX_FITTED // 2)  # a stride would alias
+    closest = np.argpartition(series.lags[1:], RUNS)[:RUNS]
+    return np.union1d(runs, np.concatenate([strewn, closest, closest + 1]))

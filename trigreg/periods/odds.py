@@ -1,0 +1,118 @@
+"""The odds of a strict cycle against the null model, allowing for what Gaussian noise overlooks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from trigreg.periods import groups, quasi_periodic
+from trigreg.periods.component import STRONG, Component, Null, effective_count
+from trigreg.periods.evidence import MIN_HOPE, Curve, Scorer
+from trigreg.periods.series import TINY
+from trigreg.periods.spectrum import Periodogram
+from trigreg_core import Array
+
+BROADENED_PRIOR = 0.3  # that a strict cycle has broad lines around its own, as when its size varies
+SKIRT = 3.0  # cycles per record on either side of a line
+MIN_EXCESS = 2.5  # the skirt's level over the noise model's, which chance seldom gives
+BLOCKS_PER_CYCLE = 8  # samples within one such block count as one event
+MAX_EVIDENCE_PER_EVENT = 4.0
+
+
+class Spectral(NamedTuple):
+    """What the spectrum adds to the log evidence. The defaults are for samples that have none."""
+
+    continua: Array = np.zeros(3)  # of shapes with no line: with the curve, and for both null fits
+    broadening: float = 0.0  # of broad lines beside the curve's own
+    drifting: float = -np.inf  # the `log_odds` of a quasi-periodic cycle in place of the curve
+    drifting_support: float = -np.inf  # and its `support`
+    excess: float = 1.0  # as in `Component`
+    of_events: float = np.inf  # the most that the log Bayes factor can be
+
+
+def assess(null: Null, scorer: Scorer, trials: Array) -> Component:
+    """The first trial as a component. `scorer` has the noise that was fitted beside it."""
+    curve, leader = scorer.curve(trials), trials[0]
+    u, log_prior = leader["u"], leader["log_odds"] - leader["log_factor"]
+    # A long record's noise is fitted to a subsample, so either fit may be the better null model.
+    with_curve = scorer.log_evidence + leader["log_odds"]
+    evidence = np.array([with_curve, null.scorer.log_evidence, scorer.log_evidence])
+    is_hopeful = with_curve - evidence[1:].max() > MIN_HOPE
+    more = (
+        _spectral(null, scorer, curve, u) if is_hopeful and null.series.resolves(u) else Spectral()
+    )
+    evidence += more.continua
+    # A curve that varies more than y does fits only with slow noise to cancel it.
+    oversize = max(curve.values.var() / null.y.var() - 2, 0)
+    log_odds = evidence[0] - evidence[1:].max() - STRONG * oversize
+    support = min(log_odds, more.of_events + log_prior, _information(null, u))
+    log_odds += more.broadening
+    if more.excess > 1 and not null.prior.is_customary(u, leader["width"]):
+        # The line must stand out from its own skirt. Over a level that is known from m ordinates,
+        # a height h has the log likelihood ratio m log(1 + h / m).
+        ordinates, height = 2 * SKIRT, max(leader["log_factor"], 0) / more.excess
+        own = ordinates * np.log1p(height / ordinates) + log_prior
+        support, log_odds = min(support, own), min(log_odds, own + max(more.drifting, 0))
+    return Component(
+        u=u,
+        width=leader["width"] * np.sqrt(more.excess),
+        log_odds=log_odds,
+        support=max(support, min(more.drifting_support, log_odds)),
+        values=curve.values,
+        variance=curve.values.var(),
+        power=curve.power,
+        scorer=scorer,
+        trials=trials,
+        excess=more.excess,
+        is_coherent=log_odds > more.drifting,
+    )
+
+
+def _spectral(null: Null, scorer: Scorer, curve: Curve, u: float) -> Spectral:
+    """Both hypotheses may have any of the shapes in `spectrum`."""
+    parent, residual = null.prior.parent(u), Periodogram(null.series, curve.residual)
+    spectra = residual, null.periodogram, Periodogram(null.series, scorer.data)
+    continua, lines = np.transpose([one.log_factors(parent or u) for one in spectra])
+    broad = np.logaddexp(np.log1p(-BROADENED_PRIOR), np.log(BROADENED_PRIOR) + lines)
+    excess, of_events = _excess(residual, scorer, curve, u), _evidence_of_events(scorer, curve, u)
+    if parent:
+        # Periods that differ at random put power at every fraction of a cycle's frequency. So a
+        # multiple of a period that was found must also beat broad lines around that one's.
+        return Spectral(continua + broad, excess=excess, of_events=of_events)
+    drifting, support = quasi_periodic.log_odds(null, u, lines[1])
+    return Spectral(continua, broad[0], drifting, support, excess, of_events)
+
+
+def _information(null: Null, u: float) -> float:
+    """The most that the log odds can be for sparse samples.
+
+    No curve can do more than predict the value of each visit, and if the values fall in two
+    clusters that is little. A search of so many frequencies will find one that does.
+    """
+    series = null.series
+    if series.resolves(u):
+        return np.inf
+    is_first = np.diff(np.floor(series.t * u * 2 * BLOCKS_PER_CYCLE), prepend=-1) > 0
+    higher = groups.clusters(null.y)
+    counts = np.unique((null.y if higher is None else higher)[is_first], return_counts=True)[1]
+    return float(-counts @ np.log(counts / counts.sum()) - np.log(null.prior.wide.high))
+
+
+def _excess(residual: Periodogram, scorer: Scorer, curve: Curve, u: float) -> float:
+    """The residuals' spectrum beside the harmonics that fix the frequency, if it is raised."""
+    order = np.arange(1, curve.power.size + 1)
+    information = order**2 * curve.power * scorer.noise.wave_energy(order * u) + TINY
+    reach = min(SKIRT, u / 2)
+    power = residual.integral(order * u + reach) - residual.integral(order * u - reach)
+    level = float(np.average(power, weights=information)) / max(2 * reach - 1, 1)
+    return level if level > MIN_EXCESS else 1.0
+
+
+def _evidence_of_events(scorer: Scorer, curve: Curve, u: float) -> float:
+    """The most that the log Bayes factor can be, given how few events carry the curve's gain.
+
+    Any two spikes or steps are one period apart, and under Gaussian noise that would be proof.
+    So each event after the first can add only so much evidence.
+    """
+    t, terms = scorer.series.t, (scorer.data - curve.residual) * scorer.data
+    block = np.rint((t - t[terms.argmax()]) * u * BLOCKS_PER_CYCLE).astype(int)
+    return MAX_EVIDENCE_PER_EVENT * (effective_count(terms, block) - 1)

@@ -1,0 +1,210 @@
+"""Quasi-periodic cycles and coloured noise, as shapes of the residuals' spectrum.
+
+A cycle that drifts in phase, varies in size or rings like a resonance has lines of some width at
+the multiples of its frequency u. So the periodogram I of the whitened residuals is cut into bands
+of width u, one around each harmonic. A band of K ordinates, with a spectrum of shape s and a
+level that has an inverse gamma prior of order c, has Whittle's (1953) marginal likelihood
+
+    Gamma(c + K) c^c / (Gamma(c) (c + sum I / s)^(c + K)),     where mean(log s) = 0.
+
+The null model averages this over shapes with no line: slopes, the edges of filters, and broad
+humps. A cycle averages it over Lorentzian lines. Both are relative to white residuals, so they
+add to the log evidence of any model in the time domain, and all models share one scale.
+"""
+
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+from scipy.special import gammaln
+
+from trigreg.periods.series import TINY, Series
+from trigreg_core import Array
+
+PARTS = 21  # of a band, in each of which the spectrum counts as level
+OFFSETS = (np.arange(PARTS) + 0.5) / PARTS - 0.5  # their middles, in multiples of u
+HALF_WIDTHS = (0.015, 0.04, 0.09, 0.16)  # of a line, in multiples of u
+HEIGHTS = (5, 25, 200)  # of a line over the continuum
+LEVEL_ORDER = 1.0  # c above
+COLOURED_PRIOR = 0.1  # that the residuals' spectrum is not what the time domain's model says
+MAX_BANDS = 96
+OVERSAMPLING = 4
+FOLLOWED = 3  # harmonics; a higher one strays into its neighbours' bands
+
+
+class Shapes(NamedTuple):
+    """Spectra within a band."""
+
+    inverse: Array  # 1 / s, of shape (PARTS, shapes)
+    log_prior: Array
+
+
+def _table(shapes: list[Array], weights: list[float]) -> Shapes:
+    logs = np.log(shapes)
+    inverse = np.exp(logs.mean(axis=1, keepdims=True) - logs).T
+    return Shapes(
+        inverse.astype(np.float32), np.log(np.divide(weights, sum(weights)), dtype=np.float32)
+    )
+
+
+@cache
+def _continua() -> Shapes:
+    x = OFFSETS
+    slopes = [np.exp(slope * x) for slope in (0, -1, 1, -2, 2, -4, 4, -7, 7)]
+    edges = [
+        1 / (1 + np.exp(steep * (x - at))) + floor
+        for steep, at, floor in product((-12, 12, 30), (-0.3, -0.15, 0, 0.15, 0.3), (0.002, 0.1))
+    ]
+    # A filter's edge on a rising spectrum makes a hump, and a moving average makes side lobes.
+    humps = [
+        np.exp(2 * x) / (1 + np.exp(steep * (x - at))) + 0.01
+        for steep, at in product((8, 14), (0, 0.15, 0.3))
+    ]
+    lobes = [
+        np.cos(np.pi * count * x) ** 2 + floor
+        for count, floor in product((1.5, 2.5, 3.5), (0.03, 0.4))
+    ]
+    rest = edges + humps + lobes
+    return _table(slopes + rest, [40.0] + [4.0] * 8 + [0.5] * len(rest))
+
+
+@cache
+def _lines() -> tuple[Shapes, Array, Array]:
+    """Their table; the same over their continua; and their half widths."""
+    options = list(product(HALF_WIDTHS, HEIGHTS, (0, -2, 2)))
+    edges = np.linspace(-0.5, 0.5, PARTS + 1)
+    shapes, excess = [], []
+    for width, height, slope in options:
+        line = height * np.diff(np.arctan(edges / width)) * width * PARTS
+        if width > 0.05 and height > 100:  # a line with Gaussian wings, as of a swell
+            line = height * np.exp(-((OFFSETS / width) ** 2) / 2)
+        shapes.append((1 + line) * np.exp(slope * OFFSETS))
+        excess.append(1 + line)
+    return _table(shapes, [1.0] * len(shapes)), np.array(excess), np.array(options)[:, 0]
+
+
+def log_sum_exp(values: Array) -> Array:
+    """Along the last axis. SciPy's costs ten times as much on small arrays."""
+    top = values.max(axis=-1, keepdims=True)
+    return top[..., 0] + np.log(np.exp(np.maximum(values - top, -50)).sum(axis=-1))
+
+
+class Bands(NamedTuple):
+    """Log Bayes factors, with one frequency or more along the leading axes."""
+
+    continuum: Array  # of each band's null shapes against white noise, from harmonic 0
+    lines: Array  # of each line shape against those null shapes, with its prior
+    power: Array  # the periodogram's sum over each band
+    ordinates: Array  # the number of independent ones in each band
+
+    @property
+    def by_harmonic(self) -> Array:
+        """For a line that each harmonic may or may not have, from the first."""
+        return np.logaddexp(log_sum_exp(self.lines[..., 1:, :]), 0) - np.log(2)
+
+    @property
+    def log_factor(self) -> Array:
+        """For lines up to some harmonic, against none."""
+        totals = np.cumsum(self.by_harmonic, axis=-1)
+        return log_sum_exp(totals + _log_prior_of_count(totals.shape[-1]))
+
+
+def _log_prior_of_count(most: int) -> Array:
+    count = np.arange(1, most + 1)
+    return -np.log(count * (count + 1))
+
+
+class Periodogram:
+    """Of whitened residuals on an equispaced grid, with zeros in its gaps. Its mean is 1."""
+
+    def __init__(self, series: Series, whitened: Array) -> None:
+        self.series, self.whitened = series, whitened
+        self.slots, self.step = series.bins
+        self.size = fft.next_fast_len(OVERSAMPLING * (self.slots[-1] + 1), real=True)
+        gridded = np.bincount(self.slots, whitened)
+        self.transform = fft.rfft(gridded, self.size)
+        power = np.abs(self.transform) ** 2 + TINY
+        self.spacing, self.nyquist = 1 / (self.size * self.step), 0.5 / self.step
+        self.density = np.count_nonzero(gridded) * self.step  # independent ordinates per unit of u
+        self.u = self.spacing * np.arange(power.size)
+        summed = np.append(0, np.cumsum(power[1:] + power[:-1]))
+        self._summed = summed * self.nyquist / summed[-1]
+
+    def integral(self, u: Array) -> Array:
+        """From 0 to u. The periodogram is symmetric about 0 and about the Nyquist frequency."""
+        turns = np.rint(u / (2 * self.nyquist)) * 2 * self.nyquist
+        place = np.minimum(np.abs(u - turns) / self.spacing, self.u.size - 1.001)
+        below = place.astype(int)
+        start = self._summed[below]
+        return turns + np.sign(u - turns) * (
+            start + (place - below) * (self._summed[below + 1] - start)
+        )
+
+    def bands(self, u: Array, most: int) -> Bands:
+        """Around harmonics 0 to `most` of each of the frequencies u."""
+        order = np.arange(min(most, int(self.nyquist / u.min() + 0.5)) + 1)
+        edges = u[:, None, None] * (order[:, None] + np.linspace(-0.5, 0.5, PARTS + 1))
+        count = self.density * np.diff(np.clip(edges[..., [0, -1]], 0, self.nyquist))
+        parts = np.maximum(np.diff(self.integral(edges)), 0) * count / u[:, None, None]
+        power, c = parts.sum(axis=-1, keepdims=True), LEVEL_ORDER
+        # Written relative to the flat shape, so that single precision is enough.
+        flat = (
+            gammaln(c + count)
+            - gammaln(c)
+            + c * np.log(c)
+            - (c + count) * np.log(c + power)
+            + power
+        )
+        scaled = (parts / (c + power)).astype(np.float32)
+        offset, exponent = (c / (c + power)).astype(np.float32), (c + count).astype(np.float32)
+
+        def gains(shapes: Shapes) -> Array:
+            return shapes.log_prior - exponent * np.log(offset + scaled @ shapes.inverse)
+
+        shaped = flat[..., 0] + log_sum_exp(gains(_continua()))
+        continuum = np.logaddexp(shaped, 0) - np.log(2)
+        lines = gains(_lines()[0]) + (flat - continuum[..., None]).astype(np.float32)
+        return Bands(continuum, lines, power[..., 0], count[..., 0])
+
+    def log_factors(self, u: float) -> tuple[float, float]:
+        """Of the null shapes against white residuals; and of lines at u against those."""
+        bands = self.bands(np.array([u]), MAX_BANDS)
+        # The shapes reach up to some band, and what lies beyond has one level.
+        total = self.density * self.nyquist
+        count, power = (
+            np.maximum(total - np.cumsum(one[0]), 0) + 1 for one in (bands.ordinates, bands.power)
+        )
+        totals = np.cumsum(bands.continuum[0]) + power - count - count * np.log(power / count)
+        coloured = log_sum_exp(totals + _log_prior_of_count(totals.size))
+        continuum = np.logaddexp(np.log1p(-COLOURED_PRIOR), np.log(COLOURED_PRIOR) + coloured)
+        return float(continuum), float(bands.log_factor[0])
+
+    def lines(self, u: float) -> tuple[Array, float]:
+        """The spectrum over its continuum at each ordinate, and the lines' half width over u."""
+        bands = self.bands(np.array([u]), MAX_BANDS)
+        factors, (_, excess, widths) = bands.by_harmonic[0], _lines()
+        best = bands.lines[0, 1:].argmax(axis=-1)
+        is_line = (factors > 0) & (np.arange(factors.size) <= np.cumsum(factors).argmax())
+        ratio = np.where(
+            is_line[:, None], excess[best] / excess[best].min(axis=1, keepdims=True), 1
+        )
+        places = u * (np.arange(1, factors.size + 1)[:, None] + OFFSETS)
+        top = factors.argmax()
+        return np.interp(self.u, places.ravel(), ratio.ravel(), 1, 1), widths[best[top]] / (top + 1)
+
+    def filtered(self, gain: Array) -> Array:
+        """The residuals at the samples, after their transform is multiplied by `gain`."""
+        change = fft.irfft(self.transform * (gain - 1), self.size)
+        return self.whitened + change[self.slots] / np.bincount(self.slots)[self.slots]
+
+    def phase(self, u: float, power: Array) -> Array:
+        """The cycles completed at each sample, by complex demodulation.
+
+        It follows whichever of the first harmonics of u has the most `power`.
+        """
+        order = power[:FOLLOWED].argmax() + 1
+        band = np.clip(1 - (2 * (self.u / u - order)) ** 4, 0, 1)
+        analytic = fft.ifft(self.transform * band, self.size)[: self.slots[-1] + 1]
+        return np.unwrap(np.angle(analytic))[self.slots] / (2 * np.pi * order)

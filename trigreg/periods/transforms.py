@@ -1,0 +1,86 @@
+"""What brings real values nearer to Gaussian noise: a logarithm, and pulling in outliers."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from trigreg.model.events import MEDIAN_WINDOW, above_neighbours, robust_scale
+from trigreg.periods import groups
+from trigreg.periods.component import STRONG, Component
+from trigreg.periods.evidence import Scorer
+from trigreg.periods.series import Series
+from trigreg_core import Array
+
+MIN_GROWTH = 3.0  # the largest value over the least, from which the logarithm is considered
+MAX_NOISE_RATIO = 0.8  # it is taken if it leaves no more of the noise than this
+OUTLIER = 5.0  # standard deviations
+SHOCK = 2.0  # robust standard deviations, at which innovations are clipped
+MIN_KURTOSIS = 4.5  # of innovations that have shocks; Gaussian ones have 3
+MAX_OUTLIERS, MAX_OUTLIER_SHARE = 10, 0.02  # if there are more than both, they are the noise
+
+
+def stabilized(series: Series) -> Series:
+    """The logarithm of a series whose noise grows with its level; or else the series itself.
+
+    The likelihood of the changes from sample to sample decides, as in Box and Cox (1964).
+    """
+    values = series.in_units(series.y)
+    if series.group is not None or not 0 <= MIN_GROWTH * values.min() < values.max():
+        return series
+    offset = 0.0 if values.min() > 0 else float(values.mean())
+    logs = np.log(values + offset)
+    if np.diff(logs).std() * np.exp(logs.mean()) > MAX_NOISE_RATIO * np.diff(values).std():
+        return series
+    sigma = None if series.sigma is None else series.sigma / (values + offset)
+    level = float(np.median(logs))
+    return replace(series, y=logs - level, sigma=sigma, level=level, size=1.0, log_offset=offset)
+
+
+def winsorized(y: Array) -> Array:
+    """With far values pulled in to one width of the bulk beyond its edges.
+
+    An eclipse then still shows, and a single outlier does not rule.
+    """
+    low, high = np.quantile(y, [groups.TAIL, 1 - groups.TAIL])
+    return y if low == high else np.clip(y, 2 * low - high, 2 * high - low)
+
+
+def cleaned(series: Series, cycle: Component) -> tuple[Series, int]:
+    """The series as it looks once its main cycle is known, and the number of its outliers.
+
+    An outlier is far from the curve, from its neighbours in phase and from those in time. It is
+    replaced. What was winsorized but recurs, as an eclipse does, is given back.
+    """
+    noise, y = cycle.scorer.noise, series.y
+    residual, error = y - cycle.values, np.sqrt(noise.white)
+    slow = np.median(residual)
+    if noise.degree or not noise.is_white:
+        slow = median_filter(residual, MEDIAN_WINDOW, mode="mirror")
+    by_phase = above_neighbours(y - slow, error, np.argsort(series.t * cycle.u % 1, kind="stable"))
+    # The curve has taken up some of the noise, the more so the fewer the samples.
+    inflation = np.sqrt(series.n / max(series.n - cycle.power.size - 2, 2))
+    limit = OUTLIER * inflation * robust_scale((residual - slow) / error) * error
+    is_outlier = (np.abs(residual - slow) > limit) & (by_phase > OUTLIER)
+    if is_outlier.sum() > max(MAX_OUTLIERS, MAX_OUTLIER_SHARE * series.n) or not limit.any():
+        return replace(series, y=cycle.scorer.y), 0
+    series = replace(series, y=np.where(is_outlier, slow + cycle.values, y))
+    if cycle.support > STRONG:
+        series = groups.rescaled(series, cycle.values, 1 / noise.white)
+    return series, int(is_outlier.sum())
+
+
+def has_shocks(scorer: Scorer) -> bool:
+    """Whether the innovations have long tails."""
+    squares = scorer.data**2
+    has_many = robust_scale(scorer.data) ** 2 < squares.mean() / 2
+    return bool(has_many or np.mean(squares**2) > MIN_KURTOSIS * squares.mean() ** 2)
+
+
+def without_shocks(scorer: Scorer) -> Array:
+    """y with its largest innovations clipped, which takes out spikes and level shifts alike."""
+    data = scorer.data
+    centred = data - np.median(data)
+    limit = SHOCK * robust_scale(centred)
+    clipped = np.clip(centred, -limit, limit) if limit else centred
+    return scorer.noise.colour(clipped - clipped.mean())
