@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from trigreg.api import smooth
     from trigreg.exceptions import SmoothingWarning
     from trigreg.job import find_period_each, smooth_each
-    from trigreg.periods.api import find_period
+    from trigreg.periods.find import find_period
     from trigreg.periods.result import Search
     from trigreg.reading.table import read_table
     from trigreg.smoothing.fit import Fit
@@ -31,7 +31,7 @@ _HOMES = {
     "Fit": "smoothing.fit",
     "Search": "periods.result",
     "SmoothingWarning": "exceptions",
-    "find_period": "periods.api",
+    "find_period": "periods.find",
     "find_period_each": "job",
     "read_table": "reading.table",
     "smooth": "api",

@@ -10,7 +10,7 @@ from scipy.special import gammaln
 
 from trigreg.periods import evidence, harmonics, scan, spectrum
 from trigreg.periods.limits import choose_limits
-from trigreg.periods.noise import Noise, fit_noise
+from trigreg.periods.null_model import Noise, fit_noise
 from trigreg.periods.prior import FrequencyPrior
 from trigreg.periods.series import read_series
 

@@ -7,10 +7,10 @@ import numpy as np
 from trigreg.inputs import arrays, samples
 from trigreg.inputs.durations import MAX_PERIODS
 from trigreg.inputs.durations import is_search as is_auto  # noqa: F401
-from trigreg.periods.api import ROUGH_NOTE, find_period
+from trigreg.periods.find import ROUGH_NOTE, find_period
 from trigreg.periods.result import FoundCycle, Search
 
-SURE = 0.5  # the probability of a period; its double may keep much of the rest
+MIN_PROBABILITY = 0.5  # the probability of a period; its double may keep much of the rest
 
 
 def search_for(
@@ -44,7 +44,9 @@ def chosen(search: Search, period: str) -> tuple[Any, list[str]]:
     """What smooth() is to fit when its `period` is that word, and the warnings about it."""
     if period.strip().lower() == "auto":
         return search.period, doubts(search)
-    sure = [one for one in search.cycles if not one.rough and one.probability > SURE][:MAX_PERIODS]
+    sure = [one for one in search.cycles if not one.rough and one.probability > MIN_PROBABILITY][
+        :MAX_PERIODS
+    ]
     if not sure:
         return search.period, doubts(search)
     left_out = [one for one in search.cycles if one not in sure and one.share > sure[0].share]
@@ -65,7 +67,10 @@ def others(search: Search) -> str:
         return ""
     names = ", ".join(_named(search, one) for one in rest)
     which = "is also a cycle" if len(rest) == 1 else "are also cycles"
-    strict = any(not one.rough and one.probability > SURE for one in rest) and not search.rough
+    strict = (
+        any(not one.rough and one.probability > MIN_PROBABILITY for one in rest)
+        and not search.rough
+    )
     return f"There {which} of {names}" + ("; period='all' fits them together." if strict else ".")
 
 

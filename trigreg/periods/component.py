@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from trigreg.periods.evidence import USUAL_HARMONICS, Scorer
-from trigreg.periods.noise import Noise, fit_noise, sum_of_squares
+from trigreg.periods.null_model import Noise, fit_noise, sum_of_squares
 from trigreg.periods.prior import FrequencyPrior
 from trigreg.periods.spectrum import Periodogram
 from trigreg_core import Array

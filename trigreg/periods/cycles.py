@@ -5,10 +5,11 @@ from itertools import combinations, product
 
 import numpy as np
 
+from trigreg.inputs.durations import YEAR
 from trigreg.periods.component import STRONG, Component
 from trigreg.periods.evidence import MAX_HARMONICS
-from trigreg.periods.prior import MAX_MISFIT, MAX_MULTIPLE, MAX_SLIP, RESOLUTION
-from trigreg.periods.series import WEEK, YEAR
+from trigreg.periods.prior import MAX_MISFIT, MAX_MULTIPLE, MAX_SLIP, PEAK_WIDTH
+from trigreg.periods.series import WEEK
 
 FAINT_SHARE = 0.01  # of the variance
 # Ratios of two components' variances:
@@ -110,7 +111,7 @@ def _harmonic(low: Cycle, high: Cycle, ratio: float) -> int:
         tolerance = min(tolerance, low.u / (2 if low.rough and has_line else 4))
     elif power[min((order - 1) // low.order, power.size - 1) :].max() > COMPARABLE * high.variance:
         # The seasons put sidebands beside the harmonics of a day, at one cycle a year.
-        tolerance += RESOLUTION + max(RESOLUTION, low.u / YEAR) if ratio < SIDEBAND else order == 1
+        tolerance += PEAK_WIDTH + max(PEAK_WIDTH, low.u / YEAR) if ratio < SIDEBAND else order == 1
     return order if abs(high.u - order * low.u) < tolerance else 0
 
 
@@ -148,5 +149,5 @@ def _as_by_product(parent: Cycle, faint: Cycle, others: list[Cycle]) -> Cycle | 
         places.append(harmonics / (LOW_ORDERS[:, None] + 1))
     if step := parent.main.scorer.prior.limits.step:
         places.append(np.abs(harmonics - np.rint(harmonics * step) / step))
-    tolerance = min(MAX_MISFIT * faint.width + RESOLUTION / 4, MAX_SLIP * faint.u)
+    tolerance = min(MAX_MISFIT * faint.width + PEAK_WIDTH / 4, MAX_SLIP * faint.u)
     return parent if any(np.abs(own - faint.u).min() < tolerance for own in places) else None

@@ -18,8 +18,8 @@ import numpy as np
 
 from trigreg.numerics.nufft import waves
 from trigreg.periods.harmonics import Design, design
-from trigreg.periods.noise import Noise, sum_of_squares
-from trigreg.periods.prior import RESOLUTION, FrequencyPrior, same_peak
+from trigreg.periods.null_model import Noise, sum_of_squares
+from trigreg.periods.prior import PEAK_WIDTH, FrequencyPrior, same_peak
 from trigreg.periods.series import ROUND_OFF
 from trigreg_core import Array
 
@@ -50,7 +50,7 @@ LOG_PRIOR_UNUSUAL = -4.0  # for each rate at which a curve may fade; twice that 
 MIN_HOPE = -3.0  # log odds, under which a trial is not worth more work
 SAMPLES_PER_HARMONIC = 6
 MIN_GAIN = 3.0  # in the log Bayes factor, for which the number of harmonics is doubled
-BLOCK = 2**17  # samples times harmonics times trials that are held at a time
+MAX_HELD = 2**17  # samples times harmonics times trials that are held at a time
 
 # What is known of a trial frequency u. `width` is its standard error, and `log_odds` the Bayes
 # factor, integrated over its peak under the prior of the frequency. The curve's size is in
@@ -118,7 +118,7 @@ class Scorer:
         trials = trials.copy()
         for harmonics in np.unique(trials["harmonics"]):
             rows = np.flatnonzero(trials["harmonics"] == harmonics)
-            count = min(rows.size, 1 + rows.size * harmonics * self.series.n // BLOCK)
+            count = min(rows.size, 1 + rows.size * harmonics * self.series.n // MAX_HELD)
             for block in np.array_split(rows, count):
                 trials[block] = self._refine(trials[block], average, move)
         odds = self.prior.log_mass(trials["u"], trials["width"])
@@ -169,7 +169,7 @@ class Scorer:
         if step := self.prior.limits.step:
             # If m cycles fill a whole number of steps, harmonic m - l is an alias of harmonic l.
             # A little off such a period the two would beat, and mimic a cycle that swells.
-            turns, blur = frequency * step, 2 * RESOLUTION * step
+            turns, blur = frequency * step, 2 * PEAK_WIDTH * step
             pairs = turns[:, :, None] + turns[:, None, ::2]
             repeats = (np.abs(pairs - np.rint(pairs)) < blur) & (order[::2] < order[:, None])
             is_alias = repeats.any(axis=2) | (turns[:, :1] > 0.22)
@@ -243,12 +243,12 @@ class Scorer:
         slope = self.noise.whiten(columns.curves(turned) * (t - t.mean()))
         shared = columns.project(slope)
         mimicked = (shared * np.linalg.solve(system, shared[..., None])[..., 0]).sum(axis=1)
-        flattest = variance / (RESOLUTION / 2) ** 2  # an error reaches no further than its peak
+        flattest = variance / (PEAK_WIDTH / 2) ** 2  # an error reaches no further than its peak
         curvature = np.maximum((slope**2).sum(axis=1) - mimicked, 0) + flattest
         gradient = slope @ self.data - (a * shared).sum(axis=1)
         trials["width"] = np.sqrt(variance / curvature)
         if move:
-            step = np.clip(gradient / curvature, -RESOLUTION / 4, RESOLUTION / 4)
+            step = np.clip(gradient / curvature, -PEAK_WIDTH / 4, PEAK_WIDTH / 4)
             trials["u"] = np.clip(trials["u"] + step, self.prior.wide.low, self.prior.wide.high)
         return trials
 

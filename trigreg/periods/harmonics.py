@@ -7,7 +7,7 @@ classes give `gram` = A'A, `sums` = A'z and `total` = z'z, with the trials along
 import numpy as np
 
 from trigreg.numerics import nufft
-from trigreg.periods.noise import Noise, sum_of_squares
+from trigreg.periods.null_model import Noise, sum_of_squares
 from trigreg.periods.series import ROUND_OFF, TINY
 from trigreg_core import Array
 

@@ -10,17 +10,18 @@ from typing import Any
 
 import numpy as np
 
+from trigreg.inputs.durations import YEAR
 from trigreg.periods.limits import Limits
-from trigreg.periods.series import ROUND_OFF, WEEK, YEAR, Series
+from trigreg.periods.series import ROUND_OFF, WEEK, Series
 from trigreg_core import Array
 
-RESOLUTION = 1.0  # the width of a peak, in cycles per record
+PEAK_WIDTH = 1.0  # the width of a peak, in cycles per record
 MAX_RELATIVE_WIDTH = 0.02  # but slow cycles count as distinct if they differ by this share
 CALENDAR_PRIOR = 0.1  # for each of a day, a week and a year, if x has dates
 CUSTOMARY_PRIOR = 0.03  # for each of the following, if it has plain numbers
-DAY = 24
-CUSTOMARY_STEPS = (4, WEEK, DAY // 2, DAY)  # quarters, days, months or hours
-CUSTOMARY_LENGTHS = (DAY, WEEK * DAY, YEAR)  # if x counts hours or days
+HOURS = 24  # in a day
+CUSTOMARY_STEPS = (4, WEEK, HOURS // 2, HOURS)  # quarters, days, months or hours
+CUSTOMARY_LENGTHS = (HOURS, WEEK * HOURS, YEAR)  # if x counts hours or days
 MAX_MULTIPLE, MULTIPLE_PRIOR = 8, 0.05  # m times a period that was found has the prior 0.05 / m
 LOG_PRIOR_OUTSIDE = -8.0  # a cycle outside the bounds must be this much stronger to be preferred
 MAX_MISFIT = 3.0  # standard errors, within which two frequencies agree
@@ -29,7 +30,7 @@ CLOCK_ERROR, MAX_SLIP = 1e-4, 0.05  # a clock may be off by this share, up to so
 
 def same_peak(u: Array | float, other: Array | float) -> Array:
     """Whether two frequencies are too close to be told apart."""
-    return np.abs(u - other) < np.minimum(RESOLUTION, MAX_RELATIVE_WIDTH * other)
+    return np.abs(u - other) < np.minimum(PEAK_WIDTH, MAX_RELATIVE_WIDTH * other)
 
 
 @dataclass(frozen=True)
@@ -70,14 +71,14 @@ class FrequencyPrior:
         """A frequency that was found, of which u is a whole fraction."""
         for own in self.found:
             order = round(own / u)
-            if 2 <= order <= MAX_MULTIPLE and abs(u - own / order) < RESOLUTION / 2:
+            if 2 <= order <= MAX_MULTIPLE and abs(u - own / order) < PEAK_WIDTH / 2:
                 return own
         return None
 
     def is_taken(self, frequency: Array) -> Array:
         """Whether each frequency is a harmonic of a cycle that was found."""
         found, own = np.array(self.found), frequency[..., None]
-        return np.any(np.abs(own - found * np.rint(own / found)) < RESOLUTION / 4, axis=-1)
+        return np.any(np.abs(own - found * np.rint(own / found)) < PEAK_WIDTH / 4, axis=-1)
 
     def log_inside(self, u: Any) -> Any:
         """The part of the log prior that depends on whether u is within the caller's bounds."""

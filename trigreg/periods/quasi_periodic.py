@@ -12,7 +12,7 @@ from trigreg_core import Array
 
 PRIOR = 0.5  # against 1 for a strict cycle
 USUAL_PEAK = 0.1  # the width in log frequency of the likelihood's peak
-MIN_CYCLES, MIN_SAMPLES = 4, 3  # in the record; and in one cycle
+MIN_REPEATS, MIN_SAMPLES = 4, 3  # in the record; and in one cycle
 PER_OCTAVE, SCANNED_BANDS = 64, 10  # frequencies and harmonics in the scan
 PEAK_REACH = 0.12  # in log frequency: so far reaches one peak of the scan
 BURST = 6  # samples over which innovations are averaged, to bring out a burst from white noise
@@ -23,7 +23,7 @@ UNEQUAL_CYCLES = 1.5  # even in Gaussian noise, the effective count is lower by 
 def best(null: Null, min_samples: int = MIN_SAMPLES) -> Component | None:
     """None if the samples could not follow such a cycle."""
     series, prior = null.series, null.prior
-    low = max(prior.wide.low, MIN_CYCLES)
+    low = max(prior.wide.low, MIN_REPEATS)
     high = min(prior.wide.high, 1 / (min_samples * series.bins[1]))
     if not series.is_dense or high < 2 * low:
         return None

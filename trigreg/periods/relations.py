@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from trigreg.inputs.durations import YEAR
 from trigreg.numerics.nufft import waves
-from trigreg.periods.prior import RESOLUTION, same_peak
-from trigreg.periods.series import WEEK, YEAR, Series
+from trigreg.periods.prior import PEAK_WIDTH, same_peak
+from trigreg.periods.series import WEEK, Series
 
 RATIOS = {2: "double", 1 / 2: "half", 3: "triple", 1 / 3: "third", 1.5: "3/2", 1 / 1.5: "2/3"}
 RATIOS |= {
@@ -35,11 +36,11 @@ def relation(u: float, best: float, series: Series) -> str:
 def _alias(u: float, best: float, series: Series) -> str:
     """A peak of the spectral window at f makes u hard to tell from f + u and f - u."""
     for gap in (abs(u - best), u + best):
-        if gap < RESOLUTION or abs(waves(gap * series.t).mean()) < MIN_WINDOW:
+        if gap < PEAK_WIDTH or abs(waves(gap * series.t).mean()) < MIN_WINDOW:
             continue
         for name, lengths in SCHEDULES.items():
             peaks = np.outer(series.span / np.array(lengths), np.arange(1, NEIGHBOURS + 1))
-            slack = RESOLUTION + series.span / YEAR * (name == "daily")  # nights shift with seasons
+            slack = PEAK_WIDTH + series.span / YEAR * (name == "daily")  # nights shift with seasons
             if peaks.min() > 2 and np.abs(peaks - gap).min() < slack:
                 return f"{name} alias"
         return "alias"

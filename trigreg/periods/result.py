@@ -13,7 +13,7 @@ from trigreg_core import Array
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from trigreg.periods.views import Views
+    from trigreg.periods.folds import Views
 
 CLOSE = 0.4  # a rival with this share of the best period's probability is close
 SHOWN = 5  # candidates in the summary

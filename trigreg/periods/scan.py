@@ -12,7 +12,7 @@ from trigreg.periods.series import TINY
 from trigreg_core import Array
 
 SPACING = 0.25  # between the frequencies of the scan, in cycles per record
-BLOCK = 2**16  # frequencies at a time, which bounds the memory
+MAX_FREQUENCIES = 2**16  # frequencies at a time, which bounds the memory
 WORK = 12_000  # samples times the peaks that are tried, within these numbers of peaks:
 MIN_PEAKS, MAX_PEAKS = 4, 300
 FEW_HARMONICS = 4  # in the first scoring
@@ -20,7 +20,7 @@ MAX_DIVISOR = 32  # a narrow pulse may show best at so high a harmonic
 LINE_HEIGHTS = np.array([1.5, 6.0, 40.0])  # that a harmonic may have, over the noise
 OUTSIDE = 0.7  # the factor on the height of a peak outside the caller's bounds
 SHORTLIST = 10
-HOPELESS = 15.0  # log odds behind the leader
+MAX_BEHIND = 15.0  # log odds behind the leader
 
 Report = Callable[[float], None]
 
@@ -41,7 +41,7 @@ def periodogram(scorer: Scorer, low: float, high: float) -> Iterator[tuple[Array
     """
     noise, total = scorer.noise, int((high - low) / SPACING) + 2
     strengths = noise.adjoint(scorer.data) * np.sqrt(noise.freedom / scorer.total)
-    size = max(BLOCK, 4 * noise.series.n)  # each block costs at least n
+    size = max(MAX_FREQUENCIES, 4 * noise.series.n)  # each block costs at least n
     for start in range(0, total, size):
         u = low + SPACING * np.arange(start - 1, min(start + size, total) + 1)
         sums = nufft.sweep(noise.series.t, strengths, u[0], SPACING, u.size)
@@ -97,7 +97,7 @@ def shortlist(scorer: Scorer, report: Report, locally: bool) -> Array:
 
 def contenders(trials: Array, most: int = SHORTLIST) -> int:
     """How many of these trials, which are best first, are not far behind the leader."""
-    return int(np.count_nonzero(trials["log_odds"][:most] > trials["log_odds"][0] - HOPELESS))
+    return int(np.count_nonzero(trials["log_odds"][:most] > trials["log_odds"][0] - MAX_BEHIND))
 
 
 def _local_level(u: Array, heights: Array) -> Array:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trigreg.periods import groups, quasi_periodic, scan, strict, transforms
+from trigreg.periods import cleaning, groups, quasi_periodic, scan, strict
 from trigreg.periods.component import DECISIVE, LIKELY, STRONG, Component, Null
 from trigreg.periods.cycles import FAINT_SHARE, distinct_cycles
 from trigreg.periods.evidence import Scorer
 from trigreg.periods.limits import Limits, widened
-from trigreg.periods.noise import Noise, fit_noise
+from trigreg.periods.null_model import Noise, fit_noise
 from trigreg.periods.odds import assess
 from trigreg.periods.prior import FrequencyPrior
 from trigreg.periods.series import Series
@@ -37,9 +37,9 @@ class Decomposition(NamedTuple):
 
 def decompose(series: Series, limits: Limits, report: scan.Report) -> Decomposition:
     """All the components, in the order in which they were found."""
-    series = transforms.stabilized(groups.levelled(series))
+    series = cleaning.stabilized(groups.levelled(series))
     prior = FrequencyPrior(series, limits, widened(series, limits))
-    null = Null(transforms.winsorized(series.y), prior)
+    null = Null(cleaning.winsorized(series.y), prior)
     null, best = _without_shocks(null, _best(null, report, True), report)
     null, best, outliers = _without_outliers(null, best)
     first, series, variance = null, null.series, null.y.var()
@@ -105,7 +105,7 @@ def _without_outliers(null: Null, best: Component) -> tuple[Null, Component, int
     for _ in range(2):  # outliers distort the first curve, which then shows only some of them
         if best.line_width or best.support < -STRONG:
             break
-        series, count = transforms.cleaned(original, best)
+        series, count = cleaning.cleaned(original, best)
         if np.array_equal(series.y, null.y):
             break
         cleaned = Null(series.y, replace(null.prior, series=series))
@@ -123,8 +123,8 @@ def _without_outliers(null: Null, best: Component) -> tuple[Null, Component, int
 
 def _without_shocks(null: Null, best: Component, report: scan.Report) -> tuple[Null, Component]:
     """The values without their spikes and level shifts, if that shows a better component."""
-    if best.support < STRONG and transforms.has_shocks(null.scorer):
-        calm = Null(transforms.without_shocks(null.scorer), null.prior)
+    if best.support < STRONG and cleaning.has_shocks(null.scorer):
+        calm = Null(cleaning.without_shocks(null.scorer), null.prior)
         other = _best(calm, report, True)
         if other.support > max(best.support, LIKELY) + STRONG / 2:
             return calm, other
@@ -161,7 +161,7 @@ def _log_evidence(null: Null, found: list[Component]) -> float:
 
 def _bursts(null: Null, found: list[Component]) -> list[Component]:
     """A cycle of bursts, unless it is only the noise that follows a strict cycle."""
-    bursts = quasi_periodic.of_bursts(null) if transforms.has_shocks(null.scorer) else None
+    bursts = quasi_periodic.of_bursts(null) if cleaning.has_shocks(null.scorer) else None
     if bursts is None or bursts.support < STRONG:
         return []
     # Bursts within a factor e^2 of such a cycle's frequency count as its harmonics or multiples.

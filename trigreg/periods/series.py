@@ -13,7 +13,7 @@ from trigreg.numerics import lattice
 from trigreg_core import Array
 
 TINY, ROUND_OFF = 1e-300, 1e-12  # a guard against dividing by 0; and a relative error
-WEEK, YEAR = 7, 365.25  # days
+WEEK = 7  # days
 MIN_TIMES = 8  # two periods of four samples
 USELESS = 100.0  # an error bar of so many usual ones, if it also dwarfs y, marks a missing value
 FILL_GAP = 20.0  # one value that recurs so many ranges away from all others is a code, as -999 is

@@ -26,11 +26,11 @@ from trigreg_core import Array
 PARTS = 21  # of a band, in each of which the spectrum counts as level
 OFFSETS = (np.arange(PARTS) + 0.5) / PARTS - 0.5  # their middles, in multiples of u
 HALF_WIDTHS = (0.015, 0.04, 0.09, 0.16)  # of a line, in multiples of u
-HEIGHTS = (5, 25, 200)  # of a line over the continuum
+CONTRASTS = (5, 25, 200)  # of a line over the continuum
 LEVEL_ORDER = 1.0  # c above
 COLOURED_PRIOR = 0.1  # that the residuals' spectrum is not what the time domain's model says
 MAX_BANDS = 96
-OVERSAMPLING = 4
+PADDING = 4
 FOLLOWED = 3  # harmonics; a higher one strays into its neighbours' bands
 
 
@@ -73,7 +73,7 @@ def _continua() -> Shapes:
 @cache
 def _lines() -> tuple[Shapes, Array, Array]:
     """Their table; the same over their continua; and their half widths."""
-    options = list(product(HALF_WIDTHS, HEIGHTS, (0, -2, 2)))
+    options = list(product(HALF_WIDTHS, CONTRASTS, (0, -2, 2)))
     edges = np.linspace(-0.5, 0.5, PARTS + 1)
     shapes, excess = [], []
     for width, height, slope in options:
@@ -122,7 +122,7 @@ class Periodogram:
     def __init__(self, series: Series, whitened: Array) -> None:
         self.series, self.whitened = series, whitened
         self.slots, self.step = series.bins
-        self.size = fft.next_fast_len(OVERSAMPLING * (self.slots[-1] + 1), real=True)
+        self.size = fft.next_fast_len(PADDING * (self.slots[-1] + 1), real=True)
         gridded = np.bincount(self.slots, whitened)
         self.transform = fft.rfft(gridded, self.size)
         power = np.abs(self.transform) ** 2 + TINY

@@ -8,7 +8,7 @@ from trigreg.periods import quasi_periodic, scan
 from trigreg.periods.component import DECISIVE, LIKELY, MIN_ORDER, STRONG, Component, Null
 from trigreg.periods.evidence import MIN_HOPE, USUAL_HARMONICS, Scorer
 from trigreg.periods.harmonics import MAX_EXACT
-from trigreg.periods.noise import Noise, fit_noise, max_degree
+from trigreg.periods.null_model import Noise, fit_noise, max_degree
 from trigreg.periods.odds import assess
 from trigreg.periods.prior import MAX_MULTIPLE
 from trigreg.periods.scan import FEW_HARMONICS
@@ -79,7 +79,7 @@ def settle(null: Null, scorer: Scorer, field: Array) -> Component:
     # Among scattered nights, a period and its half are compared well enough as they stand.
     if round(shorter.u / found.u) != 2 or null.series.resolves(found.u):
         found = shorter
-    if found.u < quasi_periodic.MIN_CYCLES and found.power.argmax() > 1:
+    if found.u < quasi_periodic.MIN_REPEATS and found.power.argmax() > 1:
         # Of so many periods and harmonics, one will match two or three stretches of slow noise.
         return replace(found, log_odds=found.log_odds - DECISIVE, support=found.support - DECISIVE)
     return found

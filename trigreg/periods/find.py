@@ -11,14 +11,14 @@ from trigreg.periods import groups as grouping
 from trigreg.periods import search, verdict
 from trigreg.periods.component import DECISIVE, STRONG
 from trigreg.periods.cycles import FAINT_SHARE, Cycle, distinct_cycles
+from trigreg.periods.folds import Views
 from trigreg.periods.limits import choose_limits
-from trigreg.periods.noise import max_degree
+from trigreg.periods.null_model import max_degree
 from trigreg.periods.progress import SearchProgress
 from trigreg.periods.relations import relation
 from trigreg.periods.result import Candidate, FoundCycle, Search
 from trigreg.periods.scan import SHORTLIST
 from trigreg.periods.series import ROUND_OFF, Series, read_series
-from trigreg.periods.views import Views
 
 # The probability of none, under which a period is reported; and a further cycle.
 STANDS_OUT, SURE = 0.2, 0.02

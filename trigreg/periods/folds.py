@@ -9,7 +9,7 @@ from trigreg.numerics.nufft import synthesize
 from trigreg.periods import scan
 from trigreg.periods.cycles import Cycle
 from trigreg.periods.evidence import LOG_ENERGY_RANGE, MAX_HARMONICS, Scorer
-from trigreg.periods.noise import trend_rows
+from trigreg.periods.null_model import trend_rows
 from trigreg.periods.prior import FrequencyPrior, same_peak
 from trigreg.periods.search import Decomposition
 from trigreg.periods.spectrum import Periodogram
