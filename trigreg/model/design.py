@@ -150,7 +150,9 @@ def modulations(sampling: Sampling, cycles: list[Harmonics], modes: SlowModes) -
         frequency = (multiples @ [one.rate for one in sampling.periods]).repeat(2)
         function = partial(_tones, multiples)
         groups = np.arange(len(tones)).repeat(2)
-        yield Explicit("interaction", 0, function, sampling.times, frequency, groups, TONE_PENALTY)
+        term = Explicit("interaction", 0, function, sampling.times, frequency, groups, TONE_PENALTY)
+        term.prior += 1  # the first turn, or the slow terms would draw a tone with many modes
+        yield term
 
 
 def carriers(sampling: Sampling, term: Harmonics, fitted: Periodic) -> Factor:

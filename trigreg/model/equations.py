@@ -89,7 +89,7 @@ class NormalEquations:
         step = coefficients - self.coefficients
         return max(
             self._squares - step @ (2 * self._gradient - self.gram.times(step)),
-            1e-14 * self._squares,
+            self._squares * (0.5 if self._design is None else 1e-14),  # a sketch can be far off
         )
 
     def refine(self, posterior: Posterior, variance: float) -> None:

@@ -4,8 +4,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
-from trigreg.model import events, pursuit
+from trigreg.model import pursuit
 from trigreg.model.periodic import FeatureBasis
 from trigreg.model.pursuit import FoldedSeries
 from trigreg.model.sampling import Phases
@@ -13,7 +14,8 @@ from trigreg.model.shapes import Feature
 from trigreg.numerics.rows import sample
 from trigreg_core import Array
 
-SECTORS, MIN_PER_SECTOR, MAX_VARIANCE_RATIO = 12, 16, 4.0
+SECTORS, MIN_PER_SECTOR, MAX_VARIANCE_RATIO = 12, 16, 6.0
+SPIKE_WIDTH = 0.3  # in samples, of the bump that stands for a spike
 JUMP_REACH = 12  # phases on either side of a jump to which it might be moved
 
 
@@ -46,18 +48,10 @@ def propose(series: FoldedSeries) -> FeatureBasis:
     """The features of a folded series. A long one is searched in bins."""
     if series.y.size < pursuit.MIN_POINTS or not np.ptp(series.y):
         return FeatureBasis()
-    if series.y.size >= SECTORS * MIN_PER_SECTOR:
-        # Where part of the period is much noisier, its noise would be cut into features.
-        steps = np.diff(series.y, 2)[: (series.y.size - 2) // SECTORS * SECTORS].reshape(
-            SECTORS, -1
+    if loud := loudest_noise(series.y):  # it would be cut into features
+        series = replace(
+            series, outside=loud * 1e2 * series.y.size, outside_dof=1e2 * series.y.size
         )
-        quiet, loud = np.sort(events.robust_scale(steps[:, sample(steps.shape[1], 512)]) ** 2 / 6)[
-            [3, -3]
-        ]
-        if loud > MAX_VARIANCE_RATIO * quiet:
-            series = replace(
-                series, outside=loud * 1e2 * series.y.size, outside_dof=1e2 * series.y.size
-            )
     if series.y.size <= pursuit.MAX_POINTS:
         found = pursuit.find(series)
     else:
@@ -70,7 +64,23 @@ def propose(series: FoldedSeries) -> FeatureBasis:
         found = tuple(
             _unbinned(one, series, 2 * widths.max()) if one.breaks else one for one in found
         )
+    if FeatureBasis(found).peaked and not series.repeats:
+        narrow = {"kind": "bump", "width": SPIKE_WIDTH / min(series.y.size, pursuit.MAX_POINTS)}
+        found = tuple(one._replace(**narrow) if one.kind == "spike" else one for one in found)
     return FeatureBasis(tuple(one for one in found if one.kind != "spike"), series.nested)
+
+
+def loudest_noise(y: Array) -> float:
+    """The noise variance in the noisy part of the period, if that is far noisier than the rest.
+
+    Otherwise 0. The median of fourth differences hardly sees a signal, even a sharp or fast one.
+    """
+    if y.size < SECTORS * MIN_PER_SECTOR:
+        return 0.0
+    differences = np.diff(y, 4)[: (y.size - 4) // SECTORS * SECTORS].reshape(SECTORS, -1)
+    medians = np.median(np.abs(differences[:, sample(differences.shape[1], 512)]), axis=1)
+    quiet, loud = np.sort(medians / ndtri(0.75))[[3, -3]] ** 2 / 70  # 1 + 16 + 36 + 16 + 1
+    return loud * (loud > MAX_VARIANCE_RATIO * quiet)
 
 
 def _unbinned(feature: Feature, series: FoldedSeries, reach: int) -> Feature:

@@ -18,7 +18,7 @@ from trigreg_core import Array
 # Complexity penalties, in -2 log likelihood, for autocorrelation and for its smoother kernel.
 CORRELATION_PENALTY, SMOOTH_KERNEL_PENALTY = 5.0, 2.0
 SHARE_LOGITS = (-2.0, 0.0, 2.0, 6.0)  # of the first search
-SHARE_LOGIT_RANGE = (-4.0, 12.0)
+SHARE_LOGIT_RANGE = (-4.0, 7.0)  # a white part keeps the equations well conditioned
 LONGEST_SCALE = 0.4  # in periods
 SHORTEST_SCALE = 0.4  # in steps between samples: anything shorter is white
 
@@ -27,6 +27,7 @@ SAMPLES_PER_COLOURED_DOF = 7  # found by simulation, for p-values that hold thei
 MIN_VARIANCE_SAMPLES = 24
 MAX_SECTORS, MIN_PER_SECTOR = 24, 6  # of the period, for the variance function
 VARIANCE_TEST_LEVEL = 1e-3  # of the test for a variance that depends on the phase
+MAX_WEIGHTED_DOF_SHARE = 0.2  # of the samples: a curve with more has uneven misfit, too
 MIN_RELATIVE_VARIANCE = 0.02
 MIN_BAND_SHAPE = (
     0.25  # the band of an unweighted curve holds its bias, which is no less where it is quiet

@@ -33,11 +33,17 @@ MAX_FEATURES = 64
 PATIENCE = 2  # rounds without an improvement, before the search ends
 HOPELESS = 14.0  # or at once, if the criterion has risen by this much for each new feature
 PARAMETER_PENALTY = 3.0  # for each of a feature's parameters; its place costs 2 log(points) more
-LONG_TAIL_PENALTY = 8.0  # in a record of several periods, and for a feature as narrow as one sample
+LONG_TAIL_PENALTY = 8.0  # in a record of several periods
 VARIANCE_PENALTY = 5.0  # the part of that which the full model charges as a prior variance
+MAX_TRIAL_LOSS = 0.8  # the share of its penalty by which a new feature may fall short at first
+MAX_REVISIONS, MIN_IMPROVEMENT = 3, 3.0
+JUMPS, STEADY, OSCILLATING = range(3)  # the stages: each adds such shapes to those before
 RATES = {"bump": (0, 2, 4, 7), "decay": (0, 2, 4, 7, 12)}  # of the scan, in radians per width
 SCREEN_MARGIN = 10.0  # by which z^2 must exceed 2 log(points), for a search to be worth its time
+ROUGH_DEGREE = 20  # half that margin does for a curve that needs this harmonic
 MIN_SEEN_HEIGHT = 0.6  # the share of a feature's height that some sample must show
+MAX_TOP_SNR = 1000.0  # at the highest harmonics
+JITTER_RIDGE = 0.02  # keeps those bounded across a gap
 JITTER_DEGREE = 8  # harmonics that are corrected from rank to true phase
 
 
@@ -63,19 +69,39 @@ class FoldedSeries:
         return count
 
     @cached_property
-    def jitter(self) -> Array:
-        """Columns that turn the low harmonics in rank into those in true phase."""
-        rank = self.phase[0] + np.arange(self.y.size) / self.y.size
-        degree = min(JITTER_DEGREE, self.y.size // 10) * (np.abs(self.phase - rank).max() > 1e-4)
-        at_phase, at_rank = np.exp(
-            2j * np.pi * np.multiply.outer(np.arange(1, degree + 1), [self.phase, rank])
-        ).swapaxes(0, 1)
-        return np.vstack([(at_phase - at_rank).real, (at_phase - at_rank).imag])
+    def least_noise(self) -> float:
+        """A noise variance that the search adds, so that a jump's harmonics fit an envelope."""
+        top = np.abs(fft.rfft(self.y, norm="ortho")[-self.y.size // 8 :]) ** 2
+        return top.mean() / MAX_TOP_SNR + 1e-24 * self.y.var()
+
+    @cached_property
+    def _jitter(self) -> tuple[Array, Array] | None:
+        """The map from values to their low harmonics, and what irregular phases add to each."""
+        rank = np.arange(self.y.size) / self.y.size
+        rank += np.mean(self.phase - rank)
+        if np.abs(self.phase - rank).max() < 1e-4:
+            return None
+        harmonic = np.arange(1, min(JITTER_DEGREE, self.y.size // 10) + 1)
+        waves = np.exp(2j * np.pi * np.multiply.outer([self.phase, rank], harmonic))
+        at_phase, at_rank = waves.view(float)
+        centred = at_phase - at_phase.mean(axis=0)
+        gram = centred.T @ centred + np.diag(JITTER_RIDGE * harmonic.repeat(2) ** 2)
+        return centred @ np.linalg.inv(gram), (at_phase - at_rank).T
+
+    def spectrum(self, rows: Array) -> Array:
+        """Each row's Fourier coefficients at l = 1..m / 2, as if the phases were equispaced."""
+        if self._jitter:
+            to_harmonics, offsets = self._jitter
+            rows = rows - rows @ to_harmonics @ offsets
+        return fft.rfft(rows, norm="ortho")[..., 1:]
+
+    def whiten(self, rows: Array, root: Array) -> Array:
+        """Q^(1/2) times each row, as real Fourier coefficients."""
+        return (self.spectrum(rows) * (np.sqrt(2) * root)).view(float)
 
     def penalty(self, feature: Feature, z2: float) -> Array:
-        """That of `penalty`, and more where noise with long tails could imitate the feature."""
-        like_a_spike = feature.localized and feature.width * self.y.size < 1 and not self.replicated
-        return penalty(feature, self.y.size, z2) + LONG_TAIL_PENALTY * (self.repeats + like_a_spike)
+        """That of `penalty`, and more where a few unusual periods could imitate the feature."""
+        return penalty(feature, self.y.size, z2) + LONG_TAIL_PENALTY * self.repeats
 
     def placed(self, feature: Feature, index: int) -> Feature:
         """A shape of the scan, moved to that phase. A break lies halfway to the phase before."""
@@ -118,49 +144,72 @@ def may_have_features(spectrum: Array, removed: Array, noise: Array | float, poi
         largest = np.maximum(
             largest, np.maximum(matched.max(axis=1), -matched.min(axis=1)) ** 2 / information
         )
+    margin = SCREEN_MARGIN / (1 + (removed[:, ROUGH_DEGREE : ROUGH_DEGREE + 1] < 0.5).any(axis=1))
     # If even the highest harmonics are signal, no frequency is left to show a feature against.
-    return (largest > 2 * np.log(points) + SCREEN_MARGIN) | (removed[:, -3:].mean(axis=1) < 0.5)
+    return (largest > 2 * np.log(points) + margin) | (removed[:, -3:].mean(axis=1) < 0.5)
 
 
 def find(series: FoldedSeries) -> tuple[Feature, ...]:
     """The features that lower the criterion most, spikes among them."""
     points = series.y.size
-    best = state = _fit(series, (), np.ones(points // 2), rounds=1)
-    spectrum = fft.rfft(state.residual, norm="ortho")[None, 1:]
-    if not may_have_features(
-        spectrum, state.root[None] ** 2 * state.variance, state.variance, points
-    ):
+    empty = _fit(series, (), np.ones(points // 2), rounds=1)
+    spectrum, removed = series.spectrum(series.y[None]), empty.root[None] ** 2 * empty.variance
+    if not may_have_features(spectrum, removed, empty.variance, points):
         return ()
-    misses = 0
+    best = _grown(series, empty, OSCILLATING)
+    for _ in range(MAX_REVISIONS * bool(best.features)):
+        before = best.criterion
+        best = _simplified(series, _better(best, _revised(series, best, OSCILLATING)))
+        if best.criterion > before - MIN_IMPROVEMENT:
+            break
+    return _better(best, _grown(series, empty, JUMPS)).features
+
+
+def _better(first: _State, second: _State) -> _State:
+    return second if second.criterion < first.criterion else first
+
+
+def _simplified(series: FoldedSeries, state: _State) -> _State:
+    """Try a simpler shape for each feature, with the harmonics' prior estimated anew.
+
+    A prior that was fitted beside a wrong shape is rough enough to hide that it is wrong.
+    """
+    for old in state.features:
+        for stage in [JUMPS] * (old.kind in ("decay", "edge")) + [STEADY] * bool(old.rate):
+            if old in state.features:
+                k = state.features.index(old)
+                new = _best_feature(series, state.residual + state.parts[k], state.root, stage, old)
+                features = (*state.features[:k], new[0], *state.features[k + 1 :])
+                state = _better(state, _fit(series, features, state.root))
+    return state
+
+
+def _grown(series: FoldedSeries, state: _State, stage: int) -> _State:
+    """Forward selection. It goes on for a while without gain, as one jump may hide another."""
+    best, misses = state, 0
     while misses < PATIENCE and len(state.features) < MAX_FEATURES:
         features, residual = state.features, state.residual
         for _ in range(1 + len(features) // 2 + misses):
-            feature, part, gain = _best_feature(series, residual, state.root)
+            feature, part, gain = _best_feature(series, residual, state.root, stage)
+            if gain < -MAX_TRIAL_LOSS * series.penalty(feature, 0):
+                break
             features, residual = (*features, feature), residual - part
-        if sum(one.dof for one in features) > points / 2:
+        if features == state.features or sum(one.dof for one in features) > series.y.size / 2:
             break
-        earlier = len(state.features)
-        state = _fit(series, features, state.root)
+        earlier, state = len(state.features), _fit(series, features, state.root)
         if state.criterion > best.criterion + HOPELESS * (len(features) - len(best.features)):
             break
         if earlier and state.criterion < best.criterion + HOPELESS:
-            state = _revised(series, state, earlier)
+            state = _revised(series, state, stage, earlier)
         misses = 0 if state.criterion < best.criterion - 1 else misses + 1
-        best = min(best, state, key=lambda one: one.criterion)
-    if best.features:
-        best = min(best, _revised(series, best, MAX_FEATURES), key=lambda one: one.criterion)
-    return best.features
+        best = _better(best, state)
+    return best
 
 
 def penalty(feature: Feature, points: int, z2: Array | float = 0.0) -> Array:
     """A feature's complexity penalty. As in BIC, a parameter costs more the better it is known."""
     each = np.maximum(PARAMETER_PENALTY, np.log(z2 + 1) - 2)
     return 2 * np.log(points) + each * (feature.size + len(feature.free))
-
-
-def _whiten(rows: Array, root: Array) -> Array:
-    """Q^(1/2) times each row, as real Fourier coefficients."""
-    return (fft.rfft(rows, norm="ortho")[..., 1:] * (np.sqrt(2) * root)).view(float)
 
 
 def _least_squares(whitened: Array, target: Array) -> Array:
@@ -173,15 +222,17 @@ def _fit(
     series: FoldedSeries, features: tuple[Feature, ...], root: Array, rounds: int = 2
 ) -> _State:
     """Alternate between the features' sizes and the harmonics' prior."""
-    columns = np.vstack([shapes.stacked(features, series.phase), series.jitter])
+    features = tuple(dict.fromkeys(features))
+    columns = shapes.stacked(features, series.phase)
+    outside = series.outside + series.outside_dof * series.least_noise
     for _ in range(rounds):
-        sizes = _least_squares(_whiten(columns, root), _whiten(series.y, root))
+        sizes = _least_squares(series.whiten(columns, root), series.whiten(series.y, root))
         residual = series.y - sizes @ columns
-        energy = np.abs(fft.rfft(residual, norm="ortho")[None, 1:]) ** 2 + 1e-24 * series.y.var()
+        energy = np.abs(series.spectrum(residual[None])) ** 2 + series.least_noise
         data = Periodogram(
             energy * (series.count > 0),
             series.count,
-            np.array([series.outside]),
+            np.array([outside]),
             series.outside_dof,
         )
         in_order = None if series.outside_dof else residual[None]
@@ -189,23 +240,25 @@ def _fit(
         precision = np.maximum(removed, 1e-30) / variance
         root = np.sqrt(precision * (series.count > 0))
     criterion = series.count @ (energy[0] * precision - np.log(precision)) + LINE_PENALTY * lines
-    criterion += series.outside / variance + series.outside_dof * np.log(variance)
+    criterion += outside / variance + series.outside_dof * np.log(variance)
     starts = np.cumsum([0, *(one.size for one in features)])
-    parts = np.add.reduceat((sizes[:, None] * columns)[: starts[-1]], starts[:-1])
-    whitened = _whiten(parts, root)
+    parts = np.add.reduceat(sizes[:, None] * columns, starts[:-1])
+    whitened = series.whiten(parts, root)
     for feature, z2 in zip(features, np.vecdot(whitened, whitened), strict=True):
         criterion += series.penalty(feature, z2)
     return _State(features, parts, residual, root, variance, criterion)
 
 
-def _revised(series: FoldedSeries, state: _State, tried: int) -> _State:
+def _revised(
+    series: FoldedSeries, state: _State, stage: int, tried: int = 2 * MAX_FEATURES
+) -> _State:
     """Take each feature out in turn, and put back the best one near its place, if that pays.
 
     The features after the first `tried` are new, and stay even if they do not pay yet.
     """
     features, residual = [], state.residual
     for number, (old, part) in enumerate(zip(state.features, state.parts, strict=True)):
-        feature, better, gain = _best_feature(series, residual + part, state.root, old)
+        feature, better, gain = _best_feature(series, residual + part, state.root, stage, old)
         if gain > 0 or number >= tried:
             features.append(feature)
             part = part - better
@@ -214,13 +267,17 @@ def _revised(series: FoldedSeries, state: _State, tried: int) -> _State:
 
 
 def _best_feature(
-    series: FoldedSeries, residual: Array, root: Array, near: Feature | None = None
+    series: FoldedSeries, residual: Array, root: Array, stage: int, near: Feature | None = None
 ) -> tuple[Feature, Array, float]:
     """The feature that gains most beyond its penalty, its fitted values, and that gain."""
     points = series.y.size
-    scanned, spectra, starts, penalties = _dictionary(points, series.binned, series.replicated)
+    scanned, spectra, starts, penalties = _dictionary(
+        points, series.binned, series.replicated, stage
+    )
     power = root**2 / (root.max() ** 2 + 1e-300)
-    weighted = np.append(0, power * root.max() * fft.rfft(residual)[1:]).astype(np.complex64)
+    weighted = np.append(0, power * root.max() * points**0.5 * series.spectrum(residual)).astype(
+        np.complex64
+    )
     information = (2 / points * np.abs(spectra[:, 1:]) ** 2 @ power.astype(np.float32))[:, None]
     matched = fft.irfft(spectra * weighted, points)
     places = np.arange(points)
@@ -242,8 +299,8 @@ def _best_feature(
             or kind[0] == "jump"
         ):
             best_of_kind.setdefault(kind, series.placed(scanned[k], places[z2[k].argmax()]))
-    target = _whiten(residual, root)
-    options = [*best_of_kind.values(), *([near] if near else [])]
+    target = series.whiten(residual, root)
+    options = [*best_of_kind.values(), *([near] if near and stage == OSCILLATING else [])]
     options = options or [
         series.placed(scanned[gains.argmax()], places[z2[gains.argmax()].argmax()])
     ]
@@ -258,7 +315,7 @@ def _refined(
     delta = 1e-5
     for _ in range(4):
         columns = feature.columns(series.phase)
-        whitened = _whiten(columns, root)
+        whitened = series.whiten(columns, root)
         sizes = _least_squares(whitened, target)
         z2 = max(float(sizes @ whitened @ target), 0)
         gain = float(z2 - series.penalty(feature, z2))
@@ -271,7 +328,9 @@ def _refined(
             break
         moved = (_moved(series, feature, step, False) for step in delta * np.eye(len(feature.free)))
         slopes = np.array([sizes @ one.columns(series.phase) - values for one in moved]) / delta
-        step = _least_squares(np.vstack([whitened, _whiten(slopes, root)]), target)[feature.size :]
+        step = _least_squares(np.vstack([whitened, series.whiten(slopes, root)]), target)[
+            feature.size :
+        ]
         feature = _moved(series, feature, step / max(np.abs(step).max() / 0.7, 1), True)
     return best
 
@@ -298,15 +357,15 @@ def _width_range(kind: str, rate: float, points: int, binned: bool) -> tuple[flo
     return narrowest, max(widest, 0.7 / points)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=24)
 def _dictionary(
-    points: int, binned: bool, replicated: bool
+    points: int, binned: bool, replicated: bool, stage: int
 ) -> tuple[list[Feature], Array, Array, Array]:
     """The shapes to scan, their conjugate spectra, and each shape's first column and penalty."""
-    scanned = [Feature("jump", -0.5 / points), Feature("kink", 0.0)]
-    scanned += [Feature("spike", 0.0)] * (binned or not replicated)
-    for kind in shapes.MAX_WIDTHS:
-        for rate in RATES.get(kind, [0]):
+    scanned = [Feature("jump", -0.5 / points)] + [Feature("kink", 0.0)] * (stage >= STEADY)
+    scanned += [Feature("spike", 0.0)] * (stage > JUMPS and (binned or not replicated))
+    for kind in shapes.MAX_WIDTHS if stage >= STEADY else ():
+        for rate in RATES.get(kind, [0]) if stage == OSCILLATING else [0]:
             narrowest, widest = _width_range(kind, rate, points, binned)
             widths = 0.7 / points * 2.0 ** np.arange(12)
             hold = 0.5 / points * (kind == "decay")

@@ -16,7 +16,7 @@ import numpy as np
 
 from trigreg.model import modulation, shrinkage
 from trigreg.model.modulation import Prior
-from trigreg.model.sampling import Phases, coefficient_counts
+from trigreg.model.sampling import MAX_IRREGULAR_DEGREE, Phases, coefficient_counts
 from trigreg.numerics import circle, nufft
 from trigreg.solvers.diagonal import Periodogram
 from trigreg_core import Array
@@ -150,6 +150,7 @@ class Harmonics(Term):
         self.exists = (self.count[:, None] > [0, 1]).ravel()
         self.max_active = allowed.size
         self.always_active = ALWAYS_ACTIVE_DEGREE
+        self.capped = False  # whether `max_active` held the last prior back, and may still rise
         self.excess = np.ones(
             allowed.size
         )  # the noise beside each harmonic, over that of the model
@@ -235,6 +236,7 @@ class Harmonics(Term):
         snr = variances * expected
         # A confounded harmonic is faint in the data, but may still matter where they have a gap.
         kept = (trimmed < 1) | ((precision < expected / 3) & (snr > MIN_ACTIVE_SNR))
+        self.capped = self.max_active < min(kept.sum(), MAX_IRREGULAR_DEGREE)
         if kept.sum() > self.max_active:
             kept &= snr >= np.sort(snr[kept])[-self.max_active]
         self.faint = (self.excess - kept) * variances * removed

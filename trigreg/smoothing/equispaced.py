@@ -28,6 +28,7 @@ from trigreg_core import Array
 
 MAX_COUNT_RATIO = 1.34  # between the most and the fewest samples at a phase
 MAX_MISSING_SHARE, MAX_HOLE_SHARE = 0.1, 1 / 32  # of the samples; and of the period, in one run
+
 IMPUTATIONS = 2  # rounds in which missing values are replaced by the fit
 NOISE_FREE = 1e-22  # a residual with a smaller share of the variance is round-off
 
@@ -101,7 +102,10 @@ class Equispaced:
             for i in np.flatnonzero(likely & adequate).tolist():
                 if found := self._with_features(estimate.take(np.array([i])), y[i], spectrum[i]):
                     with_features[i], residual[i] = found
-        adequate &= self._plain_residual(residual, estimate)
+        plain = self._plain_residual(y, residual, estimate)
+        for i, one in with_features.items():
+            plain[i] |= one.cycles[0].mean.basis.peaked and not self.sampling.repeats
+        adequate &= plain
         # On one period the paper's filter stands; a suspect series is only searched for outliers.
         plain = adequate | (not self.settings.rule.adaptive and not self.sampling.repeats)
         plain[list(with_features)] = False
@@ -326,7 +330,7 @@ class Equispaced:
         )
         return estimate, y - fitted
 
-    def _plain_residual(self, residual: Array, estimate: Estimate) -> Array:
+    def _plain_residual(self, y: Array, residual: Array, estimate: Estimate) -> Array:
         """For each row, whether the residual shows neither an outlier nor a variance function."""
         settings = self.settings
         quiet = estimate.sigma**2 <= NOISE_FREE * estimate.cycles[0].energy[:, :64].max(axis=1)
@@ -334,7 +338,13 @@ class Equispaced:
         weighable = settings.sigma is None and (settings.rule.adaptive or self.sampling.repeats)
         if weighable and self.sampling.n >= noise.MIN_VARIANCE_SAMPLES:
             some = noise.screened_samples(self.sampling.n)
-            suspect |= self.sectors.differ(residual[:, some], estimate.rho)
+            varies = self.sectors.differ(residual[:, some], estimate.rho)
+            # Misfit is uneven too, where a curve needs so many harmonics.
+            for i in np.flatnonzero(
+                varies & (estimate.dof > noise.MAX_WEIGHTED_DOF_SHARE * y.shape[1])
+            ):
+                varies[i] = folding.loudest_noise(y[i]) > 0
+            suspect |= varies
         return quiet | ~suspect
 
     @cached_property

@@ -227,7 +227,7 @@ class Model:
         for term, information in zip(terms, self.information(terms), strict=True):
             term.activate(weighted / self.variance, information / self.variance)
 
-    def update_priors(self) -> None:
+    def update_priors(self, fixed: tuple[str, ...] = ("level",)) -> None:
         """Solve the normal equations, and update the slow terms' priors and then the others'.
 
         Terms that can stand in for one another take turns, or each would give way to the other.
@@ -236,7 +236,7 @@ class Model:
         equations = self.solve(self.terms, information)
         for slow in (True, False):
             turn = [
-                bool(t.active.size) and t.kind != "level" and (t.kind in SLOW_KINDS) == slow
+                bool(t.active.size) and t.kind not in fixed and (t.kind in SLOW_KINDS) == slow
                 for t in self.terms
             ]
             if not any(turn):
@@ -297,6 +297,7 @@ class Model:
         rival.feature_bases = self.feature_bases | {period: basis}
         rival.converged = False
         rival._drop_level_shifts()
+        rival.update_priors(fixed=("level", "features"))  # the harmonics must first let go of them
         rival.update_priors()
         return rival if rival.terms[-1].prior.any() else None
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trigreg.model import noise, pursuit
+from trigreg.model import folding, noise, pursuit
 from trigreg.model.sampling import Sampling
 from trigreg.smoothing.linear_model import Model
 from trigreg.smoothing.settings import Settings
@@ -54,7 +54,8 @@ def run(model: Model, passes: int) -> Model:
             model.activate_columns()
         model.update_priors()
         shifted = all_terms and model.add_level_shift()
-        model.converged = all_terms and not shifted and abs(best - model.criterion) < tolerance
+        growing = shifted or any(cycle.capped for cycle in model.cycles)
+        model.converged = all_terms and not growing and abs(best - model.criterion) < tolerance
         model.passes += 1
     return model
 
@@ -73,6 +74,11 @@ def _with_variance_function(model: Model) -> Model:
     This comes last, since misfit makes some phases noisier too, and weights would hide it.
     """
     sectors = noise.Sectors(model.sampling.periods[0].theta)
+    rough = model.dof > noise.MAX_WEIGHTED_DOF_SHARE * model.y.size
+    if rough and not folding.loudest_noise(
+        model.y[np.argsort(model.sampling.periods[0].theta.round(9), kind="stable")]
+    ):
+        return model
     if sectors.differ(model.residual[None], model.rho)[0]:
         model.weighted = not model.rho and not model.uses("change")
         for _ in range(1 + model.weighted):
