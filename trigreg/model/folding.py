@@ -15,6 +15,7 @@ from trigreg.numerics.rows import sample
 from trigreg_core import Array
 
 SECTORS, MIN_PER_SECTOR, MAX_VARIANCE_RATIO = 12, 16, 6.0
+MIN_PEAKS = 4  # among so many, a spike is more likely one more peak than an outlier
 SPIKE_WIDTH = 0.3  # in samples, of the bump that stands for a spike
 JUMP_REACH = 12  # phases on either side of a jump to which it might be moved
 
@@ -64,10 +65,12 @@ def propose(series: FoldedSeries) -> FeatureBasis:
         found = tuple(
             _unbinned(one, series, 2 * widths.max()) if one.breaks else one for one in found
         )
-    if FeatureBasis(found).peaked and not series.repeats:
+    spikes = sum(one.kind == "spike" for one in found)
+    if sum(one.localized for one in found) >= max(MIN_PEAKS, spikes) and not series.repeats:
         narrow = {"kind": "bump", "width": SPIKE_WIDTH / min(series.y.size, pursuit.MAX_POINTS)}
         found = tuple(one._replace(**narrow) if one.kind == "spike" else one for one in found)
-    return FeatureBasis(tuple(one for one in found if one.kind != "spike"), series.nested)
+    kept = tuple(one for one in found if one.kind != "spike")
+    return FeatureBasis(kept, series.nested, beside_outliers=len(kept) < len(found))
 
 
 def loudest_noise(y: Array) -> float:

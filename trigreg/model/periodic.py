@@ -13,7 +13,6 @@ from trigreg.numerics import circle, nufft
 from trigreg.numerics.rows import Rows
 from trigreg_core import Array
 
-MIN_PEAKS = 4
 FEATURE_GRID = 2048  # points of a period on which features are averaged or searched
 
 
@@ -28,17 +27,12 @@ class FeatureBasis:
 
     features: tuple[Feature, ...] = ()
     nested: int = 0
+    beside_outliers: bool = False  # whether the search took any sample for an outlier
 
     @property
     def shifts(self) -> Array:
         """The phases, after a feature's own, at which it is subtracted."""
         return np.linspace(0, 1, max(self.nested, 1), endpoint=False)
-
-    @property
-    def peaked(self) -> bool:
-        """Whether there are so many peaks that a spike is more likely one more than an outlier."""
-        spikes = sum(one.kind == "spike" for one in self.features)
-        return sum(one.localized for one in self.features) >= max(MIN_PEAKS, spikes)
 
     @property
     def dof(self) -> int:

@@ -102,10 +102,11 @@ class Equispaced:
             for i in np.flatnonzero(likely & adequate).tolist():
                 if found := self._with_features(estimate.take(np.array([i])), y[i], spectrum[i]):
                     with_features[i], residual[i] = found
-        plain = self._plain_residual(y, residual, estimate)
-        for i, one in with_features.items():
-            plain[i] |= one.cycles[0].mean.basis.peaked and not self.sampling.repeats
-        adequate &= plain
+        suspect = events.may_have_outliers(residual, estimate.dof)
+        for i, one in with_features.items():  # in one period, the search has looked for them
+            suspect[i] &= one.cycles[0].mean.basis.beside_outliers or self.outside_dof > 0
+        suspect |= self._noise_varies(y, residual, estimate)
+        adequate &= ~suspect | (estimate.sigma**2 <= NOISE_FREE * cycle.energy[:, :64].max(axis=1))
         # On one period the paper's filter stands; a suspect series is only searched for outliers.
         plain = adequate | (not self.settings.rule.adaptive and not self.sampling.repeats)
         plain[list(with_features)] = False
@@ -330,22 +331,16 @@ class Equispaced:
         )
         return estimate, y - fitted
 
-    def _plain_residual(self, y: Array, residual: Array, estimate: Estimate) -> Array:
-        """For each row, whether the residual shows neither an outlier nor a variance function."""
-        settings = self.settings
-        quiet = estimate.sigma**2 <= NOISE_FREE * estimate.cycles[0].energy[:, :64].max(axis=1)
-        suspect = events.may_have_outliers(residual, estimate.dof)
+    def _noise_varies(self, y: Array, residual: Array, estimate: Estimate) -> Array | bool:
+        """For each row, whether the noise seems to depend on the phase, so that weights matter."""
+        settings, n = self.settings, self.sampling.n
         weighable = settings.sigma is None and (settings.rule.adaptive or self.sampling.repeats)
-        if weighable and self.sampling.n >= noise.MIN_VARIANCE_SAMPLES:
-            some = noise.screened_samples(self.sampling.n)
-            varies = self.sectors.differ(residual[:, some], estimate.rho)
-            # Misfit is uneven too, where a curve needs so many harmonics.
-            for i in np.flatnonzero(
-                varies & (estimate.dof > noise.MAX_WEIGHTED_DOF_SHARE * y.shape[1])
-            ):
-                varies[i] = folding.loudest_noise(y[i]) > 0
-            suspect |= varies
-        return quiet | ~suspect
+        if not weighable or n < noise.MIN_VARIANCE_SAMPLES:
+            return False
+        varies = self.sectors.differ(residual[:, noise.screened_samples(n)], estimate.rho)
+        for i in np.flatnonzero(varies & (estimate.dof > noise.MAX_WEIGHTED_DOF_SHARE * n)):
+            varies[i] = folding.loudest_noise(y[i]) > 0
+        return varies
 
     @cached_property
     def sectors(self) -> noise.Sectors:
