@@ -7,6 +7,7 @@ from trigreg import resources
 
 if TYPE_CHECKING:
     from trigreg.api import smooth
+    from trigreg.comparison import Difference, compare
     from trigreg.exceptions import SmoothingWarning
     from trigreg.job import find_period_each, smooth_each
     from trigreg.periods.find import find_period
@@ -15,9 +16,11 @@ if TYPE_CHECKING:
     from trigreg.smoothing.fit import Fit
 
 __all__ = [
+    "Difference",
     "Fit",
     "Search",
     "SmoothingWarning",
+    "compare",
     "find_period",
     "find_period_each",
     "read_table",
@@ -28,9 +31,11 @@ __all__ = [
 
 # Loaded on first use, so that `trigreg --help` does not wait for SciPy and pandas.
 _HOMES = {
+    "Difference": "comparison",
     "Fit": "smoothing.fit",
     "Search": "periods.result",
     "SmoothingWarning": "exceptions",
+    "compare": "comparison",
     "find_period": "periods.find",
     "find_period_each": "job",
     "read_table": "reading.table",

@@ -11,7 +11,7 @@ from trigreg.inputs.record import Record, read_records
 from trigreg.model.paper_rules import Rule
 from trigreg.model.sampling import Phases, Sampling
 from trigreg.numerics.threads import one_thread
-from trigreg.smoothing import angles, batch, checks
+from trigreg.smoothing import angles, batch, checks, population
 from trigreg.smoothing.curves import Result
 from trigreg.smoothing.fit import Fit
 from trigreg.smoothing.settings import Settings
@@ -35,6 +35,7 @@ def smooth(
     floor: Any = None,
     jumps: bool = True,
     change: bool = True,
+    subjects: Any = None,
 ) -> Fit:
     """Fit a smooth periodic curve to noisy samples.
 
@@ -91,6 +92,10 @@ def smooth(
         Whether method "auto" may fit jumps, kinks and spikes as well as harmonics.
     change : bool, default True
         Whether method "auto" may let the cycles change over the record, and modulate each other.
+    subjects : array_like, shape (n,), optional
+        A label for each sample, such as its animal, sensor or replicate. The curve is then that of
+        the population, and its band and p-value allow for the differences between subjects.
+        A sample with a missing label is left out.
 
     Returns
     -------
@@ -146,7 +151,7 @@ def smooth(
     if durations.is_search(period):
         from trigreg.periods import auto  # only now, since the search is slow to load
 
-        search = auto.search_for(y, x, sigma, wrap, axis)
+        search = auto.search_for(y, x, sigma, wrap, axis, groups=subjects)
         other_cycles = auto.others(search) if "auto" in period.lower() else ""
         period, doubts = auto.chosen(search, period)
         for doubt in doubts:
@@ -154,7 +159,10 @@ def smooth(
     records = read_records(y, x, period, sigma, axis)
     if wrap is not None and len(records) > 1:
         raise ValueError("an angle takes one period; for several, smooth its cosine and its sine")
+    if subjects is not None and (wrap is not None or len(records) > 1):
+        raise ValueError("`subjects` takes one period, and a y that is not an angle")
     longest = max(records, key=lambda one: one.scale.length)
+    labels = None if subjects is None else population.read(subjects, longest.y.shape[1])
     floor = -np.inf if floor is None else _read_floor(floor, y, longest, wrap)
     settings = Settings(
         rule,
@@ -166,32 +174,42 @@ def smooth(
         max_degree=_calendar_degree(longest),
     )
     with one_thread:
-        return _fit(records, settings, wrap, floor, other_cycles)
+        return _fit(records, settings, wrap, floor, labels, other_cycles)
 
 
 def _fit(
-    records: list[Record], settings: Settings, wrap: float | None, floor: float, other_cycles: str
+    records: list[Record],
+    settings: Settings,
+    wrap: float | None,
+    floor: float,
+    subjects: population.Subjects | None,
+    other_cycles: str,
 ) -> Fit:
     """Fit all series. `other_cycles` is a note on what the search found but was not fitted."""
     order = np.argsort([one.scale.length for one in records])
     # Some results are worked out only when asked for, by which time the caller may have changed y.
     y, usable = records[0].y.copy(), records[0].usable
-    records = [
-        replace(records[k], y=y, usable=y if usable is records[k].y else usable) for k in order
-    ]
+    usable = y if usable is records[0].y else usable
+    if subjects:
+        usable = np.where(subjects.numbers < 0, np.nan, usable)
+    records = [replace(records[k], y=y, usable=usable) for k in order]
     longest = records[-1]
     periods = (
         Phases(y.shape[1], one.time, one.rounding, longest.scale.length / one.scale.length)
         for one in records
     )
-    sampling = Sampling(tuple(periods), None if records[1:] else samples.end_to_end(longest.time))
-    if wrap is None:
-        fitted, circle = batch.fit(longest.usable, longest.sigma, sampling, settings), None
+    # Where x starts over, a new repeat begins, unless the labels say whose each sample is.
+    in_a_row = None if records[1:] or subjects else samples.end_to_end(longest.time)
+    sampling, circle = Sampling(tuple(periods), in_a_row), None
+    if subjects:
+        fitted, subjects = population.fit(usable, subjects, longest.sigma, sampling, settings)
+    elif wrap is None:
+        fitted = batch.fit(usable, longest.sigma, sampling, settings)
     else:
-        fitted, circle = angles.fit(longest.usable, wrap, longest.sigma, sampling, settings)
+        fitted, circle = angles.fit(usable, wrap, longest.sigma, sampling, settings)
     if fitted.failures and len(longest.shape) == 1:
         raise fitted.failures[0]
-    result = Result(records, fitted, settings, circle, floor)
+    result = Result(records, fitted, settings, circle, floor, subjects)
     return Fit(result, np.argsort(order).tolist(), checks.report(result), other_cycles)
 
 

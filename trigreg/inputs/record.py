@@ -262,7 +262,7 @@ def _infer_period(offsets: Array, rounding: float, error: str = "") -> tuple[flo
             f"{steps.max():.6g}), so the period cannot be inferred. Give `period`, in the units "
             "of x or, for dates, as 'day', 'year' or '12.42h'."
         )
-    return step * count, np.rint(offsets / step) / count
+    return float(step * count), np.rint(offsets / step) / count
 
 
 def _customary_span(first: float, last: float) -> str | None:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from numbers import Real
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,12 +16,15 @@ from trigreg.inputs.scales import Scale
 from trigreg.model.curve import Curve
 from trigreg.model.folding import Break
 from trigreg.numerics.threads import one_thread
-from trigreg.smoothing import angles, peaks, summary
+from trigreg.smoothing import angles, cosinor, peaks, population, registration, summary
 from trigreg.smoothing.angles import Angles
 from trigreg.smoothing.batch import Batch
 from trigreg.smoothing.estimate import Estimate, Times
 from trigreg.smoothing.settings import Settings
 from trigreg_core import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FLOOR_GRID = 4096  # points on which a curve that is cut off at its floor is averaged
 
@@ -86,6 +91,7 @@ class Result(NamedTuple):
     settings: Settings
     angles: Angles | None
     floor: float  # -inf if there is none
+    subjects: population.Subjects | None = None
 
 
 class Curves:
@@ -195,10 +201,7 @@ class Curves:
         0.0 True
         """
         (times, shape), level = self._times(x), checked_level(level)
-        reach = self._batch.gather(
-            lambda one: self._reach(one, times, level).swapaxes(0, 1), 2, times.periods[0].size
-        )
-        return self._limits(self._at(times), times, reach, shape)
+        return self._limits(self._at(times), times, self._reaches(times, level), shape)
 
     def peak(self, level: float = 0.95) -> Extreme:
         """The curve's highest point.
@@ -242,6 +245,117 @@ class Curves:
         self._require_one("trough()")
         return self._extreme(*self._located(-1, checked_level(level)))
 
+    @one_thread
+    def acrophase(self, level: float = 0.95) -> Extreme:
+        """The peak of the first harmonic, which chronobiologists report.
+
+        Unlike `peak`, it does not hop between two humps of about the same height.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            That of the interval for its place. With no clear rhythm, that is the whole period.
+
+        Returns
+        -------
+        Extreme
+            Its `value` is the amplitude of that harmonic.
+
+        Examples
+        --------
+        >>> import numpy as np, trigreg
+        >>> angle = np.arange(24) * np.pi / 12
+        >>> found = trigreg.smooth(2 * np.sin(angle) + np.cos(2 * angle)).acrophase()
+        >>> round(found.x), round(found.value)
+        (6, 2)
+        """
+        self._require_one("acrophase()")
+        phase, amplitude, reach = cosinor.acrophase(self._samples, checked_level(level))
+        return self._extreme(phase, amplitude, np.outer(reach, [-1, 1]))
+
+    def by_period(self, threshold: float | None = None, level: float = 0.95) -> pd.DataFrame:
+        """Each period's own mean, amplitude and timing.
+
+        The mean cycle is raised, scaled and shifted to fit the samples of each period.
+
+        Parameters
+        ----------
+        threshold : float, optional
+            A value of y. The table then says when y rises through it, and when it falls.
+        level : float, default 0.95
+            That of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            A row for each period, with its `start`, its number of samples `n`, its `mean`, its
+            `amplitude` (half of peak less trough) and its `shift`, which is positive if it is
+            later than the mean cycle. The shift is in the units of x, or in days for dates. `rise`
+            and `fall` are values of x. Each estimate has limits, as in `shift_lower` and
+            `shift_upper`, and is missing if the samples are too few. Several series are
+            numbered in a column `series`.
+
+        Examples
+        --------
+        >>> import numpy as np, trigreg
+        >>> hour = np.arange(72)
+        >>> y = -np.cos(2 * np.pi * (hour - np.repeat([0, 1, -1], 24)) / 24)
+        >>> trigreg.smooth(y, hour, period=24).by_period(threshold=0).rise.round().tolist()
+        [6.0, 31.0, 53.0]
+        """
+        from trigreg.smoothing import breakdown  # pandas is slow to load
+
+        self._require_one("by_period()")
+        if threshold is not None:
+            if not isinstance(threshold, Real) or not np.isfinite(threshold):
+                raise ValueError(f"`threshold` must be one number, got {threshold!r}")
+            threshold = float(threshold)
+        samples = self._samples
+        if subjects := self._result.subjects:
+            y = samples.y - subjects.departures
+            samples = replace(samples, y=y, subjects=0 * samples.subjects)
+        return self._tabulate(breakdown.by_period, samples, level, threshold)
+
+    @one_thread
+    def _tabulate(
+        self, table_of: Callable[..., Any], samples: cosinor.Samples, level: float, detail: Any
+    ) -> pd.DataFrame:
+        """One of the tables of `breakdown`, for every series that has a curve."""
+        import pandas as pd
+
+        tables, (times, _) = {}, self._times(None)
+        for row in range(self._batch.total):
+            if estimate := self._batch.of_series(row):
+                (curve,) = estimate.cycles[self._periods[0]].mean.on_grid(registration.TABLE_POINTS)
+                trend = estimate.part("trend", times)[0, samples.known(row)]
+                own = samples.take(np.array([row]))
+                curve += own.y.mean() - curve.mean() if not self._whole else 0
+                tables[row] = table_of(own, curve, trend, self._scale, checked_level(level), detail)
+        if not self._outer:
+            return tables[0]
+        return pd.concat(tables, names=["series"]).reset_index(0).reset_index(drop=True)
+
+    @cached_property
+    def _samples(self) -> cosinor.Samples:
+        """The data less any other cycles, with NaN for the outliers."""
+        if self._angles:
+            raise ValueError("y is an angle; for this, smooth its cosine or its sine instead")
+        result, (times, _) = self._result, self._times(None)
+        others = self._gather(lambda one: one.values, times) - self._at(times)
+        y = self._record.usable - others + np.nan_to_num(others).mean(axis=1, keepdims=True)
+        for row, index in self._batch.outliers.items():
+            y[row, index] = np.nan
+        time = times.periods[self._periods[0]]
+        return population.samples(
+            y,
+            self._record.sigma,
+            time,
+            time if times.in_a_row is None else times.in_a_row,
+            result.subjects.numbers if result.subjects else np.zeros(time.size, int),
+            self._batch.gather(lambda one: one.has("trend"), fill=False),
+            result.settings.noise == "white",
+        )
+
     @property
     def jumps(self) -> Any:
         """A tuple with each `Jump`, in order of place; for several series, an array of them."""
@@ -276,6 +390,11 @@ class Curves:
             return self._each(
                 gather(lambda one: np.array([test(y) for y in self._record.usable[one.rows]]))
             )
+        if result.subjects:
+            p = np.full(self._batch.total, np.nan)
+            for rows, found in cosinor.regressions(self._samples):
+                p[rows] = cosinor.p_value(found)
+            return self._each(p)
         least = gather(lambda one: np.min([one.p_value(k) for k in self._periods], axis=0))
         return self._each(np.minimum(least * len(self._periods), 1))
 
@@ -351,6 +470,12 @@ class Curves:
             return self._gather(lambda one: one.curve(times), times)
         time = times.periods[self._periods[0]]
         return self._of_cycle(lambda cycle: cycle.mean(time), time.size)
+
+    def _reaches(self, times: Times, level: float) -> Array:
+        """`_reach` for all series, as a (series, 2, n) array."""
+        return self._batch.gather(
+            lambda one: self._reach(one, times, level).swapaxes(0, 1), 2, times.periods[0].size
+        )
 
     def _reach(self, estimate: Estimate, times: Times, level: float) -> Array:
         """How far the band reaches below and above the curve, as a (2, series, n) array."""

@@ -17,6 +17,7 @@ from trigreg.smoothing.estimate import Estimate
 from trigreg_core import Array
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 __all__ = ["Extreme", "Fit", "LevelShift"]
@@ -186,7 +187,8 @@ class Fit(Curves):
         --------
         >>> import numpy as np, trigreg
         >>> t = np.arange(121) / 12
-        >>> fit = trigreg.smooth(t * np.cos(2 * np.pi * t), t, period=1)
+        >>> y = np.random.default_rng(0).normal(t * np.cos(2 * np.pi * t), 0.01)
+        >>> fit = trigreg.smooth(y, t, period=1)
         >>> round(fit.amplitude), fit.change([1, 9]).round()
         (5, array([-4.,  4.]))
         """
@@ -250,6 +252,58 @@ class Fit(Curves):
 
         limits = self._limits(value, times, self._batch.gather(reach, 2, value.shape[1]), shape)
         return self._shaped(self._reported(value, times), shape), *limits
+
+    def by_subject(self, level: float = 0.95) -> pd.DataFrame:
+        """Each subject's own mean, amplitude and timing, against the population's curve.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            That of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            As from `by_period`, with a column `subject` in place of `start`, in sorted order.
+
+        Examples
+        --------
+        >>> import numpy as np, trigreg
+        >>> hour, mouse = np.tile(np.arange(24), 3), np.repeat(["a", "b", "c"], 24)
+        >>> y = np.cos(2 * np.pi * (hour - np.repeat([-2, 0, 2], 24)) / 24)
+        >>> fit = trigreg.smooth(y, hour, period=24, subjects=mouse)
+        >>> fit.by_subject()["shift"].round().astype(int).tolist()
+        [-2, 0, 2]
+        """
+        from trigreg.smoothing import breakdown  # pandas is slow to load
+
+        if not self._result.subjects:
+            raise ValueError("this fit has no subjects; label the samples with `subjects`")
+        return self._tabulate(
+            breakdown.by_subject, self._samples, level, self._result.subjects.names
+        )
+
+    def plot_by_period(self, threshold: float | None = None) -> Axes:
+        """Draw each estimate of `by_period` along the record, with its 95 % interval.
+
+        Parameters
+        ----------
+        threshold : float, optional
+            As for `by_period`.
+
+        Returns
+        -------
+        Axes
+            Those of the last panel, in a new figure. Of several series, the first is drawn.
+
+        Examples
+        --------
+        >>> import numpy as np, trigreg
+        >>> ax = trigreg.smooth(np.sin(np.arange(48) * np.pi / 6), period=12).plot_by_period()
+        """
+        from trigreg.plots import groups
+
+        return groups.draw(groups.period_panels(self.by_period(threshold), self._scale, "x", "y"))
 
     @one_thread
     def folded(self, series: int = 0, name: str = "x", cycle: int = 0) -> views.Folded:
@@ -381,6 +435,8 @@ class Fit(Curves):
         lines = summary.of_samples(
             self._record, batch, self._result.settings.robust, np.sum(self.n_used)
         )
+        if subjects := self._result.subjects:
+            lines["subjects"] = str(len(subjects.names))
         lines["period"] = ", ".join(filter(None, periods))
         if self.n_series == 1 and batch.estimates:
             lines |= self._findings() if len(scales) == 1 else self._findings_by_cycle()

@@ -89,10 +89,10 @@ def of_jumps(scale: Scale, breaks: list[Break]) -> dict[str, str]:
     return lines | ({"smaller jumps": f"{more} more"} if more else {})
 
 
-def of_p_value(p: float) -> str:
+def of_p_value(p: float, if_large: str = ": noise alone could give this curve") -> str:
     if p < SMALLEST_P:
         return f"below {SMALLEST_P:g}"
-    return f"{p:.2g}" + (": noise alone could give this curve" if p > NO_CYCLE else "")
+    return f"{p:.2g}" + (if_large if p > NO_CYCLE else "")
 
 
 def to_scale(value: float, amplitude: float) -> str:

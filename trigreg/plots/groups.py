@@ -1,0 +1,65 @@
+"""Panels for two groups, and for the tables of each period's or subject's own cycle."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from trigreg.plots.board import FIGURE_WIDTH, lay_out
+from trigreg.plots.fits import CELL_HEIGHT, arrange
+from trigreg.plots.panel import Panel
+from trigreg_core import Array
+
+
+def draw(panels: list[Panel], ax: Axes | None = None) -> Axes:
+    """Draw the panels on a new figure of pyplot's, or the last on `ax`. Return the last's axes."""
+    if ax is not None:
+        panels[-1].draw(ax)
+        return ax
+    import matplotlib.pyplot as plt
+
+    return lay_out(plt.figure(), panels, max(arrange(panels), 2), CELL_HEIGHT, FIGURE_WIDTH).axes[
+        -1
+    ]
+
+
+def difference_panels(
+    axis: Any, phase: Array, curves: Array, names: Any, y_name: str, p_value: float
+) -> list[Panel]:
+    """Two curves, and their difference. `curves` holds those three, each with its two limits."""
+    x = axis.start + axis.length * phase
+    both, less = (
+        Panel(title, axis.label, y_name, xticks=axis.ticks)
+        for title in ("The two cycles", f"{' less '.join(names)}; same cycle: p = {p_value:.2g}")
+    )
+    less.reference(x, 0)
+    for hue, (panel, name) in enumerate(zip([both, both, less], [*names, ""], strict=True)):
+        value, lower, upper = curves[hue]
+        panel.line(x, value, name, hue=hue).band(x, lower, upper)
+    return [both, less]
+
+
+def period_panels(table: pd.DataFrame, scale: Any, x_name: str, y_name: str) -> list[Panel]:
+    """A panel for each estimate in a table of `by_period`, along the record."""
+    start = scale.to_time(table.start)
+    x, label, ticks = scale.record_axis(start, x_name)
+    unit, per_period = x_name, scale.length
+    if scale.dated:
+        unit, per_period = (
+            ("hours", 24 * scale.length) if scale.length < 3 else ("days", scale.length)
+        )
+    panels = []
+    for name in table.columns[2::3]:
+        values = [table[name + ending] for ending in ("", "_lower", "_upper")]
+        y_label = y_name
+        if name == "shift":
+            values, y_label = np.multiply(values, per_period / scale.length), f"{unit} later"
+        elif name in ("rise", "fall"):
+            values = [(scale.to_time(one) - start) * per_period for one in values]
+            y_label = f"{unit} into the period"
+        estimate, lower, upper = values
+        panel = Panel(f"Each period's {name}", label, y_label, xticks=ticks)
+        strokes = np.column_stack([lower, upper, np.nan * x]).ravel()
+        panels.append(panel.line(x.repeat(3), strokes, hue=0).line(x, estimate, style="o", hue=0))
+    return panels

@@ -1,0 +1,205 @@
+"""Linear regression whose standard errors allow for autocorrelated noise, or for subjects.
+
+These are unpenalized fits of a few columns. Tests and intervals use them in place of the smoothed
+curve, whose shrinkage would differ between two groups of different sizes.
+"""
+
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trigreg.solvers.covariance import WHITE, Autocorrelation, Covariance
+from trigreg_core import Array
+
+# The noise models that are averaged. The correlated ones share the prior that white noise leaves.
+CORRELATED_SHARES, NOISE_SCALES = (0.6, 0.999), 7
+WHITE_PRIOR = 0.6
+VARIANCE_UPDATES = 15
+MAX_VARIANCE_RATIO = 1e8  # of a departure to the noise; beyond it, the equations lose their digits
+# The jackknife takes over from the model's covariance where subjects' departures make up this share
+# of a coefficient's variance.
+JACKKNIFE_SHARE = 0.5
+TINY = 1e-100
+
+
+class Regression(NamedTuple):
+    """Estimates of p coefficients, with any leading axes.
+
+    Attributes
+    ----------
+    mean : (..., p) array
+    covariance : (..., p, p) array
+    dof : (..., p) array
+        The degrees of freedom of Student's t for each coefficient.
+    working : (..., p, p) array
+        The covariance that the model implies. It is stable enough to invert, which a jackknife
+        over a few subjects is not.
+    """
+
+    mean: Array
+    covariance: Array
+    dof: Array
+    working: Array
+
+
+def diagonal(matrices: Array) -> Array:
+    return np.diagonal(matrices, axis1=-2, axis2=-1)
+
+
+def matvec(matrices: Array, vectors: Array) -> Array:
+    """Each matrix times its vector."""
+    return np.vecdot(matrices, vectors[..., None, :])
+
+
+def welch(variances: Array, dof: Array) -> Array:
+    """The degrees of freedom of a sum of independent variances, along the first axis."""
+    return 1 / np.sum((variances / variances.sum(axis=0)) ** 2 / dof, axis=0)
+
+
+def products(left: Array, right: Array, cuts: Array) -> Array:
+    """left @ right.T for each group of samples. The groups are consecutive, and part at `cuts`."""
+    pairs = zip(np.split(left, cuts, axis=-1), np.split(right, cuts, axis=-1), strict=True)
+    return np.array([one @ other.T for one, other in pairs])
+
+
+def noise_models(clock: Array, longest: float) -> list[Autocorrelation]:
+    """White noise, and then AR(1) plus white noise, with time scales from a step to `longest`."""
+    step = np.median(np.diff(np.unique(clock)))
+    scales = np.geomspace(step, longest, NOISE_SCALES)
+    return [WHITE, *(Autocorrelation(*one) for one in product(CORRELATED_SHARES, scales))]
+
+
+def generalized(
+    columns: Array,
+    y: Array,
+    clock: Array,
+    variances: Array,
+    models: list[Autocorrelation],
+    cuts: Any = (),
+) -> Regression:
+    """Generalized least squares, averaged over noise models by their restricted likelihood.
+
+    Each group of samples has its own coefficients, and all share the noise covariance sigma^2 C.
+    With G = X' C^-1 X and the whitened residual sum of squares S, a model has the weight
+
+        prior * (S^(n - p) det C det G)^(-1/2)        (Harville, Biometrika 61, 1974).
+
+    Choosing one model would miss much autocorrelation in a short record, and overstate the
+    evidence. The average is a mixture of Student's t distributions, which is summarized by one: its
+    precision P has the mixture's mean, and its degrees of freedom are 2 E[P]^2 / Var[P].
+
+    Parameters
+    ----------
+    columns : (p, n) array
+    y : (series, n) array
+    clock, variances : (n,) array
+        The samples' times, in rising order, and their relative variances.
+    models : list of Autocorrelation
+        White noise comes first.
+    cuts : int array
+        Where the groups part.
+
+    Returns
+    -------
+    Regression
+        Its leading axes are (groups, series).
+    """
+    residual_dof = np.maximum(clock.size - len(columns) * (len(cuts) + 1), 0.1)
+    fits = []
+    for model in models:
+        noise = Covariance(clock, variances, model)
+        x, z = noise.whiten(columns), noise.whiten(y)
+        gram = products(x, x, cuts)
+        gram += 1e-12 * diagonal(gram).max() * np.eye(len(x))  # a column may vanish in a group
+        sums = products(z, x, cuts)
+        total = np.vecdot(z, z)
+        squares = total - np.vecdot(sums @ np.linalg.inv(gram), sums).sum(axis=0)
+        squares = np.maximum(squares, 1e-12 * total + TINY)
+        log_det = noise.log_det + np.linalg.slogdet(gram).logabsdet.sum()
+        fits.append((gram, sums, residual_dof / squares, residual_dof * np.log(squares) + log_det))
+    gram, sums, precision, deviance = map(np.array, zip(*fits, strict=True))
+
+    weight = np.exp((deviance.min(axis=0) - deviance) / 2)
+    weight[1:] *= (1 / WHITE_PRIOR - 1) / len(models)
+    weight /= weight.sum(axis=0)
+    mean_precision = np.einsum("ms,mgpq->gspq", weight * precision, gram)
+    covariance = np.linalg.inv(mean_precision)
+    mean = matvec(covariance, np.einsum("ms,mgsp->gsp", weight * precision, sums))
+    ratio = np.einsum("ms,mgp->mgsp", precision, diagonal(gram)) / diagonal(mean_precision)
+    second_moment = np.einsum("ms,mgsp->gsp", weight, ratio**2) * (1 + 2 / residual_dof)
+    return Regression(mean, covariance, 2 / (second_moment - 1), covariance)
+
+
+class Mixed(NamedTuple):
+    """A fitted mixed model, with m subjects.
+
+    Attributes
+    ----------
+    population : Regression
+        Of the coefficients that the subjects share.
+    departures : (m, p) array
+        The posterior mean of each subject's own.
+    errors : (m, p) array
+        errors' @ errors is the part of the shared coefficients' covariance that a fit to y less
+        the departures would not see.
+    """
+
+    population: Regression
+    departures: Array
+    errors: Array
+
+
+def mixed(columns: Array, y: Array, cuts: Array, kinds: Array) -> Mixed:
+    """The linear mixed model y_i = X_i (a + b_i) + white noise, for subjects i = 1..m.
+
+    The departures b_i are N(0, sigma^2 D). D is diagonal, with one value for each of the `kinds` of
+    column. With G_i = X_i' X_i and s_i = X_i' y_i, a subject holds the information
+    H_i = (I + G_i D)^-1 G_i about a, which never exceeds D^-1 however many samples it has. Then
+
+        a = (sum H_i)^-1 sum (I + G_i D)^-1 s_i,   u_i = (I + G_i D)^-1 s_i - H_i a,   b_i = D u_i.
+
+    D maximizes the restricted likelihood, by the update of Fellner and Schall (Wood and Fasiolo,
+    Biometrics 73, 2017). Real subjects differ in ways that D cannot describe, such as in timing but
+    not in size. So where they differ, the covariance of a is that of the jackknife, which leaves
+    out one subject at a time, and has m - 1 degrees of freedom.
+
+    Parameters
+    ----------
+    columns : (p, n) array
+    y : (n,) array
+        The samples of each subject are consecutive, and all have equal variances.
+    cuts : (m - 1,) int array
+        Where the subjects part.
+    kinds : (p,) int array
+    """
+    gram, sums = products(columns, columns, cuts), products(y, columns, cuts)
+    (m, p), n, total = sums.shape, y.size, y @ y
+    residual_dof = max(n - p, 0.1)
+    ratios = np.full(p, (n - m) * m / n**2)  # with one sample each, subjects are the noise
+    for _ in range(VARIANCE_UPDATES):
+        discount = np.linalg.inv(np.eye(p) + gram * ratios)
+        information, discounted = discount @ gram, matvec(discount, sums)
+        inverse = np.linalg.inv(information.sum(axis=0))
+        mean = inverse @ discounted.sum(axis=0)
+        scores = discounted - information @ mean
+        departures = ratios * scores
+        squares = max(total - np.sum((mean + departures) * sums), 1e-12 * total + TINY)
+        expected = diagonal(information - information @ inverse @ information).sum(axis=0)
+        found = np.sum(scores**2, axis=0) * residual_dof / squares
+        change = np.bincount(kinds, found) / np.bincount(kinds, np.maximum(expected, TINY))
+        ratios = np.minimum(ratios * change[kinds], MAX_VARIANCE_RATIO)
+
+    working = inverse * squares / residual_dof
+    without_one = information.sum(axis=0) - (1 - 1e-6) * information
+    jackknife = matvec(np.linalg.inv(without_one), scores) * np.sqrt(1 - 1 / m)
+    # The share of each coefficient's variance that is beyond what the remaining scatter explains.
+    remaining = 1 - np.sum(departures * scores) / squares
+    share = 1 - remaining * diagonal(np.linalg.inv(gram.sum(axis=0))) / diagonal(inverse)
+    share = np.clip(share, 0, 1)
+    weight = np.minimum(share / JACKKNIFE_SHARE, 1)
+    rows, rest = jackknife * np.sqrt(weight), np.sqrt(1 - weight)
+    covariance = rows.T @ rows + working * np.outer(rest, rest)
+    dof = 1 / (weight**2 / (m - 1) + (1 - weight**2) / residual_dof)
+    population = Regression(mean, covariance, dof, working)
+    return Mixed(population, departures, jackknife * np.sqrt(share))
