@@ -18,7 +18,7 @@ MIN_MODULATING_RATIO = 8  # a period that is any nearer to another makes combina
 TONE_PENALTY = 9.0  # for each combination tone, in -2 log likelihood
 
 MIN_MODES, MAX_MODES, MODES_PER_PERIOD = 8, 64, 3  # of the slow basis
-FIRST_RANDOM_MODE = 4  # the modes before it may be a steady change, however few the periods
+FIRST_RANDOM_MODE = 7  # the modes before it may be a steady change, however few the periods
 MAX_SHAPE_MODES = 16  # that may modulate a single harmonic
 CARRIER_DEGREE, MODULATOR_DEGREE = 12, 12
 MIN_MESH_SAMPLES = 4096  # from which products are tabulated on a mesh

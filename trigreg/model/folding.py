@@ -17,6 +17,7 @@ from trigreg_core import Array
 SECTORS, MIN_PER_SECTOR, MAX_VARIANCE_RATIO = 12, 16, 6.0
 MIN_PEAKS = 4  # among so many, a spike is more likely one more peak than an outlier
 SPIKE_WIDTH = 0.3  # in samples, of the bump that stands for a spike
+MIN_GAP_WIDTH = 1 / 24  # of the period
 JUMP_REACH = 12  # phases on either side of a jump to which it might be moved
 
 
@@ -69,8 +70,16 @@ def propose(series: FoldedSeries) -> FeatureBasis:
     if sum(one.localized for one in found) >= max(MIN_PEAKS, spikes) and not series.repeats:
         narrow = {"kind": "bump", "width": SPIKE_WIDTH / min(series.y.size, pursuit.MAX_POINTS)}
         found = tuple(one._replace(**narrow) if one.kind == "spike" else one for one in found)
-    kept = tuple(one for one in found if one.kind != "spike")
+    kept = tuple(_eased(one, series.phase) for one in found if one.kind != "spike")
     return FeatureBasis(kept, series.nested, beside_outliers=len(kept) < len(found))
+
+
+def _eased(feature: Feature, phase: Array) -> Feature:
+    """Nothing shows that a step across a gap is sudden, so there a jump becomes an edge."""
+    after = np.searchsorted(phase, feature.place % 1)
+    interval = (phase[after % phase.size] - phase[after - 1]) % 1
+    in_a_gap = feature.kind == "jump" and interval > max(MIN_GAP_WIDTH, 2 / phase.size)
+    return feature._replace(kind="edge", width=interval / 4) if in_a_gap else feature
 
 
 def loudest_noise(y: Array) -> float:

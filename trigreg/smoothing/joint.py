@@ -217,37 +217,40 @@ def _departures(
 ) -> tuple[list[Periodic], float, float]:
     """The errors that the periods' own departures give the mean cycle, and to its level.
 
-    The slow modes have mean 0, so the fit finds the mean of the M periods that were seen. What
-    differs at random from one period to the next has the same prior variance at every mode up to
-    the M-th. It would have that at the constant mode too, which is the error of their mean.
+    The slow modes have mean 0, so the fit finds the mean of the M periods that were seen, and other
+    periods would have given another. As in systematic sampling, the variance of that mean is half
+    the expected squared difference of successive periods, over M (Wolter, Introduction to Variance
+    Estimation, 2007, ch. 8). Mode j adds 1 - cos(pi j / M) times its prior variance to that half.
+    Of the trend, only what fades within about a period counts as chance. Such noise has half as
+    much variance at mode M / 3 as at the constant mode.
 
     The third result is the band's degrees of freedom, by Satterthwaite's rule. `variance` is the
     mean posterior variance of the curve.
     """
     sampling = model.sampling
     errors = []
-    level_variance = 0.0
-    between = 0.0
-    periods = sampling.span * sampling.periods[period].rate if sampling.repeats else 1
+    level_variance = between = 0.0
+    seen = 1.0
     for term in model.of_kind("trend", "change"):
         assert isinstance(term, Product)
-        mode = np.clip(term.allowed.sum(axis=1) - 1, 0, max(int(periods), design.FIRST_RANDOM_MODE))
-        white = (
-            scale**2
-            * term.prior.reshape(term.allowed.shape)[np.arange(mode.size), mode]
-            * (mode >= 2)
-        )
+        rate = sampling.periods[period].rate
+        periods = sampling.span * rate
+        seen = min(np.unique(np.floor(sampling.slow_time * rate + 1e-9)).size, periods)
+        prior = scale**2 * term.prior.reshape(term.allowed.shape)
+        j = term.modulator.number
         if term.kind == "trend":
-            level_variance = white[0]
-        elif term.period == period and white.any():
+            mode = min(max(int(periods / 3), design.FIRST_RANDOM_MODE), j.size - 1)
+            level_variance = min(2 * prior[0, mode], prior[0, : mode + 1].max()) * (mode >= 2)
+        elif term.period == period and prior.any():
             assert isinstance(term.carrier.function, Periodic)
-            errors = [term.carrier.function.mixed(np.diag(np.sqrt(white))[white > 0])]
-            between = white.sum()
+            of_mean = prior @ np.where(j <= seen, 1 - np.cos(np.pi * j / seen), j <= periods) / seen
+            errors = [term.carrier.function.mixed(np.diag(np.sqrt(of_mean))[prior.any(axis=1)])]
+            between = of_mean.sum()
     residual_dof = max(model.y.size - model.dof, 1)
     if model.autocorrelation.share:
         residual_dof = float(noise.coloured_dof(residual_dof))
     share = between / (between + variance + 1e-300)
-    return errors, level_variance, 1 / (share**2 / periods + (1 - share) ** 2 / residual_dof)
+    return errors, level_variance, 1 / (share**2 / seen + (1 - share) ** 2 / residual_dof)
 
 
 def _places(model: Model, terms: list[Term]) -> Array:

@@ -22,6 +22,7 @@ MIN_VARIANCE = 1e-20  # of the noise, over that of y: it would otherwise be roun
 NOISE_STRETCHES, STRETCH_SAMPLES = 4, 1024  # that a long record's autocorrelation comes from
 MIN_UNALIASED_SAMPLES = 32  # per period: with more, the harmonics that matter have no slow alias
 MAX_LEVEL_SHIFTS = 3  # if there are more, then steps are what this noise is like
+TRACE_SAMPLES = 1000
 SLOW_KINDS = ("trend", "change", "shifts")
 
 
@@ -155,8 +156,13 @@ class Model:
         if not self.autocorrelation.share:
             return totals
         return [
-            total / term.noise_power(self.power) for total, term in zip(totals, terms, strict=True)
+            total / term.noise_power(self._met) for total, term in zip(totals, terms, strict=True)
         ]
+
+    def _met(self, frequency: Array) -> Array:
+        """`power`, but for waves so fast that irregular samples see them at random phases."""
+        fast = (frequency * self.sampling.step > 0.5) & (not self.sampling.steady)
+        return np.where(fast, self.power_at_random, self.power(frequency))
 
     def solve(self, terms: list[Term], information: list[Array]) -> NormalEquations:
         """The normal equations of those terms' active columns, under the present noise."""
@@ -172,6 +178,12 @@ class Model:
             )
         self.weights = 1 / variances
         self.covariance = Covariance(self.sampling.clock, variances, self.autocorrelation)
+        self.power_at_random = 1.0
+        if self.autocorrelation.share and not self.sampling.steady:
+            # Such a wave has the information trace(C^-1), estimated as by Hutchinson (1990).
+            n = variances.size
+            signs = np.random.default_rng(0).choice([-1.0, 1.0], (TRACE_SAMPLES // n + 1, n))
+            self.power_at_random = self.weights.mean() / np.mean(self.covariance.whiten(signs) ** 2)
 
     def update_noise(self) -> None:
         """One step of EM for the autocorrelation and the noise variance."""
