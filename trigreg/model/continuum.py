@@ -12,6 +12,7 @@ from scipy import fft
 from scipy.special import logsumexp
 
 from trigreg.model.curve import Curve
+from trigreg.model.periodic import Periodic
 from trigreg_core import Array
 
 LOW = slice(4, 16)  # harmonics that slow noise raises, above those of any plain cycle
@@ -55,7 +56,7 @@ def traced(curve: Curve) -> bool:
 def busy(curve: Curve) -> Array:
     """For each row, whether the detail is spread all round the period, with no sudden steps."""
     points = 12 * fft.next_fast_len(curve.mean.points // 24 + 1, real=True)
-    detail = fft.rfft(curve.mean.on_grid(points))
+    detail = fft.rfft(Periodic(curve.mean.spectrum).on_grid(points))
     detail[:, : LOW.start] = 0
     detail /= np.abs(detail).max(axis=1, keepdims=True)
     sectors = (fft.irfft(detail, points) ** 2).reshape(len(detail), 12, -1).sum(axis=2)

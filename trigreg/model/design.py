@@ -21,7 +21,7 @@ MIN_MODES, MAX_MODES, MODES_PER_PERIOD = 8, 64, 3  # of the slow basis
 FIRST_RANDOM_MODE = 7  # the modes before it may be a steady change, however few the periods
 MAX_SHAPE_MODES = 16  # that may modulate a single harmonic
 CARRIER_DEGREE, MODULATOR_DEGREE = 12, 12
-MIN_MESH_SAMPLES = 4096  # from which products are tabulated on a mesh
+MIN_MESH_SAMPLES = 2**15  # from which products are tabulated on a mesh
 
 
 def cycle(sampling: Sampling, period: int, max_degree: int, slow_first: bool) -> Harmonics:
@@ -122,6 +122,10 @@ def modulations(sampling: Sampling, cycles: list[Harmonics], modes: SlowModes) -
         if periods_in_record > 2.5:
             most = MODES_PER_PERIOD * periods_in_record
             limit = np.where(carrier.number < 2, most, min(most / 3, MAX_SHAPE_MODES))
+            for longer in sampling.periods[period + 1 :]:
+                # A day that changes with the weekday is a week, so change must be slower than that.
+                if _divides(sampling.periods[period].rate / longer.rate):
+                    limit = np.minimum(limit, max(sampling.span * longer.rate, 1))
             yield Product(
                 "change",
                 period,

@@ -30,12 +30,14 @@ from trigreg_core import Array
 
 MIN_POINTS, MAX_POINTS = 12, 3072  # phases; more than that are binned
 MAX_FEATURES = 64
+MANY_JUMPS = 8  # if so many leave nothing to find, then other shapes are not tried
 PATIENCE = 2  # rounds without an improvement, before the search ends
 HOPELESS = 14.0  # or at once, if the criterion has risen by this much for each new feature
 PARAMETER_PENALTY = 3.0  # for each of a feature's parameters; its place costs 2 log(points) more
 LONG_TAIL_PENALTY = 8.0  # in a record of several periods
 VARIANCE_PENALTY = 5.0  # the part of that which the full model charges as a prior variance
 MAX_TRIAL_LOSS = 0.8  # the share of its penalty by which a new feature may fall short at first
+MAX_ON_TRIAL = 4  # the features in one round that may do so
 MAX_REVISIONS, MIN_IMPROVEMENT = 3, 3.0
 JUMPS, STEADY, OSCILLATING = range(3)  # the stages: each adds such shapes to those before
 RATES = {"bump": (0, 2, 4, 7), "decay": (0, 2, 4, 7, 12)}  # of the scan, in radians per width
@@ -153,16 +155,27 @@ def find(series: FoldedSeries) -> tuple[Feature, ...]:
     """The features that lower the criterion most, spikes among them."""
     points = series.y.size
     empty = _fit(series, (), np.ones(points // 2), rounds=1)
-    spectrum, removed = series.spectrum(series.y[None]), empty.root[None] ** 2 * empty.variance
-    if not may_have_features(spectrum, removed, empty.variance, points):
+    if not _may_have_more(series, empty):
         return ()
+    jumps = _grown(series, empty, JUMPS)
+    found = len(jumps.features)
+    if found > MAX_FEATURES / 2 or (found >= MANY_JUMPS and not _may_have_more(series, jumps)):
+        return jumps.features
     best = _grown(series, empty, OSCILLATING)
     for _ in range(MAX_REVISIONS * bool(best.features)):
         before = best.criterion
         best = _simplified(series, _better(best, _revised(series, best, OSCILLATING)))
         if best.criterion > before - MIN_IMPROVEMENT:
             break
-    return _better(best, _grown(series, empty, JUMPS)).features
+    return _better(best, jumps).features
+
+
+def _may_have_more(series: FoldedSeries, state: _State) -> bool:
+    spectrum, removed = (
+        series.spectrum(state.residual[None]),
+        state.root[None] ** 2 * state.variance,
+    )
+    return bool(may_have_features(spectrum, removed, state.variance, series.y.size)[0])
 
 
 def _better(first: _State, second: _State) -> _State:
@@ -191,7 +204,8 @@ def _grown(series: FoldedSeries, state: _State, stage: int) -> _State:
         features, residual = state.features, state.residual
         for _ in range(1 + len(features) // 2 + misses):
             feature, part, gain = _best_feature(series, residual, state.root, stage)
-            if gain < -MAX_TRIAL_LOSS * series.penalty(feature, 0):
+            on_trial = len(features) - len(state.features) < MAX_ON_TRIAL
+            if gain < -MAX_TRIAL_LOSS * series.penalty(feature, 0) * on_trial:
                 break
             features, residual = (*features, feature), residual - part
         if features == state.features or sum(one.dof for one in features) > series.y.size / 2:
@@ -301,6 +315,7 @@ def _best_feature(
             best_of_kind.setdefault(kind, series.placed(scanned[k], places[z2[k].argmax()]))
     target = series.whiten(residual, root)
     options = [*best_of_kind.values(), *([near] if near and stage == OSCILLATING else [])]
+    options += [one._replace(rate=0.0) for one in options if one.rate]
     options = options or [
         series.placed(scanned[gains.argmax()], places[z2[gains.argmax()].argmax()])
     ]

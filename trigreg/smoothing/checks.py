@@ -148,7 +148,7 @@ def _seam(estimate: Estimate, result: Result) -> Messages:
         "The two ends of the data are far from meeting, yet the samples were taken as exactly "
         "one period. Give `period`; if the jump is real, that silences this too."
     )
-    yield from ((row, message) for row in np.flatnonzero(apart))
+    yield from ((row, message) for row in np.flatnonzero(apart & ~estimate.has("trend")))
 
 
 def _strategy(estimate: Estimate, result: Result) -> Messages:

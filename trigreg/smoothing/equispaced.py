@@ -106,7 +106,8 @@ class Equispaced:
         for i, one in with_features.items():  # in one period, the search has looked for them
             suspect[i] &= one.cycles[0].mean.basis.beside_outliers or self.outside_dof > 0
         suspect |= self._noise_varies(y, residual, estimate)
-        adequate &= ~suspect | (estimate.sigma**2 <= NOISE_FREE * cycle.energy[:, :64].max(axis=1))
+        signal = cycle.energy[suspect, :64].max(axis=1)
+        adequate[suspect] &= residual[suspect].var(axis=1) <= NOISE_FREE * signal
         # On one period the paper's filter stands; a suspect series is only searched for outliers.
         plain = adequate | (not self.settings.rule.adaptive and not self.sampling.repeats)
         plain[list(with_features)] = False

@@ -22,6 +22,8 @@ MIN_VARIANCE = 1e-20  # of the noise, over that of y: it would otherwise be roun
 NOISE_STRETCHES, STRETCH_SAMPLES = 4, 1024  # that a long record's autocorrelation comes from
 MIN_UNALIASED_SAMPLES = 32  # per period: with more, the harmonics that matter have no slow alias
 MAX_LEVEL_SHIFTS = 3  # if there are more, then steps are what this noise is like
+FLAT_VARIANCE = 100.0  # of a coefficient, over that of y
+FAINT_SHARE = 0.25  # of the noise variance
 TRACE_SAMPLES = 1000
 SLOW_KINDS = ("trend", "change", "shifts")
 
@@ -339,6 +341,9 @@ class Model:
         sampling = self.sampling
         own = [self.terms[period], *self.of_kind("shifts")]
         partial = sum((term.values(term.coefficients) for term in own), self.residual)
+        for term in self.of_kind("trend", "change"):  # if faint, they may be the features' misfit
+            values = term.values(term.coefficients)
+            partial = partial + values * (values.var() < FAINT_SHARE * self.variance)
         phases = sampling.periods[period]
         nested = design.nested(sampling, period)
         if sampling.holds_twice(period):  # a storm in one period must not become a feature
@@ -368,11 +373,12 @@ class Model:
         self.residual = equations.residual
         for term, coefficients in zip(self.terms, equations.scatter(mean), strict=True):
             term.coefficients = coefficients * (term.prior > 0)
-        misfit = (equations.squares(mean) + mean**2 @ (1 / self.posterior.prior)) / self.variance
-        # The level's flat prior is relative to the noise, and so costs every model the same.
-        log_det = (
-            self.covariance.log_det + self.y.size * np.log(self.variance) + self.posterior.log_det
-        )
+        # With next to no noise, the posterior has capped the priors, and that is undone here.
+        wanted = np.minimum(equations.gather([term.prior for term in self.terms]), FLAT_VARIANCE)
+        prior = np.maximum(self.posterior.prior, wanted / self.variance)
+        misfit = (equations.squares(mean) + mean**2 @ (1 / prior)) / self.variance
+        log_det = self.covariance.log_det + self.y.size * np.log(self.variance)
+        log_det += self.posterior.log_det + np.log(prior / self.posterior.prior).sum()
         self.criterion = misfit + log_det + self.penalty
 
     def _update_variance(self, squares: float, dof: float) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from trigreg.model import folding, noise, pursuit
 from trigreg.model.sampling import Sampling
-from trigreg.smoothing.linear_model import Model
+from trigreg.smoothing.linear_model import EXCESS_PASSES, Model
 from trigreg.smoothing.settings import Settings
 from trigreg_core import Array
 
@@ -55,7 +55,10 @@ def run(model: Model, passes: int) -> Model:
         model.update_priors()
         shifted = all_terms and model.add_level_shift()
         growing = shifted or any(cycle.capped for cycle in model.cycles)
-        model.converged = all_terms and not growing and abs(best - model.criterion) < tolerance
+        gain = best - model.criterion
+        # Late in the loop, a loss means that it goes round between two states.
+        steady = gain < tolerance and (gain > -tolerance or model.passes > max(EXCESS_PASSES) + 1)
+        model.converged = all_terms and not growing and steady
         model.passes += 1
     return model
 

@@ -177,7 +177,9 @@ class _Fitter(NamedTuple):
                 np.sqrt([model.variance]) / sigma, dof, self.settings.rule.method == "morozov"
             )
             if ratio[0] > 1 and np.ptp(variances):
-                variances = noise.with_excess_variance(model.residual, variances)
+                # The weighted curve has chased the samples with small errors, so it is no guide.
+                even = loop.fit(standard, np.ones(y.size), sampling, model.settings)
+                variances = noise.with_excess_variance(even.residual, variances)
                 model = loop.fit(
                     standard, variances * np.mean(1 / variances), sampling, model.settings
                 )
@@ -249,7 +251,8 @@ def _papers_curve(
     rule = settings.rule
     term, n = model.cycles[period], model.y.size
     degree = MAX_IRREGULAR_DEGREE
-    if rule.lam is None and not 0 < term.phases.grid[0] <= 2 * degree + 1:
+    near_a_grid = term.phases.grid[0] or 2 * term.count.size <= term.phases.distinct.size
+    if rule.lam is None and not (near_a_grid and term.count.size < degree):
         # With nearly as many coefficients as samples, GCV would now and then choose to interpolate.
         needed = np.flatnonzero(automatic.removed[0] < 0.5).max(initial=0) + 1
         degree = min(max(min(MIN_PAPER_DEGREE, term.phases.distinct.size // 4), 2 * needed), degree)

@@ -45,7 +45,8 @@ class ToeplitzSystem:
         """Make the Gram matrix and the penalty l^(2s) diagonal at once (Demmler and Reinsch, 1975).
 
         The result is accurate within some ten decades of exp(`log_lam`). Each mode's energy is
-        divided by its mean of `noise_power`, which is given at l = 1..L.
+        divided by its mean of `noise_power`, which is given at l = 1..L and has the mean 1 over
+        all frequencies. What no mode holds is divided by the mean of the rest.
         """
         middle = self.count.size
         rest = np.arange(len(self.gram)) != middle
@@ -61,7 +62,9 @@ class ToeplitzSystem:
         log_beta = (np.log(penalty @ squares / share) - log_lam) / 2
         energy = self.n * (self.sums[rest] @ vectors) ** 2 / share
         outside = max(self.n * self.total - energy.sum(), 0) * (share.size < self.n - 1)
-        energy /= _both_signs(noise_power) @ squares / squares.sum(axis=0)
+        power = _both_signs(noise_power) @ squares / squares.sum(axis=0)
+        energy /= power
+        outside /= max((self.n - power.sum()) / max(self.n - power.size, 1), noise_power.min())
         order = np.argsort(log_beta)
         ones = np.ones(share.size)
         return Modes(energy[None, order], log_beta[order], ones, np.array([outside]), self.n)
