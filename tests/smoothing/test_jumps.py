@@ -25,7 +25,6 @@ SHAPES = [
     Feature("cusp", 0.3, 0.03),
     Feature("decay", 0.9, 0.1, hold=0.02),
     Feature("bump", 0.3, 0.05, rate=2),
-    Feature("decay", 0.3, 0.1, rate=6, hold=0.02),
 ]
 
 

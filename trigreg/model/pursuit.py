@@ -30,7 +30,8 @@ from trigreg_core import Array
 
 MIN_POINTS, MAX_POINTS = 12, 3072  # phases; more than that are binned
 MAX_FEATURES = 64
-MANY_JUMPS = 8  # if so many leave nothing to find, then other shapes are not tried
+# Other shapes are not tried if so many jumps leave nothing to find, or if that would take seconds.
+MANY_JUMPS, MAX_WORK = 8, 60_000  # the latter is jumps times points
 PATIENCE = 2  # rounds without an improvement, before the search ends
 HOPELESS = 14.0  # or at once, if the criterion has risen by this much for each new feature
 PARAMETER_PENALTY = 3.0  # for each of a feature's parameters; its place costs 2 log(points) more
@@ -39,8 +40,7 @@ VARIANCE_PENALTY = 5.0  # the part of that which the full model charges as a pri
 MAX_TRIAL_LOSS = 0.8  # the share of its penalty by which a new feature may fall short at first
 MAX_ON_TRIAL = 4  # the features in one round that may do so
 MAX_REVISIONS, MIN_IMPROVEMENT = 3, 3.0
-JUMPS, STEADY, OSCILLATING = range(3)  # the stages: each adds such shapes to those before
-RATES = {"bump": (0, 2, 4, 7), "decay": (0, 2, 4, 7, 12)}  # of the scan, in radians per width
+BUMP_RATES = (0, 2, 3.5, 5.5, 8, 12)  # of oscillation in the scan, in radians per width
 SCREEN_MARGIN = 10.0  # by which z^2 must exceed 2 log(points), for a search to be worth its time
 ROUGH_DEGREE = 20  # half that margin does for a curve that needs this harmonic
 MIN_SEEN_HEIGHT = 0.6  # the share of a feature's height that some sample must show
@@ -157,14 +157,14 @@ def find(series: FoldedSeries) -> tuple[Feature, ...]:
     empty = _fit(series, (), np.ones(points // 2), rounds=1)
     if not _may_have_more(series, empty):
         return ()
-    jumps = _grown(series, empty, JUMPS)
+    jumps = _grown(series, empty, any_shape=False)
     found = len(jumps.features)
-    if found > MAX_FEATURES / 2 or (found >= MANY_JUMPS and not _may_have_more(series, jumps)):
+    if found >= MANY_JUMPS and (found * points > MAX_WORK or not _may_have_more(series, jumps)):
         return jumps.features
-    best = _grown(series, empty, OSCILLATING)
+    best = _grown(series, empty, any_shape=True)
     for _ in range(MAX_REVISIONS * bool(best.features)):
         before = best.criterion
-        best = _simplified(series, _better(best, _revised(series, best, OSCILLATING)))
+        best = _simplified(series, _better(best, _revised(series, best, any_shape=True)))
         if best.criterion > before - MIN_IMPROVEMENT:
             break
     return _better(best, jumps).features
@@ -183,27 +183,26 @@ def _better(first: _State, second: _State) -> _State:
 
 
 def _simplified(series: FoldedSeries, state: _State) -> _State:
-    """Try a simpler shape for each feature, with the harmonics' prior estimated anew.
+    """Try a jump for each decay and edge, with the harmonics' prior estimated anew.
 
     A prior that was fitted beside a wrong shape is rough enough to hide that it is wrong.
     """
     for old in state.features:
-        for stage in [JUMPS] * (old.kind in ("decay", "edge")) + [STEADY] * bool(old.rate):
-            if old in state.features:
-                k = state.features.index(old)
-                new = _best_feature(series, state.residual + state.parts[k], state.root, stage, old)
-                features = (*state.features[:k], new[0], *state.features[k + 1 :])
-                state = _better(state, _fit(series, features, state.root))
+        if old.kind in ("decay", "edge") and old in state.features:
+            k = state.features.index(old)
+            jump = _best_feature(series, state.residual + state.parts[k], state.root, False, old)[0]
+            features = (*state.features[:k], jump, *state.features[k + 1 :])
+            state = _better(state, _fit(series, features, state.root))
     return state
 
 
-def _grown(series: FoldedSeries, state: _State, stage: int) -> _State:
+def _grown(series: FoldedSeries, state: _State, any_shape: bool) -> _State:
     """Forward selection. It goes on for a while without gain, as one jump may hide another."""
     best, misses = state, 0
     while misses < PATIENCE and len(state.features) < MAX_FEATURES:
         features, residual = state.features, state.residual
         for _ in range(1 + len(features) // 2 + misses):
-            feature, part, gain = _best_feature(series, residual, state.root, stage)
+            feature, part, gain = _best_feature(series, residual, state.root, any_shape)
             on_trial = len(features) - len(state.features) < MAX_ON_TRIAL
             if gain < -MAX_TRIAL_LOSS * series.penalty(feature, 0) * on_trial:
                 break
@@ -214,7 +213,7 @@ def _grown(series: FoldedSeries, state: _State, stage: int) -> _State:
         if state.criterion > best.criterion + HOPELESS * (len(features) - len(best.features)):
             break
         if earlier and state.criterion < best.criterion + HOPELESS:
-            state = _revised(series, state, stage, earlier)
+            state = _revised(series, state, any_shape, earlier)
         misses = 0 if state.criterion < best.criterion - 1 else misses + 1
         best = _better(best, state)
     return best
@@ -264,7 +263,7 @@ def _fit(
 
 
 def _revised(
-    series: FoldedSeries, state: _State, stage: int, tried: int = 2 * MAX_FEATURES
+    series: FoldedSeries, state: _State, any_shape: bool, tried: int = 2 * MAX_FEATURES
 ) -> _State:
     """Take each feature out in turn, and put back the best one near its place, if that pays.
 
@@ -272,7 +271,7 @@ def _revised(
     """
     features, residual = [], state.residual
     for number, (old, part) in enumerate(zip(state.features, state.parts, strict=True)):
-        feature, better, gain = _best_feature(series, residual + part, state.root, stage, old)
+        feature, better, gain = _best_feature(series, residual + part, state.root, any_shape, old)
         if gain > 0 or number >= tried:
             features.append(feature)
             part = part - better
@@ -281,12 +280,12 @@ def _revised(
 
 
 def _best_feature(
-    series: FoldedSeries, residual: Array, root: Array, stage: int, near: Feature | None = None
+    series: FoldedSeries, residual: Array, root: Array, any_shape: bool, near: Feature | None = None
 ) -> tuple[Feature, Array, float]:
     """The feature that gains most beyond its penalty, its fitted values, and that gain."""
     points = series.y.size
     scanned, spectra, starts, penalties = _dictionary(
-        points, series.binned, series.replicated, stage
+        points, series.binned, series.replicated, any_shape
     )
     power = root**2 / (root.max() ** 2 + 1e-300)
     weighted = np.append(0, power * root.max() * points**0.5 * series.spectrum(residual)).astype(
@@ -314,7 +313,7 @@ def _best_feature(
         ):
             best_of_kind.setdefault(kind, series.placed(scanned[k], places[z2[k].argmax()]))
     target = series.whiten(residual, root)
-    options = [*best_of_kind.values(), *([near] if near and stage == OSCILLATING else [])]
+    options = [*best_of_kind.values(), *([near] if near and any_shape else [])]
     options += [one._replace(rate=0.0) for one in options if one.rate]
     options = options or [
         series.placed(scanned[gains.argmax()], places[z2[gains.argmax()].argmax()])
@@ -368,26 +367,27 @@ def _moved(series: FoldedSeries, feature: Feature, step: Array, bounded: bool) -
 def _width_range(kind: str, rate: float, points: int, binned: bool) -> tuple[float, float]:
     """In a bin, a jump looks like a narrow edge, so binned series get no such edges."""
     narrowest = (1.5 if binned else 0.35) / points
-    widest = shapes.MAX_OSCILLATING_WIDTH if kind == "bump" and rate else shapes.MAX_WIDTHS[kind]
+    widest = shapes.MAX_OSCILLATING_WIDTH if rate else shapes.MAX_WIDTHS[kind]
     return narrowest, max(widest, 0.7 / points)
 
 
 @lru_cache(maxsize=24)
 def _dictionary(
-    points: int, binned: bool, replicated: bool, stage: int
+    points: int, binned: bool, replicated: bool, any_shape: bool
 ) -> tuple[list[Feature], Array, Array, Array]:
     """The shapes to scan, their conjugate spectra, and each shape's first column and penalty."""
-    scanned = [Feature("jump", -0.5 / points)] + [Feature("kink", 0.0)] * (stage >= STEADY)
-    scanned += [Feature("spike", 0.0)] * (stage > JUMPS and (binned or not replicated))
-    for kind in shapes.MAX_WIDTHS if stage >= STEADY else ():
-        for rate in RATES.get(kind, [0]) if stage == OSCILLATING else [0]:
+    scanned = [Feature("jump", -0.5 / points), Feature("kink", 0.0)]
+    scanned += [Feature("spike", 0.0)] * (binned or not replicated)
+    for kind in shapes.MAX_WIDTHS:
+        for rate in BUMP_RATES if kind == "bump" else [0]:
             narrowest, widest = _width_range(kind, rate, points, binned)
             widths = 0.7 / points * 2.0 ** np.arange(12)
             hold = 0.5 / points * (kind == "decay")
-            usable = (widths >= narrowest) & (widths <= widest) & (rate < 2 * widths * points)
+            usable = (widths >= narrowest) & (widths <= widest) & (rate < 3 * widths * points)
             scanned += [
                 Feature(kind, -hold, width, rate, hold) for width in widths[usable].tolist()
             ]
+    scanned = scanned if any_shape else scanned[:1]
     spectra = fft.rfft(shapes.stacked(tuple(scanned), np.arange(points) / points))
     starts = np.cumsum([0, *(one.size for one in scanned[:-1])])
     return (

@@ -6,7 +6,7 @@ With u the time since the feature's place, in units of its width:
     kink   a parabola whose slope rises by 1   cusp   exp(-|u|)
     edge   a jump, blurred by a bump           decay  exp(-u), from u = 0 on
 
-A bump or a decay may oscillate. It is then multiplied by cos(rate u) and by sin(rate u), with a
+A bump may oscillate. It is then multiplied by cos(rate u) and by sin(rate u), with a
 coefficient for each. The kind "spike" is 1 at a single sample. It is the rival of the others: it
 stands for an outlier, and is never part of a curve.
 """
@@ -84,7 +84,7 @@ class Feature(NamedTuple):
             distance = np.maximum(np.abs(u) - self.hold / self.width, 0)
             shape = np.exp(-np.minimum(distance, 60))
             if order:
-                shape = shape * (1j * self.rate - np.where(u < 0, -1, 1) * (distance > 0)) ** order
+                shape = shape * (np.where(u < 0, 1, -1) * (distance > 0)) ** order
         shape = shape / self.width**order
         if not self.rate:
             return shape.real[None]
