@@ -34,7 +34,7 @@ def changing(kind: str, t: Array, each: int, rng: Generator) -> Array:
 
 
 def scores(seed: int, draws: int = 2, change: bool = True) -> pd.DataFrame:
-    """Of predictions at every seventh sample, which the fit does not see."""
+    """Of predictions at every eleventh sample, which the fit does not see."""
     rng, rows = np.random.default_rng(seed), []
     for periods, each in draws * SIZES:
         for kind in CHANGES:
@@ -73,7 +73,7 @@ def report(seed: int = 7) -> Iterator[str]:
 
 def false_changes(seed: int, draws: int = 200) -> Iterator[str]:
     """A steady cycle in AR(1) noise: the share that show change, and what that costs."""
-    yield "| Periods × samples | ρ | Even | Gappy | Uneven |\n|---|---|---|---|---|"
+    yield "| Periods × samples | ρ | Equispaced | Gappy | Irregular |\n|---|---|---|---|---|"
     rng = np.random.default_rng(seed)
     for periods, each in SIZES:
         for rho in (0.0, 0.5, 0.9):

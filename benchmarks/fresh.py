@@ -1,4 +1,4 @@
-"""Random records of many kinds, on which a rule is taken out to see whether it earns its place.
+"""Random records of many kinds, where the true curve is known.
 
 A seed gives the same records to any version of the code, so two runs can be compared case by case.
 """
@@ -23,7 +23,7 @@ NOISES = ("white", "red", "red and white", "resonant", "blue", "second cycle", "
 
 class Case(NamedTuple):
     kind: str
-    t: Array  # in periods
+    t: Array  # in periods, unless the options give others
     truth: Array  # the curve, at the record's mean level
     y: Array  # a row for each draw of the noise
     options: dict[str, Any]
@@ -98,6 +98,7 @@ def noise_of(kind: str, t: Array, each: int, draws: int, rng: Generator) -> tupl
 
 
 def several_periods(rng: Generator) -> Iterator[Case]:
+    """One cycle, seen from 2 to 40 times, in noise of many kinds."""
     for periods, each in [(2, 30), (3, 12), (5, 60), (12, 24), (40, 7)]:
         for layout in ("even", "part", "gappy", "uneven", "nights"):
             for kind in NOISES:
@@ -128,7 +129,35 @@ def untidy(rng: Generator) -> Iterator[Case]:
             yield Case("varying noise", t, truth, truth + noise * loud, {})
 
 
-FAMILIES = {family.__name__: family for family in (one_period, scattered, several_periods, untidy)}
+def several_cycles(rng: Generator) -> Iterator[Case]:
+    """Two or three periods at once. The longest may swell the shortest, if it is far longer."""
+    for kind, (periods, n) in {
+        "nested": ((24, 168), 1008),
+        "near": ((12.42, 23.93), 720),
+        "far apart": ((7, 365.25), 1461),
+        "unrelated": ((10, 37.3), 500),
+        "three": ((6, 42, 504), 2016),
+    }.items():
+        for layout in ("even", "gappy", "uneven"):
+            for noise_kind in ("white", "red", "red and white", "walk", "trend"):
+                t = times(layout, n, 1, rng)
+                shapes = rng.choice(["plain", "plain", "power law"], len(periods))
+                cycles = [
+                    10 ** rng.uniform(-0.5, 0) * curve(shape, min(period / 4, 8), rng)(t / period)
+                    for shape, period in zip(shapes, periods, strict=True)
+                ]
+                swell = rng.choice([0, 0.4]) * (periods[-1] > 8 * periods[0])
+                truth = sum(cycles) + swell * cycles[0] * np.cos(2 * np.pi * t / periods[-1])
+                size = 10 ** rng.uniform(-1.3, -0.3)
+                noise, drift = noise_of(noise_kind, t / periods[-1], int(periods[-1]), 1, rng)
+                level, y = size * drift.mean(), truth + size * (noise + drift)
+                yield Case(f"{kind}/{noise_kind}", t, truth + level, y, {"period": periods})
+
+
+FAMILIES = {
+    family.__name__: family
+    for family in (one_period, scattered, several_periods, several_cycles, untidy)
+}
 
 
 def scores(family: str, seed: int) -> pd.DataFrame:
@@ -137,7 +166,8 @@ def scores(family: str, seed: int) -> pd.DataFrame:
     for case in FAMILIES[family](np.random.default_rng(seed)):
         with warnings.catch_warnings(record=True) as said:
             warnings.simplefilter("always")
-            fit = smooth(case.y, case.t, period=1, **case.options)
+            options: dict[str, Any] = {"period": 1} | case.options
+            fit = smooth(case.y, case.t, **options)
         lower, upper = fit.band()
         inside = np.mean((lower <= case.truth) & (case.truth <= upper))
         error = signals.rms(fit.values - case.truth)

@@ -58,7 +58,7 @@ def accuracy(draws: int = 8, seed: int = 2) -> Iterator[str]:
 def false_jumps(curves: int = 40, seed: int = 2) -> Iterator[str]:
     """Smooth curves of four families, with five draws of the noise each."""
     rng = np.random.default_rng(seed)
-    yield "| Smooth records | With a jump | With any feature |\n|---|---|---|"
+    yield "| Smooth records | With a jump |\n|---|---|"
     for layout, periods, each, rho in [
         ("even", 1, 24, 0),
         ("even", 1, 500, 0),
@@ -68,16 +68,15 @@ def false_jumps(curves: int = 40, seed: int = 2) -> Iterator[str]:
         ("even", 3, 365, 0.95),
         ("uneven", 10, 24, 0.8),
     ]:
-        jumps = features = 0
+        jumps = 0
         for shape in ("plain", "power law", "lines", "packet") * (curves // 4):
             t = times(layout, periods, each, rng)
             noise = red(t, each, rho, 5, rng) if rho else rng.standard_normal((5, t.size))
             y = curve(shape, min(each / 4, 30), rng)(t) + 10 ** rng.uniform(-2, -0.3) * noise
             fit = smooth(y, t, period=1)
             jumps += sum(map(bool, fit.jumps))
-            features += len([1 for one in fit._batch.estimates if one.cycles[0].mean.basis.dof])
         name = f"{periods} × {each}, {layout}, ρ = {rho}"
-        yield f"| {name} | {jumps} of {5 * curves} | {features} |"
+        yield f"| {name} | {jumps} of {5 * curves} |"
 
 
 def places(cases: int = 100, seed: int = 2) -> Iterator[str]:

@@ -1,7 +1,6 @@
-"""Records of several periods: trends beside STL and mgcv, bands, p-values and false alarms."""
+"""Records of several periods: trends beside STL and mgcv, bands and p-values."""
 
 import importlib.util
-import warnings
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -25,7 +24,7 @@ def cycle(t: Array) -> Array:
 
 
 def times(layout: str, periods: int, each: int, rng: np.random.Generator) -> Array:
-    """Even; with 15 % lost at random and a tenth in one piece; or at random."""
+    """Equispaced ("even"); with 15 % lost at random and a tenth in one piece; or at random."""
     t = np.arange(periods * each) / each
     if layout == "gappy":
         lost = (rng.random(t.size) < 0.15) & (t > 0) & (t < t[-1])
@@ -73,7 +72,7 @@ def _stl(rows: Array) -> Array | None:
 
 def bands(draws: int = 200) -> Iterator[str]:
     """Coverage of the curve at the record's mean level; 20 periods of 24, or 8 repeats of 100."""
-    yield "| Besides the cycle | Even | Gappy | Uneven |\n|---|---|---|---|"
+    yield "| Besides the cycle | Equispaced | Gappy | Irregular |\n|---|---|---|---|"
     shares: dict[str, list[str]] = {}
     for layout in LAYOUTS:
         rng = np.random.default_rng(0)
@@ -107,26 +106,9 @@ def bands(draws: int = 200) -> Iterator[str]:
         yield f"| {name} | {' | '.join(cells)} |"
 
 
-def claims(draws: int = 400) -> Iterator[str]:
-    """Ten periods of 24."""
-    yield "| Samples | ρ | Peak covered | `predict` covers | Warned |\n|---|---|---|---|---|"
-    fine = np.linspace(0, 1, 100_001)
-    peak = fine[cycle(fine).argmax()]
-    for layout in LAYOUTS:
-        for rho in (0.0, 0.5, 0.9):
-            rng = np.random.default_rng(0)
-            t = times(layout, 10, 24, rng)
-            noise, fresh = np.split(0.3 * red(t, 24, rho, 2 * draws, rng), 2)
-            fit = smooth(cycle(t) + noise, t, period=1)
-            cells = [_inside(fit.peak()[2:], peak)]
-            cells.append(_inside(fit.predict()[1:], cycle(t) + fresh))
-            cells.append(_share(np.array([_warns(cycle(t) + row, t) for row in noise])))
-            yield f"| {layout} | {rho:g} | {' | '.join(cells)} |"
-
-
 def null_p_values(draws: int = 2000, schedules: int = 20) -> Iterator[str]:
     """How often p < 0.05, and p < 0.01, for noise alone: ten periods of 24, at fresh times."""
-    yield "| ρ | Even | Gappy | Uneven |\n|---|---|---|---|"
+    yield "| ρ | Equispaced | Gappy | Irregular |\n|---|---|---|---|"
     for rho in (0.0, 0.5, 0.9):
         cells, rng = [], np.random.default_rng(5)
         for layout in LAYOUTS:
@@ -155,13 +137,6 @@ def varying_noise(draws: int = 600) -> Iterator[str]:
         width = (upper - lower).mean(axis=0)
         cells = [_share(inside.min()), _share(inside.max()), f"{width[0]:.1f}", f"{width[12]:.1f}"]
         yield f"| {name} | {' | '.join(cells)} |"
-
-
-def _warns(y: Array, t: Array) -> bool:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        smooth(y, t, period=1)
-    return bool(caught)
 
 
 def _inside(limits: tuple[Array, ...], truth: Array | float) -> str:

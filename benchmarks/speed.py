@@ -37,18 +37,24 @@ def values(y: Array, x: Array | None = None, **options: Any) -> Array:
     return smooth(y, x, **options).values
 
 
+def warm_allocator() -> None:
+    """Once glibc has freed a block this large it keeps its pages, and nobody pays page faults.
+
+    Otherwise either side of a comparison may, by chance, and they can triple an FFT's time.
+    """
+    np.ones(2**22 - 1000).sum()
+
+
 def against_floor() -> Iterator[str]:
     even, uneven = core.nodes(2**20), np.random.default_rng(1).uniform(-np.pi, np.pi, 2**20)
     y = noisy(even)
-    # Once glibc has freed a block this large it keeps its pages, and nobody pays page faults.
-    # Otherwise either side may, by chance, and they can triple the floor.
-    np.ones(2**22 - 1000).sum()
+    warm_allocator()
     works = {
         "`smooth(y)`": (even, partial(values, y)),
         '`method="gcv"`': (even, partial(values, y, method="gcv")),
         '`method="lcurve"`': (even, partial(values, y, method="lcurve")),
         '`method="morozov"`': (even, partial(values, y, method="morozov", sigma=SIGMA)),
-        "uneven x": (uneven, partial(values, noisy(uneven), uneven, period=2 * np.pi)),
+        "irregular x": (uneven, partial(values, noisy(uneven), uneven, period=2 * np.pi)),
     }
     truths = {name: signals.f2(x) for name, (x, _) in works.items()}
     for name, signal in [
@@ -67,15 +73,12 @@ def against_floor() -> Iterator[str]:
 
 def batches() -> Iterator[str]:
     rows = noisy(core.nodes(365), (10_000,))
-    np.ones(2**22 - 1000).sum()  # as in `against_floor`
+    warm_allocator()
     yield "| 10,000 series of 365 | Time | Floor | Ratio |\n|---|---|---|---|"
     for method in ("auto", "gcv"):
         works = partial(values, rows, method=method), partial(floor, rows)
         own, base = np.median([list(map(seconds, works)) for _ in range(7)], axis=0)
         yield f"| {method} | {duration(own)} | {duration(base)} | {own / base:.1f} |"
-    y = noisy(core.nodes(501))
-    alone = np.median([seconds(partial(values, y)) for _ in range(300)])
-    yield f"| one series of 501 | {duration(alone)} | | |"
 
 
 def growth() -> Iterator[str]:

@@ -4,9 +4,11 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
+import trigreg
 from trigreg import resources
 
 WEATHER = [str(resources.data("seattle-weather.csv")), "--y", "temp_max"]
@@ -30,7 +32,8 @@ def _cpu_seconds(arguments: list[str]) -> float:
     # An installed package has its bytecode, so let the first run write that of a clone.
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
     before = os.times()
-    subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, check=True)
+    command, beside_package = [sys.executable, *arguments], Path(trigreg.__file__).parents[1]
+    subprocess.run(command, cwd=beside_package, env=environment, capture_output=True, check=True)
     after = os.times()
     return (
         after.children_user + after.children_system - before.children_user - before.children_system

@@ -17,7 +17,7 @@ MODULES = [
     *(".signals", ".strategies", ".tables", ".wavelets"),
     *(".plots.draws", ".plots.fits", ".plots.lcurves", ".plots.periods", ".plots.scene"),
 ]
-EXEMPT = ("trigreg.smoothing", "trigreg.periods")
+EXEMPT = "trigreg.periods.result"
 
 
 def is_ours(method):

@@ -55,7 +55,8 @@ def test_points_derivative_and_files(capsys, tmp_path):
 def test_dates_clock_times_outliers_and_warnings(capsys, scan):
     weather = resources.data("seattle-weather.csv")
     code, out, err = run(capsys, weather, "--y", "TEMP_MAX", "--period", "year")
-    assert code == 0 and out.splitlines()[1].startswith("2012-01-01,12.8,") and "AR(1)" in err
+    assert code == 0 and out.splitlines()[1].startswith("2012-01-01,12.8,")
+    assert "autocorrelated" in err
     scan.write_text("".join(f"{h:02}:30,{99 if h == 9 else Y[h * 5 // 2]}\n" for h in range(24)))
     code, out, err = run(capsys, scan, "--period", "day", "--robust")
     assert (
