@@ -18,6 +18,7 @@ MIN_MODULATING_RATIO = 8  # a period that is any nearer to another makes combina
 TONE_PENALTY = 9.0  # for each combination tone, in -2 log likelihood
 
 MIN_MODES, MAX_MODES, MODES_PER_PERIOD = 8, 64, 3  # of the slow basis
+TREND_MODES_PER_PERIOD = 1.6  # at 2, the trend could draw the cycle itself
 FIRST_RANDOM_MODE = 7  # the modes before it may be a steady change, however few the periods
 MAX_SHAPE_MODES = 16  # that may modulate a single harmonic
 CARRIER_DEGREE, MODULATOR_DEGREE = 12, 12
@@ -68,7 +69,7 @@ def level(sampling: Sampling) -> Term:
     return term
 
 
-def features(sampling: Sampling, period: int, basis: FeatureBasis, penalties: Array) -> Term:
+def features(sampling: Sampling, period: int, basis: FeatureBasis, penalties: Array) -> Explicit:
     """Local features of one cycle. They start with a flat prior."""
     groups = np.repeat(np.arange(len(basis.features)), [one.size for one in basis.features])
     function = partial(_of_time, basis, period)
@@ -100,12 +101,13 @@ def trend(sampling: Sampling, modes: SlowModes, slow_first: bool) -> Product:
 
     At first only the line and the parabola are active or, with `slow_first`, all of them.
     """
-    cells, count = _cells(sampling), modes.frequency.size
+    cells = _cells(sampling)
     one = Factor(_ones_at, -1, np.zeros(1), np.zeros(1, int), sampling.slow_time, min(cells, 1))
     slow = _slow_factor(sampling, modes, 8 * cells)
     periods = sampling.span * sampling.periods[0].rate
-    term = Product("trend", 0, one, slow, np.ones((1, count), bool), periods)
-    term.prior = np.where(slow.number <= 2, 1.0, slow_first / slow.number**2)
+    allowed = slow.number <= max(TREND_MODES_PER_PERIOD * periods, 2)
+    term = Product("trend", 0, one, slow, allowed[None], periods)
+    term.prior = np.where(slow.number <= 2, 1.0, slow_first * allowed / slow.number**2)
     return term
 
 

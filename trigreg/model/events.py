@@ -113,3 +113,17 @@ def level_shift_date(times: Array, weighted_residual: Array) -> float:
     sums = np.abs(np.cumsum(weighted_residual[order]))
     last = 1 + np.argmax((sums[:-1] * (np.diff(times) > 0))[1:-1])
     return float(times[last] + times[last + 1]) / 2
+
+
+def disagreement(columns: Array, residual: Array, period: Array) -> Array:
+    """How much more each coefficient differs among the periods than the noise explains; at least 1.
+
+    This is the cluster-robust variance (Liang and Zeger, Biometrika 73, 1986) over the model's. If
+    a storm in one period has been taken for a feature, it equals that feature's whole z^2.
+    The columns and the residual are whitened, and `period` rises along the samples.
+    """
+    starts = np.flatnonzero(np.diff(period, prepend=np.nan) != 0)
+    scores, information = np.add.reduceat([columns * residual, columns**2], starts, axis=2)
+    total = information.sum(axis=1)
+    expected = total - np.vecdot(information, information) / total
+    return np.maximum(np.vecdot(scores, scores) / (expected + 1e-9 * total), 1)

@@ -267,6 +267,7 @@ class Explicit(Term):
         super().__init__(kind, period, frequency)
         self.function, self.matrix = function, function(times)
         self.groups, self.penalties = groups, penalties
+        self.excess: Array | float = 1.0  # the variance of each estimate, over what the model says
 
     @property
     def strength(self) -> Array:
@@ -286,7 +287,9 @@ class Explicit(Term):
 
     def estimate_prior(self, expected_precision: Array) -> Prior:
         count = np.bincount(self.groups)
-        z2, precision = (np.bincount(self.groups, one) / count for one in (self.z2, self.precision))
+        z2, precision = (
+            np.bincount(self.groups, one / self.excess) / count for one in (self.z2, self.precision)
+        )
         variances, penalty = modulation.own_variance(z2, precision, count, self.penalties)
         return Prior(variances[self.groups], penalty)
 
@@ -346,6 +349,7 @@ class Product(Term):
         self.modulator = modulator
         self.allowed = allowed
         self.excess = 1.0  # the least ratio of the noise that it meets to that of the model
+        self.most_excess: Array | float = np.inf  # and the most, for each carrier
         last = (allowed * modulator.number).max(axis=1, keepdims=True)
         self._fastest = allowed & (modulator.number > 0.7 * last) & (last < resolvable)
 
@@ -407,11 +411,16 @@ class Product(Term):
         mesh = np.bincount(rows * width + columns, values, height * width).reshape(height, width)
         return (carrier @ mesh @ modulator.T).ravel()
 
+    @property
+    def white_level(self) -> Array:
+        """For each carrier, its group's mean z2 at the fastest modulators."""
+        groups, z2 = self.carrier.number, self.z2.reshape(self.allowed.shape)
+        sums, counts = (np.bincount(groups, np.sum(one * self._fastest, axis=1)) for one in (z2, 1))
+        return (sums / np.maximum(counts, 1))[groups]
+
     def estimate_prior(self, expected_precision: Array) -> Prior:
         z2, precision = (one.reshape(self.allowed.shape) for one in (self.z2, self.precision))
-        groups = self.carrier.number
-        sums, counts = (np.bincount(groups, np.sum(one * self._fastest, axis=1)) for one in (z2, 1))
-        excess = np.maximum(sums / np.maximum(counts, 1), self.excess)[groups, None]
+        excess = np.maximum(np.minimum(self.white_level, self.most_excess), self.excess)[:, None]
         unit = expected_precision.mean()  # keeps the squares of precisions within range
         polynomials = 2 * (self.modulator.axis < 0)
         variances, penalty = modulation.envelope_prior(

@@ -50,7 +50,7 @@ def synthesize(spectrum: Array, theta: Array) -> Array:
         return (spectrum @ powers(theta, degree).T).real
     if theta.size < FEW_POINTS or finufft() is None:
         return np.array([core.fourier_sum(row, theta) for row in spectrum])
-    modes = np.pad(spectrum, ((0, 0), (degree, 0)))
+    modes = np.ascontiguousarray(np.pad(spectrum, ((0, 0), (degree, 0))))
     eps = _reachable(1e-12, modes.shape[1])
     return finufft().nufft1d2(theta, modes, eps=eps, isign=1, nthreads=1).real
 

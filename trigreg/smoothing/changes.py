@@ -14,6 +14,7 @@ from trigreg.smoothing.summary import brief
 from trigreg_core import Array
 
 ROWS, COLUMNS = 240, 180  # of a map
+END_PARTS = 20  # the first and the last of so many parts of the record are compared
 MIN_TOLD_SHARE = 0.15  # of a change's energy that is of one kind: size, timing or shape
 MIN_LEVEL_CORRELATION = 0.9  # of size and trend, for the cycle to change "with the level"
 MIN_NET_SHARE, MIN_TIME_CORRELATION = 0.7, 0.5  # for a course to be told as a rise or a fall
@@ -223,8 +224,9 @@ def _of_trend(estimate: Estimate) -> str:
 
 def _of_change(estimate: Estimate, course: _Course, scale: Scale) -> str:
     along, size, delay, kinds = course
-    ratio = size[-1] / size[0]
-    moved = delay[-1] - delay[0]
+    ends = along.size // END_PARTS
+    ratio = size[-ends:].mean() / size[:ends].mean()
+    moved = delay[-ends:].mean() - delay[:ends].mean()
     level = _trend_at(estimate, along)
     growth = (
         f"{ratio:.{int(ratio < 10)}f}-fold" if ratio > 1.45 else f"by {100 * (ratio - 1):.2g} %"

@@ -203,11 +203,14 @@ def _degree(estimate: JointEstimate, result: Result, period: int) -> Messages:
     top = min(phases.distinct.size // 2, result.settings.max_degree, 2**16)
     capped = np.count_nonzero(cycle.removed < 1) >= MAX_IRREGULAR_DEGREE
     # A lambda set by hand leaves signal in the residual because it was told to. Coloured noise may
-    # have peaks of its own up there, so then the curve must reach the cap.
+    # have peaks of its own up there, so then the curve must reach the cap. A residual that is within
+    # a given sigma is noise by the caller's word.
     if (
         top <= MAX_IRREGULAR_DEGREE
         or rule.lam is not None
         or estimate.model.variance < 1e-10
+        or estimate.model.settings.sigma is not None
+        or estimate.scatter_ratio[0] < 1
         or ((estimate.rho[0] or result.records[1:]) and not capped)
     ):
         return

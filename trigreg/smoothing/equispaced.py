@@ -138,10 +138,14 @@ class Equispaced:
             line = time - folded_time[self.index]
             slope = within @ line / (line @ line)
             within -= np.outer(slope, line)
-            model, variance, adequate = self.whittle.fit(within)
-            line_noise = variance * self.whittle.power(model, np.array([0.5 / sampling.span]))[:, 0]
+            model, noise_variance, adequate = self.whittle.fit(within)
+            line_noise = (
+                noise_variance * self.whittle.power(model, np.array([0.5 / sampling.span]))[:, 0]
+            )
             slope_variance = line_noise / (line @ line) + 1e-300
-            z2 = np.maximum(slope**2 / slope_variance, 1)
+            line_z2 = slope**2 / slope_variance
+            # Student's t is turned into a likelihood ratio, since few residuals may be small.
+            z2 = np.maximum(self.outside_dof * np.log1p(line_z2 / self.outside_dof), 1)
             sloped = z2 - 1 - np.log(z2) > modulation.POLYNOMIAL_PENALTIES[0]
             outside -= slope**2 * (line @ line)
             quiet = outside <= NOISE_FREE * sampling.n * folded.var(axis=1)
@@ -151,7 +155,9 @@ class Equispaced:
             slope_variance = slope_variance * sloped
             y = y - np.outer(slope, time)
             folded = folded - np.outer(slope, folded_time)
-            outside = np.where(coloured, variance * self.outside_dof, np.vecdot(within, within))
+            outside = np.where(
+                coloured, noise_variance * self.outside_dof, np.vecdot(within, within)
+            )
             if coloured.any():
                 rho = coloured * np.ravel(model.share * model.of_correlated_part(sampling.step))
                 harmonics = np.arange(1.0, self.count.size + 1)
@@ -172,8 +178,13 @@ class Equispaced:
                 residual_dof=residual_dof,
             )
         values = self.phases.synthesize(cycle.mean.spectrum)
-        squares = (energy / power if rho.any() else energy) @ self.count + outside / present
-        squares /= variance + 1e-300
+        if slope.any():  # the line's error reaches the harmonics of its own sawtooth
+            leak = self.per_phase * np.abs(fft.rfft(folded_time, norm="ortho")[1:]) ** 2
+            cycle = replace(cycle, noise=cycle.noise + np.outer(slope_variance, leak))
+        squares = np.vecdot(energy, self.count / (cycle.noise + 1e-300))
+        squares += outside / present / (variance + 1e-300)
+        if sampling.repeats:  # a line that was not kept belongs to the noise
+            squares += (slope == 0) * line_z2 * noise_variance / present / (variance + 1e-300)
         estimate = Estimate(
             rows,
             sampling,

@@ -239,8 +239,9 @@ def _departures(
         prior = scale**2 * term.prior.reshape(term.allowed.shape)
         j = term.modulator.number
         if term.kind == "trend":
-            mode = min(max(int(periods / 3), design.FIRST_RANDOM_MODE), j.size - 1)
-            level_variance = min(2 * prior[0, mode], prior[0, : mode + 1].max()) * (mode >= 2)
+            mode = min(max(int(periods / 3), design.FIRST_RANDOM_MODE), term.allowed.sum() - 1)
+            if mode >= 2 and model.settings.noise != "white":
+                level_variance = min(2 * prior[0, mode], prior[0, : mode + 1].max())
         elif term.period == period and prior.any():
             assert isinstance(term.carrier.function, Periodic)
             of_mean = prior @ np.where(j <= seen, 1 - np.cos(np.pi * j / seen), j <= periods) / seen

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from copy import copy
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -235,11 +236,23 @@ class Model:
                     weighted, information * self.variance, self.sampling.span * cycle.phases.rate
                 )
         terms: list[Term] = [*self.cycles]
+        recurring = []
         if not early:
             tones = [term for term in self.of_kind("interaction") if isinstance(term, Explicit)]
-            terms += [*self.of_kind("trend"), *self._modulations(), *tones]
+            products = self._modulations()
+            # What comes back with a longer period is an interaction, so those have the first turn.
+            recurring = [term for term in products if term.kind == "interaction"]
+            first = recurring if self.passes == self.cycles_first else []
+            terms += [*self.of_kind("trend"), *(first or products), *tones]
         for term, information in zip(terms, self.information(terms), strict=True):
             term.activate(weighted / self.variance, information / self.variance)
+        for term, change in product(recurring, terms):
+            # An interaction's fastest modulators also show what the change term now accounts for.
+            if isinstance(change, Product) and (change.kind, change.period) == (
+                "change",
+                term.period,
+            ):
+                term.most_excess = change.white_level
 
     def update_priors(self, fixed: tuple[str, ...] = ("level",)) -> None:
         """Solve the normal equations, and update the slow terms' priors and then the others'.
@@ -304,16 +317,20 @@ class Model:
         points = min(phases.distinct.size, pursuit.MAX_POINTS)
         rival = copy(self)
         penalties = np.array([pursuit.penalty(one, points) for one in basis.features])
-        rival.terms = [
-            *map(copy, self.terms),
-            design.features(self.sampling, period, basis, penalties - pursuit.VARIANCE_PENALTY),
-        ]
+        term = design.features(self.sampling, period, basis, penalties - pursuit.VARIANCE_PENALTY)
+        rival.terms = [*map(copy, self.terms), term]
         rival.feature_bases = self.feature_bases | {period: basis}
         rival.converged = False
         rival._drop_level_shifts()
         rival.update_priors(fixed=("level", "features"))  # the harmonics must first let go of them
+        if self.sampling.holds_twice(period):
+            term.excess = events.disagreement(
+                rival.covariance.whiten(term.matrix),
+                rival.covariance.whiten(rival.residual) / np.sqrt(rival.variance),
+                np.floor(self.sampling.clock * phases.rate + 1e-9),
+            )
         rival.update_priors()
-        return rival if rival.terms[-1].prior.any() else None
+        return rival if term.prior.any() else None
 
     def release_memory(self) -> None:
         """Drop the design matrix and the tables, which a batch could not keep for every series."""

@@ -54,7 +54,8 @@ def run(model: Model, passes: int) -> Model:
             model.activate_columns()
         model.update_priors()
         shifted = all_terms and model.add_level_shift()
-        growing = shifted or any(cycle.capped for cycle in model.cycles)
+        waiting = model.passes == model.cycles_first and model.uses("interaction")  # for change
+        growing = shifted or waiting or any(cycle.capped for cycle in model.cycles)
         gain = best - model.criterion
         # Late in the loop, a loss means that it goes round between two states.
         steady = gain < tolerance and (gain > -tolerance or model.passes > max(EXCESS_PASSES) + 1)
