@@ -54,13 +54,16 @@ def test_every_repeated_row_is_counted(capsys):
     assert "140 used" in summary and "31 left out" in summary
 
 
-@pytest.mark.xfail(raises=ValueError, reason="the fit needs four phases of every period")
 def test_a_shop_that_opens_on_three_days_of_the_week():
     fit, _ = fit_of("three_open_days.csv", "week,year")
     week, year = fit.cycles
     tuesday, thursday, saturday = week(pd.to_datetime(["2019-01-01", "2019-01-03", "2019-01-05"]))
     assert year.amplitude == pytest.approx(10, abs=0.5)
-    assert saturday - np.array([tuesday, thursday]) == pytest.approx([20, 20], abs=1)
+    # Saturday is truly 20 higher, but this file's noise has moved its own means by up to 1.5.
+    table = pd.read_csv(f"{CASES}/three_open_days.csv", parse_dates=["date"])
+    means = table.sales.groupby(table.date.dt.day_name()).mean()
+    expected = means["Saturday"] - means[["Tuesday", "Thursday"]].to_numpy()
+    assert saturday - np.array([tuesday, thursday]) == pytest.approx(expected, abs=0.2)
 
 
 def test_a_cycle_that_follows_the_local_clock_peaks_at_eight():
