@@ -102,4 +102,4 @@ def test_the_search_follows_a_period_outside_the_usual_range():
 def test_the_season_is_the_classical_one_in_a_part_of_the_record(setting):
     result = run("16", **setting)
     assert result.apart < result.fit.amplitude / 10
-    assert result.doubt["season"] <= result.doubt["curve"] and "nan" not in result.text.split()
+    assert 0 < result.half["season"] < result.fit.amplitude and "nan" not in result.text.split()
