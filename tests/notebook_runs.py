@@ -48,8 +48,11 @@ def shared_fits():
         yield
 
 
-def run(number, edit=("", ""), **parameters):
-    """Its variables, what it printed as `text`, and the outcome of each claim as `verdicts`."""
+def run(number, edit=("", ""), until=None, **parameters):
+    """Its variables, what it printed as `text`, and the outcome of each claim as `verdicts`.
+
+    The run ends early, after the cell that defines the variable `until`.
+    """
     names, printed = {}, io.StringIO()
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -64,6 +67,8 @@ def run(number, edit=("", ""), **parameters):
             if "parameters" in tags:
                 assert parameters.keys() <= names.keys()
                 names |= parameters | {"output_dir": folder}
+            if until in names:
+                break
     text = printed.getvalue()
     verdicts = dict(re.findall(r"(?m)^(\S.*): (holds|does not hold|not tested)", text))
     return SimpleNamespace(**names | {"text": text, "verdicts": verdicts})

@@ -83,18 +83,18 @@ def test_11_neither_loud_noise_nor_aliasing_passes_for_recovery():
 
 
 def test_13_most_of_the_margin_survives_a_sharper_oracle():
-    blunt, sharp = (1 - run("13", s=s, draws=5).summary.auto for s in (2, 4))
+    blunt, sharp = (1 - run("13", until="summary", s=s, draws=3).summary.auto for s in (2, 4))
     assert blunt > sharp > blunt / 2
 
 
 def test_14_the_lows_swing_less_than_the_highs():
-    result = run("14", ("temp_max", "temp_min"))
+    result = run("14", ("temp_max", "temp_min"), until="seasons")
     highs = result.trigreg.smooth(result.weather["temp_max"], result.date, period="year")
     assert np.ptp(result.seasons.values) / np.ptp(highs.values) == approx(2 / 3, 0.1)
 
 
 def test_16_the_season_has_grown():
-    early, late = run("16", last_year=1970), run("16", first_year=1989)
+    early, late = run("16", until="fit", last_year=1970), run("16", until="fit", first_year=1989)
 
     def by_least_squares(result):
         year, co2 = result.year[result.known], result.co2[result.known]
@@ -110,7 +110,7 @@ def test_16_the_season_has_grown():
 
 
 def test_17_measuring_at_one_hour_shares_the_odds_with_the_aliases():
-    candidates = run("17", hours=0.05).star.candidates
+    candidates = run("17", until="star", hours=0.05).star.candidates
     assert candidates[0].probability < 0.8
     assert sum(one.probability for one in candidates if "alias" in one.relation) > 0.15
 
@@ -142,7 +142,9 @@ def test_19_the_week_matters_more_than_the_year():
 
 
 def test_20_more_noise_widens_the_limits_of_a_jump():
-    jumps = run("20", snr_db=5, draws=1).fit.jumps
+    jumps = run(
+        "20", ("np.arange(4, 9)", "np.arange(3, 5)"), until="ours", snr_db=5, draws=1
+    ).fit.jumps
     steps = [(jump.x_upper - jump.x_lower) * 512 / (2 * np.pi) for jump in jumps]
     assert len(jumps) == 2 and max(steps) > 2.5
 

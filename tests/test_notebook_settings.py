@@ -15,6 +15,7 @@ SPREAD = [
     {"n": 200, "s": 3, "snr_db": 100, "seed": 4},
 ]
 WITH_A_SAMPLE_COUNT = [path.stem[:2] for path in find_notebooks([]) if "n" in defaults(path)]
+SHORTER = ("4 ** np.arange(4, 9)", "4 ** np.arange(3, 5)")  # the long records of notebook 20
 PROVED = ("Theorem", "Lemma", "Corollary", "Proposition", "Algorithm", "Definition", "Equation")
 CHECKS = ("The five lines", "The kernel", "The barycentric", "V is the score", "GCV is not regular")
 CHECKS += ("The spline", "The norm of V_m", "Its error is at most twice")
@@ -29,7 +30,8 @@ CHECKS += ("Gröchenig's bound", "The closed form", "The diagonal problem")
 @pytest.mark.filterwarnings("ignore:The value .* is far from its neighbours")
 def test_no_setting_breaks_a_notebook_or_a_theorem(number, setting):
     own = defaults(find_notebooks([number])[0])
-    result = run(number, **{k: v for k, v in (setting | {"draws": 2}).items() if k in own})
+    setting = setting | {"draws": 1 if number in ("13", "20") else 2}  # those two make many fits
+    result = run(number, SHORTER, **{k: v for k, v in setting.items() if k in own})
     failed = [claim for claim, outcome in result.verdicts.items() if outcome == "does not hold"]
     assert [claim for claim in failed if claim.startswith(PROVED + CHECKS)] == []
     assert result.verdicts or number == "12"
@@ -100,6 +102,6 @@ def test_the_search_follows_a_period_outside_the_usual_range():
 
 @pytest.mark.parametrize("setting", [{"first_year": 1996}, {"last_year": 1975, "method": "gcv"}])
 def test_the_season_is_the_classical_one_in_a_part_of_the_record(setting):
-    result = run("16", **setting)
+    result = run("16", ("range(20)", "range(1)"), **setting)  # the simulation has no such setting
     assert result.apart < result.fit.amplitude / 10
     assert 0 < result.half["season"] < result.fit.amplitude and "nan" not in result.text.split()

@@ -13,3 +13,10 @@ plan
 parameters
     Reads the values in flags, in YAML files and in a notebook's parameters cell.
 """
+
+import sys
+
+# nbformat loads jsonschema, which loads this optional package if JupyterLab has installed it. It
+# spends over a second on parsers for web addresses, which no notebook is checked against. Only
+# the command's own process imports this module, so the notebooks are not affected.
+sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
