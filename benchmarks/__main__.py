@@ -33,6 +33,7 @@ PARTS = {
     "noise": ["records.bands"],
     "series": ["many_series.report"],
     "each": ["many_series.speed"],
+    "groups": ["groups.report"],
     "null": ["records.null_p_values"],
     "varying": ["records.varying_noise"],
     "fresh": ["fresh.report"],

@@ -18,6 +18,7 @@ from trigreg.commands import COMMANDS, REPRODUCE_COMMAND
 EXAMPLES = """examples:
   trigreg smooth weather.csv --y temp_max --period year --plot out.png
   trigreg period star.txt --between 0.2 1.2
+  trigreg compare mice.csv --by sex --subjects mouse --period 24
   trigreg reproduce"""
 
 BROKEN_PIPE_ERRORS = (errno.EPIPE, errno.EINVAL) if os.name == "nt" else (errno.EPIPE,)
@@ -64,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     raw = argparse.RawDescriptionHelpFormatter
-    about = "Smooth noisy periodic data, find their period, or rerun the notebooks."
+    about = "Smooth noisy periodic data, find their period, compare groups, or rerun the notebooks."
     parser = _Parser(prog="trigreg", description=about, epilog=EXAMPLES, formatter_class=raw)
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     names = ",".join(command.name for command in COMMANDS)

@@ -1,7 +1,7 @@
 """The subcommands of `trigreg`: their flags, and the few steps from those to the library.
 
-The flags of `smooth` and `period` come from `trigreg.options.OPTIONS`, and their work is a
-`trigreg.job.Job`. That of `reproduce` is in `trigreg.study`.
+The flags of `smooth`, `period` and `compare` come from `trigreg.options.OPTIONS`, and their work
+is in `trigreg.series`. That of `reproduce` is in `trigreg.study`.
 """
 
 import argparse
@@ -21,6 +21,7 @@ from trigreg.options import OPTIONS, Option
 from trigreg.reading import MAX_BYTES, MAX_COLUMNS, MAX_ROWS
 
 STANDARD_STREAM = "-"
+FURTHER_TABLES = ("by_period", "by_subject")
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 TREND_NOTE = (
     "note: the columns fit, lower and upper leave the trend out. --trend adds it, and --total "
@@ -28,6 +29,7 @@ TREND_NOTE = (
 )
 SECTION_TITLES = {
     "columns": "columns",
+    "comparison": "the two groups",
     "model": "model",
     "search": "search",
     "series": "many series in one table (the output gains a column 'series')",
@@ -67,10 +69,14 @@ class TableCommand(NamedTuple):
         values = vars(args)
         _check_targets(args)
         for name in ("trend", "parts", "total"):
-            if values.get("points") and values[name]:
+            if values.get("points") and values.get(name):
                 raise ValueError(
                     f"`{name}` runs over the record and `points` over one period; give only one"
                 )
+        if values.get("threshold") is not None and not args.by_period:
+            raise ValueError("`threshold` adds columns to the table of `by_period`; give that too")
+        if values.get("subjects"):  # their column is read as that of groups is
+            args.flags["groups"] = "--subjects"
         values.update(options.parse({name: values.get(name) for name in ("period", "bounds")}))
 
         # NumPy, SciPy and pandas load only now, so that a mistake above is reported at once.
@@ -79,21 +85,24 @@ class TableCommand(NamedTuple):
             from trigreg.series.job import Job
 
         source = sys.stdin.buffer if args.file == STANDARD_STREAM else args.file
-        job = Job.from_table(
-            read_table(source, **options.pick(values, "reading")), self.name, **values
-        )
+        table = read_table(source, **options.pick(values, "reading"))
+        job: Any
+        if self is COMPARE_COMMAND:
+            from trigreg.series.two_groups import Comparison
+
+            job = Comparison(table, **values)
+        else:
+            job = Job.from_table(table, self.name, **values)
         reword = partial(options.in_flags, flags=args.flags)
         print(reword(job.summary()), file=sys.stderr)
+        targets = options.pick(values, "output")
+        streams = {name: sys.stdout for name in targets if targets[name] == STANDARD_STREAM}
+        targets |= streams
+        output = targets.pop("output") or (None if streams else sys.stdout)
         wants_plain_curves = self.name == "smooth" and not (args.points or args.trend or args.total)
         if wants_plain_curves and job.drifts:
             print(TREND_NOTE, file=sys.stderr)
-        output, summary = (
-            sys.stdout if name == STANDARD_STREAM else name for name in (args.output, args.summary)
-        )
-        if not output and summary is not sys.stdout:
-            output = sys.stdout
-        columns = options.pick(values, "curves")
-        job.save(output, args.plot, summary=summary, reword=reword, **columns)
+        job.save(output, reword=reword, **targets, **options.pick(values, "curves"))
         sys.stdout.flush()
         return 0
 
@@ -155,13 +164,16 @@ def _convert(option: Any, text: str) -> Any:
 
 def _check_targets(args: argparse.Namespace) -> None:
     """Refuse, before any work is done, to write where that would fail or do harm."""
-    if args.summary == args.output == STANDARD_STREAM:
-        raise ValueError("--summary and -o cannot both go to standard output")
+    targets = {"--plot": args.plot, "-o": args.output, "--summary": args.summary}
+    targets |= {args.flags[name]: vars(args)[name] for name in FURTHER_TABLES if name in args}
+    piped = [flag for flag, name in targets.items() if name == STANDARD_STREAM]
+    if len(piped) > 1:
+        raise ValueError(f"{piped[1]} and {piped[0]} cannot both go to standard output")
     if args.plot and not args.plot.lower().endswith(PICTURE_SUFFIXES):
         suffixes = ", ".join(PICTURE_SUFFIXES)
         raise ValueError(f"--plot needs a name that ends in {suffixes}, got {args.plot}")
     taken: dict[Path, str] = {}
-    for flag, name in [("--plot", args.plot), ("-o", args.output), ("--summary", args.summary)]:
+    for flag, name in targets.items():
         if name in (None, "", STANDARD_STREAM):
             continue
         target = Path(name)
@@ -267,6 +279,8 @@ SMOOTH_COMMAND = TableCommand(
   trigreg smooth wind.csv --period day --wrap 360
   trigreg smooth towns.csv --each town --period year --plot towns.png
   trigreg smooth genes.csv --each-row --period 24 --summary rhythms.csv -o curves.csv
+  trigreg smooth mice.csv --y temp --period 24 --subjects mouse --by-subject each.csv
+  trigreg smooth forest.csv --period year --by-period seasons.csv --threshold 0.4
   cat tide.csv | trigreg smooth - --period 12.42h --points 200 --derivative
 
 The CSV has the columns x,y,fit,lower,upper, where lower and upper bound a 95 % band for the
@@ -290,5 +304,19 @@ then its rivals, then any other cycles. Periods are in the units of x; for dates
 period stands out from the noise, it has no rows. A summary goes to standard error.""",
 )
 
+COMPARE_COMMAND = TableCommand(
+    "compare",
+    "test whether two groups have the same cycle",
+    """examples:
+  trigreg compare mice.csv --by sex --subjects mouse --y temp --period 24 --plot sexes.png
+  trigreg compare long.csv --by genotype --each gene --period 24 -o differences.csv
+  trigreg compare genes.csv --each-row --period 24 -o differences.csv
+
+The CSV has a row for each series. Its p_value and q_value are those of "the same amplitude, timing
+and shape". Then come the differences in mean, amplitude and acrophase, each with 95 % limits and a
+p-value. With --points, the CSV has the two curves and their difference instead, and --summary
+writes those rows. A summary goes to standard error.""",
+)
+
 REPRODUCE_COMMAND = ReproduceCommand()
-COMMANDS = (SMOOTH_COMMAND, PERIOD_COMMAND, REPRODUCE_COMMAND)
+COMMANDS = (SMOOTH_COMMAND, PERIOD_COMMAND, COMPARE_COMMAND, REPRODUCE_COMMAND)

@@ -272,7 +272,7 @@ class Difference:
 def no_acrophase(names: Any, rhythmic: Any) -> str:
     """Why two groups' acrophases cannot be compared, or "" if they can."""
     flat = [name for name, has_rhythm in zip(names, rhythmic, strict=True) if not has_rhythm]
-    return f"no rhythm was found in {' or in '.join(flat)}, so there is no acrophase" * bool(flat)
+    return f"no significant rhythm in {' or in '.join(flat)}, so no acrophase" * bool(flat)
 
 
 def _welch_tests(groups: list[Any], level: float) -> Array:

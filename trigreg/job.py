@@ -29,6 +29,7 @@ def smooth_each(
     x: Any = None,
     sigma: Any = None,
     period: Any = None,
+    subjects: Any = None,
     curves: bool = False,
     points: int | None = None,
     derivative: bool = False,
@@ -59,6 +60,8 @@ def smooth_each(
         A column of standard errors, or one noise level.
     period : optional
         As for `trigreg.smooth`. With "auto" or "all", each series gets its own.
+    subjects : label, optional
+        A column that says whose each row is. Each series' curve is then that of the population.
     curves : bool
         Return the curves in place of the summary.
     points : int, optional
@@ -102,7 +105,8 @@ def smooth_each(
             "`points`, `derivative`, `trend`, `parts` and `total` describe curves; give curves=True"
         )
     split = _checked(table, Split(each, each_column, each_row))
-    job = Job(collect(table, split, y, x, sigma, period=period), jobs, period=period, **options)
+    series = collect(table, split, y, x, sigma, period=period, groups=subjects)
+    job = Job(series, jobs, period=period, subjects=subjects, **options)
     if curves:
         return _reported(job.curves(*columns), job, unseen="note != ''")
     return _reported(job.summary_table, job)

@@ -16,7 +16,9 @@ from typing import Any, Literal
 
 from trigreg.reading import MAX_ROWS
 
-Section = Literal["columns", "model", "search", "series", "reading", "curves", "output"]
+Section = Literal[
+    "columns", "model", "search", "series", "reading", "curves", "output", "comparison"
+]
 Kind = Literal["column", "text", "number", "choice", "switch", "list"]
 
 
@@ -78,7 +80,7 @@ class Option:
     ----------
     name : str
         The Python argument, as `trigreg.job.Job.from_table` or `Job.table` takes it.
-    section : {"columns", "model", "search", "series", "reading", "curves", "output"}
+    section : {"columns", "model", "search", "series", "reading", "curves", "output", "comparison"}
         What it concerns. The help and the form list a section's options together. "curves" holds
         the rows and columns of the table of curves, and "output" the files to write.
     kind : {"column", "text", "number", "choice", "switch", "list"}
@@ -123,7 +125,7 @@ class Option:
     convert: Callable[[Any], Any] | None = None
     flags: tuple[str, ...] = ()
     abbreviations: tuple[str, ...] = ()
-    commands: tuple[str, ...] = ("smooth", "period")
+    commands: tuple[str, ...] = ("smooth", "period", "compare")
 
     def parse(self, value: Any) -> Any:
         """Turn what a user typed into the option's Python value.
@@ -150,7 +152,8 @@ class Option:
             raise ValueError(f"`{self.name}` {error}") from None
 
 
-_FIT, _SEARCH = ("smooth",), ("period",)  # the commands that take an option
+# The commands that take an option.
+_FIT, _SMOOTH, _SEARCH = ("smooth", "compare"), ("smooth",), ("period",)
 
 # fmt: off
 OPTIONS = {option.name: option for option in [
@@ -164,6 +167,14 @@ OPTIONS = {option.name: option for option in [
            "NAME|NUMBER", "0.1", abbreviations=("--si", "--sig", "--sigm")),
     Option("sigma_column", "columns", "column", "Standard errors",
            "The column of standard errors, by name or by number from 1.", "COLUMN"),
+    Option("subjects", "columns", "column", "Subjects",
+           "A column that says which animal, sensor or replicate each row is from. The curve is "
+           "then the population's, and its band allows for their differences.", "COLUMN",
+           commands=_FIT),
+    Option("by", "comparison", "column", "Groups to compare",
+           "A column with two labels. The group that comes first in the file is taken less the "
+           "other. With a series in each row, the header may name them instead: WT_ZT4, KO_ZT4.",
+           "COLUMN", commands=("compare",)),
 
     Option("period", "model", "text", "Period",
            "The length of the cycle, in the units of x or as day, year or 12.42h. Commas separate "
@@ -197,7 +208,7 @@ OPTIONS = {option.name: option for option in [
            default=True, convert=_switch, flags=("--no-change",), commands=_FIT),
     Option("wrap", "model", "number", "Angles wrap at",
            "If the values are angles, the size of a full turn: 360 or 2pi.",
-           "TURN", "360", convert=_number),
+           "TURN", "360", convert=_number, commands=("smooth", "period")),
 
     Option("bounds", "search", "text", "Search between",
            "The shortest and the longest period to try, in the units of x or as 6h or 30days.",
@@ -223,16 +234,16 @@ OPTIONS = {option.name: option for option in [
            "the samples.", "M", convert=partial(_count, most=MAX_ROWS), commands=_FIT),
     Option("derivative", "curves", "switch", "Add the slope",
            "Add a column with the curve's slope; for dates, per day.",
-           default=False, convert=_switch, commands=_FIT),
+           default=False, convert=_switch, commands=_SMOOTH),
     Option("trend", "curves", "switch", "Add the trend",
            "Add a column with the slow trend, which the column 'fit' leaves out.",
-           default=False, convert=_switch, abbreviations=("--t",), commands=_FIT),
+           default=False, convert=_switch, abbreviations=("--t",), commands=_SMOOTH),
     Option("total", "curves", "switch", "Add the total",
            "Add the trend, and the whole model (fit + trend + change) with limits that should "
-           "hold 95 of 100 samples.", default=False, convert=_switch, commands=_FIT),
+           "hold 95 of 100 samples.", default=False, convert=_switch, commands=_SMOOTH),
     Option("parts", "curves", "switch", "Add the parts",
            "Add a column for each cycle, for their interaction, and for their change over time.",
-           default=False, convert=_switch, commands=_FIT),
+           default=False, convert=_switch, commands=_SMOOTH),
 
     Option("output", "output", "text", "Table",
            "Write the table to this file, in place of standard output. The name sets the "
@@ -240,7 +251,17 @@ OPTIONS = {option.name: option for option in [
            "OUT.csv", flags=("-o", "--output")),
     Option("summary", "output", "text", "Summary",
            "Write a row for each series and cycle, with its mean, amplitude, peak, p-value, "
-           "q-value and notes. With -, this is printed in place of the table.", "OUT.csv"),
+           "q-value and notes. With -, this is printed in place of the table.", "OUT.csv",
+           abbreviations=("--su",)),
+    Option("by_period", "output", "text", "Each period",
+           "Write a row for each period, with its own mean, amplitude and shift. The picture "
+           "then shows them too.", "OUT.csv", commands=_SMOOTH),
+    Option("threshold", "output", "number", "Threshold",
+           "Add to those rows the times at which the values rise through this one, and fall.",
+           "VALUE", convert=_number, commands=_SMOOTH),
+    Option("by_subject", "output", "text", "Each subject",
+           "Write a row for each subject, with its own mean, amplitude and shift.", "OUT.csv",
+           commands=_SMOOTH),
     Option("plot", "output", "text", "Picture",
            "Draw the result, as PNG, PDF, SVG or JPEG.", "OUT.png"),
 

@@ -44,7 +44,7 @@ def period_panels(table: pd.DataFrame, scale: Any, x_name: str, y_name: str) -> 
     """A panel for each estimate in a table of `by_period`, along the record."""
     start = scale.to_time(table.start)
     x, label, ticks = scale.record_axis(start, x_name)
-    unit, per_period = x_name, scale.length
+    unit, per_period = f"units of {x_name}", scale.length
     if scale.dated:
         unit, per_period = (
             ("hours", 24 * scale.length) if scale.length < 3 else ("days", scale.length)

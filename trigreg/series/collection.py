@@ -96,6 +96,8 @@ class Collection:
         Why a series could not be read, by its position in `names`.
     notes, warnings : list of str
         Remarks on the table as a whole.
+    conditions : list of str
+        Those that the header names, such as WT and KO. Each row is a series for each, in turn.
     """
 
     names: list[Any]
@@ -106,6 +108,7 @@ class Collection:
     faults: dict[int, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    conditions: list[str] = field(default_factory=list)
 
 
 def isolate_faults(

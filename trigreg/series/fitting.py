@@ -163,6 +163,8 @@ def fit_block(block: Block, options: Options) -> Outcome:
     array([1., 3.])
     """
     data = block[0] if block.numbers.size == 1 else block
+    if options.get("subjects") is not None:  # it names their column, which was read as the groups
+        options = {**options, "subjects": block[0].groups}
     with _caught_warnings() as caught:
         fit = smooth(data.y, data.x, sigma=data.sigma, **options)
         failed = np.isnan(fit.dof)
@@ -253,7 +255,8 @@ def fit_found(found: Outcome, options: Options, strict: bool = False) -> Outcome
     ]
     one, times = block[0], _elapsed(block.x, search.unit)
     try:
-        if block.groups is not None and options.get("wrap") is None:  # angles have no level
+        # Angles have no level, and the fit itself deals with those of subjects.
+        if block.groups is not None and options.get("wrap") is options.get("subjects") is None:
             # Groups differ in scale too, so their standard errors do not fit a common curve.
             y = remove_group_levels(one.y, one.groups, times[:, None] / lengths, one.sigma)
             block = Block(block.numbers, block.x, y[None])

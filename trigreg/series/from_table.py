@@ -195,9 +195,11 @@ def _blocks_with_equal_x(series_of_row: Array, samples: selection.Samples) -> It
     x = samples.x
     if samples.x_name == XColumns([]).name:  # each series counts its own rows from 0
         x = pd.Series(series_of_row).groupby(series_of_row).cumcount().to_numpy()
-    (x_codes, _), alike = pd.factorize(x), defaultdict(list)
+    (codes, _), alike = pd.factorize(x), defaultdict(list)
+    if samples.groups is not None:  # series that are fitted together share their subjects too
+        codes = np.column_stack([codes, pd.factorize(samples.groups)[0]])
     for rows in _rows_by_value(series_of_row).values():
-        alike[x_codes[rows].tobytes()].append(rows)
+        alike[codes[rows].tobytes()].append(rows)
     whole = Block(series_of_row, x, samples.y, samples.sigma, samples.groups)
     for rows in map(np.array, alike.values()):  # shape (series, samples)
         yield replace(whole[rows], numbers=series_of_row[rows[:, 0]], x=x[rows[0]])
@@ -316,7 +318,9 @@ def _by_row(
     if names.size > 1:
         row_names = [f"{row} {condition}".strip() for row in row_names for condition in names]
     notes = list(dict.fromkeys([*notes, *times.notes, *value_notes]))
-    return Collection(row_names, blocks, times.name, "each row", sigma_name, faults, notes)
+    return Collection(
+        row_names, blocks, times.name, "each row", sigma_name, faults, notes, conditions=[*names]
+    )
 
 
 def _row_names(table: Table, frame: pd.DataFrame | None, unused: list[Column]) -> list[Any]:

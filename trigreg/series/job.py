@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import re
 import string
 import tempfile
-import warnings
 from collections.abc import Callable
 from functools import cached_property, partial
 from pathlib import Path
@@ -161,6 +161,8 @@ class Job:
         layout, model = pick(values, "series"), pick(values, "model")
         jobs, bounds, period = layout.pop("jobs", 1), values.get("bounds"), model.get("period")
         columns = {"groups": values.get("groups"), **pick(values, "columns")}
+        if (subjects := columns.pop("subjects", None)) is not None:
+            columns["groups"] = model["subjects"] = subjects
         if model.get("method") == "morozov" and not any(
             map(columns.get, ("sigma", "sigma_column"))
         ):
@@ -175,6 +177,10 @@ class Job:
             data = collect(table, split, period=period, **columns)
         else:
             data = table.select(period=period, **columns)
+        if subjects is not None:
+            data.notes[:] = [
+                re.sub(r"^(the|rows with no) group", r"\1 subject", one) for one in data.notes
+            ]
         return cls(data, jobs, progress, command=command, bounds=bounds, **model)
 
     @property
@@ -213,7 +219,7 @@ class Job:
         columns = [*SUMMARY_COLUMNS, "error", "probability", *shared, "cycle"]
         rows = self._named(pd.concat(pieces)).reindex(columns=dict.fromkeys(columns))
         rows.loc[~(rows.amplitude > 0), PEAK_COLUMNS] = np.nan  # a flat curve has no peak
-        rows["q_value"] = _q_values(rows.p_value)
+        rows["q_value"] = q_values(rows.p_value)
         return rows
 
     @property
@@ -495,13 +501,15 @@ class Job:
         """
         return self.layout().panels
 
-    def draw(self, path: str | Path) -> None:
+    def draw(self, path: str | Path, by_period: pd.DataFrame | None = None) -> None:
         """Save a picture of the result.
 
         Parameters
         ----------
         path : str or Path
             Its suffix sets the format.
+        by_period : DataFrame, optional
+            That table of a single series, to draw as well.
 
         Examples
         --------
@@ -514,9 +522,7 @@ class Job:
         """
         from trigreg.series import pictures
 
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from font")
-            pictures.board(self).save(path)
+        pictures.save(pictures.board(self, by_period), path)
 
     def save(
         self,
@@ -525,6 +531,9 @@ class Job:
         *columns: Any,
         summary: files.Target = None,
         reword: Callable[[str], str] = str,
+        by_period: files.Target = None,
+        threshold: float | None = None,
+        by_subject: files.Target = None,
         **more_columns: Any,
     ) -> None:
         """Write the results. If any of them fails, no file is changed.
@@ -537,6 +546,11 @@ class Job:
             Where the picture goes.
         reword : callable
             Applied to the summary's notes, to name options as the user knows them.
+        by_period, by_subject : str, Path, text stream or None
+            Where the tables of `Fit.by_period` and `Fit.by_subject` go. Of several periods, the
+            first is taken.
+        threshold : float, optional
+            As for `Fit.by_period`.
         *columns, **more_columns
             The arguments of `curves`.
 
@@ -555,16 +569,28 @@ class Job:
         if summary:
             rows = self.summary_table
             tables.append((summary, rows.assign(note=rows.note.map(reword))))
-        writers, streams = {plot: self.draw} if plot else {}, []
-        for target, table in tables:
-            if isinstance(target, (str, Path)):
-                writers[target] = partial(files.write_table, table)
-            else:
-                streams.append((table, target))
-        files.write_all(writers)
-        # Streams come last, so that a reader who leaves early, as head does, costs no file.
-        for table, stream in streams:
-            files.write_table(table, stream)
+        pictured = []
+        if by_period:
+            tables.append(
+                (by_period, self._breakdown(lambda fit: fit.cycles[0].by_period(threshold)))
+            )
+            pictured = [] if self.many else [tables[-1][1]]
+        if by_subject:
+            tables.append((by_subject, self._breakdown(lambda fit: fit.by_subject())))
+        write_all(tables, plot, lambda path: self.draw(path, *pictured))
+
+    def _breakdown(self, table_of: Callable[[Fit], pd.DataFrame]) -> pd.DataFrame:
+        """A table by period or by subject, for one series after another."""
+        if not self.many:
+            return table_of(self.fit)
+        pieces = []
+        for outcome in self.outcomes:
+            if outcome.fit and not np.all(outcome.failed):
+                table = table_of(outcome.fit)
+                pieces.append(table.assign(number=outcome.block.numbers[table.get("series", 0)]))
+        return (
+            self._named(pd.concat(pieces)).set_index("series").drop(columns="number").reset_index()
+        )
 
     def save_all(self, stem: str | Path) -> list[str]:
         """Write the curves with all their parts, the picture and, for many series, the summary.
@@ -610,7 +636,23 @@ class Job:
 ManyJob = Job  # the name that notebook 15 of release 0.2 imports
 
 
-def _q_values(p: pd.Series) -> pd.Series:
+def write_all(
+    tables: list[tuple[Any, pd.DataFrame]], plot: str | Path | None, draw: Callable[..., None]
+) -> None:
+    """Write each table to its file or stream, and the picture. If one fails, no file is changed."""
+    writers, streams = {plot: draw} if plot else {}, []
+    for target, table in tables:
+        if isinstance(target, (str, Path)):
+            writers[target] = partial(files.write_table, table)
+        else:
+            streams.append((table, target))
+    files.write_all(writers)
+    # Streams come last, so that a reader who leaves early, as head does, costs no file.
+    for table, stream in streams:
+        files.write_table(table, stream)
+
+
+def q_values(p: pd.Series) -> pd.Series:
     """Benjamini and Hochberg's: q(i) = min over j >= i of m p(j) / j, for p(1) <= ... <= p(m).
 
     SciPy has this too, but scipy.stats takes longer to load than most jobs take to run.

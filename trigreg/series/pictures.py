@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import calendar
+import warnings
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from trigreg.plots import Board, Panel, fit_panel, fits, periods, residual_panels
+from trigreg.plots import Board, Panel, fit_panel, fits, groups, periods, residual_panels
 from trigreg.plots.maps import HeatMap, TextPanel, short_name
 from trigreg.series.fitting import FALSE_DISCOVERY_RATE, curves_of
 from trigreg_core import Array
@@ -49,11 +50,21 @@ def layout(job: Job) -> Layout:
     return Layout([curve, slope, by_phase, by_time, *parts], 2, fits.CELL_HEIGHT)
 
 
-def board(job: Job) -> Board:
+def save(figure: Board, path: Any) -> None:
+    """Names in a file may have characters that the font lacks, which is not worth a warning."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        figure.save(path)
+
+
+def board(job: Job, by_period: pd.DataFrame | None = None) -> Board:
     """The figure that is saved. That of a single fit leaves out the slope and the residuals."""
     if job.fit is None:
         return Board(*layout(job))
     cycles, parts = _cycles_and_parts(job.fit, job.samples)
+    if by_period is not None:
+        scale, samples = job.fit.cycles[0]._scale, job.samples
+        parts = groups.period_panels(by_period, scale, samples.x_name, samples.y_name)
     panels = cycles + parts
     if (columns := fits.arrange(panels)) == 1:
         return Board(panels, columns, height=3.3 if panels[1:] else 4.2)

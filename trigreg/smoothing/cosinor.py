@@ -20,7 +20,6 @@ from trigreg.model.sampling import MIN_PERIODS
 from trigreg.numerics.rows import alike
 from trigreg.smoothing import regression
 from trigreg.smoothing.regression import TINY, Regression, diagonal, matvec, welch
-from trigreg.solvers.covariance import WHITE
 from trigreg_core import Array
 
 MAX_DEGREE, SAMPLES_PER_HARMONIC = 12, 6
@@ -117,7 +116,7 @@ class Samples:
     def _of_one_record(self, columns: Array, y: Array) -> Regression:
         clock, distinct = self.clock, np.unique(self.clock).size
         periods = np.ptp(clock) * distinct / (distinct - 1)
-        models = [WHITE]
+        models = regression.ONLY_WHITE
         if not self.white and (periods >= MIN_PERIODS or distinct >= MIN_TIMES_IN_ONE_PERIOD):
             models = regression.noise_models(clock, periods)
         fitted = regression.generalized(columns, y, clock, self.variances, models)
@@ -185,6 +184,8 @@ def p_value(groups: list[Regression], degree: int = MAX_DEGREE) -> Array:
     z2 = ndtri(stdtr(dof, -np.abs(t)) + TINY) ** 2
     squared_correlation = (covariance / error[:, None] / error[..., None]) ** 2
 
+    # Scores that share an estimate of the noise level are correlated through that as well.
+    squared_correlation = np.maximum(squared_correlation, 1 / dof[:, None])
     cauchy = 0.0
     for top, weight in DEGREE_WEIGHTS.items():
         count = min(2 * top, z2.shape[1])

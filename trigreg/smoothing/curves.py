@@ -16,7 +16,7 @@ from trigreg.inputs.scales import Scale
 from trigreg.model.curve import Curve
 from trigreg.model.folding import Break
 from trigreg.numerics.threads import one_thread
-from trigreg.smoothing import angles, cosinor, peaks, population, registration, summary
+from trigreg.smoothing import angles, cosinor, peaks, population, summary
 from trigreg.smoothing.angles import Angles
 from trigreg.smoothing.batch import Batch
 from trigreg.smoothing.estimate import Estimate, Times
@@ -326,11 +326,10 @@ class Curves:
         tables, (times, _) = {}, self._times(None)
         for row in range(self._batch.total):
             if estimate := self._batch.of_series(row):
-                (curve,) = estimate.cycles[self._periods[0]].mean.on_grid(registration.TABLE_POINTS)
+                cycle = estimate.cycles[self._periods[0]].mean
                 trend = estimate.part("trend", times)[0, samples.known(row)]
                 own = samples.take(np.array([row]))
-                curve += own.y.mean() - curve.mean() if not self._whole else 0
-                tables[row] = table_of(own, curve, trend, self._scale, checked_level(level), detail)
+                tables[row] = table_of(own, cycle, trend, self._scale, checked_level(level), detail)
         if not self._outer:
             return tables[0]
         return pd.concat(tables, names=["series"]).reset_index(0).reset_index(drop=True)

@@ -75,14 +75,18 @@ def fit(
         rest = samples(residual, sigma, time, time, subjects.numbers, np.zeros(len(y)), True)
         for row in range(len(y)):
             own = rest.take(np.array([row]))
-            seen, number = np.unique(own.subjects, return_inverse=True)
-            if seen.size < 2 or Phases(number.size, own.time).distinct.size < MIN_PHASES:
+            seen = np.unique(own.subjects)
+            if seen.size < 2 or Phases(own.time.size, own.time).distinct.size < MIN_PHASES:
                 departures[row] = np.nan
                 too_few.setdefault(row, _too_few(seen.size))
                 continue
             columns, (values,) = cosinor.waves(own.time, own.degree), own.y
             models[row] = model = own.mixed(columns, values - values.mean())
-            departures[row, rest.known(row)] = np.vecdot(model.departures[number], columns.T)
+            # Outliers get their departure too, so that the next fit judges them afresh.
+            coefficients = np.zeros((len(subjects.names), len(columns)))
+            coefficients[seen] = model.departures
+            everywhere = cosinor.waves(time, own.degree).T
+            departures[row] = np.vecdot(coefficients[subjects.numbers], everywhere)
         pooled = batch.fit(y - departures, sigma, sampling, settings)
         residual = y - pooled.gather(lambda one: one.fitted(Times([time], None, True)), time.size)
         for row, index in pooled.outliers.items():
@@ -111,6 +115,8 @@ def _widened(estimate: Estimate, model: Mixed, departures: Array) -> Estimate:
     shortfall = np.fmax(stdtrit(dof, 0.975) / peaks.student(np.array([dof]), 0.95), 1)
     errors = shortfall * np.linalg.qr(model.errors, mode="r")
     spectrum = np.insert(errors, 1, 0, axis=1).copy().view(complex).conj()
+    # A harmonic that the curve leaves out takes no error from the subjects into it.
+    spectrum *= np.append(curve.filter, np.zeros(len(errors.T)))[: len(spectrum.T)]
     curve = replace(
         curve,
         errors=(*curve.errors, Periodic(spectrum)),

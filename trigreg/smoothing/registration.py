@@ -7,10 +7,12 @@ template, is a table over one period, with mean 0 and amplitude 1. Times and shi
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import stdtrit
 
 from trigreg.model.sampling import Phases, Sampling
@@ -19,15 +21,16 @@ from trigreg.smoothing import batch, regression
 from trigreg.smoothing.cosinor import Samples, cuts_between
 from trigreg.smoothing.regression import TINY
 from trigreg.smoothing.settings import Settings
-from trigreg.solvers.covariance import WHITE
 from trigreg_core import Array
 
 TABLE_POINTS = 2048  # of a period, at which f is tabulated
-TEMPLATE_BINS, TEMPLATE_SETTINGS = 512, Settings(noise="white", weigh=False, max_degree=64)
+TEMPLATE_SETTINGS = Settings(weigh=False, max_degree=64)
 SHIFTS, FINER_SHIFTS, REFINEMENTS = 49, 13, 3  # that are tried: at first, and round the best
 MIN_SAMPLES = 4  # in a group
 MIN_SEEN_SHARE = 0.25  # the variance of f at a group's samples, over that at all samples
+USUAL_REACH = 0.8  # of f's extremes: a threshold beyond it is looked for where f passes that
 MAX_SECANT = 1 / 16  # of the period
+WIDE_GAP_STEPS = 3  # a crossing in a wider gap between samples may lie anywhere in it
 FAR_APART = 50  # periods, after which the noise is independent
 
 
@@ -64,9 +67,13 @@ class Registered(NamedTuple):
 
 
 def crossings(
-    samples: Samples, curve: Array, threshold: Callable[..., Array], edges: Array, level: float
+    samples: Samples,
+    whole: Registered,
+    threshold: Callable[..., Array],
+    start: float,
+    level: float,
 ) -> list[Array]:
-    """When y rises through a threshold, and when it falls, in the periods between `edges`.
+    """When y rises through a threshold in each of m periods, and when it falls.
 
     The rise is the first after the trough, and the fall is the last before it. A spring may be
     early and its autumn late, so each is registered alone, on the samples that are nearer to it
@@ -76,11 +83,12 @@ def crossings(
     ----------
     samples : Samples
         One series, in order of the clock.
-    curve : (TABLE_POINTS,) array
-        The mean cycle, with its level.
+    whole : Registered
+        The fits of whole periods, which say roughly where to look.
     threshold : callable
-        The threshold at given times; it slopes if a trend was taken out of y.
-    edges : (m + 1,) array
+        The threshold at given times. It slopes if a trend was taken out of y.
+    start : float
+        When the first period begins.
     level : float
 
     Returns
@@ -88,30 +96,39 @@ def crossings(
     rise, fall : (3, m) array
         The times and their limits; NaN where the fit does not cross within the record.
     """
-    usual = np.clip(threshold(edges.mean()), *curve.min() + np.ptp(curve) * np.array([0.1, 0.9]))
-    phases = np.array([[_crossing(curve, usual, 1)], [_crossing(curve, usual, -1)]])
-    # The mean cycle's two crossings in each period, and in one more at each end.
-    start = edges[0]
-    expected = start + (phases - start) % 1 + np.arange(-1, edges.size)
-    centres = np.sort(expected, axis=None)
+    fits = pd.DataFrame(whole.best.T, columns=["level", "amplitude", "shift"])
+    usual, template = fits.median().fillna(0), whole.template
+    height = (threshold(start + len(fits) / 2) - usual.level) / (usual.amplitude + TINY)
+    height = np.clip(height, *USUAL_REACH * np.array([template.min(), template.max()]))
+    phases = np.array([[_crossing(template, height, direction)] for direction in (1, -1)])
+    # The two crossings of each period, and of one more at each end, follow any drift of the rhythm.
+    drift = np.pad(fits["shift"].rolling(3, 1, center=True).median().fillna(0), 1, "edge")
+    expected = np.ravel(start + (phases - start) % 1 + np.arange(-1, drift.size - 1) + drift)
+    order = np.argsort(expected)
+    centres, drift = expected[order], np.tile(drift, 2)[order]
     groups = np.searchsorted((centres[1:] + centres[:-1]) / 2, samples.clock)
-    found = register(samples, curve, groups, centres.size, level, reach=0.25)
+    steady = replace(samples, clock=samples.clock - drift[groups])
+    found = register(steady, template, groups, centres.size, level, reach=0.25)
 
-    def height(parameters: Array) -> Array:
+    def own_height(parameters: Array) -> Array:
         own_level, amplitude, _ = parameters
-        return (threshold(centres) - own_level) / np.maximum(amplitude, TINY)
+        return (threshold(centres) - own_level) / (np.abs(amplitude) + TINY)
 
     def phase(parameters: Array, direction: int) -> Array:
-        return parameters[2] + _crossing(found.template, height(parameters), direction)
+        return drift + parameters[2] + _crossing(found.template, own_height(parameters), direction)
 
-    crosses = np.clip(height(found.best), found.template.min(), found.template.max())
-    crosses = crosses == height(found.best)
-    results = []
-    for direction, own in zip((1, -1), np.searchsorted(centres, expected[:, 1:-1]), strict=True):
+    height = own_height(found.best)
+    crosses = (found.template.min() < height) & (height < found.template.max())
+    ends = np.concatenate([[-np.inf], np.unique(samples.clock), [np.inf]])
+    results, wide = [], max(WIDE_GAP_STEPS * np.median(np.diff(ends)), MAX_SECANT)
+    for direction, own in zip((1, -1), np.argsort(order).reshape(2, -1)[:, 1:-1], strict=True):
         times = found.interval(partial(phase, direction=direction))
         times += np.round(centres - times[0])
-        inside = (samples.clock.min() <= times[0]) & (times[0] <= samples.clock.max())
-        results.append(np.where(crosses & inside, times, np.nan)[:, own])
+        after = np.searchsorted(ends, times[0]).clip(max=ends.size - 1)
+        neighbours = ends[[after - 1, after]]
+        gap = np.ptp(neighbours, axis=0)
+        times[1:] = np.where(gap > wide, neighbours, times[1:])  # only the template speaks there
+        results.append(np.where(crosses & np.isfinite(gap), times, np.nan)[:, own])
     return results
 
 
@@ -132,7 +149,7 @@ def register(
     `groups` numbers each sample's group, in rising order. Shifts blur `curve`, the mean cycle, so
     f is fitted again to the samples in register, and the groups again to that.
     """
-    (y,), time, weights = samples.y, samples.time, 1 / samples.variances
+    (y,), time, weights = samples.y, samples.clock, 1 / samples.variances
     search = partial(_search, y, time, weights, groups, count, reach)
     template = _as_template(curve)
     best, _, _ = search(template)
@@ -146,13 +163,13 @@ def register(
     best, tried, squares = search(template, np.isfinite(best[0]))
 
     own_level, amplitude, shift = best[:, groups[used]]
-    clock, groups, seen = samples.clock[used], groups[used], np.isfinite(best[0])
+    clock, groups, seen = time[used], groups[used], np.isfinite(best[0])
     # The slope is a secant over the step between samples, which is all that they can resolve.
     step = min(np.median(np.diff(np.unique(clock))), MAX_SECANT)
-    before, at, after = _at(template, time[used] - shift + step * np.array([[-0.5], [0], [0.5]]))
+    before, at, after = _at(template, clock - shift + step * np.array([[-0.5], [0], [0.5]]))
     columns = np.array([np.ones(at.size), at, (before - after) / step])
     residual = y[used] - own_level - amplitude * at
-    models = [WHITE] if samples.white else regression.noise_models(clock, 0.5)
+    models = regression.ONLY_WHITE if samples.white else regression.noise_models(clock, 0.5)
     apart = clock + groups * (np.ptp(clock) + FAR_APART)
     distance, covariance, dof, _ = regression.generalized(
         columns, residual[None], apart, samples.variances[used], models, cuts_between(groups)
@@ -160,7 +177,7 @@ def register(
     # In autocorrelated noise, least squares has the error of the generalized estimate plus the
     # distance between the two, which is independent of it.
     covariance = covariance[:, 0] + distance.mT @ distance
-    t = stdtrit(dof.min(), (1 + level) / 2)
+    t = stdtrit(np.median(dof), (1 + level) / 2)
     errors = np.full((3, 3, count), np.nan)
     errors[..., seen] = np.linalg.cholesky(covariance).T * t
     errors[:, 2] /= np.maximum(best[1], TINY)  # the third column's coefficient is amplitude * shift
@@ -180,16 +197,11 @@ def _as_template(curve: Array) -> Array:
 
 
 def _mean_cycle(y: Array, time: Array) -> Array:
-    """By the usual estimator, on the means of narrow bins of phase."""
-    bins, place, counts = np.unique(
-        np.round(time * TEMPLATE_BINS) % TEMPLATE_BINS, return_inverse=True, return_counts=True
-    )
-    means = np.bincount(place, y) / counts
-    sampling = Sampling((Phases(bins.size, bins / TEMPLATE_BINS),))
-    fitted = batch.fit(means[None], counts[None] ** -0.5, sampling, TEMPLATE_SETTINGS)
-    return np.nan_to_num(
-        fitted.gather(lambda one: one.cycles[0].mean.on_grid(TABLE_POINTS), TABLE_POINTS)[0]
-    )
+    """By the usual estimator; flat if the samples are too few for it."""
+    sampling = Sampling((Phases(time.size, time),))
+    for estimate in batch.fit(y[None], None, sampling, TEMPLATE_SETTINGS).estimates:
+        return estimate.cycles[0].mean.on_grid(TABLE_POINTS)[0]
+    return np.zeros(TABLE_POINTS)
 
 
 def _search(

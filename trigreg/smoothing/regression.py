@@ -4,17 +4,19 @@ These are unpenalized fits of a few columns. Tests and intervals use them in pla
 curve, whose shrinkage would differ between two groups of different sizes.
 """
 
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import softmax
 
 from trigreg.solvers.covariance import WHITE, Autocorrelation, Covariance
 from trigreg_core import Array
 
-# The noise models that are averaged. The correlated ones share the prior that white noise leaves.
-CORRELATED_SHARES, NOISE_SCALES = (0.6, 0.999), 7
-WHITE_PRIOR = 0.6
+# The prior probabilities of the noise models that are averaged: white noise, and AR(1) noise by its
+# share of the variance. Each of the latter is spread over so many time scales.
+WHITE_PRIOR, CORRELATED_PRIORS, NOISE_SCALES = 0.5, {0.999: 0.45, 0.6: 0.05}, 10
+ONLY_WHITE = {WHITE: 1.0}
+MIN_MIXTURE_DOF = 3  # two moments overstate the tails of a mixture of very unlike models
 VARIANCE_UPDATES = 15
 MAX_VARIANCE_RATIO = 1e8  # of a departure to the noise; beyond it, the equations lose their digits
 # The jackknife takes over from the model's covariance where subjects' departures make up this share
@@ -53,8 +55,11 @@ def matvec(matrices: Array, vectors: Array) -> Array:
 
 
 def welch(variances: Array, dof: Array) -> Array:
-    """The degrees of freedom of a sum of independent variances, along the first axis."""
-    return 1 / np.sum((variances / variances.sum(axis=0)) ** 2 / dof, axis=0)
+    """The degrees of freedom of a sum of independent variances, along the first axis.
+
+    This is Welch's form, with dof + 2. Satterthwaite's is too cautious for four subjects.
+    """
+    return 1 / np.sum((variances / variances.sum(axis=0)) ** 2 / (dof + 2), axis=0) - 2
 
 
 def products(left: Array, right: Array, cuts: Array) -> Array:
@@ -63,11 +68,14 @@ def products(left: Array, right: Array, cuts: Array) -> Array:
     return np.array([one @ other.T for one, other in pairs])
 
 
-def noise_models(clock: Array, longest: float) -> list[Autocorrelation]:
-    """White noise, and then AR(1) plus white noise, with time scales from a step to `longest`."""
+def noise_models(clock: Array, longest: float) -> dict[Autocorrelation, float]:
+    """Noise models with time scales from a step to `longest`, and their prior probabilities."""
     step = np.median(np.diff(np.unique(clock)))
-    scales = np.geomspace(step, longest, NOISE_SCALES)
-    return [WHITE, *(Autocorrelation(*one) for one in product(CORRELATED_SHARES, scales))]
+    return {WHITE: WHITE_PRIOR} | {
+        Autocorrelation(share, scale): prior / NOISE_SCALES
+        for share, prior in CORRELATED_PRIORS.items()
+        for scale in np.geomspace(step, longest, NOISE_SCALES)
+    }
 
 
 def generalized(
@@ -75,7 +83,7 @@ def generalized(
     y: Array,
     clock: Array,
     variances: Array,
-    models: list[Autocorrelation],
+    models: dict[Autocorrelation, float],
     cuts: Any = (),
 ) -> Regression:
     """Generalized least squares, averaged over noise models by their restricted likelihood.
@@ -95,8 +103,8 @@ def generalized(
     y : (series, n) array
     clock, variances : (n,) array
         The samples' times, in rising order, and their relative variances.
-    models : list of Autocorrelation
-        White noise comes first.
+    models : dict
+        The prior probability of each.
     cuts : int array
         Where the groups part.
 
@@ -107,7 +115,7 @@ def generalized(
     """
     residual_dof = np.maximum(clock.size - len(columns) * (len(cuts) + 1), 0.1)
     fits = []
-    for model in models:
+    for model, prior in models.items():
         noise = Covariance(clock, variances, model)
         x, z = noise.whiten(columns), noise.whiten(y)
         gram = products(x, x, cuts)
@@ -117,18 +125,18 @@ def generalized(
         squares = total - np.vecdot(sums @ np.linalg.inv(gram), sums).sum(axis=0)
         squares = np.maximum(squares, 1e-12 * total + TINY)
         log_det = noise.log_det + np.linalg.slogdet(gram).logabsdet.sum()
-        fits.append((gram, sums, residual_dof / squares, residual_dof * np.log(squares) + log_det))
-    gram, sums, precision, deviance = map(np.array, zip(*fits, strict=True))
+        log_weight = np.log(prior) - (residual_dof * np.log(squares) + log_det) / 2
+        fits.append((gram, sums, residual_dof / squares, log_weight))
+    gram, sums, precision, log_weight = map(np.array, zip(*fits, strict=True))
 
-    weight = np.exp((deviance.min(axis=0) - deviance) / 2)
-    weight[1:] *= (1 / WHITE_PRIOR - 1) / len(models)
-    weight /= weight.sum(axis=0)
+    weight = softmax(log_weight, axis=0)
     mean_precision = np.einsum("ms,mgpq->gspq", weight * precision, gram)
     covariance = np.linalg.inv(mean_precision)
     mean = matvec(covariance, np.einsum("ms,mgsp->gsp", weight * precision, sums))
     ratio = np.einsum("ms,mgp->mgsp", precision, diagonal(gram)) / diagonal(mean_precision)
     second_moment = np.einsum("ms,mgsp->gsp", weight, ratio**2) * (1 + 2 / residual_dof)
-    return Regression(mean, covariance, 2 / (second_moment - 1), covariance)
+    dof = np.maximum(2 / (second_moment - 1), min(residual_dof, MIN_MIXTURE_DOF))
+    return Regression(mean, covariance, dof, covariance)
 
 
 class Mixed(NamedTuple):

@@ -16,7 +16,7 @@ UPLOAD_PIECE_BYTES = 4 << 20
 
 # The title of each folded section, by the section of the options that it holds.
 SECTIONS = {
-    "columns": "Time and error bars",
+    "columns": "Time, error bars and subjects",
     "model": "Noise, outliers and shape",
     "by hand": "Smoothing by hand",
     "search": "Search for the period",
@@ -26,7 +26,7 @@ SECTIONS = {
 # Where the form departs from the table: two options are always in view, and two are sliders.
 _PLACES = {"y": "main", "period": "main", "lam": "by hand", "s": "by hand"}
 _LABELS = {"y": "Column to smooth"}
-_BLANKS = {"sigma_column": "(none)", "groups": "(none)"}
+_BLANKS = {"sigma_column": "(none)", "groups": "(none)", "subjects": "(none)"}
 
 
 class Form:

@@ -1,0 +1,162 @@
+"""The job of `trigreg compare`: fit two groups of a table, and compare their series in pairs."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from trigreg import files
+from trigreg.comparison import COLUMNS, PARAMETERS, Difference, no_acrophase
+from trigreg.reading import selection
+from trigreg.reading.table import Table
+from trigreg.series.collection import quoted
+from trigreg.series.fitting import FALSE_DISCOVERY_RATE, search_mode
+from trigreg.series.job import MAX_LISTED, Job, q_values, write_all
+
+NUMBERS = [
+    f"{name}_{column}".removesuffix("_estimate") for name in PARAMETERS for column in COLUMNS
+]
+CURVES = [
+    *("first", "first_lower", "first_upper", "second", "second_lower", "second_upper"),
+    *("difference", "lower", "upper"),
+]
+MAX_DRAWN = 4  # pairs: those with the least p-values
+
+
+class Comparison:
+    """The differences between two groups, for each series of a table.
+
+    Parameters
+    ----------
+    table : Table
+    by : str or None
+        The column that labels the groups. Without it, the header must name two conditions.
+    **values
+        As for `Job.from_table`.
+
+    Attributes
+    ----------
+    names : list of str
+        Those of the two groups.
+    rows : DataFrame
+        For each series, its numbers and its note; also its `Difference`, and its `place` in that.
+    """
+
+    def __init__(self, table: Table, by: Any = None, **values: Any) -> None:
+        if search_mode(values.get("period")):
+            raise ValueError(
+                "the groups need one period: find it with trigreg period, and give `period`"
+            )
+        if by is not None:
+            columns = selection.group_columns(table, by)
+            labels, _ = selection.group_labels(columns)
+            self.names = _two(pd.Series(labels).dropna().unique(), f"`by` {quoted([by])}")
+            parts = (table.take(np.flatnonzero(labels == name), columns) for name in self.names)
+            self.jobs = [Job.from_table(part, **values) for part in parts]
+            sides = [job.rows for job in self.jobs]
+        elif values.get("each_row"):
+            self.jobs = [job := Job.from_table(table, **values)]
+            self.names = _two(job.samples.conditions, "without `by`, the header")
+            sides = [job.rows.query(f"number % 2 == {k}") for k in (0, 1)]
+            for k, name in enumerate(self.names):
+                sides[k] = sides[k].assign(series=sides[k].series.str.replace(f" {name}", ""))
+        else:
+            raise ValueError("give `by`, the column that says which of two groups each row is in")
+        self.rows = self._compared(*sides)
+
+    def _compared(self, first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
+        names = pd.concat([first.series, second.series]).unique()
+        sides = [
+            one.drop_duplicates("series").set_index("series").reindex(names)
+            for one in (first, second)
+        ]
+        fitted = pd.concat(sides, axis=1, keys=["a", "b"])[
+            sides[0].failed.eq(False) & sides[1].failed.eq(False)
+        ]
+        pieces = []
+        for outcomes, own in fitted.groupby([("a", "outcome"), ("b", "outcome")], sort=False):
+            members = [own[side, "member"].to_numpy(int) for side in "ab"]
+            difference = Difference([one.fit for one in outcomes], members)
+            piece = pd.DataFrame(difference._numbers.T.reshape(len(own), -1), own.index, NUMBERS)
+            note = [no_acrophase(self.names, pair) for pair in difference._rhythmic.T]
+            pieces.append(
+                piece.assign(
+                    p_value=difference._p_values,
+                    note=note,
+                    difference=[difference] * len(own),
+                    place=range(len(own)),
+                )
+            )
+        if not pieces:
+            raise ValueError(f"no series could be fitted in both {' and '.join(self.names)}")
+        rows = pd.concat(pieces).reindex(names)
+        notes = [
+            (f"{name}: " + side.note.fillna("It has no samples.") + " ").where(side.note != "", "")
+            for name, side in zip(self.names, sides, strict=True)
+        ]
+        note = (notes[0] + notes[1] + rows.note.fillna("")).str.strip()
+        return rows.assign(note=note, q_value=q_values(rows.p_value)).reset_index(names="series")
+
+    def summary(self) -> str:
+        """The differences of a single series, or the series that differ most clearly."""
+        data, rows = self.jobs[0].samples, self.rows
+        lines = [
+            f"{'groups':<19}{' less '.join(self.names)}",
+            f"{'columns':<19}x = {data.x_name}, y = {data.y_name}",
+        ]
+        if self.jobs[0].many:
+            differ = sum(rows.q_value <= FALSE_DISCOVERY_RATE)
+            clearest = rows.nsmallest(MAX_LISTED, "p_value")[["series", *PARAMETERS, "q_value"]]
+            lines += [
+                f"{'series':<19}{rows.p_value.count()} compared, of {len(rows)}",
+                f"{'cycles differ':<19}{differ} (q <= {FALSE_DISCOVERY_RATE:g})",
+                clearest.to_string(index=False, float_format="%.3g", na_rep=""),
+            ]
+        else:
+            lines.append(rows.difference[0]._describe(self.names))
+        for job in self.jobs:
+            lines += [f"note: {note}" for note in job.samples.notes[:MAX_LISTED]]
+            lines += [f"warning: {warning}" for warning in job.warnings]
+        return "\n".join(dict.fromkeys(lines))
+
+    def save(
+        self,
+        csv: files.Target,
+        plot: Any,
+        summary: files.Target,
+        reword: Callable[[str], str],
+        points: int | None,
+    ) -> None:
+        """As `Job.save`. `csv` gets the rows too, unless `points` asks for the curves."""
+        rows = self.rows[["series", "p_value", "q_value", *NUMBERS]].assign(
+            note=self.rows.note.map(reword)
+        )
+        tables = [(csv, self._curves(points) if points else rows), (summary, rows)]
+        write_all([(target, table) for target, table in tables if target], plot, self._draw)
+
+    def _curves(self, points: int) -> pd.DataFrame:
+        pieces = []
+        for difference, own in self.rows.groupby("difference", sort=False):
+            x = difference._fits[0].grid(points)
+            curves = difference._curves(x, 0.95)[:, :, own.place.to_numpy(int)]
+            index = pd.MultiIndex.from_product([own.series, x], names=["series", "x"])
+            pieces.append(pd.DataFrame(curves.reshape(len(CURVES), -1).T, index, CURVES))
+        return pd.concat(pieces).reset_index()
+
+    def _draw(self, path: Any) -> None:
+        from trigreg.series import pictures  # matplotlib is slow to load
+
+        panels = []
+        for row in self.rows.nsmallest(MAX_DRAWN, "p_value").dropna(subset="place").itertuples():
+            x_name = self.jobs[0].samples.x_name
+            panels += row.difference._panels(int(row.place), self.names, x_name, str(row.series))
+        pictures.save(pictures.Board(panels, 2), path)
+
+
+def _two(labels: Any, source: str) -> list[str]:
+    if len(labels) != 2:
+        raise ValueError(
+            f"{source} must name two groups, but names {quoted(filter(None, labels)) or 'none'}"
+        )
+    return list(labels)
