@@ -90,7 +90,8 @@ def test_each_option_of_a_fit_has_a_control_that_is_in_the_form():
         return {widget}.union(*map(descendants, getattr(widget, "children", ())))
 
     bench = Workbench()
-    names = [name for name, one in OPTIONS.items() if one.section not in ("curves", "output")]
+    elsewhere = ("curves", "output", "comparison")
+    names = [name for name, one in OPTIONS.items() if one.section not in elsewhere]
     assert len(names) > 25 and {getattr(bench, name) for name in names} < descendants(bench)
 
 

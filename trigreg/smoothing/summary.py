@@ -51,7 +51,8 @@ def of_noise(batch: Batch, dof: Array) -> dict[str, str]:
     colour = (
         f"autocorrelated, with {brief(rho[rho != 0])} between neighbours" if rho.any() else "white"
     )
-    colour += "; it varies over the period" * any(one.noise_varies for one in batch.estimates)
+    if any(one.noise_varies for one in batch.estimates):
+        colour += f";\n{'':19}it varies over the period"
     return {
         "noise level": f"{brief(batch.gather(lambda one: one.sigma))}, {colour}",
         "degrees of freedom": brief(dof),
