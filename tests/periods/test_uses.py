@@ -123,10 +123,12 @@ def test_a_rough_cycle_gets_a_warning_and_all_leaves_it_out(rng):
     turns = np.cumsum(np.repeat(1 + 0.1 * rng.normal(size=40), 30)) / 30
     y = np.exp(2 * np.cos(2 * np.pi * turns)) + rng.normal(0, 0.1, turns.size)
     with pytest.warns(SmoothingWarning) as caught:
-        assert smooth(y, period="auto").period == pytest.approx(30, rel=0.05)
+        assert smooth(y, period="auto", jumps=False).period == pytest.approx(30, rel=0.05)
     assert any("flatter than single cycles" in str(one.message) for one in caught)
     with pytest.warns(SmoothingWarning) as caught:
-        fit = smooth(y + 0.5 * np.sin(2 * np.pi * np.arange(y.size) / 3.3), period="all")
+        fit = smooth(
+            y + 0.5 * np.sin(2 * np.pi * np.arange(y.size) / 3.3), period="all", jumps=False
+        )
     assert fit.period == pytest.approx(3.3, abs=0.01)
     assert any(re.search("of roughly [23].* is left out", str(one.message)) for one in caught)
 

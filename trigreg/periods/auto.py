@@ -6,7 +6,6 @@ import numpy as np
 
 from trigreg.inputs import arrays, samples
 from trigreg.inputs.durations import MAX_PERIODS
-from trigreg.inputs.durations import is_search as is_auto  # noqa: F401
 from trigreg.periods.find import ROUGH_NOTE, find_period
 from trigreg.periods.result import FoundCycle, Search
 
@@ -42,12 +41,8 @@ def search_for(
 
 def chosen(search: Search, period: str) -> tuple[Any, list[str]]:
     """What smooth() is to fit when its `period` is that word, and the warnings about it."""
-    if period.strip().lower() == "auto":
-        return search.period, doubts(search)
-    sure = [one for one in search.cycles if not one.rough and one.probability > MIN_PROBABILITY][
-        :MAX_PERIODS
-    ]
-    if not sure:
+    sure = list(filter(_is_fittable, search.cycles))[:MAX_PERIODS]
+    if "auto" in period.lower() or not sure:
         return search.period, doubts(search)
     left_out = [one for one in search.cycles if one not in sure and one.share > sure[0].share]
     warnings = doubts(search) if sure[0] is search.cycles[0] else []
@@ -67,11 +62,12 @@ def others(search: Search) -> str:
         return ""
     names = ", ".join(_named(search, one) for one in rest)
     which = "is also a cycle" if len(rest) == 1 else "are also cycles"
-    strict = (
-        any(not one.rough and one.probability > MIN_PROBABILITY for one in rest)
-        and not search.rough
-    )
+    strict = any(map(_is_fittable, rest)) and not search.rough
     return f"There {which} of {names}" + ("; period='all' fits them together." if strict else ".")
+
+
+def _is_fittable(cycle: FoundCycle) -> bool:
+    return not cycle.rough and cycle.probability > MIN_PROBABILITY
 
 
 def _named(search: Search, cycle: FoundCycle) -> str:

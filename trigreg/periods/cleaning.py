@@ -6,14 +6,14 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from trigreg.model.events import MEDIAN_WINDOW, above_neighbours, robust_scale
-from trigreg.periods import groups
-from trigreg.periods.component import STRONG, Component
+from trigreg.periods.component import Component
 from trigreg.periods.evidence import Scorer
 from trigreg.periods.series import Series
 from trigreg_core import Array
 
 MIN_GROWTH = 3.0  # the largest value over the least, from which the logarithm is considered
 MAX_NOISE_RATIO = 0.8  # it is taken if it leaves no more of the noise than this
+TAIL = 0.1  # the share of the values on either side of their bulk
 OUTLIER = 5.0  # standard deviations
 SHOCK = 2.0  # robust standard deviations, at which innovations are clipped
 MIN_KURTOSIS = 4.5  # of innovations that have shocks; Gaussian ones have 3
@@ -42,7 +42,7 @@ def winsorized(y: Array) -> Array:
 
     An eclipse then still shows, and a single outlier does not rule.
     """
-    low, high = np.quantile(y, [groups.TAIL, 1 - groups.TAIL])
+    low, high = np.quantile(y, [TAIL, 1 - TAIL])
     return y if low == high else np.clip(y, 2 * low - high, 2 * high - low)
 
 
@@ -56,18 +56,18 @@ def cleaned(series: Series, cycle: Component) -> tuple[Series, int]:
     residual, error = y - cycle.values, np.sqrt(noise.white)
     slow = np.median(residual)
     if noise.degree or not noise.is_white:
-        slow = median_filter(residual, MEDIAN_WINDOW, mode="mirror")
+        slow = median_filter(residual, MEDIAN_WINDOW, mode="nearest")  # exact on a slope
     by_phase = above_neighbours(y - slow, error, np.argsort(series.t * cycle.u % 1, kind="stable"))
     # The curve has taken up some of the noise, the more so the fewer the samples.
     inflation = np.sqrt(series.n / max(series.n - cycle.power.size - 2, 2))
-    limit = OUTLIER * inflation * robust_scale((residual - slow) / error) * error
-    is_outlier = (np.abs(residual - slow) > limit) & (by_phase > OUTLIER)
-    if is_outlier.sum() > max(MAX_OUTLIERS, MAX_OUTLIER_SHARE * series.n) or not limit.any():
+    # On a steep trend the running median is the value itself, so the innovations set a floor.
+    deviation = np.abs(residual - slow) / error
+    innovations = noise.whiten(cycle.scorer.y - cycle.values)
+    limit = OUTLIER * inflation * max(robust_scale(deviation), robust_scale(innovations))
+    is_outlier = (deviation > limit) & (by_phase > OUTLIER)
+    if is_outlier.sum() > max(MAX_OUTLIERS, MAX_OUTLIER_SHARE * series.n) or not limit:
         return replace(series, y=cycle.scorer.y), 0
-    series = replace(series, y=np.where(is_outlier, slow + cycle.values, y))
-    if cycle.support > STRONG:
-        series = groups.rescaled(series, cycle.values, 1 / noise.white)
-    return series, int(is_outlier.sum())
+    return replace(series, y=np.where(is_outlier, slow + cycle.values, y)), int(is_outlier.sum())
 
 
 def has_shocks(scorer: Scorer) -> bool:

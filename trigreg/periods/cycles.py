@@ -33,7 +33,7 @@ class Cycle:
 
     @property
     def width(self) -> float:
-        lines = [one.width for one in self._broad_parts] if self.rough else []
+        lines = [one.width for one in self._broad_parts[:1]] if self.rough else []
         return max([self.main.width / self.order, *lines])
 
     @property
@@ -76,14 +76,7 @@ def distinct_cycles(found: list[Component]) -> list[Cycle]:
 
 def _as_harmonic(larger: Cycle, smaller: Cycle, others: list[Cycle]) -> Cycle | None:
     """The one cycle, if the smaller lies at or beside a harmonic of the larger."""
-    ratio = smaller.variance / larger.variance
-    order = _harmonic(larger, smaller, ratio)
-    # Of a strict line and a broad one around it, the surer fixes the period.
-    is_surer = ratio > COMPARABLE and smaller.support > larger.support
-    is_season = larger.is_customary and not larger.rough
-    if order == 1 and larger.rough != smaller.rough and is_surer and not is_season:
-        return smaller
-    return larger if order else None
+    return larger if _harmonic(larger, smaller, smaller.variance / larger.variance) else None
 
 
 def _as_multiple(larger: Cycle, smaller: Cycle, others: list[Cycle]) -> Cycle | None:

@@ -15,6 +15,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import softmax
 
 from trigreg.numerics.nufft import waves
 from trigreg.periods.harmonics import Design, design
@@ -23,25 +24,16 @@ from trigreg.periods.prior import PEAK_WIDTH, FrequencyPrior, same_peak
 from trigreg.periods.series import ROUND_OFF
 from trigreg_core import Array
 
-# v_l is in proportion to 1 / (1 + (l / cutoff)^(2 s)). Columns: cutoff, s, prior probability.
-ENVELOPES = np.array(
-    [
-        (0.5, 4.0, 0.15),  # a sinusoid
-        (0.5, 2.0, 0.20),
-        (1.0, 1.5, 0.25),
-        (0.5, 1.0, 0.10),  # jumps
-        (2.0, 2.0, 0.15),
-        (4.0, 2.0, 0.08),
-        (10.0, 2.0, 0.05),
-        (40.0, 2.0, 0.02),  # narrow pulses
-    ]
-)
+# v_l is in proportion to 1 / (1 + (l / cutoff)^(2 s)). These envelopes run from a sinusoid, by way
+# of a curve with jumps at s = 1, to narrow pulses. A high cutoff is less likely beforehand.
+CUTOFFS = np.array([0.5, 0.5, 1, 0.5, 2, 4, 10, 40])
+EXPONENTS = np.array([4, 2, 1.5, 1, 2, 2, 2, 2])  # s
+ENVELOPE_PRIOR = softmax(-np.log(2 + CUTOFFS))
 SHARP_ENVELOPES = slice(1, 5)  # those that a curve with one sharp event may have
 # A curve's energy, in noise variances, has a prior that is uniform in its logarithm.
 MIN_ENERGY, MAX_ENERGY, LOG_ENERGY_RANGE = 4.0, 1e11, 10.0
 ENERGY_RATIO = 4.0
 ENERGY_LADDER = ENERGY_RATIO ** np.arange(-1, 2)  # it is summed at these multiples of an estimate
-ALIASED_VARIANCE = 0.1  # the factor on v_l beyond the Nyquist frequency
 # Many cycles have one sharp event: a rise, a pulse, an eclipse. Their harmonics are then in step,
 # each correlated with the last one turned by the event's phase. That matters if samples are few.
 EVENT_CORRELATION, FEW_SAMPLES = 0.95, 150
@@ -99,16 +91,11 @@ class Scorer:
         """Trials at these frequencies, which are yet to be scored."""
         trials = np.zeros(len(u), TRIAL)
         trials["u"], trials["harmonics"] = u, harmonics
-        trials["envelope"] = self.envelope_for(trials["harmonics"])
+        # The envelope starts with a cutoff of 1, or among the highest that the harmonics reach.
+        widest = np.searchsorted(CUTOFFS, trials["harmonics"]) - 1
+        trials["envelope"] = np.where(trials["harmonics"] > USUAL_HARMONICS, widest, 2)
         trials["energy"], trials["log_odds"] = self.series.n, -np.inf
         return trials
-
-    @staticmethod
-    def envelope_for(harmonics: Array) -> Array:
-        """The envelope that a curve with so many harmonics starts from."""
-        return np.array([2, 6, 7])[
-            np.searchsorted([USUAL_HARMONICS, MAX_HARMONICS // 2], harmonics)
-        ]
 
     def refine(self, trials: Array, average: bool = True, move: bool = True) -> Array:
         """Score the trials, and take one Gauss-Newton step towards the top of each one's peak.
@@ -163,20 +150,12 @@ class Scorer:
     def _shapes(self, trials: Array, columns: Design) -> Array:
         """The v_l for a curve of energy 1, by trial, envelope and column."""
         order = np.repeat(np.arange(1, trials["harmonics"][0] + 1), 2)
-        shapes = 1 / (1 + (order / ENVELOPES[:, :1]) ** (2 * ENVELOPES[:, 1:2]))
-        frequency = trials["u"][:, None] * order
-        allowed = np.where(self.prior.is_taken(frequency) & (order > 1), ROUND_OFF, 1.0)
-        if step := self.prior.limits.step:
-            # If m cycles fill a whole number of steps, harmonic m - l is an alias of harmonic l.
-            # A little off such a period the two would beat, and mimic a cycle that swells.
-            turns, blur = frequency * step, 2 * PEAK_WIDTH * step
-            pairs = turns[:, :, None] + turns[:, None, ::2]
-            repeats = (np.abs(pairs - np.rint(pairs)) < blur) & (order[::2] < order[:, None])
-            is_alias = repeats.any(axis=2) | (turns[:, :1] > 0.22)
-            allowed *= np.where(
-                turns > 0.5 + blur, np.where(is_alias, ROUND_OFF, ALIASED_VARIANCE), 1
-            )
-        shapes = shapes * allowed[:, None]
+        shapes = 1 / (1 + np.outer(1 / CUTOFFS, order) ** (2 * EXPONENTS[:, None]))
+        # A harmonic is left out if another cycle has it, or if it is an alias of a lower frequency.
+        frequency = np.outer(trials["u"], order)
+        is_aliased = (frequency - 2 * PEAK_WIDTH) * (self.prior.limits.step or 0) > 0.5
+        is_lost = (self.prior.is_taken(frequency) | is_aliased) & (order > 1)
+        shapes = shapes * np.where(is_lost, ROUND_OFF, 1)[:, None]
         sizes = columns.gram.diagonal(0, 1, 2) + ROUND_OFF * columns.gram.max()
         return shapes / (shapes @ sizes[..., None] + ROUND_OFF)
 
@@ -188,15 +167,16 @@ class Scorer:
         standard deviations, gives both the determinant and R.
         """
         count, priors, size = variances.shape
-        system = np.empty((count, 1, size + 1, size + 1))
-        system[:, 0, :size, :size] = columns.gram
-        system[:, 0, size, :size] = system[:, 0, :size, size] = columns.sums
-        system[:, 0, size, size] = columns.total
+        system = np.block(
+            [
+                [columns.gram, columns.sums[..., None]],
+                [columns.sums[:, None], columns.total.reshape(count, 1, 1)],
+            ]
+        )[:, None]
         system *= 1 + ROUND_OFF * self.series.n * np.eye(size + 1)
         root = np.concatenate([np.sqrt(variances), np.ones((count, priors, 1))], axis=-1)
         system = (system * root[..., None] * root[..., None, :])[:, :, None]
-        padded = np.zeros((len(inverse), size + 1, size + 1))
-        padded[:, :size, :size] = inverse
+        padded = np.pad(inverse, ((0, 0), (0, 1), (0, 1)))
         pivots = np.log(np.linalg.cholesky(system + padded).diagonal(0, -2, -1))
         log_det = pivots[..., :size].sum(axis=-1)
         return -log_det - self.noise.freedom * (pivots[..., size] - np.log(self.total) / 2)
@@ -208,7 +188,7 @@ class Scorer:
         variances = (shapes[:, :, None] * energies[:, None, :, None]).reshape(count, -1, size)
         rung = np.log(ENERGY_RATIO) / LOG_ENERGY_RANGE
         scores = self._log_factors(columns, variances, np.eye(size)[None])[..., 0]
-        scores += np.repeat(np.log(ENVELOPES[:, 2] * rung), ENERGY_LADDER.size)
+        scores += np.repeat(np.log(ENVELOPE_PRIOR * rung), ENERGY_LADDER.size)
         trials["envelope"], best = np.divmod(scores.argmax(axis=1), ENERGY_LADDER.size)
         trials["energy"] = np.minimum(energies[np.arange(count), best], MAX_ENERGY)
         factors = np.logaddexp.reduce(scores, axis=1)

@@ -103,14 +103,15 @@ def find_period(
     cycles = distinct_cycles(model.found)
     inside = [one for one in cycles if limits.holds(one.u)]
     listed = _listed(inside, model)
-    if _has_unexplained_clusters(model, listed):
-        notes.append(CLUSTER_NOTE)
-        listed = listed if series.is_dense else []  # the offsets may mimic or hide any cycle
+    has_clusters = _has_unexplained_clusters(model, listed)
+    is_hidden = has_clusters and not series.is_dense  # the offsets may mimic or hide any cycle
+    notes += [CLUSTER_NOTE] * has_clusters
+    listed = [] if is_hidden else listed
     shown = listed or inside[:1] or [Cycle(model.runner_up, 1, (model.runner_up,))]
     peaks = [verdict.peaks(one, len(cycles) <= 1) for one in shown]
     none = float(expit(-shown[0].support))
-    if not listed:  # odds that were too low for a cycle of its kind count as even ones
-        none = max(none, 0.5) if none < STANDS_OUT else none
+    if is_hidden or (not listed and none < STANDS_OUT):
+        none = 0.5  # odds that are too low for a cycle of its kind count as even ones
     notes += _notes(model, cycles, listed, peaks[0][0])
 
     leaders = peaks[0][:SHORTLIST]

@@ -9,7 +9,6 @@ from trigreg.numerics.nufft import synthesize
 from trigreg.periods import scan
 from trigreg.periods.cycles import Cycle
 from trigreg.periods.evidence import LOG_ENERGY_RANGE, MAX_HARMONICS, Scorer
-from trigreg.periods.null_model import trend_rows
 from trigreg.periods.prior import FrequencyPrior, same_peak
 from trigreg.periods.search import Decomposition
 from trigreg.periods.spectrum import Periodogram
@@ -60,12 +59,10 @@ class Views:
         if cycle.rough:
             spectrum = Periodogram(series, main.scorer.data)
             phase = (spectrum.phase(u, main.power) + 0.5) % 1
-            bins = int(np.clip(2 * series.n / u, SLOW_SAMPLES, np.sqrt(series.n) + SLOW_SAMPLES))
-            place = (phase * bins).astype(int)
-            count = np.bincount(place)
-            seen = np.flatnonzero(count)
-            means = np.bincount(place, y)[seen] / count[seen]
-            curve = np.interp(grid, (seen + 0.5) / bins, means, period=1)
+            # A running mean in order of phase, over half as many samples as there are cycles.
+            order, window = np.argsort(phase), int(max(u / 2, np.sqrt(series.n)))
+            means = uniform_filter1d(y[order], window, mode="wrap")
+            curve = np.interp(grid, phase[order], means, period=1)
             return phase, series.in_units(y), grid, series.in_units(curve)
         prior = main.scorer.prior
         scorer = Scorer(y, main.scorer.noise, FrequencyPrior(series, prior.limits, prior.wide))
@@ -80,7 +77,7 @@ class Views:
 def _slow_part(residual: Array, cycle: Cycle) -> Array:
     """The groups' levels, the trend and, in red noise, a running mean; with a mean of 0."""
     noise = cycle.main.scorer.noise
-    rows = trend_rows(noise.series, noise.degree)
+    rows = noise.series.trend_rows(noise.degree)
     slow = np.linalg.lstsq(rows.T, residual)[0] @ rows
     if not noise.is_white:
         window = max(int(SLOW_CYCLES * residual.size / cycle.u), SLOW_SAMPLES)

@@ -6,24 +6,23 @@ noise has its exact likelihood at the sample times, in O(n) operations.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from scipy.linalg import lapack
 
-from trigreg.model.slow_modes import SlowModes
 from trigreg.numerics.nufft import waves
-from trigreg.periods.series import ROUND_OFF, Series
+from trigreg.periods.series import MAX_DEGREE, ROUND_OFF, Series
 from trigreg_core import Array
 
 WHITE_PRIOR = 0.5  # the prior probability that there is no red noise
 TREND_PRIOR = 0.15  # and that there is a trend
-MAX_DEGREE = 8  # of the trend; a random walk takes over from there
 MIN_MODE_ENERGY = 16.0  # the prior variance of a trend's mode is at least this, in noise variances
 JITTER_SHARES = (1.0, 0.75, 0.03)  # of the white variance, that the error bars may have left out
 GRID_RATIO = 6.0  # between the corner frequencies that are tried, and between the diffusions
 MAX_DIFFUSION = 1e3  # in one step; beyond it the white part is negligible
 MAX_FITTED = 1536  # samples from which the parameters of a long record's noise are estimated
-LEADERS = 3  # colours that are tried with every trend
+LEADERS = 4  # colours that are tried with every trend
 RUNS = 8  # of consecutive samples among those
 
 
@@ -117,7 +116,7 @@ class Noise:
     @cached_property
     def _trend(self) -> tuple[Array, Array]:
         """Q and R of the whitened levels and trend."""
-        return np.linalg.qr(self._innovations(trend_rows(self.series, self.degree)).T)
+        return np.linalg.qr(self._innovations(self.series.trend_rows(self.degree)).T)
 
     def whiten(self, rows: Array) -> Array:
         """W applied to each row: its innovations, with the levels and the trend projected out."""
@@ -170,13 +169,6 @@ def sum_of_squares(values: Array) -> float:
     return float(values @ values + ROUND_OFF**2 * values.size)
 
 
-def trend_rows(series: Series, degree: int) -> Array:
-    """The groups' levels, and the first `degree` slow modes."""
-    if degree == 0:
-        return series.levels
-    return np.vstack([series.levels, SlowModes(series.t, max(degree, 2))(series.t)[:degree]])
-
-
 def max_degree(series: Series) -> int:
     """The highest degree of a trend that leaves three distinct times for each coefficient."""
     return int(np.clip((series.distinct - len(series.levels)) // 3, 1, MAX_DEGREE))
@@ -190,32 +182,24 @@ def fit_noise(series: Series, y: Array, curve: Array | None = None) -> Noise:
     """
     some, top = _subsample(series), max_degree(series)
     part, given = series.subset(some), len(series.levels)
-    trend = trend_rows(part, top)
-    fixed = trend[:given] if curve is None else np.vstack([trend[:given], curve[some]])
-    rows, values = np.vstack([fixed, trend[given:]]), y[some]
+    rows = series.trend_rows(top)[:, some]
+    if curve is not None:
+        rows = np.insert(rows, given, curve[some], axis=0)
+    fixed = len(rows) - top
 
-    def table(jitter: float, colours: Array, degree: int, *targets: Array) -> Array:
-        """Log likelihoods and log Occam factors, of shape (2, targets, colours, degrees)."""
-        red, size = RedFilter(part, Noise(part, jitter).white, colours), len(fixed) + degree
-        whitened = red(np.vstack([rows[:size], *targets])[:, None]).swapaxes(0, 1)
-        gram = whitened @ whitened.swapaxes(1, 2)
-        picks = [np.append(np.arange(size), size + k) for k in range(len(targets))]
-        grams = np.concatenate([gram[:, own[:, None], own] for own in picks])
-        scores = np.reshape(
-            _log_evidences(grams, part.n, given, len(fixed)), (2, len(targets), len(colours), -1)
-        )
-        scores[0] -= red.log_det[:, None]
-        return scores
+    def table(jitter: float, colours: Array, degree: int) -> tuple[Array, Array]:
+        """Log likelihoods and log Occam factors, by colour and by each degree up to that one."""
+        red = RedFilter(part, Noise(part, jitter).white, colours)
+        whitened = red(np.vstack([rows[: fixed + degree], y[some]])[:, None]).swapaxes(0, 1)
+        likelihood, occam = _log_evidences(whitened @ whitened.mT, part.n, given, fixed)
+        return likelihood - red.log_det[:, None], occam
 
-    jitter, white = 1.0, np.zeros((1, 2))
+    jitter, colours = 1.0, _colour_grid(series)
     if series.sigma is not None:
-        jitter = max(JITTER_SHARES, key=lambda one: table(one, white, 0, values)[0].item())
-    colours = _colour_grid(series)
-    # The colours that lead with no trend, or with the most flexible one, meet every degree.
-    bent = np.linalg.lstsq(rows @ rows.T, rows @ values)[0][len(fixed) :] @ trend[given:]
-    leaders = np.argsort(-table(jitter, colours, 0, values, values - bent)[0, ..., 0])[:, :LEADERS]
-    tried = np.union1d([0], leaders)
-    likelihood, log_prior = table(jitter, colours[tried], top, values)[:, 0]
+        jitter = max(JITTER_SHARES, key=lambda one: table(one, colours[:1], 0)[0].item())
+    # White noise, and the colours that lead beside a straight line, meet every degree.
+    tried = np.union1d([0], np.argsort(-table(jitter, colours, 1)[0][:, 1])[:LEADERS])
+    likelihood, log_prior = table(jitter, colours[tried], top)
     log_prior += np.log(
         np.outer(_prior(WHITE_PRIOR, len(colours))[tried], _prior(1 - TREND_PRIOR, top + 1))
     )
@@ -223,8 +207,8 @@ def fit_noise(series: Series, y: Array, curve: Array | None = None) -> Noise:
     row, degree = divmod(int(posterior.argmax()), top + 1)
     colour = colours[tried[row]]
     if row:
-        nearby = colour * GRID_RATIO ** (np.indices((3, 3)).reshape(2, -1).T / 3 - 1 / 3)
-        colour = nearby[table(jitter, nearby, degree, values)[0, 0, :, -1].argmax()]
+        nearby = colour * GRID_RATIO ** (np.array(list(product((-1, 0, 1), repeat=2))) / 3)
+        colour = nearby[table(jitter, nearby, degree)[0][:, degree].argmax()]
     weight = log_prior[row, degree] + np.logaddexp.reduce(posterior, axis=None) - posterior.max()
     noise = Noise(series, jitter, colour[0], colour[1], degree, 0.0, weight)
     return _with_smoothness(noise, y if curve is None else y - curve)

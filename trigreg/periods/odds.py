@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import entr
 
 from trigreg.periods import groups, quasi_periodic
 from trigreg.periods.component import STRONG, Component, Null, effective_count
-from trigreg.periods.evidence import MIN_HOPE, Curve, Scorer
+from trigreg.periods.evidence import MIN_HOPE, USUAL_HARMONICS, Curve, Scorer
 from trigreg.periods.series import TINY
 from trigreg.periods.spectrum import Periodogram
 from trigreg_core import Array
@@ -86,15 +87,16 @@ def _information(null: Null, u: float) -> float:
     """The most that the log odds can be for sparse samples.
 
     No curve can do more than predict the value of each visit, and if the values fall in two
-    clusters that is little. A search of so many frequencies will find one that does.
+    clusters that is little. A search of so many frequencies and phases will find one that does.
     """
     series = null.series
     if series.resolves(u):
         return np.inf
-    is_first = np.diff(np.floor(series.t * u * 2 * BLOCKS_PER_CYCLE), prepend=-1) > 0
-    higher = groups.clusters(null.y)
-    counts = np.unique((null.y if higher is None else higher)[is_first], return_counts=True)[1]
-    return float(-counts @ np.log(counts / counts.sum()) - np.log(null.prior.wide.high))
+    visits = np.minimum(series.lags * u * BLOCKS_PER_CYCLE, 1)  # what each sample adds to them
+    higher = groups.clusters(series.y)
+    kinds = np.unique(series.y if higher is None else higher, return_inverse=True)[1]
+    entropy = entr(np.bincount(kinds, visits) / visits.sum()).sum()
+    return float(visits.sum() * entropy - np.log(null.prior.wide.high * USUAL_HARMONICS))
 
 
 def _excess(residual: Periodogram, scorer: Scorer, curve: Curve, u: float) -> float:

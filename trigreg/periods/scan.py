@@ -1,6 +1,7 @@
 """The periodogram, which proposes frequencies, and the narrowing of those to a shortlist."""
 
 from collections.abc import Callable, Iterator
+from math import isqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ FEW_HARMONICS = 4  # in the first scoring
 MAX_DIVISOR = 32  # a narrow pulse may show best at so high a harmonic
 LINE_HEIGHTS = np.array([1.5, 6.0, 40.0])  # that a harmonic may have, over the noise
 OUTSIDE = 0.7  # the factor on the height of a peak outside the caller's bounds
+MAX_STRETCHES = 64  # of frequency, each with its own level of noise
 SHORTLIST = 10
 MAX_BEHIND = 15.0  # log odds behind the leader
 
@@ -68,9 +70,9 @@ def highest_peaks(
         shift, height = vertex(heights[at - 1], heights[at], heights[at + 1])
         place = np.clip(u[at] + shift * SPACING, prior.wide.low, prior.wide.high)
         kept = np.hstack([kept, [place, height * np.where(prior.limits.holds(place), 1, OUTSIDE)]])
-        kept = kept[:, np.argpartition(-kept[1], min(count, kept.shape[1] - 1))[:count]]
+        kept = kept[:, np.argsort(-kept[1])[:count]]
         report(min(u[-1] / high, 1))
-    return Peaks(kept[0, np.argsort(-kept[1])], *blocks[0])
+    return Peaks(kept[0], *blocks[0])
 
 
 def shortlist(scorer: Scorer, report: Report, locally: bool) -> Array:
@@ -102,16 +104,11 @@ def contenders(trials: Array, most: int = SHORTLIST) -> int:
 
 def _local_level(u: Array, heights: Array) -> Array:
     """The mean of an exponential variable, from its median over stretches of frequency."""
-    count = np.clip(int(np.sqrt(u.size) / 4), 1, 64)
-    stretches = np.split(
-        np.array([u, heights]),
-        (np.linspace(0, 1, count + 1)[1:-1] ** 1.5 * u.size).astype(int),
-        axis=1,
-    )
-    centres, levels = np.transpose(
-        [(own[0, own.shape[1] // 2], np.sort(own[1])[own.shape[1] // 2]) for own in stretches]
-    )
-    return np.interp(u, centres, levels / np.log(2) + TINY)
+    count = min(isqrt(u.size) // 4 + 1, MAX_STRETCHES)
+    cuts = (np.linspace(0, 1, count + 1)[1:-1] ** 1.5 * u.size).astype(int)  # shorter at low u
+    levels = [np.median(stretch) for stretch in np.split(heights, cuts)]
+    centres = [stretch.mean() for stretch in np.split(u, cuts)]
+    return np.interp(u, centres, levels) / np.log(2) + TINY
 
 
 def _combs(scorer: Scorer, u: Array, peaks: Peaks) -> Array:

@@ -41,7 +41,7 @@ def decompose(series: Series, limits: Limits, report: scan.Report) -> Decomposit
     prior = FrequencyPrior(series, limits, widened(series, limits))
     null = Null(cleaning.winsorized(series.y), prior)
     null, best = _without_shocks(null, _best(null, report, True), report)
-    null, best, outliers = _without_outliers(null, best)
+    null, best, outliers = _without_outliers(series, null, best)
     first, series, variance = null, null.series, null.y.var()
     found, best, null = _prewhiten(null, best, report)
     if not any(limits.holds(one.u) for one in [*found, best]):  # the candidates must lie inside
@@ -68,11 +68,7 @@ def _prewhiten(
         fruitful = sum(one.variance > FAINT_SHARE * variance for one in distinct_cycles(found))
         if len(found) - fruitful >= MAX_FRUITLESS:
             break
-        is_thorough = rest.var() > MIN_THOROUGH_SHARE * variance
-        best = _best(null, report, is_thorough)
-        # In data with many zeros, clipping would show the imprint of a false component.
-        if is_thorough and found[-1].support > STRONG:
-            null, best = _without_shocks(null, best, report)
+        best = _best(null, report, rest.var() > MIN_THOROUGH_SHARE * variance)
     return found, best, null
 
 
@@ -93,23 +89,25 @@ def _best(null: Null, report: scan.Report, is_thorough: bool) -> Component:
     holds_its_line = is_customary or found.power.max() > broad.power[order - 1] / 2
     if (is_plain and holds_its_line) or found.rank > broad.rank:
         return found
-    return (strict.within(null, broad) if broad.support > LIKELY else None) or broad
+    return (broad.support > LIKELY and strict.within(null, broad)) or broad
 
 
-def _without_outliers(null: Null, best: Component) -> tuple[Null, Component, int]:
+def _without_outliers(series: Series, null: Null, best: Component) -> tuple[Null, Component, int]:
     """The first cycle scored on the values as they are, but for outliers; and their number.
 
     If that costs it most of its evidence, the noise has long tails, and y stays winsorized.
     """
-    original, outliers = null.series, 0
+    outliers = 0
     for _ in range(2):  # outliers distort the first curve, which then shows only some of them
         if best.line_width or best.support < -STRONG:
             break
-        series, count = cleaning.cleaned(original, best)
-        if np.array_equal(series.y, null.y):
+        own, count = cleaning.cleaned(series, best)
+        if best.support > STRONG:
+            own = groups.rescaled(own, best.values)
+        if np.array_equal(own.y, null.y):
             break
-        cleaned = Null(series.y, replace(null.prior, series=series))
-        scorer = Scorer(series.y, replace(best.scorer.noise, series=series), cleaned.prior)
+        cleaned = Null(own.y, replace(null.prior, series=own))
+        scorer = Scorer(own.y, replace(best.scorer.noise, series=own), cleaned.prior)
         rescored = strict.settle(cleaned, scorer, scorer.polish(best.trials[: scan.SHORTLIST]))
         needed = min(best.support - LIKELY, STRONG) if best.support > LIKELY else STRONG / 2
         if rescored.support < needed:

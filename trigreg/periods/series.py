@@ -9,6 +9,7 @@ import numpy as np
 from trigreg.exceptions import TooFewSamples
 from trigreg.inputs import arrays, record, samples
 from trigreg.inputs.scales import Scale
+from trigreg.model.slow_modes import SlowModes
 from trigreg.numerics import lattice
 from trigreg_core import Array
 
@@ -18,6 +19,7 @@ MIN_TIMES = 8  # two periods of four samples
 USELESS = 100.0  # an error bar of so many usual ones, if it also dwarfs y, marks a missing value
 FILL_GAP = 20.0  # one value that recurs so many ranges away from all others is a code, as -999 is
 MAX_LEVELS = 16  # groups whose level is fitted with the curve; others are only centred
+MAX_DEGREE = 8  # of the trend; a random walk takes over from there
 MAX_BRIDGED = 4.0  # steps: a longer interval is a gap
 MIN_COVERAGE = 0.3  # of the record, outside gaps, for its periodogram to be a spectrum
 
@@ -105,6 +107,14 @@ class Series:
             return np.ones((1, self.n))
         return np.vstack([np.ones(self.n), self.group == np.unique(self.group)[1:MAX_LEVELS, None]])
 
+    def trend_rows(self, degree: int) -> Array:
+        """The `levels`, and the first `degree` slow modes."""
+        return np.vstack([self.levels, self._slow_modes[:degree]]) if degree else self.levels
+
+    @cached_property
+    def _slow_modes(self) -> Array:
+        return SlowModes(self.t, MAX_DEGREE)(self.t)
+
     @cached_property
     def calendar(self) -> Array:
         """The frequencies of a day, a week and a year, if x has dates."""
@@ -151,55 +161,48 @@ def read_series(y: Any, x: Any, sigma: Any, groups: Any = None) -> tuple[Series,
     given = samples.read_samples(y, x, sigma, 0, ["day"], finite_sigma=False)
     x = np.arange(values.size) if given.x is None else given.x
     scale, offsets, rounding = record.unit_times(x)
-    used = ~np.isnan(values) & ~np.isnan(offsets)
     labels = np.zeros(values.size, int) if groups is None else _read_groups(groups, values.size)
-    used &= (labels >= 0) & ~samples.duplicates(values[None], offsets)[0]
-    _require_enough(np.count_nonzero(used))
+    errors = np.broadcast_to(1.0 if given.sigma is None else given.sigma[0], values.shape)
+    used = ~np.isnan(values + offsets) & (labels >= 0) & ~samples.duplicates(given.y, offsets)[0]
+    _require_enough(np.count_nonzero(used & np.isfinite(errors)))
 
-    errors, useless = None, np.zeros_like(used)
-    if given.sigma is not None:
-        errors = np.broadcast_to(given.sigma[0], values.shape)
-        _require_enough(np.count_nonzero(used & np.isfinite(errors)))
+    useless = np.zeros_like(used)
     rows = np.flatnonzero(used)[np.argsort(labels[used], kind="stable")]
     for own in np.split(rows, np.flatnonzero(np.diff(labels[rows])) + 1):
-        useless[own] = _useless(values[own], None if errors is None else errors[own])
+        useless[own] = _useless(values[own], errors[own])
     order = np.flatnonzero(used & ~useless)
     order = order[np.argsort(offsets[order], kind="stable")]
-    times = _unrounded(offsets[order] - offsets[order[0]], rounding)
-    steps = lattice.intervals(times, rounding)
+    values, errors, labels, offsets = (one[order] for one in (values, errors, labels, offsets))
+
+    steps = lattice.intervals(offsets, rounding)
     _require_enough(steps.size + 1)
-    span = float(times[-1] + np.median(steps))
-    errors = errors[order] if errors is not None and np.ptp(errors[order]) > 0 else None
-    level = float(np.median(values[order]))
-    departures = values[order] - level
-    size = float(np.median(np.abs(departures)) or np.abs(departures).max() or 1.0)
-    t = times / span
-    series = Series(t, departures / size, errors, span, scale, rounding / span, level, size)
-    if np.ptp(labels[order]):
-        series = replace(series, group=np.unique(labels[order], return_inverse=True)[1])
+    times, step = _unrounded(offsets - offsets[0], steps, rounding)
+    span, level = float(times[-1] + step), float(np.median(values))
+    distances = np.abs(values - level)
+    size = float(np.median(distances) or distances.max() or 1.0)
+    sigma = errors if np.ptp(errors) else None
+    group = np.unique(labels, return_inverse=True)[1] if np.ptp(labels) else None
+    y = (values - level) / size
+    series = Series(times / span, y, sigma, span, scale, rounding / span, level, size, group)
     return series, int(useless.sum())
 
 
-def _unrounded(times: Array, rounding: float) -> Array:
-    """Equispaced times that were written with too few digits, as they were before that.
+def _unrounded(times: Array, steps: Array, rounding: float) -> tuple[Array, float]:
+    """The times and their usual step. Equispaced ones that lost digits are put back on their grid.
 
-    At 150 Hz and to the millisecond, the intervals are 7, 6, 7, 7, 6, ... Their difference is the
+    At 150 Hz and to the millisecond, the steps are 7, 6, 7, 7, 6, ... Their difference is the
     resolution, and no time lies further than half of it from the true grid.
     """
-    lags = lattice.intervals(times, rounding)
-    _require_enough(lags.size + 1)
-    single = lags[lags < 1.6 * np.median(lags)]
+    usual = float(np.median(steps))
+    single = steps[steps < 1.6 * usual]  # those that span no gap
     resolution = np.ptp(single)
-    if resolution <= 4 * rounding or resolution > 0.51 * single.min():
-        return times
-    slots = np.cumsum(np.rint(np.diff(times, prepend=0) / single.mean()))
-    step, start = np.polyfit(slots, times, 1)
-    takes_two_values = (
-        np.minimum(single - single.min(), single.max() - single).max() < resolution / 100
-    )
-    if takes_two_values and np.abs(start + step * slots - times).max() < 0.6 * resolution:
-        return step * slots
-    return times
+    if 4 * rounding < resolution < 0.51 * single.min():
+        slots = np.cumsum(np.rint(np.diff(times, prepend=0) / single.mean()))
+        step, start = np.polyfit(slots, times, 1)
+        takes_two_values = np.unique(np.round((single - usual) / resolution, 2)).size == 2
+        if takes_two_values and np.abs(start + step * slots - times).max() < 0.6 * resolution:
+            return step * slots, step
+    return times, usual
 
 
 def _read_groups(groups: Any, n: int) -> Array:
@@ -220,26 +223,19 @@ def _read_groups(groups: Any, n: int) -> Array:
     return codes
 
 
-def _useless(values: Array, errors: Array | None) -> Array:
+def _useless(values: Array, errors: Array) -> Array:
     """The rows of one group that have a huge error, or a code, for no value."""
-    huge = np.zeros(values.size, bool)
-    if errors is not None:
-        sure = errors < USELESS * np.quantile(errors, 0.1, method="lower")
-        if not sure.any():
-            return ~huge
-        huge = ~sure & (errors > np.ptp(values[sure]))
-    return huge | _fill_values(values, ~huge)
-
-
-def _fill_values(values: Array, used: Array) -> Array:
-    found = np.zeros_like(used)
-    for extreme in (values[used].min(), values[used].max()):
-        same = used & (values == extreme)
-        rest = values[used & ~same]
-        varied = rest.size >= max(MIN_TIMES, same.sum()) and np.ptp(rest) > 0
-        if varied and np.abs(rest - extreme).min() > FILL_GAP * np.ptp(rest):
-            found |= same
-    return found
+    sure = errors < USELESS * np.quantile(errors, 0.1, method="lower")
+    if not sure.any():
+        return ~sure
+    useless = ~sure & (errors > np.ptp(values[sure]))
+    kept = values[~useless]
+    for code in (kept.min(), kept.max()):
+        rest = kept[kept != code]
+        is_rare = rest.size >= max(MIN_TIMES, kept.size / 2)
+        if is_rare and 0 < FILL_GAP * np.ptp(rest) < np.abs(rest - code).min():
+            useless |= values == code
+    return useless
 
 
 def _require_enough(count: int | np.integer) -> None:

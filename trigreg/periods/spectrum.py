@@ -3,9 +3,9 @@
 A cycle that drifts in phase, varies in size or rings like a resonance has lines of some width at
 the multiples of its frequency u. So the periodogram I of the whitened residuals is cut into bands
 of width u, one around each harmonic. A band of K ordinates, with a spectrum of shape s and a
-level that has an inverse gamma prior of order c, has Whittle's (1953) marginal likelihood
+level whose reciprocal has an exponential prior, has Whittle's (1953) marginal likelihood
 
-    Gamma(c + K) c^c / (Gamma(c) (c + sum I / s)^(c + K)),     where mean(log s) = 0.
+    Gamma(1 + K) / (1 + sum I / s)^(1 + K),     where mean(log s) = 0.
 
 The null model averages this over shapes with no line: slopes, the edges of filters, and broad
 humps. A cycle averages it over Lorentzian lines. Both are relative to white residuals, so they
@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
-from scipy.special import gammaln
+from scipy.special import expit, gammaln
 
 from trigreg.periods.series import TINY, Series
 from trigreg_core import Array
@@ -27,7 +27,11 @@ PARTS = 21  # of a band, in each of which the spectrum counts as level
 OFFSETS = (np.arange(PARTS) + 0.5) / PARTS - 0.5  # their middles, in multiples of u
 HALF_WIDTHS = (0.015, 0.04, 0.09, 0.16)  # of a line, in multiples of u
 CONTRASTS = (5, 25, 200)  # of a line over the continuum
-LEVEL_ORDER = 1.0  # c above
+# Shapes with no line. Slopes and edges are in log power over a band, and floors under a top of 1.
+SLOPES = (1, 2, 4, 7)
+EDGE, EDGE_PLACES, EDGE_FLOORS = 13, np.linspace(-0.3, 0.3, 5), (0.002, 0.1)
+HUMP_EDGES, HUMP_FLOOR = (8, EDGE), 0.01
+LOBES, LOBE_FLOORS = np.arange(1.5, 4), (0.03, 0.4)
 COLOURED_PRIOR = 0.1  # that the residuals' spectrum is not what the time domain's model says
 MAX_BANDS = 96
 PADDING = 4
@@ -41,33 +45,29 @@ class Shapes(NamedTuple):
     log_prior: Array
 
 
-def _table(shapes: list[Array], weights: list[float]) -> Shapes:
-    logs = np.log(shapes)
+def _table(*families: list[Array]) -> Shapes:
+    """The families are equally likely, and so are the members of each."""
+    logs, sizes = np.log(np.concatenate(families)), np.array(list(map(len, families)))
     inverse = np.exp(logs.mean(axis=1, keepdims=True) - logs).T
-    return Shapes(
-        inverse.astype(np.float32), np.log(np.divide(weights, sum(weights)), dtype=np.float32)
-    )
+    weights = np.repeat(1 / sizes, sizes) / len(families)
+    return Shapes(inverse.astype(np.float32), np.log(weights, dtype=np.float32))
 
 
 @cache
 def _continua() -> Shapes:
     x = OFFSETS
-    slopes = [np.exp(slope * x) for slope in (0, -1, 1, -2, 2, -4, 4, -7, 7)]
+    slopes = [np.exp(sign * slope * x) for sign, slope in product((-1, 1), SLOPES)]
     edges = [
-        1 / (1 + np.exp(steep * (x - at))) + floor
-        for steep, at, floor in product((-12, 12, 30), (-0.3, -0.15, 0, 0.15, 0.3), (0.002, 0.1))
+        expit(steep * (x - at)) + floor
+        for steep, at, floor in product((EDGE, -EDGE, -2 * EDGE), EDGE_PLACES, EDGE_FLOORS)
     ]
     # A filter's edge on a rising spectrum makes a hump, and a moving average makes side lobes.
     humps = [
-        np.exp(2 * x) / (1 + np.exp(steep * (x - at))) + 0.01
-        for steep, at in product((8, 14), (0, 0.15, 0.3))
+        np.exp(2 * x) * expit(steep * (at - x)) + HUMP_FLOOR
+        for steep, at in product(HUMP_EDGES, EDGE_PLACES[2:])
     ]
-    lobes = [
-        np.cos(np.pi * count * x) ** 2 + floor
-        for count, floor in product((1.5, 2.5, 3.5), (0.03, 0.4))
-    ]
-    rest = edges + humps + lobes
-    return _table(slopes + rest, [40.0] + [4.0] * 8 + [0.5] * len(rest))
+    lobes = [np.cos(np.pi * count * x) ** 2 + floor for count, floor in product(LOBES, LOBE_FLOORS)]
+    return _table([np.ones(PARTS)], slopes, edges + humps + lobes)
 
 
 @cache
@@ -78,11 +78,9 @@ def _lines() -> tuple[Shapes, Array, Array]:
     shapes, excess = [], []
     for width, height, slope in options:
         line = height * np.diff(np.arctan(edges / width)) * width * PARTS
-        if width > 0.05 and height > 100:  # a line with Gaussian wings, as of a swell
-            line = height * np.exp(-((OFFSETS / width) ** 2) / 2)
         shapes.append((1 + line) * np.exp(slope * OFFSETS))
         excess.append(1 + line)
-    return _table(shapes, [1.0] * len(shapes)), np.array(excess), np.array(options)[:, 0]
+    return _table(shapes), np.array(excess), np.array(options)[:, 0]
 
 
 def log_sum_exp(values: Array) -> Array:
@@ -148,17 +146,11 @@ class Periodogram:
         edges = u[:, None, None] * (order[:, None] + np.linspace(-0.5, 0.5, PARTS + 1))
         count = self.density * np.diff(np.clip(edges[..., [0, -1]], 0, self.nyquist))
         parts = np.maximum(np.diff(self.integral(edges)), 0) * count / u[:, None, None]
-        power, c = parts.sum(axis=-1, keepdims=True), LEVEL_ORDER
+        power = parts.sum(axis=-1, keepdims=True)
         # Written relative to the flat shape, so that single precision is enough.
-        flat = (
-            gammaln(c + count)
-            - gammaln(c)
-            + c * np.log(c)
-            - (c + count) * np.log(c + power)
-            + power
-        )
-        scaled = (parts / (c + power)).astype(np.float32)
-        offset, exponent = (c / (c + power)).astype(np.float32), (c + count).astype(np.float32)
+        flat = gammaln(1 + count) - (1 + count) * np.log1p(power) + power
+        scaled = (parts / (1 + power)).astype(np.float32)
+        offset, exponent = np.array([1 / (1 + power), 1 + count], np.float32)
 
         def gains(shapes: Shapes) -> Array:
             return shapes.log_prior - exponent * np.log(offset + scaled @ shapes.inverse)

@@ -10,7 +10,6 @@ from trigreg.periods.evidence import MIN_HOPE, USUAL_HARMONICS, Scorer
 from trigreg.periods.harmonics import MAX_EXACT
 from trigreg.periods.null_model import Noise, fit_noise, max_degree
 from trigreg.periods.odds import assess
-from trigreg.periods.prior import MAX_MULTIPLE
 from trigreg.periods.scan import FEW_HARMONICS
 from trigreg_core import Array
 
@@ -107,7 +106,7 @@ def _shortest(component: Component) -> Component:
     A common multiple of two periods fits both, so it beats either alone. Its true rival is the
     pair. Taking the shorter period out first lets the rest compete in the next round: as further
     harmonics of the multiple, or as a cycle of its own. Only a curve whose largest harmonic is not
-    its first is suspect, and a customary period gives way only to another.
+    its first is suspect.
     """
     prior, u, top = component.scorer.prior, component.u, component.power.argmax() + 1
     orders = np.arange(1, component.power.size + 1)
@@ -124,8 +123,6 @@ def _shortest(component: Component) -> Component:
     tried = np.append(peaks, [u * order for order in range(2, top + 1) if top % order == 0])
     rivals = curve.polish(curve.start(np.append(tried[prior.wide.holds(tried)], u), FEW_HARMONICS))
     is_fit = curve.explained(rivals) > np.maximum(DOMINANT_SHARE, PULSE_MARGIN * u / rivals["u"])
-    if top <= MAX_MULTIPLE and prior.is_customary(u, component.width):
-        is_fit &= [prior.is_customary(*one) for one in rivals[["u", "width"]]]
     rivals = rivals[is_fit & (rivals["u"] > MIN_ORDER * u)]
     if rivals.size == 0:
         return component
