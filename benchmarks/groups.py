@@ -89,7 +89,7 @@ ALTERNATIVES: dict[str, tuple[Shape, Shape]] = {
     "cosine, 1.5 h later": (cosine, lambda hour: cosine(hour - 1.5)),
     "cosine, 40 % larger": (cosine, lambda hour: 1.4 * cosine(hour)),
     "sharp peak, 1.5 h later": (peaked, lambda hour: peaked(hour - 1.5)),
-    "sharp peak, narrower": (peaked, lambda hour: 1.3 * peaked(hour, 7)),
+    "sharp peak, narrower": (peaked, lambda hour: 1.7 * peaked(hour, 12)),
     "a second hump": (cosine, lambda hour: cosine(hour) + 0.4 * cosine(hour, 2)),
     "none: false alarms": (cosine, cosine),
 }
@@ -122,8 +122,12 @@ def calibration(fits: int = 200, seed: int = 0) -> Iterator[str]:
         yield _row(name, [np.mean(bands), acrophase, np.mean(zero), *np.mean(p < LEVEL, axis=0)])
 
 
-def mixed_cosinor(first: Any, second: Any) -> float:
-    """Wald's test of group x cosine and group x sine, with a random level, cosine and sine."""
+def mixed_cosinor(first: Any, second: Any) -> list[float]:
+    """Wald's test of group x cosine and group x sine, with a random level, cosine and sine.
+
+    The first p-value is from chi-squared, as statsmodels would give it. The second is from
+    Hotelling's F distribution, which allows for the small number of subjects.
+    """
     from statsmodels.regression.mixed_linear_model import MixedLM
 
     y, hour, subject = np.hstack([first, second])
@@ -133,23 +137,22 @@ def mixed_cosinor(first: Any, second: Any) -> float:
     with warnings.catch_warnings(action="ignore"):
         result = model.fit(method=["lbfgs", "powell"])
     change, covariance = result.fe_params[4:], result.cov_params()[4:6, 4:6]
-    return stats.chi2.sf(change @ np.linalg.solve(covariance, change), 2)
+    wald, dof = change @ np.linalg.solve(covariance, change), model.n_groups - 2
+    return [stats.chi2.sf(wald, 2), stats.f.sf(wald * (dof - 1) / (2 * dof), 2, dof - 1)]
 
 
-def power(draws: int = 200, seed: int = 0, subjects: int = 8) -> Iterator[str]:
+def power(draws: int = 300, seed: int = 0, subjects: int = 8) -> Iterator[str]:
     """The percentage of p < 0.05, for two groups of subjects."""
     design, rng = Design(subjects), np.random.default_rng(seed)
-    tests: dict[str, Callable[..., float]] = {
-        "trigreg": lambda *samples: trigreg.compare(*map(design.fit, samples)).p_value
-    }
-    if importlib.util.find_spec("statsmodels"):
-        tests["MixedLM"] = mixed_cosinor
-    yield f"| Difference | {' | '.join(tests)} |\n|---" + "|---" * len(tests) + "|"
+    peer = bool(importlib.util.find_spec("statsmodels"))
+    yield "| Difference | trigreg | MixedLM, χ² | MixedLM, F |\n" + "|---" * 4 + "|"
     for name, shapes in ALTERNATIVES.items():
-        pairs = [[design.draw(shape, rng) for shape in shapes] for _ in range(draws)]
-        yield _row(
-            name, [np.mean([test(*two) < LEVEL for two in pairs]) for test in tests.values()]
-        )
+        p = []
+        for _ in range(draws):
+            groups = [design.draw(shape, rng) for shape in shapes]
+            ours = trigreg.compare(*map(design.fit, groups)).p_value
+            p.append([ours, *(mixed_cosinor(*groups) if peer else [])])
+        yield _row(name, np.mean(np.less(p, LEVEL), axis=0))
 
 
 def seasons(records: int = 40, seed: int = 0) -> Iterator[str]:
