@@ -17,7 +17,6 @@ MODULES = [
     *(".signals", ".strategies", ".tables", ".wavelets"),
     *(".plots.draws", ".plots.fits", ".plots.lcurves", ".plots.periods", ".plots.scene"),
 ]
-EXEMPT = "trigreg.periods.result"
 
 
 def is_ours(method):
@@ -54,7 +53,7 @@ def missing_sections(thing):
 
 @pytest.mark.parametrize(
     "thing",
-    [thing for thing in dict.fromkeys(public_objects()) if not thing.__module__.startswith(EXEMPT)],
+    list(dict.fromkeys(public_objects())),
     ids=lambda thing: f"{thing.__module__}.{thing.__qualname__}",
 )
 def test_the_docstring_has_its_sections_and_an_example(thing):

@@ -111,7 +111,9 @@ def test_16_the_season_has_grown():
 
 def test_17_measuring_at_one_hour_shares_the_odds_with_the_aliases():
     candidates = run("17", until="star", hours=0.05).star.candidates
-    assert candidates[0].probability < 0.8
+    (truth,) = [one for one in candidates if one.period == approx(0.6137, 1e-4)]
+    assert candidates[0].period == approx(2.70, abs=0.01) and candidates[0].probability < 0.5
+    assert truth.probability < 0.15
     assert sum(one.probability for one in candidates if "alias" in one.relation) > 0.15
 
 

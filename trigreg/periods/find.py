@@ -201,8 +201,6 @@ def _variance_about_trend(series: Series) -> float:
 def _candidate(peak: verdict.Peak, best: verdict.Peak, exists: float, series: Series) -> Candidate:
     """`exists` is the probability that there is a cycle at all."""
     length = series.span / peak.u
-    if peak.is_round:
-        length = float(f"{length:.12g}")
     kin = "best" if peak is best else relation(peak.u, best.u, series)
     error = series.as_period(length * peak.width / peak.u)
     return Candidate(series.as_period(length), exists * peak.weight, kin, error, peak.is_round)

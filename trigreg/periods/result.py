@@ -70,6 +70,13 @@ class Search:
         Whether the cycle runs early and late, so that `period` is only its usual length.
     notes
         What else deserves a look, in sentences.
+
+    Examples
+    --------
+    >>> import trigreg
+    >>> search = trigreg.find_period(np.arange(96) % 12)
+    >>> search.periods, search.rough, search.bounds
+    ([12.0], False, (2.0, 48.0))
     """
 
     period: Any
@@ -101,13 +108,49 @@ class Search:
         return "days" if self._series.scale.dated else str(self._series.scale.unit or "")
 
     def length(self, period: Any) -> float:
-        """A period or an error as a plain number: for dates, in days."""
+        """Convert a period or its error to a plain number.
+
+        Parameters
+        ----------
+        period : float or timedelta
+            As this search gives it.
+
+        Returns
+        -------
+        float
+            In the units of x; for dates, in days.
+
+        Examples
+        --------
+        >>> import pandas as pd, trigreg
+        >>> search = trigreg.find_period(np.arange(70) % 7, pd.date_range("2024", periods=70))
+        >>> search.length(search.period)
+        7.0
+        """
         if self._series.scale.dated:
             return float(period.to_timedelta64() / np.timedelta64(1, "D"))
         return float(period)
 
     def text(self, candidate: Candidate | FoundCycle) -> str:
-        """Its period, to the digits that its error warrants, as smooth() would read it."""
+        """Write a period to the digits that its error warrants.
+
+        Parameters
+        ----------
+        candidate : Candidate or FoundCycle
+            One of `candidates` or `cycles`.
+
+        Returns
+        -------
+        str
+            Text that `smooth` reads as a period.
+
+        Examples
+        --------
+        >>> import trigreg
+        >>> search = trigreg.find_period(np.arange(96) % 12)
+        >>> search.text(search.cycles[0])
+        '12'
+        """
         period, error = self.length(candidate.period), self.length(candidate.error)
         digits = np.log10(period / max(error, 1e-9 * period)) + 1.5
         digits = 10 if candidate.is_round else int(np.clip(np.ceil(digits), 3, 10))
@@ -118,23 +161,84 @@ class Search:
         return " to ".join(self._series.in_words(self.length(end)) for end in self.bounds)
 
     def evidence(self) -> tuple[Array, Array, Array, Array]:
-        """Periods and the log odds of a sinusoid there; then the same for the candidates' curves.
+        """Give the log odds against the null model, as the top panel of `plot` shows them.
 
-        The odds are against noise and trend alone. Each of the first is the highest of its
-        neighbourhood, since there are far more peaks than pixels.
+        Returns
+        -------
+        periods, odds : ndarray
+            For a plain sinusoid, over the range. There are far more peaks than pixels, so each
+            value is the highest of its neighbourhood.
+        candidate_periods, candidate_odds : ndarray
+            For the whole curve of each of `candidates`.
+
+        Examples
+        --------
+        >>> import trigreg
+        >>> search = trigreg.find_period(np.arange(96) % 12)
+        >>> periods, odds, _, _ = search.evidence()
+        >>> round(periods[odds.argmax()])
+        12
         """
         return self._searched().evidence(self._lengths())
 
     def folded(self, candidate: int = 0) -> Fold:
-        """The data, less any other cycles, folded at that candidate, counting from 0."""
+        """Fold the data, less the trend and any other cycles, at a candidate period.
+
+        Parameters
+        ----------
+        candidate : int
+            Its place in `candidates`, from 0.
+
+        Returns
+        -------
+        Fold
+            The samples' `phase` and `y`, and the `curve` on a `grid` of phases from 0 to 1.
+
+        Examples
+        --------
+        >>> import trigreg
+        >>> search = trigreg.find_period(np.arange(96) % 12)
+        >>> search.folded().phase[:4].round(2).tolist()
+        [0.0, 0.08, 0.17, 0.25]
+        """
         return Fold(*self._searched().folded(0, self._lengths()[candidate]))
 
     def folded_cycle(self, cycle: int) -> Fold:
-        """The same for one of `cycles`. A rough one is folded beat by beat."""
+        """Fold the data at one of the cycles. For a rough one, the phase follows its drift.
+
+        Parameters
+        ----------
+        cycle : int
+            Its place in `cycles`, from 0.
+
+        Returns
+        -------
+        Fold
+            As from `folded`.
+
+        Examples
+        --------
+        >>> import trigreg
+        >>> search = trigreg.find_period(np.arange(96) % 12)
+        >>> search.folded_cycle(0).y.shape
+        (96,)
+        """
         return Fold(*self._searched().folded(cycle, self.length(self.periods[cycle])))
 
     def plot(self) -> Figure:
-        """Draw the evidence against period, and the data folded at each cycle or candidate."""
+        """Draw the evidence against period, and the data folded at each cycle or candidate.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import matplotlib.pyplot as plt
+        >>> import trigreg
+        >>> search = trigreg.find_period(np.arange(96) % 12)
+        >>> plt.close(search.plot())
+        """
         from trigreg.plots import periods
 
         return periods.draw(self)

@@ -135,13 +135,14 @@ class Series:
 
     def as_period(self, length: float) -> Any:
         """A length in the units of x; for dates, a timedelta."""
+        length = float(f"{length:.12g}")  # or 12 might be 12.000000000000002
         if not self.scale.dated:
-            return float(length)
+            return length
         import pandas as pd
 
         if length < 1 / 1440:  # a machine's period needs the nanoseconds
             return pd.Timedelta(round(length * 86400e9), "ns")
-        return replace(self.scale, length=float(length)).period
+        return replace(self.scale, length=length).period
 
     def in_words(self, length: float, digits: int = 4) -> str:
         """The same as text that smooth() reads back as a period."""
