@@ -104,7 +104,7 @@ def _row(name: str, shares: Any) -> str:
     return f"| {name} | {' | '.join(f'{100 * share:.1f}' for share in shares)} |"
 
 
-def calibration(fits: int = 200, seed: int = 0) -> Iterator[str]:
+def calibration(fits: int = 400, seed: int = 0) -> Iterator[str]:
     """In per cent. Each fit is compared with the next five, which are from the same population."""
     yield (
         "| Design | Band covers | Acrophase covered | Difference's band covers "

@@ -188,3 +188,8 @@ def test_23_the_dense_solve_notices_wrong_weights():
     claim, slip = "The diagonal problem is the dense one", ("float(s) / mu)", "float(s) * mu)")
     assert run("23", n=61, draws=1).verdicts[claim] == "holds"
     assert run("23", slip, n=61, draws=1).verdicts[claim] == "does not hold"
+
+
+def test_24_more_samples_make_the_pooled_band_cover_less():
+    few, many = (run("24", until="coverage", samples=n, draws=25).coverage for n in (48, 192))
+    assert many["pooled"] < few["pooled"] - 0.1 and many["mixed"] > 0.85

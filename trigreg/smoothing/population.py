@@ -110,13 +110,14 @@ def _too_few(subjects: int) -> TooFewSamples:
 def _widened(estimate: Estimate, model: Mixed, departures: Array) -> Estimate:
     """With the error between subjects in its band, and their scatter in its noise level."""
     (curve,), population = estimate.cycles, model.population
-    dof = 1 / np.average(1 / population.dof, weights=diagonal(population.covariance))
+    # A harmonic that the curve leaves out takes no error from the subjects into it.
+    p = population.dof.size
+    kept = np.append(curve.filter.repeat(2), np.zeros(p))[1 : p + 1]
+    dof = 1 / np.average(1 / population.dof, weights=kept**2 * diagonal(population.covariance))
     # Bands use no fewer than 4 degrees of freedom, so with fewer subjects the errors must grow.
     shortfall = np.fmax(stdtrit(dof, 0.975) / peaks.student(np.array([dof]), 0.95), 1)
-    errors = shortfall * np.linalg.qr(model.errors, mode="r")
+    errors = shortfall * kept * np.linalg.qr(model.errors, mode="r")
     spectrum = np.insert(errors, 1, 0, axis=1).copy().view(complex).conj()
-    # A harmonic that the curve leaves out takes no error from the subjects into it.
-    spectrum *= np.append(curve.filter, np.zeros(len(errors.T)))[: len(spectrum.T)]
     curve = replace(
         curve,
         errors=(*curve.errors, Periodic(spectrum)),
