@@ -190,8 +190,9 @@ def _fit(
     # Some results are worked out only when asked for, by which time the caller may have changed y.
     y, usable = records[0].y.copy(), records[0].usable
     usable = y if usable is records[0].y else usable
-    if subjects:
-        usable = np.where(subjects.numbers < 0, np.nan, usable)
+    if subjects:  # rows that agree are then different subjects, and not copies
+        time = records[0].time
+        usable = np.where((subjects.numbers < 0) | np.isnan(0 if time is None else time), np.nan, y)
     records = [replace(records[k], y=y, usable=usable) for k in order]
     longest = records[-1]
     periods = (

@@ -224,7 +224,9 @@ class Difference:
         scale, phase = self._fits[0]._scale, np.linspace(0, 1, DRAWN_POINTS)
         axis = scale.phase_axis(x)
         curves = self._curves(scale.to_x(axis.start_time + phase), 0.95)[:, :, series]
-        return groups.difference_panels(axis, phase, curves, names, y, self._p_values[series])
+        return groups.difference_panels(
+            axis, phase, curves, names, y, summary.of_p_value(self._p_values[series], "")
+        )
 
     @one_thread
     def _curves(self, x: Any, level: float) -> Array:
@@ -261,9 +263,9 @@ class Difference:
                 unit, size = (" hours", 1 / 24) if scale.length < 3 else (" days", 1)
             estimate, lower, upper = np.divide(limits, size)
             lines[name] = (
-                f"{estimate:+.3g}{unit} (95 %: {lower:+.3g} to {upper:+.3g}), p-value "
+                f"{estimate:+.3g}{unit} ({100 * self._level:g} %: {lower:+.3g} to {upper:+.3g}), p-value "
                 f"{summary.of_p_value(p, '')}"
-            ).replace("95 %", f"{100 * self._level:g} %")
+            )
         if note := no_acrophase(names, self._rhythmic):
             lines["acrophase"] = note
         return summary.as_text(lines)

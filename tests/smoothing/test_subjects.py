@@ -120,6 +120,11 @@ def test_each_subjects_own_level_amplitude_and_shift(rng):
     assert np.ptp(table["shift"][:5] - shift[:5]) < 0.4
 
 
+def test_subjects_that_agree_exactly_are_not_taken_for_copies():
+    fit = population((np.zeros(192), np.tile(np.arange(48), 4), np.arange(4).repeat(48)))
+    assert fit.n_used == 192 and fit.p_value > 0.9 and fit.band(0) == pytest.approx((0, 0))
+
+
 def test_a_sample_with_no_label_is_left_out():
     y, hour, label = animals(np.random.default_rng(0), 4)
     y[0] = 3

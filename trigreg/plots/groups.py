@@ -25,13 +25,13 @@ def draw(panels: list[Panel], ax: Axes | None = None) -> Axes:
 
 
 def difference_panels(
-    axis: Any, phase: Array, curves: Array, names: Any, y_name: str, p_value: float
+    axis: Any, phase: Array, curves: Array, names: Any, y_name: str, p_value: str
 ) -> list[Panel]:
     """Two curves, and their difference. `curves` holds those three, each with its two limits."""
     x = axis.start + axis.length * phase
     both, less = (
         Panel(title, axis.label, y_name, xticks=axis.ticks)
-        for title in ("The two cycles", f"{' less '.join(names)}; same cycle: p = {p_value:.2g}")
+        for title in ("The two cycles", f"{' less '.join(names)}; same cycle: p-value {p_value}")
     )
     less.reference(x, 0)
     for hue, (panel, name) in enumerate(zip([both, both, less], [*names, ""], strict=True)):
@@ -50,7 +50,7 @@ def period_panels(table: pd.DataFrame, scale: Any, x_name: str, y_name: str) -> 
             ("hours", 24 * scale.length) if scale.length < 3 else ("days", scale.length)
         )
     panels = []
-    for name in table.columns[2::3]:
+    for name in table.filter(regex="^(mean|amplitude|shift|rise|fall)$"):
         values = [table[name + ending] for ending in ("", "_lower", "_upper")]
         y_label = y_name
         if name == "shift":

@@ -25,8 +25,8 @@ from trigreg_core import Array
 MAX_DEGREE, SAMPLES_PER_HARMONIC = 12, 6
 MIN_NEW_SHARE = 0.1  # of a wave's energy at the samples, that the waves before it must leave
 MIN_TIMES_IN_ONE_PERIOD = 30  # to tell autocorrelated noise from the harmonics of a lone period
-MIN_BLOCKS, MAX_BLOCKS = 5, 20  # of whole periods, among which the first harmonic is compared
-BLOCK_TEST_LEVEL = 0.01
+MIN_BLOCKS, ENOUGH_BLOCKS, MAX_BLOCKS = 3, 6, 30  # of whole periods, whose scatter is measured
+BLOCK_TEST_LEVEL = 0.2
 DEGREE_WEIGHTS = {1: 0.8, 2: 0.1, 4: 0.06, MAX_DEGREE: 0.04}  # of the tests that are combined
 MIN_OVERTONE_CHI2 = 6.0  # on 2 degrees of freedom; noise passes it one time in twenty
 LARGEST_P = 0.99  # in the Cauchy combination, a p of 1 would outvote everything
@@ -123,20 +123,23 @@ class Samples:
         fitted = regression.generalized(columns, y, clock, self.variances, models)
         (mean,), (covariance,), (dof,), _ = fitted
 
-        # If the periods differ in size or timing by more than this noise explains, their scatter
-        # is added. It is the sandwich estimate, with blocks of whole periods as the clusters.
-        cuts = cuts_between((clock - clock.min() + 1e-9) // np.ceil(periods / MAX_BLOCKS))
+        # Periods differ in size and timing, which no stationary noise describes. Their own scatter
+        # does: it is the sandwich estimate, with blocks of whole periods as the clusters. A few
+        # blocks give a rough estimate, so it is used only if it is clearly the larger.
+        working = covariance.copy()
+        most = min(MAX_BLOCKS, clock.size / len(columns))  # so that a block outweighs the fit
+        cuts = cuts_between((clock - clock.min() + 1e-9) // np.ceil(periods / most - 1e-9))
         if cuts.size + 1 >= MIN_BLOCKS:
             weighted = columns / self.variances
             influence = np.linalg.solve(weighted @ columns.T, weighted)
-            errors = regression.products(y - y @ influence.T @ columns, influence, cuts)
-            errors[..., 0] = 0  # the level's scatter is in the noise model already
+            errors = regression.products(y - y @ influence.T @ columns, influence[1:], cuts)
             scatter = np.einsum("bsp,bsq->spq", errors, errors) * (1 + 1 / cuts.size)
-            chi2 = (diagonal(scatter) / diagonal(covariance))[:, 1:3].sum(axis=1) * cuts.size
-            differ = chi2 > chdtri(2 * cuts.size, BLOCK_TEST_LEVEL)
-            covariance[differ] += scatter[differ]
+            chi2 = cuts.size * diagonal(scatter) / diagonal(working)[:, 1:]
+            differ = chi2.max(axis=1) > chdtri(cuts.size, BLOCK_TEST_LEVEL / len(chi2.T))
+            differ |= cuts.size + 1 >= ENOUGH_BLOCKS
+            covariance[differ, 1:, 1:] = scatter[differ] + 1e-9 * working[differ, 1:, 1:]
             dof[differ, 1:] = cuts.size
-        return Regression(mean, covariance, dof, covariance)
+        return Regression(mean, covariance, dof, working)
 
 
 def cuts_between(labels: Array) -> Array:

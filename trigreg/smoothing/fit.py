@@ -294,7 +294,7 @@ class Fit(Curves):
         Returns
         -------
         Axes
-            Those of the last panel, in a new figure. Of several series, the first is drawn.
+            Those of the last panel, in a new figure. Several series share the panels.
 
         Examples
         --------
