@@ -74,9 +74,9 @@ def searches(rows: int = 1000) -> Iterator[str]:
     rng = np.random.default_rng(0)
     yield "| Noise, searched | Has a period | p ≤ 0.05 | p ≤ 0.01 |\n|---|---|---|---|"
     for name, x in {
-        "12 even samples": np.arange(12.0),
-        "24 even samples": np.arange(24.0),
-        "40 uneven samples": np.sort(rng.uniform(0, 40, 40)),
+        "12 equispaced samples": np.arange(12.0),
+        "24 equispaced samples": np.arange(24.0),
+        "40 irregular samples": np.sort(rng.uniform(0, 40, 40)),
     }.items():
         noise = pd.DataFrame(rng.normal(size=(rows, x.size)), columns=x)
         found = find_period_each(noise, each_row=True)

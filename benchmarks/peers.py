@@ -1,4 +1,4 @@
-"""Other smoothers that choose their own lambda, each for one period of even samples."""
+"""Other smoothers that choose their own lambda, each for one period of equispaced samples."""
 
 import importlib.util
 import shutil

@@ -25,7 +25,7 @@ Work = Callable[[], Any]
 def report() -> Iterator[str]:
     yield "| Work | Time | Against | Time | Ratio |\n|---|---|---|---|---|"
     both, one = _at_once(2), _at_once(1)
-    yield _row("Two processes fitting uneven samples at once", both, "one alone", one)
+    yield _row("Two processes fitting irregular samples at once", both, "one alone", one)
     for name, (work, against, other) in _pairs().items():
         work(), other()
         own, base = np.median([(speed.seconds(work), speed.seconds(other)) for _ in range(7)], 0)
