@@ -150,7 +150,8 @@ def power(draws: int = 300, seed: int = 0, subjects: int = 8) -> Iterator[str]:
         p = []
         for _ in range(draws):
             groups = [design.draw(shape, rng) for shape in shapes]
-            ours = trigreg.compare(*map(design.fit, groups)).p_value
+            first, second = map(design.fit, groups)
+            ours = trigreg.compare(first, second).p_value
             p.append([ours, *(mixed_cosinor(*groups) if peer else [])])
         yield _row(name, np.mean(np.less(p, LEVEL), axis=0))
 

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 PARAMETERS = ["mean", "amplitude", "acrophase"]
 COLUMNS = ["estimate", "lower", "upper", "p_value"]
 DRAWN_POINTS = 401
+MAX_DAYS_IN_HOURS = 3  # the summary gives the acrophase of a shorter period in hours
 
 
 def compare(first: Curves, second: Curves, level: float = 0.95) -> Difference:
@@ -255,17 +256,15 @@ class Difference:
 
     def _describe(self, names: Any) -> str:
         """The summary of a single pair."""
-        scale = self._fits[0]._scale
+        scale, table, units = self._fits[0]._scale, self.table, ["", "", ""]
+        if scale.dated:
+            units[2], per_day = (" hours", 24) if scale.length < MAX_DAYS_IN_HOURS else (" days", 1)
+            table.iloc[2, :3] *= per_day
         lines = {"same cycle": f"p-value {summary.of_p_value(self._p_values.item(), '')}"}
-        for name, (*limits, p) in zip(PARAMETERS, self._numbers[..., 0].T, strict=True):
-            unit, size = "", 1.0
-            if name == "acrophase" and scale.dated:
-                unit, size = (" hours", 1 / 24) if scale.length < 3 else (" days", 1)
-            estimate, lower, upper = np.divide(limits, size)
-            lines[name] = (
-                f"{estimate:+.3g}{unit} ({100 * self._level:g} %: {lower:+.3g} to {upper:+.3g}), p-value "
-                f"{summary.of_p_value(p, '')}"
-            )
+        for name, unit, row in zip(PARAMETERS, units, table.itertuples(), strict=True):
+            limits = f"{100 * self._level:g} %: {row.lower:+.3g} to {row.upper:+.3g}"
+            p = summary.of_p_value(row.p_value, "")
+            lines[name] = f"{row.estimate:+.3g}{unit} ({limits}), p-value {p}"
         if note := no_acrophase(names, self._rhythmic):
             lines["acrophase"] = note
         return summary.as_text(lines)
@@ -274,7 +273,7 @@ class Difference:
 def no_acrophase(names: Any, rhythmic: Any) -> str:
     """Why two groups' acrophases cannot be compared, or "" if they can."""
     flat = [name for name, has_rhythm in zip(names, rhythmic, strict=True) if not has_rhythm]
-    return f"no significant rhythm in {' or in '.join(flat)}, so no acrophase" * bool(flat)
+    return f"no significant rhythm in {' or in '.join(flat)}, so no acrophase." * bool(flat)
 
 
 def _welch_tests(groups: list[Any], level: float) -> Array:

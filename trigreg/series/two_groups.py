@@ -48,9 +48,10 @@ class Comparison:
             raise ValueError(
                 "the groups need one period: find it with trigreg period, and give `period`"
             )
+        self.notes: list[str] = []
         if by is not None:
             columns = selection.group_columns(table, by)
-            labels, _ = selection.group_labels(columns)
+            labels, (_, *self.notes) = selection.group_labels(columns)
             self.names = _two(pd.Series(labels).dropna().unique(), f"`by` {quoted([by])}")
             parts = (table.take(np.flatnonzero(labels == name), columns) for name in self.names)
             self.jobs = [Job.from_table(part, **values) for part in parts]
@@ -66,17 +67,11 @@ class Comparison:
         self.rows = self._compared(*sides)
 
     def _compared(self, first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
-        names = pd.concat([first.series, second.series]).unique()
-        sides = [
-            one.drop_duplicates("series").set_index("series").reindex(names)
-            for one in (first, second)
-        ]
-        fitted = pd.concat(sides, axis=1, keys=["a", "b"])[
-            sides[0].failed.eq(False) & sides[1].failed.eq(False)
-        ]
+        pairs = first.merge(second, "outer", "series", suffixes=("_a", "_b")).set_index("series")
         pieces = []
-        for outcomes, own in fitted.groupby([("a", "outcome"), ("b", "outcome")], sort=False):
-            members = [own[side, "member"].to_numpy(int) for side in "ab"]
+        fitted = pairs.query("failed_a == False and failed_b == False")  # or NaN, if it is absent
+        for outcomes, own in fitted.groupby(["outcome_a", "outcome_b"], sort=False):
+            members = [own.member_a.to_numpy(int), own.member_b.to_numpy(int)]
             difference = Difference([one.fit for one in outcomes], members)
             piece = pd.DataFrame(difference._numbers.T.reshape(len(own), -1), own.index, NUMBERS)
             note = [no_acrophase(self.names, pair) for pair in difference._rhythmic.T]
@@ -90,13 +85,13 @@ class Comparison:
             )
         if not pieces:
             raise ValueError(f"no series could be fitted in both {' and '.join(self.names)}")
-        rows = pd.concat(pieces).reindex(names)
-        notes = [
-            (f"{name}: " + side.note.fillna("It has no samples.") + " ").where(side.note != "", "")
-            for name, side in zip(self.names, sides, strict=True)
-        ]
-        note = (notes[0] + notes[1] + rows.note.fillna("")).str.strip()
-        return rows.assign(note=note, q_value=q_values(rows.p_value)).reset_index(names="series")
+        rows = pd.concat(pieces).reindex(pd.concat([first, second]).series.unique())
+        note = rows.note.fillna("")
+        for name, own in zip(self.names, (pairs.note_a, pairs.note_b), strict=True):
+            note += (f" {name}: " + own.fillna("It has no samples.")).where(own != "", "")
+        return rows.assign(note=note.str.strip(), q_value=q_values(rows.p_value)).reset_index(
+            names="series"
+        )
 
     def summary(self) -> str:
         """The differences of a single series, or the series that differ most clearly."""
@@ -116,7 +111,7 @@ class Comparison:
         else:
             lines.append(rows.difference[0]._describe(self.names))
         for job in self.jobs:
-            lines += [f"note: {note}" for note in job.samples.notes[:MAX_LISTED]]
+            lines += [f"note: {note}" for note in self.notes + job.samples.notes[:MAX_LISTED]]
             lines += [f"warning: {warning}" for warning in job.warnings]
         return "\n".join(dict.fromkeys(lines))
 

@@ -107,6 +107,12 @@ class Curves:
         shape, axis = self._record.shape, self._record.axis
         self._outer = shape[:axis] + shape[axis + 1 :]
 
+    @cached_property
+    def _input(self) -> Times:
+        """The times of the x that was fitted."""
+        sampling = self._batch.sampling
+        return Times([one.time for one in sampling.periods], sampling.in_a_row, True)
+
     def __call__(self, x: Any = None) -> Array:
         """Evaluate the curve.
 
@@ -323,11 +329,11 @@ class Curves:
         """One of the tables of `breakdown`, for every series that has a curve."""
         import pandas as pd
 
-        tables, (times, _) = {}, self._times(None)
+        tables = {}
         for row in range(self._batch.total):
             if estimate := self._batch.of_series(row):
                 cycle = estimate.cycles[self._periods[0]].mean
-                trend = estimate.part("trend", times)[0, samples.known(row)]
+                trend = estimate.part("trend", self._input)[0, samples.known(row)]
                 own = samples.take(np.array([row]))
                 tables[row] = table_of(own, cycle, trend, self._scale, checked_level(level), detail)
         if not self._outer:
@@ -339,11 +345,10 @@ class Curves:
         """The data less any other cycles, with NaN for the outliers."""
         if self._angles:
             raise ValueError("y is an angle; for this, smooth its cosine or its sine instead")
-        result, (times, _) = self._result, self._times(None)
+        result, times = self._result, self._input
         others = self._gather(lambda one: one.values, times) - self._at(times)
         y = self._record.usable - others + np.nan_to_num(others).mean(axis=1, keepdims=True)
-        for row, index in self._batch.outliers.items():
-            y[row, index] = np.nan
+        y[self._outlying()] = np.nan
         time = times.periods[self._periods[0]]
         return population.samples(
             y,
@@ -359,8 +364,7 @@ class Curves:
     def jumps(self) -> Any:
         """A tuple with each `Jump`, in order of place; for several series, an array of them."""
         self._require_one("jumps")
-        found = np.empty(self._batch.total, dtype=object)
-        found.fill(())
+        found = self._empty_tuples()
         for row, breaks in self._breaks.items():
             places = (self._scale.to_x(one.place + np.array([0, *one[2:]])) for one in breaks)
             found[row] = tuple(
@@ -422,6 +426,18 @@ class Curves:
     @property
     def _scale(self) -> Scale:
         return self._record.scale
+
+    def _empty_tuples(self) -> Array:
+        found = np.empty(self._batch.total, dtype=object)
+        found.fill(())
+        return found
+
+    def _outlying(self, marked: bool = True) -> Array:
+        """Which samples are outliers, as a (series, n) array; none unless `marked`."""
+        mask = np.zeros(self._record.y.shape, bool)
+        for row, index in self._batch.outliers.items():
+            mask[row, index] = marked
+        return mask
 
     def _require_one(self, name: str) -> None:
         if len(self._periods) > 1:
@@ -491,7 +507,7 @@ class Curves:
 
     def _reported(self, rows: Array, times: Times) -> Array:
         """Kept above the floor; and less the level, or else back on the circle."""
-        rows = np.maximum(rows, self._floor) if self._floor > -np.inf else rows
+        rows = np.maximum(rows, self._floor)
         if not self._with_level:
             return rows - self._level[:, None]
         return (
@@ -554,8 +570,7 @@ class Curves:
 
     def _times(self, x: Any) -> tuple[Times, tuple[int, ...]]:
         """The flat times of x, and its shape. The input x keeps its repeats and its errors."""
-        sampling = self._batch.sampling
-        own = Times([one.time for one in sampling.periods], sampling.in_a_row, True)
+        sampling, own = self._batch.sampling, self._input
         if x is None:
             return own, (sampling.n,)
         times = [np.asarray(record.scale.to_time(x)) for record in self._result.records]

@@ -88,21 +88,15 @@ class Fit(Curves):
         super().__init__(result, sorted(given), with_level=True)
         batch, self._given, self._found = result.batch, given, found
         self.method, self.notes, self.n_series = result.settings.rule.method, notes, batch.total
-        self.period = self._by_period(lambda k: result.records[k].scale.period)
-        n, gather = batch.sampling.n, batch.gather
-        values = gather(lambda one: one.values, n)
-        if self._angles or self._floor > -np.inf:
-            values = self._reported(values, self._times(None)[0])
-        self.values, outliers = self._shaped(values.copy(), (n,)), np.zeros((batch.total, n), bool)
-        for row in batch.outliers if result.settings.robust else ():
-            outliers[row, batch.outliers[row]] = True
-        self.outliers = self._shaped(outliers, (n,))
-        self.sigma, self.rho = (
-            self._each(gather(lambda one: one.sigma)),
-            self._each(gather(lambda one: one.rho)),
-        )
-        self.dof = self._each(gather(lambda one: one.dof))
-        self.n_used = self._each(gather(lambda one: one.cycles[0].n.astype(int), fill=0))
+        self.period = self._per_cycle(lambda k: result.records[k].scale.period)
+        shape = (batch.sampling.n,)
+        values = self._reported(self._at(self._input), self._input)
+        self.values = self._shaped(values, shape)
+        self.outliers = self._shaped(self._outlying(result.settings.robust), shape)
+        self.sigma = self._of_series(lambda one: one.sigma)
+        self.rho = self._of_series(lambda one: one.rho)
+        self.dof = self._of_series(lambda one: one.dof)
+        self.n_used = self._of_series(lambda one: one.cycles[0].n.astype(int), fill=0)
 
     @cached_property
     def lam(self) -> Any:
@@ -134,18 +128,17 @@ class Fit(Curves):
             kept[list(self._batch.failures)] = np.nan
             return self._shaped(kept, kept.shape[1:])
 
-        return self._by_period(of)
+        return self._per_cycle(of)
 
     @property
     def level_shifts(self) -> Any:
         """A tuple with each `LevelShift`, which `trend` includes; for several series, an array."""
-        found = np.empty(self._batch.total, dtype=object)
-        found.fill(())
+        found = self._empty_tuples()
         for estimate in self._batch.estimates:
-            if (shifts := estimate.level_shifts()).size:
-                found[estimate.rows[0]] = tuple(
-                    map(LevelShift, self._scale.to_x(shifts[0]), shifts[1].tolist())
-                )
+            times, sizes = estimate.level_shifts()
+            if sizes.size:
+                shifts = map(LevelShift, self._scale.to_x(times), sizes.tolist())
+                found[estimate.rows.item()] = tuple(shifts)
         return self._each(found)
 
     def trend(self, x: Any = None) -> Array:
@@ -244,7 +237,7 @@ class Fit(Curves):
         array([35., 33., 37.])
         """
         (times, shape), level = self._times(x), checked_level(level)
-        value, own = self._gather(lambda one: one.fitted(times), times), self._times(None)[0]
+        value, own = self._gather(lambda one: one.fitted(times), times), self._input
 
         def reach(one: Estimate) -> Array:
             z = self._residuals[one.rows] / np.sqrt(one.noise_variance(own) + 1e-300)
@@ -472,14 +465,12 @@ class Fit(Curves):
     @cached_property
     def _residuals(self) -> Array:
         """y less all the terms, with NaN for the outliers that were left out."""
-        times = self._times(None)[0]
+        times = self._input
         residuals = self._record.usable - self._gather(lambda one: one.fitted(times), times)
         if self._angles:
-            residuals = circle.nearest(
-                residuals - self._angles.ramp(times.periods[0]), self._angles.turn
-            )
-        for row, index in self._batch.outliers.items():
-            residuals[row, index] = np.nan
+            ramp = self._angles.ramp(*times.periods)
+            residuals = circle.nearest(residuals - ramp, self._angles.turn)
+        residuals[self._outlying()] = np.nan
         return residuals
 
     @one_thread
@@ -487,13 +478,14 @@ class Fit(Curves):
         times, shape = self._times(x)
         return self._shaped(self._gather(lambda one: one.part(kind, times), times), shape)
 
-    def _by_period(self, get: Callable[[int], Any]) -> Any:
+    def _per_cycle(self, get: Callable[[int], Any]) -> Any:
         return tuple(map(get, self._given)) if len(self._given) > 1 else get(0)
 
     def _of_cycles(self, get: Callable[[Curve], Array]) -> Any:
-        return self._by_period(
-            lambda k: self._each(self._batch.gather(lambda one: get(one.cycles[k])))
-        )
+        return self._per_cycle(lambda k: self._of_series(lambda one: get(one.cycles[k])))
+
+    def _of_series(self, get: Callable[[Estimate], Array], fill: Any = np.nan) -> Any:
+        return self._each(self._batch.gather(get, fill=fill))
 
     def _row(self, series: int) -> int:
         if not -self.n_series <= series < self.n_series:
@@ -501,4 +493,4 @@ class Fit(Curves):
         return series % self.n_series
 
     def _view(self, series: int) -> views.View:
-        return views.View(self._result, self._row(series), self._times(None)[0])
+        return views.View(self._result, self._row(series), self._input)
