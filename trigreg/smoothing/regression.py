@@ -205,11 +205,10 @@ def mixed(columns: Array, y: Array, cuts: Array, kinds: Array) -> Mixed:
     remaining = 1 - np.sum(departures * scores) / squares
     share = 1 - remaining * diagonal(np.linalg.inv(gram.sum(axis=0))) / diagonal(inverse)
     share = np.clip(share, 0, 1)
-    # An estimate of D cannot fall below 0, so a small one is mostly chance, and is discounted.
     weight = np.minimum(share / JACKKNIFE_SHARE, 1)
     # Subjects that differ in size or timing differ in all higher harmonics too, and all together.
     weight[1:] = np.maximum.accumulate(weight[1:])
-    rows, rest = jackknife * np.sqrt(weight), np.sqrt((1 - weight) * (1 - share / 2))
+    rows, rest = jackknife * np.sqrt(weight), np.sqrt(1 - weight)
     covariance = rows.T @ rows + working * np.outer(rest, rest)
     dof = 1 / (weight**2 / (m - 1) + (1 - weight**2) / residual_dof)
     population = Regression(mean, covariance, dof, working)
