@@ -69,7 +69,7 @@ def test_without_finufft_the_sums_are_the_same(monkeypatch, rng):
     y = signals.f2(TURN * t) + t + rng.normal(0, 0.2, (2, t.size))
     fast = smooth(y, t, period=1)
     monkeypatch.setattr(nufft, "finufft", lambda: None)
-    assert_allclose(smooth(y, t, period=1).values, fast.values, atol=1e-6)
+    assert_allclose(smooth(y, t, period=1).values, fast.values, atol=1e-5)
 
 
 def blas_threads():

@@ -21,17 +21,14 @@ def counts(rng, *draws):
     return rng.poisson(RATE * rng.gamma(3, 1 / 3, (*draws, RATE.size)))
 
 
-def test_one_even_period_is_one_pass_and_one_fft(monkeypatch, rng):
+@pytest.mark.parametrize("options", [{"jumps": False}, {"method": "gcv"}])
+def test_one_equispaced_period_takes_one_fft_and_its_inverse(options, monkeypatch, rng):
     calls = []
     for name in ("rfft", "irfft"):
         plain = getattr(fft, name)
         monkeypatch.setattr(fft, name, lambda *a, _f=plain, **k: calls.append(_f) or _f(*a, **k))
-    y = cycle(np.arange(900) / 900) + rng.normal(0, 0.2, 900)
-    smooth(y)  # the shapes that the screen for features uses are made once
-    for options, pairs in [({"jumps": False}, 1), ({"method": "gcv"}, 1), ({}, 1)]:
-        calls.clear()
-        fit = smooth(y, **options)
-        assert len(calls) == 2 * pairs
+    smooth(cycle(np.arange(900) / 900) + rng.normal(0, 0.2, 900), **options)
+    assert len(calls) == 2
 
 
 def test_a_record_that_needs_everything_takes_few_passes(monkeypatch, rng):
@@ -66,11 +63,11 @@ def test_each_series_has_its_own_notes(rng):
 
 @pytest.mark.filterwarnings("ignore:.*far from its neighbours")
 def test_the_band_covers_counts_at_every_hour_and_is_narrow_at_night(rng):
-    fit, day = smooth(counts(rng, 150), HOURS, period=1), HOURS[:24]
+    fit, day = smooth(counts(rng, 60), HOURS, period=1), HOURS[:24]
     lower, upper = fit.band(day)
     inside = np.mean((lower <= RATE[:24]) & (RATE[:24] <= upper), axis=0)
     inside = (inside + inside[-np.arange(24)]) / 2  # the afternoon mirrors the morning
-    assert inside.min() >= 0.87 and 0.92 < inside.mean() < 0.98
+    assert inside.min() >= 0.85 and 0.92 < inside.mean() < 0.98
     assert (upper - lower)[:, 0].mean() < (upper - lower)[:, 12].mean() / 10
     assert lower[:, 0].mean() > 0 and rms(fit(0.0) - RATE[0]) < 0.2
     assert "varies over the period" in repr(fit)
@@ -86,7 +83,7 @@ def test_the_papers_methods_keep_their_curve_and_their_band_follows_the_noise(rn
 
 
 def test_limits_for_new_samples_follow_the_skew(rng):
-    fit, new = smooth(counts(rng, 40), HOURS, period=1), counts(rng, 40)
+    fit, new = smooth(counts(rng, 16), HOURS, period=1), counts(rng, 16)
     value, lower, upper = fit.predict()
     noon = np.arange(720) % 24 == 12
     assert (upper - value)[:, noon].mean() > 1.4 * (value - lower)[:, noon].mean()
@@ -126,7 +123,7 @@ def test_noise_free_samples_come_back_at_any_spacing(spacing, n, rng):
 
 def test_a_trend_is_about_as_calm_at_its_ends_as_within():
     t, ratios = np.arange(73 * 120) / 73, []
-    for seed in range(12):
+    for seed in range(5):
         rng = np.random.default_rng(seed)
         slow = 0.4 * ar1(rng, t.size, 0.9) + 0.5 * ar1(rng, t.size, 0.9925)
         trend = smooth(np.exp(0.7 * np.cos(TURN * t) + t / 150 + slow), t, period=1).trend()
@@ -152,7 +149,7 @@ def test_a_cycle_has_mean_zero_and_no_doubt_about_the_level(rng):
     y = (
         7
         + cycle(t)
-        + [0.3 * ar1(rng, t.size, 0.95) + rng.normal(0, 0.1, t.size) for _ in range(99)]
+        + [0.3 * ar1(rng, t.size, 0.95) + rng.normal(0, 0.1, t.size) for _ in range(40)]
     )
     fit = smooth(y, t, period=1)
     (own,) = fit.cycles

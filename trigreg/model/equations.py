@@ -96,21 +96,23 @@ class NormalEquations:
         """Set `coefficients` to the posterior mean, and `residual` to what they leave of y."""
         if self._design is not None:
             return self._expand_about(posterior.mean)
-        a = self.coefficients
+        a, residual = self.coefficients, self.residual
         gradient = self._gradient - a / posterior.prior
         direction = step = posterior.solve(gradient)
         for _ in range(MAX_CG_STEPS):
             distance = gradient @ step  # about the squared error of a, in posterior deviations
             if distance < CG_TOLERANCE * variance * a.size:
                 break
-            image = self._correlate(self.covariance.precision(self._values(direction)))
+            values = self._values(direction)
+            image = self._correlate(self.covariance.precision(values))
             image += direction / posterior.prior
             length = distance / (direction @ image)
             a = a + length * direction
+            residual = residual - length * values
             gradient = gradient - length * image
             step = posterior.solve(gradient)
             direction = step + (gradient @ step) / distance * direction
-        return None if a is self.coefficients else self._expand_about(a)
+        return self._expand_about(a, residual, gradient + a / posterior.prior)
 
     def information_of(self, column: Array, posterior: Posterior) -> float:
         """g' P g for a new column g, where P is the precision of the terms plus the noise."""
@@ -120,12 +122,18 @@ class NormalEquations:
         left = self.covariance.whiten(column - self._values(explained))
         return float(left @ left + explained**2 @ (1 / posterior.prior))
 
-    def _expand_about(self, coefficients: Array) -> None:
-        """Take b and the sum of squares from the residual, so that no digits cancel."""
-        self.coefficients, self.residual = coefficients, self.y - self._values(coefficients)
+    def _expand_about(
+        self, coefficients: Array, residual: Array | None = None, gradient: Array | None = None
+    ) -> None:
+        """Take b and the sum of squares from the residual r, so that no digits cancel.
+
+        r and the gradient X' C^-1 r may be given, if they are known.
+        """
+        self.coefficients = coefficients
+        self.residual = self.y - self._values(coefficients) if residual is None else residual
         self.weighted_residual = self.covariance.precision(self.residual)
         self._squares = float(self.residual @ self.weighted_residual)
-        self._gradient = self._correlate(self.weighted_residual)
+        self._gradient = self._correlate(self.weighted_residual) if gradient is None else gradient
         self.sums = self.gram.times(coefficients) + self._gradient
 
     def _columns(self, indices: list[Array], samples: Array | slice) -> Array:

@@ -68,8 +68,10 @@ def propose(series: FoldedSeries) -> FeatureBasis:
         )
     spikes = sum(one.kind == "spike" for one in found)
     if sum(one.localized for one in found) >= max(MIN_PEAKS, spikes) and not series.repeats:
-        narrow = {"kind": "bump", "width": SPIKE_WIDTH / min(series.y.size, pursuit.MAX_POINTS)}
-        found = tuple(one._replace(**narrow) if one.kind == "spike" else one for one in found)
+        narrow = SPIKE_WIDTH / min(series.y.size, pursuit.MAX_POINTS)
+        found = tuple(
+            Feature("bump", one.place, narrow) if one.kind == "spike" else one for one in found
+        )
     kept = tuple(_eased(one, series.phase) for one in dict.fromkeys(found) if one.kind != "spike")
     return FeatureBasis(
         kept, series.nested, beside_outliers=any(one.kind == "spike" for one in found)

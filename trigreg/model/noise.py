@@ -26,7 +26,7 @@ SAMPLES_PER_COLOURED_DOF = 7  # found by simulation, for p-values that hold thei
 
 MIN_VARIANCE_SAMPLES = 24
 MAX_SECTORS, MIN_PER_SECTOR = 24, 6  # of the period, for the variance function
-VARIANCE_TEST_LEVEL = 1e-3  # of the test for a variance that depends on the phase
+VARIANCE_TEST_LEVEL = 3e-4  # of the test for a variance that depends on the phase
 MAX_WEIGHTED_DOF_SHARE = 0.2  # of the samples: a curve with more has uneven misfit, too
 MIN_RELATIVE_VARIANCE = 0.02
 MIN_BAND_SHAPE = (
@@ -58,12 +58,15 @@ def screened_samples(n: int) -> Array | slice:
     return sample(n, 2**14)
 
 
-def scatter_ratio(ratio: Array, dof: Array | float, given: bool) -> Array:
-    """The ratios of the scatter to a given sigma that reject it, and 1 for the others."""
+def scatter_ratio(ratio: Array, dof: Array | float, n: Array | int, given: bool) -> Array:
+    """The ratios of the scatter to a given sigma that reject it, and 1 for the others.
+
+    The scatter has `dof` degrees of freedom. A curve that took most of the n samples' may have
+    followed the noise, so a small scatter about it shows nothing.
+    """
     dof = np.fmax(dof, 0.1)
-    rejected = sigma_too_small(ratio, dof) | (
-        ratio < np.minimum(MIN_SCATTER_RATIO, np.exp(-6 / np.sqrt(dof)))
-    )
+    too_large = (ratio < np.minimum(MIN_SCATTER_RATIO, np.exp(-6 / np.sqrt(dof)))) & (dof > n / 2)
+    rejected = sigma_too_small(ratio, dof) | too_large
     return np.where(rejected & (not given), ratio, 1.0)
 
 

@@ -30,8 +30,9 @@ from trigreg_core import Array
 
 MIN_POINTS, MAX_POINTS = 12, 3072  # phases; more than that are binned
 MAX_FEATURES = 64
-# Other shapes are not tried if so many jumps leave nothing to find, or if that would take seconds.
-MANY_JUMPS, MAX_WORK = 8, 60_000  # the latter is jumps times points
+# Other shapes are not tried if many jumps, or jumps that each gain this much, leave nothing to
+# find; nor if jumps times points exceeds MAX_WORK, for then it would take seconds.
+MANY_JUMPS, CLEAR_GAIN, MAX_WORK = 8, 1000.0, 60_000
 PATIENCE = 2  # rounds without an improvement, before the search ends
 HOPELESS = 14.0  # or at once, if the criterion has risen by this much for each new feature
 PARAMETER_PENALTY = 3.0  # for each of a feature's parameters; its place costs 2 log(points) more
@@ -122,8 +123,10 @@ class _State(NamedTuple):
     criterion: float
 
 
-def may_have_features(spectrum: Array, removed: Array, noise: Array | float, points: int) -> Array:
-    """For each row, whether a search for features is worth its time.
+def promise_of_features(
+    spectrum: Array, removed: Array, noise: Array | float, points: int
+) -> Array:
+    """For each row, by how much z^2 exceeds what makes a search for features worth its time.
 
     Matched filters look for a jump, for two widths of bump, and for a local burst with the fitted
     curve's own spectrum. `spectrum` has the Fourier coefficients at l = 1, 2, ... of values at
@@ -148,20 +151,25 @@ def may_have_features(spectrum: Array, removed: Array, noise: Array | float, poi
         )
     margin = SCREEN_MARGIN / (1 + (removed[:, ROUGH_DEGREE : ROUGH_DEGREE + 1] < 0.5).any(axis=1))
     # If even the highest harmonics are signal, no frequency is left to show a feature against.
-    return (largest > 2 * np.log(points) + margin) | (removed[:, -3:].mean(axis=1) < 0.5)
+    return np.where(
+        removed[:, -3:].mean(axis=1) < 0.5, np.inf, largest - 2 * np.log(points) - margin
+    )
 
 
 def find(series: FoldedSeries) -> tuple[Feature, ...]:
     """The features that lower the criterion most, spikes among them."""
     points = series.y.size
     empty = _fit(series, (), np.ones(points // 2), rounds=1)
-    if not _may_have_more(series, empty):
+    promise = _screen(series, empty)
+    if promise < 0:
         return ()
-    jumps = _grown(series, empty, any_shape=False)
+    patience = PATIENCE if promise > SCREEN_MARGIN / 2 else 1
+    jumps = _grown(series, empty, patience, any_shape=False)
     found = len(jumps.features)
-    if found >= MANY_JUMPS and (found * points > MAX_WORK or not _may_have_more(series, jumps)):
+    clear = found >= MANY_JUMPS or empty.criterion - jumps.criterion > CLEAR_GAIN * found
+    if clear and (found * points > MAX_WORK or _screen(series, jumps) < 0):
         return jumps.features
-    best = _grown(series, empty, any_shape=True)
+    best = _grown(series, empty, patience, any_shape=True)
     for _ in range(MAX_REVISIONS * bool(best.features)):
         before = best.criterion
         best = _simplified(series, _better(best, _revised(series, best, any_shape=True)))
@@ -170,12 +178,12 @@ def find(series: FoldedSeries) -> tuple[Feature, ...]:
     return _better(best, jumps).features
 
 
-def _may_have_more(series: FoldedSeries, state: _State) -> bool:
+def _screen(series: FoldedSeries, state: _State) -> float:
     spectrum, removed = (
         series.spectrum(state.residual[None]),
         state.root[None] ** 2 * state.variance,
     )
-    return bool(may_have_features(spectrum, removed, state.variance, series.y.size)[0])
+    return float(promise_of_features(spectrum, removed, state.variance, series.y.size)[0])
 
 
 def _better(first: _State, second: _State) -> _State:
@@ -196,10 +204,10 @@ def _simplified(series: FoldedSeries, state: _State) -> _State:
     return state
 
 
-def _grown(series: FoldedSeries, state: _State, any_shape: bool) -> _State:
+def _grown(series: FoldedSeries, state: _State, patience: int, any_shape: bool) -> _State:
     """Forward selection. It goes on for a while without gain, as one jump may hide another."""
     best, misses = state, 0
-    while misses < PATIENCE and len(state.features) < MAX_FEATURES:
+    while misses < patience and len(state.features) < MAX_FEATURES:
         features, residual = state.features, state.residual
         for _ in range(1 + len(features) // 2 + misses):
             feature, part, gain = _best_feature(series, residual, state.root, any_shape)

@@ -12,7 +12,7 @@ import numpy as np
 from trigreg.exceptions import TooFewSamples
 from trigreg.model import continuum
 from trigreg.model.sampling import MAX_IRREGULAR_DEGREE, Sampling
-from trigreg.numerics.rows import stack
+from trigreg.numerics.rows import alike, stack
 from trigreg.smoothing import equispaced, single
 from trigreg.smoothing.estimate import Estimate
 from trigreg.smoothing.settings import Settings
@@ -108,13 +108,13 @@ def _fit_together(batch: Batch, y: Array, sigma: Array | None, settings: Setting
             complete = np.isfinite(y.sum(axis=1))
         else:
             order = None
-    equal_weights = sigma is None or (len(sigma) == 1 and not np.ptp(sigma))
-    if not (equal_weights and len(y) and equispaced.applies(sampling, settings)):
+    if not (len(y) and equispaced.applies(sampling, settings)):
         return list(range(len(y)))
 
-    together = equispaced.Equispaced(
-        sampling, replace(settings, sigma=None if sigma is None else sigma.flat[0])
-    )
+    together = equispaced.Equispaced(sampling, settings)
+    levels = np.zeros(len(y))  # each series' sigma: 0 if none is given, and NaN if it varies
+    if sigma is not None:
+        levels += np.where(np.ptp(sigma, axis=1) == 0, sigma[:, 0], np.nan)
     varied = np.abs(y[:, 0] - y[:, 1]) > 0
     varied[~varied] = np.fmax.reduce(y[~varied], axis=1) > np.fmin.reduce(y[~varied], axis=1)
     holed = np.flatnonzero(~complete & varied)
@@ -125,14 +125,17 @@ def _fit_together(batch: Batch, y: Array, sigma: Array | None, settings: Setting
     size = max(SAMPLES_PER_BLOCK // max(sampling.n, 64), 1)
     flat = np.flatnonzero(complete & ~varied)
     blocks = [
-        rows[i : i + size]
+        rows[same[i : i + size]]
         for rows in (np.flatnonzero(complete & varied), holed)
-        for i in range(0, rows.size, size)
+        for same in alike(levels[rows])
+        for i in range(0, same.size, size)
+        if levels[rows[same[0]]] >= 0
     ]
     found = [Estimate.flat(flat, y[flat, 0], sampling, sampling.n)] * (flat.size > 0)
     waiting[flat] = False
     for rows in blocks:
         own = y if rows.size == len(y) else y[rows]
+        together.settings = replace(settings, sigma=levels[rows[0]] or None)
         try:
             estimates, left = together.fit(rows, own, None if complete[rows[0]] else np.isnan(own))
         except DiscrepancyError:  # find the series at fault, and leave those to go alone

@@ -203,7 +203,7 @@ def _degree(estimate: JointEstimate, result: Result, period: int) -> Messages:
     top = min(phases.distinct.size // 2, result.settings.max_degree, 2**16)
     capped = np.count_nonzero(cycle.removed < 1) >= MAX_IRREGULAR_DEGREE
     # A lambda set by hand leaves signal in the residual because it was told to. Coloured noise may
-    # have peaks of its own up there, so then the curve must reach the cap. A residual that is within
+    # have peaks of its own up there, so then the curve must reach the cap. A residual within
     # a given sigma is noise by the caller's word.
     if (
         top <= MAX_IRREGULAR_DEGREE

@@ -91,12 +91,13 @@ class Equispaced:
         with_features, cycle = {}, estimate.cycles[0]
         if self.settings.jumps and self.points >= pursuit.MIN_POINTS:
             assert cycle.unexplained is not None
-            likely = pursuit.may_have_features(
+            promise = pursuit.promise_of_features(
                 spectrum[:, 1:],
                 cycle.unexplained,
                 cycle.noise / self.per_phase * present[:, None],
                 self.points,
             )
+            likely = promise > 0
             # Only the general estimator can judge features in correlated noise, or across holes.
             adequate &= ~likely | ((present == 1) & (estimate.rho == 0))
             for i in np.flatnonzero(likely & adequate).tolist():
@@ -246,7 +247,7 @@ class Equispaced:
         ratio = np.ones(series)
         if sigma is not None:
             ratio = noise.scatter_ratio(
-                np.sqrt(variance) / sigma, residual_dof, rule.method == "morozov"
+                np.sqrt(variance) / sigma, residual_dof, n, rule.method == "morozov"
             )
             trusted = (ratio == 1) & (power[:, 0] == 1)
             variance = np.where(trusted, sigma**2, variance)
@@ -349,7 +350,7 @@ class Equispaced:
         weighable = settings.sigma is None and (settings.rule.adaptive or self.sampling.repeats)
         if not weighable or n < noise.MIN_VARIANCE_SAMPLES:
             return False
-        varies = self.sectors.differ(residual[:, noise.screened_samples(n)], estimate.rho)
+        varies: Array = self.sectors.differ(residual[:, noise.screened_samples(n)], estimate.rho)
         for i in np.flatnonzero(varies & (estimate.dof > noise.MAX_WEIGHTED_DOF_SHARE * n)):
             varies[i] = folding.loudest_noise(y[i]) > 0
         return varies
@@ -375,7 +376,7 @@ class Equispaced:
 
     def _filtered(self, spectrum: Array, removed: Array) -> Periodic:
         """The curve whose orthonormal Fourier coefficients are these, times the filter factors."""
-        degree = max(removed.shape[1] - np.argmax((removed < 1).any(axis=0)[::-1]), 1)
+        degree = max(removed.shape[1] - np.argmax(removed.min(axis=0)[::-1] < 1), 1)
         factors = np.ones((len(removed), degree + 1))
         factors[:, 1:] -= removed[:, :degree]
         factors[:, 1:] *= self.count[:degree]

@@ -174,7 +174,10 @@ class _Fitter(NamedTuple):
             sigma = np.sqrt(typical) / scale
             dof = y.size - model.dof
             ratio = noise.scatter_ratio(
-                np.sqrt([model.variance]) / sigma, dof, self.settings.rule.method == "morozov"
+                np.sqrt([model.variance]) / sigma,
+                dof,
+                y.size,
+                self.settings.rule.method == "morozov",
             )
             if ratio[0] > 1 and np.ptp(variances):
                 # The weighted curve has chased the samples with small errors, so it is no guide.
