@@ -50,6 +50,7 @@ class Lab:
                 cell.source += "".join(f"\n{k} = {value!r}" for k, value in parameters.items())
         nbformat.write(notebook, path)
         served, workspace = path.relative_to(self.root).as_posix(), secrets.token_hex(4)
+        page.set_viewport_size(SCREEN)
         page.goto(f"{self.url}/lab/workspaces/{workspace}/tree/{served}?token={self.token}")
         expect(page.get_by_text("(ipykernel) | Idle")).to_be_visible()
 
@@ -60,7 +61,7 @@ class Lab:
         page.locator('.lm-Menu [data-command="runmenu:run-all"]').click()
         widget = page.locator(".jp-OutputArea-output > .widget-box").first
         expect(widget).to_be_attached()
-        expect(page.locator(".jp-InputPrompt", has_text="*")).to_have_count(0)
+        expect(page.get_by_text("(ipykernel) | Idle")).to_be_visible()
         return widget
 
 

@@ -109,7 +109,7 @@ def visit(browser, site):
     assert faults == []
 
 
-@pytest.fixture
-def lab_page(browser):
-    """For JupyterLab, on a laptop's screen."""
-    return browser.new_page(viewport=lab_server.SCREEN)
+@pytest.fixture(scope="module")
+def lab_page(chromium):
+    """For JupyterLab, on a laptop's screen. A file's tests share it, and so its cached scripts."""
+    return chromium.new_page(viewport=lab_server.SCREEN)

@@ -26,7 +26,8 @@ def test_every_relative_link_leads_to_a_file_that_the_server_has(lab, lab_page):
 
 def test_the_tour_says_how_to_begin_and_its_links_open(lab, lab_page, root):
     lab.open(lab_page, "00")
-    expect(lab_page.get_by_text("To begin, choose Run")).to_be_in_viewport(ratio=0.99)
+    first_step = lab_page.locator(".jp-RenderedMarkdown").get_by_text("To begin, choose Run")
+    expect(first_step).to_be_in_viewport(ratio=0.99)
     lab_page.screenshot(path=root / "build/lab-tour.png")
     parameters, imports = (lab_page.locator(".jp-CodeCell").nth(k) for k in (0, 1))
     expect(parameters.locator(".cm-content")).to_contain_text("seed = ")

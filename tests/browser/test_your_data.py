@@ -1,4 +1,7 @@
-"""Notebook 15 in JupyterLab, at 1280 x 800."""
+"""Notebook 15 in JupyterLab, at 1280 x 800.
+
+Opening and running it takes seconds, so tests share one form: each upload starts it afresh.
+"""
 
 import numpy as np
 import pandas as pd
@@ -16,6 +19,11 @@ RECORD_MESSAGES = """form => {
     const keep = () => messages.push(form.querySelector(".trigreg-message").innerText);
     new MutationObserver(keep).observe(form, { subtree: true, childList: true });
 }"""
+
+
+@pytest.fixture(scope="module")
+def widget(lab, lab_page):
+    return lab.run(lab_page, "15")
 
 
 def upload(widget, path):
@@ -47,8 +55,7 @@ def parts(widget):
     return widget.locator(".trigreg-message"), widget.locator("pre")
 
 
-def test_the_form_and_the_curve_are_in_view_together(lab, lab_page, root):
-    widget = lab.run(lab_page, "15")
+def test_the_form_and_the_curve_are_in_view_together(widget, lab_page, root):
     wait_until_unscaled(widget)
     (message, summary), picture = parts(widget), picture_of(widget)
     inputs = widget.locator("input:visible, select:visible")
@@ -76,8 +83,7 @@ def test_the_form_and_the_curve_are_in_view_together(lab, lab_page, root):
     assert "nowhere.csv" in message.inner_text() and "Errno" not in message.inner_text()
 
 
-def test_upload_adjust_and_download(lab, lab_page, tmp_path, root, rng):
-    widget = lab.run(lab_page, "15")
+def test_upload_adjust_and_download(widget, lab, lab_page, tmp_path, root, rng):
     message, summary = parts(widget)
     period = control(widget, "Period")
 
@@ -149,25 +155,8 @@ def test_upload_adjust_and_download(lab, lab_page, tmp_path, root, rng):
     assert "elimiter" not in message.inner_text()
 
 
-def test_run_all_asks_for_a_missing_column_and_never_replaces_a_result(lab, lab_page, root):
-    widget = lab.run(lab_page, "15", file=WEATHER, period="year", output_dir="kept")
-    expect(parts(widget)[0]).to_contain_text("[Column to smooth]")
-    expect(widget.get_by_role("button", name="Upload a file")).to_be_in_viewport()
-    assert lab_page.locator('[data-mime-type="application/vnd.jupyter.stderr"]').count() == 0
-    assert "[y_column]" in lab_page.locator(".jp-OutputArea", has_text="No curve").text_content()
-    lab_page.screenshot(path=root / "build/workbench_no_column.png")
-    control(widget, "Column to smooth").select_option("wind")
-    widget.get_by_role("button", name="Save").click()
-    expect(widget).to_contain_text("Saved kept/seattle-weather_smoothed.csv")
-
-    lab.run(lab_page, "15", file=WEATHER, y_column="temp_min", period="year", output_dir="kept")
-    first, second = map(pd.read_csv, sorted(lab.clone.glob("notebooks/kept/*.csv")))
-    weather = pd.read_csv(WEATHER)
-    assert first.y.equals(weather.wind) and second.y.equals(weather.temp_min)
-
-
-def test_many_series(lab, lab_page, root):
-    widget, cases = lab.run(lab_page, "15"), root / "tests/cases"
+def test_many_series(widget, lab_page, root):
+    cases = root / "tests/cases"
     message, summary = parts(widget)
     upload(widget, cases / "two_towns.csv")
     expect(message).to_contain_text("[Series are named in] = “town”")
@@ -185,3 +174,22 @@ def test_many_series(lab, lab_page, root):
     lab_page.screenshot(path=root / "build/workbench_genes.png")
     assert pd.read_csv(download(widget).path()).series.nunique() == 40
     assert len(pd.read_csv(download(widget, "summary").path())) == 40
+
+
+def test_run_all_asks_for_a_missing_column_and_never_replaces_a_result(lab, lab_page, root):
+    """It comes last, since it replaces the form that the others share."""
+    widget = lab.run(lab_page, "15", file=WEATHER, period="year", output_dir="kept")
+    expect(parts(widget)[0]).to_contain_text("[Column to smooth]")
+    expect(widget.get_by_role("button", name="Upload a file")).to_be_in_viewport()
+    assert lab_page.locator('[data-mime-type="application/vnd.jupyter.stderr"]').count() == 0
+    assert "[y_column]" in lab_page.locator(".jp-OutputArea", has_text="No curve").text_content()
+    lab_page.screenshot(path=root / "build/workbench_no_column.png")
+    control(widget, "Column to smooth").select_option("wind")
+    widget.get_by_role("button", name="Save").click()
+    expect(widget).to_contain_text("Saved kept/seattle-weather_smoothed.csv")
+
+    lab.run(lab_page, "15", file=WEATHER, y_column="temp_min", period="year", output_dir="kept")
+    expect(lab_page.locator(".jp-OutputArea", has_text="Saved seattle")).to_be_attached()
+    first, second = map(pd.read_csv, sorted(lab.clone.glob("notebooks/kept/*.csv")))
+    weather = pd.read_csv(WEATHER)
+    assert first.y.equals(weather.wind) and second.y.equals(weather.temp_min)
