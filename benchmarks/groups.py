@@ -82,6 +82,7 @@ RECORDS = {
     "no subjects; 2 days, every 2 h, ρ = 0.5": (one_record(2, 2, 0.5), cosine),
     "no subjects; 4 days, hourly, sharp peak": (one_record(4, 1), peaked),
     "no subjects; 4 days, hourly, ρ = 0.7": (one_record(4, 1, 0.7), peaked),
+    "no subjects; 10 days, hourly, ρ = 0.5": (one_record(10, 1, 0.5), cosine),
     "no subjects; 10 days, hourly, ρ = 0.9": (one_record(10, 1, 0.9), cosine),
     "the same, plus white noise": (one_record(10, 1, 0.9)._replace(white=0.4), cosine),
 }
@@ -104,7 +105,7 @@ def _row(name: str, shares: Any) -> str:
     return f"| {name} | {' | '.join(f'{100 * share:.1f}' for share in shares)} |"
 
 
-def calibration(fits: int = 300, seed: int = 10) -> Iterator[str]:
+def calibration(fits: int = 400, seed: int = 20) -> Iterator[str]:
     """In per cent. Each fit is compared with the next five, which are from the same population."""
     yield (
         "| Design | Band covers | Acrophase covered | Difference's band covers "
@@ -141,7 +142,7 @@ def mixed_cosinor(first: Any, second: Any) -> list[float]:
     return [stats.chi2.sf(wald, 2), stats.f.sf(wald * (dof - 1) / (2 * dof), 2, dof - 1)]
 
 
-def power(draws: int = 200, seed: int = 10, subjects: int = 8) -> Iterator[str]:
+def power(draws: int = 200, seed: int = 20, subjects: int = 8) -> Iterator[str]:
     """The percentage of p < 0.05, for two groups of subjects."""
     design, rng = Design(subjects), np.random.default_rng(seed)
     peer = bool(importlib.util.find_spec("statsmodels"))
@@ -156,7 +157,7 @@ def power(draws: int = 200, seed: int = 10, subjects: int = 8) -> Iterator[str]:
         yield _row(name, np.mean(np.less(p, LEVEL), axis=0))
 
 
-def seasons(records: int = 25, seed: int = 10) -> Iterator[str]:
+def seasons(records: int = 25, seed: int = 20) -> Iterator[str]:
     """Eight years whose springs and autumns come early or late, independently, by 6 days (SD)."""
     yield "| Samples | Error of the rise, days | Its interval covers | Fall: error | covers |"
     yield "|---" * 5 + "|"

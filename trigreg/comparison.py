@@ -44,7 +44,7 @@ def compare(first: Curves, second: Curves, level: float = 0.95) -> Difference:
     Returns
     -------
     Difference
-        The first less the second.
+        The first minus the second.
 
     Raises
     ------
@@ -76,7 +76,7 @@ def compare(first: Curves, second: Curves, level: float = 0.95) -> Difference:
 
 
 class Difference:
-    """One group's cycle less another's. `trigreg.compare` makes it.
+    """One group's cycle minus another's. `trigreg.compare` makes it.
 
     Attributes
     ----------
@@ -156,7 +156,7 @@ class Difference:
         return table if self._fits[0]._outer else table.droplevel(0)
 
     def __call__(self, x: Any) -> Array:
-        """Evaluate the first curve less the second.
+        """Evaluate the first curve minus the second.
 
         Parameters
         ----------
@@ -277,7 +277,7 @@ def no_acrophase(names: Any, rhythmic: Any) -> str:
 
 
 def _welch_tests(groups: list[Any], level: float) -> Array:
-    """`COLUMNS` by `PARAMETERS` by series, for the first group less the second."""
+    """`COLUMNS` by `PARAMETERS` by series, for the first group minus the second."""
     estimates, variances, dof = np.stack([*map(cosinor.parameters, groups)], axis=1)
     estimate = np.subtract(*estimates)
     estimate[2] = circle.nearest(estimate[2], 1)

@@ -172,8 +172,8 @@ OPTIONS = {option.name: option for option in [
            "then the population's, and its band allows for their differences.", "COLUMN",
            commands=_FIT),
     Option("by", "comparison", "column", "Groups to compare",
-           "A column with two labels. The group that comes first in the file is taken less the "
-           "other. With a series in each row, the header may name them instead: WT_ZT4, KO_ZT4.",
+           "A column with two labels. Differences are the file's first group minus its second. "
+           "With a series in each row, the header may name them instead: WT_ZT4, KO_ZT4.",
            "COLUMN", commands=("compare",)),
 
     Option("period", "model", "text", "Period",

@@ -46,10 +46,16 @@ def test_the_command_gives_what_the_library_does(mice, run, tmp_path):
     table, summary = run(f"{line} --plot out.png")
     assert table.p_value[0] == pytest.approx(difference.p_value)
     assert table.iloc[0, 3:-1].tolist() == pytest.approx(difference.table.values.ravel())
-    assert -4 < table.acrophase[0] < -2 and "WT less KO" in summary
+    assert -4 < table.acrophase[0] < -2 and "WT minus KO" in summary
     assert (tmp_path / "out.png").stat().st_size > 10_000
     curves, _ = run(f"{line} --points 12")
     assert curves.lower.values == pytest.approx(difference.band(curves.x)[0], abs=1e-4)
+
+
+def test_subjects_that_were_not_named_get_a_note(mice, run):
+    mice.assign(mouse="m" + mice.mouse.astype(str)).to_csv("named.csv", index=False)
+    _, summary = run("compare named.csv --by genotype --period 24")
+    assert "--subjects mouse fits their population" in summary
 
 
 def test_a_long_table_with_a_series_that_one_group_lacks(mice, run):

@@ -29,15 +29,15 @@ def difference_panels(
 ) -> list[Panel]:
     """Two curves, and their difference. `curves` holds those three, each with its two limits."""
     x = axis.start + axis.length * phase
-    both, less = (
+    both, difference = (
         Panel(title, axis.label, y_name, xticks=axis.ticks)
-        for title in ("The two cycles", f"{' less '.join(names)}; same cycle: p-value {p_value}")
+        for title in ("The two cycles", f"{' minus '.join(names)}; same cycle: p-value {p_value}")
     )
-    less.reference(x, 0)
-    for hue, (panel, name) in enumerate(zip([both, both, less], [*names, ""], strict=True)):
+    difference.reference(x, 0)
+    for hue, (panel, name) in enumerate(zip([both, both, difference], [*names, ""], strict=True)):
         value, lower, upper = curves[hue]
         panel.line(x, value, name, hue=hue).band(x, lower, upper)
-    return [both, less]
+    return [both, difference]
 
 
 def period_panels(table: pd.DataFrame, scale: Any, x_name: str, y_name: str) -> list[Panel]:

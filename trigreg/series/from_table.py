@@ -352,7 +352,7 @@ def _describe_columns(columns: list[Column], x: Any, condition: str, apart: bool
     note = f"{count} columns, {columns[0].quoted} to {columns[-1].quoted}, give {distinct} times"
     if distinct < count:
         note = f"{note}; those that repeat are replicates"
-    return f"{condition or 'the rest'} is a series apart: {note}" if apart else note
+    return f"{condition or 'the rest'} is a separate series: {note}" if apart else note
 
 
 def _rows_with_words(columns: list[Column]) -> Array:

@@ -1,7 +1,7 @@
 """Sampling times in headers such as ZT0, CT18_2, 4h or WT_ZT4_rep1, for tables with a series a row.
 
 ZT and CT are Zeitgeber and circadian time, in hours. Beside its time, a header may name a
-replicate, which is pooled with the others, and a condition such as WT, which is a series apart.
+replicate, which is pooled with the others, and a condition such as WT, which gets its own series.
 """
 
 import itertools

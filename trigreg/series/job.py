@@ -27,6 +27,11 @@ if TYPE_CHECKING:
     from trigreg.reading.table import Table
     from trigreg.series.pictures import Layout
 
+# The reader knows only of groups and of series. For a fit, either may be subjects.
+NOTES_ON_SUBJECTS = {
+    r"^(the|rows with no) group": r"\1 subject",
+    r"each='(?:.*\+)?(.*)' keeps them apart": r"\g<0>, and subjects='\1' fits their population",
+}
 MAX_LISTED = 10  # series, notes or line numbers in the text summary
 
 PEAK_COLUMNS = ["peak", "peak_lower", "peak_upper"]
@@ -177,10 +182,9 @@ class Job:
             data = collect(table, split, period=period, **columns)
         else:
             data = table.select(period=period, **columns)
-        if subjects is not None:
-            data.notes[:] = [
-                re.sub(r"^(the|rows with no) group", r"\1 subject", one) for one in data.notes
-            ]
+        if command == "smooth":
+            for pattern, replacement in NOTES_ON_SUBJECTS.items():
+                data.notes[:] = [re.sub(pattern, replacement, note) for note in data.notes]
         return cls(data, jobs, progress, command=command, bounds=bounds, **model)
 
     @property

@@ -97,7 +97,7 @@ class Comparison:
         """The differences of a single series, or the series that differ most clearly."""
         data, rows = self.jobs[0].samples, self.rows
         lines = [
-            f"{'groups':<19}{' less '.join(self.names)}",
+            f"{'groups':<19}{' minus '.join(self.names)}",
             f"{'columns':<19}x = {data.x_name}, y = {data.y_name}",
         ]
         if self.jobs[0].many:

@@ -27,8 +27,7 @@ MIN_NEW_SHARE = 0.1  # of a wave's energy at the samples, that the waves before 
 MIN_TIMES_IN_ONE_PERIOD = 30  # to tell autocorrelated noise from the harmonics of a lone period
 MIN_BLOCKS, ENOUGH_BLOCKS, MAX_BLOCKS = 3, 6, 30  # of whole periods, whose scatter is measured
 BLOCK_TEST_LEVEL = 0.2
-DEGREE_WEIGHTS = {1: 0.8, 2: 0.1, 4: 0.06, MAX_DEGREE: 0.04}  # of the tests that are combined
-MIN_OVERTONE_CHI2 = 6.0  # on 2 degrees of freedom; noise passes it one time in twenty
+DEGREE_WEIGHTS = {1: 0.7, 2: 0.15, 4: 0.1, MAX_DEGREE: 0.05}  # of the tests that are combined
 LARGEST_P = 0.99  # in the Cauchy combination, a p of 1 would outvote everything
 
 
@@ -174,16 +173,13 @@ def p_value(groups: list[Regression], degree: int = MAX_DEGREE) -> Array:
     The working covariance turns the coefficients into uncorrelated contrasts, in order, as in an
     analysis of variance. Each gives a normal score z by Welch's t test. The sum of z^2 up to a
     degree is referred to a scaled chi-squared distribution that allows for the correlations that
-    remain (Brown's method). The Cauchy combination test joins several degrees. For two groups, the
-    first two contrasts are turned towards a difference in size or in timing.
+    remain (Brown's method). The Cauchy combination test joins several degrees, and gives most
+    weight to the first, so that little power is lost against the cosinor test on a cosine.
     """
     tested = slice(1, 2 * degree + 1)
     mean, covariances, dof, working = map(np.array, zip(*groups, strict=True))
     precision = np.linalg.inv(working[..., tested, tested].sum(axis=0))
     contrasts = np.linalg.cholesky(precision).mT
-    if len(groups) == 2:
-        changes = _size_and_timing(mean[..., tested], diagonal(working)[..., tested])
-        contrasts = np.linalg.qr(contrasts @ changes, mode="complete").Q.mT @ contrasts
     covariances = contrasts @ covariances[..., tested, tested] @ contrasts.mT
     dof = welch(diagonal(covariances), dof[..., tested])
     covariance = covariances.sum(axis=0)
@@ -201,21 +197,6 @@ def p_value(groups: list[Regression], degree: int = MAX_DEGREE) -> Array:
         p = chdtrc(count / scale, z2[:, :count].sum(axis=1) / scale)
         cauchy = cauchy + weight / np.tan(np.pi * np.clip(p, TINY, LARGEST_P))
     return np.arctan2(1, cauchy) / np.pi
-
-
-def _size_and_timing(coefficients: Array, variances: Array) -> Array:
-    """The changes that a larger size and a later timing would make to the common cycle.
-
-    They are that cycle and its derivative, as the columns of a (series, 2 degree, 2) array. The
-    common cycle is the weighted mean of the two groups, which is independent of their difference
-    if they do not differ. Its overtones are shrunk, so that for a cosine this is the cosinor test.
-    """
-    common = np.average(coefficients, axis=0, weights=1 / variances).copy().view(complex)
-    noise = 1 / np.sum(1 / variances, axis=0)[:, ::2]
-    kept = np.maximum(1 - MIN_OVERTONE_CHI2 * noise / (np.abs(common) ** 2 + TINY), 0)
-    common[:, 1:] *= kept[:, 1:]
-    slope = 1j * np.arange(1, len(common.T) + 1) * common
-    return np.stack([common.view(float), slope.view(float)], axis=-1)
 
 
 def parameters(found: Regression) -> Array:
