@@ -37,10 +37,12 @@ class Design(NamedTuple):
     white: float = 0.0  # further noise, which is independent
     missing: float = 0.0  # each subject loses a share of its samples, of up to this
     once: bool = False  # whether each subject is sampled at one time only
+    daily: bool = False  # whether the level, size and timing are drawn afresh for each day
 
     def draw(self, shape: Shape, rng: np.random.Generator) -> tuple[Array, Array, Array]:
         """y, the hour and the subject, in order of time."""
-        level, size, shift = rng.normal(size=(3, self.subjects, 1))
+        day = (self.hours // 24).astype(int) * self.daily
+        level, size, shift = rng.normal(size=(3, self.subjects, day[-1] + 1))[..., day]
         y = self.level * level + (1 + self.size * size) * shape(self.hours - self.shift * shift)
         white = rng.normal(0, self.noise, (self.subjects, 100 + self.hours.size))
         y += signal.lfilter([np.sqrt(1 - self.rho**2)], [1, -self.rho], white)[:, 100:]
@@ -85,6 +87,7 @@ RECORDS = {
     "no subjects; 10 days, hourly, ρ = 0.5": (one_record(10, 1, 0.5), cosine),
     "no subjects; 10 days, hourly, ρ = 0.9": (one_record(10, 1, 0.9), cosine),
     "the same, plus white noise": (one_record(10, 1, 0.9)._replace(white=0.4), cosine),
+    "no subjects; 8 days that differ": (Design(1, np.arange(192.0), daily=True), cosine),
 }
 ALTERNATIVES: dict[str, tuple[Shape, Shape]] = {
     "cosine, 1.5 h later": (cosine, lambda hour: cosine(hour - 1.5)),

@@ -11,7 +11,7 @@ from rates import usually
 from scipy import signal, stats
 
 import trigreg
-from trigreg.smoothing import regression
+from trigreg.smoothing import cosinor, regression
 from trigreg.solvers.covariance import Autocorrelation
 
 pytestmark = pytest.mark.filterwarnings("ignore::trigreg.SmoothingWarning")
@@ -176,6 +176,17 @@ def test_false_alarms_without_subjects(rho):
     difference = trigreg.compare(*(trigreg.smooth(one, hour, period=24) for one in y))
     assert 0.02 < np.mean(difference.p_value < 0.05) < 0.09
     assert 0.025 < np.mean(difference.table.p_value < 0.05) < 0.08
+
+
+def test_the_interval_of_the_mean_allows_for_days_that_differ():
+    rng, hour = np.random.default_rng(0), np.arange(192)
+    level, shift = rng.normal(size=(2, 1000, 8)).repeat(24, axis=-1)
+    y = rng.normal(level / 2 + 2 * np.exp(3 * wave(hour, shift) - 3), 0.25)
+    # Without a thousand smooth fits, which the interval does not use.
+    samples = cosinor.Samples(y, np.ones(192), hour / 24, hour / 24, 0 * hour, False, False)
+    mean, variance, dof = cosinor.parameters(samples.harmonics(samples.degree))[:, 0]
+    covered = abs(mean - y.mean()) < stats.t.ppf(0.975, dof) * np.sqrt(variance)
+    assert 0.9 < covered.mean() < 0.98
 
 
 def test_a_difference_in_shape_alone_is_found_and_one_in_level_is_kept_apart():

@@ -25,8 +25,8 @@ from trigreg_core import Array
 MAX_DEGREE, SAMPLES_PER_HARMONIC = 12, 6
 MIN_NEW_SHARE = 0.1  # of a wave's energy at the samples, that the waves before it must leave
 MIN_TIMES_IN_ONE_PERIOD = 30  # to tell autocorrelated noise from the harmonics of a lone period
-MIN_BLOCKS, ENOUGH_BLOCKS, MAX_BLOCKS = 3, 6, 30  # of whole periods, whose scatter is measured
-BLOCK_TEST_LEVEL = 0.2
+MIN_BLOCKS, MAX_BLOCKS = 3, 30  # of whole periods, whose scatter is measured
+LEVEL_TEST_SIZE = 0.2  # of the test of whether the levels of those blocks differ
 DEGREE_WEIGHTS = {1: 0.7, 2: 0.15, 4: 0.1, MAX_DEGREE: 0.05}  # of the tests that are combined
 LARGEST_P = 0.99  # in the Cauchy combination, a p of 1 would outvote everything
 
@@ -120,25 +120,26 @@ class Samples:
         if not self.white and (periods >= MIN_PERIODS or distinct >= MIN_TIMES_IN_ONE_PERIOD):
             models = regression.noise_models(clock, periods)
         fitted = regression.generalized(columns, y, clock, self.variances, models)
-        (mean,), (covariance,), (dof,), _ = fitted
+        (mean,), (working,), (dof,), _ = fitted
 
-        # Periods differ in size and timing, which no stationary noise describes. Their own scatter
-        # does: it is the sandwich estimate, with blocks of whole periods as the clusters. A few
-        # blocks give a rough estimate, so it is used only if it is clearly the larger.
-        working = covariance.copy()
+        # Periods differ in level, size and timing, which no stationary noise describes. Their own
+        # scatter does: it is the sandwich estimate, with blocks of whole periods as the clusters.
         most = min(MAX_BLOCKS, clock.size / len(columns))  # so that a block outweighs the fit
         cuts = cuts_between((clock - clock.min() + 1e-9) // np.ceil(periods / most - 1e-9))
-        if cuts.size + 1 >= MIN_BLOCKS:
-            weighted = columns / self.variances
-            influence = np.linalg.solve(weighted @ columns.T, weighted)
-            errors = regression.products(y - y @ influence.T @ columns, influence[1:], cuts)
-            scatter = np.einsum("bsp,bsq->spq", errors, errors) * (1 + 1 / cuts.size)
-            chi2 = cuts.size * diagonal(scatter) / diagonal(working)[:, 1:]
-            differ = chi2.max(axis=1) > chdtri(cuts.size, BLOCK_TEST_LEVEL / len(chi2.T))
-            differ |= cuts.size + 1 >= ENOUGH_BLOCKS
-            covariance[differ, 1:, 1:] = scatter[differ] + 1e-9 * working[differ, 1:, 1:]
-            dof[differ, 1:] = cuts.size
-        return Regression(mean, covariance, dof, working)
+        if cuts.size + 1 < MIN_BLOCKS:
+            return Regression(mean, working, dof, working)
+        weighted = columns / self.variances
+        influence = np.linalg.solve(weighted @ columns.T, weighted)
+        errors = regression.products(y - y @ influence.T @ columns, influence, cuts)
+        scatter = np.einsum("bsp,bsq->spq", errors, errors) * (1 + 1 / cuts.size)
+        # That estimate is rough, so it is used only where it is clearly the larger. The level is
+        # judged alone, and the harmonics together.
+        chi2 = cuts.size * diagonal(scatter) / diagonal(working)
+        differ = chi2 > chdtri(cuts.size, LEVEL_TEST_SIZE)
+        differ[:, 1:] = chi2[:, 1:].max(axis=1, keepdims=True) > chdtri(cuts.size, 1 / len(columns))
+        both = differ[:, None] & differ[..., None]
+        covariance = np.where(both, scatter + 1e-9 * working, working)
+        return Regression(mean, covariance, np.where(differ, cuts.size, dof), working)
 
 
 def cuts_between(labels: Array) -> Array:
