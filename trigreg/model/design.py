@@ -18,7 +18,7 @@ MIN_MODULATING_RATIO = 8  # a period that is any nearer to another makes combina
 TONE_PENALTY = 9.0  # for each combination tone, in -2 log likelihood
 
 MIN_MODES, MAX_MODES, MODES_PER_PERIOD = 8, 64, 3  # of the slow basis
-TREND_MODES_PER_PERIOD = 1.6  # at 2, the trend could draw the cycle itself
+SAFE_MODES_PER_PERIOD = 1.6  # near 2, the trend can draw a change of the cycle
 FIRST_RANDOM_MODE = 7  # the modes before it may be a steady change, however few the periods
 MAX_SHAPE_MODES = 16  # that may modulate a single harmonic
 CARRIER_DEGREE, MODULATOR_DEGREE = 12, 12
@@ -96,18 +96,19 @@ def slow_modes(sampling: Sampling) -> SlowModes:
     return SlowModes(sampling.slow_time, int(max(min(wanted, sampling.intervals.size / 3), 2)))
 
 
-def trend(sampling: Sampling, modes: SlowModes, slow_first: bool) -> Product:
+def trend(sampling: Sampling, modes: SlowModes, slow_first: bool, change: bool) -> Product:
     """The slow modes alone: a product with the carrier 1.
 
-    At first only the line and the parabola are active or, with `slow_first`, all of them.
+    At first only the line and the parabola are active or, with `slow_first`, all the modes that
+    are slower than the cycle. Faster ones are allowed only if a `change` term is their rival.
     """
     cells = _cells(sampling)
     one = Factor(_ones_at, -1, np.zeros(1), np.zeros(1, int), sampling.slow_time, min(cells, 1))
     slow = _slow_factor(sampling, modes, 8 * cells)
     periods = sampling.span * sampling.periods[0].rate
-    allowed = slow.number <= max(TREND_MODES_PER_PERIOD * periods, 2)
-    term = Product("trend", 0, one, slow, allowed[None], periods)
-    term.prior = np.where(slow.number <= 2, 1.0, slow_first * allowed / slow.number**2)
+    safe = slow.number <= max(SAFE_MODES_PER_PERIOD * periods, 2)
+    term = Product("trend", 0, one, slow, safe[None] | change, periods)
+    term.prior = np.where(slow.number <= 2, 1.0, slow_first * safe / slow.number**2)
     return term
 
 

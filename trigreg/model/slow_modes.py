@@ -11,7 +11,7 @@ MAX_GAP_SHARE = 0.25  # of the record. A longer gap is shortened, or it would us
 
 
 class SlowModes:
-    """A line, a parabola, and then cosines of rising frequency, made orthonormal in that order.
+    """A line, a parabola, and then waves of rising frequency, made orthonormal in that order.
 
     Mode j, counted from 1, crosses zero about j times. The line and the parabola leave the slopes
     at both ends free, so a smooth drift needs few modes. Each mode has mean 0 over the samples.
@@ -37,7 +37,7 @@ class SlowModes:
         longest = gaps.max()
         for _ in range(8):
             longest = MAX_GAP_SHARE * np.minimum(gaps, longest).sum()
-        # The cosines run in a time from 0 to 1 that skips most of each long gap.
+        # The waves run in a time from 0 to 1 that skips most of each long gap.
         long = np.flatnonzero(gaps > longest)
         corners = np.unique(np.concatenate([[0, gaps.size], long, long + 1]))
         elapsed = np.append(0, np.minimum(gaps, longest).cumsum())
@@ -66,9 +66,15 @@ class SlowModes:
 
 
 def _raw(u: Array, count: int) -> Array:
-    """1, u, u^2, and cos(pi j u) for j = 1..count - 2, as rows."""
-    cosines = np.polynomial.chebyshev.chebvander(np.cos(np.pi * u), count - 2).T
-    return np.vstack([cosines[0], u, u * u, cosines[1:]])
+    """1, u, u^2, and the vibration modes j = 3..count of a free beam of length 1, as rows.
+
+    These are the eigenfunctions of the cubic smoothing spline's penalty. With b = (j - 1/2) pi,
+    they are very nearly cos(b u) - sin(b u) + exp(-b u) + (-1)^j exp(-b (1 - u)).
+    """
+    j = np.arange(3, count + 1)[:, None]
+    b = (j - 0.5) * np.pi
+    beam = np.sqrt(2) * np.cos(b * u + np.pi / 4) + np.exp(-b * u) + (-1) ** j * np.exp(b * (u - 1))
+    return np.vstack([u**0, u, u * u, beam])
 
 
 @lru_cache(maxsize=64)

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtri
 
 from trigreg.model import modulation, shrinkage
 from trigreg.model.modulation import Prior
@@ -29,6 +30,7 @@ MAX_FOLD, EXCESS_Z = 6, 1.5  # frequencies per harmonic that are looked at, and 
 # A column with under this share of its expected precision is confounded. If it is large, its prior
 # variance falls to no less than FADING times its squared coefficient.
 CONFOUNDED_SHARE, MIN_FADING_Z2, FADING = 0.02, 100.0, 0.1
+LINE_EXCESS = 5.0  # times the noise of the harmonics around it
 LINE_PENALTY = 7.0  # for each spectral line, in -2 log likelihood
 MAX_MODULATION_VARIANCE = 4.0  # of a product's coefficient, where y has variance 1
 MESH_CELLS = 1024  # along each factor of a product, on a long record
@@ -194,7 +196,7 @@ class Harmonics(Term):
         the model expects of X' C^-1 r.
         """
         fold = int(min(periods + 0.1, MAX_FOLD))
-        top = min(2 * (self.active.max() // 2) + 32, self.count.size)
+        top = min(max(self.active.max() + 32, MAX_IRREGULAR_DEGREE), self.count.size)
         sums = nufft.analyse(
             circle.angle(self.phases.time / fold), weighted_residual, fold * top + fold, eps=1e-3
         )
@@ -208,6 +210,13 @@ class Harmonics(Term):
         count = (last - first + 1) * (fold - 1)
         self.excess = np.ones(self.count.size)
         self.excess[:top] = np.where(mean > np.exp(EXCESS_Z / np.sqrt(count)), mean, 1)
+        beside = np.diff(z2)  # another cycle's line raises the noise beside a single harmonic
+        self.excess[:top] = np.where(beside > LINE_EXCESS * self.excess[:top], beside, self.excess[:top])
+
+    def take_continuum_for_noise(self) -> None:
+        """With one period there is nothing between the harmonics, so their median is the noise."""
+        level = np.median(self.z2[2 * 3 : 2 * 24]) / ndtri(0.75) ** 2 if self.z2.size > 48 else 1
+        self.excess = np.full(self.count.size, level if level > 2 else 1.0)
 
     def estimate_prior(self, expected_precision: Array) -> Prior:
         """The envelope and lines of `shrinkage`.

@@ -21,6 +21,8 @@ SCALE_STEP = 0.3  # in the logarithm
 SIDEBAND_HARMONICS = 4  # that have cells of their own
 CELLS_PER_OCTAVE = 3  # above those
 MAX_SCALE_SHARE = 0.7  # of the longest scale: slower noise may stand for a trend or a level shift
+MIN_SCALES = 30  # and so may noise whose scale goes into the record fewer times
+SMOOTH_Z = 2.6  # standard errors of the correlation of neighbours
 ADEQUACY_LEVEL = 0.005  # how often a sound series is passed on to the general estimator
 
 
@@ -32,7 +34,7 @@ class Whittle:
         self.step = sampling.step
         times = sampling.n // replicates
         self.size = fft.next_fast_len(times, real=True)
-        points = sampling.periods[0].grid[0]
+        self.points = points = sampling.periods[0].grid[0]
         per_sample = np.arange(1, (self.size + 1) // 2) / self.size
         frequency = per_sample / self.step
         nearest = np.rint(frequency)
@@ -52,7 +54,7 @@ class Whittle:
 
         shortest = noise.SHORTEST_SCALE * self.step
         longest = noise.longest_scale(sampling)
-        self.slowest = MAX_SCALE_SHARE * longest
+        self.slowest = min(MAX_SCALE_SHARE * longest, sampling.span / MIN_SCALES)
         scales = np.exp(np.arange(np.log(shortest), np.log(longest), SCALE_STEP))
         rows = [
             (share, scale / (1 + smooth), smooth)
@@ -86,7 +88,20 @@ class Whittle:
         adequate = p.min(axis=1) * self.dof.size > ADEQUACY_LEVEL
         _, scale, smooth = self.table[best].T
         adequate &= (best == 0) | (scale * (1 + smooth) < self.slowest)
-        return Autocorrelation(*self.table[best].T[..., None]), variance, adequate
+        return Autocorrelation(*self.table[best].T[..., None]), variance, adequate & ~(
+            (best == 0) & self._is_smooth(means)
+        )
+
+    def _is_smooth(self, residual: Array) -> Array:
+        """Von Neumann's test of successive differences, within the periods.
+
+        In a few periods, a trend leaves a residual that jumps where each of them ends. The jumps
+        spread over all frequencies, and the periodogram then looks white.
+        """
+        steps = np.diff(residual)
+        steps[:, self.points - 1 :: self.points] = 0
+        limit = 2 * (1 - SMOOTH_Z / np.sqrt(residual.shape[1] - self.points))
+        return np.vecdot(steps, steps) < limit * (1 - 1 / self.points) * np.vecdot(residual, residual)
 
     def _pooled(self, ordinates: Array) -> Array:
         return np.add.reduceat(ordinates.take(self.order, axis=-1), self.starts, axis=-1)

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 from scipy import fft
+from scipy.special import fdtrc
 
 from trigreg.exceptions import MIN_PHASES
 from trigreg.model import events, folding, modulation, noise, paper_rules, pursuit, shrinkage
@@ -29,6 +30,7 @@ from trigreg_core import Array
 MAX_COUNT_RATIO = 1.34  # between the most and the fewest samples at a phase
 MAX_MISSING_SHARE, MAX_HOLE_SHARE = 0.1, 1 / 32  # of the samples; and of the period, in one run
 
+DEPARTURE_LEVELS = (0.05, 0.002)  # of that test, in coloured and in white noise
 IMPUTATIONS = 2  # rounds in which missing values are replaced by the fit
 NOISE_FREE = 1e-22  # a residual with a smaller share of the variance is round-off
 
@@ -89,6 +91,8 @@ class Equispaced:
         estimate, residual, adequate, spectrum = self._pass(rows, y, present)
 
         with_features, cycle = {}, estimate.cycles[0]
+        if self.sampling.span > 2.5 and self.sampling.repeats and self.settings.change:
+            adequate &= ~self._periods_differ(residual, estimate)
         if self.settings.jumps and self.points >= pursuit.MIN_POINTS:
             assert cycle.unexplained is not None
             promise = pursuit.promise_of_features(
@@ -104,6 +108,8 @@ class Equispaced:
                 if found := self._with_features(estimate.take(np.array([i])), y[i], spectrum[i]):
                     with_features[i], residual[i] = found
         suspect = events.may_have_outliers(residual, estimate.dof)
+        # The residual of a curve that nearly interpolates has long tails of its own.
+        suspect &= (estimate.dof < self.sampling.n / 2) | self.settings.jumps
         for i, one in with_features.items():  # in one period, the search has looked for them
             suspect[i] &= one.cycles[0].mean.basis.beside_outliers or self.outside_dof > 0
         suspect |= self._noise_varies(y, residual, estimate)
@@ -343,6 +349,25 @@ class Equispaced:
             without_features=one,
         )
         return estimate, y - fitted
+
+    def _periods_differ(self, residual: Array, estimate: Estimate) -> Array:
+        """For each row, whether the periods differ in size or timing by more than the noise explains.
+
+        This is a score test: each period's residual is correlated with the curve and its slope.
+        Noise that was found to be coloured may have absorbed the difference, so less is asked then.
+        """
+        cycle = estimate.cycles[0]
+        spectrum = cycle.mean.spectrum[:, : self.count.size + 1]
+        harmonic = np.arange(spectrum.shape[1])
+        starts = np.flatnonzero(np.diff(np.floor(self.sampling.clock + 1e-9), prepend=np.nan))
+        p = np.ones(len(residual))
+        for carrier in (spectrum * (harmonic > 0), 1j * harmonic * spectrum):
+            scores = np.add.reduceat(residual * self.phases.synthesize(carrier), starts, axis=1)
+            expected = np.sum(np.abs(carrier[:, 1:]) ** 2 * cycle.noise[:, : harmonic.size - 1], axis=1)
+            ratio = np.vecdot(scores, scores) / (expected * self.sampling.n / 2 + 1e-300)
+            span = self.sampling.span
+            p = np.minimum(p, fdtrc(span - 1, self.outside_dof, ratio * span / (span - 1)))
+        return p < np.where(estimate.rho, *DEPARTURE_LEVELS)
 
     def _noise_varies(self, y: Array, residual: Array, estimate: Estimate) -> Array | bool:
         """For each row, whether the noise seems to depend on the phase, so that weights matter."""

@@ -22,10 +22,11 @@ EXCESS_PASSES = (2, 4)  # in which the noise between the harmonics is measured
 MIN_VARIANCE = 1e-20  # of the noise, over that of y: it would otherwise be round-off
 NOISE_STRETCHES, STRETCH_SAMPLES = 4, 1024  # that a long record's autocorrelation comes from
 MIN_UNALIASED_SAMPLES = 32  # per period: with more, the harmonics that matter have no slow alias
-MAX_LEVEL_SHIFTS = 3  # if there are more, then steps are what this noise is like
+MAX_EVENTS = 3  # steps or storms that are seen once: with more, they are what the noise is like
 FLAT_VARIANCE = 100.0  # of a coefficient, over that of y
 FAINT_SHARE = 0.25  # of the noise variance
 TRACE_SAMPLES = 1000
+MAX_DOUBTFUL_Z2 = 800.0  # of a slow term's coefficients together
 SLOW_KINDS = ("trend", "change", "shifts")
 
 
@@ -88,7 +89,7 @@ class Model:
         self.terms: list[Term] = [*cycles, design.level(sampling)]
         if sampling.repeats:
             self.modes = design.slow_modes(sampling)
-            self.terms.append(design.trend(sampling, self.modes, slow_first))
+            self.terms.append(design.trend(sampling, self.modes, slow_first, settings.change))
         if sampling.repeats and settings.change:
             self.terms += design.modulations(sampling, cycles, self.modes)
         if slow_first and self.of_kind("change"):
@@ -213,9 +214,10 @@ class Model:
             return clock.size * np.log(squares) + covariance.log_det
 
         start = self.autocorrelation if self.passes > self.cycles_first + 1 else WHITE
-        self.autocorrelation = noise.most_likely(
-            deviance, start, sampling.step, noise.longest_scale(sampling)
-        )
+        longest = noise.longest_scale(sampling)
+        if sampling.repeats and not self.of_kind("trend"):  # the noise takes its place
+            longest = np.clip(sampling.span / 8, longest, 3 * longest)
+        self.autocorrelation = noise.most_likely(deviance, start, sampling.step, longest)
         self.factor_covariance()
         self._update_variance(
             float(self.residual @ self.covariance.precision(self.residual)), self.dof
@@ -227,14 +229,13 @@ class Model:
         early = self.passes < self.cycles_first
         for cycle, information in zip(self.cycles, self.information([*self.cycles]), strict=True):
             cycle.max_active = ACTIVE_HARMONICS[min(self.passes, len(ACTIVE_HARMONICS) - 1)]
-            if (
-                not early
-                and self.passes in EXCESS_PASSES
-                and self.sampling.holds_twice(cycle.period)
-            ):
-                cycle.measure_excess(
-                    weighted, information * self.variance, self.sampling.span * cycle.phases.rate
-                )
+            if early or self.passes not in EXCESS_PASSES:
+                continue
+            if self.sampling.holds_twice(cycle.period):
+                periods = self.sampling.span * cycle.phases.rate
+                cycle.measure_excess(weighted, information * self.variance, periods)
+            elif self.settings.dated and self.rho and not self.sampling.repeats:
+                cycle.take_continuum_for_noise()
         terms: list[Term] = [*self.cycles]
         recurring = []
         if not early:
@@ -290,14 +291,15 @@ class Model:
         weighted = self.equations.weighted_residual
         date = events.level_shift_date(time, weighted)
         step = 1.0 * (time > date)
-        needed = events.EVENT_PENALTY * self.cycles[-1].excess.max()
-        if (step @ weighted) ** 2 <= needed * self.variance * self.equations.information_of(
-            step, self.posterior
-        ):
+        information = self.equations.information_of(step, self.posterior)
+        # The step has swollen the noise variance, so its z^2 is turned into a likelihood ratio.
+        share = (step @ weighted) ** 2 / (information * self.variance * time.size)
+        penalty = events.EVENT_PENALTY * self.cycles[-1].excess.max()
+        if share <= -np.expm1(-penalty / time.size):
             return False
         earlier = [self.shift_dates[term.prior > 0] for term in self.of_kind("shifts")]
         dates = np.unique(np.concatenate([*earlier, [date]]))
-        self.seeks_shifts = dates.size <= MAX_LEVEL_SHIFTS
+        self.seeks_shifts = dates.size <= MAX_EVENTS
         self._drop_level_shifts()
         if self.seeks_shifts:
             self.shift_dates = dates
@@ -312,7 +314,8 @@ class Model:
         """
         basis = self._proposed_features(period)
         phases = self.sampling.periods[period]
-        if not basis.features:
+        weather = self.settings.noise == "ar1" and not self.sampling.repeats
+        if not basis.features or weather and sum(f.localized for f in basis.features) > MAX_EVENTS:
             return None
         points = min(phases.distinct.size, pursuit.MAX_POINTS)
         rival = copy(self)
@@ -331,6 +334,20 @@ class Model:
             )
         rival.update_priors()
         return rival if term.prior.any() else None
+
+    def without(self, kind: str) -> Model | None:
+        """A rival that lacks the "trend" or the "change", unless that is absent or beyond doubt.
+
+        The noise was estimated beside the term, so only a fit without it shows what it gains.
+        """
+        z2 = sum(term.z2 @ (1 - 1 / (1 + term.prior * term.precision)) for term in self.of_kind(kind))
+        if not 0 < z2 < MAX_DOUBTFUL_Z2:
+            return None
+        rival = copy(self)
+        rival.terms = [copy(term) for term in self.terms if term.kind != kind]
+        rival.converged = False
+        rival.update_priors()
+        return rival
 
     def release_memory(self) -> None:
         """Drop the design matrix and the tables, which a batch could not keep for every series."""

@@ -17,6 +17,7 @@ from trigreg_core import Array
 MAX_PASSES, EARLY_PASSES = 10, 3  # rivals are compared after the early ones
 # A pass that moves the criterion by less than this ends the loop. It doubles at so many samples.
 CRITERION_TOLERANCE, TOLERANCE_SAMPLES = 2.0, 2000
+SLOW_PENALTIES = {"change": 3.0, "trend": 2.0}  # for having such a term at all
 
 
 def fit(y: Array, variances: Array, sampling: Sampling, settings: Settings) -> Model:
@@ -29,6 +30,11 @@ def fit(y: Array, variances: Array, sampling: Sampling, settings: Settings) -> M
         # A fast harmonic can pass for slow noise, so a second start gives the cycle the first turn.
         rival = run(Model(y, variances, sampling, settings, EARLY_PASSES), EARLY_PASSES)
         model = rival if rival.criterion < model.criterion else model
+    for kind, margin in SLOW_PENALTIES.items():
+        if simpler := model.without(kind):
+            if simpler.criterion > model.criterion + margin:
+                run(simpler, 2)
+            model = simpler if simpler.criterion < model.criterion + margin else model
     for period in range(len(sampling.periods) * settings.jumps):
         if rival_with_features := model.with_features(period):
             rival = run(rival_with_features, 2)
