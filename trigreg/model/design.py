@@ -99,8 +99,8 @@ def slow_modes(sampling: Sampling) -> SlowModes:
 def trend(sampling: Sampling, modes: SlowModes, slow_first: bool, change: bool) -> Product:
     """The slow modes alone: a product with the carrier 1.
 
-    At first only the line and the parabola are active or, with `slow_first`, all the modes that
-    are slower than the cycle. Faster ones are allowed only if a `change` term is their rival.
+    At first only the line and the parabola are active or, with `slow_first`, all of them. Modes
+    as fast as the cycle are allowed only if a `change` term is their rival.
     """
     cells = _cells(sampling)
     one = Factor(_ones_at, -1, np.zeros(1), np.zeros(1, int), sampling.slow_time, min(cells, 1))
@@ -108,7 +108,8 @@ def trend(sampling: Sampling, modes: SlowModes, slow_first: bool, change: bool) 
     periods = sampling.span * sampling.periods[0].rate
     safe = slow.number <= max(SAFE_MODES_PER_PERIOD * periods, 2)
     term = Product("trend", 0, one, slow, safe[None] | change, periods)
-    term.prior = np.where(slow.number <= 2, 1.0, slow_first * safe / slow.number**2)
+    first = slow_first * np.where(safe, 1, 0.01 * change) / slow.number**2
+    term.prior = np.where(slow.number <= 2, 1.0, first)
     return term
 
 

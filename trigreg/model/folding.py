@@ -18,6 +18,7 @@ SECTORS, MIN_PER_SECTOR, MAX_VARIANCE_RATIO = 12, 16, 6.0
 MIN_PEAKS = 4  # among so many, a spike is more likely one more peak than an outlier
 SPIKE_WIDTH = 0.3  # in samples, of the bump that stands for a spike
 MIN_GAP_WIDTH = 1 / 24  # of the period
+JUMP_CONTRAST = 5.0  # of the step across a bin, over the steps beyond it
 JUMP_REACH = 12  # phases on either side of a jump to which it might be moved
 
 
@@ -61,7 +62,7 @@ def propose(series: FoldedSeries) -> FeatureBasis:
         widths = np.diff(starts, append=series.y.size)
         phase, y = (np.add.reduceat(one, starts) / widths for one in (series.phase, series.y))
         found = pursuit.find(
-            FoldedSeries(phase, y, 0.0, 0, series.replicated, binned=True, repeats=series.repeats)
+            FoldedSeries(phase, _sharpened(y), 0.0, 0, series.replicated, binned=True, repeats=series.repeats)
         )
         found = tuple(
             _unbinned(one, series, 2 * widths.max()) if one.breaks else one for one in found
@@ -76,6 +77,15 @@ def propose(series: FoldedSeries) -> FeatureBasis:
     return FeatureBasis(
         kept, series.nested, beside_outliers=any(one.kind == "spike" for one in found)
     )
+
+
+def _sharpened(bins: Array) -> Array:
+    """A bin that holds a jump lies between its neighbours. It gets the value of the nearer one."""
+    steps = np.abs(np.roll(bins, -1) - bins)
+    before, after = np.roll(bins, 1), np.roll(bins, -1)
+    beyond = np.maximum(np.roll(steps, 2), np.roll(steps, -1)) + np.median(steps)
+    nearer = np.where(np.abs(bins - before) < np.abs(bins - after), before, after)
+    return np.where(np.abs(after - before) > JUMP_CONTRAST * beyond, nearer, bins)
 
 
 def _eased(feature: Feature, phase: Array) -> Feature:

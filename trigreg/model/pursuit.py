@@ -28,7 +28,7 @@ from trigreg.model.terms import LINE_PENALTY
 from trigreg.solvers.diagonal import Periodogram
 from trigreg_core import Array
 
-MIN_POINTS, MAX_POINTS = 12, 3072  # phases; more than that are binned
+MIN_POINTS, MAX_POINTS = 14, 3072  # phases: harmonics serve fewer as well, and more are binned
 MAX_FEATURES = 64
 # Other shapes are not tried if many jumps, or jumps that each gain this much, leave nothing to
 # find; nor if jumps times points exceeds MAX_WORK, for then it would take seconds.

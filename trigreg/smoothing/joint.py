@@ -244,7 +244,7 @@ def _departures(
                 level_variance = min(2 * prior[0, mode], prior[0, : mode + 1].max())
         elif term.period == period and prior.any():
             assert isinstance(term.carrier.function, Periodic)
-            of_mean = prior @ np.where(j <= seen, 1 - np.cos(np.pi * j / seen), j <= periods) / seen
+            of_mean = prior @ np.where((j > seen) & (j <= periods), 1, 1 - np.cos(np.pi * j / seen)) / seen
             errors = [term.carrier.function.mixed(np.diag(np.sqrt(of_mean))[prior.any(axis=1)])]
             between = of_mean.sum()
     residual_dof = max(model.y.size - model.dof, 1)

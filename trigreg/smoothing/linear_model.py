@@ -93,10 +93,12 @@ class Model:
         if sampling.repeats and settings.change:
             self.terms += design.modulations(sampling, cycles, self.modes)
         if slow_first and self.of_kind("change"):
-            # A cycle that grows would pass for slow noise, so growth is tried from the start.
+            # A change of size would pass for slow noise, so it is tried from the start.
             self._solve_and_keep(self.solve(self.terms, self.information(self.terms)))
             for term in self._modulations():
-                term.prior[0] = term.kind == "change"
+                # The first carrier is the cycle. Beside other cycles, interactions come first.
+                j = term.modulator.number[: None if len(cycles) == 1 else 1]
+                term.prior[: j.size] = (term.kind == "change") * term.allowed[0, : j.size] / j**2
 
     @property
     def cycles(self) -> list[Harmonics]:
@@ -163,10 +165,12 @@ class Model:
             total / term.noise_power(self._met) for total, term in zip(totals, terms, strict=True)
         ]
 
+    def at_random(self, frequency: Array) -> Array:
+        """Whether waves are so fast that irregular samples see them at random phases."""
+        return (frequency * self.sampling.step > 0.5) & (not self.sampling.steady)
+
     def _met(self, frequency: Array) -> Array:
-        """`power`, but for waves so fast that irregular samples see them at random phases."""
-        fast = (frequency * self.sampling.step > 0.5) & (not self.sampling.steady)
-        return np.where(fast, self.power_at_random, self.power(frequency))
+        return np.where(self.at_random(frequency), self.power_at_random, self.power(frequency))
 
     def solve(self, terms: list[Term], information: list[Array]) -> NormalEquations:
         """The normal equations of those terms' active columns, under the present noise."""
