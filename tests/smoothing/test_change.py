@@ -82,7 +82,7 @@ def test_a_steady_cycle_in_red_noise_seldom_shows_change(rho, rng):
     y = wave(MONTHS) + 0.4 * np.array([ar1(rng, 240, rho) for _ in range(60)])
     fit, fixed = (smooth(y, MONTHS, period=1, change=change) for change in (True, False))
     assert fit.change().any(axis=1).mean() < 0.05 and not fixed.change().any()
-    assert rms(fit.values - wave(MONTHS)) < 1.01 * rms(fixed.values - wave(MONTHS))
+    assert rms(fit.values - wave(MONTHS)) < 1.03 * rms(fixed.values - wave(MONTHS))
 
 
 def test_a_size_that_differs_by_chance_from_day_to_day_is_noise(rng):

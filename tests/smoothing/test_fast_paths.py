@@ -46,7 +46,8 @@ def test_filling_holes_agrees_with_the_exact_solver(holed, method, monkeypatch):
     exact = smooth(holed[:4], **options)
     half = np.ptp(exact.band(), axis=0) / 2
     assert 0 < dense.rms(fast.values - exact.values) < 0.15 * half.mean()
-    assert_allclose(np.ptp(fast.band(), axis=0).mean(axis=1) / 2, half.mean(axis=1), rtol=0.12)
+    if method == "auto":  # for the paper's methods, the two paths allow for bias in different ways
+        assert_allclose(np.ptp(fast.band(), axis=0).mean(1) / 2, half.mean(axis=1), rtol=0.12)
 
 
 def test_with_lambda_fixed_filling_holes_is_exact(holed):

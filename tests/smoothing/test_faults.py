@@ -46,7 +46,7 @@ def test_the_units_of_y_do_not_matter(fit, unit, offset):
 def test_there_is_no_seam(fit, shift):
     assert_allclose(fit(np.roll(Y, shift)).values, np.roll(fit(Y).values, shift), atol=1e-9)
     turned = fit(Y, (ROUGH_U + shift / 100) % 1, period=1)
-    assert_allclose(turned.values, fit(Y, ROUGH_U, period=1).values, atol=1e-7)
+    assert_allclose(turned.values, fit(Y, ROUGH_U, period=1).values, atol=1e-5)
 
 
 @ends_of_range

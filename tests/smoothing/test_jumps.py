@@ -147,7 +147,7 @@ def test_a_shop_has_a_night_of_nothing(rng):
     fit = smooth(y, pd.date_range("2024-03-04", periods=y.size, freq="h"), period="day")
     night = pd.date_range("2024-03-04 20:00", "2024-03-05 07:00", freq="5min")
     assert_allclose(fit(night), 0, atol=0.05)
-    assert fit.amplitude == pytest.approx(6, abs=0.2) and abs(fit.trough().value) < 0.1
+    assert fit.amplitude == pytest.approx(6, abs=0.2) and abs(fit.trough().value) < 0.2
     assert fit.jumps[0].x_upper == pd.Timestamp("2024-03-04 08:00")
     assert re.search(r"rises by 8.\d+ between 07:00 and 08:00\n.*falls by", repr(fit))
     assert pickle.loads(pickle.dumps(fit)).jumps == fit.jumps

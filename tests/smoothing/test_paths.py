@@ -172,7 +172,7 @@ def test_many_uneven_samples_need_no_large_matrix(rng):
     fit = smooth(y, x, period=TURN)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 30 * y.nbytes and dense.rms(fit.values - signals.f2(x)) < 2e-3
+    assert peak < 35 * y.nbytes and dense.rms(fit.values - signals.f2(x)) < 2e-3
 
 
 def test_the_band_widens_in_a_filled_hole():

@@ -62,7 +62,9 @@ def propose(series: FoldedSeries) -> FeatureBasis:
         widths = np.diff(starts, append=series.y.size)
         phase, y = (np.add.reduceat(one, starts) / widths for one in (series.phase, series.y))
         found = pursuit.find(
-            FoldedSeries(phase, _sharpened(y), 0.0, 0, series.replicated, binned=True, repeats=series.repeats)
+            FoldedSeries(
+                phase, _sharpened(y), 0.0, 0, series.replicated, binned=True, repeats=series.repeats
+            )
         )
         found = tuple(
             _unbinned(one, series, 2 * widths.max()) if one.breaks else one for one in found

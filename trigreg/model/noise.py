@@ -22,7 +22,8 @@ SHARE_LOGIT_RANGE = (-4.0, 7.0)  # a white part keeps the equations well conditi
 LONGEST_SCALE = 0.4  # in periods
 SHORTEST_SCALE = 0.4  # in steps between samples: anything shorter is white
 
-SAMPLES_PER_COLOURED_DOF = 7  # found by simulation, for p-values that hold their level
+# Each takes so many samples, and correlation lengths. These were found by simulation.
+SAMPLES_PER_COLOURED_DOF, LENGTHS_PER_COLOURED_DOF = 7, 4
 
 MIN_VARIANCE_SAMPLES = 24
 MAX_SECTORS, MIN_PER_SECTOR = 24, 6  # of the period, for the variance function
@@ -48,9 +49,9 @@ def longest_scale(sampling: Sampling) -> float:
     )
 
 
-def coloured_dof(n: Array | float) -> Array | float:
-    """The degrees of freedom to which n samples tell the noise's spectrum at one frequency."""
-    return n / SAMPLES_PER_COLOURED_DOF + 2
+def coloured_dof(n: Array | float, rho: Array | float) -> Array:
+    """The degrees of freedom to which n samples tell the noise's spectrum at a low frequency."""
+    return n / np.maximum(SAMPLES_PER_COLOURED_DOF, LENGTHS_PER_COLOURED_DOF / (1 - rho + 1e-9)) + 2
 
 
 def screened_samples(n: int) -> Array | slice:

@@ -17,7 +17,7 @@ LINE_WEIGHT = 0.05
 LARGEST_P = 0.99  # in the Cauchy combination, a p of 1 would outvote everything
 
 
-def p_values(gain: Array, count: Array, total: Array, dof: Array, coloured: Array) -> Array:
+def p_values(gain: Array, count: Array, total: Array, dof: Array, rho: Array) -> Array:
     """One p-value for each series, from its analysis of variance after whitening.
 
     Parameters
@@ -28,8 +28,8 @@ def p_values(gain: Array, count: Array, total: Array, dof: Array, coloured: Arra
         Its degrees of freedom.
     total, dof : (series,) array
         The sum of squares with no cycle, and its degrees of freedom.
-    coloured : (series,) bool array
-        Whether the whitening was estimated from the data.
+    rho : (series,) array
+        The correlation of neighbours. If it is not 0, the whitening was estimated from the data.
     """
     total, dof = total[:, None], dof[:, None]
     top = np.clip(dof // 3 - (dof % 3 == 0), 1, min(max(WEIGHTS), count.size)).astype(int)
@@ -41,7 +41,7 @@ def p_values(gain: Array, count: Array, total: Array, dof: Array, coloured: Arra
 
     residual_dof = np.maximum(dof - fitted, 1)
     ratio = explained / fitted * residual_dof / np.maximum(total - explained, 1e-200)
-    trusted = np.where(coloured[:, None], coloured_dof(dof), np.inf)
+    trusted = np.where(rho[:, None], coloured_dof(dof, rho[:, None]), np.inf)
     p = fdtrc(fitted, np.minimum(residual_dof, trusted), ratio)
     p[:, -1] = -np.expm1(-lines.sum(axis=1) * p[:, -1])  # of the largest among so many
     weights = np.column_stack(

@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtri
 
 from trigreg.model import modulation, shrinkage
 from trigreg.model.modulation import Prior
@@ -211,12 +210,19 @@ class Harmonics(Term):
         self.excess = np.ones(self.count.size)
         self.excess[:top] = np.where(mean > np.exp(EXCESS_Z / np.sqrt(count)), mean, 1)
         beside = np.diff(z2)  # another cycle's line raises the noise beside a single harmonic
-        self.excess[:top] = np.where(beside > LINE_EXCESS * self.excess[:top], beside, self.excess[:top])
+        self.excess[:top] = np.where(
+            beside > LINE_EXCESS * self.excess[:top], beside, self.excess[:top]
+        )
 
     def take_continuum_for_noise(self) -> None:
-        """With one period there is nothing between the harmonics, so their median is the noise."""
-        level = np.median(self.z2[2 * 3 : 2 * 24]) / ndtri(0.75) ** 2 if self.z2.size > 48 else 1
-        self.excess = np.full(self.count.size, level if level > 2 else 1.0)
+        """With one period there is nothing between the harmonics, so they must show the noise.
+
+        It is the mean z2 of harmonics 4 to 24, which a few real lines must not raise far.
+        """
+        if self.count.size >= 24:
+            z2 = self.z2[2 * 3 : 2 * 24]
+            level = min(z2.mean(), 8 * np.median(z2))
+            self.excess = np.full(self.count.size, level if level > 1.4 else 1.0)
 
     def estimate_prior(self, expected_precision: Array) -> Prior:
         """The envelope and lines of `shrinkage`.

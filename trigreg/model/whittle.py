@@ -6,6 +6,7 @@ and a cycle that differs from period to period as an excess near the others.
 """
 
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -23,7 +24,17 @@ CELLS_PER_OCTAVE = 3  # above those
 MAX_SCALE_SHARE = 0.7  # of the longest scale: slower noise may stand for a trend or a level shift
 MIN_SCALES = 30  # and so may noise whose scale goes into the record fewer times
 SMOOTH_Z = 2.6  # standard errors of the correlation of neighbours
+NEAR_TIE = 4.0  # in -2 log likelihood, with the penalties
 ADEQUACY_LEVEL = 0.005  # how often a sound series is passed on to the general estimator
+
+
+class NoiseFit(NamedTuple):
+    """The noise of each series."""
+
+    model: Autocorrelation
+    variance: Array
+    adequate: Array  # whether the periodogram agrees with them
+    doubt: Array  # if white noise only just won: how much more power its rival has at harmonic 1
 
 
 class Whittle:
@@ -63,6 +74,7 @@ class Whittle:
         self.table = np.array([WHITE, *([] if white else rows)])
         models = Autocorrelation(*self.table.T[..., None])
         self.spectra = np.hstack([self.power(models, typical), 1 - models.share])
+        self.first_harmonic = self.power(models, np.ones(1))[:, 0]
         self.cost = np.log(self.spectra) @ self.dof + noise.penalty(models)
 
     def power(self, models: Autocorrelation, frequency: Array) -> Array:
@@ -70,8 +82,8 @@ class Whittle:
         correlated = models.spectrum(frequency, self.step) - (1 - models.share)
         return self.replicates * correlated + 1 - models.share
 
-    def fit(self, residual: Array) -> tuple[Autocorrelation, Array, Array]:
-        """For each row, in order of time: the model, the variance, and whether they fit."""
+    def fit(self, residual: Array) -> NoiseFit:
+        """The most likely noise for each row, which is in order of time."""
         grouped = residual.reshape(len(residual), -1, self.replicates)
         means = grouped.mean(axis=2) if self.replicates > 1 else residual
         within = np.vecdot(residual, residual) - self.replicates * np.vecdot(means, means)
@@ -82,15 +94,19 @@ class Whittle:
         squares = np.column_stack([energy, np.maximum(within, 0) * (self.replicates > 1)]) + 1e-300
 
         variances = squares @ (1 / self.spectra.T) / self.dof.sum()
-        best = (self.dof.sum() * np.log(variances) + self.cost).argmin(axis=1)
-        variance = variances[np.arange(best.size), best]
+        scores = self.dof.sum() * np.log(variances) + self.cost
+        best, rows = scores.argmin(axis=1), np.arange(len(scores))
+        variance = variances[rows, best]
         p = chdtrc(np.maximum(self.dof, 1), squares / (self.spectra[best] * variance[:, None]))
         adequate = p.min(axis=1) * self.dof.size > ADEQUACY_LEVEL
         _, scale, smooth = self.table[best].T
-        adequate &= (best == 0) | (scale * (1 + smooth) < self.slowest)
-        return Autocorrelation(*self.table[best].T[..., None]), variance, adequate & ~(
-            (best == 0) & self._is_smooth(means)
-        )
+        adequate &= np.where(best, scale * (1 + smooth) < self.slowest, ~self._is_smooth(means))
+
+        scores[:, 0] += NEAR_TIE
+        rival = scores.argmin(axis=1)
+        doubt = variances[rows, rival] * self.first_harmonic[rival] / variance
+        model = Autocorrelation(*self.table[best].T[..., None])
+        return NoiseFit(model, variance, adequate, np.where(best, 1, np.maximum(doubt, 1)))
 
     def _is_smooth(self, residual: Array) -> Array:
         """Von Neumann's test of successive differences, within the periods.
@@ -101,7 +117,9 @@ class Whittle:
         steps = np.diff(residual)
         steps[:, self.points - 1 :: self.points] = 0
         limit = 2 * (1 - SMOOTH_Z / np.sqrt(residual.shape[1] - self.points))
-        return np.vecdot(steps, steps) < limit * (1 - 1 / self.points) * np.vecdot(residual, residual)
+        return np.vecdot(steps, steps) < limit * (1 - 1 / self.points) * np.vecdot(
+            residual, residual
+        )
 
     def _pooled(self, ordinates: Array) -> Array:
         return np.add.reduceat(ordinates.take(self.order, axis=-1), self.starts, axis=-1)

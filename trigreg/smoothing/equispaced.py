@@ -145,7 +145,7 @@ class Equispaced:
             line = time - folded_time[self.index]
             slope = within @ line / (line @ line)
             within -= np.outer(slope, line)
-            model, noise_variance, adequate = self.whittle.fit(within)
+            model, noise_variance, adequate, doubt = self.whittle.fit(within)
             line_noise = (
                 noise_variance * self.whittle.power(model, np.array([0.5 / sampling.span]))[:, 0]
             )
@@ -158,12 +158,14 @@ class Equispaced:
             quiet = outside <= NOISE_FREE * sampling.n * folded.var(axis=1)
             adequate = adequate | quiet
             coloured = (np.ravel(model.share) > 0) & ~quiet
+            # The paper's criteria count all n samples, and so a line that was not kept as well.
+            unused = slope**2 * (line @ line) * ~(sloped | self.settings.rule.adaptive)
             slope = slope * sloped
             slope_variance = slope_variance * sloped
             y = y - np.outer(slope, time)
             folded = folded - np.outer(slope, folded_time)
             outside = np.where(
-                coloured, noise_variance * self.outside_dof, np.vecdot(within, within)
+                coloured, noise_variance * self.outside_dof, np.vecdot(within, within) + unused
             )
             if coloured.any():
                 rho = coloured * np.ravel(model.share * model.of_correlated_part(sampling.step))
@@ -178,7 +180,7 @@ class Equispaced:
         cycle = replace(cycle, mean=self._filtered(spectrum, cycle.removed))
         if rho.any():
             level_power = self.whittle.power(model, np.zeros(1))[:, 0]
-            residual_dof = np.where(rho != 0, noise.coloured_dof(cycle.n), cycle.residual_dof)
+            residual_dof = np.where(rho != 0, noise.coloured_dof(cycle.n, rho), cycle.residual_dof)
             cycle = replace(
                 cycle,
                 level_variance=cycle.level_variance * np.where(rho != 0, level_power, 1),
@@ -190,8 +192,13 @@ class Equispaced:
             cycle = replace(cycle, noise=cycle.noise + np.outer(slope_variance, leak))
         squares = np.vecdot(energy, self.count / (cycle.noise + 1e-300))
         squares += outside / present / (variance + 1e-300)
-        if sampling.repeats:  # a line that was not kept belongs to the noise
-            squares += (slope == 0) * line_z2 * noise_variance / present / (variance + 1e-300)
+        if sampling.repeats:
+            # The p-value also allows for a correlation that so short a record could not prove.
+            squares += (doubt - 1) * sampling.n
+            # A line that was not kept belongs to the noise.
+            squares += (
+                (slope + unused == 0) * line_z2 * noise_variance / present / (variance + 1e-300)
+            )
         estimate = Estimate(
             rows,
             sampling,
@@ -257,7 +264,7 @@ class Equispaced:
             )
             trusted = (ratio == 1) & (power[:, 0] == 1)
             variance = np.where(trusted, sigma**2, variance)
-            if rule.adaptive and trusted.any():
+            if rule.adaptive:
                 known = shrinkage.shrink(shrinkage.with_known_noise(data, variance * present))
                 unexplained, removed = known.removed, known.trimmed
                 dof = self.count.sum() + 1 - removed @ self.count
@@ -351,7 +358,7 @@ class Equispaced:
         return estimate, y - fitted
 
     def _periods_differ(self, residual: Array, estimate: Estimate) -> Array:
-        """For each row, whether the periods differ in size or timing by more than the noise explains.
+        """For each row, whether the periods differ in size or timing by more than chance.
 
         This is a score test: each period's residual is correlated with the curve and its slope.
         Noise that was found to be coloured may have absorbed the difference, so less is asked then.
@@ -363,7 +370,9 @@ class Equispaced:
         p = np.ones(len(residual))
         for carrier in (spectrum * (harmonic > 0), 1j * harmonic * spectrum):
             scores = np.add.reduceat(residual * self.phases.synthesize(carrier), starts, axis=1)
-            expected = np.sum(np.abs(carrier[:, 1:]) ** 2 * cycle.noise[:, : harmonic.size - 1], axis=1)
+            expected = np.sum(
+                np.abs(carrier[:, 1:]) ** 2 * cycle.noise[:, : harmonic.size - 1], axis=1
+            )
             ratio = np.vecdot(scores, scores) / (expected * self.sampling.n / 2 + 1e-300)
             span = self.sampling.span
             p = np.minimum(p, fdtrc(span - 1, self.outside_dof, ratio * span / (span - 1)))

@@ -122,7 +122,7 @@ class JointEstimate(Estimate):
         dof = model.y.size - _influence(model, others).sum()
         gain, count = (one.reshape(-1, 2).sum(axis=1) for one in (gain, count))
         return significance.p_values(
-            gain[None] / own.excess, count, np.array([total]), np.array([dof]), self.rho != 0
+            gain[None] / own.excess, count, np.array([total]), np.array([dof]), self.rho
         )
 
     def _at(self, times: Times, block: slice) -> list[Array]:
@@ -220,7 +220,7 @@ def _departures(
     The slow modes have mean 0, so the fit finds the mean of the M periods that were seen, and other
     periods would have given another. As in systematic sampling, the variance of that mean is half
     the expected squared difference of successive periods, over M (Wolter, Introduction to Variance
-    Estimation, 2007, ch. 8). Mode j adds 1 - cos(pi j / M) times its prior variance to that half.
+    Estimation, 2007, ch. 8). Mode j adds 1 - cos(pi j / M) times its expected square to that half.
     Of the trend, only what fades within about a period counts as chance. Such noise has half as
     much variance at mode M / 3 as at the constant mode.
 
@@ -244,12 +244,14 @@ def _departures(
                 level_variance = min(2 * prior[0, mode], prior[0, : mode + 1].max())
         elif term.period == period and prior.any():
             assert isinstance(term.carrier.function, Periodic)
-            of_mean = prior @ np.where((j > seen) & (j <= periods), 1, 1 - np.cos(np.pi * j / seen)) / seen
+            squares = term.coefficients**2 + term.prior / (1 + term.prior * term.precision)
+            weights = np.where((j > seen) & (j <= periods), 1, 1 - np.cos(np.pi * j / seen))
+            of_mean = scale**2 * squares.reshape(prior.shape) @ weights / seen
             errors = [term.carrier.function.mixed(np.diag(np.sqrt(of_mean))[prior.any(axis=1)])]
             between = of_mean.sum()
     residual_dof = max(model.y.size - model.dof, 1)
     if model.autocorrelation.share:
-        residual_dof = float(noise.coloured_dof(residual_dof))
+        residual_dof = float(noise.coloured_dof(residual_dof, model.rho))
     share = between / (between + variance + 1e-300)
     return errors, level_variance, 1 / (share**2 / seen + (1 - share) ** 2 / residual_dof)
 

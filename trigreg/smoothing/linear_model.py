@@ -322,12 +322,11 @@ class Model:
         if not basis.features or weather and sum(f.localized for f in basis.features) > MAX_EVENTS:
             return None
         points = min(phases.distinct.size, pursuit.MAX_POINTS)
-        rival = copy(self)
+        rival = self.rival()
         penalties = np.array([pursuit.penalty(one, points) for one in basis.features])
         term = design.features(self.sampling, period, basis, penalties - pursuit.VARIANCE_PENALTY)
-        rival.terms = [*map(copy, self.terms), term]
+        rival.terms.append(term)
         rival.feature_bases = self.feature_bases | {period: basis}
-        rival.converged = False
         rival._drop_level_shifts()
         rival.update_priors(fixed=("level", "features"))  # the harmonics must first let go of them
         if self.sampling.holds_twice(period):
@@ -344,13 +343,20 @@ class Model:
 
         The noise was estimated beside the term, so only a fit without it shows what it gains.
         """
-        z2 = sum(term.z2 @ (1 - 1 / (1 + term.prior * term.precision)) for term in self.of_kind(kind))
+        z2 = sum(
+            term.z2 @ (1 - 1 / (1 + term.prior * term.precision)) for term in self.of_kind(kind)
+        )
         if not 0 < z2 < MAX_DOUBTFUL_Z2:
             return None
-        rival = copy(self)
-        rival.terms = [copy(term) for term in self.terms if term.kind != kind]
-        rival.converged = False
+        rival = self.rival(without=kind)
         rival.update_priors()
+        return rival
+
+    def rival(self, without: str = "") -> Model:
+        """A copy that can go on by itself, less the terms of one kind."""
+        rival = copy(self)
+        rival.terms = [copy(term) for term in self.terms if term.kind != without]
+        rival.converged = False
         return rival
 
     def release_memory(self) -> None:

@@ -30,11 +30,8 @@ def fit(y: Array, variances: Array, sampling: Sampling, settings: Settings) -> M
         # A fast harmonic can pass for slow noise, so a second start gives the cycle the first turn.
         rival = run(Model(y, variances, sampling, settings, EARLY_PASSES), EARLY_PASSES)
         model = rival if rival.criterion < model.criterion else model
-    for kind, margin in SLOW_PENALTIES.items():
-        if simpler := model.without(kind):
-            if simpler.criterion > model.criterion + margin:
-                run(simpler, 2)
-            model = simpler if simpler.criterion < model.criterion + margin else model
+    for kind in SLOW_PENALTIES:
+        model = _without_doubtful(model, kind)
     for period in range(len(sampling.periods) * settings.jumps):
         if rival_with_features := model.with_features(period):
             rival = run(rival_with_features, 2)
@@ -97,3 +94,14 @@ def _with_variance_function(model: Model) -> Model:
             model.factor_covariance()
             run(model, 1)
     return model
+
+
+def _without_doubtful(model: Model, kind: str) -> Model:
+    """The rival that lacks the "trend" or the "change", unless that term gains its penalty."""
+    simpler = model.without(kind)
+    if simpler is None:
+        return model
+    to_beat = model.criterion + SLOW_PENALTIES[kind]
+    if simpler.criterion > to_beat:
+        run(simpler, 2)
+    return simpler if simpler.criterion < to_beat else model

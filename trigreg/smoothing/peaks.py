@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from trigreg.model.curve import Curve, blocks
+from trigreg.model.periodic import Periodic
 from trigreg.numerics import circle, parabola
 from trigreg.numerics.rows import alike
 from trigreg_core import Array
@@ -65,7 +66,8 @@ def interval(curve: Curve, sign: int, level: float) -> Array:
     reach = np.empty((curve.n.size, 2))
     tails = [(1 - level) / 2, (1 + level) / 2]
     widening = student(curve.residual_dof, level)[:, None] / ndtri(tails[1])
-    deviation = widening * np.sqrt(curve.harmonic_variance * (1 - curve.removed) ** TEMPERING)
+    tempered = (1 - curve.removed) ** (TEMPERING / 2)
+    deviation = widening * np.sqrt(curve.harmonic_variance) * tempered
     for rows, fine in _by_grid(curve):
         # Half the points will do, since the grid misplaces the draws' peaks and the curve's alike.
         points = fine // 2
@@ -78,6 +80,9 @@ def interval(curve: Curve, sign: int, level: float) -> Array:
         time = np.arange(points) / points
         shared = np.zeros((count, points))
         for errors in curve.errors:
+            if errors is curve.errors[0] and errors.sizes is None and curve.lam is None:
+                factors = np.pad(tempered[0], (1, errors.spectrum.shape[1]))
+                errors = Periodic(errors.spectrum * factors[: errors.spectrum.shape[1]])
             shared += (
                 errors.without_level()
                 .mixed(widening * _normal(rng, count, len(errors.spectrum)))

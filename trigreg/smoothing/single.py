@@ -268,7 +268,9 @@ def _papers_curve(
     if rule.lam is None:
         log_lam = -2 * rule.order * np.log(automatic.dof[0] / 2 + 1)
         frequency = term.frequency[::2][:degree]
-        power = np.where(model.at_random(frequency), 1, model.power(frequency)) * term.excess[:degree]
+        power = (
+            np.where(model.at_random(frequency), 1, model.power(frequency)) * term.excess[:degree]
+        )
         for _ in range(3):
             with np.errstate(divide="ignore"):
                 lam, _, remark = paper_rules.choose(
