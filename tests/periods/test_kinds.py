@@ -455,7 +455,7 @@ def test_two_events_are_no_cycle_and_four_are(rng):
 
 
 @pytest.mark.xfail(reason="the noise model cannot be both smooth and white at the repeated times")
-@usually(9, of=10)
+@usually(39, of=40)
 def test_a_few_repeated_times_do_not_make_a_period_in_smooth_noise(rng):
     y = lfilter([1], [1, -1.8, 0.81], rng.normal(size=6000))
     x = np.arange(6000.0)

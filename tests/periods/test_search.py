@@ -56,6 +56,15 @@ def test_a_binary_is_among_the_first_two(second, order, rng):
     assert rival.relation == "double" and (best.probability > 0.9) == (second < 1)
 
 
+@usually()
+def test_a_faint_further_cycle_does_not_rule_out_a_binarys_orbit(rng):
+    x = nights(400, rng)
+    y = eclipses(x / 2.7183, 1) + 0.06 * sine(x / 17.3) + rng.normal(0, 0.05, 400)
+    search = find_period(y, x, bounds=(0.5, 50))
+    assert search.periods == pytest.approx([2.7183 / 2, 17.3], rel=1e-3)
+    assert search.candidates[1].relation == "double" and search.candidates[1].probability > 0.1
+
+
 def test_records_with_no_period_get_none(rng):
     found = []
     for x in (STEPS[:150], nights(50, rng)) * 5:

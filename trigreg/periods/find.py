@@ -10,7 +10,7 @@ from trigreg.numerics.threads import one_thread
 from trigreg.periods import groups as grouping
 from trigreg.periods import search, verdict
 from trigreg.periods.component import DECISIVE, STRONG
-from trigreg.periods.cycles import FAINT_SHARE, Cycle, distinct_cycles
+from trigreg.periods.cycles import COMPARABLE, FAINT_SHARE, Cycle, distinct_cycles
 from trigreg.periods.folds import Views
 from trigreg.periods.limits import choose_limits
 from trigreg.periods.null_model import max_degree
@@ -108,7 +108,8 @@ def find_period(
     notes += [CLUSTER_NOTE] * has_clusters
     listed = [] if is_hidden else listed
     shown = listed or inside[:1] or [Cycle(model.runner_up, 1, (model.runner_up,))]
-    peaks = [verdict.peaks(one, len(cycles) <= 1) for one in shown]
+    total = sum(one.variance for one in cycles)
+    peaks = [verdict.peaks(one, total < (1 + COMPARABLE) * one.variance) for one in shown]
     none = float(expit(-shown[0].support))
     if is_hidden or (not listed and none < STANDS_OUT):
         none = 0.5  # odds that are too low for a cycle of its kind count as even ones

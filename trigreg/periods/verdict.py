@@ -31,8 +31,11 @@ class Peak(NamedTuple):
     is_round: bool = False
 
 
-def peaks(cycle: Cycle, is_alone: bool) -> list[Peak]:
-    """The frequencies that the cycle may have, best first, given that it exists."""
+def peaks(cycle: Cycle, is_dominant: bool) -> list[Peak]:
+    """The frequencies that the cycle may have, best first, given that it exists.
+
+    Only a cycle that `is_dominant`, with no comparable one beside it, may be half of a pair's turn.
+    """
     main = cycle.main
     options = (
         [Peak(main.u, cycle.order * cycle.width, 0, main.log_odds)]
@@ -45,7 +48,7 @@ def peaks(cycle: Cycle, is_alone: bool) -> list[Peak]:
         options = [first._replace(u=cycle.u, width=cycle.width), first._replace(weight=-lead)]
     if not cycle.rough and options[0].u / 2 >= prior.limits.low:
         u, width = options[0][:2]
-        may_be_a_pair = is_alone and prior.rounded(u, width) is None
+        may_be_a_pair = is_dominant and prior.rounded(u, width) is None
         twin = (
             _log_odds_of_twin(main, may_be_a_pair) if cycle.order == 1 else np.log(TWIN_OTHERWISE)
         )
