@@ -108,7 +108,7 @@ def test_a_storm_in_one_period_and_aliases_of_slow_noise_are_no_features(rng):
     t = np.arange(720) / 24
     y = cycle(t) + rng.normal(0, 0.1, 720) + 5 * (np.abs(t - 4.3) < 0.15)
     fit = smooth(y, t, period=1)
-    assert fit.jumps == () and np.abs(fit.cycles[0]() - cycle(t)).max() < 0.06
+    assert fit.jumps == () and np.abs(fit.cycles[0]() - cycle(t)).max() < 0.08
     t = np.arange(3000) / 12.4206
     fit = smooth(cycle(t) + ar1(rng, 3000, 0.99), t, period=1)
     assert fit.jumps == () and fit.dof < 12

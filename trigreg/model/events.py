@@ -103,16 +103,17 @@ def may_have_outliers(residuals: Array, dof: Array) -> Array:
     return suspect
 
 
-def level_shift_date(times: Array, weighted_residual: Array) -> float:
-    """The time at which a step would correlate most with the residual: the CUSUM estimate.
+def level_shift_dates(times: Array, weighted_residual: Array) -> Array:
+    """The times of the step that correlates most with the residual, and of the best step back.
 
-    A step has at least two samples on either side, or it would be an outlier.
+    These are the extremes of the cumulative sum (CUSUM). A step has at least two samples on either
+    side, or it would be an outlier.
     """
     order = np.argsort(times, kind="stable")
     times = times[order]
-    sums = np.abs(np.cumsum(weighted_residual[order]))
-    last = 1 + np.argmax((sums[:-1] * (np.diff(times) > 0))[1:-1])
-    return float(times[last] + times[last + 1]) / 2
+    sums = (np.cumsum(weighted_residual[order])[:-1] * (np.diff(times) > 0))[1:-1]
+    last = 1 + np.array([sums.argmax(), sums.argmin()])[:: 1 if sums.max() > -sums.min() else -1]
+    return (times[last] + times[last + 1]) / 2
 
 
 def disagreement(columns: Array, residual: Array, period: Array) -> Array:

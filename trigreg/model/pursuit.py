@@ -30,9 +30,10 @@ from trigreg_core import Array
 
 MIN_POINTS, MAX_POINTS = 14, 3072  # phases: harmonics serve fewer as well, and more are binned
 MAX_FEATURES = 64
+MAX_REPEATED_PEAKS = 16  # in a record of several periods, more are storms, or the harmonics' work
 # Other shapes are not tried if many jumps, or jumps that each gain this much, leave nothing to
 # find; nor if jumps times points exceeds MAX_WORK, for then it would take seconds.
-MANY_JUMPS, CLEAR_GAIN, MAX_WORK = 8, 1000.0, 60_000
+MANY_FEATURES, CLEAR_GAIN, MAX_WORK = 8, 1000.0, 60_000
 PATIENCE = 2  # rounds without an improvement, before the search ends
 HOPELESS = 14.0  # or at once, if the criterion has risen by this much for each new feature
 PARAMETER_PENALTY = 3.0  # for each of a feature's parameters; its place costs 2 log(points) more
@@ -166,14 +167,14 @@ def find(series: FoldedSeries) -> tuple[Feature, ...]:
     patience = PATIENCE if promise > SCREEN_MARGIN / 2 else 1
     jumps = _grown(series, empty, patience, any_shape=False)
     found = len(jumps.features)
-    clear = found >= MANY_JUMPS or empty.criterion - jumps.criterion > CLEAR_GAIN * found
+    clear = found >= MANY_FEATURES or empty.criterion - jumps.criterion > CLEAR_GAIN * found
     if clear and (found * points > MAX_WORK or _screen(series, jumps) < 0):
         return jumps.features
     best = _grown(series, empty, patience, any_shape=True)
-    for _ in range(MAX_REVISIONS * bool(best.features)):
+    for revision in range(MAX_REVISIONS * bool(best.features)):
         before = best.criterion
-        best = _simplified(series, _better(best, _revised(series, best, any_shape=True)))
-        if best.criterion > before - MIN_IMPROVEMENT:
+        best = _simplified(series, _better(best, _revised(series, best, any_shape=True, rescan=not revision)))
+        if best.criterion > before - MIN_IMPROVEMENT or len(best.features) > MAX_REPEATED_PEAKS:
             break
     return _better(best, jumps).features
 
@@ -206,9 +207,11 @@ def _simplified(series: FoldedSeries, state: _State) -> _State:
 
 def _grown(series: FoldedSeries, state: _State, patience: int, any_shape: bool) -> _State:
     """Forward selection. It goes on for a while without gain, as one jump may hide another."""
-    best, misses = state, 0
+    start, best, misses = state, state, 0
     while misses < patience and len(state.features) < MAX_FEATURES:
         features, residual = state.features, state.residual
+        if series.repeats and sum(one.localized for one in features) > MAX_REPEATED_PEAKS:
+            return start
         for _ in range(1 + len(features) // 2 + misses):
             feature, part, gain = _best_feature(series, residual, state.root, any_shape)
             on_trial = len(features) - len(state.features) < MAX_ON_TRIAL
@@ -271,15 +274,20 @@ def _fit(
 
 
 def _revised(
-    series: FoldedSeries, state: _State, any_shape: bool, tried: int = 2 * MAX_FEATURES
+    series: FoldedSeries, state: _State, any_shape: bool, tried: int = 2 * MAX_FEATURES, rescan: bool = False
 ) -> _State:
     """Take each feature out in turn, and put back the best one near its place, if that pays.
 
-    The features after the first `tried` are new, and stay even if they do not pay yet.
+    The features after the first `tried` are new, and stay even if they do not pay yet. To save
+    time, a peak among many keeps its kind unless `rescan` is set.
     """
     features, residual = [], state.residual
     for number, (old, part) in enumerate(zip(state.features, state.parts, strict=True)):
-        feature, better, gain = _best_feature(series, residual + part, state.root, any_shape, old)
+        rest = residual + part
+        if len(state.features) > MANY_FEATURES and old.localized and not rescan:
+            feature, better, gain = _refined(series, old, series.whiten(rest, state.root), state.root)
+        else:
+            feature, better, gain = _best_feature(series, rest, state.root, any_shape, old)
         if gain > 0 or number >= tried:
             features.append(feature)
             part = part - better

@@ -288,22 +288,23 @@ class Model:
         self._solve_and_keep(equations)
 
     def add_level_shift(self) -> bool:
-        """Add the most likely step in time to the model, if it gains more than its penalty."""
+        """Add the most likely step in time, or pair of steps, if it gains more than its penalty."""
         if not self.seeks_shifts or self.variance <= MIN_VARIANCE:
             return False
         time = self.sampling.slow_time
         weighted = self.equations.weighted_residual
-        date = events.level_shift_date(time, weighted)
-        step = 1.0 * (time > date)
-        information = self.equations.information_of(step, self.posterior)
-        # The step has swollen the noise variance, so its z^2 is turned into a likelihood ratio.
-        share = (step @ weighted) ** 2 / (information * self.variance * time.size)
+        new = events.level_shift_dates(time, weighted)
+        step, back = 1.0 * (time > new[:, None])
         penalty = events.EVENT_PENALTY * self.cycles[-1].excess.max()
-        if share <= -np.expm1(-penalty / time.size):
+        if self._gain_of(step) > penalty:
+            new = new[:1]
+        elif self._gain_of(step - back) < 2 * penalty:  # a storm is two steps, and neither pays alone
             return False
         earlier = [self.shift_dates[term.prior > 0] for term in self.of_kind("shifts")]
-        dates = np.unique(np.concatenate([*earlier, [date]]))
-        self.seeks_shifts = dates.size <= MAX_EVENTS
+        dates = np.unique(np.concatenate([*earlier, new]))
+        # Up to three samples between two steps are outliers, which are left to their own test.
+        between = np.histogram(time, dates)[0] if dates.size > 1 else np.inf
+        self.seeks_shifts = dates.size <= MAX_EVENTS and np.min(between) > events.MEDIAN_WINDOW // 2
         self._drop_level_shifts()
         if self.seeks_shifts:
             self.shift_dates = dates
@@ -367,6 +368,12 @@ class Model:
             if isinstance(term, Product):
                 term.carrier = replace(term.carrier)
                 term.modulator = replace(term.modulator)
+
+    def _gain_of(self, column: Array) -> float:
+        """The likelihood ratio for a new column, whose absence has swollen the noise variance."""
+        information = self.equations.information_of(column, self.posterior) + 1e-300
+        share = (column @ self.equations.weighted_residual) ** 2 / (information * self.variance * column.size)
+        return -column.size * np.log1p(-min(share, 0.999))
 
     def _modulations(self) -> list[Product]:
         """The changes and interactions, with carriers made from the cycles as they now are."""

@@ -41,12 +41,12 @@ class ToeplitzSystem:
         hankel = np.lib.stride_tricks.sliding_window_view(both_signs, 2 * degree + 1)
         self.gram = hankel.real[:, ::-1] + hankel.imag
 
-    def modes(self, s: float, log_lam: float, noise_power: Array) -> Modes:
+    def modes(self, s: float, log_lam: float, noise_power: Array, excess: float = 1.0) -> Modes:
         """Make the Gram matrix and the penalty l^(2s) diagonal at once (Demmler and Reinsch, 1975).
 
         The result is accurate within some ten decades of exp(`log_lam`). Each mode's energy is
         divided by its mean of `noise_power`, which is given at l = 1..L and has the mean 1 over
-        all frequencies. What no mode holds is divided by the mean of the rest.
+        all frequencies, and by `excess`. What no mode holds is divided by the mean of the rest.
         """
         middle = self.count.size
         rest = np.arange(len(self.gram)) != middle
@@ -63,7 +63,7 @@ class ToeplitzSystem:
         energy = self.n * (self.sums[rest] @ vectors) ** 2 / share
         outside = max(self.n * self.total - energy.sum(), 0) * (share.size < self.n - 1)
         power = _both_signs(noise_power) @ squares / squares.sum(axis=0)
-        energy /= power
+        energy /= power * excess
         outside /= max((self.n - power.sum()) / max(self.n - power.size, 1), noise_power.min())
         order = np.argsort(log_beta)
         ones = np.ones(share.size)
