@@ -173,7 +173,9 @@ def find(series: FoldedSeries) -> tuple[Feature, ...]:
     best = _grown(series, empty, patience, any_shape=True)
     for revision in range(MAX_REVISIONS * bool(best.features)):
         before = best.criterion
-        best = _simplified(series, _better(best, _revised(series, best, any_shape=True, rescan=not revision)))
+        best = _simplified(
+            series, _better(best, _revised(series, best, any_shape=True, rescan=not revision))
+        )
         if best.criterion > before - MIN_IMPROVEMENT or len(best.features) > MAX_REPEATED_PEAKS:
             break
     return _better(best, jumps).features
@@ -274,7 +276,11 @@ def _fit(
 
 
 def _revised(
-    series: FoldedSeries, state: _State, any_shape: bool, tried: int = 2 * MAX_FEATURES, rescan: bool = False
+    series: FoldedSeries,
+    state: _State,
+    any_shape: bool,
+    tried: int = 2 * MAX_FEATURES,
+    rescan: bool = False,
 ) -> _State:
     """Take each feature out in turn, and put back the best one near its place, if that pays.
 
@@ -285,7 +291,9 @@ def _revised(
     for number, (old, part) in enumerate(zip(state.features, state.parts, strict=True)):
         rest = residual + part
         if len(state.features) > MANY_FEATURES and old.localized and not rescan:
-            feature, better, gain = _refined(series, old, series.whiten(rest, state.root), state.root)
+            feature, better, gain = _refined(
+                series, old, series.whiten(rest, state.root), state.root
+            )
         else:
             feature, better, gain = _best_feature(series, rest, state.root, any_shape, old)
         if gain > 0 or number >= tried:

@@ -235,7 +235,7 @@ def _slow_noise(estimate: Estimate, result: Result, period: int) -> Messages:
     if settings.noise == "white" or settings.rule.lam is not None:
         return
     if not sampling.repeats and settings.noise == "auto" and not settings.dated:
-        # Wiggles beyond a given sigma that the residual agrees with are signal by the caller's word.
+        # If the residual is within a given sigma, the wiggles are signal by the caller's word.
         vouched = (result.records[0].sigma is not None) & (estimate.scatter_ratio <= 1)
         for row in np.flatnonzero(continuum.found(cycle, continuum.FOR_A_WARNING) & ~vouched):
             message = (

@@ -298,7 +298,9 @@ class Model:
         penalty = events.EVENT_PENALTY * self.cycles[-1].excess.max()
         if self._gain_of(step) > penalty:
             new = new[:1]
-        elif self._gain_of(step - back) < 2 * penalty:  # a storm is two steps, and neither pays alone
+        elif (
+            self._gain_of(step - back) < 2 * penalty
+        ):  # a storm is two steps, and neither pays alone
             return False
         earlier = [self.shift_dates[term.prior > 0] for term in self.of_kind("shifts")]
         dates = np.unique(np.concatenate([*earlier, new]))
@@ -372,7 +374,9 @@ class Model:
     def _gain_of(self, column: Array) -> float:
         """The likelihood ratio for a new column, whose absence has swollen the noise variance."""
         information = self.equations.information_of(column, self.posterior) + 1e-300
-        share = (column @ self.equations.weighted_residual) ** 2 / (information * self.variance * column.size)
+        share = (column @ self.equations.weighted_residual) ** 2 / (
+            information * self.variance * column.size
+        )
         return -column.size * np.log1p(-min(share, 0.999))
 
     def _modulations(self) -> list[Product]:

@@ -86,13 +86,25 @@ def _with_variance_function(model: Model) -> Model:
         model.y[np.argsort(model.sampling.periods[0].theta.round(9), kind="stable")]
     ):
         return model
-    if sectors.differ(model.residual[None], model.rho)[0]:
-        model.weighted = not model.rho and not model.uses("change")
-        for _ in range(1 + model.weighted):
-            model.variance_function = sectors.variance_function(model.residual, model.dof)
-            model.converged = not model.weighted
-            model.factor_covariance()
-            run(model, 1)
+    if not sectors.differ(model.residual[None], model.rho)[0]:
+        return model
+    if not model.rho:
+        weighted = model.rival()
+        weighted.weighted = True
+        for _ in range(2):
+            weighted.variance_function = sectors.variance_function(weighted.residual, weighted.dof)
+            weighted.converged = False
+            weighted.factor_covariance()
+            run(weighted, 1)
+        # Noise that is loud at the peak imitates a change of size, until it is weighted.
+        weighted = _without_doubtful(weighted, "change")
+        if not weighted.uses("change"):
+            # The quiet phases have set the prior, but a cycle is seldom as smooth where it is loud.
+            contrast = weighted.weights.mean() * np.mean(1 / weighted.weights)
+            weighted.cycles[0].prior = weighted.cycles[0].prior * contrast
+            weighted.update_priors(fixed=("level", "cycle"))
+            return weighted
+    model.variance_function = sectors.variance_function(model.residual, model.dof)
     return model
 
 

@@ -268,14 +268,14 @@ def _papers_curve(
     if rule.lam is None:
         log_lam = -2 * rule.order * np.log(automatic.dof[0] / 2 + 1)
         frequency = term.frequency[::2][:degree]
-        power = (
-            np.where(model.at_random(frequency), 1, model.power(frequency))
-        )
+        power = np.where(model.at_random(frequency), 1, model.power(frequency))
         once = not estimate.sampling.repeats
         for _ in range(3):
             with np.errstate(divide="ignore"):
                 lam, _, remark = paper_rules.choose(
-                    system.modes(rule.order, log_lam, power, term.excess[0] if once else 1.0), rule, estimate.sigma[0]
+                    system.modes(rule.order, log_lam, power, term.excess[0] if once else 1.0),
+                    rule,
+                    estimate.sigma[0],
                 )
             log_lam, before = np.log(lam[0] + 1e-300), log_lam
             if abs(log_lam - before) < 10:
