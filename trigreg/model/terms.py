@@ -187,17 +187,17 @@ class Harmonics(Term):
     def correlate(self, values: Array) -> Array:
         return np.sqrt(2) * self.phases.analyse(values, self.count.size)[1:].conj().view(float)
 
-    def measure_excess(self, weighted_residual: Array, information: Array, periods: float) -> None:
+    def measure_excess(self, weighted_residual: Array, information: Array, time: Array) -> None:
         """Compare the residual between the harmonics with the noise that the model expects there.
 
         Whatever recurs only roughly, such as weather or another cycle, has power on both sides of a
         harmonic as well as at it. The cycle has none there. `information` is the variance that
-        the model expects of X' C^-1 r.
+        the model expects of X' C^-1 r, and `time` counts the periods along the record.
         """
-        fold = int(min(periods + 0.1, MAX_FOLD))
+        fold = int(np.clip(np.ptp(time) * (1 + 1 / time.size) + 0.1, 2, MAX_FOLD))
         top = min(max(self.active.max() + 32, MAX_IRREGULAR_DEGREE), self.count.size)
         sums = nufft.analyse(
-            circle.angle(self.phases.time / fold), weighted_residual, fold * top + fold, eps=1e-3
+            circle.angle(time / fold), weighted_residual, fold * top + fold, eps=1e-3
         )
         after = (np.abs(sums[:-1].reshape(top + 1, fold)[:, 1:]) ** 2).sum(axis=1)
         z2 = np.append(

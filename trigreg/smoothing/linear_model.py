@@ -25,6 +25,7 @@ MIN_UNALIASED_SAMPLES = 32  # per period: with more, the harmonics that matter h
 MAX_EVENTS = 3  # steps or storms that are seen once: with more, they are what the noise is like
 FLAT_VARIANCE = 100.0  # of a coefficient, over that of y
 FAINT_SHARE = 0.25  # of the noise variance
+MAX_RADIANS_PER_STEP = 2.5
 TRACE_SAMPLES = 1000
 MAX_DOUBTFUL_Z2 = 800.0  # of a slow term's coefficients together
 SLOW_KINDS = ("trend", "change", "shifts")
@@ -114,6 +115,14 @@ class Model:
         """The correlation of neighbouring samples."""
         model = self.autocorrelation
         return float(model.share and model.share * model.of_correlated_part(self.sampling.step))
+
+    @property
+    def longest_scale(self) -> float:
+        """Of the noise. It is longer where the noise takes the place of the trend."""
+        longest = noise.longest_scale(self.sampling)
+        if self.sampling.repeats and not self.of_kind("trend"):
+            return float(np.clip(self.sampling.span / 8, longest, 3 * longest))
+        return longest
 
     @property
     def penalty(self) -> float:
@@ -218,10 +227,7 @@ class Model:
             return clock.size * np.log(squares) + covariance.log_det
 
         start = self.autocorrelation if self.passes > self.cycles_first + 1 else WHITE
-        longest = noise.longest_scale(sampling)
-        if sampling.repeats and not self.of_kind("trend"):  # the noise takes its place
-            longest = np.clip(sampling.span / 8, longest, 3 * longest)
-        self.autocorrelation = noise.most_likely(deviance, start, sampling.step, longest)
+        self.autocorrelation = noise.most_likely(deviance, start, sampling.step, self.longest_scale)
         self.factor_covariance()
         self._update_variance(
             float(self.residual @ self.covariance.precision(self.residual)), self.dof
@@ -236,8 +242,12 @@ class Model:
             if early or self.passes not in EXCESS_PASSES:
                 continue
             if self.sampling.holds_twice(cycle.period):
-                periods = self.sampling.span * cycle.phases.rate
-                cycle.measure_excess(weighted, information * self.variance, periods)
+                time = (
+                    cycle.phases.time
+                    if self.sampling.in_a_row is None
+                    else self.sampling.clock * cycle.phases.rate
+                )
+                cycle.measure_excess(weighted, information * self.variance, time)
             elif self.settings.dated and self.rho and not self.sampling.repeats:
                 cycle.take_continuum_for_noise()
         terms: list[Term] = [*self.cycles]
@@ -413,7 +423,15 @@ class Model:
             series = replace(
                 series, outside=series.outside_dof * self.variance * power * np.mean(1 / totals)
             )
-        return folding.propose(replace(series, nested=nested, repeats=sampling.repeats))
+        basis = folding.propose(replace(series, nested=nested, repeats=sampling.repeats))
+        # An oscillation that one period's samples cannot resolve is an alias of how periods differ.
+        fastest = (
+            MAX_RADIANS_PER_STEP / (sampling.step * phases.rate) if sampling.repeats else np.inf
+        )
+        kept = tuple(
+            one for one in basis.features if not one.rate or one.rate < fastest * one.width
+        )
+        return replace(basis, features=kept)
 
     def _drop_level_shifts(self) -> None:
         self.terms = [t for t in self.terms if t.kind != "shifts"]

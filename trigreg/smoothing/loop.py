@@ -17,7 +17,9 @@ from trigreg_core import Array
 MAX_PASSES, EARLY_PASSES = 10, 3  # rivals are compared after the early ones
 # A pass that moves the criterion by less than this ends the loop. It doubles at so many samples.
 CRITERION_TOLERANCE, TOLERANCE_SAMPLES = 2.0, 2000
-SLOW_PENALTIES = {"change": 3.0, "trend": 2.0}  # for having such a term at all
+# For having such a term at all. A change has many groups, each with a chance to fit the noise. A
+# trend has one, and wins a near tie, since `predict` can follow it and cannot follow noise.
+SLOW_PENALTIES = {"change": 5.0, "trend": -2.0}
 
 
 def fit(y: Array, variances: Array, sampling: Sampling, settings: Settings) -> Model:
@@ -116,4 +118,9 @@ def _without_doubtful(model: Model, kind: str) -> Model:
     to_beat = model.criterion + SLOW_PENALTIES[kind]
     if simpler.criterion > to_beat:
         run(simpler, 2)
-    return simpler if simpler.criterion < to_beat else model
+    _, scale, smooth = simpler.autocorrelation
+    # Noise that is as slow as it may be is itself a trend.
+    stationary = (
+        kind != "trend" or not simpler.rho or scale * (1 + smooth) < 0.99 * simpler.longest_scale
+    )
+    return simpler if stationary and simpler.criterion < to_beat else model

@@ -272,11 +272,11 @@ def _papers_curve(
         once = not estimate.sampling.repeats
         for _ in range(3):
             with np.errstate(divide="ignore"):
-                lam, _, remark = paper_rules.choose(
-                    system.modes(rule.order, log_lam, power, term.excess[0] if once else 1.0),
-                    rule,
-                    estimate.sigma[0],
-                )
+                modes = system.modes(rule.order, log_lam, power, term.excess[0] if once else 1.0)
+                sigma = estimate.sigma[0]
+                if model.rho and n > 2 * modes.count.size:  # Morozov goes by the whitened data
+                    sigma = np.sqrt(modes.outside[0] / (n - modes.count.size))
+                lam, _, remark = paper_rules.choose(modes, rule, sigma)
             log_lam, before = np.log(lam[0] + 1e-300), log_lam
             if abs(log_lam - before) < 10:
                 break
