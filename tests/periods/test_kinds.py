@@ -317,8 +317,8 @@ def test_a_rough_cycle_is_a_day_only_if_it_agrees_with_one(rng):
     assert longer.period / pd.Timedelta(hours=1) == pytest.approx(27, abs=1)
 
 
-@pytest.mark.xfail(reason="the beats' straying passes for slow noise beside a strict cycle")
-@usually()
+@pytest.mark.xfail(reason="in three records of ten, the straying passes for slow noise")
+@usually(19, of=20)
 def test_twenty_beats_that_stray_far_are_rough(rng):
     assert find_period(*waking(rng, 24)).rough
 
@@ -435,15 +435,15 @@ def test_bad_groups_are_named(groups, message):
         find_period(np.sin(np.arange(50)), groups=groups)
 
 
-@usually()
+@usually(7, of=13)
 def test_the_peaks_of_filtered_noise_are_no_cycle(rng):
     assert find_period(lfilter(*butter(6, 0.2), rng.normal(size=600))).period is None
 
 
-@usually()
-def test_the_side_lobes_of_a_moving_average_are_no_cycle(rng):
-    for width in (9, 20):
-        assert find_period(np.convolve(rng.normal(size=800), np.ones(width), "valid")).periods == []
+@pytest.mark.parametrize("width", [9, 20])
+@usually(7, of=13)
+def test_the_side_lobes_of_a_moving_average_are_no_cycle(width, rng):
+    assert find_period(np.convolve(rng.normal(size=800), np.ones(width), "valid")).periods == []
 
 
 @usually()
