@@ -122,3 +122,17 @@ def test_the_band_of_morozovs_principle_allows_for_its_bias(rng):
     clean = np.cos(TURN * (t - rng.random((200, 1))))
     fit = smooth(clean + rng.normal(size=clean.shape), t, method="morozov", sigma=1.0)
     assert coverage(fit.band(), clean) > 0.88
+
+
+def test_predict_follows_periods_of_different_sizes_in_equispaced_samples(rng):
+    t = times("even", 8, 48, rng)
+    truth = rng.normal(1, 0.4, (20, 8)).repeat(48, axis=1) * cycle(t)
+    fit = smooth(truth + rng.normal(0, 0.3, truth.shape), t, period=1)
+    errors = np.std(fit.predict()[0] - truth, axis=1)
+    assert fit.change().any(axis=1).mean() > 0.6 and np.median(errors) < 0.16
+
+
+def test_a_level_shift_in_three_years_of_months(rng):
+    t = np.arange(36) / 12
+    fit = smooth(cycle(t) + 4 * (t > 1.4) + rng.normal(0, 0.2, (15, 36)), t, period=1)
+    assert np.median(np.std(fit.values - cycle(t), axis=1)) < 0.12

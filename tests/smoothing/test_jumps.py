@@ -288,3 +288,9 @@ def test_a_heating_season_beside_a_day_and_a_week(rng):
     off, on = smooth(y, hours, period=(24, 168, 8766)).cycles[2].jumps
     assert_allclose([off.x, on.x], [2000, 6000], atol=3)
     assert_allclose([off.size, on.size], [-10, 10], atol=1)
+
+
+def test_a_long_record_keeps_the_jumps_that_fall_inside_its_bins(rng):
+    truth = signals.LOCAL["blocks"](TURN * np.arange(2**17) / 2**17 - 1)
+    fit = smooth(truth + rng.normal(0, 0.05, truth.size))
+    assert len(fit.jumps) == 11 and rms(fit.values - truth) < 0.002

@@ -224,3 +224,9 @@ def test_folded_repeats_without_noise_are_no_copies(rng):
 def test_a_few_loud_periods_are_no_sign_of_a_cycle(rng):
     noise = np.where(np.arange(240) < 24, 10, 1) * rng.normal(size=(60, 240))
     assert np.mean(smooth(noise, period=24).p_value < 0.01) < 0.03
+
+
+def test_gcv_does_not_interpolate_a_star_whose_noise_is_slow(rng):
+    t = np.sort(rng.uniform(0, 4000, 25).repeat(10) + rng.uniform(0, 1.5, 250))
+    noise = lingering(t, 5.0, 9, rng) + rng.standard_normal((9, t.size))
+    assert np.median(smooth(cycle(t) + 0.2 * noise, t, period=1, method="gcv").dof) < 15

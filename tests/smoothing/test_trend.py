@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from dense import rms
 from numpy.testing import assert_allclose, assert_array_equal
-from records import LAYOUTS, METHODS, by, coverage, cycle, times
+from records import LAYOUTS, METHODS, by, coverage, cycle, lingering, times
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
@@ -135,3 +135,17 @@ def test_a_wobble_is_not_told_as_a_rise(rng):
         smooth(cycle(t) * (1 + wobble / 4) + wobble + rng.normal(0, 0.1, t.size), t, period=1)
     )
     assert "the cycle varies from 0.7" in text and "a drift up and down, over a range of 2" in text
+
+
+@pytest.mark.parametrize("layout, rho", [("even", 0.9), ("gappy", 0.7)])
+def test_stationary_noise_is_seldom_taken_for_a_trend(layout, rho, rng):
+    t = times(layout, 10, 24, rng)
+    fit = smooth(cycle(t) + 0.3 * lingering(t, -1 / 24 / np.log(rho), 30, rng), t, period=1)
+    assert fit.trend().any(axis=1).mean() < 0.2
+
+
+@pytest.mark.filterwarnings("ignore:.*trend bends too much")
+def test_a_bend_in_two_years_of_months_is_no_part_of_the_cycle(rng):
+    t = np.arange(24) / 12
+    fit = smooth(cycle(t) + 3 * np.sin(3.5 * t) + rng.normal(0, 0.2, (15, 24)), t, period=1)
+    assert np.median(np.std(fit.values - cycle(t), axis=1)) < 0.6  # 0.9 with no trend

@@ -46,7 +46,7 @@ def synthesize(spectrum: Array, theta: Array) -> Array:
         return np.where(known, synthesize(spectrum, np.where(known, theta, 0)), np.nan)
     degree = int(np.flatnonzero(spectrum.any(axis=0)).max(initial=0))
     spectrum = spectrum[:, : degree + 1]
-    if theta.size * degree <= DIRECT_LIMIT:
+    if theta.size * degree <= DIRECT_LIMIT * min(len(spectrum), 16):  # the rows share the powers
         return (spectrum @ powers(theta, degree).T).real
     if theta.size < FEW_POINTS or finufft() is None:
         return np.array([core.fourier_sum(row, theta) for row in spectrum])

@@ -131,7 +131,7 @@ def _fit_together(batch: Batch, y: Array, sigma: Array | None, settings: Setting
         for i in range(0, same.size, size)
         if levels[rows[same[0]]] >= 0
     ]
-    found = [Estimate.flat(flat, y[flat, 0], sampling, sampling.n)] * (flat.size > 0)
+    found = [Estimate.flat(flat, y[flat, 0], sampling, sampling.n)] if flat.size else []
     waiting[flat] = False
     for rows in blocks:
         own = y if rows.size == len(y) else y[rows]

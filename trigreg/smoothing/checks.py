@@ -26,7 +26,7 @@ SEAM_BLOCKS = 12  # on each side of the seam: single samples, and then blocks th
 MIN_SEAM_STEP, MIN_DOUBTFUL_SEAM_STEP = 0.2, 1.5  # in standard deviations of y
 MAX_WAVE_CORRELATION = 0.6  # equispaced waves have it when they part by half a cycle in all
 MIN_TIMED_SHARE = 0.05  # of all cycles' variance: a faint one's timing is at its neighbours' mercy
-BENDS_PER_PERIOD, MIN_BEND_SNR = 3, 300.0  # the trend's modes that each further period pins down
+BENDS_PER_PERIOD, MIN_BEND_SNR = 3, 100.0  # the trend's modes that each further period pins down
 MANY_OUTLIERS = 0.1  # as a share of the samples
 
 
@@ -53,11 +53,10 @@ def report(result: Result) -> tuple[tuple[str, ...], ...]:
 def _findings(result: Result) -> Iterator[dict[int, str]]:
     """For each kind of trouble, the series that have it."""
     estimates = result.batch.estimates
+    joint = [one for one in estimates if isinstance(one, JointEstimate)]
 
     def run(check: Callable[..., Messages], *period: int) -> dict[int, str]:
-        own = [
-            one for one in estimates if isinstance(one, JointEstimate) or check in _OF_ANY_ESTIMATE
-        ]
+        own = estimates if check in _OF_ANY_ESTIMATE else joint
         return {int(one.rows[i]): text for one in own for i, text in check(one, result, *period)}
 
     confused = run(_confused_periods)

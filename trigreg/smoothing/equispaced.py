@@ -8,7 +8,7 @@ it leaves out, and those that fail go on to the general estimator, one at a time
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from trigreg.model.curve import Curve
 from trigreg.model.periodic import Periodic
 from trigreg.model.sampling import Sampling, coefficient_counts
 from trigreg.model.whittle import Whittle
-from trigreg.numerics import transforms
+from trigreg.numerics import circle, transforms
 from trigreg.smoothing.estimate import Estimate
 from trigreg.smoothing.settings import Settings
 from trigreg.solvers.diagonal import Modes, Periodogram
@@ -30,7 +30,8 @@ from trigreg_core import Array
 MAX_COUNT_RATIO = 1.34  # between the most and the fewest samples at a phase
 MAX_MISSING_SHARE, MAX_HOLE_SHARE = 0.1, 1 / 32  # of the samples; and of the period, in one run
 
-DEPARTURE_LEVELS = (0.05, 0.002)  # of that test, in coloured and in white noise
+DEPARTURE_LEVELS = (0.05, 0.001)  # of the test for periods that differ: lenient, and usual
+FEW_PERIODS = 16
 IMPUTATIONS = 2  # rounds in which missing values are replaced by the fit
 NOISE_FREE = 1e-22  # a residual with a smaller share of the variance is round-off
 
@@ -91,7 +92,7 @@ class Equispaced:
         estimate, residual, adequate, spectrum = self._pass(rows, y, present)
 
         with_features, cycle = {}, estimate.cycles[0]
-        if self.sampling.span > 2.5 and self.sampling.repeats and self.settings.change:
+        if self.settings.change and self.sampling.repeats and self.sampling.span > 2.5:
             adequate &= ~self._periods_differ(residual, estimate)
         if self.settings.jumps and self.points >= pursuit.MIN_POINTS:
             assert cycle.unexplained is not None
@@ -313,7 +314,7 @@ class Equispaced:
         columns = basis(grid)
         shapes = fft.rfft(columns, norm="ortho")
         real = shapes[:, 1:].view(float)
-        for _ in range(2):  # generalized least squares for the sizes, and then a new filter
+        for turn in range(2):  # generalized least squares for the sizes, and then a new filter
             assert cycle.unexplained is not None
             weighted = real * (self.count * self.per_phase * (cycle.unexplained[0] + 1e-30)).repeat(
                 2
@@ -322,6 +323,8 @@ class Equispaced:
             root = np.linalg.inv(np.linalg.cholesky(gram + 1e-12 * np.diag(gram.diagonal())))
             sizes = root.T @ root @ (weighted @ spectrum[1:].view(float))
             rest = (spectrum - sizes @ shapes)[None]
+            if turn and self.points > pursuit.MAX_POINTS:  # the sizes have hardly moved
+                break
             energy = self.per_phase * np.abs(rest[:, 1:]) ** 2 + 1e-30 * variance
             in_order = None if self.outside_dof > 0 else (folded - sizes @ columns)[None]
             cycle, variance, _, ratio = self._filter(
@@ -361,7 +364,7 @@ class Equispaced:
         """For each row, whether the periods differ in size or timing by more than chance.
 
         This is a score test: each period's residual is correlated with the curve and its slope.
-        Noise that was found to be coloured may have absorbed the difference, so less is asked then.
+        In a few periods, coloured noise may have absorbed the difference, so less is asked then.
         """
         cycle = estimate.cycles[0]
         spectrum = cycle.mean.spectrum[:, : self.count.size + 1]
@@ -376,7 +379,7 @@ class Equispaced:
             ratio = np.vecdot(scores, scores) / (expected * self.sampling.n / 2 + 1e-300)
             span = self.sampling.span
             p = np.minimum(p, fdtrc(span - 1, self.outside_dof, ratio * span / (span - 1)))
-        return p < np.where(estimate.rho, *DEPARTURE_LEVELS)
+        return p < np.where(estimate.rho * (self.sampling.span < FEW_PERIODS), *DEPARTURE_LEVELS)
 
     def _noise_varies(self, y: Array, residual: Array, estimate: Estimate) -> Array | bool:
         """For each row, whether the noise seems to depend on the phase, so that weights matter."""
@@ -391,9 +394,9 @@ class Equispaced:
 
     @cached_property
     def sectors(self) -> noise.Sectors:
-        some = noise.screened_samples(self.sampling.n)
-        index = np.arange(self.sampling.n)[some] if self.index is None else self.index[some]
-        return noise.Sectors(2 * np.pi / self.points * index)
+        if self.index is None:
+            return _sectors_of_grid(self.points)
+        return noise.Sectors(self.phases.theta[noise.screened_samples(self.sampling.n)])
 
     def _fold(self, y: Array) -> Array:
         """Each row's mean at each phase. The phases recur in one order, a cycle after another."""
@@ -416,6 +419,11 @@ class Equispaced:
         factors[:, 1:] *= self.count[:degree]
         factors *= self.points**-0.5
         return Periodic(spectrum[:, : degree + 1] * factors)
+
+
+@lru_cache(maxsize=8)
+def _sectors_of_grid(n: int) -> noise.Sectors:
+    return noise.Sectors(circle.grid(n)[noise.screened_samples(n)])
 
 
 def _between_neighbours(y: Array, places: Array, missing: Array) -> Array:

@@ -26,6 +26,7 @@ MAX_EVENTS = 3  # steps or storms that are seen once: with more, they are what t
 FLAT_VARIANCE = 100.0  # of a coefficient, over that of y
 FAINT_SHARE = 0.25  # of the noise variance
 MAX_RADIANS_PER_STEP = 2.5
+MIN_LAG_Z = 0.5  # standard errors of the residual's correlation, below which white noise stays
 TRACE_SAMPLES = 1000
 MAX_DOUBTFUL_Z2 = 800.0  # of a slow term's coefficients together
 SLOW_KINDS = ("trend", "change", "shifts")
@@ -216,6 +217,11 @@ class Model:
         clock = sampling.clock[some]
         variances = self.variances[some]
         residual = self.residual[some]
+        if (
+            not self.rho
+            and residual[1:] @ residual[:-1] < MIN_LAG_Z * residual.var() * clock.size**0.5
+        ):
+            return
         # The fit has taken this much of the noise out of the residual, at those frequencies.
         frequency = self.equations.gather([term.frequency for term in self.terms])
         taken = self.posterior.influence * self.variance * self.power(frequency) * clock.size / n
@@ -306,12 +312,11 @@ class Model:
         new = events.level_shift_dates(time, weighted)
         step, back = 1.0 * (time > new[:, None])
         penalty = events.EVENT_PENALTY * self.cycles[-1].excess.max()
-        if self._gain_of(step) > penalty:
+        gain = self._gain_of(step)
+        if gain > penalty:
             new = new[:1]
-        elif (
-            self._gain_of(step - back) < 2 * penalty
-        ):  # a storm is two steps, and neither pays alone
-            return False
+        elif gain < penalty / 4 or self._gain_of(step - back) < 2 * penalty:
+            return False  # and otherwise it is a storm: two steps, of which neither pays alone
         earlier = [self.shift_dates[term.prior > 0] for term in self.of_kind("shifts")]
         dates = np.unique(np.concatenate([*earlier, new]))
         # Up to three samples between two steps are outliers, which are left to their own test.
