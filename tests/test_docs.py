@@ -53,5 +53,9 @@ def test_links_and_named_tests_exist(page):
 @pytest.mark.parametrize("page", PAGES + NOTEBOOKS, ids=lambda p: p.name)
 def test_links_to_a_section_reach_a_heading(page):
     for name, anchor in re.findall(r"\]\(([\w./-]+\.md)?#([\w-]+)\)", page.read_text()):
-        headings = re.findall(r"(?m)^#+ (.+)", (page.parent / (name or page.name)).read_text())
-        assert anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings]
+        target = page.parent / (name or page.name)
+        if target in NOTEBOOKS:  # a heading is a string in JSON, and JupyterLab keeps its capitals
+            headings = re.findall(r'(?m)^ *"#+ ([^"\\]+)', target.read_text())
+        else:
+            headings = re.findall(r"(?m)^#+ (.+)", target.read_text().lower())
+        assert anchor in [re.sub(r"[^\w -]", "", one).replace(" ", "-") for one in headings]
