@@ -80,7 +80,8 @@ class Model:
         self.residual = y
         self.feature_bases: dict[int, FeatureBasis] = {}
         self.shift_dates = np.zeros(0)
-        self.seeks_shifts = sampling.repeats
+        # In two years, a step at the new year is a line less a sawtooth, which a rough year can draw.
+        self.seeks_shifts = sampling.repeats and (len(sampling.periods) == 1 or sampling.span > 2.5)
         self.factor_covariance()
 
         slow_first = cycles_first == 1 and sampling.repeats
