@@ -30,7 +30,7 @@ CONTRASTS = (5, 25, 200)  # of a line over the continuum
 # Shapes with no line. Slopes and edges are in log power over a band, and floors under a top of 1.
 SLOPES = (1, 2, 4, 7)
 EDGE, EDGE_PLACES, EDGE_FLOORS = 13, np.linspace(-0.3, 0.3, 5), (0.002, 0.1)
-HUMP_SLOPES, HUMP_EDGES, HUMP_FLOOR = (2, 4), (8, EDGE), 0.01
+HUMP_EDGES, HUMP_FLOOR = (8, EDGE), 0.01
 LOBES, LOBE_FLOORS = np.arange(1.5, 4), (0.03, 0.4)
 COLOURED_PRIOR = 0.1  # that the residuals' spectrum is not what the time domain's model says
 MAX_BANDS = 96
@@ -63,11 +63,11 @@ def _continua() -> Shapes:
     ]
     # A filter's edge on a rising spectrum makes a hump, and a moving average makes side lobes.
     humps = [
-        np.exp(rise * x) * expit(steep * (at - x)) + HUMP_FLOOR
-        for rise, steep, at in product(HUMP_SLOPES, HUMP_EDGES, EDGE_PLACES[2:])
+        np.exp(2 * x) * expit(steep * (at - x)) + HUMP_FLOOR
+        for steep, at in product(HUMP_EDGES, EDGE_PLACES[2:])
     ]
     lobes = [np.cos(np.pi * count * x) ** 2 + floor for count, floor in product(LOBES, LOBE_FLOORS)]
-    return _table([np.ones(PARTS)], slopes, edges + lobes, humps)
+    return _table([np.ones(PARTS)], slopes, edges + humps + lobes)
 
 
 @cache
