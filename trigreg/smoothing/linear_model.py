@@ -27,6 +27,7 @@ FLAT_VARIANCE = 100.0  # of a coefficient, over that of y
 FAINT_SHARE = 0.25  # of the noise variance
 MAX_RADIANS_PER_STEP = 2.5
 MIN_LAG_Z = 0.5  # standard errors of the residual's correlation, below which white noise stays
+POLYNOMIAL_MODES = 2  # the line and the parabola
 TRACE_SAMPLES = 1000
 MAX_DOUBTFUL_Z2 = 800.0  # of a slow term's coefficients together
 SLOW_KINDS = ("trend", "change", "shifts")
@@ -75,12 +76,13 @@ class Model:
         self.autocorrelation = WHITE
         self.variance_function = np.ones(1)
         self.weighted = False
+        self.stiff_trend = False  # whether the trend may be no more than a parabola
         self.variance = 0.1
         self.criterion = np.inf
         self.residual = y
         self.feature_bases: dict[int, FeatureBasis] = {}
         self.shift_dates = np.zeros(0)
-        # In two years, a step at the new year is a line less a sawtooth, which a rough year can draw.
+        # In two years, a step at the new year is a line plus a sawtooth that the year can draw.
         self.seeks_shifts = sampling.repeats and (len(sampling.periods) == 1 or sampling.span > 2.5)
         self.factor_covariance()
 
@@ -122,7 +124,7 @@ class Model:
     def longest_scale(self) -> float:
         """Of the noise. It is longer where the noise takes the place of the trend."""
         longest = noise.longest_scale(self.sampling)
-        if self.sampling.repeats and not self.of_kind("trend"):
+        if self.stiff_trend:
             return float(np.clip(self.sampling.span / 8, longest, 3 * longest))
         return longest
 
@@ -358,23 +360,32 @@ class Model:
         return rival if term.prior.any() else None
 
     def without(self, kind: str) -> Model | None:
-        """A rival that lacks the "trend" or the "change", unless that is absent or beyond doubt.
+        """A rival with no "change", or with a "trend" that is a parabola at most.
 
         The noise was estimated beside the term, so only a fit without it shows what it gains.
+        There is no rival if what it would lack is absent, or beyond doubt.
         """
+        kept = POLYNOMIAL_MODES * (kind == "trend")
         z2 = sum(
-            term.z2 @ (1 - 1 / (1 + term.prior * term.precision)) for term in self.of_kind(kind)
+            (term.z2 * (1 - 1 / (1 + term.prior * term.precision)))[kept:].sum()
+            for term in self.of_kind(kind)
         )
         if not 0 < z2 < MAX_DOUBTFUL_Z2:
             return None
-        rival = self.rival(without=kind)
+        rival = self.rival()
+        for term in rival.of_kind(kind):
+            assert isinstance(term, Product)
+            term.allowed = term.allowed & (term.modulator.number <= kept)
+            term.prior = term.prior * term.allowed.ravel()
+        rival.terms = [term for term in rival.terms if kept or term.kind != kind]
+        rival.stiff_trend |= bool(kept)
         rival.update_priors()
         return rival
 
-    def rival(self, without: str = "") -> Model:
-        """A copy that can go on by itself, less the terms of one kind."""
+    def rival(self) -> Model:
+        """A copy that can go on by itself."""
         rival = copy(self)
-        rival.terms = [copy(term) for term in self.terms if term.kind != without]
+        rival.terms = [copy(term) for term in self.terms]
         rival.converged = False
         return rival
 

@@ -19,7 +19,7 @@ MAX_PASSES, EARLY_PASSES = 10, 3  # rivals are compared after the early ones
 CRITERION_TOLERANCE, TOLERANCE_SAMPLES = 2.0, 2000
 # For having such a term at all. A change has many groups, each with a chance to fit the noise. A
 # trend has one, and wins a near tie, since `predict` can follow it and cannot follow noise.
-SLOW_PENALTIES = {"change": 5.0, "trend": -2.0}
+SLOW_PENALTIES = {"trend": -2.0, "change": 5.0}
 
 
 def fit(y: Array, variances: Array, sampling: Sampling, settings: Settings) -> Model:
@@ -111,7 +111,7 @@ def _with_variance_function(model: Model) -> Model:
 
 
 def _without_doubtful(model: Model, kind: str) -> Model:
-    """The rival that lacks the "trend" or the "change", unless that term gains its penalty."""
+    """The rival from `Model.without`, unless what it lacks gains its penalty."""
     simpler = model.without(kind)
     if simpler is None:
         return model
