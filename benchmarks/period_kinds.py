@@ -15,7 +15,7 @@ from benchmarks.periods import SURE
 from trigreg import find_period
 from trigreg_core import Array
 
-FIRST_SEED = 200  # lower ones served in developing the search
+FIRST_SEED = 300  # lower ones served in developing the search
 LEAST_RISE = 0.3  # of a peak of the autocorrelation, below which it names no period
 FALSE_ALARM = 0.01  # of the periodogram's highest peak, against white noise
 COLUMNS = {
@@ -30,7 +30,7 @@ COLUMNS = {
 
 
 def report(draws: int = 12) -> Iterator[str]:
-    halves = ("Settled on", SETTLED_ON, draws // 4), ("Held back", HELD_BACK, draws)
+    halves = ("Settled on", SETTLED_ON, draws // 2), ("Held back", HELD_BACK, draws)
     for title, kinds, count in halves:
         yield f"| {title}, of {count} | {' | '.join(COLUMNS.values())} | ms |"
         yield "|---" * (len(COLUMNS) + 2) + "|"

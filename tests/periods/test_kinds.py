@@ -159,6 +159,13 @@ def test_the_harmonics_of_twelve_months_are_one_cycle(fifth, rng):
 
 
 @usually()
+def test_months_with_only_high_harmonics_have_a_year(rng):
+    turns = TURN * np.arange(210) / 12
+    y = np.sin(5 * turns) + 0.7 * np.cos(4 * turns) + rng.normal(0, 0.5, 210)
+    assert find_period(y + rng.normal(size=210).cumsum()).periods == [12]
+
+
+@usually()
 def test_a_week_that_shifts_by_minutes_is_a_week(rng):
     day = np.arange(3000)
     y = np.sin(TURN * day / 6.9997) + rng.normal(0, 0.05, day.size)
@@ -371,6 +378,13 @@ def test_a_log_of_events_with_some_lost_and_some_stray(rng):
     y = np.zeros(900)
     y[times[rng.random(50) < 0.85].astype(int)] = y[rng.integers(900, size=8)] = 1
     assert find_period(y).period == pytest.approx(17.55, rel=0.03)
+
+
+@usually(12, of=15)
+def test_a_slow_multiple_of_a_cycle_that_is_faster_than_the_sampling(rng):
+    t = np.sort(rng.uniform(0, 200, 200))
+    y = np.sin(TURN * t / 0.7) + 0.5 * np.sin(TURN * t / 2.8) + rng.normal(0, 0.2, t.size)
+    assert find_period(y, t).periods == pytest.approx([0.7, 2.8], rel=2e-3)
 
 
 @usually()

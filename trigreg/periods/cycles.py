@@ -64,7 +64,7 @@ def distinct_cycles(found: list[Component]) -> list[Cycle]:
     cycles = [Cycle(one, 1, (one,)) for one in found]
     while True:
         cycles.sort(key=lambda one: -one.variance)
-        rules = _as_harmonic, _as_multiple, _as_by_product  # the surest first
+        rules = _as_harmonic, _as_multiple, _as_overtones, _as_by_product  # the surest first
         for rule, (larger, smaller) in product(rules, combinations(cycles, 2)):
             others = [one for one in cycles if one is not larger and one is not smaller]
             if joined := rule(larger, smaller, others):
@@ -82,11 +82,25 @@ def _as_harmonic(larger: Cycle, smaller: Cycle, others: list[Cycle]) -> Cycle | 
 def _as_multiple(larger: Cycle, smaller: Cycle, others: list[Cycle]) -> Cycle | None:
     """The one cycle, if the smaller is the weak fundamental of the larger."""
     ratio, order = smaller.variance / larger.variance, _harmonic(smaller, larger, 1)
-    is_sure = smaller.support > STRONG / (2 if ratio > COMPARABLE else 1)
+    is_expected = smaller.is_customary > larger.is_customary  # as a year is, beside its quarter
+    is_sure = is_expected or smaller.support > STRONG / (2 if ratio > COMPARABLE else 1)
     # Among scattered nights no departures of single periods can pass for unlike halves.
     is_double = order == 2 and not larger.main.scorer.series.resolves(larger.u)
     if is_double or (order and is_sure and ratio > _least_ratio(smaller, larger, order)):
         return replace(larger, order=order * larger.order)
+    return None
+
+
+def _as_overtones(larger: Cycle, smaller: Cycle, others: list[Cycle]) -> Cycle | None:
+    """The one cycle, if both are harmonics of a customary period whose fundamental is not seen."""
+    if any(one.rough or one.is_customary for one in (larger, smaller)):
+        return None
+    u, width = np.array([[larger.u, smaller.u], [larger.width, smaller.width]])
+    for fundamental in larger.main.scorer.prior.customary[0]:
+        orders = np.rint(u / fundamental).astype(int)
+        agree = np.abs(u - orders * fundamental) < MAX_MISFIT * width + MAX_SLIP
+        if agree.all() and orders.max() <= MAX_MULTIPLE and np.gcd(*orders) == 1:
+            return replace(larger, order=int(orders[0]) * larger.order)
     return None
 
 

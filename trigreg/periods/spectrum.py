@@ -141,8 +141,11 @@ class Periodogram:
         )
 
     def bands(self, u: Array, most: int) -> Bands:
-        """Around harmonics 0 to `most` of each of the frequencies u."""
-        order = np.arange(min(most, int(self.nyquist / u.min() + 0.5)) + 1)
+        """Around harmonics 0 to `most` of each of the frequencies u.
+
+        The first harmonic always has a band, which is empty if it lies beyond the Nyquist limit.
+        """
+        order = np.arange(np.clip(int(self.nyquist / u.min() + 0.5), 1, most) + 1)
         edges = u[:, None, None] * (order[:, None] + np.linspace(-0.5, 0.5, PARTS + 1))
         count = self.density * np.diff(np.clip(edges[..., [0, -1]], 0, self.nyquist))
         parts = np.maximum(np.diff(self.integral(edges)), 0) * count / u[:, None, None]
