@@ -9,7 +9,6 @@ import numpy as np
 from trigreg.exceptions import TooFewSamples
 from trigreg.inputs import arrays, record, samples
 from trigreg.inputs.scales import Scale
-from trigreg.model.slow_modes import SlowModes
 from trigreg.numerics import lattice
 from trigreg_core import Array
 
@@ -113,7 +112,14 @@ class Series:
 
     @cached_property
     def _slow_modes(self) -> Array:
-        return SlowModes(self.t, MAX_DEGREE)(self.t)
+        """A line, a parabola and half-range cosines, made orthogonal in that order.
+
+        The estimator's spline modes converge more slowly on a trend that bends hard at one end, as
+        growth does, and what they left of it would pass for a cycle of half the record.
+        """
+        cosines = np.cos(np.pi * np.outer(self.t, np.arange(1, MAX_DEGREE - 1)))
+        columns = np.hstack([np.vander(self.t, 3, increasing=True), cosines])
+        return np.linalg.qr(columns).Q.T[1:] * np.sqrt(self.n)
 
     @cached_property
     def calendar(self) -> Array:
