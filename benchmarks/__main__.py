@@ -41,6 +41,7 @@ PARTS = {
     "seasonal": ["seasonal.report", "records"],
     "long": ["seasonal.growth"],
     "kinds": ["period_kinds.report"],
+    "found": ["period_kinds.real", "table"],
     "periods": ["periods.report", "catalogues"],
     "holdout": ["quality.holdout", "stars"],
     "peers": ["compare.report", "draws", "patience", "plot"],

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,27 @@ def report(draws: int = 12) -> Iterator[str]:
             yield _row(kind.__name__.replace("no_cycle_", "no cycle: "), tables[-1])
         yield _row(f"all {count * len(kinds)}", pd.concat(tables))
         yield ""
+
+
+def real(table: Path | None) -> Iterator[str]:
+    """Real records of known period, from a CSV of id, period, t, y. Ids of stars start "stars/"."""
+    if table is None:
+        yield "The search on real records needs --table."
+        return
+    rows = []
+    for name, one in pd.read_csv(table).groupby("id"):
+        is_star, period = name.startswith("stars/"), one.period.iloc[0]
+        keywords = {"bounds": (0.2, 1.2)} if is_star else {}
+        record = Record(one.y.values, one.t.values, [period], 1e-3 if is_star else 0.02, keywords)
+        start = time.process_time()
+        search = find_period(record.y, record.x, **keywords)
+        seconds, none = time.process_time() - start, search.period is None
+        listed = any(_is_right(found, record) for found in search.periods)
+        peer = _peers(record)["periodogram"]
+        rows.append((listed, none, not (listed or none), peer, seconds))
+    yield "| Records | Listed | None given | Only other periods | Lomb–Scargle: right | Seconds |"
+    yield "|---" * 6 + "|"
+    yield f"| {len(rows)} | {' | '.join(f'{total:.0f}' for total in np.sum(rows, axis=0))} |"
 
 
 def trial(record: Record) -> dict[str, Any]:
