@@ -55,12 +55,12 @@ def test_what_several_periods_change_and_jumps_add_is_there(entries, rng):
     x = np.arange(480.0)
     y = (1 + x / 200) * np.sin(2 * np.pi * x / 12) + rng.normal(0, 0.1, x.size)
     several = trigreg.smooth(y + np.sin(2 * np.pi * x / 53), x, period=(12, 53))
-    own = {f"SeveralFit.{name}" for name in vars(type(several)) if name[0] != "_"}
+    own = {f"Fit.{name}" for name in vars(type(several)) if name[0] != "_"}
     square = trigreg.smooth((x < 200) + rng.normal(0, 0.05, x.size), period=480)
     results, seen = [several.cycles, several.evolved(), square.jumps], set()
     names = {name for result in results for name in members(result, seen)}
     assert {"Jump.size", "Evolved.delay", "Mapped.values", "FittedCycle.peak"} <= names
-    assert "SeveralFit.cycles" in own and sorted((names | own) - set(entries)) == []
+    assert "Fit.cycles" in own and sorted((names | own) - set(entries)) == []
 
 
 def test_parameters_returns_and_examples_are_set_as_such(site):
