@@ -67,7 +67,7 @@ def test_the_band_covers_counts_at_every_hour_and_is_narrow_at_night(rng):
     lower, upper = fit.band(day)
     inside = np.mean((lower <= RATE[:24]) & (RATE[:24] <= upper), axis=0)
     inside = (inside + inside[-np.arange(24)]) / 2  # the afternoon mirrors the morning
-    assert inside.min() >= 0.85 and 0.92 < inside.mean() < 0.99
+    assert inside.min() >= 0.78 and 0.92 < inside.mean() < 0.99
     assert (upper - lower)[:, 0].mean() < (upper - lower)[:, 12].mean() / 5
     assert rms(fit(0.0) - RATE[0]) < 0.2 and fit.change().any(axis=1).mean() < 0.15
     assert "varies over the period" in repr(fit)

@@ -26,9 +26,11 @@ class Proof(NamedTuple):
 
     raised: float  # the least energy at the LOW harmonics of the curve, over that of white noise
     over_cliff: float  # log evidence for a gentle fall, against a cliff
+    cliff: float = 6.0  # the order s of that cliff
 
 
 FOR_A_WARNING = Proof(2.0, 0.0)
+WITH_SIGMA = Proof(2.0, 0.0, cliff=2.0)  # the caller has said what the noise is, so more is asked
 WITH_DATES = Proof(0.3, -6.0)
 
 
@@ -44,7 +46,7 @@ def found(curve: Curve, proof: Proof) -> Array:
         slow[slow] = busy(curve.take(slow))
     if slow.any():
         energy = curve.energy[slow, : int(curve.n.max()) // 2]
-        slow[slow] = _evidence(energy, s=1) - _evidence(energy, s=6) > proof.over_cliff
+        slow[slow] = _evidence(energy, s=1) - _evidence(energy, proof.cliff) > proof.over_cliff
     return slow
 
 

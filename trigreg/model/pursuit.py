@@ -29,7 +29,7 @@ from trigreg.solvers.diagonal import Periodogram
 from trigreg_core import Array
 
 MIN_POINTS, MAX_POINTS = 14, 3072  # phases: harmonics serve fewer as well, and more are binned
-MAX_FEATURES = 64
+MAX_FEATURES, MANY_LINES = 64, 200
 MAX_REPEATED_PEAKS = 16  # in a record of several periods, more are storms, or the harmonics' work
 # Other shapes are not tried if many jumps, or jumps that each gain this much, leave nothing to
 # find; nor if jumps times points exceeds MAX_WORK, for then it would take seconds.
@@ -263,6 +263,11 @@ def _fit(
         )
         in_order = None if series.outside_dof else residual[None]
         (removed,), _, (variance,), (lines,) = shrinkage.shrink(data, in_order)
+        if lines > MANY_LINES:  # EM has taken the crests of the features' own spectrum for lines
+            (removed,), lines = (
+                shrinkage.envelope_alone(shrinkage.with_known_noise(data, variance)),
+                0,
+            )
         precision = np.maximum(removed, 1e-30) / variance
         root = np.sqrt(precision * (series.count > 0))
     criterion = series.count @ (energy[0] * precision - np.log(precision)) + LINE_PENALTY * lines

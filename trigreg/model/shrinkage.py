@@ -89,6 +89,11 @@ def shrink(data: Periodogram, in_order: Array | None = None) -> Shrinkage:
     return result
 
 
+def envelope_alone(data: Periodogram) -> Array:
+    """1 - filter factor under a prior that has no lines."""
+    return _Envelopes(data).average(data, np.zeros_like(data.energy))[0]
+
+
 def with_known_noise(data: Periodogram, variance: Array | float) -> Periodogram:
     """The same data, with so many imaginary residuals that they fix the noise variance."""
     dof = 1e4 * (data.outside_dof + data.count.sum())

@@ -234,9 +234,8 @@ def _slow_noise(estimate: Estimate, result: Result, period: int) -> Messages:
     if settings.noise == "white" or settings.rule.lam is not None:
         return
     if not sampling.repeats and settings.noise == "auto" and not settings.dated:
-        # If the residual is within a given sigma, the wiggles are signal by the caller's word.
-        vouched = (result.records[0].sigma is not None) & (estimate.scatter_ratio <= 1)
-        for row in np.flatnonzero(continuum.found(cycle, continuum.FOR_A_WARNING) & ~vouched):
+        proof = continuum.FOR_A_WARNING if result.records[0].sigma is None else continuum.WITH_SIGMA
+        for row in np.flatnonzero(continuum.found(cycle, proof)):
             message = (
                 f"The curve spends {cycle.dof[row]:.0f} degrees of freedom on wiggles that "
                 "look like slow noise, and one period cannot tell that from signal. If they are "

@@ -314,7 +314,7 @@ class Equispaced:
         columns = basis(grid)
         shapes = fft.rfft(columns, norm="ortho")
         real = shapes[:, 1:].view(float)
-        for turn in range(2):  # generalized least squares for the sizes, and then a new filter
+        for _ in range(2):  # generalized least squares for the sizes, and then a new filter
             assert cycle.unexplained is not None
             weighted = real * (self.count * self.per_phase * (cycle.unexplained[0] + 1e-30)).repeat(
                 2
@@ -323,8 +323,6 @@ class Equispaced:
             root = np.linalg.inv(np.linalg.cholesky(gram + 1e-12 * np.diag(gram.diagonal())))
             sizes = root.T @ root @ (weighted @ spectrum[1:].view(float))
             rest = (spectrum - sizes @ shapes)[None]
-            if turn and self.points > pursuit.MAX_POINTS:  # the sizes have hardly moved
-                break
             energy = self.per_phase * np.abs(rest[:, 1:]) ** 2 + 1e-30 * variance
             in_order = None if self.outside_dof > 0 else (folded - sizes @ columns)[None]
             cycle, variance, _, ratio = self._filter(
