@@ -7,11 +7,12 @@ import numpy as np
 from trigreg.numerics.rows import sample
 from trigreg_core import Array
 
+ORTHOGONAL_MODES = 32
 MAX_GAP_SHARE = 0.25  # of the record. A longer gap is shortened, or it would use up the modes
 
 
 class SlowModes:
-    """A line, a parabola, and then waves of rising frequency, made orthonormal in that order.
+    """A line, a parabola, and then cosines of rising frequency, nearly orthonormal.
 
     Mode j, counted from 1, crosses zero about j times. The line and the parabola leave the slopes
     at both ends free, so a smooth drift needs few modes. Each mode has mean 0 over the samples.
@@ -37,7 +38,7 @@ class SlowModes:
         longest = gaps.max()
         for _ in range(8):
             longest = MAX_GAP_SHARE * np.minimum(gaps, longest).sum()
-        # The waves run in a time from 0 to 1 that skips most of each long gap.
+        # The cosines run in a time from 0 to 1 that skips most of each long gap.
         long = np.flatnonzero(gaps > longest)
         corners = np.unique(np.concatenate([[0, gaps.size], long, long + 1]))
         elapsed = np.append(0, np.minimum(gaps, longest).cumsum())
@@ -66,15 +67,9 @@ class SlowModes:
 
 
 def _raw(u: Array, count: int) -> Array:
-    """1, u, u^2, and the vibration modes j = 3..count of a free beam of length 1, as rows.
-
-    These are the eigenfunctions of the cubic smoothing spline's penalty. With b = (j - 1/2) pi,
-    they are very nearly cos(b u) - sin(b u) + exp(-b u) + (-1)^j exp(-b (1 - u)).
-    """
-    j = np.arange(3, count + 1)[:, None]
-    b = (j - 0.5) * np.pi
-    beam = np.sqrt(2) * np.cos(b * u + np.pi / 4) + np.exp(-b * u) + (-1) ** j * np.exp(b * (u - 1))
-    return np.vstack([u**0, u, u * u, beam])
+    """1, u, u^2, and cos(pi j u) for j = 1..count - 2, as rows."""
+    cosines = np.polynomial.chebyshev.chebvander(np.cos(np.pi * u), count - 2).T
+    return np.vstack([cosines[0], u, u * u, cosines[1:]])
 
 
 @lru_cache(maxsize=64)
@@ -82,4 +77,7 @@ def _orthonormalizer(count: int) -> Array:
     """The matrix that turns the raw functions into the modes after the parabola (Gram-Schmidt)."""
     grid = (np.arange(16 * count) + 0.5) / (16 * count)
     triangle = np.linalg.qr(_raw(grid, count).T / np.sqrt(grid.size)).R
-    return np.linalg.inv(triangle * np.sign(triangle.diagonal())[:, None]).T[3:]
+    mixing = np.linalg.inv(triangle * np.sign(triangle.diagonal())[:, None]).T
+    # Faster modes would get ever taller spikes at both ends, so they stay plain cosines.
+    mixing[ORTHOGONAL_MODES + 1 :] = np.sqrt(2) * np.eye(count + 1)[ORTHOGONAL_MODES + 1 :]
+    return mixing[3:]

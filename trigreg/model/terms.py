@@ -410,21 +410,25 @@ class Product(Term):
         return self.carrier.function(phases).T @ modulation
 
     def values(self, coefficients: Array) -> Array:
-        carrier, rows = self.carrier.table
-        modulator, columns = self.modulator.table
+        carrier, modulator = self.carrier.table[0], self.modulator.table[0]
         modulation = coefficients.reshape(self.allowed.shape) @ modulator
         if self.carrier.cells:
-            return (carrier.T @ modulation).take(rows * modulator.shape[1] + columns)
+            return (carrier.T @ modulation).take(self._mesh_cells)
         return np.einsum("ij,ij->j", carrier, modulation)
 
     def correlate(self, values: Array) -> Array:
-        carrier, rows = self.carrier.table
-        modulator, columns = self.modulator.table
+        carrier, modulator = self.carrier.table[0], self.modulator.table[0]
         if not self.carrier.cells:
             return ((carrier * values) @ modulator.T).ravel()
         height, width = carrier.shape[1], modulator.shape[1]
-        mesh = np.bincount(rows * width + columns, values, height * width).reshape(height, width)
+        mesh = np.bincount(self._mesh_cells, values, height * width).reshape(height, width)
         return (carrier @ mesh @ modulator.T).ravel()
+
+    @cached_property
+    def _mesh_cells(self) -> Array:
+        """Each sample's cell in the mesh of carrier times by modulator times, row by row."""
+        modulator, columns = self.modulator.table
+        return self.carrier.table[1] * modulator.shape[1] + columns
 
     @property
     def white_level(self) -> Array:

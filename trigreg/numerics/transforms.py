@@ -15,7 +15,7 @@ from trigreg_core import Array
 LARGE_FACTOR = 100
 FEWEST_ROWS = 4  # from which pairs are quicker
 
-Norm = Literal["backward", "forward"]
+Norm = Literal["backward", "forward", "ortho"]
 
 
 @lru_cache(maxsize=32)

@@ -173,8 +173,9 @@ class Equispaced:
                 harmonics = np.arange(1.0, self.count.size + 1)
                 power = np.where(coloured[:, None], self.whittle.power(model, harmonics), 1)
 
-        spectrum = transforms.rfft(folded) * self.points**-0.5
-        energy = spectrum.real[:, 1:] ** 2 + spectrum.imag[:, 1:] ** 2
+        spectrum = transforms.rfft(folded, norm="ortho")
+        energy = np.square(spectrum.real[:, 1:])
+        energy += np.square(spectrum.imag[:, 1:])
         energy *= self.per_phase
         in_order = None if self.outside_dof > 0 else folded
         cycle, variance, remark, ratio = self._filter(energy, power, outside, present, in_order)
@@ -291,7 +292,7 @@ class Equispaced:
     ) -> tuple[Estimate, Array] | None:
         """One series' estimate with features, and its residual; or None if it has none."""
         cycle = one.cycles[0]
-        grid = np.arange(self.points) / self.points
+        grid = self.phases.time if self.index is None else np.arange(self.points) / self.points
         y = (
             y - one.slope[0] * (self.sampling.slow_time - self.sampling.slow_time.mean())
             if one.slope[0]
@@ -316,15 +317,15 @@ class Equispaced:
         real = shapes[:, 1:].view(float)
         for _ in range(2):  # generalized least squares for the sizes, and then a new filter
             assert cycle.unexplained is not None
-            weighted = real * (self.count * self.per_phase * (cycle.unexplained[0] + 1e-30)).repeat(
-                2
-            )
+            weight = self.count * self.per_phase * (cycle.unexplained[0] + 1e-30)
+            weighted = (shapes[:, 1:] * weight).view(float)
             gram = weighted @ real.T
             root = np.linalg.inv(np.linalg.cholesky(gram + 1e-12 * np.diag(gram.diagonal())))
             sizes = root.T @ root @ (weighted @ spectrum[1:].view(float))
-            rest = (spectrum - sizes @ shapes)[None]
+            rest = (spectrum - (sizes @ shapes.view(float)).view(complex))[None]
             energy = self.per_phase * np.abs(rest[:, 1:]) ** 2 + 1e-30 * variance
-            in_order = None if self.outside_dof > 0 else (folded - sizes @ columns)[None]
+            of_features = sizes @ columns
+            in_order = None if self.outside_dof > 0 else (folded - of_features)[None]
             cycle, variance, _, ratio = self._filter(
                 energy, np.ones((1, 1)), outside, np.ones(1), in_order
             )
@@ -335,7 +336,7 @@ class Equispaced:
         ).spectrum
         fitted = (
             self.phases.synthesize(mean.spectrum)[0]
-            + (sizes @ columns)[slice(None) if self.index is None else self.index]
+            + of_features[slice(None) if self.index is None else self.index]
         )
         residual = replace(series, y=self._fold((y - fitted)[None])[0])
         breaks = folding.breaks(

@@ -230,12 +230,13 @@ def _departures(
     sampling = model.sampling
     errors = []
     level_variance = between = 0.0
-    seen = 1.0
-    for term in model.of_kind("trend", "change"):
-        assert isinstance(term, Product)
-        rate = sampling.periods[period].rate
+    rate = sampling.periods[period].rate
+    periods = seen = 1.0
+    if sampling.repeats:
         periods = sampling.span * rate
         seen = min(np.unique(np.floor(sampling.slow_time * rate + 1e-9)).size, periods)
+    for term in model.of_kind("trend", "change"):
+        assert isinstance(term, Product)
         prior = scale**2 * term.prior.reshape(term.allowed.shape)
         j = term.modulator.number
         if term.kind == "trend":

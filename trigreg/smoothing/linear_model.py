@@ -397,6 +397,7 @@ class Model:
             if isinstance(term, Product):
                 term.carrier = replace(term.carrier)
                 term.modulator = replace(term.modulator)
+                vars(term).pop("_mesh_cells", None)
 
     def _gain_of(self, column: Array) -> float:
         """The likelihood ratio for a new column, whose absence has swollen the noise variance."""

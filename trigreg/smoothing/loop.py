@@ -18,6 +18,7 @@ MAX_PASSES, EARLY_PASSES = 10, 3  # rivals are compared after the early ones
 MAX_COLUMNS_BESIDE_FEATURES = 400
 # A pass that moves the criterion by less than this ends the loop. It doubles at so many samples.
 CRITERION_TOLERANCE, TOLERANCE_SAMPLES = 2.0, 2000
+WHOLE_TREND_BONUS = 15.0  # for a trend that leaves white noise: `predict` then misses nothing slow
 # For having such a term at all. A change has many groups, each with a chance to fit the noise. A
 # trend has one, and wins a near tie, since `predict` can follow it and cannot follow noise.
 SLOW_PENALTIES = {"trend": -2.0, "change": 5.0}
@@ -127,6 +128,8 @@ def _without_doubtful(model: Model, kind: str) -> Model:
     if simpler is None:
         return model
     to_beat = model.criterion + SLOW_PENALTIES[kind]
+    if kind == "trend" and not model.rho:
+        to_beat -= WHOLE_TREND_BONUS
     if simpler.criterion > to_beat:
         run(simpler, 2)
     _, scale, smooth = simpler.autocorrelation
