@@ -45,6 +45,13 @@ def above_neighbours(y: Array, deviations: Array, order: Array) -> Array:
     return z
 
 
+def less_running_level(y: Array, periods: float) -> Array:
+    """y less a line through the medians of blocks that are about one period long, or 16 samples."""
+    width = min(max(round(y.size / periods), 16), y.size)
+    medians = np.median(y[: y.size // width * width].reshape(-1, width), axis=1)
+    return y - np.interp(np.arange(y.size), (np.arange(medians.size) + 0.5) * width, medians)
+
+
 def winsorized(y: Array, theta: Array, deviations: Array, periods: float) -> Array:
     """y, with each value drawn in towards the running median of its neighbours in phase.
 

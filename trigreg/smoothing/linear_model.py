@@ -29,7 +29,7 @@ MAX_RADIANS_PER_STEP = 2.5
 MIN_LAG_Z = 0.5  # standard errors of the residual's correlation, below which white noise stays
 POLYNOMIAL_MODES = 2  # the line and the parabola
 TRACE_SAMPLES = 1000
-MAX_DOUBTFUL_Z2 = 800.0  # of a slow term's coefficients together
+MAX_DOUBTFUL_Z2 = {"trend": 3000.0, "change": 500.0}  # of the coefficients together
 SLOW_KINDS = ("trend", "change", "shifts")
 
 
@@ -370,7 +370,7 @@ class Model:
             (term.z2 * (1 - 1 / (1 + term.prior * term.precision)))[kept:].sum()
             for term in self.of_kind(kind)
         )
-        if not 0 < z2 < MAX_DOUBTFUL_Z2:
+        if not 0 < z2 < MAX_DOUBTFUL_Z2[kind]:
             return None
         rival = self.rival()
         for term in rival.of_kind(kind):

@@ -18,7 +18,7 @@ MAX_PASSES, EARLY_PASSES = 10, 3  # rivals are compared after the early ones
 MAX_COLUMNS_BESIDE_FEATURES = 400
 # A pass that moves the criterion by less than this ends the loop. It doubles at so many samples.
 CRITERION_TOLERANCE, TOLERANCE_SAMPLES = 2.0, 2000
-WHOLE_TREND_BONUS = 15.0  # for a trend that leaves white noise: `predict` then misses nothing slow
+WHOLE_TREND_BONUS = 12.0  # for a trend that leaves white noise: `predict` then misses nothing slow
 # For having such a term at all. A change has many groups, each with a chance to fit the noise. A
 # trend has one, and wins a near tie, since `predict` can follow it and cannot follow noise.
 SLOW_PENALTIES = {"trend": -2.0, "change": 5.0}

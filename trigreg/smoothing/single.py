@@ -81,9 +81,14 @@ def _without_outliers(series: Series, fitter: _Fitter) -> tuple[Estimate, Array]
         if len(sampling.periods) == 1
         else by_time
     )
-    z = events.above_neighbours(series.y, deviations, by_phase)
     if sampling.repeats and by_phase is not by_time:
-        z = np.minimum(z, events.above_neighbours(series.y, deviations, by_time))
+        detrended = events.less_running_level(series.y, sampling.span)
+        z = np.minimum(
+            events.above_neighbours(detrended, deviations, by_phase),
+            events.above_neighbours(series.y, deviations, by_time),
+        )
+    else:
+        z = events.above_neighbours(series.y, deviations, by_phase)
     excluded = events.outliers(z, robust, TYPICAL_DOF)
     tried = []
     while True:
