@@ -24,6 +24,7 @@ PARTS = {
     "sliders": ["speed.sliders"],
     "startup": ["startup.report"],
     "real": ["real_records.report", "table"],
+    "parts": ["real_records.without_each_part", "table"],
     "accuracy": ["quality.accuracy"],
     "coverage": ["quality.coverage"],
     "calibration": ["calibration.report"],

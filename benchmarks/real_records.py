@@ -15,7 +15,7 @@ import time
 from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -119,13 +119,13 @@ def band_agreement(record: Record) -> float:
     return float(np.mean(difference**2 <= variance))
 
 
-def fits(records: list[Record], seed: int = 0) -> pd.DataFrame:
-    """A row for each split of each record."""
+def fits(records: list[Record], seed: int = 0, **options: Any) -> pd.DataFrame:
+    """A row for each split of each record. The options go to `smooth`."""
     rng, rows = np.random.default_rng(seed), []
     for record in records:
         for split in splits(record, rng):
             start = time.process_time()
-            fit = smooth(record.y[split.fitted], record.time[split.fitted], period=1)
+            fit = smooth(record.y[split.fitted], record.time[split.fitted], period=1, **options)
             cycle, seconds = fit(record.time[split.judged]), time.process_time() - start
             rival = harmonic_regression(record, split)
             ratio = cycle_error(record, split, cycle) / cycle_error(record, split, rival)
@@ -153,3 +153,17 @@ def report(path: Path | None, seed: int = 0) -> Iterator[str]:
     )
     worst = table.nlargest(5, "ratio").itertuples()
     yield "The worst cases: " + "; ".join(f"{c.record}, {c.split}, {c.ratio:.2f}" for c in worst)
+
+
+def without_each_part(path: Path | None, seeds: tuple[int, ...] = (3, 4)) -> Iterator[str]:
+    """The same score with a part of the model turned off, on splits that served in no tuning."""
+    if path is None:
+        yield "Real records: give a table of them with --table."
+        return
+    records = read(path)
+    variants: list[dict[str, Any]] = [{}, {"change": False}, {"jumps": False}, {"noise": "white"}]
+    yield "| Options | Cases | Error ratio | Over 1.1 | Worst |\n" + "|---" * 5 + "|"
+    for options in [*variants, {"method": "gcv"}]:
+        ratio = pd.concat([fits(records, seed, **options) for seed in seeds]).ratio
+        cells = f"{np.exp(np.log(ratio).mean()):.3f} | {(ratio > 1.1).sum()} | {ratio.max():.2f}"
+        yield f"| {options or 'default'} | {ratio.size} | {cells} |"
