@@ -11,9 +11,9 @@ from scipy.special import stdtr, stdtrit
 
 from trigreg.numerics import circle
 from trigreg.numerics.threads import one_thread
-from trigreg.smoothing import cosinor, summary
+from trigreg.smoothing import breakdown, cosinor, summary
 from trigreg.smoothing.curves import Curves, checked_level
-from trigreg.smoothing.regression import welch
+from trigreg.smoothing.regression import TINY, welch
 from trigreg_core import Array
 
 if TYPE_CHECKING:
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 PARAMETERS = ["mean", "amplitude", "acrophase"]
 COLUMNS = ["estimate", "lower", "upper", "p_value"]
 DRAWN_POINTS = 401
-MAX_DAYS_IN_HOURS = 3  # the summary gives the acrophase of a shorter period in hours
 
 
 def compare(first: Curves, second: Curves, level: float = 0.95) -> Difference:
@@ -115,14 +114,13 @@ class Difference:
                 "compare one period at a time; of a fit with several, one of its cycles"
             )
         samples, other = (fit._samples.only(own) for fit, own in zip(fits, rows, strict=True))
-        periods = [
-            (one.period_text(), one.unit, one.dated) for one in (first._scale, second._scale)
-        ]
-        if periods[0] != periods[1]:
-            texts = (f"{text} {unit or ''}".strip() for text, unit, _ in periods)
+        period, other_period = (
+            f"{one.period_text()} {one.unit or ''}".strip() for one in (first._scale, second._scale)
+        )
+        if period != other_period:
             raise ValueError(
-                f"the fits have different periods, {' and '.join(texts)}, so their cycles cannot "
-                "be compared. Fit both with the same `period`."
+                f"the fits have different periods, {period} and {other_period}, so their cycles "
+                "cannot be compared. Fit both with the same `period`."
             )
         # Each fit counts time from its own first sample.
         other = replace(
@@ -134,9 +132,8 @@ class Difference:
         self._numbers = np.full((len(COLUMNS), len(PARAMETERS), count), np.nan)
         for own, groups in cosinor.regressions(samples, other):
             self._p_values[own] = cosinor.p_value(groups)
-            self._rhythmic[:, own] = [
-                cosinor.p_value([one], 1) < summary.NO_CYCLE for one in groups
-            ]
+            first_harmonics = [cosinor.harmonic_p_values([one])[:, 0] for one in groups]
+            self._rhythmic[:, own] = np.less(first_harmonics, summary.NO_CYCLE)
             self._numbers[..., own] = _welch_tests(groups, level)
         self._numbers[:3, 2] *= first._scale.length
         self._numbers[:, 2, ~self._rhythmic.all(axis=0)] = np.nan
@@ -167,7 +164,7 @@ class Difference:
         -------
         ndarray
         """
-        return self._fits[0]._shaped(self._curves(x, 0.95)[2][0], np.shape(x))
+        return self._fits[0]._shaped(self._curves(x, 0.95)[2, 0], np.shape(x))
 
     def band(self, x: Any, level: float = 0.95) -> tuple[Array, Array]:
         """Pointwise limits for the difference.
@@ -225,13 +222,12 @@ class Difference:
         scale, phase = self._fits[0]._scale, np.linspace(0, 1, DRAWN_POINTS)
         axis = scale.phase_axis(x)
         curves = self._curves(scale.to_x(axis.start_time + phase), 0.95)[:, :, series]
-        return groups.difference_panels(
-            axis, phase, curves, names, y, summary.of_p_value(self._p_values[series], "")
-        )
+        p_value = _p_text(self._p_values[series])
+        return groups.difference_panels(axis, phase, curves, names, y, p_value)
 
     @one_thread
     def _curves(self, x: Any, level: float) -> Array:
-        """The first, the second and their difference, each with its limits: (3, 3, pairs, n).
+        """The value and limits of the first, the second and their difference: (3, 3, pairs, n).
 
         The bands add in quadrature, once they have Welch's quantile in place of their own.
         """
@@ -239,15 +235,13 @@ class Difference:
         for fit, rows in zip(self._fits, self._rows, strict=True):
             times, _ = fit._times(x)
             values.append(fit._reported(fit._at(times), times)[rows])
-            reaches.append(fit._reaches(times, level)[rows].swapaxes(0, 1))
+            reaches.append(fit._reaches(times, level)[rows].max(axis=1))
             dof.append(fit._of_cycle(lambda cycle: cycle.residual_dof)[rows, None])
         quantile = (1 + level) / 2
-        errors = np.array([reaches[0], reaches[1][::-1]]) / stdtrit(dof, quantile)[:, None]
-        joint = welch(np.mean(errors**2, axis=(1, 3))[..., None] + 1e-300, np.array(dof))
-        values.append(np.subtract(*values))
-        reaches.append(np.hypot(*errors) * stdtrit(joint, quantile))
-        pairs = zip(values, reaches, strict=True)
-        return np.array([[value, value - down, value + up] for value, (down, up) in pairs])
+        error, joint = welch((reaches / stdtrit(dof, quantile)) ** 2 + TINY, np.array(dof))
+        value = np.array([*values, np.subtract(*values)])
+        reach = [*reaches, error * stdtrit(joint, quantile)]
+        return np.stack([value, value - reach, value + reach], axis=1)
 
     def __repr__(self) -> str:
         if self._p_values.size > 1:
@@ -256,18 +250,21 @@ class Difference:
 
     def _describe(self, names: Any) -> str:
         """The summary of a single pair."""
-        scale, table, units = self._fits[0]._scale, self.table, ["", "", ""]
-        if scale.dated:
-            units[2], per_day = (" hours", 24) if scale.length < MAX_DAYS_IN_HOURS else (" days", 1)
-            table.iloc[2, :3] *= per_day
-        lines = {"same cycle": f"p-value {summary.of_p_value(self._p_values.item(), '')}"}
-        for name, unit, row in zip(PARAMETERS, units, table.itertuples(), strict=True):
-            limits = f"{100 * self._level:g} %: {row.lower:+.3g} to {row.upper:+.3g}"
-            p = summary.of_p_value(row.p_value, "")
-            lines[name] = f"{row.estimate:+.3g}{unit} ({limits}), p-value {p}"
+        unit, per_day = breakdown.short_unit(self._fits[0]._scale)
+        table = self.table.assign(unit=["", "", unit])
+        table.iloc[2, :3] *= per_day
+        lines = {"same cycle": _p_text(self._p_values.item())}
+        for name, estimate, lower, upper, p, unit in table.itertuples():
+            value = f"{estimate:+.3g} {unit}".strip()
+            limits = f"{100 * self._level:g} %: {lower:+.3g} to {upper:+.3g}"
+            lines[name] = f"{value} ({limits}), {_p_text(p)}"
         if note := no_acrophase(names, self._rhythmic):
             lines["acrophase"] = note
         return summary.as_text(lines)
+
+
+def _p_text(p: float) -> str:
+    return f"p-value {summary.of_p_value(p, '')}"
 
 
 def no_acrophase(names: Any, rhythmic: Any) -> str:
@@ -281,7 +278,7 @@ def _welch_tests(groups: list[Any], level: float) -> Array:
     estimates, variances, dof = np.stack([*map(cosinor.parameters, groups)], axis=1)
     estimate = np.subtract(*estimates)
     estimate[2] = circle.nearest(estimate[2], 1)
-    error, dof = np.sqrt(variances.sum(axis=0)), welch(variances, dof)
+    error, dof = welch(variances, dof)
     reach = stdtrit(dof, (1 + level) / 2) * error
     reach[2] = np.minimum(reach[2], 0.5)
     p = 2 * stdtr(dof, -np.abs(estimate) / error)

@@ -55,11 +55,12 @@ def test_the_mixed_model_is_generalized_least_squares_at_the_restricted_likeliho
         mean = precision.sum(axis=0) @ y / precision.sum()
         squares = (y - mean) @ precision @ (y - mean)
         logs = np.linalg.slogdet(covariance)[1] + np.log(precision.sum())
-        return (y.size - 1) * np.log(squares) + logs, mean, squares / (y.size - 1) / precision.sum()
+        departures = ratio * np.bincount(label, precision @ (y - mean))
+        return (y.size - 1) * np.log(squares) + logs, mean, *departures
 
-    _, mean, variance = min(map(dense, np.geomspace(0.1, 100, 2000)))
-    found = regression.mixed(ones, y, np.flatnonzero(np.diff(label)) + 1, np.array([0])).population
-    assert [found.mean.item(), found.working.item()] == pytest.approx([mean, variance], rel=0.01)
+    _, *expected = min(map(dense, np.geomspace(0.1, 100, 2000)))
+    found = regression.mixed(ones, y, label, np.array([0]))
+    assert np.append(found.population.mean, found.departures) == pytest.approx(expected, rel=0.002)
 
 
 def test_generalized_least_squares_agrees_with_a_dense_solve():
@@ -70,7 +71,7 @@ def test_generalized_least_squares_agrees_with_a_dense_solve():
     mean = inverse @ columns @ precision @ y
     variance = (y - mean @ columns) @ precision @ y / 37
     models = {Autocorrelation(0.7, 0.1): 1.0}
-    found = regression.generalized(columns, y[None], clock, np.ones(40), models)
+    found = regression.generalized(columns, y[None], clock, np.ones(40), models, np.zeros(40))
     assert found.mean[0, 0] == pytest.approx(mean, rel=1e-5)
     assert found.covariance[0, 0] == pytest.approx(variance * inverse, rel=1e-5)
     assert found.dof == pytest.approx(37)
@@ -184,7 +185,7 @@ def test_the_interval_of_the_mean_allows_for_days_that_differ():
     y = rng.normal(level / 2 + 2 * np.exp(3 * wave(hour, shift) - 3), 0.25)
     # Without a thousand smooth fits, which the interval does not use.
     samples = cosinor.Samples(y, np.ones(192), hour / 24, hour / 24, 0 * hour, False, False)
-    mean, variance, dof = cosinor.parameters(samples.harmonics(samples.degree))[:, 0]
+    mean, variance, dof = (one[0] for one in cosinor.parameters(samples.harmonics(samples.degree)))
     covered = abs(mean - y.mean()) < stats.t.ppf(0.975, dof) * np.sqrt(variance)
     assert 0.9 < covered.mean() < 0.98
 

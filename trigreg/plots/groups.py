@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from trigreg.plots.board import FIGURE_WIDTH, lay_out
 from trigreg.plots.fits import CELL_HEIGHT, arrange
 from trigreg.plots.panel import Panel
+from trigreg.smoothing.breakdown import short_unit
 from trigreg_core import Array
 
 
@@ -31,12 +32,13 @@ def difference_panels(
     x = axis.start + axis.length * phase
     both, difference = (
         Panel(title, axis.label, y_name, xticks=axis.ticks)
-        for title in ("The two cycles", f"{' minus '.join(names)}; same cycle: p-value {p_value}")
+        for title in ("The two cycles", f"{' minus '.join(names)}; same cycle: {p_value}")
     )
     difference.reference(x, 0)
-    for hue, (panel, name) in enumerate(zip([both, both, difference], [*names, ""], strict=True)):
-        value, lower, upper = curves[hue]
-        panel.line(x, value, name, hue=hue).band(x, lower, upper)
+    for hue, (panel, name, (value, *limits)) in enumerate(
+        zip([both, both, difference], [*names, ""], curves, strict=True)
+    ):
+        panel.line(x, value, name, hue=hue).band(x, *limits)
     return [both, difference]
 
 
@@ -44,20 +46,16 @@ def period_panels(table: pd.DataFrame, scale: Any, x_name: str, y_name: str) -> 
     """A panel for each estimate in a table of `by_period`, along the record."""
     start = scale.to_time(table.start)
     x, label, ticks = scale.record_axis(start, x_name)
-    unit, per_period = f"units of {x_name}", scale.length
-    if scale.dated:
-        unit, per_period = (
-            ("hours", 24 * scale.length) if scale.length < 3 else ("days", scale.length)
-        )
+    unit, per_day = short_unit(scale)
+    unit = unit or f"units of {x_name}"
     panels = []
     for name in table.filter(regex="^(mean|amplitude|shift|rise|fall)$"):
-        values = [table[name + ending] for ending in ("", "_lower", "_upper")]
-        y_label = y_name
+        values, y_label = table.filter(like=name).T.to_numpy(), y_name
         if name == "shift":
-            values, y_label = np.multiply(values, per_period / scale.length), f"{unit} later"
+            values, y_label = per_day * values, f"{unit} later"
         elif name in ("rise", "fall"):
-            values = [(scale.to_time(one) - start) * per_period for one in values]
-            y_label = f"{unit} into the period"
+            times = [scale.to_time(one) for _, one in table.filter(like=name).items()]
+            values, y_label = (times - start) * scale.length * per_day, f"{unit} into the period"
         estimate, lower, upper = values
         panel = Panel(f"Each period's {name}", label, y_label, xticks=ticks)
         strokes = np.column_stack([lower, upper, np.nan * x]).ravel()

@@ -55,42 +55,42 @@ class Comparison:
             self.names = _two(pd.Series(labels).dropna().unique(), f"`by` {quoted([by])}")
             parts = (table.take(np.flatnonzero(labels == name), columns) for name in self.names)
             self.jobs = [Job.from_table(part, **values) for part in parts]
-            sides = [job.rows for job in self.jobs]
+            sides = [job.by_series.set_index("series") for job in self.jobs]
         elif values.get("each_row"):
             self.jobs = [job := Job.from_table(table, **values)]
             self.names = _two(job.samples.conditions, "without `by`, the header")
-            sides = [job.rows.query(f"number % 2 == {k}") for k in (0, 1)]
-            for k, name in enumerate(self.names):
-                sides[k] = sides[k].assign(series=sides[k].series.str.replace(f" {name}", ""))
+            # Each row gives a series for each condition in turn, named "row condition".
+            rows = job.by_series
+            sides = [
+                rows.set_index(rows.series.str.removesuffix(f" {name}"))[k::2]
+                for k, name in enumerate(self.names)
+            ]
         else:
             raise ValueError("give `by`, the column that says which of two groups each row is in")
         self.rows = self._compared(*sides)
 
     def _compared(self, first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
-        pairs = first.merge(second, "outer", "series", suffixes=("_a", "_b")).set_index("series")
-        pieces = []
+        pairs = pd.concat([first.add_suffix("_a"), second.add_suffix("_b")], axis=1).reset_index()
         fitted = pairs.query("failed_a == False and failed_b == False")  # or NaN, if it is absent
-        for outcomes, own in fitted.groupby(["outcome_a", "outcome_b"], sort=False):
-            members = [own.member_a.to_numpy(int), own.member_b.to_numpy(int)]
-            difference = Difference([one.fit for one in outcomes], members)
-            piece = pd.DataFrame(difference._numbers.T.reshape(len(own), -1), own.index, NUMBERS)
-            note = [no_acrophase(self.names, pair) for pair in difference._rhythmic.T]
-            pieces.append(
-                piece.assign(
-                    p_value=difference._p_values,
-                    note=note,
-                    difference=[difference] * len(own),
-                    place=range(len(own)),
-                )
-            )
-        if not pieces:
+        if fitted.empty:
             raise ValueError(f"no series could be fitted in both {' and '.join(self.names)}")
-        rows = pd.concat(pieces).reindex(pd.concat([first, second]).series.unique())
+        batches = fitted.groupby(["outcome_a", "outcome_b"], sort=False)
+        rows = pairs.join(pd.concat(self._of_batch(*batch) for batch in batches))
         note = rows.note.fillna("")
-        for name, own in zip(self.names, (pairs.note_a, pairs.note_b), strict=True):
+        for name, own in zip(self.names, (rows.note_a, rows.note_b), strict=True):
             note += (f" {name}: " + own.fillna("It has no samples.")).where(own != "", "")
-        return rows.assign(note=note.str.strip(), q_value=q_values(rows.p_value)).reset_index(
-            names="series"
+        return rows.assign(note=note.str.strip(), q_value=q_values(rows.p_value))
+
+    def _of_batch(self, outcomes: Any, pairs: pd.DataFrame) -> pd.DataFrame:
+        """Series that were fitted together, in both groups, are compared together."""
+        members = [pairs.member_a.to_numpy(int), pairs.member_b.to_numpy(int)]
+        difference = Difference([one.fit for one in outcomes], members)
+        numbers = difference._numbers.T.reshape(len(pairs), -1)
+        return pd.DataFrame(numbers, pairs.index, NUMBERS).assign(
+            p_value=difference._p_values,
+            note=[no_acrophase(self.names, pair) for pair in difference._rhythmic.T],
+            difference=[difference] * len(pairs),
+            place=range(len(pairs)),
         )
 
     def summary(self) -> str:

@@ -1,7 +1,7 @@
 """The tables of `by_period` and `by_subject`, for one series, in the caller's units."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -9,25 +9,25 @@ import pandas as pd
 
 from trigreg.inputs import durations
 from trigreg.inputs.scales import Scale
-from trigreg.model.periodic import Periodic
+from trigreg.numerics import circle
 from trigreg.smoothing.cosinor import Samples
-from trigreg.smoothing.registration import TABLE_POINTS, Registered, crossings, register
+from trigreg.smoothing.registration import crossings, register
 from trigreg_core import Array
 
+MAX_DAYS_IN_HOURS = 3  # the parts of a shorter period are shown in hours
 ROUNDING = 1e-9  # of a period, so that a sample at midnight belongs to the coming day
 
 
 def by_subject(
-    samples: Samples, cycle: Periodic, trend: Array, scale: Scale, level: float, names: Any
+    samples: Samples, curve: Array, trend: Array, scale: Scale, level: float, names: Any
 ) -> pd.DataFrame:
-    """A row for each subject. `cycle` is the mean cycle, and `trend` is given at the samples."""
-    samples, (curve,) = replace(samples, y=samples.y - trend), cycle.on_grid(TABLE_POINTS)
-    found = register(samples, curve, samples.subjects, len(names), level)
-    return pd.DataFrame({"subject": names, **_columns(found, samples.subjects, scale)})
+    """A row for each subject. `curve` is the mean cycle on a grid; `trend` is at the samples."""
+    found = register(replace(samples, y=samples.y - trend), curve, samples.subjects, len(names))
+    return pd.DataFrame({"subject": names, **_columns(found.draws, samples.subjects, scale, level)})
 
 
 def by_period(
-    samples: Samples, cycle: Periodic, trend: Array, scale: Scale, level: float, threshold: Any
+    samples: Samples, curve: Array, trend: Array, scale: Scale, level: float, threshold: Any
 ) -> pd.DataFrame:
     """A row for each period, from that of the first sample to that of the last.
 
@@ -36,29 +36,42 @@ def by_period(
     """
     starts, clock = _starts(scale, samples.clock), samples.clock
     line = np.poly1d(np.polyfit(clock, trend, 1))
-    samples, (curve,) = replace(samples, y=samples.y - line(clock)), cycle.on_grid(TABLE_POINTS)
-    groups = np.searchsorted(starts, clock + ROUNDING) - 1
-    found = register(samples, curve, groups, starts.size, level)
-    columns = _columns(found, groups, scale, line(starts + 0.5))
+    samples = replace(samples, y=samples.y - line(clock))
+    groups = np.digitize(clock + ROUNDING, starts[1:])
+    found = register(samples, curve, groups, starts.size)
+    columns = _columns(found.draws, groups, scale, level, line(starts + 0.5))
     if threshold is not None:
-        rise, fall = crossings(samples, found, threshold - line, starts[0], level)
-        columns |= _limits("rise", map(scale.to_x, rise)) | _limits("fall", map(scale.to_x, fall))
+        rise, fall = crossings(samples, found, threshold - line, starts[0])
+        columns |= _limits("rise", rise, level, scale.to_x)
+        columns |= _limits("fall", fall, level, scale.to_x)
     return pd.DataFrame({"start": scale.to_x(starts), **columns})
 
 
-def _limits(name: str, values: Any) -> dict[str, Any]:
-    return dict(zip((name, f"{name}_lower", f"{name}_upper"), values, strict=True))
+def short_unit(scale: Scale) -> tuple[str, int]:
+    """For dates, the unit in which to show a part of the period, and how many make a day."""
+    if not scale.dated:
+        return "", 1
+    return ("hours", 24) if scale.length < MAX_DAYS_IN_HOURS else ("days", 1)
 
 
-def _columns(found: Registered, groups: Array, scale: Scale, trend: Any = 0.0) -> dict[str, Any]:
-    mean, amplitude, shift = (found.interval(itemgetter(k)) for k in range(3))
-    shift = np.clip(shift, shift[0] - 0.5, shift[0] + 0.5)
+def _columns(
+    draws: Array, groups: Array, scale: Scale, level: float, trend: Any = 0.0
+) -> dict[str, Any]:
+    mean, amplitude, shift = draws
+    best = shift[:, :1]
+    shift = best + circle.nearest(shift - best, 1)
     return {
-        "n": np.bincount(groups, minlength=len(mean.T)),
-        **_limits("mean", mean + trend),
-        **_limits("amplitude", np.maximum(amplitude, 0)),
-        **_limits("shift", np.where(amplitude[0] > 0, shift * scale.length, np.nan)),
+        "n": np.bincount(groups, minlength=len(mean)),
+        **_limits("mean", mean, level, lambda value: value + trend),
+        **_limits("amplitude", amplitude, level, lambda value: np.maximum(value, 0)),
+        **_limits("shift", shift, level, lambda value: value * scale.length),
     }
+
+
+def _limits(name: str, draws: Array, level: float, shown: Callable[..., Any]) -> dict[str, Any]:
+    """Three columns: the best fit, and the quantiles of the draws."""
+    lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=1)
+    return {name: shown(draws[:, 0]), f"{name}_lower": shown(lower), f"{name}_upper": shown(upper)}
 
 
 def _starts(scale: Any, clock: Array) -> Array:

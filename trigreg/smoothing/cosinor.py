@@ -7,6 +7,7 @@ sin(l theta) for l = 1, 2, ...
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,15 +20,17 @@ from trigreg.exceptions import MIN_PHASES
 from trigreg.model.sampling import MIN_PERIODS
 from trigreg.numerics.rows import alike
 from trigreg.smoothing import regression
-from trigreg.smoothing.regression import TINY, Regression, diagonal, matvec, welch
+from trigreg.smoothing.regression import TINY, Regression, diagonal, welch
 from trigreg_core import Array
 
 MAX_DEGREE, SAMPLES_PER_HARMONIC = 12, 6
 MIN_NEW_SHARE = 0.1  # of a wave's energy at the samples, that the waves before it must leave
 MIN_TIMES_IN_ONE_PERIOD = 30  # to tell autocorrelated noise from the harmonics of a lone period
-MIN_BLOCKS, MAX_BLOCKS = 3, 30  # of whole periods, whose scatter is measured
-LEVEL_TEST_SIZE = 0.2  # of the test of whether the levels of those blocks differ
-DEGREE_WEIGHTS = {1: 0.7, 2: 0.15, 4: 0.1, MAX_DEGREE: 0.05}  # of the tests that are combined
+MIN_BLOCKS, MAX_BLOCKS = 4, 30  # into which a record of as many periods is cut
+# The octave of each column: harmonic 0 | 1 | 2 | 3, 4 | 5 to 8 | 9 to 12 and a trend.
+OCTAVES = np.repeat([0, 1, 2, 3, 4, 5], [1, 2, 2, 4, 8, 9])
+BLOCK_TEST_SIZE = 0.3  # of the test of whether they scatter more than the noise explains
+WEIGHT_EXPONENT = -2.5  # of a harmonic's number, for its weight in the combined test
 LARGEST_P = 0.99  # in the Cauchy combination, a p of 1 would outvote everything
 
 
@@ -63,7 +66,7 @@ class Samples:
         order = np.lexsort((self.clock, self.subjects))
         return order[np.isfinite(self.y[row, order])]
 
-    def take(self, rows: Array) -> Samples:
+    def take(self, rows: Any) -> Samples:
         """The known values of series that lack the same ones. The regressions need this form."""
         first, *_ = rows
         index = self.known(first)
@@ -98,20 +101,19 @@ class Samples:
         p, centre = len(columns), self.y.mean(axis=1, keepdims=True)
         if self.drifts:
             columns = np.vstack([columns, (self.clock - self.clock.mean()) / np.ptp(self.clock)])
-        if self.subjects.any():
-            each = (self.mixed(columns, y).population for y in self.y - centre)
-            mean, covariance, dof, working = map(np.array, zip(*each, strict=True))
-        else:
-            mean, covariance, dof, working = self._of_one_record(columns, self.y - centre)
+        fit = self._of_subjects if self.subjects.any() else self._of_one_record
+        mean, covariance, dof = fit(columns, self.y - centre)
         mean[:, :1] += centre
-        return Regression(mean[:, :p], covariance[:, :p, :p], dof[:, :p], working[:, :p, :p])
+        return Regression(mean[:, :p], covariance[:, :p, :p], dof[:, :p])
 
     def mixed(self, columns: Array, y: Array) -> regression.Mixed:
         """The subjects' departures have one variance for the level, and one for each octave."""
-        harmonic = np.arange(1, len(columns) + 1) // 2
-        _, octave = np.frexp(np.maximum(2 * harmonic - 1, 0))  # l = 0 | 1 | 2 | 3, 4 | 5 to 8 | ...
         root = np.sqrt(self.variances.mean() / self.variances)
-        return regression.mixed(columns * root, y * root, cuts_between(self.subjects), octave)
+        return regression.mixed(columns * root, y * root, self.subjects, OCTAVES[: len(columns)])
+
+    def _of_subjects(self, columns: Array, y: Array) -> Regression:
+        each = (self.mixed(columns, one).population for one in y)
+        return Regression(*map(np.array, zip(*each, strict=True)))
 
     def _of_one_record(self, columns: Array, y: Array) -> Regression:
         clock, distinct = self.clock, np.unique(self.clock).size
@@ -119,32 +121,23 @@ class Samples:
         models = regression.ONLY_WHITE
         if not self.white and (periods >= MIN_PERIODS or distinct >= MIN_TIMES_IN_ONE_PERIOD):
             models = regression.noise_models(clock, periods)
-        fitted = regression.generalized(columns, y, clock, self.variances, models)
-        (mean,), (working,), (dof,), _ = fitted
+        fitted = regression.generalized(columns, y, clock, self.variances, models, self.subjects)
+        found = Regression(*(only_group for (only_group,) in fitted))
+        count = min(round(periods), MAX_BLOCKS)
+        if count < MIN_BLOCKS:
+            return found
 
-        # Periods differ in level, size and timing, which no stationary noise describes. Their own
-        # scatter does: it is the sandwich estimate, with blocks of whole periods as the clusters.
-        most = min(MAX_BLOCKS, clock.size / len(columns))  # so that a block outweighs the fit
-        cuts = cuts_between((clock - clock.min() + 1e-9) // np.ceil(periods / most - 1e-9))
-        if cuts.size + 1 < MIN_BLOCKS:
-            return Regression(mean, working, dof, working)
-        weighted = columns / self.variances
-        influence = np.linalg.solve(weighted @ columns.T, weighted)
-        errors = regression.products(y - y @ influence.T @ columns, influence, cuts)
-        scatter = np.einsum("bsp,bsq->spq", errors, errors) * (1 + 1 / cuts.size)
-        # That estimate is rough, so it is used only where it is clearly the larger. The level is
-        # judged alone, and the harmonics together.
-        chi2 = cuts.size * diagonal(scatter) / diagonal(working)
-        differ = chi2 > chdtri(cuts.size, LEVEL_TEST_SIZE)
-        differ[:, 1:] = chi2[:, 1:].max(axis=1, keepdims=True) > chdtri(cuts.size, 1 / len(columns))
-        both = differ[:, None] & differ[..., None]
-        covariance = np.where(both, scatter + 1e-9 * working, working)
-        return Regression(mean, covariance, np.where(differ, cuts.size, dof), working)
-
-
-def cuts_between(labels: Array) -> Array:
-    """The indices at which a new label begins."""
-    return np.flatnonzero(np.diff(labels)) + 1
+        # Periods may differ in level, size and timing, which no stationary noise describes. Then
+        # they are treated as subjects. That costs degrees of freedom, so it needs some evidence.
+        blocks = np.arange(clock.size) * count // clock.size
+        by_block = replace(self, subjects=blocks)._of_subjects(columns, y)
+        chi2 = by_block.dof * diagonal(by_block.covariance) / diagonal(found.covariance)
+        differ = np.any(chi2 > chdtri(by_block.dof, BLOCK_TEST_SIZE / len(columns)), axis=1)
+        # Slow noise makes the levels of neighbouring blocks alike, so their scatter is too small.
+        by_block.covariance[:, 0, 0] = np.maximum(by_block.covariance, found.covariance)[:, 0, 0]
+        for own, other in zip(found, by_block, strict=True):
+            own[differ] = other[differ]
+        return found
 
 
 def waves(time: Array, degree: int) -> Array:
@@ -168,60 +161,48 @@ def regressions(*groups: Samples) -> Iterator[tuple[Array, list[Regression]]]:
             yield rows, [one.harmonics(degree) for one in own]
 
 
-def p_value(groups: list[Regression], degree: int = MAX_DEGREE) -> Array:
-    """Of "the harmonics up to `degree` are 0" for one group, or of "they are equal" for two.
+def harmonic_p_values(groups: list[Regression]) -> Array:
+    """Of "this harmonic is 0" for one group, or of "it is equal" for two: (series, degree).
 
-    The working covariance turns the coefficients into uncorrelated contrasts, in order, as in an
-    analysis of variance. Each gives a normal score z by Welch's t test. The sum of z^2 up to a
-    degree is referred to a scaled chi-squared distribution that allows for the correlations that
-    remain (Brown's method). The Cauchy combination test joins several degrees, and gives most
-    weight to the first, so that little power is lost against the cosinor test on a cosine.
+    Welch's t test gives a normal score for the cosine, and one for the sine. If their correlation
+    is r, the sum of their squares is about 1 + r^2 times a chi-squared variable with 2 / (1 + r^2)
+    degrees of freedom (Brown, Biometrics 31, 1975). Hotelling's test would invert the covariance,
+    and has little power with four subjects.
     """
-    tested = slice(1, 2 * degree + 1)
-    mean, covariances, dof, working = map(np.array, zip(*groups, strict=True))
-    precision = np.linalg.inv(working[..., tested, tested].sum(axis=0))
-    contrasts = np.linalg.cholesky(precision).mT
-    covariances = contrasts @ covariances[..., tested, tested] @ contrasts.mT
-    dof = welch(diagonal(covariances), dof[..., tested])
-    covariance = covariances.sum(axis=0)
-    error = np.sqrt(diagonal(covariance))
-    t = matvec(contrasts, np.subtract.reduce(mean)[:, tested]) / error
-    z2 = ndtri(stdtr(dof, -np.abs(t)) + TINY) ** 2
-    squared_correlation = (covariance / error[:, None] / error[..., None]) ** 2
-
+    mean, covariances, dof = map(np.array, zip(*groups, strict=True))
+    error, dof = welch(diagonal(covariances), dof)
+    z2 = ndtri(stdtr(dof, -np.abs(np.subtract.reduce(mean)) / error) + TINY) ** 2
+    cosine, sine = np.arange(1, z2.shape[1]).reshape(-1, 2).T
+    r = covariances.sum(axis=0)[:, cosine, sine] / (error[:, cosine] * error[:, sine])
     # Scores that share an estimate of the noise level are correlated through that as well.
-    squared_correlation = np.maximum(squared_correlation, 1 / dof[:, None])
-    cauchy = 0.0
-    for top, weight in DEGREE_WEIGHTS.items():
-        count = min(2 * top, z2.shape[1])
-        scale = squared_correlation[:, :count, :count].sum(axis=(1, 2)) / count
-        p = chdtrc(count / scale, z2[:, :count].sum(axis=1) / scale)
-        cauchy = cauchy + weight / np.tan(np.pi * np.clip(p, TINY, LARGEST_P))
-    return np.arctan2(1, cauchy) / np.pi
+    scale = 1 + np.maximum(r**2, 1 / dof[:, sine])
+    return chdtrc(2 / scale, (z2[:, cosine] + z2[:, sine]) / scale)
 
 
-def parameters(found: Regression) -> Array:
+def p_value(groups: list[Regression]) -> Array:
+    """For all harmonics together, by the Cauchy combination test (Liu and Xie, JASA 115, 2020).
+
+    The first has most of the weight, so that little power is lost on a cosine.
+    """
+    p = np.clip(harmonic_p_values(groups), TINY, LARGEST_P)
+    weights = np.arange(1, p.shape[1] + 1) ** WEIGHT_EXPONENT
+    return np.arctan2(weights.sum(), 1 / np.tan(np.pi * p) @ weights) / np.pi
+
+
+def parameters(found: Regression) -> tuple[Array, Array, Array]:
     """The mean, the amplitude and the acrophase, in periods, by the delta method.
 
     Returns
     -------
-    (3, 3, series) array
-        The estimates, their variances, and the degrees of freedom of those.
+    estimates, variances, dof : (3, series) array
     """
     level, cosine, sine, *_ = found.mean.T
     amplitude, angle = np.hypot(cosine, sine), np.arctan2(sine, cosine)
-    along = np.column_stack([np.cos(angle), np.sin(angle)])
-    block = found.covariance[:, 1:3, 1:3]
-    radial = np.vecdot(along, matvec(block, along))
-    angular = (np.linalg.trace(block) - radial) / ((2 * np.pi * amplitude) ** 2 + TINY)
-    dof = found.dof[:, 1:3].min(axis=1)
-    return np.array(
-        [
-            [level, amplitude, angle / (2 * np.pi) % 1],
-            [found.covariance[:, 0, 0], radial, angular],
-            [found.dof[:, 0], dof, dof],
-        ]
-    )
+    along, block = np.array([np.cos(angle), np.sin(angle)]), found.covariance[:, 1:3, 1:3]
+    radial = np.einsum("is,sij,js->s", along, block, along)
+    angular = (np.linalg.trace(block) - radial) / ((math.tau * amplitude) ** 2 + TINY)
+    estimates = np.array([level, amplitude, angle / math.tau % 1])
+    return estimates, np.array([found.covariance[:, 0, 0], radial, angular]), found.dof.T[:3]
 
 
 def acrophase(samples: Samples, level: float) -> Array:
@@ -233,7 +214,7 @@ def acrophase(samples: Samples, level: float) -> Array:
     result = np.full((3, len(samples.y)), np.nan)
     for rows, (found,) in regressions(samples):
         (_, amplitude, phase), (*_, variance), (*_, dof) = parameters(found)
-        sine = 2 * np.pi * stdtrit(dof, (1 + level) / 2) * np.sqrt(variance)
-        reach = np.where(sine < 1, np.arcsin(np.minimum(sine, 1)) / (2 * np.pi), 0.5)
+        sine = math.tau * stdtrit(dof, (1 + level) / 2) * np.sqrt(variance)
+        reach = np.where(sine < 1, np.arcsin(np.minimum(sine, 1)) / math.tau, 0.5)
         result[:, rows] = phase, amplitude, reach
     return result

@@ -316,11 +316,8 @@ class Curves:
             if not isinstance(threshold, Real) or not np.isfinite(threshold):
                 raise ValueError(f"`threshold` must be one number, got {threshold!r}")
             threshold = float(threshold)
-        samples = self._samples
-        if subjects := self._result.subjects:
-            y = samples.y - subjects.departures
-            samples = replace(samples, y=y, subjects=0 * samples.subjects)
-        return self._tabulate(breakdown.by_period, samples, level, threshold)
+        pooled = replace(self._samples, subjects=0 * self._samples.subjects)
+        return self._tabulate(breakdown.by_period, pooled, level, threshold)
 
     @one_thread
     def _tabulate(
@@ -329,13 +326,15 @@ class Curves:
         """One of the tables of `breakdown`, for every series that has a curve."""
         import pandas as pd
 
+        from trigreg.smoothing.registration import POINTS
+
         tables = {}
         for row in range(self._batch.total):
             if estimate := self._batch.of_series(row):
-                cycle = estimate.cycles[self._periods[0]].mean
+                (curve,) = estimate.cycles[self._periods[0]].mean.on_grid(POINTS)
                 trend = estimate.part("trend", self._input)[0, samples.known(row)]
-                own = samples.take(np.array([row]))
-                tables[row] = table_of(own, cycle, trend, self._scale, checked_level(level), detail)
+                own = samples.take([row])
+                tables[row] = table_of(own, curve, trend, self._scale, checked_level(level), detail)
         if not self._outer:
             return tables[0]
         return pd.concat(tables, names=["series"]).reset_index(0).reset_index(drop=True)

@@ -23,6 +23,7 @@ from trigreg.smoothing.regression import Mixed, diagonal
 from trigreg.smoothing.settings import Settings
 from trigreg_core import Array
 
+MIN_SHARE = 0.2  # of the variance, that is credited to the subjects
 ROUNDS = 2  # the second sees the data without their trend, jumps and outliers
 
 
@@ -35,13 +36,10 @@ class Subjects(NamedTuple):
         Indices into `names`; -1 for a sample with no label.
     names : pandas.Index
         In sorted order, so that the order of the rows cannot matter.
-    departures : (series, n) array
-        Of each sample's subject from the population's curve, once `fit` has found them.
     """
 
     numbers: Array
     names: Any
-    departures: Array | float = 0.0
 
 
 def read(labels: Any, n: int) -> Subjects:
@@ -65,8 +63,8 @@ def samples(
 
 def fit(
     y: Array, subjects: Subjects, sigma: Array | None, sampling: Sampling, settings: Settings
-) -> tuple[batch.Batch, Subjects]:
-    """The population's curve for each row of y, and the subjects with their departures."""
+) -> batch.Batch:
+    """The population's curve for each row of y."""
     time = sampling.clock
     residual, departures = y, np.zeros(y.shape)
     models: dict[int, Mixed] = {}
@@ -74,7 +72,7 @@ def fit(
     for _ in range(ROUNDS):
         rest = samples(residual, sigma, time, time, subjects.numbers, np.zeros(len(y)), True)
         for row in range(len(y)):
-            own = rest.take(np.array([row]))
+            own = rest.take([row])
             seen = np.unique(own.subjects)
             if seen.size < 2 or Phases(own.time.size, own.time).distinct.size < MIN_PHASES:
                 departures[row] = np.nan
@@ -96,8 +94,7 @@ def fit(
         for row, model in models.items()
         if (estimate := pooled.of_series(row))
     ]
-    result = replace(pooled, estimates=estimates, failures=pooled.failures | too_few)
-    return result, subjects._replace(departures=departures)
+    return replace(pooled, estimates=estimates, failures=pooled.failures | too_few)
 
 
 def _too_few(subjects: int) -> TooFewSamples:
@@ -113,15 +110,18 @@ def _widened(estimate: Estimate, model: Mixed, departures: Array) -> Estimate:
     # A harmonic that the curve leaves out takes no error from the subjects into it.
     p = population.dof.size
     kept = np.append(curve.filter.repeat(2), np.zeros(p))[1 : p + 1]
-    dof = 1 / np.average(1 / population.dof, weights=kept**2 * diagonal(population.covariance))
+    errors = kept * np.linalg.qr(model.errors, mode="r")
+    # Satterthwaite's degrees of freedom. A few subjects often understate their share of the
+    # variance, so it is doubled.
+    share = np.vdot(errors, errors) / (kept**2 @ diagonal(population.covariance))
+    dof = population.dof[:1] / np.clip(2 * share, MIN_SHARE, 1) ** 2
     # Bands use no fewer than 4 degrees of freedom, so with fewer subjects the errors must grow.
-    shortfall = np.fmax(stdtrit(dof, 0.975) / peaks.student(np.array([dof]), 0.95), 1)
-    errors = shortfall * kept * np.linalg.qr(model.errors, mode="r")
+    errors *= np.fmax(stdtrit(dof, 0.975) / peaks.student(dof, 0.95), 1)
     spectrum = np.insert(errors, 1, 0, axis=1).copy().view(complex).conj()
     curve = replace(
         curve,
         errors=(*curve.errors, Periodic(spectrum)),
-        residual_dof=np.array([dof]),
+        residual_dof=dof,
         variance_shape=(),
     )
     sigma = np.sqrt(estimate.sigma**2 + np.mean(departures**2))

@@ -4,74 +4,134 @@
 
 This is the shape-invariant model, and finding the shifts is known as curve registration. f, the
 template, is a table over one period, with mean 0 and amplitude 1. Times and shifts are in periods.
+
+An estimate comes as DRAWS values along the last axis: the best fit, and then draws from the
+posterior. Unlike a standard error, those allow for a jump in f, and for a group with no rhythm.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+from scipy import fft
+from scipy.special import softmax, stdtrit
 
 from trigreg.model.sampling import Phases, Sampling
 from trigreg.numerics import circle
 from trigreg.smoothing import batch, regression
-from trigreg.smoothing.cosinor import Samples, cuts_between
-from trigreg.smoothing.regression import TINY
+from trigreg.smoothing.cosinor import Samples, waves
+from trigreg.smoothing.regression import TINY, diagonal
 from trigreg.smoothing.settings import Settings
 from trigreg_core import Array
 
-TABLE_POINTS = 2048  # of a period, at which f is tabulated
+POINTS = 2048  # of a period, at which f is tabulated and shifts are tried
+ANY_SHIFT = np.arange(-1024, 1024)  # in those points
+SMALL_SHIFT = np.arange(-512, 513)  # for half a period, whose place is roughly known
+GRID_VARIANCE = 0.17  # that rounding both the times and the shift to those points gives: 2 / 12
+DRAWS = 400
 TEMPLATE_SETTINGS = Settings(weigh=False, max_degree=64)
-SHIFTS, FINER_SHIFTS, REFINEMENTS = 49, 13, 3  # that are tried: at first, and round the best
 MIN_SAMPLES = 4  # in a group
 MIN_SEEN_SHARE = 0.25  # the variance of f at a group's samples, over that at all samples
+MIN_SPREAD = 0.005  # of a shifted f at a group's samples: less would allow absurd amplitudes
 USUAL_REACH = 0.8  # of f's extremes: a threshold beyond it is looked for where f passes that
-MAX_SECANT = 1 / 16  # of the period
-WIDE_GAP_STEPS = 3  # a crossing in a wider gap between samples may lie anywhere in it
+WIDE_GAP = 1 / 8  # of the period: a crossing in a wider gap between samples may lie anywhere in it
 FAR_APART = 50  # periods, after which the noise is independent
 
 
 class Registered(NamedTuple):
-    """The fits of m groups. Parameters are in the order level, amplitude, shift.
+    """The template, and the (3, groups, DRAWS) levels, amplitudes and shifts.
 
-    Attributes
-    ----------
-    template : (TABLE_POINTS,) array
-    best : (3, m) array
-        NaN for a group with too few samples.
-    errors : (3, 3, m) array
-        Three independent errors of the parameters, each of the size of a confidence limit.
-    rivals : (3, k, m) array
-        The fits at other shifts that the data do not rule out, and otherwise the best.
+    Those are NaN for a group with too few samples.
     """
 
     template: Array
-    best: Array
-    errors: Array
-    rivals: Array
+    draws: Array
 
-    def interval(self, quantity: Callable[[Array], Array]) -> Array:
-        """A function of the parameters, with its lower and upper limits, as a (3, m) array.
 
-        The limits are those of the delta method, widened to hold the rivals. Those matter where
-        the samples have a gap, where f has a jump, and where a group has no rhythm.
-        """
-        estimate, rivals = quantity(self.best), quantity(self.rivals)
-        changes = [quantity(self.best + one) - quantity(self.best - one) for one in self.errors]
-        reach = np.linalg.norm(changes, axis=0) / 2
-        lower = np.minimum(estimate - reach, rivals.min(axis=0))
-        return np.array([estimate, lower, np.maximum(estimate + reach, rivals.max(axis=0))])
+def register(
+    samples: Samples, curve: Array, groups: Array, count: int, shifts: Array = ANY_SHIFT
+) -> Registered:
+    """Fit each of `count` groups of one series.
+
+    `groups` numbers each sample's group, in rising order. Shifts blur `curve`, the mean cycle, so
+    f is fitted again to the samples in register, and the groups again to that.
+    """
+    template, (y,) = _as_template(curve), samples.y
+    draws, rng = np.full((3, count, DRAWS), np.nan), np.random.default_rng(0)
+    f = pd.Series(_at(template, samples.clock))
+    seen = f.groupby(groups).transform
+    used = (seen("size") >= MIN_SAMPLES) & (seen("var") > MIN_SEEN_SHARE * f.var())
+    if not used.any():
+        return Registered(template, draws)
+    table = np.array([y, samples.clock, samples.variances])[:, used]
+    (y, clock, variances), groups = table, groups[used]
+
+    def fit_all(template: Array, noise: float) -> Registered:
+        for group, own in f[used].groupby(groups).indices.items():
+            draws[:, group] = _posterior(table[:, own], template, shifts, noise, rng)
+        return Registered(template, draws)
+
+    level, amplitude, shift = fit_all(template, 1.0).draws[:, groups, 0]
+    aligned = clock - shift
+    usual = _at(template, aligned)
+    residual = y - level - amplitude * usual
+    sharper, dof = _mean_cycle(residual + amplitude.mean() * usual, aligned + np.median(shift))
+    # f has followed some of the noise, and so has errors of its own (Akaike's prediction error).
+    inflation = 1 + 2 * dof / max(y.size - 3 * np.unique(groups).size - dof, dof + 1)
+    noise = inflation * _noise(residual, clock, variances, groups, samples.white)
+    return fit_all(_as_template(sharper), noise)
+
+
+def _posterior(
+    samples: Array, template: Array, shifts: Array, noise: float, rng: np.random.Generator
+) -> tuple[Array, Array, Array]:
+    """The level, amplitude and shift of one group, whose `samples` are y, time and variance.
+
+    At a given shift, the level and the amplitude are a linear regression of y on f. It needs the
+    weighted means of f, f^2 and f y. Those are circular correlations, so one FFT gives them for all
+    shifts. A shift is drawn by its likelihood, and then the other two from their normal posterior.
+    """
+    y, time, variances = samples
+    total = np.sum(1 / variances)
+    weights, cell = 1 / variances / total, np.rint(time * POINTS).astype(int) % POINTS
+    mean = weights @ y
+    binned = [np.bincount(cell, one, POINTS) for one in (weights, weights, weights * (y - mean))]
+    spectra = fft.rfft(binned) * fft.rfft([template, template**2, template]).conj()
+    centre, square, product = fft.irfft(spectra)[:, shifts]
+    spread = np.maximum(square - centre**2, MIN_SPREAD)
+    amplitude = np.maximum(product, 0) / spread
+
+    variance = noise / total  # of the mean
+    log_likelihood = amplitude * product / variance / 2
+    drawn = rng.choice(shifts.size, DRAWS, p=softmax(log_likelihood))
+    errors = rng.normal(0, np.sqrt([[variance], [variance], [GRID_VARIANCE]]), (3, DRAWS))
+    drawn[0], errors[:, 0] = log_likelihood.argmax(), 0
+    of_mean, of_amplitude, of_grid = errors
+    amplitude = amplitude[drawn] + of_amplitude / np.sqrt(spread[drawn])
+    level = mean + of_mean - amplitude * centre[drawn]
+    return level, amplitude, (shifts[drawn] + of_grid) / POINTS
+
+
+def _noise(residual: Array, clock: Array, variances: Array, groups: Array, white: bool) -> float:
+    """The variance of a white noise that would disturb the fits as much as the real noise does.
+
+    Autocorrelation makes it larger than that of one sample. It comes from a regression on a level,
+    a cosine and a sine, which stand in for each group's three parameters, and is that of the one
+    that suffers most.
+    """
+    models = regression.ONLY_WHITE if white else regression.noise_models(clock, 0.5)
+    columns, apart = waves(clock, 1), clock + groups * (np.ptp(clock) + FAR_APART)
+    found = regression.generalized(columns, residual[None], apart, variances, models, groups)
+    precision = diagonal(np.linalg.inv(found.covariance)).sum(axis=(0, 1))
+    # The draws are normal, so they are widened to the 95 % limits of Student's t.
+    widening = stdtrit(np.median(found.dof), 0.975) / 1.96
+    return widening**2 * np.max(columns**2 @ (1 / variances) / precision)
 
 
 def crossings(
-    samples: Samples,
-    whole: Registered,
-    threshold: Callable[..., Array],
-    start: float,
-    level: float,
+    samples: Samples, whole: Registered, threshold: Callable[..., Array], start: float
 ) -> list[Array]:
     """When y rises through a threshold in each of m periods, and when it falls.
 
@@ -89,101 +149,47 @@ def crossings(
         The threshold at given times. It slopes if a trend was taken out of y.
     start : float
         When the first period begins.
-    level : float
 
     Returns
     -------
-    rise, fall : (3, m) array
-        The times and their limits; NaN where the fit does not cross within the record.
+    rise, fall : (m, DRAWS) array
+        NaN where the fit does not cross within the record.
     """
-    fits = pd.DataFrame(whole.best.T, columns=["level", "amplitude", "shift"])
-    usual, template = fits.median().fillna(0), whole.template
-    height = (threshold(start + len(fits) / 2) - usual.level) / (usual.amplitude + TINY)
-    height = np.clip(height, *USUAL_REACH * np.array([template.min(), template.max()]))
-    phases = np.array([[_crossing(template, height, direction)] for direction in (1, -1)])
+    fits = pd.DataFrame(whole.draws[..., 0].T, columns=["level", "amplitude", "later"])
+    usual, template, clock = fits.median().fillna(0), whole.template, samples.clock
+    height = (threshold(clock.mean()) - usual.level) / (usual.amplitude + TINY)
+    height = np.clip(height / USUAL_REACH, template.min(), template.max()) * USUAL_REACH
+    phases = [_crossing(template, height, direction) for direction in (1, -1)]
     # The two crossings of each period, and of one more at each end, follow any drift of the rhythm.
-    drift = np.pad(fits["shift"].rolling(3, 1, center=True).median().fillna(0), 1, "edge")
-    expected = np.ravel(start + (phases - start) % 1 + np.arange(-1, drift.size - 1) + drift)
-    order = np.argsort(expected)
-    centres, drift = expected[order], np.tile(drift, 2)[order]
-    groups = np.searchsorted((centres[1:] + centres[:-1]) / 2, samples.clock)
-    steady = replace(samples, clock=samples.clock - drift[groups])
-    found = register(steady, template, groups, centres.size, level, reach=0.25)
+    drift = np.pad(fits.later.rolling(3, 1, center=True).median().fillna(0), 1, "edge")
+    periods = start + np.arange(-1, drift.size - 1) + drift
+    expected = np.add.outer(np.subtract(phases, start) % 1, periods)
+    order = np.argsort(expected, axis=None)
+    centres, drift = expected.take(order), drift.take(order, mode="wrap")
+    groups = np.searchsorted(np.convolve(centres, [0.5, 0.5], "valid"), clock)
+    steady = replace(samples, clock=clock - drift[groups])
+    template, draws = register(steady, template, groups, centres.size, SMALL_SHIFT)
 
-    def own_height(parameters: Array) -> Array:
-        own_level, amplitude, _ = parameters
-        return (threshold(centres) - own_level) / (np.abs(amplitude) + TINY)
-
-    def phase(parameters: Array, direction: int) -> Array:
-        return drift + parameters[2] + _crossing(found.template, own_height(parameters), direction)
-
-    height = own_height(found.best)
-    crosses = (found.template.min() < height) & (height < found.template.max())
-    ends = np.concatenate([[-np.inf], np.unique(samples.clock), [np.inf]])
-    results, wide = [], max(WIDE_GAP_STEPS * np.median(np.diff(ends)), MAX_SECANT)
-    for direction, own in zip((1, -1), np.argsort(order).reshape(2, -1)[:, 1:-1], strict=True):
-        times = found.interval(partial(phase, direction=direction))
-        times += np.round(centres - times[0])
-        after = np.searchsorted(ends, times[0]).clip(max=ends.size - 1)
-        neighbours = ends[[after - 1, after]]
-        gap = np.ptp(neighbours, axis=0)
-        times[1:] = np.where(gap > wide, neighbours, times[1:])  # only the template speaks there
-        results.append(np.where(crosses & np.isfinite(gap), times, np.nan)[:, own])
+    results = []
+    for direction, own in zip((1, -1), np.searchsorted(centres, expected[:, 1:-1]), strict=True):
+        (level, amplitude, shift), centre = draws[:, own], centres[own, None]
+        height = (threshold(centre) - level) / (np.abs(amplitude) + TINY)
+        phase = drift[own, None] + shift + _crossing(template, height, direction)
+        times = centre + circle.nearest(phase - centre, 1)
+        following = np.searchsorted(clock, times[:, :1])
+        before, after = clock.take([following - 1, following], mode="clip")
+        gap = after - before  # 0 beyond the record
+        anywhere = before + gap * np.linspace(0, 1, DRAWS)
+        times[:, 1:] = np.where(gap > WIDE_GAP, anywhere, times)[:, 1:]
+        crosses = (template.min() < height) & (height < template.max()) & (gap > 0)
+        results.append(np.where(crosses[:, :1], times, np.nan))
     return results
 
 
 def _crossing(curve: Array, height: Array, direction: int) -> Array:
     """The phase where a curve first reaches a height, on (1) or back (-1) from its trough."""
-    index = curve.argmin() + direction * np.arange(TABLE_POINTS)
-    return (
-        np.interp(height, np.maximum.accumulate(curve.take(index, mode="wrap")), index)
-        / TABLE_POINTS
-    )
-
-
-def register(
-    samples: Samples, curve: Array, groups: Array, count: int, level: float, reach: float = 0.5
-) -> Registered:
-    """Fit each of `count` groups of one series by least squares, with shifts of up to `reach`.
-
-    `groups` numbers each sample's group, in rising order. Shifts blur `curve`, the mean cycle, so
-    f is fitted again to the samples in register, and the groups again to that.
-    """
-    (y,), time, weights = samples.y, samples.clock, 1 / samples.variances
-    search = partial(_search, y, time, weights, groups, count, reach)
-    template = _as_template(curve)
-    best, _, _ = search(template)
-    used = np.isfinite(best[0, groups])
-    if not used.any():
-        return Registered(template, best, np.array([best] * 3), best[:, None])
-    own_level, amplitude, shift = best[:, groups[used]]
-    aligned = time[used] - shift
-    in_register = y[used] - own_level - (amplitude - amplitude.mean()) * _at(template, aligned)
-    template = _as_template(_mean_cycle(in_register, aligned + np.median(shift)))
-    best, tried, squares = search(template, np.isfinite(best[0]))
-
-    own_level, amplitude, shift = best[:, groups[used]]
-    clock, groups, seen = time[used], groups[used], np.isfinite(best[0])
-    # The slope is a secant over the step between samples, which is all that they can resolve.
-    step = min(np.median(np.diff(np.unique(clock))), MAX_SECANT)
-    before, at, after = _at(template, clock - shift + step * np.array([[-0.5], [0], [0.5]]))
-    columns = np.array([np.ones(at.size), at, (before - after) / step])
-    residual = y[used] - own_level - amplitude * at
-    models = regression.ONLY_WHITE if samples.white else regression.noise_models(clock, 0.5)
-    apart = clock + groups * (np.ptp(clock) + FAR_APART)
-    distance, covariance, dof, _ = regression.generalized(
-        columns, residual[None], apart, samples.variances[used], models, cuts_between(groups)
-    )
-    # In autocorrelated noise, least squares has the error of the generalized estimate plus the
-    # distance between the two, which is independent of it.
-    covariance = covariance[:, 0] + distance.mT @ distance
-    t = stdtrit(np.median(dof), (1 + level) / 2)
-    errors = np.full((3, 3, count), np.nan)
-    errors[..., seen] = np.linalg.cholesky(covariance).T * t
-    errors[:, 2] /= np.maximum(best[1], TINY)  # the third column's coefficient is amplitude * shift
-    variance = weights[used] @ residual**2 / (at.size - 3 * seen.sum())
-    plausible = squares <= squares.min(axis=0) + t**2 * variance
-    return Registered(template, best, errors, np.where(plausible, tried, best[:, None]))
+    index = curve.argmin() + direction * np.arange(POINTS)
+    return np.interp(height, np.maximum.accumulate(curve.take(index, mode="wrap")), index) / POINTS
 
 
 def _at(template: Array, time: Array) -> Array:
@@ -192,57 +198,13 @@ def _at(template: Array, time: Array) -> Array:
 
 def _as_template(curve: Array) -> Array:
     """Rhythms that are out of step may have a flat mean, and then a cosine stands in for it."""
-    curve = curve if np.ptp(curve) else np.cos(circle.grid(TABLE_POINTS))
+    curve = curve if np.ptp(curve) else np.cos(circle.grid(POINTS))
     return 2 * (curve - curve.mean()) / np.ptp(curve)
 
 
-def _mean_cycle(y: Array, time: Array) -> Array:
-    """By the usual estimator; flat if the samples are too few for it."""
+def _mean_cycle(y: Array, time: Array) -> tuple[Array, float]:
+    """By the usual estimator, with its degrees of freedom; flat if the samples are too few."""
     sampling = Sampling((Phases(time.size, time),))
     for estimate in batch.fit(y[None], None, sampling, TEMPLATE_SETTINGS).estimates:
-        return estimate.cycles[0].mean.on_grid(TABLE_POINTS)[0]
-    return np.zeros(TABLE_POINTS)
-
-
-def _search(
-    y: Array,
-    time: Array,
-    weights: Array,
-    groups: Array,
-    count: int,
-    reach: float,
-    template: Array,
-    enough: Array | None = None,
-) -> tuple[Array, Array, Array]:
-    """The best parameters of each group; all k fits that were tried; and their sums of squares.
-
-    At a given shift, the level and the amplitude are a linear regression. The shifts come from a
-    grid that closes in on the best, since f may have jumps and the sum of squares several minima.
-    `enough` says which groups have enough samples, if that is known.
-    """
-    total = np.bincount(groups, weights, count) + TINY
-
-    def mean(values: Array) -> Array:
-        return np.bincount(groups, weights * values, count) / total
-
-    def fit(shift: Array) -> list[Array]:
-        f = _at(template, time - shift[groups])
-        centre = mean(f)
-        spread, product = mean(f * f) - centre**2, mean(f * centred)
-        amplitude = np.maximum(product, 0) / np.maximum(spread, MIN_SEEN_SHARE * least_spread)
-        squares = total * amplitude * (amplitude * spread - 2 * product)  # less a constant
-        return [level - amplitude * centre, amplitude, shift, squares, spread]
-
-    level = mean(y)
-    centred = y - level[groups]
-    least_spread = MIN_SEEN_SHARE * _at(template, time).var() + TINY
-    fits, best, offsets = [], np.zeros((5, count)), reach * np.linspace(-1, 1, SHIFTS)
-    for _ in range(1 + REFINEMENTS):
-        fits += [fit(best[2] + offset) for offset in offsets]
-        tried = np.stack(fits, axis=1)
-        best = tried[:, tried[3].argmin(axis=0), np.arange(count)]
-        offsets = np.linspace(-1, 1, FINER_SHIFTS) * (offsets[1] - offsets[0])
-    if enough is None:
-        enough = np.bincount(groups, minlength=count) >= MIN_SAMPLES
-        enough &= tried[4, SHIFTS // 2] > least_spread
-    return np.where(enough, best[:3], np.nan), tried[:3], tried[3]
+        return estimate.cycles[0].mean.on_grid(POINTS)[0], estimate.dof.item()
+    return np.zeros(POINTS), 0

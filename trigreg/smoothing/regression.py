@@ -4,7 +4,7 @@ These are unpenalized fits of a few columns. Tests and intervals use them in pla
 curve, whose shrinkage would differ between two groups of different sizes.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import softmax
@@ -19,9 +19,6 @@ ONLY_WHITE = {WHITE: 1.0}
 MIN_MIXTURE_DOF = 3  # two moments overstate the tails of a mixture of very unlike models
 VARIANCE_UPDATES = 15
 MAX_VARIANCE_RATIO = 1e8  # of a departure to the noise; beyond it, the equations lose their digits
-# The jackknife takes over from the model's covariance where subjects' departures make up this share
-# of a coefficient's variance.
-JACKKNIFE_SHARE = 0.5
 TINY = 1e-100
 
 
@@ -34,15 +31,11 @@ class Regression(NamedTuple):
     covariance : (..., p, p) array
     dof : (..., p) array
         The degrees of freedom of Student's t for each coefficient.
-    working : (..., p, p) array
-        The covariance that the model implies. It is stable enough to invert, which a jackknife
-        over a few subjects is not.
     """
 
     mean: Array
     covariance: Array
     dof: Array
-    working: Array
 
 
 def diagonal(matrices: Array) -> Array:
@@ -54,16 +47,19 @@ def matvec(matrices: Array, vectors: Array) -> Array:
     return np.vecdot(matrices, vectors[..., None, :])
 
 
-def welch(variances: Array, dof: Array) -> Array:
-    """The degrees of freedom of a sum of independent variances, along the first axis.
+def welch(variances: Array, dof: Array) -> tuple[Array, Array]:
+    """The standard error of a sum of independent terms, and its degrees of freedom.
 
-    This is Welch's form, with dof + 2. Satterthwaite's is too cautious for four subjects.
+    The terms run along the first axis. This is Welch's form, with dof + 2. Satterthwaite's is too
+    cautious for four subjects.
     """
-    return 1 / np.sum((variances / variances.sum(axis=0)) ** 2 / (dof + 2), axis=0) - 2
+    total = variances.sum(axis=0)
+    return np.sqrt(total), 1 / np.sum((variances / total) ** 2 / (dof + 2), axis=0) - 2
 
 
-def products(left: Array, right: Array, cuts: Array) -> Array:
-    """left @ right.T for each group of samples. The groups are consecutive, and part at `cuts`."""
+def products(left: Array, right: Array, groups: Array) -> Array:
+    """left @ right.T for each group of samples. `groups` labels them, in rising order."""
+    cuts = np.flatnonzero(np.diff(groups)) + 1
     pairs = zip(np.split(left, cuts, axis=-1), np.split(right, cuts, axis=-1), strict=True)
     return np.array([one @ other.T for one, other in pairs])
 
@@ -84,7 +80,7 @@ def generalized(
     clock: Array,
     variances: Array,
     models: dict[Autocorrelation, float],
-    cuts: Any = (),
+    groups: Array,
 ) -> Regression:
     """Generalized least squares, averaged over noise models by their restricted likelihood.
 
@@ -105,22 +101,22 @@ def generalized(
         The samples' times, in rising order, and their relative variances.
     models : dict
         The prior probability of each.
-    cuts : int array
-        Where the groups part.
+    groups : (n,) int array
+        In rising order.
 
     Returns
     -------
     Regression
         Its leading axes are (groups, series).
     """
-    residual_dof = np.maximum(clock.size - len(columns) * (len(cuts) + 1), 0.1)
+    residual_dof = np.maximum(clock.size - len(columns) * np.unique(groups).size, 0.1)
     fits = []
     for model, prior in models.items():
         noise = Covariance(clock, variances, model)
         x, z = noise.whiten(columns), noise.whiten(y)
-        gram = products(x, x, cuts)
+        gram = products(x, x, groups)
         gram += 1e-12 * diagonal(gram).max() * np.eye(len(x))  # a column may vanish in a group
-        sums = products(z, x, cuts)
+        sums = products(z, x, groups)
         total = np.vecdot(z, z)
         squares = total - np.vecdot(sums @ np.linalg.inv(gram), sums).sum(axis=0)
         squares = np.maximum(squares, 1e-12 * total + TINY)
@@ -136,7 +132,7 @@ def generalized(
     ratio = np.einsum("ms,mgp->mgsp", precision, diagonal(gram)) / diagonal(mean_precision)
     second_moment = np.einsum("ms,mgsp->gsp", weight, ratio**2) * (1 + 2 / residual_dof)
     dof = np.maximum(2 / (second_moment - 1), min(residual_dof, MIN_MIXTURE_DOF))
-    return Regression(mean, covariance, dof, covariance)
+    return Regression(mean, covariance, dof)
 
 
 class Mixed(NamedTuple):
@@ -158,7 +154,7 @@ class Mixed(NamedTuple):
     errors: Array
 
 
-def mixed(columns: Array, y: Array, cuts: Array, kinds: Array) -> Mixed:
+def mixed(columns: Array, y: Array, subjects: Array, kinds: Array) -> Mixed:
     """The linear mixed model y_i = X_i (a + b_i) + white noise, for subjects i = 1..m.
 
     The departures b_i are N(0, sigma^2 D). D is diagonal, with one value for each of the `kinds` of
@@ -169,47 +165,44 @@ def mixed(columns: Array, y: Array, cuts: Array, kinds: Array) -> Mixed:
 
     D maximizes the restricted likelihood, by the update of Fellner and Schall (Wood and Fasiolo,
     Biometrics 73, 2017). Real subjects differ in ways that D cannot describe, such as in timing but
-    not in size. So where they differ, the covariance of a is that of the jackknife, which leaves
-    out one subject at a time, and has m - 1 degrees of freedom.
+    not in size. So the covariance of a is the sandwich estimate, with m - 1 degrees of freedom:
+
+        sum e_i e_i',   e_i = (sum H_j - H_i / 2)^-1 u_i.
+
+    The term H_i / 2 corrects, to first order, for a subject's pull on a (Kauermann and Carroll,
+    JASA 96, 2001). With all of H_i this would be the jackknife, and too large.
 
     Parameters
     ----------
     columns : (p, n) array
     y : (n,) array
-        The samples of each subject are consecutive, and all have equal variances.
-    cuts : (m - 1,) int array
-        Where the subjects part.
+        The samples have equal variances.
+    subjects : (n,) int array
+        In rising order.
     kinds : (p,) int array
     """
-    gram, sums = products(columns, columns, cuts), products(y, columns, cuts)
+    gram, sums = products(columns, columns, subjects), products(y, columns, subjects)
     (m, p), n, total = sums.shape, y.size, y @ y
-    residual_dof = max(n - p, 0.1)
     ratios = np.full(p, (n - m) * m / n**2)  # with one sample each, subjects are the noise
     for _ in range(VARIANCE_UPDATES):
         discount = np.linalg.inv(np.eye(p) + gram * ratios)
         information, discounted = discount @ gram, matvec(discount, sums)
-        inverse = np.linalg.inv(information.sum(axis=0))
+        pooled = information.sum(axis=0)
+        inverse = np.linalg.inv(pooled)
         mean = inverse @ discounted.sum(axis=0)
         scores = discounted - information @ mean
         departures = ratios * scores
-        squares = max(total - np.sum((mean + departures) * sums), 1e-12 * total + TINY)
+        squares = max(total - np.vdot(mean + departures, sums), 1e-12 * total + TINY)
+        variance = squares / max(n - p, 0.1)
+        found = np.vecdot(scores.T, scores.T) / variance
         expected = diagonal(information - information @ inverse @ information).sum(axis=0)
-        found = np.sum(scores**2, axis=0) * residual_dof / squares
         change = np.bincount(kinds, found) / np.bincount(kinds, np.maximum(expected, TINY))
         ratios = np.minimum(ratios * change[kinds], MAX_VARIANCE_RATIO)
 
-    working = inverse * squares / residual_dof
-    without_one = information.sum(axis=0) - (1 - 1e-6) * information
-    jackknife = matvec(np.linalg.inv(without_one), scores) * np.sqrt(1 - 1 / m)
-    # The share of each coefficient's variance that is beyond what the remaining scatter explains.
-    remaining = 1 - np.sum(departures * scores) / squares
-    share = 1 - remaining * diagonal(np.linalg.inv(gram.sum(axis=0))) / diagonal(inverse)
-    share = np.clip(share, 0, 1)
-    weight = np.minimum(share / JACKKNIFE_SHARE, 1)
-    # Subjects that differ in size or timing differ in all higher harmonics too, and all together.
-    weight[1:] = np.maximum.accumulate(weight[1:])
-    rows, rest = jackknife * np.sqrt(weight), np.sqrt(1 - weight)
-    covariance = rows.T @ rows + working * np.outer(rest, rest)
-    dof = 1 / (weight**2 / (m - 1) + (1 - weight**2) / residual_dof)
-    population = Regression(mean, covariance, dof, working)
-    return Mixed(population, departures, rows * np.sqrt(share))
+    influence = matvec(np.linalg.inv(pooled - information / 2), scores)
+    covariance = influence.T @ influence + 1e-9 * variance * inverse
+    # A fit to y less the departures takes what is left for white noise, and so sees this variance.
+    seen = (1 - np.vdot(departures, scores) / squares) * np.linalg.inv(gram.sum(axis=0))
+    share = np.clip(1 - diagonal(seen) / diagonal(inverse), 0, 1)
+    population = Regression(mean, covariance, np.full(p, m - 1))
+    return Mixed(population, departures, influence * np.sqrt(share))
