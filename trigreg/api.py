@@ -203,7 +203,7 @@ def _fit(
     in_a_row = None if records[1:] or subjects else samples.end_to_end(longest.time)
     sampling, circle = Sampling(tuple(periods), in_a_row), None
     if subjects:
-        fitted = population.fit(usable, subjects, longest.sigma, sampling, settings)
+        fitted, subjects = population.fit(usable, subjects, longest.sigma, sampling, settings)
     elif wrap is None:
         fitted = batch.fit(usable, longest.sigma, sampling, settings)
     else:

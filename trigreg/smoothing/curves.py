@@ -316,8 +316,11 @@ class Curves:
             if not isinstance(threshold, Real) or not np.isfinite(threshold):
                 raise ValueError(f"`threshold` must be one number, got {threshold!r}")
             threshold = float(threshold)
-        pooled = replace(self._samples, subjects=0 * self._samples.subjects)
-        return self._tabulate(breakdown.by_period, pooled, level, threshold)
+        samples = self._samples
+        if subjects := self._result.subjects:
+            y = samples.y - subjects.departures
+            samples = replace(samples, y=y, subjects=0 * samples.subjects)
+        return self._tabulate(breakdown.by_period, samples, level, threshold)
 
     @one_thread
     def _tabulate(

@@ -36,10 +36,13 @@ class Subjects(NamedTuple):
         Indices into `names`; -1 for a sample with no label.
     names : pandas.Index
         In sorted order, so that the order of the rows cannot matter.
+    departures : (series, n) array
+        Of each sample's subject from the population's curve, once `fit` has found them.
     """
 
     numbers: Array
     names: Any
+    departures: Array | float = 0.0
 
 
 def read(labels: Any, n: int) -> Subjects:
@@ -63,8 +66,8 @@ def samples(
 
 def fit(
     y: Array, subjects: Subjects, sigma: Array | None, sampling: Sampling, settings: Settings
-) -> batch.Batch:
-    """The population's curve for each row of y."""
+) -> tuple[batch.Batch, Subjects]:
+    """The population's curve for each row of y, and the subjects with their departures."""
     time = sampling.clock
     residual, departures = y, np.zeros(y.shape)
     models: dict[int, Mixed] = {}
@@ -94,7 +97,8 @@ def fit(
         for row, model in models.items()
         if (estimate := pooled.of_series(row))
     ]
-    return replace(pooled, estimates=estimates, failures=pooled.failures | too_few)
+    result = replace(pooled, estimates=estimates, failures=pooled.failures | too_few)
+    return result, subjects._replace(departures=departures)
 
 
 def _too_few(subjects: int) -> TooFewSamples:

@@ -34,7 +34,7 @@ DRAWS = 400
 TEMPLATE_SETTINGS = Settings(weigh=False, max_degree=64)
 MIN_SAMPLES = 4  # in a group
 MIN_SEEN_SHARE = 0.25  # the variance of f at a group's samples, over that at all samples
-MIN_SPREAD = 0.005  # of a shifted f at a group's samples: less would allow absurd amplitudes
+MIN_SPREAD = 0.01  # the same for a shifted f: less would allow absurd amplitudes
 USUAL_REACH = 0.8  # of f's extremes: a threshold beyond it is looked for where f passes that
 WIDE_GAP = 1 / 8  # of the period: a crossing in a wider gap between samples may lie anywhere in it
 FAR_APART = 50  # periods, after which the noise is independent
@@ -100,7 +100,7 @@ def _posterior(
     binned = [np.bincount(cell, one, POINTS) for one in (weights, weights, weights * (y - mean))]
     spectra = fft.rfft(binned) * fft.rfft([template, template**2, template]).conj()
     centre, square, product = fft.irfft(spectra)[:, shifts]
-    spread = np.maximum(square - centre**2, MIN_SPREAD)
+    spread = np.maximum(square - centre**2, MIN_SPREAD * template.var())
     amplitude = np.maximum(product, 0) / spread
 
     variance = noise / total  # of the mean
