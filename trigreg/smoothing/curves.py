@@ -507,16 +507,14 @@ class Curves:
             (cycle.across_jumps(time) for cycle, time in cycles), t[:, None] * np.sqrt(variance)
         )
 
-    def _reported(self, rows: Array, times: Times) -> Array:
+    def _reported(self, rows: Array, times: Times | None = None) -> Array:
         """Kept above the floor; and less the level, or else back on the circle."""
         rows = np.maximum(rows, self._floor)
         if not self._with_level:
             return rows - self._level[:, None]
-        return (
-            self._angles.wrapped(rows + self._angles.ramp(times.periods[0]))
-            if self._angles
-            else rows
-        )
+        if not self._angles:
+            return rows
+        return self._angles.wrapped(rows + self._angles.ramp((times or self._input).periods[0]))
 
     def _limits(
         self, middle: Array, times: Times, reach: Array, shape: tuple[int, ...]

@@ -238,7 +238,8 @@ class Equispaced:
         if rule.adaptive:
             unexplained, removed, variance, _ = shrinkage.shrink(data, in_order)
         else:
-            log_beta = np.log(np.arange(1.0, self.count.size + 1))
+            log_beta = np.arange(1.0, self.count.size + 1)
+            np.log(log_beta, out=log_beta)
             log_beta *= rule.order
             unit = np.ones(series)
             if (

@@ -90,7 +90,7 @@ class Fit(Curves):
         self.method, self.notes, self.n_series = result.settings.rule.method, notes, batch.total
         self.period = self._per_cycle(lambda k: result.records[k].scale.period)
         shape = (batch.sampling.n,)
-        values = self._reported(self._at(self._input), self._input)
+        values = self._reported(batch.gather(lambda one: one.values, *shape))
         self.values = self._shaped(values, shape)
         self.outliers = self._shaped(self._outlying(result.settings.robust), shape)
         self.sigma = self._of_series(lambda one: one.sigma)
