@@ -18,7 +18,7 @@ dependencies:
   - papermill>=2.6
   - pillow>=10
   - psutil>=5.9.4
-  - python-calamine>=0.4
+  - python-calamine>=0.6
   - pywavelets>=1.6
   - pyyaml>=6.0.1
   - scipy>=1.14
