@@ -77,13 +77,13 @@ def test_the_memory_of_red_noise_is_recovered(n, rng):
 
 @pytest.mark.parametrize("jitter", [0, 0.3])
 def test_a_long_record_gets_nearly_the_exact_bayes_factor(jitter, rng, monkeypatch):
-    x = np.arange(4000) + rng.uniform(0, jitter, 4000)
+    x = np.arange(27_000) + rng.uniform(0, jitter, 27_000)
     series = read_series(x / 47.3 % 1 + rng.normal(0, 0.2, x.size), x, None)[0]
     scorer = scorer_for(Noise(series, 1.0, 30.0, 100.0))
     trial = scorer.start([series.span / 47.3], 10)
     assert isinstance(harmonics.design(scorer.noise, scorer.data, trial), harmonics.LongDesign)
     quick = scorer.refine(trial)
-    monkeypatch.setattr(harmonics, "MIN_LONG", np.inf)
+    monkeypatch.setattr(harmonics, "MAX_EXACT", np.inf)
     exact = scorer.refine(trial)
     assert quick["log_factor"] == pytest.approx(exact["log_factor"], rel=0.002)
     assert quick["width"] == pytest.approx(exact["width"], rel=0.05)

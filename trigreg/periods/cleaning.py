@@ -58,12 +58,10 @@ def cleaned(series: Series, cycle: Component) -> tuple[Series, int]:
     if noise.degree or not noise.is_white:
         slow = median_filter(residual, MEDIAN_WINDOW, mode="nearest")  # exact on a slope
     by_phase = above_neighbours(y - slow, error, np.argsort(series.t * cycle.u % 1, kind="stable"))
-    # The curve has taken up some of the noise, the more so the fewer the samples.
-    inflation = np.sqrt(series.n / max(series.n - cycle.power.size - 2, 2))
     # On a steep trend the running median is the value itself, so the innovations set a floor.
     deviation = np.abs(residual - slow) / error
     innovations = noise.whiten(cycle.scorer.y - cycle.values)
-    limit = OUTLIER * inflation * max(robust_scale(deviation), robust_scale(innovations))
+    limit = OUTLIER * max(robust_scale(deviation), robust_scale(innovations))
     is_outlier = (deviation > limit) & (by_phase > OUTLIER)
     if is_outlier.sum() > max(MAX_OUTLIERS, MAX_OUTLIER_SHARE * series.n) or not limit:
         return replace(series, y=cycle.scorer.y), 0
@@ -73,8 +71,7 @@ def cleaned(series: Series, cycle: Component) -> tuple[Series, int]:
 def has_shocks(scorer: Scorer) -> bool:
     """Whether the innovations have long tails."""
     squares = scorer.data**2
-    has_many = robust_scale(scorer.data) ** 2 < squares.mean() / 2
-    return bool(has_many or np.mean(squares**2) > MIN_KURTOSIS * squares.mean() ** 2)
+    return bool(np.mean(squares**2) > MIN_KURTOSIS * squares.mean() ** 2)
 
 
 def without_shocks(scorer: Scorer) -> Array:

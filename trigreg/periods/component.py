@@ -5,14 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from trigreg.periods.evidence import USUAL_HARMONICS, Scorer
-from trigreg.periods.null_model import Noise, fit_noise, sum_of_squares
+from trigreg.periods.evidence import Scorer
+from trigreg.periods.null_model import fit_noise, sum_of_squares
 from trigreg.periods.prior import FrequencyPrior
 from trigreg.periods.spectrum import Periodogram
 from trigreg_core import Array
 
 # Log odds: that make a component likelier than not; that leave little doubt; and that leave none.
 LIKELY, STRONG, DECISIVE = 1.0, 7.0, 20.0
+# Shares of a variance: of the record's, or of a larger component's.
+FAINT_SHARE, NOTICEABLE, MINOR, COMPARABLE = 0.01, 0.03, 0.1, 1 / 3
 MIN_ORDER = 1.9  # a period so many times longer than another may be its multiple
 
 
@@ -32,13 +34,6 @@ class Component:
     line_width: float = 0.0  # the half width of its first line over u; 0 for a strict cycle
     excess: float = 1.0  # the residuals' spectrum near its harmonics, over the noise model's
     is_coherent: bool = False  # whether it beats a quasi-periodic cycle of the same frequency
-    leaves_its_noise: bool = True  # whether the scorer's noise was fitted to what it leaves
-
-    @property
-    def rivals(self) -> Array:
-        """Its trials, without the long periods whose many harmonics can imitate any curve."""
-        trials = self.trials
-        return trials[(trials["harmonics"] <= USUAL_HARMONICS) | (trials["u"] > self.u / MIN_ORDER)]
 
     @property
     def rank(self) -> tuple[bool, float]:
@@ -47,11 +42,11 @@ class Component:
 
 
 class Null:
-    """The null model of the values y: a trend and noise, which are fitted unless they are given."""
+    """The null model of the values y: a trend and noise."""
 
-    def __init__(self, y: Array, prior: FrequencyPrior, noise: Noise | None = None) -> None:
+    def __init__(self, y: Array, prior: FrequencyPrior) -> None:
         self.y, self.prior, self.series = y, prior, prior.series
-        self.scorer = Scorer(y, noise or fit_noise(self.series, y), prior)
+        self.scorer = Scorer(y, fit_noise(self.series, y), prior)
 
     @cached_property
     def periodogram(self) -> Periodogram:

@@ -6,16 +6,11 @@ from itertools import combinations, product
 import numpy as np
 
 from trigreg.inputs.durations import YEAR
-from trigreg.periods.component import STRONG, Component
+from trigreg.periods.component import COMPARABLE, MINOR, NOTICEABLE, STRONG, Component
 from trigreg.periods.evidence import MAX_HARMONICS
-from trigreg.periods.prior import MAX_MISFIT, MAX_MULTIPLE, MAX_SLIP, PEAK_WIDTH
+from trigreg.periods.prior import MAX_MISFIT, MAX_MULTIPLE, MAX_SLIP, PEAK_WIDTH, SPACING
 from trigreg.periods.series import WEEK
 
-FAINT_SHARE = 0.01  # of the variance
-# Ratios of two components' variances:
-COMPARABLE = 1 / 3  # from which a multiple of a period is the period of both
-NOTICEABLE = 0.03  # the same for its double, and for a customary period
-SIDEBAND = 0.1  # under which one may be what the other's changes of size and shape leave
 LOW_ORDERS = np.arange(1, 4)  # of the harmonics that make combination tones
 
 
@@ -110,15 +105,15 @@ def _harmonic(low: Cycle, high: Cycle, ratio: float) -> int:
     tolerance = MAX_MISFIT * np.hypot(order * low.width, high.width) + 2 * MAX_SLIP
     # Whether the curve of `low` has so much power, not far below that harmonic or above it.
     power = low.main.power
-    has_line = power[(order - 1) // (2 * low.order) :].max(initial=0) > SIDEBAND * high.variance
+    has_line = power[(order - 1) // (2 * low.order) :].max(initial=0) > MINOR * high.variance
     if order > MAX_MULTIPLE and (low.rough > high.rough or not has_line):
         return 0
     if low.rough or high.rough:
         tolerance += order * low.u * low.main.line_width + high.u * high.main.line_width
         tolerance = min(tolerance, low.u / (2 if low.rough and has_line else 4))
-    elif power[min((order - 1) // low.order, power.size - 1) :].max() > COMPARABLE * high.variance:
+    elif has_line:
         # The seasons put sidebands beside the harmonics of a day, at one cycle a year.
-        tolerance += PEAK_WIDTH + max(PEAK_WIDTH, low.u / YEAR) if ratio < SIDEBAND else order == 1
+        tolerance += PEAK_WIDTH + max(PEAK_WIDTH, low.u / YEAR) if ratio < MINOR else order == 1
     return order if abs(high.u - order * low.u) < tolerance else 0
 
 
@@ -137,7 +132,7 @@ def _least_ratio(long: Cycle, short: Cycle, order: int) -> float:
 
 
 def _as_by_product(parent: Cycle, faint: Cycle, others: list[Cycle]) -> Cycle | None:
-    """The parent, if the other is a simple fraction, an aliased harmonic or a combination tone.
+    """The parent, if the other is a simple fraction of it or a combination tone.
 
     A hump among the harmonics of a cycle that jitters is what is left of those.
     """
@@ -149,12 +144,10 @@ def _as_by_product(parent: Cycle, faint: Cycle, others: list[Cycle]) -> Cycle | 
     places = [
         np.abs(LOW_ORDERS[:, None] * parent.u + sign * LOW_ORDERS * other.u)
         for other in others
-        for sign, ratio in [(1, COMPARABLE), (-1, SIDEBAND)]  # a sum is stronger than a difference
+        for sign, ratio in [(1, COMPARABLE), (-1, MINOR)]  # a sum is stronger than a difference
         if faint.variance < ratio * other.variance
     ]
-    if faint.variance < SIDEBAND * parent.variance:
+    if faint.variance < MINOR * parent.variance:
         places.append(harmonics / (LOW_ORDERS[:, None] + 1))
-    if step := parent.main.scorer.prior.limits.step:
-        places.append(np.abs(harmonics - np.rint(harmonics * step) / step))
-    tolerance = min(MAX_MISFIT * faint.width + PEAK_WIDTH / 4, MAX_SLIP * faint.u)
+    tolerance = min(MAX_MISFIT * faint.width + SPACING, MAX_SLIP * faint.u)
     return parent if any(np.abs(own - faint.u).min() < tolerance for own in places) else None

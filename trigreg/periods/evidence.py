@@ -18,9 +18,9 @@ import numpy as np
 from scipy.special import softmax
 
 from trigreg.numerics.nufft import waves
-from trigreg.periods.harmonics import Design, design
+from trigreg.periods.harmonics import MAX_EXACT, Design, design
 from trigreg.periods.null_model import Noise, sum_of_squares
-from trigreg.periods.prior import PEAK_WIDTH, FrequencyPrior, same_peak
+from trigreg.periods.prior import PEAK_WIDTH, SPACING, FrequencyPrior, same_peak
 from trigreg.periods.series import ROUND_OFF
 from trigreg_core import Array
 
@@ -42,7 +42,6 @@ LOG_PRIOR_UNUSUAL = -4.0  # for each rate at which a curve may fade; twice that 
 MIN_HOPE = -3.0  # log odds, under which a trial is not worth more work
 SAMPLES_PER_HARMONIC = 6
 MIN_GAIN = 3.0  # in the log Bayes factor, for which the number of harmonics is doubled
-MAX_HELD = 2**17  # samples times harmonics times trials that are held at a time
 
 # What is known of a trial frequency u. `width` is its standard error, and `log_odds` the Bayes
 # factor, integrated over its peak under the prior of the frequency. The curve's size is in
@@ -105,7 +104,7 @@ class Scorer:
         trials = trials.copy()
         for harmonics in np.unique(trials["harmonics"]):
             rows = np.flatnonzero(trials["harmonics"] == harmonics)
-            count = min(rows.size, 1 + rows.size * harmonics * self.series.n // MAX_HELD)
+            count = min(rows.size, 1 + rows.size * harmonics * self.series.n // MAX_EXACT)
             for block in np.array_split(rows, count):
                 trials[block] = self._refine(trials[block], average, move)
         odds = self.prior.log_mass(trials["u"], trials["width"])
@@ -114,17 +113,16 @@ class Scorer:
         trials["log_odds"] = trials["log_factor"] + odds
         return trials
 
-    def polish(self, trials: Array) -> Array:
+    def polish(self, trials: Array, move: bool = True) -> Array:
         """Refined twice, and best first."""
-        return best_first(self.refine(self.refine(trials, average=False)))
+        return best_first(self.refine(self.refine(trials, average=False, move=move), move=move))
 
     def enrich(self, trials: Array) -> Array:
         """With the first one's harmonics doubled for as long as that raises its odds."""
         trials = trials.copy()
         leader = trials[0]  # a view
-        while leader["harmonics"] < self.max_harmonics and leader["envelope"] > 1:
-            if leader["log_odds"] < MIN_HOPE:
-                break
+        is_hopeful = leader["log_odds"] > MIN_HOPE
+        while is_hopeful and leader["harmonics"] < self.max_harmonics and leader["envelope"] > 1:
             richer = trials[:1].copy()
             richer["harmonics"] = min(2 * leader["harmonics"], self.max_harmonics)
             richer = self.refine(richer)
@@ -139,8 +137,9 @@ class Scorer:
 
     def curve(self, trial: Array) -> Curve:
         """The fit of the first of these trials, under its own prior."""
-        columns = design(self.noise, self.data, trial[:1])
-        variances = self._shapes(trial[:1], columns)[:, trial["envelope"][0]] * trial["energy"][0]
+        trial = trial[:1]
+        columns = design(self.noise, self.data, trial)
+        variances = self._shapes(trial, columns)[0, trial["envelope"]] * trial["energy"]
         a = _posterior_mean(columns, variances)[0]
         values = columns.curves(a)[0]
         if (group := self.series.group) is not None:  # their levels are free
@@ -190,7 +189,7 @@ class Scorer:
         scores = self._log_factors(columns, variances, np.eye(size)[None])[..., 0]
         scores += np.repeat(np.log(ENVELOPE_PRIOR * rung), ENERGY_LADDER.size)
         trials["envelope"], best = np.divmod(scores.argmax(axis=1), ENERGY_LADDER.size)
-        trials["energy"] = np.minimum(energies[np.arange(count), best], MAX_ENERGY)
+        trials["energy"] = energies[np.arange(count), best]
         factors = np.logaddexp.reduce(scores, axis=1)
         if self.series.n > FEW_SAMPLES or size > 2 * USUAL_HARMONICS:
             return factors
@@ -228,7 +227,7 @@ class Scorer:
         gradient = slope @ self.data - (a * shared).sum(axis=1)
         trials["width"] = np.sqrt(variance / curvature)
         if move:
-            step = np.clip(gradient / curvature, -PEAK_WIDTH / 4, PEAK_WIDTH / 4)
+            step = np.clip(gradient / curvature, -SPACING, SPACING)
             trials["u"] = np.clip(trials["u"] + step, self.prior.wide.low, self.prior.wide.high)
         return trials
 
@@ -245,12 +244,11 @@ def _posterior_mean(columns: Design, variances: Array) -> tuple[Array, Array]:
 def _event_priors(harmonics: int) -> tuple[Array, float]:
     """Inverse correlation matrices for an event at each of several phases; and half their log det.
 
-    The quadratic form is |c_1|^2 + sum |c_(l+1) - rho exp(i phase) c_l|^2 / (1 - rho^2).
+    Harmonics l and m have the correlation rho^|l - m| exp(2 pi i (l - m) phase). A sine is a
+    cosine that is a quarter of a turn behind.
     """
-    rho, forms = EVENT_CORRELATION, []
-    for turned in rho * waves(np.arange(2 * harmonics) / (2 * harmonics)):
-        rotation = np.array([[turned.real, -turned.imag], [turned.imag, turned.real]])
-        innovation = np.eye(2 * harmonics) - np.kron(np.eye(harmonics, k=-1), rotation)
-        innovation[2:] /= np.sqrt(1 - rho**2)
-        forms.append(innovation.T @ innovation)
-    return np.array(forms), np.linalg.slogdet(forms[0])[1] / 2
+    order, is_sine = np.divmod(np.arange(2 * harmonics), 2)
+    lag, phases = np.subtract.outer(order, order), np.arange(2 * harmonics) / (2 * harmonics)
+    turns = np.multiply.outer(phases, lag) + np.subtract.outer(is_sine, is_sine) / 4
+    correlations = EVENT_CORRELATION ** np.abs(lag) * waves(turns).real
+    return np.linalg.inv(correlations), -np.linalg.slogdet(correlations[0]).logabsdet / 2

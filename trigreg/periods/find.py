@@ -9,11 +9,11 @@ from trigreg.inputs.durations import counted
 from trigreg.numerics.threads import one_thread
 from trigreg.periods import groups as grouping
 from trigreg.periods import search, verdict
-from trigreg.periods.component import DECISIVE, STRONG
-from trigreg.periods.cycles import COMPARABLE, FAINT_SHARE, Cycle, distinct_cycles
+from trigreg.periods.component import COMPARABLE, DECISIVE, FAINT_SHARE, STRONG
+from trigreg.periods.cycles import Cycle, distinct_cycles
 from trigreg.periods.folds import Views
 from trigreg.periods.limits import choose_limits
-from trigreg.periods.null_model import max_degree
+from trigreg.periods.null_model import Noise, max_degree
 from trigreg.periods.progress import SearchProgress
 from trigreg.periods.relations import relation
 from trigreg.periods.result import Candidate, FoundCycle, Search
@@ -193,8 +193,7 @@ def _notes(
 
 def _variance_about_trend(series: Series) -> float:
     """About a polynomial; 0 if only round-off is left."""
-    trend = np.polynomial.Legendre.fit(series.t, series.y, max_degree(series))
-    left = np.std(series.y - trend(series.t))
+    left = Noise(series, degree=max_degree(series)).whiten(series.y).std()
     largest = np.abs(series.level / series.size + series.y).max()
     return float(left**2) if left > ROUND_OFF * largest else 0.0
 

@@ -31,16 +31,6 @@ def levelled(series: Series) -> Series:
     return _scaled(centred, scales / scales[0])
 
 
-def rescaled(series: Series, curve: Array) -> Series:
-    """With each group's scale from its ridge regression on a curve that is centred by group."""
-    if series.group is None:
-        return series
-    residual = series.y - curve
-    energy = np.bincount(series.group, curve**2) + residual.var() / ALIKE**2
-    change = np.bincount(series.group, curve * residual) / energy
-    return _scaled(series, np.maximum(1 + change, 0.5))
-
-
 def clusters(y: Array) -> Array | None:
     """Which values are the higher, if they fall in two clusters with nothing between."""
     order, least = np.sort(y), int(TAIL * y.size / 2) + 2

@@ -53,10 +53,11 @@ def choose_limits(series: Series, bounds: Any) -> Limits:
             wanted = max(USUAL_CYCLES, CYCLES_A_STEP / series.step)
             low, high = LEAST_CYCLES, min(CYCLES_A_SAMPLE * series.n, wanted)
             reason = "the default for these irregular samples"
-        if high > finest:
-            high, reason = finest, "as short as the rounding of x allows"
-        if high > MAX_CYCLES:
-            high, reason = MAX_CYCLES, "as wide a range as can be searched"
+        high, reason = min(
+            (high, reason),
+            (finest, "as short as the rounding of x allows"),
+            (MAX_CYCLES, "as wide a range as can be searched"),
+        )
         return Limits(low, max(high, 2 * low), step, reason)
 
     shortest, longest = _read_bounds(series, bounds)
@@ -66,9 +67,9 @@ def choose_limits(series: Series, bounds: Any) -> Limits:
             f"the record spans {series.in_words(series.span)}, less than any period within "
             "`bounds`. Check their units, or give a longer record."
         )
-    if grid and high > (1 + 1e-9) * 0.5 / grid.step:
-        if grid.misfit < ON_GRID and low < 0.5 / grid.step:  # each shorter period has a twin
-            high, reason = 0.5 / grid.step, "cut at the Nyquist limit of equispaced samples"
+    if grid and high > (1 + 1e-9) * (nyquist := 0.5 / grid.step):
+        if grid.misfit < ON_GRID and low < nyquist:  # each shorter period has a twin
+            high, reason = nyquist, "cut at the Nyquist limit of equispaced samples"
         else:
             step = None
     if high - low > MAX_CYCLES:

@@ -12,17 +12,17 @@ import numpy as np
 from scipy.linalg import lapack
 
 from trigreg.numerics.nufft import waves
+from trigreg.numerics.rows import sample
 from trigreg.periods.series import MAX_DEGREE, ROUND_OFF, Series
 from trigreg_core import Array
 
 WHITE_PRIOR = 0.5  # the prior probability that there is no red noise
 TREND_PRIOR = 0.15  # and that there is a trend
 MIN_MODE_ENERGY = 16.0  # the prior variance of a trend's mode is at least this, in noise variances
-JITTER_SHARES = (1.0, 0.75, 0.03)  # of the white variance, that the error bars may have left out
+JITTER_SHARES = (1.0, 0.5, 0.03)  # of the white variance, that the error bars may have left out
 GRID_RATIO = 6.0  # between the corner frequencies that are tried, and between the diffusions
 MAX_DIFFUSION = 1e3  # in one step; beyond it the white part is negligible
 MAX_FITTED = 1536  # samples from which the parameters of a long record's noise are estimated
-LEADERS = 4  # colours that are tried with every trend
 RUNS = 8  # of consecutive samples among those
 
 
@@ -65,7 +65,7 @@ class RedFilter:
 
 def _difference(rows: Array, phi: Array | float) -> Array:
     """rows[j] - phi[j] rows[j-1] along the last axis."""
-    lagged = phi * np.concatenate([0 * rows[..., :1], rows[..., :-1]], axis=-1)
+    lagged = phi * np.insert(rows[..., :-1], 0, 0, axis=-1)
     return np.subtract(rows, lagged, out=lagged)
 
 
@@ -126,8 +126,6 @@ class Noise:
 
     def adjoint(self, whitened: Array) -> Array:
         """W' applied to a whitened series. W'W y is y divided by the noise's covariance."""
-        if self.is_white:
-            return whitened / np.sqrt(self.white)
         red = self._filter
         scaled = _difference(whitened[::-1], self.smoothness)[::-1] / red.root[0]
         solved = _solve_bidiagonal(red.below, scaled, "T")
@@ -153,8 +151,8 @@ class Noise:
         part = replace(self, series=series.subset(slice(MAX_FITTED // 4)))
         u = np.geomspace(1, 0.5 / series.step, 16)
         wave = waves(np.outer(u, part.series.t))
-        whitened = part._innovations(np.vstack([wave.real, wave.imag]))
-        energy = series.n * np.mean(whitened[:, 1:] ** 2, axis=1).reshape(2, -1).sum(axis=0)
+        squares = part._innovations(wave.real) ** 2 + part._innovations(wave.imag) ** 2
+        energy = series.n * squares[:, 1:].mean(axis=1)
         return np.log(u), np.log(energy)
 
     def log_evidence(self, whitened: Array) -> float:
@@ -197,20 +195,19 @@ def fit_noise(series: Series, y: Array, curve: Array | None = None) -> Noise:
     jitter, colours = 1.0, _colour_grid(series)
     if series.sigma is not None:
         jitter = max(JITTER_SHARES, key=lambda one: table(one, colours[:1], 0)[0].item())
-    # White noise, and the colours that lead beside a straight line, meet every degree.
-    tried = np.union1d([0], np.argsort(-table(jitter, colours, 1)[0][:, 1])[:LEADERS])
-    likelihood, log_prior = table(jitter, colours[tried], top)
-    log_prior += np.log(
-        np.outer(_prior(WHITE_PRIOR, len(colours))[tried], _prior(1 - TREND_PRIOR, top + 1))
+    likelihood, log_prior = table(jitter, colours, top)
+    log_prior += _log_prior(WHITE_PRIOR, len(colours))[:, None] + _log_prior(
+        1 - TREND_PRIOR, top + 1
     )
     posterior = likelihood + log_prior
     row, degree = divmod(int(posterior.argmax()), top + 1)
-    colour = colours[tried[row]]
+    colour = colours[row]
     if row:
         nearby = colour * GRID_RATIO ** (np.array(list(product((-1, 0, 1), repeat=2))) / 3)
         colour = nearby[table(jitter, nearby, degree)[0][:, degree].argmax()]
     weight = log_prior[row, degree] + np.logaddexp.reduce(posterior, axis=None) - posterior.max()
-    noise = Noise(series, jitter, colour[0], colour[1], degree, 0.0, weight)
+    corner, diffusion = colour
+    noise = Noise(series, jitter, corner, diffusion, degree, 0.0, weight)
     return _with_smoothness(noise, y if curve is None else y - curve)
 
 
@@ -243,9 +240,9 @@ def _with_smoothness(noise: Noise, y: Array) -> Noise:
     return replace(noise, smoothness=correlation, log_prior=noise.log_prior - penalty)
 
 
-def _prior(first: float, count: int) -> Array:
-    """Probabilities for `count` options, of which all but the first are equally likely."""
-    return np.append(first, np.full(count - 1, (1 - first) / (count - 1)))
+def _log_prior(first: float, count: int) -> Array:
+    """For `count` options, of which all but the first are equally likely."""
+    return np.log(np.where(np.arange(count), (1 - first) / (count - 1), first))
 
 
 def _colour_grid(series: Series) -> Array:
@@ -259,19 +256,18 @@ def _colour_grid(series: Series) -> Array:
     for corner in (0.0, *ladder(GRID_RATIO / 2, fastest)):
         cycles = max(corner, 1)
         rate = 4 * np.pi * cycles
-        faintest = min(np.sqrt(cycles) / series.n, 1)  # the least variance that the record shows
+        faintest = np.sqrt(cycles) / series.n  # the least variance that the record shows
         strongest = MAX_DIFFUSION * max(rate, 1 / series.step)
         colours += [(corner, diffusion) for diffusion in ladder(faintest * rate, strongest)]
     return np.array(colours)
 
 
 def _subsample(series: Series) -> Array:
-    """Runs show the fast noise, samples strewn between them the slow, and close pairs the white."""
+    """Runs of samples show the fast noise, and samples strewn between them the slow."""
     n = series.n
     if n <= MAX_FITTED:
         return np.arange(n)
     length = MAX_FITTED // 2 // RUNS
     runs = np.linspace(0, n - length, RUNS).astype(int)[:, None] + np.arange(length)
-    strewn = np.random.default_rng(0).integers(n, size=MAX_FITTED // 2)  # a stride would alias
-    closest = np.argpartition(series.lags[1:], RUNS)[:RUNS]
-    return np.union1d(runs, np.concatenate([strewn, closest, closest + 1]))
+    strewn = np.arange(n)[sample(n, MAX_FITTED // 2)]
+    return np.union1d(runs, strewn)

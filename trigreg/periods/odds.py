@@ -3,16 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import entr
 
 from trigreg.periods import groups, quasi_periodic
-from trigreg.periods.component import STRONG, Component, Null, effective_count
+from trigreg.periods.component import Component, Null, effective_count
 from trigreg.periods.evidence import MIN_HOPE, USUAL_HARMONICS, Curve, Scorer
 from trigreg.periods.series import TINY
-from trigreg.periods.spectrum import Periodogram
+from trigreg.periods.spectrum import Periodogram, or_none
 from trigreg_core import Array
 
-BROADENED_PRIOR = 0.3  # that a strict cycle has broad lines around its own, as when its size varies
 SKIRT = 3.0  # cycles per record on either side of a line
 MIN_EXCESS = 2.5  # the skirt's level over the noise model's, which chance seldom gives
 BLOCKS_PER_CYCLE = 8  # samples within one such block count as one event
@@ -22,7 +20,9 @@ MAX_EVIDENCE_PER_EVENT = 4.0
 class Spectral(NamedTuple):
     """What the spectrum adds to the log evidence. The defaults are for samples that have none."""
 
-    continua: Array = np.zeros(3)  # of shapes with no line: with the curve, and for both null fits
+    continua: Array = np.zeros(
+        (3, 1)
+    )  # of shapes with no line: with the curve, and for both null fits
     broadening: float = 0.0  # of broad lines beside the curve's own
     drifting: float = -np.inf  # the `log_odds` of a quasi-periodic cycle in place of the curve
     drifting_support: float = -np.inf  # and its `support`
@@ -41,10 +41,8 @@ def assess(null: Null, scorer: Scorer, trials: Array) -> Component:
     more = (
         _spectral(null, scorer, curve, u) if is_hopeful and null.series.resolves(u) else Spectral()
     )
-    evidence += more.continua
-    # A curve that varies more than y does fits only with slow noise to cancel it.
-    oversize = max(curve.values.var() / null.y.var() - 2, 0)
-    log_odds = evidence[0] - evidence[1:].max() - STRONG * oversize
+    evidence = evidence[:, None] + more.continua
+    log_odds = np.min(evidence[0] - evidence[1:])  # against the best null model, in any bands
     support = min(log_odds, more.of_events + log_prior, _information(null, u))
     log_odds += more.broadening
     if more.excess > 1 and not null.prior.is_customary(u, leader["width"]):
@@ -72,13 +70,15 @@ def _spectral(null: Null, scorer: Scorer, curve: Curve, u: float) -> Spectral:
     """Both hypotheses may have any of the shapes in `spectrum`."""
     parent, residual = null.prior.parent(u), Periodogram(null.series, curve.residual)
     spectra = residual, null.periodogram, Periodogram(null.series, scorer.data)
-    continua, lines = np.transpose([one.log_factors(parent or u) for one in spectra])
-    broad = np.logaddexp(np.log1p(-BROADENED_PRIOR), np.log(BROADENED_PRIOR) + lines)
+    continua, lines = map(
+        np.array, zip(*(one.log_factors(parent or u) for one in spectra), strict=True)
+    )
+    broad = or_none(lines)
     excess, of_events = _excess(residual, scorer, curve, u), _evidence_of_events(scorer, curve, u)
     if parent:
         # Periods that differ at random put power at every fraction of a cycle's frequency. So a
         # multiple of a period that was found must also beat broad lines around that one's.
-        return Spectral(continua + broad, excess=excess, of_events=of_events)
+        return Spectral(continua + broad[:, None], excess=excess, of_events=of_events)
     drifting, support = quasi_periodic.log_odds(null, u, lines[1])
     return Spectral(continua, broad[0], drifting, support, excess, of_events)
 
@@ -92,11 +92,9 @@ def _information(null: Null, u: float) -> float:
     series = null.series
     if series.resolves(u):
         return np.inf
-    visits = np.minimum(series.lags * u * BLOCKS_PER_CYCLE, 1)  # what each sample adds to them
-    higher = groups.clusters(series.y)
-    kinds = np.unique(series.y if higher is None else higher, return_inverse=True)[1]
-    entropy = entr(np.bincount(kinds, visits) / visits.sum()).sum()
-    return float(visits.sum() * entropy - np.log(null.prior.wide.high * USUAL_HARMONICS))
+    visits = np.minimum(series.lags * u * BLOCKS_PER_CYCLE, 1).sum()
+    kinds = np.unique(series.y).size if groups.clusters(series.y) is None else 2
+    return float(visits * np.log(kinds) - np.log(null.prior.wide.high * USUAL_HARMONICS))
 
 
 def _excess(residual: Periodogram, scorer: Scorer, curve: Curve, u: float) -> float:

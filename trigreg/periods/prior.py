@@ -16,6 +16,7 @@ from trigreg.periods.series import ROUND_OFF, WEEK, Series
 from trigreg_core import Array
 
 PEAK_WIDTH = 1.0  # the width of a peak, in cycles per record
+SPACING = PEAK_WIDTH / 4  # frequencies that are closer than this give much the same fit
 MAX_RELATIVE_WIDTH = 0.02  # but slow cycles count as distinct if they differ by this share
 CALENDAR_PRIOR = 0.1  # for each of a day, a week and a year, if x has dates
 CUSTOMARY_PRIOR = 0.03  # for each of the following, if it has plain numbers
@@ -51,7 +52,7 @@ class FrequencyPrior:
         u = series.span / np.array(CUSTOMARY_LENGTHS if series.is_dense else [])
         if self.limits.step:
             steps = 1 / (self.limits.step * np.array(CUSTOMARY_STEPS))
-            u = np.append(steps, u[~same_peak(u[:, None], steps).any(axis=1)])
+            u = np.append(steps, u)
         return u, np.full(u.size, CUSTOMARY_PRIOR)
 
     @cached_property
@@ -78,37 +79,39 @@ class FrequencyPrior:
     def is_taken(self, frequency: Array) -> Array:
         """Whether each frequency is a harmonic of a cycle that was found."""
         found, own = np.array(self.found), frequency[..., None]
-        return np.any(np.abs(own - found * np.rint(own / found)) < PEAK_WIDTH / 4, axis=-1)
+        return np.any(np.abs(own - found * np.rint(own / found)) < SPACING, axis=-1)
 
     def log_inside(self, u: Any) -> Any:
         """The part of the log prior that depends on whether u is within the caller's bounds."""
         return np.where(self.limits.holds(u), 0, LOG_PRIOR_OUTSIDE)
 
-    def log_mass(self, u: Array, width: Array) -> Array:
+    def log_mass(self, u: Array, width: Array | float) -> Array:
         """The prior, integrated over Gaussian peaks of height 1 at u with those widths."""
         uniform = np.minimum(np.sqrt(2 * np.pi) * width / u / self.limits.extent, 1) / 2
-        atoms = self._atom_masses(u, width, *self.atoms)[1].sum(axis=1)
+
+        def likelihood(at: Array) -> Array:
+            return np.exp(-(((at - u) / width) ** 2) / 2)
+
+        places, masses = self.atoms
+        atoms = masses @ likelihood(places[:, None])
+        if step := self.limits.step:
+            whole = _whole_steps(u, step)
+            share = np.minimum(whole * step, CALENDAR_PRIOR) / self.limits.extent / 2
+            atoms += share * likelihood(whole)
         return np.log(uniform + atoms) + self.log_inside(u)
 
     def rounded(self, u: float, width: float, by_steps: bool = True) -> float | None:
-        """The customary frequency or whole number of steps that agrees best with u, if any does."""
-        calendar = self.series.calendar
-        slip = min(CLOCK_ERROR * u, MAX_SLIP) if calendar.size else ROUND_OFF * u
-        width = max(width, slip / MAX_MISFIT)
-        (places,), (mass,) = self._atom_masses(np.array([u]), np.array([width]), *self.customary)
-        # A misfit of next to no cycles may be twice as many errors, since seasons come and go.
-        tolerance = max(MAX_MISFIT * width, min(2 * MAX_MISFIT * width, MAX_SLIP))
+        """A customary frequency that agrees with u, or else a whole number of steps that does."""
+        places = self.customary[0] if by_steps else self.series.calendar
+        if by_steps and self.limits.step:
+            places = np.append(places, _whole_steps(u, self.limits.step))
+        slip = min(CLOCK_ERROR * u, MAX_SLIP) if self.series.scale.dated else ROUND_OFF * u
+        tolerance = max(MAX_MISFIT * width, slip)
         agrees = np.abs(places - u) < tolerance
         agrees &= np.isclose(places, np.clip(places, self.limits.low, self.limits.high))
-        agrees[calendar.size :] &= by_steps
-        return float(places[np.argmax(mass * agrees)]) if agrees.any() else None
+        return next(iter(places[agrees].tolist()), None)
 
-    def _atom_masses(self, u: Array, width: Array, at: Array, mass: Array) -> tuple[Array, Array]:
-        """The atoms and the nearest whole number of steps; and their priors times likelihoods."""
-        at, mass = np.tile(at, (u.size, 1)), np.tile(mass, (u.size, 1))
-        if step := self.limits.step:
-            samples = np.maximum(np.rint(1 / (u * step)), 2)
-            share = np.minimum(1 / samples, CALENDAR_PRIOR) / self.limits.extent / 2
-            at, mass = np.column_stack([at, 1 / (samples * step)]), np.column_stack([mass, share])
-        misfit = (at - u[:, None]) / width[:, None]
-        return at, mass * np.exp(-(misfit**2) / 2)
+
+def _whole_steps(u: Any, step: float) -> Array:
+    """The frequency nearest to u whose period is a whole number of steps."""
+    return 1 / (step * np.maximum(np.rint(1 / (u * step)), 2))

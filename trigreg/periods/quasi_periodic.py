@@ -6,17 +6,17 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.special import softmax
 
+from trigreg.model.events import robust_scale
 from trigreg.periods.component import Component, Null, effective_count
+from trigreg.periods.evidence import USUAL_HARMONICS
 from trigreg.periods.series import TINY
 from trigreg_core import Array
 
 PRIOR = 0.5  # against 1 for a strict cycle
 USUAL_PEAK = 0.1  # the width in log frequency of the likelihood's peak
 MIN_REPEATS, MIN_SAMPLES = 4, 3  # in the record; and in one cycle
-PER_OCTAVE, SCANNED_BANDS = 64, 10  # frequencies and harmonics in the scan
-PEAK_REACH = 0.12  # in log frequency: so far reaches one peak of the scan
+PER_OCTAVE = 64  # frequencies in the scan
 BURST = 6  # samples over which innovations are averaged, to bring out a burst from white noise
-MEDIAN_SQUARE = 0.455  # of a standard normal variable
 UNEQUAL_CYCLES = 1.5  # even in Gaussian noise, the effective count is lower by up to this factor
 
 
@@ -31,14 +31,14 @@ def best(null: Null, min_samples: int = MIN_SAMPLES) -> Component | None:
     u = low * 2 ** np.arange(0, np.log2(high / low), 1 / PER_OCTAVE)
     scores = prior.log_inside(u) + np.concatenate(
         [
-            spectrum.bands(octave, SCANNED_BANDS).log_factor * _cycle_weight(null, octave.mean())
+            spectrum.bands(octave, USUAL_HARMONICS).log_factor * _cycle_weight(null, octave.mean())
             for octave in np.array_split(u, u.size // PER_OCTAVE)
         ]
     )
     top = u[scores.argmax()]
-    weights = softmax(np.where(np.abs(np.log(u / top)) < PEAK_REACH, scores, -np.inf))
+    weights = softmax(np.where(np.abs(np.log(u / top)) < USUAL_PEAK, scores, -np.inf))
     centre = weights @ u
-    factor = max(spectrum.log_factors(one)[1] for one in (centre, top))
+    factor = spectrum.log_factors(centre)[1]
     odds, support = log_odds(null, centre, factor)
 
     ratio, line_width = spectrum.lines(centre)
@@ -64,7 +64,6 @@ def best(null: Null, min_samples: int = MIN_SAMPLES) -> Component | None:
         scorer=null.scorer,
         trials=trials,
         line_width=line_width,
-        leaves_its_noise=False,
     )
 
 
@@ -78,7 +77,7 @@ def of_bursts(null: Null) -> Component | None:
     found = best(Null(np.abs(uniform_filter1d(data, BURST)), null.prior), BURST * (MIN_SAMPLES + 1))
     if found is None:
         return None
-    in_bursts = 1 - np.median(data**2) / MEDIAN_SQUARE / data.var()
+    in_bursts = 1 - robust_scale(data) ** 2 / data.var()
     variance = in_bursts * _power(null)[null.periodogram.u > found.u / 2].sum()
     return replace(found, values=np.zeros(data.size), variance=max(variance, TINY))
 
@@ -103,4 +102,4 @@ def _cycle_weight(null: Null, u: float) -> float:
     """
     cycle = (null.series.t * u).astype(int)
     count = effective_count(null.scorer.data**2, cycle) - 1
-    return float(np.clip(UNEQUAL_CYCLES * count / (np.count_nonzero(np.diff(cycle)) + 1), 0, 1))
+    return float(np.clip(UNEQUAL_CYCLES * count / np.unique(cycle).size, 0, 1))

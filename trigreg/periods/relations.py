@@ -1,5 +1,7 @@
 """What a rival period is to the best one."""
 
+from fractions import Fraction
+
 import numpy as np
 
 from trigreg.inputs.durations import YEAR
@@ -7,10 +9,8 @@ from trigreg.numerics.nufft import waves
 from trigreg.periods.prior import PEAK_WIDTH, same_peak
 from trigreg.periods.series import WEEK, Series
 
-RATIOS = {2: "double", 1 / 2: "half", 3: "triple", 1 / 3: "third", 1.5: "3/2", 1 / 1.5: "2/3"}
-RATIOS |= {
-    ratio: name for m in range(4, 17) for ratio, name in [(m, f"{m} times"), (1 / m, f"1/{m}")]
-}
+NAMES = {"2": "double", "1/2": "half", "3": "triple", "1/3": "third"}
+MAX_RATIO = 16
 SCHEDULES = {"daily": (1, YEAR / (YEAR + 1)), "weekly": (WEEK,), "yearly": (YEAR,)}  # in days
 NEIGHBOURS = 4  # cycles per record, within which two peaks are neighbours; and harmonics of those
 MIN_WINDOW = 0.4  # the spectral window's height, from 0 to 1, at which it makes aliases
@@ -18,8 +18,10 @@ MIN_WINDOW = 0.4  # the spectral window's height, from 0 to 1, at which it makes
 
 def relation(u: float, best: float, series: Series) -> str:
     """Both are frequencies. Plain numbers in x count as days if the sampling keeps to days."""
-    if (fits := same_peak(u, best / np.array(list(RATIOS)))).any():
-        return list(RATIOS.values())[fits.argmax()]
+    factor = Fraction(max(best / u, u / best)).limit_denominator(2)
+    ratio = factor if u < best else 1 / factor  # of the periods
+    if 1 < factor <= MAX_RATIO and same_peak(u, best / ratio):
+        return NAMES.get(str(ratio), f"{ratio} times" if ratio.denominator == 1 else str(ratio))
     if abs(u - best) < NEIGHBOURS:
         return "neighbouring peak"
     for wording, rival, own in [

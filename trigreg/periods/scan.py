@@ -5,22 +5,21 @@ from math import isqrt
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from trigreg.numerics import nufft
 from trigreg.numerics.parabola import vertex
 from trigreg.periods.evidence import FEW_SAMPLES, MAX_HARMONICS, USUAL_HARMONICS, Scorer, best_first
+from trigreg.periods.prior import SPACING
 from trigreg.periods.series import TINY
 from trigreg_core import Array
 
-SPACING = 0.25  # between the frequencies of the scan, in cycles per record
 MAX_FREQUENCIES = 2**16  # frequencies at a time, which bounds the memory
-WORK = 12_000  # samples times the peaks that are tried, within these numbers of peaks:
-MIN_PEAKS, MAX_PEAKS = 4, 300
+WORK = 12_000  # samples times the peaks that are tried
+MIN_PEAKS = 4
 FEW_HARMONICS = 4  # in the first scoring
 MAX_DIVISOR = 32  # a narrow pulse may show best at so high a harmonic
-LINE_HEIGHTS = np.array([1.5, 6.0, 40.0])  # that a harmonic may have, over the noise
-OUTSIDE = 0.7  # the factor on the height of a peak outside the caller's bounds
-MAX_STRETCHES = 64  # of frequency, each with its own level of noise
+LINE_HEIGHTS = np.array([2, 20])  # that a harmonic may have, over the noise
 SHORTLIST = 10
 MAX_BEHIND = 15.0  # log odds behind the leader
 
@@ -62,14 +61,14 @@ def highest_peaks(
     kept, blocks = np.zeros((2, 0)), list[tuple[Array, Array]]()
     for u, heights in periodogram(scorer, prior.wide.low, high):
         if locally and series.resolves(u[0]):
-            heights /= _local_level(u, heights)
+            heights /= _local_level(heights)
         if not blocks:
             heights[0] = 0  # a peak may lie on the end of the range
             blocks.append((u, heights))
         at = 1 + np.flatnonzero((heights[1:-1] >= heights[:-2]) & (heights[1:-1] > heights[2:]))
         shift, height = vertex(heights[at - 1], heights[at], heights[at + 1])
         place = np.clip(u[at] + shift * SPACING, prior.wide.low, prior.wide.high)
-        kept = np.hstack([kept, [place, height * np.where(prior.limits.holds(place), 1, OUTSIDE)]])
+        kept = np.hstack([kept, [place, height]])
         kept = kept[:, np.argsort(-kept[1])[:count]]
         report(min(u[-1] / high, 1))
     return Peaks(kept[0], *blocks[0])
@@ -78,20 +77,20 @@ def highest_peaks(
 def shortlist(scorer: Scorer, report: Report, locally: bool) -> Array:
     """Scored trials, best first: the periodogram's peaks, their fundamentals and round periods."""
     prior, series = scorer.prior, scorer.series
-    count = int(np.clip(WORK // series.n, MIN_PEAKS, MAX_PEAKS))
+    count = max(WORK // series.n, MIN_PEAKS)
     peaks = highest_peaks(scorer, prior.wide.high, max(count, SHORTLIST), report, locally)
     fundamentals = np.ravel(peaks.u[:SHORTLIST, None] / np.arange(1, MAX_DIVISOR + 1))
     middle = np.sqrt(prior.limits.low * prior.limits.high)  # a narrow range may hold no peak
     trials = _combs(scorer, np.concatenate([fundamentals, prior.atoms[0], [middle]]), peaks)
     if series.n < FEW_SAMPLES or not series.resolves(peaks.u[:1].sum()):
         # Aliases leave many peaks, which only the exact likelihood can sort.
-        rivals = scorer.start(np.append(peaks.u[:count], middle), FEW_HARMONICS)
+        rivals = scorer.start(peaks.u[:count], FEW_HARMONICS)
         for kept in (count // 2, count // 6):
             rivals = best_first(scorer.refine(rivals, average=False))
-            rivals = rivals[: max(contenders(rivals, kept), min(kept, SHORTLIST), MIN_PEAKS)]
+            rivals = rivals[: max(contenders(rivals, kept), SHORTLIST)]
         rivals["harmonics"] = USUAL_HARMONICS
     else:
-        rivals = scorer.start(peaks.u[: MIN_PEAKS - 1], USUAL_HARMONICS)
+        rivals = scorer.start(peaks.u[:MIN_PEAKS], USUAL_HARMONICS)
     trials = best_first(scorer.refine(np.append(trials, rivals), average=False))
     close = contenders(trials, 2 * SHORTLIST)
     return best_first(np.append(scorer.refine(trials[:close]), trials[close : 2 * SHORTLIST]))
@@ -102,13 +101,10 @@ def contenders(trials: Array, most: int = SHORTLIST) -> int:
     return int(np.count_nonzero(trials["log_odds"][:most] > trials["log_odds"][0] - MAX_BEHIND))
 
 
-def _local_level(u: Array, heights: Array) -> Array:
-    """The mean of an exponential variable, from its median over stretches of frequency."""
-    count = min(isqrt(u.size) // 4 + 1, MAX_STRETCHES)
-    cuts = (np.linspace(0, 1, count + 1)[1:-1] ** 1.5 * u.size).astype(int)  # shorter at low u
-    levels = [np.median(stretch) for stretch in np.split(heights, cuts)]
-    centres = [stretch.mean() for stretch in np.split(u, cuts)]
-    return np.interp(u, centres, levels) / np.log(2) + TINY
+def _local_level(heights: Array) -> Array:
+    """The mean of an exponential variable, from its running median."""
+    window = 2 * isqrt(heights.size) + 1
+    return median_filter(heights, window, mode="mirror") / np.log(2) + TINY
 
 
 def _combs(scorer: Scorer, u: Array, peaks: Peaks) -> Array:
@@ -122,9 +118,7 @@ def _combs(scorer: Scorer, u: Array, peaks: Peaks) -> Array:
     )
     ratio = LINE_HEIGHTS[:, None, None]
     totals = np.cumsum(height * ratio / (1 + ratio) - np.log1p(ratio), axis=-1).max(axis=0)
-    needed = np.minimum(
-        np.argmax(totals - np.log1p(np.arange(MAX_HARMONICS)), axis=1) + 1, scorer.max_harmonics
-    )
+    needed = np.minimum(totals.argmax(axis=1) + 1, scorer.max_harmonics)
     trials = scorer.start(u, np.maximum(needed, USUAL_HARMONICS))
-    trials["log_odds"] = totals.max(axis=1) + scorer.prior.log_mass(u, np.full(u.size, SPACING / 4))
-    return best_first(trials[np.argsort(-trials["log_odds"])[: MAX_DIVISOR * 2]])[:MIN_PEAKS]
+    trials["log_odds"] = totals.max(axis=1) + scorer.prior.log_mass(u, SPACING / 4)
+    return best_first(trials)[:MIN_PEAKS]

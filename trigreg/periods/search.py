@@ -6,8 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from trigreg.periods import cleaning, groups, quasi_periodic, scan, strict
-from trigreg.periods.component import DECISIVE, LIKELY, STRONG, Component, Null
-from trigreg.periods.cycles import FAINT_SHARE, distinct_cycles
+from trigreg.periods.component import (
+    COMPARABLE,
+    FAINT_SHARE,
+    LIKELY,
+    MINOR,
+    NOTICEABLE,
+    STRONG,
+    Component,
+    Null,
+)
+from trigreg.periods.cycles import distinct_cycles
 from trigreg.periods.evidence import Scorer
 from trigreg.periods.limits import Limits, widened
 from trigreg.periods.null_model import Noise, fit_noise
@@ -18,11 +27,8 @@ from trigreg_core import Array
 
 MAX_COMPONENTS = 14
 MAX_FRUITLESS = 3  # components that add no cycle, or only a faint one; then the search ends
-MIN_THOROUGH_SHARE = 0.1  # of the variance: if less is left, it is searched from one start
-# Sinusoids get a start of their own if gaps leave less coverage than this, and the components
-# beside the largest hold this share of the variance.
-MAX_ALIASED_COVERAGE, MIN_MODE_SHARE, MAX_SINUSOIDS = 0.7, 0.03, 6
-MAX_SHARE_BESIDE_BURSTS = 0.3  # of the variance: if more is explained, bursts are not searched
+MAX_ALIASED_COVERAGE = 0.7  # if gaps leave less, plain sinusoids get a start of their own
+MAX_SINUSOIDS = 6
 
 
 class Decomposition(NamedTuple):
@@ -47,11 +53,11 @@ def decompose(series: Series, limits: Limits, report: scan.Report) -> Decomposit
     if not any(limits.holds(one.u) for one in [*found, best]):  # the candidates must lie inside
         best = strict.best(Null(null.y, replace(null.prior, wide=limits)), report, False)
     sizes = sorted(one.variance for one in found if not one.line_width)
-    if series.coverage < MAX_ALIASED_COVERAGE and sum(sizes[:-1]) > MIN_MODE_SHARE * variance:
+    if series.coverage < MAX_ALIASED_COVERAGE and sum(sizes[:-1]) > NOTICEABLE * variance:
         modes = _sinusoids(first, replace(found[0], line_width=0.0))
         if len(modes) > 1 and _log_evidence(first, modes) > _log_evidence(first, found):
             found = modes
-    if sum(one.variance for one in found) < MAX_SHARE_BESIDE_BURSTS * variance:
+    if sum(one.variance for one in found) < COMPARABLE * variance:
         found += _bursts(null, found)
     return Decomposition(series, variance, found, best, outliers)
 
@@ -64,11 +70,11 @@ def _prewhiten(
     while best.support > LIKELY and len(found) < MAX_COMPONENTS:
         found, rest = _backfit([*found, best], null.y - best.values)
         prior = replace(null.prior, found=tuple(one.u for one in found if not one.line_width))
-        null = Null(rest, prior, best.scorer.noise if best.leaves_its_noise else None)
+        null = Null(rest, prior)
         fruitful = sum(one.variance > FAINT_SHARE * variance for one in distinct_cycles(found))
         if len(found) - fruitful >= MAX_FRUITLESS:
             break
-        best = _best(null, report, rest.var() > MIN_THOROUGH_SHARE * variance)
+        best = _best(null, report, rest.var() > MINOR * variance)
     return found, best, null
 
 
@@ -102,8 +108,6 @@ def _without_outliers(series: Series, null: Null, best: Component) -> tuple[Null
         if best.line_width or best.support < -STRONG:
             break
         own, count = cleaning.cleaned(series, best)
-        if best.support > STRONG:
-            own = groups.rescaled(own, best.values)
         if np.array_equal(own.y, null.y):
             break
         cleaned = Null(own.y, replace(null.prior, series=own))
@@ -112,9 +116,8 @@ def _without_outliers(series: Series, null: Null, best: Component) -> tuple[Null
         needed = min(best.support - LIKELY, STRONG) if best.support > LIKELY else STRONG / 2
         if rescored.support < needed:
             break
-        was_sure = best.support > DECISIVE
         null, best, outliers = cleaned, rescored, count
-        if was_sure or not count:
+        if not count:
             break
     return null, best, outliers
 
@@ -177,6 +180,6 @@ def _backfit(found: list[Component], rest: Array) -> tuple[list[Component], Arra
     for k, one in enumerate(found):
         if not one.line_width and newest.variance > FAINT_SHARE * one.variance:
             scorer = Scorer(rest + one.values, noise, one.scorer.prior)
-            found[k] = strict.refitted(one, scorer, one.rivals, tried)
+            found[k] = strict.refitted(one, scorer, one.trials, tried)
             rest = scorer.y - found[k].values
     return found, rest

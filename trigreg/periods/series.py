@@ -87,12 +87,6 @@ class Series:
         return np.rint(self.t / step).astype(int), float(step)
 
     @cached_property
-    def slots(self) -> Array | None:
-        """The grid points of `bins`, if the samples lie exactly on them."""
-        slots, step = self.bins
-        return slots if lattice.place(self.t, step, self.rounding).exact else None
-
-    @cached_property
     def relative_errors(self) -> Array:
         """The error bars over the median one."""
         if self.sigma is None:
@@ -174,8 +168,8 @@ def read_series(y: Any, x: Any, sigma: Any, groups: Any = None) -> tuple[Series,
     _require_enough(np.count_nonzero(used & np.isfinite(errors)))
 
     useless = np.zeros_like(used)
-    rows = np.flatnonzero(used)[np.argsort(labels[used], kind="stable")]
-    for own in np.split(rows, np.flatnonzero(np.diff(labels[rows])) + 1):
+    for label in np.unique(labels[used]):
+        own = used & (labels == label)
         useless[own] = _useless(values[own], errors[own])
     order = np.flatnonzero(used & ~useless)
     order = order[np.argsort(offsets[order], kind="stable")]

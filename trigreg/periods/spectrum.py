@@ -20,6 +20,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import expit, gammaln
 
+from trigreg.periods.evidence import MAX_HARMONICS
 from trigreg.periods.series import TINY, Series
 from trigreg_core import Array
 
@@ -33,7 +34,7 @@ EDGE, EDGE_PLACES, EDGE_FLOORS = 13, np.linspace(-0.3, 0.3, 5), (0.002, 0.1)
 HUMP_EDGES, HUMP_FLOOR = (8, EDGE), 0.01
 LOBES, LOBE_FLOORS = np.arange(1.5, 4), (0.03, 0.4)
 COLOURED_PRIOR = 0.1  # that the residuals' spectrum is not what the time domain's model says
-MAX_BANDS = 96
+WIDE_BANDS = 6  # up to the Nyquist frequency
 PADDING = 4
 FOLLOWED = 3  # harmonics; a higher one strays into its neighbours' bands
 
@@ -50,7 +51,7 @@ def _table(*families: list[Array]) -> Shapes:
     logs, sizes = np.log(np.concatenate(families)), np.array(list(map(len, families)))
     inverse = np.exp(logs.mean(axis=1, keepdims=True) - logs).T
     weights = np.repeat(1 / sizes, sizes) / len(families)
-    return Shapes(inverse.astype(np.float32), np.log(weights, dtype=np.float32))
+    return Shapes(inverse, np.log(weights))
 
 
 @cache
@@ -86,7 +87,18 @@ def _lines() -> tuple[Shapes, Array, Array]:
 def log_sum_exp(values: Array) -> Array:
     """Along the last axis. SciPy's costs ten times as much on small arrays."""
     top = values.max(axis=-1, keepdims=True)
-    return top[..., 0] + np.log(np.exp(np.maximum(values - top, -50)).sum(axis=-1))
+    return top[..., 0] + np.log(np.exp(values - top).sum(axis=-1))
+
+
+def or_none(log_factor: Array | float, prior: float = 0.5) -> Array:
+    """The log Bayes factor of a feature that is there only with that prior probability."""
+    return np.logaddexp(np.log(prior) + log_factor, np.log1p(-prior))
+
+
+def _up_to_some(totals: Array) -> Array:
+    """The average of the log Bayes factors for 1, 2, ... bands, along the last axis."""
+    count = np.arange(1, totals.shape[-1] + 1)
+    return log_sum_exp(totals - np.log(count * (count + 1)))
 
 
 class Bands(NamedTuple):
@@ -100,18 +112,12 @@ class Bands(NamedTuple):
     @property
     def by_harmonic(self) -> Array:
         """For a line that each harmonic may or may not have, from the first."""
-        return np.logaddexp(log_sum_exp(self.lines[..., 1:, :]), 0) - np.log(2)
+        return or_none(log_sum_exp(self.lines[..., 1:, :]))
 
     @property
     def log_factor(self) -> Array:
         """For lines up to some harmonic, against none."""
-        totals = np.cumsum(self.by_harmonic, axis=-1)
-        return log_sum_exp(totals + _log_prior_of_count(totals.shape[-1]))
-
-
-def _log_prior_of_count(most: int) -> Array:
-    count = np.arange(1, most + 1)
-    return -np.log(count * (count + 1))
+        return _up_to_some(np.cumsum(self.by_harmonic, axis=-1))
 
 
 class Periodogram:
@@ -124,21 +130,15 @@ class Periodogram:
         gridded = np.bincount(self.slots, whitened)
         self.transform = fft.rfft(gridded, self.size)
         power = np.abs(self.transform) ** 2 + TINY
-        self.spacing, self.nyquist = 1 / (self.size * self.step), 0.5 / self.step
+        self.u, self.nyquist = fft.rfftfreq(self.size, self.step), 0.5 / self.step
         self.density = np.count_nonzero(gridded) * self.step  # independent ordinates per unit of u
-        self.u = self.spacing * np.arange(power.size)
         summed = np.append(0, np.cumsum(power[1:] + power[:-1]))
         self._summed = summed * self.nyquist / summed[-1]
 
     def integral(self, u: Array) -> Array:
         """From 0 to u. The periodogram is symmetric about 0 and about the Nyquist frequency."""
         turns = np.rint(u / (2 * self.nyquist)) * 2 * self.nyquist
-        place = np.minimum(np.abs(u - turns) / self.spacing, self.u.size - 1.001)
-        below = place.astype(int)
-        start = self._summed[below]
-        return turns + np.sign(u - turns) * (
-            start + (place - below) * (self._summed[below + 1] - start)
-        )
+        return turns + np.sign(u - turns) * np.interp(np.abs(u - turns), self.u, self._summed)
 
     def bands(self, u: Array, most: int) -> Bands:
         """Around harmonics 0 to `most` of each of the frequencies u.
@@ -150,41 +150,37 @@ class Periodogram:
         count = self.density * np.diff(np.clip(edges[..., [0, -1]], 0, self.nyquist))
         parts = np.maximum(np.diff(self.integral(edges)), 0) * count / u[:, None, None]
         power = parts.sum(axis=-1, keepdims=True)
-        # Written relative to the flat shape, so that single precision is enough.
-        flat = gammaln(1 + count) - (1 + count) * np.log1p(power) + power
-        scaled = (parts / (1 + power)).astype(np.float32)
-        offset, exponent = np.array([1 / (1 + power), 1 + count], np.float32)
+        common = gammaln(1 + count) + power
 
         def gains(shapes: Shapes) -> Array:
-            return shapes.log_prior - exponent * np.log(offset + scaled @ shapes.inverse)
+            return shapes.log_prior + common - (1 + count) * np.log1p(parts @ shapes.inverse)
 
-        shaped = flat[..., 0] + log_sum_exp(gains(_continua()))
-        continuum = np.logaddexp(shaped, 0) - np.log(2)
-        lines = gains(_lines()[0]) + (flat - continuum[..., None]).astype(np.float32)
+        continuum = or_none(log_sum_exp(gains(_continua())))
+        lines = gains(_lines()[0]) - continuum[..., None]
         return Bands(continuum, lines, power[..., 0], count[..., 0])
 
-    def log_factors(self, u: float) -> tuple[float, float]:
-        """Of the null shapes against white residuals; and of lines at u against those."""
-        bands = self.bands(np.array([u]), MAX_BANDS)
+    def log_factors(self, u: float) -> tuple[Array, float]:
+        """Of the null shapes against white residuals; and of lines at u against those.
+
+        A filter's edge may show better in a few wide bands than in many narrow ones. So the first
+        is a pair: for bands of width u, and for the better of the two widths.
+        """
+        bands = self.bands(np.array([u, max(u, self.nyquist / WIDE_BANDS)]), MAX_HARMONICS)
         # The shapes reach up to some band, and what lies beyond has one level.
-        total = self.density * self.nyquist
-        count, power = (
-            np.maximum(total - np.cumsum(one[0]), 0) + 1 for one in (bands.ordinates, bands.power)
-        )
-        totals = np.cumsum(bands.continuum[0]) + power - count - count * np.log(power / count)
-        coloured = log_sum_exp(totals + _log_prior_of_count(totals.size))
-        continuum = np.logaddexp(np.log1p(-COLOURED_PRIOR), np.log(COLOURED_PRIOR) + coloured)
-        return float(continuum), float(bands.log_factor[0])
+        covered = np.cumsum([bands.ordinates, bands.power], axis=-1)
+        count, power = np.maximum(self.density * self.nyquist - covered, 0) + 1
+        totals = np.cumsum(bands.continuum, axis=1) + power - count - count * np.log(power / count)
+        coloured = np.maximum.accumulate(_up_to_some(totals))
+        return or_none(coloured, COLOURED_PRIOR), float(bands.log_factor[0])
 
     def lines(self, u: float) -> tuple[Array, float]:
         """The spectrum over its continuum at each ordinate, and the lines' half width over u."""
-        bands = self.bands(np.array([u]), MAX_BANDS)
+        bands = self.bands(np.array([u]), MAX_HARMONICS)
         factors, (_, excess, widths) = bands.by_harmonic[0], _lines()
         best = bands.lines[0, 1:].argmax(axis=-1)
         is_line = (factors > 0) & (np.arange(factors.size) <= np.cumsum(factors).argmax())
-        ratio = np.where(
-            is_line[:, None], excess[best] / excess[best].min(axis=1, keepdims=True), 1
-        )
+        ratio = np.where(is_line[:, None], excess[best], 1)
+        ratio /= ratio.min(axis=1, keepdims=True)  # so that neighbouring bands meet at 1
         places = u * (np.arange(1, factors.size + 1)[:, None] + OFFSETS)
         top = factors.argmax()
         return np.interp(self.u, places.ravel(), ratio.ravel(), 1, 1), widths[best[top]] / (top + 1)
@@ -201,5 +197,5 @@ class Periodogram:
         """
         order = power[:FOLLOWED].argmax() + 1
         band = np.clip(1 - (2 * (self.u / u - order)) ** 4, 0, 1)
-        analytic = fft.ifft(self.transform * band, self.size)[: self.slots[-1] + 1]
+        analytic = fft.ifft(self.transform * band, self.size)
         return np.unwrap(np.angle(analytic))[self.slots] / (2 * np.pi * order)

@@ -5,7 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from trigreg.periods import quasi_periodic, scan
-from trigreg.periods.component import DECISIVE, LIKELY, MIN_ORDER, STRONG, Component, Null
+from trigreg.periods.component import (
+    COMPARABLE,
+    DECISIVE,
+    LIKELY,
+    MIN_ORDER,
+    MINOR,
+    STRONG,
+    Component,
+    Null,
+)
 from trigreg.periods.evidence import MIN_HOPE, USUAL_HARMONICS, Scorer
 from trigreg.periods.harmonics import MAX_EXACT
 from trigreg.periods.null_model import Noise, fit_noise, max_degree
@@ -13,12 +22,10 @@ from trigreg.periods.odds import assess
 from trigreg.periods.scan import FEW_HARMONICS
 from trigreg_core import Array
 
-MODEST_SHARE = 0.05  # of the variance: beside so small a cycle, red noise may hide a larger one
 CHANCE_SHARE = 1.5  # over a line's half width: what its highest ordinate seldom exceeds
-DOMINANT_SHARE = 0.3  # of what a curve explains, from which a shorter period is taken out first
 PULSE_MARGIN = 1.3  # the period P / m holds 1 / m of a narrow pulse, so it needs that much more
 # The changes over the record that are tried for the logarithm of a cycle's size.
-GROWTHS = np.array([-4, -2.5, -1.5, -0.8, 0.8, 2])
+GROWTHS = np.array([-4, -2, -1, 1, 2])
 MAX_FADING_CYCLES = 40  # with more, broad lines show a cycle that fades
 
 
@@ -34,7 +41,7 @@ def best(null: Null, report: scan.Report, is_thorough: bool) -> Component:
         return found
     if found.support < DECISIVE and found.excess > 1:
         found = max(found, _fading(null, found), key=lambda one: one.rank)
-    is_modest = found.support < DECISIVE or found.variance < MODEST_SHARE * null.y.var()
+    is_modest = found.support < DECISIVE or found.variance < MINOR * null.y.var()
     if is_modest and (noise.degree or not noise.is_white):
         white = Scorer(null.y, Noise(null.series, noise.jitter, degree=1), null.prior)
         other = settle(null, white, scan.shortlist(white, report, locally=False))
@@ -54,7 +61,7 @@ def within(null: Null, broad: Component) -> Component | None:
     lines = Scorer(broad.values, Noise(null.series, degree=2), null.prior)
     peak = scan.highest_peaks(lines, 0.5 / null.series.step, 1).u
     trial = lines.refine(lines.start(peak, 1), average=False)
-    by_chance = np.maximum(CHANCE_SHARE / (broad.line_width * peak), DOMINANT_SHARE)
+    by_chance = np.maximum(CHANCE_SHARE / (broad.line_width * peak), COMPARABLE)
     if not np.any(lines.explained(trial) > by_chance):
         return None
     found = settle(null, null.scorer, null.scorer.polish(null.scorer.start(peak, USUAL_HARMONICS)))
@@ -69,15 +76,11 @@ def settle(null: Null, scorer: Scorer, field: Array) -> Component:
         scorer, close = Scorer(null.y, noise, null.prior), scan.contenders(field)
         field = np.append(scorer.enrich(scorer.polish(field[:close])), field[close:])
     found = assess(null, scorer, field)
-    is_hopeful = field["log_odds"][0] + scorer.log_evidence > null.scorer.log_evidence
-    shorter = _shortest(found) if is_hopeful else found
+    shorter = _shortest(found)
     if shorter is not found:  # it has the evidence of its multiple, or its own if that is more
         own = assess(null, scorer, shorter.trials)
         odds, support = max(own.log_odds, found.log_odds), max(own.support, found.support)
-        shorter = replace(own, log_odds=odds, support=support, leaves_its_noise=False)
-    # Among scattered nights, a period and its half are compared well enough as they stand.
-    if round(shorter.u / found.u) != 2 or null.series.resolves(found.u):
-        found = shorter
+        found = replace(own, log_odds=odds, support=support)
     if found.u < quasi_periodic.MIN_REPEATS and found.power.argmax() > 1:
         # Of so many periods and harmonics, one will match two or three stretches of slow noise.
         return replace(found, log_odds=found.log_odds - DECISIVE, support=found.support - DECISIVE)
@@ -108,21 +111,20 @@ def _shortest(component: Component) -> Component:
     harmonics of the multiple, or as a cycle of its own. Only a curve whose largest harmonic is not
     its first is suspect.
     """
-    prior, u, top = component.scorer.prior, component.u, component.power.argmax() + 1
+    prior, u = component.scorer.prior, component.u
     orders = np.arange(1, component.power.size + 1)
     evidence = component.power * component.scorer.noise.wave_energy(u * orders)
     lone = u * orders[(evidence > evidence.sum() * 2 / 3) & (orders > FEW_HARMONICS)]
     if prior.wide.holds(lone).any():  # a faint tone where the noise is low, such as mains hum
         tone = component.scorer.start(lone, USUAL_HARMONICS)
         return refitted(component, component.scorer, tone, 1)
-    if top == 1:
+    if component.power.argmax() == 0:
         return component
     curve = Scorer(component.values, Noise(prior.series), prior)
     high = min(u * (component.power.size + 1), prior.wide.high)
     peaks = scan.highest_peaks(curve, high, scan.MIN_PEAKS).u
-    tried = np.append(peaks, [u * order for order in range(2, top + 1) if top % order == 0])
-    rivals = curve.polish(curve.start(np.append(tried[prior.wide.holds(tried)], u), FEW_HARMONICS))
-    is_fit = curve.explained(rivals) > np.maximum(DOMINANT_SHARE, PULSE_MARGIN * u / rivals["u"])
+    rivals = curve.polish(curve.start(np.append(peaks, u), FEW_HARMONICS))
+    is_fit = curve.explained(rivals) > np.maximum(COMPARABLE, PULSE_MARGIN * u / rivals["u"])
     rivals = rivals[is_fit & (rivals["u"] > MIN_ORDER * u)]
     if rivals.size == 0:
         return component
@@ -133,7 +135,7 @@ def _shortest(component: Component) -> Component:
 
 def _fading(null: Null, steady: Component) -> Component:
     """The same cycle, with a size that falls or rises exponentially."""
-    growths = GROWTHS[np.abs(GROWTHS) < steady.u / 2]  # a faster one is a single event
+    growths = GROWTHS[np.abs(GROWTHS) <= steady.u / 2]  # a faster one is a single event
     if not 2 <= steady.u <= MAX_FADING_CYCLES or null.series.n * steady.power.size > MAX_EXACT:
         return steady
     trials = np.repeat(steady.trials[:1], growths.size)

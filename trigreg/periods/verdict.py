@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from trigreg.numerics.nufft import waves
+from trigreg.numerics.circle import grid
+from trigreg.numerics.nufft import powers
 from trigreg.periods.component import Component
 from trigreg.periods.cycles import Cycle
 from trigreg.periods.evidence import MAX_HARMONICS, MIN_ENERGY, Scorer, best_first
 from trigreg.periods.prior import same_peak
 from trigreg.periods.scan import SHORTLIST
-from trigreg_core import Array
+from trigreg.periods.spectrum import or_none
 
 # A body with two like sides, such as a pair of stars, shows two like halves in each turn, and each
 # half is its own mirror image. No data can rule that out, so the double keeps these prior odds.
@@ -46,12 +47,12 @@ def peaks(cycle: Cycle, is_dominant: bool) -> list[Peak]:
     if cycle.order > 1:
         lead = min(one.support for one in cycle.parts[:2])
         options = [first._replace(u=cycle.u, width=cycle.width), first._replace(weight=-lead)]
-    if not cycle.rough and options[0].u / 2 >= prior.limits.low:
-        u, width = options[0][:2]
-        may_be_a_pair = is_dominant and prior.rounded(u, width) is None
-        twin = (
-            _log_odds_of_twin(main, may_be_a_pair) if cycle.order == 1 else np.log(TWIN_OTHERWISE)
-        )
+    u, width, *_ = options[0]
+    if not cycle.rough and u / 2 >= prior.limits.low:
+        may_be_a_pair = is_dominant and cycle.order == 1 and prior.rounded(u, width) is None
+        twin = np.log(TWIN_IF_MIRRORED if may_be_a_pair and _is_mirrored(main) else TWIN_OTHERWISE)
+        if cycle.order == 1 and not prior.series.resolves(u):  # or the search has looked for them
+            twin += or_none(_log_factor_of_unlike_halves(main))
         options.append(Peak(u / 2, width / 2, twin, first.log_factor))
     options.sort(key=lambda one: -one.weight)
     kept = [
@@ -70,41 +71,32 @@ def peaks(cycle: Cycle, is_dominant: bool) -> list[Peak]:
 
 def _rivals(main: Component) -> list[Peak]:
     """A strict component's leading trials, all scored under its own noise model."""
-    series, rivals = main.scorer.series, best_first(main.rivals)[:SHORTLIST]
+    series, rivals = main.scorer.series, best_first(main.trials)[:SHORTLIST]
     rivals = rivals[~same_peak(rivals["u"], main.u) & main.scorer.prior.limits.holds(rivals["u"])]
     # Multiples of the period have had their chance in the next round of the search.
     order = np.rint(main.u / rivals["u"])
     is_multiple = same_peak(order * rivals["u"], main.u) & ((order > 2) | series.resolves(main.u))
     trials = main.scorer.refine(np.concatenate([main.trials[:1], rivals[~is_multiple]]))
     lead = (trials["log_odds"] - trials["log_odds"][0]) / main.excess
-    if series.resolves(main.u):  # the leader has beaten them under the spectrum's shapes
-        lead = -np.abs(lead)
     # Few samples tell the noise only roughly, which widens the error as in a t test.
-    inflation = main.excess * series.n / max(series.n - NUISANCE_PARAMETERS, series.n / 2)
+    inflation = main.excess * series.n / (series.n - NUISANCE_PARAMETERS)
     width = trials["width"] * np.sqrt(inflation)
-    options = list(map(Peak, trials["u"], width, lead, trials["log_factor"]))
+    options = map(Peak, trials["u"], width, lead, trials["log_factor"])
     return sorted(options, key=lambda one: -one.weight)
 
 
-def _log_odds_of_twin(main: Component, may_be_a_pair: bool) -> float:
-    """Of twice the period, whose two halves are as likely to be alike as not."""
-    scorer, leader = main.scorer, main.trials[0]
-    curve = scorer.curve(main.trials)
-    odd_part = (curve.spectrum * waves(_axes(curve.power.size))).imag
-    asymmetry = np.sum(odd_part**2, axis=1).min() / 2
-    is_mirrored = (
-        asymmetry < (MAX_ASYMMETRY + 2 * MIN_ENERGY / leader["energy"]) * curve.power.sum()
-    )
-    is_half = may_be_a_pair and curve.power.argmax() == 0  # or else it has its two halves already
-    log_prior = float(np.log(TWIN_IF_MIRRORED if is_mirrored and is_half else TWIN_OTHERWISE))
-    if scorer.series.resolves(main.u):  # the search has looked for unlike halves
-        return log_prior
-    halves = Scorer(scorer.y - curve.values, scorer.noise, replace(scorer.prior, found=(main.u,)))
-    double = halves.start([main.u / 2], min(2 * leader["harmonics"], MAX_HARMONICS // 2))
-    double = halves.refine(halves.refine(double, average=False, move=False), move=False)
-    return log_prior + np.logaddexp(0, double["log_factor"][0]) - np.log(2)
+def _log_factor_of_unlike_halves(main: Component) -> float:
+    """Of the odd harmonics of twice the period, in what the cycle leaves."""
+    scorer = main.scorer
+    rest = Scorer(scorer.y - main.values, scorer.noise, replace(scorer.prior, found=(main.u,)))
+    double = rest.start([main.u / 2], min(2 * main.power.size, MAX_HARMONICS // 2))
+    return rest.polish(double, move=False)["log_factor"][0]
 
 
-def _axes(harmonics: int) -> Array:
-    """The phase of each harmonic at trial axes of symmetry, of shape (axes, harmonics)."""
-    return np.outer(np.linspace(0, 0.5, MAX_HARMONICS), np.arange(1, harmonics + 1))
+def _is_mirrored(main: Component) -> bool:
+    """Whether the curve is its own mirror image about some phase, and has no two halves as yet."""
+    curve = main.scorer.curve(main.trials)
+    turned = curve.spectrum * powers(grid(2 * MAX_HARMONICS), curve.power.size)[:, 1:]
+    asymmetry = np.sum(turned.imag**2, axis=1).min() / 2
+    allowed = MAX_ASYMMETRY + 2 * MIN_ENERGY / main.trials["energy"][0]
+    return bool(asymmetry < allowed * curve.power.sum() and curve.power.argmax() == 0)
