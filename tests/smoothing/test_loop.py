@@ -82,6 +82,7 @@ def test_the_papers_methods_keep_their_curve_and_their_band_follows_the_noise(rn
     assert night < noon / 4
 
 
+@pytest.mark.filterwarnings("ignore:.*far from its neighbours")
 def test_limits_for_new_samples_follow_the_skew(rng):
     fit, new = smooth(counts(rng, 16), HOURS, period=1), counts(rng, 16)
     value, lower, upper = fit.predict()

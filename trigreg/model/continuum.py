@@ -18,6 +18,7 @@ from trigreg_core import Array
 LOW = slice(4, 16)  # harmonics that slow noise raises, above those of any plain cycle
 MIN_BUSY_TWELFTHS = 5.6  # of the period, that such noise fills
 MAX_SLOPE_KURTOSIS = 5.0  # it is 3 for normal noise, and more for jumps
+MAX_FEATURES = 8  # beside more, the harmonics' detail is the features' own misfit
 MAX_CELL_DOF = 40  # no model of the spectrum is exact, so no cell counts for more
 
 
@@ -37,7 +38,7 @@ WITH_DATES = Proof(0.3, -6.0)
 def found(curve: Curve, proof: Proof) -> Array:
     """For each row, whether a fit that assumes white noise follows what looks like slow noise."""
     spectrum = curve.mean.spectrum
-    if spectrum.shape[1] < LOW.stop:
+    if spectrum.shape[1] < LOW.stop or len(curve.mean.basis.features) > MAX_FEATURES:
         return np.zeros(len(spectrum), dtype=bool)
     # Odd and even harmonics are judged apart, since a symmetric wave has only the one kind.
     pairs = np.sort((np.abs(spectrum[:, LOW]) ** 2 / 4).reshape(len(spectrum), -1, 2), axis=1)
