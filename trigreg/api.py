@@ -141,77 +141,68 @@ def smooth(
     )
     arrays.one_of("noise", noise, ("auto", "white", "ar1"))
     for name, switch in {"robust": robust, "jumps": jumps, "change": change}.items():
-        if not isinstance(switch, int | np.bool_):
+        if not isinstance(switch, (int, np.bool_)):
             raise ValueError(f"{name} must be True or False, got {switch!r}")
     if method == "morozov" and sigma is None:
-        raise ValueError("method 'morozov' needs the noise level: give sigma, or use 'auto'")
+        raise ValueError("method 'morozov' needs the noise level: give `sigma`, or method='auto'")
     wrap = None if wrap is None else arrays.positive("wrap", wrap)
 
     other_cycles = ""
-    if durations.is_search(period):
+    if mode := durations.search_mode(period):
         from trigreg.periods import auto  # only now, since the search is slow to load
 
         search = auto.search_for(y, x, sigma, wrap, axis, groups=subjects)
-        other_cycles = auto.others(search) if "auto" in period.lower() else ""
+        other_cycles = auto.others(search) if mode == "auto" else ""
         period, doubts = auto.chosen(search, period)
         for doubt in doubts:
             warn(doubt)
-    records = read_records(y, x, period, sigma, axis)
-    if wrap is not None and len(records) > 1:
+    as_given = read_records(y, x, period, sigma, axis)
+    *shorter, longest = records = sorted(as_given, key=lambda one: one.scale.length)
+    if wrap and shorter:
         raise ValueError("an angle takes one period; for several, smooth its cosine and its sine")
-    if subjects is not None and (wrap is not None or len(records) > 1):
+    if subjects is not None and (wrap or shorter):
         raise ValueError("`subjects` takes one period, and a y that is not an angle")
-    longest = max(records, key=lambda one: one.scale.length)
-    labels = None if subjects is None else population.read(subjects, longest.y.shape[1])
     floor = -np.inf if floor is None else _read_floor(floor, y, longest, wrap)
     settings = Settings(
         rule,
         noise,
         bool(robust),
-        jumps=bool(jumps) and rule.adaptive,
-        change=bool(change) and rule.adaptive,
+        jumps=bool(jumps and rule.adaptive),
+        change=bool(change and rule.adaptive),
         dated=longest.scale.dated,
         max_degree=_calendar_degree(longest),
     )
     with one_thread:
-        return _fit(records, settings, wrap, floor, labels, other_cycles)
+        result = _fit(records, settings, wrap, floor, subjects)
+        return Fit(result, [*map(records.index, as_given)], checks.report(result), other_cycles)
 
 
 def _fit(
-    records: list[Record],
-    settings: Settings,
-    wrap: float | None,
-    floor: float,
-    subjects: population.Subjects | None,
-    other_cycles: str,
-) -> Fit:
-    """Fit all series. `other_cycles` is a note on what the search found but was not fitted."""
-    order = np.argsort([one.scale.length for one in records])
-    # Some results are worked out only when asked for, by which time the caller may have changed y.
-    y, usable = records[0].y.copy(), records[0].usable
-    usable = y if usable is records[0].y else usable
-    if subjects:  # rows that agree are then different subjects, and not copies
-        time = records[0].time
-        usable = np.where((subjects.numbers < 0) | np.isnan(0 if time is None else time), np.nan, y)
-    records = [replace(records[k], y=y, usable=usable) for k in order]
-    longest = records[-1]
+    records: list[Record], settings: Settings, wrap: float | None, floor: float, labels: Any
+) -> Result:
+    """Fit all series. There is a record for each period, from the shortest."""
+    *shorter, longest = records
+    y, sigma, (_, n) = longest.usable, longest.sigma, longest.y.shape
     periods = (
-        Phases(y.shape[1], one.time, one.rounding, longest.scale.length / one.scale.length)
+        Phases(n, one.time, one.rounding, longest.scale.length / one.scale.length)
         for one in records
     )
+    subjects = None if labels is None else population.read(labels, n)
     # Where x starts over, a new repeat begins, unless the labels say whose each sample is.
-    in_a_row = None if records[1:] or subjects else samples.end_to_end(longest.time)
+    in_a_row = None if shorter or subjects else samples.end_to_end(longest.time)
     sampling, circle = Sampling(tuple(periods), in_a_row), None
-    if subjects:
-        fitted, subjects = population.fit(usable, subjects, longest.sigma, sampling, settings)
-    elif wrap is None:
-        fitted = batch.fit(usable, longest.sigma, sampling, settings)
+    if subjects:  # rows that agree are then different subjects, and not copies
+        has_no_x = longest.time is not None and np.isnan(longest.time)
+        y = np.where((subjects.numbers < 0) | has_no_x, np.nan, longest.y)
+        records = [replace(longest, usable=y)]
+        fitted, subjects = population.fit(y, subjects, sigma, sampling, settings)
+    elif wrap:
+        fitted, circle = angles.fit(y, wrap, sigma, sampling, settings)
     else:
-        fitted, circle = angles.fit(usable, wrap, longest.sigma, sampling, settings)
+        fitted = batch.fit(y, sigma, sampling, settings)
     if fitted.failures and len(longest.shape) == 1:
         raise fitted.failures[0]
-    result = Result(records, fitted, settings, circle, floor, subjects)
-    return Fit(result, np.argsort(order).tolist(), checks.report(result), other_cycles)
+    return Result(records, fitted, settings, circle, floor, subjects)
 
 
 def _read_floor(floor: Any, y: Any, record: Record, wrap: float | None) -> float:
@@ -219,7 +210,7 @@ def _read_floor(floor: Any, y: Any, record: Record, wrap: float | None) -> float
     least = arrays.in_unit("floor", floor, "y", arrays.unit_of(y))
     if least.ndim or np.isnan(least) or isinstance(floor, bool):
         raise ValueError(f"floor must be one finite number, got {floor!r}")
-    if wrap is not None:
+    if wrap:
         raise ValueError("an angle has no least value; leave out `floor` or `wrap`")
     if record.high.size and np.fmax.reduce(record.high) < least:
         raise ValueError(f"all of y lies below `floor`, which is {least:g}. Check its units.")

@@ -21,7 +21,6 @@ from trigreg.options import OPTIONS, Option
 from trigreg.reading import MAX_BYTES, MAX_COLUMNS, MAX_ROWS
 
 STANDARD_STREAM = "-"
-FURTHER_TABLES = ("by_period", "by_subject")
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 TREND_NOTE = (
     "note: the columns fit, lower and upper leave the trend out. --trend adds it, and --total "
@@ -59,25 +58,24 @@ class TableCommand(NamedTuple):
                 _add_flag(
                     layouts if option.name.startswith("each") else groups[option.section], option
                 )
-        # A message may point to an option of the other command.
-        parser.set_defaults(
-            flags={"period": "trigreg smooth --period", "groups": "trigreg period --groups"}
-        )
+        # A message may point to an option of another command.
+        flags = {"period": "trigreg smooth --period", "groups": "trigreg period --groups"}
+        parser.set_defaults(flags=flags, **{name: one.default for name, one in OPTIONS.items()})
 
     def run(self, args: argparse.Namespace) -> int:
         """Print a summary to standard error, and write the table, the summary and the picture."""
         values = vars(args)
         _check_targets(args)
         for name in ("trend", "parts", "total"):
-            if values.get("points") and values.get(name):
+            if args.points and values[name]:
                 raise ValueError(
                     f"`{name}` runs over the record and `points` over one period; give only one"
                 )
-        if values.get("threshold") is not None and not args.by_period:
+        if args.threshold is not None and not args.by_period:
             raise ValueError("`threshold` adds columns to the table of `by_period`; give that too")
-        if values.get("subjects"):  # their column is read as that of groups is
+        if args.subjects:  # their column is read as that of groups is
             args.flags["groups"] = "--subjects"
-        values.update(options.parse({name: values.get(name) for name in ("period", "bounds")}))
+        values |= options.parse({"period": args.period, "bounds": args.bounds})
 
         # NumPy, SciPy and pandas load only now, so that a mistake above is reported at once.
         with _importing_quickly():
@@ -95,15 +93,14 @@ class TableCommand(NamedTuple):
             job = Job.from_table(table, self.name, **values)
         reword = partial(options.in_flags, flags=args.flags)
         print(reword(job.summary()), file=sys.stderr)
-        targets = options.pick(values, "output")
-        streams = {name: sys.stdout for name in targets if targets[name] == STANDARD_STREAM}
-        targets |= streams
-        output = targets.pop("output") or (None if streams else sys.stdout)
-        wants_plain_curves = self.name == "smooth" and not (args.points or args.trend or args.total)
-        if wants_plain_curves and job.drifts:
+        if self is SMOOTH_COMMAND and not (args.points or args.trend or args.total) and job.drifts:
             print(TREND_NOTE, file=sys.stderr)
-        job.save(output, reword=reword, **targets, **options.pick(values, "curves"))
-        sys.stdout.flush()
+        targets = options.pick(values, "output")
+        # The table goes to standard output, unless it has a file or another table goes there.
+        piped = next((name for name, target in targets.items() if target == STANDARD_STREAM), None)
+        if piped or not args.output:
+            targets[piped or "output"] = sys.stdout
+        job.save(targets.pop("output"), reword=reword, **targets, **options.pick(values, "curves"))
         return 0
 
 
@@ -143,13 +140,13 @@ def _add_flag(group: Any, option: Option) -> None:
             if option.default:
                 explanation = f"Do not {option.label.lower()}. {explanation}"
         case "number":
-            how.update(type=partial(_convert, option))
+            how["type"] = partial(_convert, option)
         case "list":
-            how.update(action="append")
+            how["action"] = "append"
         case _ if isinstance(option.metavar, tuple):
-            how.update(nargs=len(option.metavar))
+            how["nargs"] = len(option.metavar)
     flags = option.flags or ["--" + option.name.replace("_", "-")]
-    add = partial(group.add_argument, dest=option.name, default=option.default, **how)
+    add = partial(group.add_argument, dest=option.name, **how)
     add(*flags, help=explanation)
     if option.abbreviations:
         add(*option.abbreviations, help=argparse.SUPPRESS)
@@ -164,25 +161,25 @@ def _convert(option: Any, text: str) -> Any:
 
 def _check_targets(args: argparse.Namespace) -> None:
     """Refuse, before any work is done, to write where that would fail or do harm."""
-    targets = {"--plot": args.plot, "-o": args.output, "--summary": args.summary}
-    targets |= {args.flags[name]: vars(args)[name] for name in FURTHER_TABLES if name in args}
-    piped = [flag for flag, name in targets.items() if name == STANDARD_STREAM]
-    if len(piped) > 1:
-        raise ValueError(f"{piped[1]} and {piped[0]} cannot both go to standard output")
+    tables = {
+        "-o": args.output,
+        "--summary": args.summary,
+        "--by-period": args.by_period,
+        "--by-subject": args.by_subject,
+    }
     if args.plot and not args.plot.lower().endswith(PICTURE_SUFFIXES):
         suffixes = ", ".join(PICTURE_SUFFIXES)
         raise ValueError(f"--plot needs a name that ends in {suffixes}, got {args.plot}")
-    taken: dict[Path, str] = {}
-    for flag, name in targets.items():
-        if name in (None, "", STANDARD_STREAM):
+    source = 0 if args.file == STANDARD_STREAM else args.file  # 0 is standard input
+    taken: dict[str, str] = {}
+    for flag, name in {"--plot": args.plot, **tables}.items():
+        if not name:
             continue
-        target = Path(name)
-        if (other := taken.setdefault(target.resolve(), flag)) != flag:
+        if (other := taken.setdefault(os.path.realpath(name), flag)) != flag:
             raise ValueError(f"{flag} and {other} both name {name}; give them different names")
-        source = 0 if args.file == STANDARD_STREAM else args.file  # 0 is standard input
-        if target.is_file() and os.path.exists(source) and os.path.samefile(target, source):
-            raise ValueError(f"{target} is the input file; choose another name for the output")
-        if flag != "--plot" and files.UNSUPPORTED_TABLE_NAME.search(name):
+        if os.path.isfile(name) and os.path.exists(source) and os.path.samefile(name, source):
+            raise ValueError(f"{name} is the input file; choose another name for the output")
+        if flag in tables and files.UNSUPPORTED_TABLE_NAME.search(name):
             raise ValueError(
                 f"{flag} writes CSV, TSV, JSON or Parquet, so give it a name that ends in .csv, "
                 f".tsv, .json or .parquet, not {name}"

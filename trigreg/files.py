@@ -42,7 +42,7 @@ def check_writable(path: str | Path) -> None:
     ValueError
         If it names a folder, or lies in a folder that does not exist.
     PermissionError
-        If it is write-protected.
+        If it is write-protected or, on Windows, open in another program.
 
     Examples
     --------
@@ -56,27 +56,10 @@ def check_writable(path: str | Path) -> None:
     if not target.parent.is_dir():
         raise ValueError(f"cannot write {path}: there is no folder {target.parent}")
     # Renaming a draft would get round the file's permissions, and the superuser has none to obey.
-    if target.exists() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
-        raise PermissionError(errno.EACCES, "the file is write-protected", str(path))
-
-
-@contextmanager
-def _hidden_namesake(path: str | Path) -> Iterator[Path]:
-    """A path with the same name, in a temporary folder beside the file. Errors name the file.
-
-    The name matters, since it sets the format, and gzip and zip record it.
-    """
-    folder = Path(path).resolve().with_name(f".trigreg-{secrets.token_hex(4)}")
-    try:
-        folder.mkdir()
-        yield folder / Path(path).name
-    except OSError as error:
-        # A copy or a renaming names two files, and a failed write names none.
-        if error.errno and folder.name in f"{error.filename or folder} {error.filename2}":
-            raise OSError(error.errno, error.strerror, str(path)) from None
-        raise
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+    if target.is_file():
+        if not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+            raise PermissionError(errno.EACCES, "the file is write-protected", path)
+        os.replace(path, path)  # this changes nothing, but fails if Windows has the file locked
 
 
 @contextmanager
@@ -107,33 +90,23 @@ def replacing(path: str | Path) -> Iterator[Path]:
         with suppress(BrokenPipeError):  # its reader, such as head, has all that it wants
             yield target
         return
-    with _hidden_namesake(path) as draft:
+    # The draft has the file's name, which sets the format, and which gzip and zip record.
+    real = target.resolve()
+    folder = real.with_name(f".trigreg-{secrets.token_hex(4)}")
+    draft = folder / target.name
+    try:
+        folder.mkdir()
         yield draft
         if target.is_file():
             shutil.copymode(target, draft)
-        os.replace(draft, target.resolve())
-
-
-@contextmanager
-def _restoring(path: str | Path) -> Iterator[None]:
-    """If the block fails, put the file back as it was, or remove it if it is new."""
-    target = Path(path).resolve()
-    with ExitStack() as stack:
-        undo: Callable[[], object] = target.unlink
-        if target.is_file():
-            backup = stack.enter_context(_hidden_namesake(path))
-            try:
-                os.link(target, backup)
-            except OSError:  # some file systems have no links
-                shutil.copy2(target, backup)
-            undo = partial(os.replace, backup, target)
-        try:
-            yield
-        except BaseException:
-            with suppress(OSError):  # a file that could not be replaced needs no restoring
-                if target.is_file():
-                    undo()
-            raise
+        os.replace(draft, real)
+    except OSError as error:
+        # Name the file, and not its draft. A copy names two files, and a failed write names none.
+        if error.errno and folder.name in f"{error.filename or folder} {error.filename2}":
+            raise OSError(error.errno, error.strerror, path) from None
+        raise
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def write_text(path: str | Path, text: str) -> None:
@@ -170,7 +143,7 @@ def checksum(path: Path) -> str:
 
 
 def write_all(writers: Mapping[Any, Callable[[Path], object]]) -> None:
-    """Write several files. If one of them fails, none is changed.
+    """Write several files. All are drafted before any is replaced, so a failure changes none.
 
     Parameters
     ----------
@@ -187,11 +160,24 @@ def write_all(writers: Mapping[Any, Callable[[Path], object]]) -> None:
     []
     """
     with ExitStack() as stack:
-        # The last step can still fail, on a file that another program has locked.
-        for path in writers:
-            stack.enter_context(_restoring(path))
         for path, write in writers.items():
             write(stack.enter_context(replacing(path)))
+
+
+def write_results(
+    tables: Iterable[tuple[Any, "pd.DataFrame"]], plot: str | Path | None, draw: Callable[..., None]
+) -> None:
+    """Write each table to its file or stream, if it has one, and the picture, by `write_all`."""
+    writers, streams = {plot: draw} if plot else {}, []
+    for target, table in tables:
+        if hasattr(target, "write"):
+            streams.append((table, target))
+        elif target:
+            writers[target] = partial(write_table, table)
+    write_all(writers)
+    # Streams come last, so that a reader who leaves early, as head does, costs no file.
+    for table, stream in streams:
+        write_table(table, stream)
 
 
 def describe_error(error: OSError) -> str:

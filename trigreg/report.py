@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import html
-import numbers
 import textwrap
 import warnings
 from collections.abc import Iterator
@@ -64,7 +63,7 @@ def verdict(
     ledger.append({"result": claim, "value": score, "text": outcome, "note": evidence.strip()})
 
 
-def record(name: str, value: object, note: str = "") -> None:
+def record(name: str, value: Any, note: str = "") -> None:
     """Keep one number, or a short text such as a date, for results.csv. Nothing is printed.
 
     Parameters
@@ -85,16 +84,15 @@ def record(name: str, value: object, note: str = "") -> None:
     """
     if np.ndim(np.asarray(value, dtype=object)):
         raise ValueError(f"the result {name!r} holds several values; give each its own name")
-    if isinstance(value, np.ndarray):
-        value = value[()]
     number: float | None = None
     text = ""
-    if isinstance(value, np.timedelta64) or not isinstance(value, numbers.Real | np.bool_ | None):
-        text = str(value)  # NumPy counts a duration as an integer, which would lose its unit
-    elif isinstance(value, int | np.integer | np.bool_):
-        number = int(value)
-    elif value is not None and not np.isnan(float(value)):
-        number = float(value)
+    match np.asarray(value).dtype.kind:
+        case "b" | "i" | "u":
+            number = int(value)
+        case "f":
+            number = None if np.isnan(value) else float(value)
+        case _ if value is not None:
+            text = str(value)
     ledger.append({"result": name, "value": number, "text": text, "note": note.strip()})
 
 

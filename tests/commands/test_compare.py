@@ -113,7 +113,7 @@ def test_subjects_in_smooth_each_and_in_the_form(mice):
         ("smooth mice.csv --period 24 --threshold 3", "table of --by-period"),
         ("smooth mice.csv --y temp --subjects temp", "--subjects needs a column of its own"),
         ("smooth mice.csv --by-period mice.csv", "is the input file"),
-        ("smooth mice.csv --by-period - -o -", "cannot both go to standard output"),
+        ("smooth mice.csv --by-period - -o -", "--by-period and -o both name -"),
     ],
 )
 def test_mistakes(mice, run, line, message):

@@ -158,7 +158,7 @@ def test_a_bad_series_is_found_in_few_tries(suspects, count):
     assert list(faults) == [700] and faults[700].startswith("ZeroDivisionError")
 
 
-@pytest.mark.parametrize("seconds_a_step, lines", [(0.01, 0), (1, 11)])
+@pytest.mark.parametrize("seconds_a_step, lines", [(0.01, 0), (1, 10)])
 def test_only_long_work_shows_progress(capsys, seconds_a_step, lines):
     progress = ProgressPrinter(iter(seconds_a_step * np.arange(101)).__next__)
     for done in range(1, 101):

@@ -119,7 +119,7 @@ def test_noise_free_lines_and_jumps_come_back(name, n):
         ({"sigma": 0}, "sigma must be .* positive"),
         ({"sigma": U - 0.5}, "sigma must be positive.*-0.5 at sample 0"),
         ({"sigma": [1, 2]}, "one standard error for each of the 100"),
-        ({"method": "morozov"}, "give sigma"),
+        ({"method": "morozov"}, "give `sigma`"),
         ({"method": "morozov", "sigma": 5}, "too large"),
         ({"method": "loess"}, "method must be one of"),
         ({"noise": "pink"}, "noise must be one of"),

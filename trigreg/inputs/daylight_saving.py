@@ -7,8 +7,6 @@ independent of g, so the score g.e is only noise. The rival wins if it has the s
 the score is over three standard errors.
 """
 
-from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -19,14 +17,16 @@ from trigreg.inputs.scales import DateScale, MonthScale
 from trigreg.inputs.timelines import LocalDates
 from trigreg_core import Array
 
-_MIN_Z_SCORE = 3.0
+_MIN_Z_SCORE = 3.2  # about 3, once the residuals' lost degrees of freedom are allowed for
 _DAYS_NEAR_CHANGE = 14
-_HARMONICS_COMPARED = 6  # of each period
+_HARMONICS = (1, 2, 3, 4, 5, 6)  # of each period
 _SAMPLES_PER_TERM = 12  # at least, for each harmonic and for each straight piece of the trend
+_MIN_SAMPLES = 24
 _MAX_TIMES_COMPARED, _MAX_VALUES_COMPARED = 40_000, 2_000_000  # of x, and of y
 _GOLDEN_RATIO = 1.618034
 _MIN_DAYS_SQUARED = 1e-18  # so that a piece with a single time gets no slope
-_MIN_NOISE = 1e-6  # relative to y, so that the round-off of exact data is no evidence
+# Relative to y, so that the round-off of exact data is no evidence.
+_MIN_NOISE_VARIANCE, _MIN_STANDARD_ERROR = 1e-12, 1e-3
 
 
 def choose_clock(
@@ -68,9 +68,14 @@ def choose_clock(
     free_periods = [scale.length for scale in scales if _runs_free(scale)]
 
     def rival_wins(null: Array, rival: Array, used: Array) -> bool:
-        return _score_test(y, days, shift, null, rival, used, clock_periods, free_periods)
+        # A long record is thinned at random, since a stride might keep to a few phases.
+        kept = np.random.default_rng(0).permutation(np.flatnonzero(used))[:_MAX_TIMES_COMPARED]
+        values = y[:: len(y) * kept.size // _MAX_VALUES_COMPARED + 1, kept].T
+        clocks = np.array([days, shift, null, rival])[:, kept]
+        enough = kept.size >= _MIN_SAMPLES
+        return enough and _score_test(values, clocks, clock_periods, free_periods)
 
-    known = np.isfinite(days)
+    known = np.isfinite(days + y).any(axis=0)
     if not shift[known].any() or not rival_wins(days, local_days, known):
         return elapsed
     # The sun also rises earlier in summer, but gradually, so the days around a change decide.
@@ -90,76 +95,51 @@ def _runs_free(scale: DateScale) -> bool:
 
 
 def _score_test(
-    y: Array,
-    days: Array,
-    shift: Array,
-    null_days: Array,
-    rival_days: Array,
-    used: Array,
-    clock_periods: list[float],
-    free_periods: list[float],
+    y: Array, times: Array, clock_periods: list[float], free_periods: list[float]
 ) -> bool:
-    """Whether the `used` samples clearly favour the rival clock. See the module's docstring."""
+    """Whether y, with a column for each series, clearly favours the rival clock.
+
+    The rows of `times` are the elapsed days, the shift of the local clock, and the days on the null
+    clock and on the rival. A series' own gaps are filled with its trend. That weakens its cycle
+    there, but does not move it.
+    """
+    days, shift, *clocks = times
     # A week's first harmonics hardly feel an hour, but those that it shares with the day do.
     periods = [1.0, *clock_periods] if max(clock_periods) > 1 else clock_periods
-    harmonics = np.arange(1, _HARMONICS_COMPARED + 1)
-    frequencies = list(dict.fromkeys(np.divide.outer(harmonics, periods).round(9).flat))
-    longest = max(clock_periods + free_periods)
-    improvement, score, score_terms = 0.0, 0.0, np.zeros(days.size)
-    for kept, values in _group_by_gaps(y, np.flatnonzero(used)):
-        elapsed = days[kept]
-        pieces = _pieces(elapsed, shift[kept], longest)
-        free_cycles = np.divide.outer(elapsed, free_periods)
-        fitted = frequencies[: kept.size // _SAMPLES_PER_TERM]
-        null, rival = (
-            # Viewed as floats, exp(2 pi i t) is a column of cosines and one of sines.
-            np.exp(2j * np.pi * np.hstack([np.outer(clock[kept], fitted), free_cycles])).view(float)
-            for clock in (null_days, rival_days)
-        )
-        data, null, rival = (
-            _detrend(a, elapsed, pieces) for a in (_winsorize(values), null, rival)
-        )
+    frequencies = pd.unique(np.divide.outer(_HARMONICS, periods).round(9).ravel())
+    fitted = frequencies[: days.size // _SAMPLES_PER_TERM]
+    free_cycles = np.divide.outer(days, free_periods)
+    null, rival = (
+        # Viewed as floats, exp(2 pi i t) is a column of cosines and one of sines.
+        np.exp(2j * np.pi * np.hstack([np.outer(clock, fitted), free_cycles])).view(float)
+        for clock in clocks
+    )
+    pieces = _pieces(days, shift, max(clock_periods + free_periods))
+    data, null, rival = (_detrend(a, days, pieces) for a in (_winsorize(y), null, rival))
 
-        coefficients = _least_squares(null, data)
-        e, moved = data - null @ coefficients, rival @ coefficients
-        g = moved - null @ _least_squares(null, moved)
-        rival_residual = data - rival @ _least_squares(rival, data)
-        # Each series counts in units of its own noise.
-        null_sum, rival_sum = np.square([e, rival_residual]).sum(axis=1)
-        weight = 1 / (rival_sum / kept.size + _MIN_NOISE**2)
-        improvement += (null_sum - rival_sum) @ weight
-        score += np.einsum("ij,ij,j", g, e, weight)
-        # Terms are added over series before they are squared, since series may share their noise.
-        freedom = max(kept.size - 2 * np.unique(pieces).size - null.shape[1], 1)
-        score_terms[kept] += (g * rival_residual) @ weight * np.sqrt(kept.size / freedom)
+    coefficients = _least_squares(null, data)
+    e, moved = data - null @ coefficients, rival @ coefficients
+    g = moved - null @ _least_squares(null, moved)
+    rival_residual = data - rival @ _least_squares(rival, data)
+    # Each series counts in units of its own noise.
+    rival_variance = rival_residual.var(axis=0)
+    weight = 1 / (rival_variance + _MIN_NOISE_VARIANCE)
+    improvement = (e.var(axis=0) - rival_variance) @ weight
+    score = np.einsum("ij,ij,j", g, e, weight)
+    # Terms are added over series before they are squared, since series may share their noise.
+    terms = (g * rival_residual) @ weight
     # Sums over a day allow for autocorrelated noise, but a short record has too few of them.
-    daily = np.bincount(np.nan_to_num(days).astype(int), score_terms)
-    variance = np.max([score_terms @ score_terms, daily @ daily, _MIN_NOISE])
-    return improvement > 0 and score > _MIN_Z_SCORE * variance**0.5
-
-
-def _group_by_gaps(y: Array, samples: Array) -> Iterator[tuple[Array, Array]]:
-    """For each set of series with the same gaps: the samples, and a column of values for each."""
-    if samples.size > _MAX_TIMES_COMPARED:  # at random, since a stride might keep to a few phases
-        samples = np.random.default_rng(0).choice(samples, _MAX_TIMES_COMPARED, replace=False)
-    groups = defaultdict(list)
-    for row in y[:: len(y) * samples.size // _MAX_VALUES_COMPARED + 1, samples]:
-        groups[np.isfinite(row).tobytes()].append(row)
-    budget = _MAX_TIMES_COMPARED
-    for rows in sorted(groups.values(), key=len, reverse=True):
-        known = np.isfinite(rows[0])
-        kept = samples[known]
-        if budget > 0 and kept.size >= 2 * _SAMPLES_PER_TERM:
-            budget -= kept.size
-            yield kept, np.transpose(rows)[known]
+    daily = np.bincount(days.astype(int), terms)
+    standard_error = max(linalg.norm(terms), linalg.norm(daily), _MIN_STANDARD_ERROR)
+    return improvement > 0 and score > _MIN_Z_SCORE * standard_error
 
 
 def _winsorize(y: Array) -> Array:
     """Clip each column's outliers, and scale it so that its largest magnitude is 1."""
-    low, high = np.quantile(y, [0.1, 0.9], axis=0)
+    low, high = pd.DataFrame(y).quantile([0.1, 0.9]).to_numpy()
     reach = np.where(high > low, high - low, np.inf)
     y = np.clip(y - low, -reach, 2 * reach)
-    size = np.abs(y).max(axis=0)
+    size = np.fmax.reduce(np.abs(y))
     return y / np.where(size, size, 1)
 
 
@@ -176,15 +156,17 @@ def _pieces(days: Array, shift: Array, period: float) -> Array:
     """
     step = np.median(np.diff(np.unique(days), prepend=days.min()))
     stretch = days // (_GOLDEN_RATIO * max(period, _SAMPLES_PER_TERM * step))
-    return np.unique(stretch + 1j * shift, return_inverse=True)[1]
+    pieces, _ = pd.factorize(stretch + 1j * shift)
+    return pieces
 
 
 def _detrend(columns: Array, days: Array, pieces: Array) -> Array:
-    """The residuals of each column from a straight line in each piece."""
+    """The residuals of each column from a straight line in each piece, with 0 for a gap."""
 
     def mean(values: Array) -> Array:
         return pd.DataFrame(values).groupby(pieces).transform("mean").to_numpy()
 
     centred = days[:, None] - mean(days)
+    columns = columns - mean(columns)
     slopes = mean(centred * columns) / (mean(centred**2) + _MIN_DAYS_SQUARED)
-    return columns - mean(columns) - slopes * centred
+    return np.nan_to_num(columns - slopes * centred)

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from trigreg.inputs import arrays
 
 YEAR = 365.25  # days
-MINUTE = 1 / 1440  # days
+MINUTE, SECOND = 1 / 1440, 1 / 86400  # days
 MAX_PERIODS = 12  # that can be fitted together
 _MAX_WHOLE_COUNT = 120  # "90 minutes" reads well, but "44712 seconds" does not
 
@@ -36,8 +37,8 @@ _DAYS_IN = {
     "day": 1,
     "hour": 1 / 24,
     "minute": MINUTE,
-    "second": 1 / 86400,
-    "millisecond": 1e-3 / 86400,
+    "second": SECOND,
+    "millisecond": SECOND / 1000,
 }
 _MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
 _ABBREVIATIONS = {
@@ -57,15 +58,16 @@ _ABBREVIATIONS = {
 _TEXT = re.compile(r"(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)? *(?:([a-z]{2,}?)s?|([a-z]))")
 
 
-def is_search(period: Any) -> bool:
-    """Whether the period is "auto" or "all", which ask for it to be found.
+def search_mode(period: Any) -> str:
+    """The word "auto" or "all" if the period asks to be found, and otherwise "".
 
     Examples
     --------
-    >>> is_search("Auto"), is_search("day")
-    (True, False)
+    >>> search_mode("Auto"), search_mode("day")
+    ('auto', '')
     """
-    return isinstance(period, str) and period.strip().lower() in ("auto", "all")
+    word = period.strip().lower() if isinstance(period, str) else ""
+    return word if word in ("auto", "all") else ""
 
 
 def split_periods(period: Any) -> list[Any]:
@@ -108,17 +110,13 @@ def _is_sequence(period: Any) -> bool:
 
 def _read_member(period: Any) -> Any:
     """One period of a sequence. Text that is only a number becomes that number."""
+    if isinstance(period, str):
+        period = period.strip()
+        with suppress(ValueError):
+            return float(period)
     if _is_sequence(period):
         raise ValueError(f"period must be a flat sequence of periods, but it holds {period!r}")
-    if isinstance(period, str):
-        period = f"{period}".strip()
-        try:
-            return float(period)
-        except ValueError:
-            is_blank = period == ""
-    else:
-        is_blank = period is None
-    if is_blank or is_search(period):
+    if f"{period}".lower() in ("", "none", "auto", "all"):
         raise ValueError(
             f"a sequence of periods cannot hold {period!r}. Give each as a number or a duration, "
             "or let period='all' find them all."

@@ -19,27 +19,22 @@ MIN_PERIOD_COVERED = 0.9  # of each of several periods; over less, a cycle looks
 _MAX_GRID_ERROR = 0.02  # of a step, for equispaced x that was rounded when it was printed
 _MAX_FOLDED_SPAN = 1.5  # periods; x that spans fewer may be a phase, where exact repeats agree
 _DOUBLE_ROUNDING, _SINGLE_ROUNDING = 4e-16, 1.2e-7  # relative
-# Periods that x is often given over with both ends included, as by numpy.linspace.
+# Periods that x is often given over with both ends included, as by numpy.linspace; by their digits.
 _CUSTOMARY_SPANS = {
-    "2*pi": math.tau,
-    "1": 1,
-    "12": 12,
-    "24": 24,
-    "180": 180,
-    "360": 360,
-    "86400": 86400,
+    **{span: span for span in ("1", "12", "24", "180", "360", "86400")},
+    **dict.fromkeys(("6.28", "6.283", "6.2832", "6.28318", "6.28319"), "2*pi"),
 }
 _CUSTOMARY_DAYS = {1.0: "'day'", 7.0: "'week'"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Record:
     """Series of n samples that share their x, in the order in which they were given.
 
     Attributes
     ----------
     y : ndarray, shape (series, n)
-        The values, with NaN where one is missing. It may share memory with the caller's y.
+        A copy of the values, with NaN where one is missing.
     usable : ndarray, shape (series, n)
         y, with NaN also for a sample that has no x, duplicates another, or repeats the first
         value exactly one period later at the end of the record.
@@ -61,8 +56,8 @@ class Record:
     Examples
     --------
     >>> (record,) = read_records([3, np.nan, 4, 1], None, None, None, None)
-    >>> record.complete.tolist(), record.high.tolist()
-    ([False], [4.0])
+    >>> record.low.tolist(), record.high.tolist()
+    ([1.0], [4.0])
     """
 
     y: Array
@@ -74,11 +69,6 @@ class Record:
     shape: tuple[int, ...]
     axis: int
     period_given: bool
-
-    @cached_property
-    def complete(self) -> Array:
-        """Whether each series has a usable value at every sample."""
-        return np.isfinite(self.usable.sum(axis=1))
 
     @cached_property
     def low(self) -> Array:
@@ -119,29 +109,27 @@ def read_records(y: Any, x: Any, period: Any, sigma: Any, axis: int | None) -> l
     ([0.0, 0.25, 0.5, 1.5], 34.0)
     """
     periods = durations.split_periods(period)
-    count, period_given = len(periods), periods[0] is not None
-    several, longest_axis = count > 1, max(getattr(y, "shape", ()), default=0)
-    if several and longest_axis * count > MAX_SAMPLES_TIMES_PERIODS:
-        raise ValueError(
-            f"y has {longest_axis:,} samples, and {count} periods can be fitted to at most "
-            f"{MAX_SAMPLES_TIMES_PERIODS // count:,}. Average neighbouring samples, or fit "
-            "shorter stretches."
-        )
     rows, x, sigma, shape, axis = samples.read_samples(y, x, sigma, axis, periods)
-    n = shape[axis]
+    n, count, period_given = shape[axis], len(periods), period is not None
     if x is None and not period_given:
         return [Record(rows, rows, sigma, None, 0.0, Scale(0.0, float(n)), shape, axis, False)]
-    all_times = _to_times(np.arange(n) if x is None else x, periods, rows)
-    for scale, _, rounding in all_times:
+    several, most = count > 1, MAX_SAMPLES_TIMES_PERIODS // count
+    if several and n > most:
+        raise ValueError(
+            f"y has {n:,} samples, and {count} periods can be fitted to at most {most:,}. "
+            "Average neighbouring samples, or fit shorter stretches."
+        )
+    index = np.arange(n)
+    all_times = _to_times(index if x is None else x, periods, rows)
+    for scale, time, rounding in all_times:
         if rounding > 1e-3:
             raise ValueError(
                 f"period = {scale.period_text()} is lost in the rounding of x, which is "
                 f"{rounding:.2g} periods. Check its units, or give x in double precision."
             )
-    scale, time, rounding = all_times[0]
-    if not several and np.abs(time * n - np.arange(n)).max() < 1e-6:
-        return [Record(rows, rows, sigma, None, rounding, scale, shape, axis, period_given)]
-    usable = _usable(rows, time, rounding, several)
+        if not several and np.abs(time * n - index).max() < 1e-6:
+            return [Record(rows, rows, sigma, None, rounding, scale, shape, axis, period_given)]
+    usable = _usable(rows, all_times[0], several)
     if several:
         _check_several(periods, all_times, usable)
     return [
@@ -168,12 +156,11 @@ def unit_times(x: Any) -> Times:
     >>> unit_times(["2022-06-01 12:00", "2022-06-03 00:00"]).time.tolist()
     [0.0, 1.5]
     """
-    is_dated = samples.is_dated(x)
-    if not is_dated and arrays.unit_of(x) is None:
-        values = arrays.as_floats("x", x)
-        spelling = stamps.spelling(values)
-        is_dated = spelling is not None and stamps.count_unevenly(values, spelling)
-    return _to_times(x, ["day" if is_dated else 1.0], None)[0]
+    is_dated = samples.is_dated(x) or (
+        arrays.unit_of(x) is None and stamps.uneven_spelling(arrays.as_floats("x", x))
+    )
+    (times,) = _to_times(x, ["day" if is_dated else 1.0], None)
+    return times
 
 
 def _to_times(x: Any, periods: list[Any], y: Array | None) -> list[Times]:
@@ -189,12 +176,11 @@ def _to_times(x: Any, periods: list[Any], y: Array | None) -> list[Times]:
         raise ValueError("x holds only missing values")
     warning = ""
     if unit is None:
-        spelling = stamps.spelling(values)
         for duration in filter(durations.is_duration, periods):
-            if spelling:
-                return _dates_to_times(stamps.strictly_to_dates(values, spelling), periods, y)
-            raise _not_dates_error(first, last, duration)
-        if spelling and stamps.count_unevenly(values, spelling):
+            if (dates := stamps.read(values)) is None:
+                raise _not_dates_error(first, last, duration)
+            return _dates_to_times(dates, periods, y)
+        if spelling := stamps.uneven_spelling(values):
             warning = (
                 f"x looks like time stamps ({spelling}), which do not count evenly. "
                 "Give `period` as a duration, such as 'day' or 'year', to read them as dates."
@@ -203,7 +189,8 @@ def _to_times(x: Any, periods: list[Any], y: Array | None) -> list[Times]:
     offsets, rounding = values - first, precision * max(-first, last)
     if periods[0] is None:
         length, time = _infer_period(offsets, rounding, warning)
-        _warn_of_both_ends(_customary_span(first, last))
+        if first in (0, -last):
+            _warn_of_both_ends(_CUSTOMARY_SPANS.get(f"{last - first:.6g}"))
         return [Times(Scale(first, length, unit), time, 0.0)]
     if warning:
         warn(warning)
@@ -219,11 +206,11 @@ def _dates_to_times(x: Any, periods: list[Any], y: Array | None) -> list[Times]:
     rounding = _DOUBLE_ROUNDING * span
     if periods[0] is None:
         length, time = _infer_period(days, rounding)
-        a_year_on, last = (
-            (timeline.month(day) + later, timeline.wall_clock(day).day, timeline.time_of_day(day))
-            for day, later in [(0, 12), (span, 0)]
+        start, end = (
+            (date.month, date.day, date.hour, date.minute)
+            for date in map(timeline.wall_clock, (0, span))
         )
-        is_a_year = timeline.has_calendar and last == a_year_on
+        is_a_year = timeline.has_calendar and start == end and 360 <= span < 367
         _warn_of_both_ends("'year'" if is_a_year else _CUSTOMARY_DAYS.get(span))
         return [Times(DateScale(timeline, length, span=span), time, 0.0)]
     elapsed = [scales.for_period(timeline, durations.parse(period), span) for period in periods]
@@ -265,16 +252,6 @@ def _infer_period(offsets: Array, rounding: float, error: str = "") -> tuple[flo
     return float(step * count), np.rint(offsets / step) / count
 
 
-def _customary_span(first: float, last: float) -> str | None:
-    """The customary period that x spans exactly, starting at 0 or centred on it, if any."""
-    for name, span in _CUSTOMARY_SPANS.items():
-        starts_right = min(abs(first), abs(first + span / 2)) < 1e-4 * span
-        tolerance = 1e-3 if name == "2*pi" and round(last, 2) == last else 1e-6  # as for 6.28
-        if starts_right and math.isclose(last - first, span, rel_tol=tolerance):
-            return name
-    return None
-
-
 def _warn_of_both_ends(period: str | None) -> None:
     if period:
         warn(
@@ -284,32 +261,32 @@ def _warn_of_both_ends(period: str | None) -> None:
         )
 
 
-def _usable(y: Array, time: Array, rounding: float, several: bool) -> Array:
+def _usable(y: Array, times: Times, several: bool) -> Array:
     """`Record.usable`. With several periods, no sample is taken to close the period."""
-    unusable = np.isnan(time)
+    _, time, rounding = times
+    usable = np.where(np.isnan(time), np.nan, y)
     first, last = np.nanargmin(time), np.nanargmax(time)
-    span = time[last] - time[first]
+    span = time[last]
     if span > _MAX_FOLDED_SPAN:
-        unusable = unusable | samples.duplicates(y, time)
+        usable[samples.duplicates(y, time)] = np.nan
     elif not several and abs(span - 1) <= 1e-9 + rounding:
         size = np.fmax.reduce(np.abs(y), axis=1)
-        unusable = np.tile(unusable, (size.size, 1))
-        unusable[:, last] = np.abs(y[:, last] - y[:, first]) <= 1e-14 * size
-    return np.where(unusable, np.nan, y) if unusable.any() else y
+        usable[np.abs(y[:, last] - y[:, first]) <= 1e-14 * size, last] = np.nan
+    return usable
 
 
 def _check_several(periods: list[Any], all_times: list[Times], usable: Array) -> None:
     """Refuse a period that is given twice, or that the usable samples do not cover."""
-    names = [f"{period!r}" if isinstance(period, str) else period for period in periods]
+    lengths = [times.scale.length for times in all_times]
     for (name, one), (other_name, other) in itertools.combinations(
-        zip(names, all_times, strict=True), 2
+        zip(periods, lengths, strict=True), 2
     ):
-        if math.isclose(one.scale.length, other.scale.length, rel_tol=1e-12):
+        if math.isclose(one, other, rel_tol=1e-12):
             raise ValueError(
-                f"period holds the same period twice, as {name!s} and {other_name!s}. "
+                f"period holds the same period twice, as '{name}' and '{other_name}'. "
                 "Leave one out."
             )
-    scale, time, _ = max(all_times, key=lambda times: times.scale.length)
+    scale, time, _ = all_times[np.argmax(lengths)]
     time = time[np.isfinite(usable).any(axis=0)]
     if time.size < 2:  # the fit has a clearer error for an empty record
         return

@@ -1,6 +1,7 @@
 """y, x and sigma, checked against each other, for both `smooth` and `find_period`."""
 
 import datetime
+from types import NoneType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ _DATE_TYPES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, 
 class Samples(NamedTuple):
     """Series of n samples that share their x, in the order in which they were given."""
 
-    y: Array  # (series, n), with NaN where a value is missing
+    y: Array  # (series, n), with NaN where a value is missing; a copy
     x: Any  # n values as the caller gave them, or None
     sigma: Array | None  # (1 or series, 1 or n), in the unit of y
     shape: tuple[int, ...]  # of the caller's y
@@ -51,11 +52,11 @@ def read_samples(
     ((2, 5), [[0.5]])
     """
     x, axis = x_and_axis(y, x, axis, periods)
-    data = arrays.as_floats("y", y, finite=False)
+    data = np.atleast_1d(arrays.as_floats("y", y, finite=False))
     shape, ndim = data.shape, data.ndim
-    if ndim and not (isinstance(axis, (int, np.integer)) and -ndim <= axis < ndim):
+    if not -ndim <= axis < ndim:
         raise ValueError(f"axis must be from {-ndim} to {ndim - 1}, got {axis!r}")
-    n = shape[axis] if ndim else 0
+    n = shape[axis]
     if n < MIN_PHASES:
         raise ValueError(
             f"too few points: y needs at least {MIN_PHASES} samples along `axis`, got shape "
@@ -83,7 +84,8 @@ def read_samples(
 
 
 def _as_rows(array: Array, axis: int) -> Array:
-    return np.ascontiguousarray(np.moveaxis(array, axis, -1)).reshape(-1, array.shape[axis])
+    """A copy, since some results are worked out after the caller may have changed the array."""
+    return np.moveaxis(array, axis, -1).copy().reshape(-1, array.shape[axis])
 
 
 def _standard_errors(sigma: Array, shape: tuple[int, ...], axis: int, rows: Array) -> Array:
@@ -101,12 +103,11 @@ def _standard_errors(sigma: Array, shape: tuple[int, ...], axis: int, rows: Arra
             f"sigma must be a number, one standard error for each of the {n} samples, "
             f"or shaped like y, {shape}; got shape {sigma.shape}"
         )
-    invalid = np.argwhere(np.isfinite(rows) & ~(sigma > 0))
-    if invalid.size:
-        row, column = invalid[0]
+    least = np.where(np.isnan(rows), np.inf, sigma).min(axis=0, initial=np.inf)
+    if not least.min() > 0:
         raise ValueError(
-            f"sigma must be positive wherever y has a value, got {sigma[row % len(sigma), column]} "
-            f"at sample {column}. Correct it, or set y to NaN there."
+            f"sigma must be positive wherever y has a value, got {least.min()} at sample "
+            f"{least.argmin()}. Correct it, or set y to NaN there."
         )
     return sigma
 
@@ -157,14 +158,15 @@ def x_and_axis(y: Any, x: Any, axis: int | None, periods: list[Any]) -> tuple[An
     """
     arrays.refuse_dataset("y", y)
     arrays.refuse_dataset("x", x)
+    if not isinstance(axis, (int, np.integer, NoneType)):
+        raise ValueError(f"axis must be a whole number, got {axis!r}")
     dated = _dated_axes(y)
     if not dated:
         return x, -1 if axis is None else axis
     has_unit = any(durations.is_duration(one) or arrays.unit_of(one) is not None for one in periods)
     if axis is None:
         axis = _choose_axis(y.shape, list(dated), x, has_unit)
-    if x is None and isinstance(axis, (int, np.integer)) and axis % y.ndim in dated:
-        index = dated[axis % y.ndim]
+    if x is None and (index := dated.get(axis % y.ndim)) is not None:
         if has_unit:
             return index, axis
         from trigreg.inputs import timelines
@@ -183,7 +185,7 @@ def _dated_axes(y: Any) -> dict[int, Any]:
     labels = []
     if arrays.comes_from(y, "xarray"):
         for name in [*y.dims, *y.coords]:  # a dimension's own coordinate goes before others
-            if name in y.coords and (values := y.coords[name]).ndim == 1:
+            if (values := y[name]).ndim == 1:
                 labels.append((*y.get_axis_num(values.dims), values.to_index()))
     elif arrays.comes_from(y, "pandas"):
         labels = list(enumerate(getattr(y, "axes", [])))

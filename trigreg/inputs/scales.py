@@ -7,6 +7,7 @@ part. As in plotting libraries, a scale both maps values and supplies the ticks 
 from __future__ import annotations
 
 import math
+from calendar import day_abbr, day_name, month_abbr, month_name
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -14,7 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from trigreg.inputs import arrays, durations
-from trigreg.inputs.durations import MINUTE
+from trigreg.inputs.durations import MINUTE, SECOND
 from trigreg_core import Array
 
 if TYPE_CHECKING:
@@ -22,30 +23,18 @@ if TYPE_CHECKING:
 
 Ticks = dict[float, str]  # labels by position
 
-# Spelled out, because the calendar module's names follow the locale. January is 1.
-_MONTH_NAMES = (
-    *("", "January", "February", "March", "April", "May", "June", "July"),
-    *("August", "September", "October", "November", "December"),
-)
-_WEEKDAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_SHORT_MONTHS = month_abbr[1:]  # January is 0
 _MAX_TICKS = 6  # that fit side by side in a narrow panel
 _TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720, 1440, 2880, 4320, 10080, 20160)
 _TICK_MONTHS = (
     *(1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 2400, 6000),
     *(12_000, 24_000, 60_000, 120_000, 240_000, 600_000, 1_200_000),
 )
-_DAY_OF_MONTH_TICKS = {
-    1.0: "1",
-    5.0: "5",
-    10.0: "10",
-    15.0: "15",
-    20.0: "20",
-    25.0: "25",
-    30.0: "30",
-}
+_DAY_OF_MONTH_TICKS: Ticks = {day: f"{day}" for day in (1, 5, 10, 15, 20, 25, 30)}
 _MIN_CLOCK_PERIOD = 10 * MINUTE  # a shorter period cannot be described in hours and minutes
 _MAX_CLOCK_PERIOD = 35  # days; in a longer period, an hour of daylight saving is negligible
-_HALF_MINUTE, _SECOND = MINUTE / 2, MINUTE / 60
+_HALF_MINUTE = MINUTE / 2
+_MEAN_MONTH = 30.4375  # days
 _TICK_TOLERANCE = 1e-6  # days, so that round-off cannot put a midnight into the day before
 
 
@@ -176,7 +165,7 @@ class DateScale(Scale):
         if self.origin.follows_local_clock and self.may_follow_clock:
             ends = self.origin.to_x(self.length * np.arange(1 / self.length + 3))
             elapsed = np.diff(ends.asi8) / 86400e6  # microseconds to days
-            skipped = np.argmax(elapsed > self.length - _SECOND).item()
+            skipped = np.argmax(elapsed > self.length - SECOND).item()
         x = self.origin.to_x(self.time_to_days(np.ravel(time) + skipped))
         return x if np.ndim(time) else x[0]
 
@@ -202,40 +191,39 @@ class DateScale(Scale):
                 return _clock_time(minutes % round(self.length / MINUTE))
             case "week":
                 days += _HALF_MINUTE
-                weekday = _WEEKDAY_NAMES[self.origin.weekday(days)]
-                return f"{weekday} {_hour_and_minute(self.origin.wall_clock(days))}"
+                date, weekday = self.origin.wall_clock(days), self.origin.weekday(days)
+                return f"{day_name[weekday]} {date.hour:02}:{date.minute:02}"
         if self.length < _MIN_CLOCK_PERIOD:
             unit, size = durations.readable_unit(self.length)
             return f"{days / size:.4g} {unit}s after the first sample"
         if self.origin.has_calendar and self.length > self._year / 4:
             return self._date_text(days)
-        return self._moment_text(days + _HALF_MINUTE, seconds=False)
+        return self._moment_text(days + _HALF_MINUTE)
 
     def phase_axis(self, name: str) -> PhaseAxis:
-        origin, label = self.origin, self._label(name)
-        midnight = -origin.time_of_day(0)
+        origin, label, length = self.origin, self._label(name), self.length
+        start = -origin.time_of_day(0)  # the day at which the axis begins: at first, midnight
+        ticks: Ticks | None = None
         match self._calendar_cycle:
-            case "day":
-                minutes = round(self.length / MINUTE)
+            case "day":  # in hours
+                minutes = round(length / MINUTE)
                 step = _first_at_least(_TICK_MINUTES, minutes / _MAX_TICKS)
-                ticks = {m / 60: _clock_time(m) for m in np.arange(0, minutes + step / 2, step)}
-                return PhaseAxis(0.0, minutes / 60, label, self._start_time(midnight), ticks)
+                ticks = {m / 60: _clock_time(m) for m in range(0, minutes + 1, step)}
+                length = minutes / 60
             case "week":
-                ticks = {day: f"{text:.3}" for day, text in enumerate(_WEEKDAY_NAMES)}
-                monday = midnight - origin.weekday(0)
-                return PhaseAxis(0.0, 7.0, label, self._start_time(monday), ticks)
+                start -= origin.weekday(0)
+                ticks = dict(enumerate(day_abbr))
             case "year":
                 year = origin.wall_clock(self.span / 2).year
-                january, *_ = starts = origin.month_starts(12 * year + np.arange(12))
-                ticks = {day: _short_month(month) for month, day in enumerate(starts - january)}
-                return PhaseAxis(0.0, self.length, name, self._start_time(january), ticks)
-        if origin.has_calendar and self.length >= max(self.span, _MIN_CLOCK_PERIOD):
-            _, label, dates = self.record_axis(np.arange(2.0), name)
-            return PhaseAxis(0.0, self.length, label, 0.0, dates)
-        # No clock keeps this period, so count from a moment that is easy to add to.
-        start = midnight if self.length > _MIN_CLOCK_PERIOD else 0.0
-        size, label = self._counted_from(start, self.length, label)
-        return PhaseAxis(0.0, self.length / size, label, self._start_time(start))
+                start, *_ = starts = origin.month_starts(12 * year + np.arange(12))
+                label, ticks = name, dict(zip(starts - start, _SHORT_MONTHS, strict=True))
+            case _ if origin.has_calendar and length >= max(self.span, _MIN_CLOCK_PERIOD):
+                start, (_, label, ticks) = 0.0, self.record_axis(np.arange(2.0), name)
+            case _:  # no clock keeps this period, so count from a moment that is easy to add to
+                start = start if length > _MIN_CLOCK_PERIOD else 0.0
+                size, label = self._counted_from(start, length, label)
+                length /= size
+        return PhaseAxis(0.0, length, label, self.days_to_time(start) % -1, ticks)
 
     def record_axis(self, time: Array, name: str) -> tuple[Array, str, Ticks | None]:
         days = self.time_to_days(time)
@@ -269,26 +257,24 @@ class DateScale(Scale):
                 return "year"
         return None
 
-    def _start_time(self, days: float) -> float:
-        """The time in (-1, 0] that has the same phase as that day."""
-        return self.days_to_time(days) % -1
-
     def _label(self, name: str) -> str:
         clock = self.origin.clock_name
         return name if clock in name else f"{name} ({clock})"
 
     def _counted_from(self, start: float, span: float, name: str) -> tuple[float, str]:
         """The unit in days, and the label, of an axis that counts from the day `start`."""
-        unit, size = durations.readable_unit(span)
-        return size, f"{name}: {unit}s after {self._moment_text(start + _SECOND / 2)}"
+        (unit, size), start = durations.readable_unit(span), start + SECOND / 2
+        label = f"{name}: {unit}s after {self._moment_text(start)}"
+        second = self.origin.wall_clock(start).second
+        return size, f"{label}:{second:02}" if second else label
 
     def _date_text(self, days: float) -> str:
         date = self.origin.wall_clock(days)
         return f"{_day_and_month(date)} {date.year}"
 
-    def _moment_text(self, days: float, seconds: bool = True) -> str:
+    def _moment_text(self, days: float) -> str:
         date = self.origin.wall_clock(days)
-        clock = _hour_and_minute(date) + (f":{date.second:02}" if seconds and date.second else "")
+        clock = f"{date.hour:02}:{date.minute:02}"
         if self.origin.has_calendar:
             return f"{self._date_text(days)} {clock}"
         day = date.asm8.astype("M8[D]").astype(int)  # durations are shown as if from 1970
@@ -296,24 +282,22 @@ class DateScale(Scale):
 
     def _date_ticks(self, first: float, last: float) -> Ticks:
         """Ticks at round times, days, months or years, between two days."""
-        origin, min_step = self.origin, (last - first) / _MAX_TICKS
+        origin, min_step, ticks = self.origin, (last - first) / _MAX_TICKS, {}
         if minutes := _first_at_least(_TICK_MINUTES, min_step / MINUTE):
-            step, months = minutes * MINUTE, 0
-            positions = np.arange(first - origin.time_of_day(first), last + step, step)
+            midnight = first - origin.time_of_day(first)
+            for day in np.arange(midnight, last + _TICK_TOLERANCE, minutes * MINUTE):
+                date = origin.wall_clock(day + _TICK_TOLERANCE)
+                clock = f"{date.hour:02}:{date.minute:02}"
+                ticks[day] = f"{date.day} {month_abbr[date.month]}" if clock == "00:00" else clock
         else:
-            months = _first_at_least(_TICK_MONTHS, 12 * min_step / origin.year(0))
-            numbers = np.arange(origin.month(first), origin.month(last) + 1)
-            positions = origin.month_starts(numbers[numbers % months == 0])
-        ticks = {}
-        for day in positions[np.abs(positions - positions.clip(first, last)) < _TICK_TOLERANCE]:
-            # A month is read at noon, since daylight saving may have moved its first midnight.
-            date = origin.wall_clock(day + (0.5 if months else _TICK_TOLERANCE))
-            month, clock = f"{_MONTH_NAMES[date.month]:.3}", _hour_and_minute(date)
-            if months:
-                ticks[day] = f"{date.year}" if months >= 12 else f"{month} {date.year}"
-            else:
-                ticks[day] = f"{date.day} {month}" if clock == "00:00" else clock
-        return ticks
+            step = _first_at_least(_TICK_MONTHS, min_step / _MEAN_MONTH)
+            months = np.arange(origin.month(first), origin.month(last) + 1)
+            months = months[months % step == 0]
+            for day, year, month in zip(
+                origin.month_starts(months), *divmod(months, 12), strict=True
+            ):
+                ticks[day] = f"{year}" if step >= 12 else f"{_SHORT_MONTHS[month]} {year}"
+        return {day: text for day, text in ticks.items() if day > first - _TICK_TOLERANCE}
 
 
 @dataclass(frozen=True)
@@ -331,9 +315,8 @@ class MonthScale(DateScale):
         return np.interp(time * self.months + self._first_month_part, months, starts)
 
     def length_at(self, time: Array) -> Array:
-        month = np.floor(time * self.months + self._first_month_part + _SECOND / 31)
-        months, starts = self._month_starts(time * self.length)
-        return self.months * np.interp(month, months[:-1], np.diff(starts))
+        step = 1e-6  # the slope is constant within a month, so a difference is exact
+        return (self.time_to_days(time + step) - self.time_to_days(time)) / step
 
     def period_text(self, factor: float = 1.0) -> str:
         if factor % 1:
@@ -343,26 +326,23 @@ class MonthScale(DateScale):
     def phase_text(self, phase: float) -> str:
         if 12 % self.months:
             return self._date_text(self.time_to_days(phase % 1))
-        mean_month = self._year / 12
         month, part = divmod(self._months_into_period + phase * self.months, 1)
         # Daily values stand at midnight, so a peak just before one belongs to the coming day.
-        later, day = divmod(round(part * mean_month), round(mean_month))
+        later, day = divmod(round(part * _MEAN_MONTH), 30)
         if self.months == 1:
             return f"day {day + 1} of the month"
-        return f"{day + 1} {_MONTH_NAMES[int(month + later) % self.months + 1]}"
+        return f"{day + 1} {month_name[int(month + later) % self.months + 1]}"
 
     def phase_axis(self, name: str) -> PhaseAxis:
         start_time = -self._months_into_period / self.months
         if self.months == 1:
             label = f"{name}: day of the month"
             return PhaseAxis(1.0, self.length, label, start_time, _DAY_OF_MONTH_TICKS)
-        shown = range(0, self.months, self.months // 12 + 1)
         if 12 % self.months:  # the months differ from one period to the next
-            ticks: Ticks = {month: f"{month + 1}" for month in shown}
             first = self.origin.wall_clock(0)
-            name = f"{name}: month, counted from {_MONTH_NAMES[first.month]} {first.year}"
-        else:
-            ticks = {month: _short_month(month) for month in shown}
+            label = f"{name}: month, counted from {month_name[first.month]} {first.year}"
+            return PhaseAxis(1.0, self.months, label, start_time)
+        ticks: Ticks = dict(enumerate(_SHORT_MONTHS[: self.months]))
         return PhaseAxis(0.0, self.months, name, start_time, ticks)
 
     @cached_property
@@ -428,13 +408,5 @@ def _clock_time(minutes: float) -> str:
     return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}"
 
 
-def _hour_and_minute(date: Any) -> str:
-    return f"{date.hour:02}:{date.minute:02}"
-
-
 def _day_and_month(date: Any) -> str:
-    return f"{date.day} {_MONTH_NAMES[date.month]}"
-
-
-def _short_month(months_after_january: int) -> str:
-    return f"{_MONTH_NAMES[months_after_january + 1]:.3}"
+    return f"{date.day} {month_name[date.month]}"

@@ -68,25 +68,30 @@ def spelling(values: Array) -> str | None:
     ('yyyymmddhh', None)
     """
     known = values[~np.isnan(values)]
-    middle = known[known.size // 2] if known.size else 0
+    if known.size == 0:
+        return None
     sample = known[:: known.size // _QUICK_SAMPLE_SIZE + 1]
-    for name in _FORMATS.get(len(f"{middle:.0f}"), []):
-        valid = (np.isfinite(to_dates(part, name)).mean() for part in (sample, known))
-        if all(share >= _MIN_VALID_SHARE for share in valid):
+    for name in _FORMATS.get(len(f"{np.median(sample):.0f}"), []):
+        if all(
+            np.isfinite(to_dates(part, name)).mean() >= _MIN_VALID_SHARE for part in (sample, known)
+        ):
             return name
     return None
 
 
-def count_unevenly(values: Array, spelling: str) -> bool:
-    """Whether the stamps carry over from their last field, as from 2022060123 to 2022060200.
+def uneven_spelling(values: Array) -> str | None:
+    """`spelling`, if the stamps carry over from their last field, and so do not count evenly.
 
     Examples
     --------
-    >>> bool(count_unevenly(np.array([2022060122, 2022060123]), "yyyymmddhh"))
-    False
+    >>> uneven_spelling(np.array([2022060123.0, 2022060200.0]))
+    'yyyymmddhh'
     """
-    higher_fields = values // (1000 if spelling == "yyyyddd" else 100)
-    return np.nanmax(higher_fields) > np.nanmin(higher_fields)
+    if name := spelling(values):
+        higher_fields = values // (1000 if name == "yyyyddd" else 100)
+        if np.nanmax(higher_fields) > np.nanmin(higher_fields):
+            return name
+    return None
 
 
 def to_dates(values: Array, spelling: str) -> Array:
@@ -109,9 +114,8 @@ def to_dates(values: Array, spelling: str) -> Array:
     >>> print(to_dates(np.array([20220228.0, 20220230.0]), "yyyymmdd").astype("M8[D]"))
     ['2022-02-28'        'NaT']
     """
-    width = len(spelling)
-    valid = (values % 1 == 0) & (values > 0) & (values < 10.0**width)
-    digits = np.where(valid, values, 0).astype(np.int64)
+    digits = np.nan_to_num(values).clip(0, 10 ** len(spelling)).astype(np.int64)
+    valid = digits == values  # a whole number, and not too long
     if spelling == "yyyyddd":
         year, day = np.divmod(digits, 1000)
         dates = from_day_of_year(year, day)
@@ -130,21 +134,23 @@ def to_dates(values: Array, spelling: str) -> Array:
     return np.where(valid & (year.clip(_FIRST_YEAR, _LAST_YEAR) == year), dates, _NO_DATE)
 
 
-def strictly_to_dates(values: Array, spelling: str) -> Array:
-    """`to_dates`, but a number that is no date raises ValueError.
+def read(values: Array) -> Array | None:
+    """The dates that the numbers spell, or None. It is an error if all but a few are dates.
 
     Examples
     --------
-    >>> strictly_to_dates(np.array([20220230.0]), "yyyymmdd")
+    >>> read(np.array([20220228.0] * 20 + [20220230.0]))
     Traceback (most recent call last):
-    ValueError: x looks like time stamps (yyyymmdd), but x[0] = 20220230 is no date. ...
+    ValueError: x looks like time stamps (yyyymmdd), but x[20] = 20220230 is no date. ...
     """
-    dates = to_dates(values, spelling)
+    if not (name := spelling(values)):
+        return None
+    dates = to_dates(values, name)
     invalid = np.isnat(dates) != np.isnan(values)
     if invalid.any():
         index = invalid.argmax()
         raise ValueError(
-            f"x looks like time stamps ({spelling}), but x[{index}] = {values[index]:.15g} is "
+            f"x looks like time stamps ({name}), but x[{index}] = {values[index]:.15g} is "
             "no date. Correct it, or set it to NaN."
         )
     return dates

@@ -66,7 +66,7 @@ class Timeline:
         if isinstance(index.dtype, pd.DatetimeTZDtype) == (self.tz is None):
             had = f"a time zone ({self.tz})" if self.tz else "no time zone"
             raise ValueError(f"the data had {had}, so x must too; use tz_localize")
-        return _days_between(self.first, _instants(index)).reshape(np.shape(x))
+        return _days_between(self.first, index).reshape(np.shape(x))
 
     def to_x(self, days: Array) -> Any:
         """The inverse of `to_days`, for a flat array."""
@@ -83,7 +83,7 @@ class Timeline:
 
     def weekday(self, days: float) -> int:
         """The day of the week then, with Monday as 0."""
-        return self.wall_clock(days).weekday()
+        return self.wall_clock(days).day_of_week
 
     def month(self, days: float) -> int:
         """The number of the month then."""
@@ -218,7 +218,7 @@ def starting_with(x: Any) -> tuple[Timeline, Array]:
         timeline = Dates(
             first, index.tz, np.timedelta64(offset, "s"), f"{datetime.timezone(offset)}"
         )
-    return timeline, _days_between(first, _instants(index))
+    return timeline, _days_between(first, index)
 
 
 def _localize(wall_times: Array, tz: Any) -> pd.DatetimeIndex:
@@ -228,17 +228,12 @@ def _localize(wall_times: Array, tz: Any) -> pd.DatetimeIndex:
     return index.tz_localize(tz, ambiguous=earlier, nonexistent="shift_forward")
 
 
-def _instants(index: pd.Index) -> Array:
-    """The index as datetime64 in UTC, or as timedelta64."""
-    return index.to_numpy(index.dtype.base)
-
-
-def _days_between(first: Any, instants: Array) -> Array:
+def _days_between(first: Any, index: pd.Index) -> Array:
     """Whole seconds and the rest are subtracted apart: nanoseconds overflow after 292 years."""
-    in_seconds, second = f"{first.dtype.kind}8[s]", np.timedelta64(1, "s")
+    instants = index.to_numpy(index.dtype.base)  # datetime64 in UTC, or timedelta64
+    in_seconds, day = f"{first.dtype.kind}8[s]", np.timedelta64(1, "D")
     whole, first_whole = instants.astype(in_seconds), first.astype(in_seconds)
-    rest = (instants - whole) - (first - first_whole)
-    return ((whole - first_whole) / second + rest / second) / 86400
+    return (whole - first_whole) / day + ((instants - whole) - (first - first_whole)) / day
 
 
 def _as_index(x: Any) -> pd.Index:
@@ -261,10 +256,9 @@ def _as_index(x: Any) -> pd.Index:
     if isinstance(first, (datetime.timedelta, np.timedelta64)):
         return pd.Index(index.to_numpy(na_value=None).astype("m8[us]"))
     if pd.api.types.is_number(first):
-        values = arrays.as_floats("x", index)
-        if spelling := stamps.spelling(values):
-            return pd.Index(stamps.strictly_to_dates(values, spelling))
-        raise ValueError(f"x must be dates or durations, like the data, got {first!r}")
+        if (dates := stamps.read(arrays.as_floats("x", index))) is None:
+            raise ValueError(f"x must be dates or durations, like the data, got {first!r}")
+        return pd.Index(dates)
     try:
         return _from_objects(index)
     except (ValueError, TypeError) as error:

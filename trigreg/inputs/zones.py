@@ -6,9 +6,7 @@ be known. Only the standard library's zones are used: pandas 2 cannot read those
 
 import datetime
 import io
-import itertools
 import struct
-from collections.abc import Iterator
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -22,7 +20,8 @@ _FAMILIAR_ZONES = (
     *("Europe/Berlin", "Europe/London", "Europe/Athens", "Australia/Sydney", "Pacific/Auckland"),
     *("America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles"),
 )
-_MIN_HOURS_BETWEEN_CHANGES = 48  # offsets that alternate faster are those of several places
+# Two days. Offsets that alternate faster are those of several places.
+_MIN_SECONDS_BETWEEN_CHANGES = 172_800
 
 
 def from_offsets(instants: pd.DatetimeIndex, offsets: Array) -> datetime.tzinfo:
@@ -53,45 +52,41 @@ def from_offsets(instants: pd.DatetimeIndex, offsets: Array) -> datetime.tzinfo:
     instants, offsets = instants[order], offsets[order]
     before = np.flatnonzero(np.diff(offsets))  # the last instant before each change
     after = before + 1
-    seconds = instants.as_unit("s").asi8
-    # A change is put on the first full hour after the middle of its gap.
-    changes = np.minimum(((seconds[before] + seconds[after]) // 7200 + 1) * 3600, seconds[after])
-    if not changes.size or any(np.diff(changes) < 3600 * _MIN_HOURS_BETWEEN_CHANGES):
+    changes = instants[after].as_unit("s").asi8
+    if not changes.size or any(np.diff(changes) < _MIN_SECONDS_BETWEEN_CHANGES):
         return fixed
-    telling = [*before, *after, 0, -1]
-    named = itertools.islice(_iana_zones(instants[telling], offsets[telling]), 1)
-    for zone in [*named, _zone_of_changes(changes, offsets[[0, *after]])]:
-        # The offsets are checked as pandas computes them, which has differed between its versions.
-        shifts = instants.tz_convert(zone).tz_localize(None) - instants.tz_localize(None)
-        if np.array_equal(shifts.total_seconds(), offsets):
+    names = sorted(available_timezones(), key=lambda key: (key not in _FAMILIAR_ZONES, key))
+    name = f"{fixed}".removeprefix("UTC") or "UTC"
+    telling = [*before, *after, 0, -1]  # these few rule out most zones quickly
+    for zone in [*map(ZoneInfo, names), _zone_of_changes(changes, offsets[[0, *after]], name)]:
+        if _has_offsets(zone, instants[telling], offsets[telling]) and _has_offsets(
+            zone, instants, offsets
+        ):
             return zone
     return fixed
 
 
-def _iana_zones(instants: pd.DatetimeIndex, offsets: Array) -> Iterator[ZoneInfo]:
-    """The installed zones that have these offsets at these few instants."""
-    names = available_timezones()
-    pairs = [*zip(instants.floor("s").to_pydatetime(), offsets, strict=True)]
-    for zone in map(ZoneInfo, sorted(names, key=lambda name: (name not in _FAMILIAR_ZONES, name))):
-        if all(when.astimezone(zone).utcoffset().total_seconds() == own for when, own in pairs):
-            yield zone
+def _has_offsets(zone: ZoneInfo, instants: pd.DatetimeIndex, offsets: Array) -> bool:
+    """The offsets are checked as pandas computes them, which has differed between its versions."""
+    shifts = instants.tz_convert(zone).tz_localize(None) - instants.tz_localize(None)
+    return np.array_equal(shifts.total_seconds(), offsets)
 
 
 class _WrittenZone(ZoneInfo):
     """A zone that is in no database, and so is pickled by its changes and not by its name."""
 
-    arguments: tuple[Array, Array]
+    arguments: tuple[Array, Array, str]
 
     # ZoneInfo.__reduce__ stays as it is: with it overridden, pandas 3 looks the zone up by name.
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
         return _zone_of_changes, self.arguments
 
 
-def _zone_of_changes(changes: Array, offsets: Array) -> ZoneInfo:
+def _zone_of_changes(changes: Array, offsets: Array, name: str) -> ZoneInfo:
     """The zone that has ``offsets[k + 1]`` from the Unix time ``changes[k]`` on.
 
     pandas accepts no tzinfo class of one's own, so this writes a TZif file (RFC 8536, version 2)
-    for `zoneinfo`. The zone is named after its first offset, as in "+01:00": Arrow stores a date
+    for `zoneinfo`. The `name` is its first offset, as in "+01:00": Arrow stores a date
     as its instant and the name of its zone, and can read back only names that it knows.
     """
     kinds, distinct = pd.factorize(offsets.astype(int))
@@ -104,8 +99,6 @@ def _zone_of_changes(changes: Array, offsets: Array) -> ZoneInfo:
         *(struct.pack(">l2x", offset) for offset in distinct),
         b"\0\n\n",  # no abbreviation, and no rule for later years
     ]
-    hours, minutes = divmod(abs(distinct[0]) // 60, 60)
-    name = f"{np.copysign(hours, distinct[0]):+03.0f}:{minutes:02}"
     zone: Any = _WrittenZone.from_file(io.BytesIO(b"".join(parts)), key=name)
-    zone.arguments = changes, offsets
+    zone.arguments = changes, offsets, name
     return zone

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 import signal
@@ -19,7 +20,8 @@ import numpy as np
 import pandas as pd
 
 from trigreg.api import smooth
-from trigreg.inputs import arrays, durations
+from trigreg.inputs import arrays, durations, record
+from trigreg.inputs.durations import search_mode
 from trigreg.series.collection import Block, Collection, isolate_faults
 from trigreg_core import Array
 
@@ -36,14 +38,12 @@ MIN_SERIES_PER_TASK = 32  # a smaller batch gains little from vectorization
 MAX_SAMPLES_PER_TASK = 2**18
 
 SILENT_SECONDS = 2.0  # work that is over sooner shows no progress
-MAX_PROGRESS_LINES = 10  # in a log, where a line cannot be overwritten
+PROGRESS_SPACING = 1.5  # the ratio of the times of two reports, so that an hour takes 20 lines
 
 FALSE_DISCOVERY_RATE = 0.05  # a series counts as cyclic if its q-value is at most this
 # Harmonics make the test statistic vary about this much faster with frequency than a sinusoid's.
 BANDWIDTH_FACTOR = 2
 LEVEL_HARMONICS = (1, 2, 3)  # fitted along with the levels of groups
-
-ONE_DAY = pd.Timedelta(days=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,11 +77,6 @@ class Outcome:
     other_cycles: str = ""
 
 
-def search_mode(period: Any) -> str:
-    """The word "auto" or "all" if `period` asks for a search, and otherwise ""."""
-    return period.strip().lower() if durations.is_search(period) else ""
-
-
 def curves_of(fit: Fit) -> Sequence[Any]:
     """A curve for each period. With only one, that is the fit itself, at its mean level."""
     return fit.cycles if fit.cycles[1:] else [fit]
@@ -108,23 +103,21 @@ def fit_all(
     list of Outcome
         In no particular order. Every series is in exactly one.
     """
-    if not isinstance(jobs, int | np.integer) or jobs < 1:
+    if not isinstance(jobs, (int, np.integer)) or jobs < 1:
         raise ValueError(f"`jobs` must be a whole number, at least 1, got {jobs!r}")
-    total, tasks = len(series.names) - len(series.faults), []
-    batch = max(-(-total // TARGET_TASKS), MIN_SERIES_PER_TASK)
-    if search_mode(options.get("period")):
-        batch = 1
+    total, tasks = len(series.names), []
+    searches = search_mode(options.get("period"))
+    batch = 1 if searches else max(math.ceil(total / TARGET_TASKS), MIN_SERIES_PER_TASK)
     for block in series.blocks:
         count, length = block.y.shape
         size = min(batch, MAX_SAMPLES_PER_TASK // length or 1)
         tasks += [block[start : start + size] for start in range(0, count, size)]
 
-    no_samples, done = np.empty((1, 0)), 0
     outcomes = [
-        Outcome(Block(np.array([number]), [], no_samples), [[fault]], failed=True)
+        Outcome(Block(np.array([number]), [], np.empty((1, 0))), [[fault]], failed=True)
         for number, fault in series.faults.items()
     ]
-    work = partial(_run_task, options=options, bounds=bounds)
+    done, work = len(outcomes), partial(_run_task, options=options, bounds=bounds)
     for task, results in zip(tasks, _map(work, tasks, jobs), strict=True):
         outcomes += results
         done += task.numbers.size
@@ -162,14 +155,15 @@ def fit_block(block: Block, options: Options) -> Outcome:
     >>> fit_block(block, {"period": 12}).statistics[0]["amplitude"].round(2)
     array([1., 3.])
     """
-    data = block[0] if block.numbers.size == 1 else block
+    one = block[0]
+    data = one if block.numbers.size == 1 else block
     if options.get("subjects") is not None:  # it names their column, which was read as the groups
-        options = {**options, "subjects": block[0].groups}
+        options = {**options, "subjects": one.groups}
     with _caught_warnings() as caught:
         fit = smooth(data.y, data.x, sigma=data.sigma, **options)
         failed = np.isnan(fit.dof)
         used = np.where(failed, block.usable.sum(axis=1), fit.n_used)
-        statistics = [{"n": used, "mean": fit.mean, **_describe(one)} for one in curves_of(fit)]
+        statistics = [{"n": used, "mean": fit.mean, **_describe(curve)} for curve in curves_of(fit)]
     # A warning about x concerns every series. The others only count or repeat the series' notes.
     shared = [
         text
@@ -183,9 +177,7 @@ def fit_block(block: Block, options: Options) -> Outcome:
 def _describe(curve: Any) -> dict[str, Any]:
     peak = curve.peak()
     return {
-        "period": curve.period / ONE_DAY
-        if isinstance(curve.period, pd.Timedelta)
-        else curve.period,
+        "period": curve._scale.length,  # for dates, in days
         "amplitude": curve.amplitude,
         "peak": peak.x,
         "peak_lower": peak.x_lower,
@@ -247,27 +239,32 @@ def fit_found(found: Outcome, options: Options, strict: bool = False) -> Outcome
     period, doubts = auto.chosen(search, mode)
     others = auto.others(search) if mode == "auto" else ""
     notes = [*notes, *doubts, others]
-    cycles = [cycle for cycle in search.cycles if cycle.period in durations.split_periods(period)]
-    lengths = [search.length(cycle.period) for cycle in cycles]
+    periods = durations.split_periods(period)
     of_periods = [
-        {"period": length, "error": search.length(cycle.error), "probability": cycle.probability}
-        for cycle, length in zip(cycles, lengths, strict=True)
+        {
+            "period": search.length(cycle.period),
+            "error": search.length(cycle.error),
+            "probability": cycle.probability,
+        }
+        for cycle in search.cycles
+        if cycle.period in periods
     ]
-    one, times = block[0], _elapsed(block.x, search.unit)
+    one, times = block[0], record.unit_times(block.x).time
     try:
         # Angles have no level, and the fit itself deals with those of subjects.
         if block.groups is not None and options.get("wrap") is options.get("subjects") is None:
             # Groups differ in scale too, so their standard errors do not fit a common curve.
-            y = remove_group_levels(one.y, one.groups, times[:, None] / lengths, one.sigma)
+            phases = np.divide.outer(times, [*map(search.length, periods)])
+            y = remove_group_levels(one.y, one.groups, phases, one.sigma)
             block = Block(block.numbers, block.x, y[None])
         fitted = fit_block(block, {**options, "period": period})
     except ValueError as error:
         if strict:
             raise
-        return replace(found, notes=[[*notes, str(error)]], statistics=of_periods)
+        return replace(found, notes=[[*notes, f"{error}"]], statistics=of_periods)
 
-    span, (shortest, longest) = np.ptp(times[one.usable]), map(search.length, search.bounds)
-    width = span / shortest - span / longest
+    shortest, longest = map(search.length, search.bounds)
+    width = np.ptp(times[one.usable]) * (1 / shortest - 1 / longest)
     statistics = [
         {**of_period, **of_fit, "p_value": p_value_after_search(of_fit["p_value"], width)}
         for of_period, of_fit in zip(of_periods, fitted.statistics, strict=True)
@@ -280,13 +277,6 @@ def fit_found(found: Outcome, options: Options, strict: bool = False) -> Outcome
         warnings=[*found.warnings, *doubts, *fitted.warnings],
         other_cycles=others,
     )
-
-
-def _elapsed(x: Any, unit: str) -> Array:
-    """x less its least value, as numbers in the unit of a search."""
-    x = pd.Index(x.to_timestamp() if isinstance(x, pd.PeriodIndex) else x)
-    elapsed = x - x.min()
-    return np.asarray(pd.to_timedelta(elapsed) / ONE_DAY if unit == "days" else elapsed, float)
 
 
 def p_value_after_search(p: float, width: float) -> float:
@@ -345,16 +335,18 @@ def remove_group_levels(y: Array, groups: Array, phases: Array, sigma: Any = Non
     array([5., 6.])
     """
     waves = np.exp(2j * np.pi * np.kron(phases, LEVEL_HARMONICS)).view(float)
-    data = pd.DataFrame(np.column_stack([y, waves]))[pd.notna(groups)].dropna()
-    weights = pd.Series(1.0 if sigma is None else sigma, range(y.size))[data.index] ** -2.0
-    labels = groups[data.index]
-    sums = data.mul(weights, axis=0).groupby(labels, sort=False).transform("sum")
-    means = sums.div(weights.groupby(labels, sort=False).transform("sum"), axis=0)
-    within = (data - means).mul(weights**0.5, axis=0)
+    data = pd.DataFrame(np.column_stack([y, waves]))
+    weights = data.notna().all(axis=1) / (1.0 if sigma is None else sigma**2)
+
+    def group_sums(values: Any) -> Any:
+        return values.groupby(groups, sort=False).transform("sum")
+
+    means = group_sums(data.mul(weights, axis=0)).div(group_sums(weights), axis=0)
+    within = (data - means).mul(weights**0.5, axis=0).dropna()
     response = within.pop(0)
     coefficients, *_ = np.linalg.lstsq(within, response, rcond=1e-2)
-    levels = means @ np.append(1, -coefficients)
-    return y - (levels - levels.mean()).reindex(range(y.size)).to_numpy()
+    levels = means.pop(0) - means @ coefficients
+    return (y - levels + levels.mean()).to_numpy()
 
 
 @contextmanager
@@ -409,20 +401,11 @@ class ProgressPrinter:
     """Tells standard error how many series are done, once the work has proved to be long."""
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
-        self._clock, self._start = clock, clock()
-        self._reported = 0  # the series that were done at the last report
-        self._overwrite = sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
+        self._clock, self._start, self._due = clock, clock(), SILENT_SECONDS
 
     def __call__(self, done: int, total: int) -> None:
-        elapsed, finished = self._clock() - self._start, done == total
-        if self._reported:
-            due = self._overwrite or finished or done - self._reported >= total / MAX_PROGRESS_LINES
-        else:
-            due = elapsed >= SILENT_SECONDS and not finished
-        if due:
-            self._reported, text, end = done, f"{done:,} of {total:,} series", "\n"
-            if not finished:
-                text = f"{text}, about {elapsed * (total - done) / done:.0f} s to go"
-            if self._overwrite:
-                text, end = f"\r{text:<50}", end * finished
-            print(text, end=end, file=sys.stderr, flush=True)
+        elapsed, left = self._clock() - self._start, total - done
+        if left and elapsed >= self._due:
+            self._due = PROGRESS_SPACING * elapsed
+            text = f"{done:,} of {total:,} series, about {elapsed * left / done:.0f} s to go"
+            print(text, file=sys.stderr, flush=True)

@@ -5,7 +5,7 @@ import itertools
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -93,12 +93,13 @@ def collect(
     names = list(_distinct(series.names))
     if renamed := [new for new, old in zip(names, series.names, strict=True) if new is not old]:
         series.notes.append(f"series that share a name were numbered: {quoted(renamed)}")
-    return replace(series, names=names)
+    return replace(series, names=names, notes=list(dict.fromkeys(series.notes)))
 
 
 def _distinct(names: list[Any]) -> Iterator[Any]:
     """A name that comes again gets a number, so that results can be told apart and joined."""
-    taken, copies = set(names), dict[Any, Iterator[int]]()
+    taken = set(names)
+    copies: dict[Any, Iterator[int]] = {}
     for name in names:
         if name in copies:
             yield next(new for k in copies[name] if (new := f"{name} ({k})") not in taken)
@@ -109,52 +110,54 @@ def _distinct(names: list[Any]) -> Iterator[Any]:
 
 def _by_label(table: Table, each: Any, days: float | None, **chosen: Any) -> Collection:
     """A long table: the rows that share a label are a series."""
-    if not isinstance(each, (list, tuple)):
-        keys = selection.group_columns(table, each)
-    else:
+    if isinstance(each, (list, tuple)):
         keys = table.matching(each) or list(map(table.column, each))
-    taken = list(keys)
-    for role in ("x", "y", "groups", "sigma_column"):
-        named = [] if chosen[role] is None else table.matching(chosen[role])
-        if set(named).intersection(keys):
-            raise ValueError(
-                f"`each` and `{role}` need different columns, but both name "
-                f"{quoted([chosen[role]])}"
-            )
-        taken += named
+    else:
+        keys = selection.group_columns(table, each)
+    given = (chosen[role] for role in ("x", "y", "groups", "sigma_column"))
+    named = [column for name in given if name is not None for column in table.matching(name)]
+    if set(named).intersection(keys):
+        raise ValueError(f"`each` and the other options need different columns, but share {each!r}")
     if table.is_frame and chosen["x"] is None:
-        source = _shared_x(table, [column for column in table.fields if column not in taken], days)
-        chosen.update(x="+".join(column.name for column in source.columns))
+        free = [column for column in table.fields if column not in (*keys, *named)]
+        chosen["x"] = "+".join(column.name for column in _shared_x(table, free, days).columns)
     series_of_row, names = _labels(keys, table.is_frame)
-    rows_of_series = _rows_by_value(series_of_row)
-    each_text = "+".join(key.name for key in keys)
+    count, each_text = len(names), "+".join(key.name for key in keys)
 
     def select(some: Any) -> selection.Samples:
-        rows = np.sort(np.concatenate([rows_of_series[number] for number in some]))
+        rows = np.flatnonzero(np.isin(series_of_row, some))
         part = table.take(rows, hide=keys)  # labels such as 1, 2, 3 must not pass for x or y
         samples = selection.select(part, **chosen)
         return selection.note_pooling(part, samples, series_of_row[rows], each_text)
 
+    def error_of(some: Any) -> str:
+        try:
+            select(some)
+        except ValueError as error:
+            return str(error)
+        return ""
+
     # An error that the first series, the last and the whole have in common lies in no one row.
-    if (error := _error_of(select, [0])) and all(
-        _error_of(select, some) == error for some in ([len(names) - 1], rows_of_series)
-    ):
+    if (error := error_of(0)) and error == error_of(count - 1) == error_of(series_of_row):
         raise ValueError(error)
     numeric = [column for column in table.fields if column.is_numeric and column not in keys]
-    pieces, faults = isolate_faults(select, len(names), series_of_row[_rows_with_words(numeric)])
+    pieces, faults = isolate_faults(select, count, series_of_row[_rows_with_words(numeric)])
     if not pieces:
         raise ValueError(faults[0])
 
-    usual, blocks = max(pieces, key=lambda piece: piece.y.size), list[Block]()
+    usual = max(pieces, key=lambda piece: piece.y.size)
+    blocks: list[Block] = []
+    notes = []
     for piece in pieces:
         own = series_of_row[np.searchsorted(table.lines, piece.lines)]
+        notes += piece.notes
         if (piece.x_name, piece.y_name) == (usual.x_name, usual.y_name):
             blocks += _blocks_with_equal_x(own, piece)
         else:  # it was read alone, and other columns were chosen for it
-            why = f"it has no values in {quoted([usual.x_name])} or in {quoted([usual.y_name])}"
-            faults.update(dict.fromkeys(own, why))
-    notes = list(dict.fromkeys(note for piece in pieces for note in piece.notes))
-    spellings = pd.Index([unicodedata.normalize("NFKC", str(name)).casefold() for name in names])
+            faults |= dict.fromkeys(
+                own, f"it has no values in {usual.x_name!r} or in {usual.y_name!r}"
+            )
+    spellings = pd.Index([unicodedata.normalize("NFKC", f"{name}").casefold() for name in names])
     if alike := list(itertools.compress(names, spellings.duplicated(keep=False))):
         notes.append(f"labels that look alike were kept apart: {quoted(alike)}")
     return Collection(
@@ -178,27 +181,15 @@ def _labels(keys: list[Column], is_frame: bool) -> tuple[Array, list[Any]]:
     return numbers, list(names)
 
 
-def _rows_by_value(numbers: Array) -> dict[int, Array]:
-    """The positions at which each number occurs."""
-    return pd.Series(numbers).groupby(numbers).indices
-
-
-def _error_of(work: Callable[..., object], *arguments: Any) -> str:
-    try:
-        work(*arguments)
-    except ValueError as error:
-        return str(error)
-    return ""
-
-
 def _blocks_with_equal_x(series_of_row: Array, samples: selection.Samples) -> Iterator[Block]:
-    x = samples.x
+    """Series that are fitted together share their x, and their subjects too."""
+    x, by_series = samples.x, pd.Series(series_of_row).groupby(series_of_row)
     if samples.x_name == XColumns([]).name:  # each series counts its own rows from 0
-        x = pd.Series(series_of_row).groupby(series_of_row).cumcount().to_numpy()
-    (codes, _), alike = pd.factorize(x), defaultdict(list)
-    if samples.groups is not None:  # series that are fitted together share their subjects too
-        codes = np.column_stack([codes, pd.factorize(samples.groups)[0]])
-    for rows in _rows_by_value(series_of_row).values():
+        x = by_series.cumcount().to_numpy()
+    design = pd.DataFrame({"x": x, "group": samples.groups})
+    codes = design.groupby(["x", "group"], sort=False, dropna=False).ngroup().to_numpy()
+    alike = defaultdict(list)
+    for rows in by_series.indices.values():
         alike[codes[rows].tobytes()].append(rows)
     whole = Block(series_of_row, x, samples.y, samples.sigma, samples.groups)
     for rows in map(np.array, alike.values()):  # shape (series, samples)
@@ -223,7 +214,8 @@ def _by_column(
 
     free = [column for column in free if column not in source.columns]
     numeric = set(value_columns(table, free, 1))
-    series, others, values, faults = list[Column](), [], {}, {}
+    series: list[Column] = []
+    others, values, faults = [], {}, {}
     for column in free:
         if column in numeric or _was_meant_for_values(column):
             try:
@@ -317,7 +309,7 @@ def _by_row(
         notes.append(f"columns with no time in their header were left out: {left_out}")
     if names.size > 1:
         row_names = [f"{row} {condition}".strip() for row in row_names for condition in names]
-    notes = list(dict.fromkeys([*notes, *times.notes, *value_notes]))
+    notes = [*notes, *times.notes, *value_notes]
     return Collection(
         row_names, blocks, times.name, "each row", sigma_name, faults, notes, conditions=[*names]
     )
@@ -371,7 +363,7 @@ def _header_times(table: Table, days: float | None) -> HeaderTimes:
     """Labels that are dates, months or numbers are read as a column of them would be."""
     labels = [column.label for column in table.fields]
     kinds: list[tuple[str, Any]] = [
-        ("time", [isinstance(label, _TIME_TYPES) for label in labels]),
+        ("time", (isinstance(label, _TIME_TYPES) for label in labels)),
         ("time", map(pd.api.types.is_number, labels)),
         ("date", (cells.kind(name) == "date" for name in table.columns)),
         ("month", map(cells.month_number, table.columns)),
@@ -384,7 +376,7 @@ def _header_times(table: Table, days: float | None) -> HeaderTimes:
                 [data], np.full(columns.size, table.lines[0] - 1), [["header"]]
             )
             x, notes = XColumns(header.fields).read(header, days)
-            return HeaderTimes(columns, x, name, notes=notes + header.fields[0].notes)
+            return HeaderTimes(columns, x, name, notes=[*header.notes, *notes])
     texts = [" ".join(map(str, one)) if isinstance(one, tuple) else str(one) for one in labels]
     return read_times(texts, as_durations=days is not None)
 

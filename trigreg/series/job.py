@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import string
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from trigreg import files
+from trigreg.inputs.durations import search_mode
 from trigreg.options import pick
 from trigreg.reading import cells
 from trigreg.series import fitting
@@ -108,7 +109,7 @@ class Job:
         if self.finds_period:  # the fit after the search leaves outliers out, as the search does
             options = {"period": "auto", "wrap": options.get("wrap"), "robust": True}
         self.samples: Any = data
-        self.options, self.search_mode = options, fitting.search_mode(options.get("period"))
+        self.options, self.search_mode = options, search_mode(options.get("period"))
         self.fit: Any = None
         self.search: Any = None
         self.warnings = data.warnings
@@ -118,13 +119,12 @@ class Job:
             self.outcomes = fitting.fit_all(data, options, bounds, jobs, progress)
             if self.rows.failed.all():  # then the fault lies with the table or the options
                 first = self.rows.iloc[0]
-                reason = " ".join(first.outcome.notes[first.member])
-                raise ValueError(f"every series failed. The first, {first.series!r}: {reason}")
+                raise ValueError(f"every series failed. The first, {first.series!r}: {first.note}")
         else:
             self.many, self.names = False, [data.y_name]
             outcome = self._run_single(data, bounds)
             self.outcomes, self.fit, self.search = [outcome], outcome.fit, outcome.search
-            self.warnings = list(dict.fromkeys(data.warnings + outcome.warnings))
+            self.warnings = [*dict.fromkeys([*data.warnings, *outcome.warnings])]
         self.fits = [outcome.fit for outcome in self.outcomes if outcome.fit]
 
     def _run_single(self, samples: Samples, bounds: Any) -> Outcome:
@@ -140,6 +140,11 @@ class Job:
         table: Table,
         command: str = "smooth",
         progress: fitting.Progress | None = None,
+        *,
+        jobs: int = 1,
+        bounds: Any = None,
+        groups: Any = None,
+        subjects: Any = None,
         **values: Any,
     ) -> Job:
         """Choose the series of a table, and run the job on them.
@@ -149,7 +154,7 @@ class Job:
         table : Table
         command, progress
             As for `Job`.
-        **values
+        jobs, bounds, groups, subjects, **values
             Any of `trigreg.options.OPTIONS`. Those for reading and output are passed over.
 
         Returns
@@ -163,29 +168,22 @@ class Job:
         >>> round(Job.from_table(table, "period", bounds=(9, 13)).search.period)
         11
         """
-        layout, model = pick(values, "series"), pick(values, "model")
-        jobs, bounds, period = layout.pop("jobs", 1), values.get("bounds"), model.get("period")
-        columns = {"groups": values.get("groups"), **pick(values, "columns")}
-        if (subjects := columns.pop("subjects", None)) is not None:
-            columns["groups"] = model["subjects"] = subjects
-        if model.get("method") == "morozov" and not any(
-            map(columns.get, ("sigma", "sigma_column"))
-        ):
-            raise ValueError("method='morozov' needs the noise level: give `sigma`")
+        model, columns = pick(values, "model"), pick(values, "columns")
+        period, groups = model.get("period"), groups if subjects is None else subjects
         # x is read as dates if the period, or the start of the search, is a duration.
-        if bounds and (command == "period" or fitting.search_mode(period)):
+        if bounds and (command == "period" or search_mode(period)):
             period, *_ = bounds
         data: Samples | Collection
-        if split := Split(**layout):
+        if split := Split(**pick(values, "series")):
             from trigreg.series.from_table import collect
 
-            data = collect(table, split, period=period, **columns)
+            data = collect(table, split, period=period, groups=groups, **columns)
         else:
-            data = table.select(period=period, **columns)
+            data = table.select(period=period, groups=groups, **columns)
         if command == "smooth":
             for pattern, replacement in NOTES_ON_SUBJECTS.items():
                 data.notes[:] = [re.sub(pattern, replacement, note) for note in data.notes]
-        return cls(data, jobs, progress, command=command, bounds=bounds, **model)
+        return cls(data, jobs, progress, command=command, bounds=bounds, subjects=subjects, **model)
 
     @property
     def drifts(self) -> bool:
@@ -205,7 +203,7 @@ class Job:
         in that outcome's block; the index of the `cycle`; and whether it `failed`.
         """
         outcomes, of_table = self.outcomes, [] if self.many else self.samples.warnings
-        if self.finds_period and not self.many:  # this fit is needed for nothing else
+        if self.finds_period and self.search:  # this fit is needed for nothing else
             outcomes = [fitting.fit_found(outcomes[0], self.options)]
         pieces = []
         for outcome in outcomes:
@@ -221,7 +219,7 @@ class Job:
             for cycle, statistics in enumerate(outcome.statistics):
                 pieces.append(pd.DataFrame({**shared, **statistics, "cycle": cycle}))
         columns = [*SUMMARY_COLUMNS, "error", "probability", *shared, "cycle"]
-        rows = self._named(pd.concat(pieces)).reindex(columns=dict.fromkeys(columns))
+        rows = self._named(pd.concat(pieces), columns)
         rows.loc[~(rows.amplitude > 0), PEAK_COLUMNS] = np.nan  # a flat curve has no peak
         rows["q_value"] = q_values(rows.p_value)
         return rows
@@ -298,7 +296,6 @@ class Job:
         ['x', 'y', 'fit', 'lower', 'upper', 'derivative']
         """
         extras = ["derivative"] * derivative + ["trend"] * (trend or total)
-        of_total = TOTAL_COLUMNS if total else []
         # Series that find their own periods need names for their cycles that all can share.
         lettered = self.many and self.search_mode == "all"
         pieces = []
@@ -313,18 +310,18 @@ class Job:
             if fit:
                 lower, upper = fit.band(grid)
                 curve = fit.values if grid is None else fit(grid)
-                columns.update(fit=curve, lower=lower, upper=upper)
-                columns.update({name: getattr(fit, name)(grid) for name in extras})
-                columns.update(_parts(fit, grid, lettered) if parts else {})
-                columns.update(zip(of_total, fit.predict(grid), strict=True) if total else {})
+                columns = {**columns, "fit": curve, "lower": lower, "upper": upper}
+                columns |= {name: getattr(fit, name)(grid) for name in extras}
+                if parts:
+                    columns |= _parts(fit, grid, lettered)
+                if total:
+                    columns.update(zip(TOTAL_COLUMNS, fit.predict(grid), strict=True))
             piece = pd.DataFrame({name: np.ravel(values) for name, values in columns.items()})
-            series, sample = np.divmod(piece.index.to_numpy(), n)
+            series, sample = np.divmod(piece.index, n)
             pieces.append(piece.assign(x=x[sample], number=block.numbers[series]))
-        table = self._named(pd.concat(pieces or [pd.DataFrame({"number": np.arange(0)})]))
-        of_parts = [*table.filter(regex="^cycle"), *table.filter(["interaction", "change"])]
-        return table.reindex(
-            columns=["series"] * self.many + [*CURVE_COLUMNS, *extras, *of_parts, *of_total]
-        )
+        table = pd.concat(pieces or [pd.DataFrame({"number": np.arange(0)})])
+        last = table.filter(["interaction", "change", *TOTAL_COLUMNS])
+        return self._named(table, [*CURVE_COLUMNS, *extras, *table.filter(regex="^cycle"), *last])
 
     def candidates(self) -> pd.DataFrame:
         """Tabulate the periods that the search found, one series after another.
@@ -345,28 +342,36 @@ class Job:
         'best'
         """
         rows: list[tuple[Any, ...]] = []
+        nan = np.nan
         for outcome in self.outcomes:
             search, (number,) = outcome.search, outcome.block.numbers
             if search is None:
-                rows.append((number, np.nan, np.nan, np.nan, "failed", np.nan))
+                rows.append((number, nan, nan, nan, "failed", nan))
             elif search.cycles:
                 found: list[Any] = [*search.candidates, *search.cycles[1:]]
                 for one in found:
                     period, error = map(search.length, (one.period, one.error))
                     relation = getattr(one, "relation", "another cycle")
-                    rounded = float(f"{error:.3g}"), round(one.probability, 4)
-                    rows.append((number, period, *rounded, relation, search.unit))
+                    rows.append(
+                        (
+                            number,
+                            period,
+                            float(f"{error:.3g}"),
+                            one.probability,
+                            relation,
+                            search.unit,
+                        )
+                    )
             elif self.many:
-                rows.append(
-                    (number, np.nan, np.nan, round(search.no_period, 4), "none", search.unit)
-                )
-        table = self._named(pd.DataFrame(rows, columns=["number", *CANDIDATE_COLUMNS]))
-        return table[["series"] * self.many + CANDIDATE_COLUMNS]
+                rows.append((number, nan, nan, search.no_period, "none", search.unit))
+        table = pd.DataFrame(rows, columns=["number", *CANDIDATE_COLUMNS])
+        return self._named(table.round({"probability": 4}), CANDIDATE_COLUMNS)
 
-    def _named(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Sort by the column `number`, and add the series' names."""
+    def _named(self, table: pd.DataFrame, columns: Iterable[str]) -> pd.DataFrame:
+        """These columns, sorted by the column `number`. Many series get their names in front."""
         table = table.sort_values("number", kind="stable", ignore_index=True)
-        return table.assign(series=pd.Series(self.names).take(table.number).array)
+        table = table.assign(series=pd.Series(self.names).take(table.number).array)
+        return table.reindex(columns=dict.fromkeys(["series", *columns] if self.many else columns))
 
     def table(self, *columns: Any, **more_columns: Any) -> pd.DataFrame:
         """Tabulate the job's result, with dates and text as they are written to a CSV file.
@@ -425,14 +430,14 @@ class Job:
     def _describe_rows(self, fit: Fit) -> str:
         (outcome,) = self.outcomes
         usable, outliers = outcome.block.usable, self.samples.lines[fit.outliers]
-        parts = [f"{'rows':<19}{fit.n_used} used", f"{np.sum(~usable)} missing"]
+        n_usable = usable.sum()
+        text = f"{'rows':<19}{fit.n_used} used, {usable.size - n_usable} missing"
         if outliers.size:
-            listed = ", ".join(map(str, outliers[:MAX_LISTED]))
-            more = ", ..." if outliers.size > MAX_LISTED else ""
-            parts.append(f"{outliers.size} set aside as outliers (line {listed}{more})")
-        if copies := usable.sum() - fit.n_used - outliers.size:
-            parts.append(f"{copies} left out as repeating other rows")
-        return ", ".join(parts)
+            lines = cells.listed(map(str, outliers), MAX_LISTED)
+            text += f", {outliers.size} set aside as outliers (line {lines})"
+        if copies := n_usable - fit.n_used - outliers.size:
+            text += f", {copies} left out as repeating other rows"
+        return text
 
     def _describe_fit(self) -> list[str]:
         """The fit's own summary, less the lines for which the job has more exact words."""
@@ -513,7 +518,7 @@ class Job:
         path : str or Path
             Its suffix sets the format.
         by_period : DataFrame, optional
-            That table of a single series, to draw as well.
+            That table, to draw as well if there is a single series.
 
         Examples
         --------
@@ -569,32 +574,27 @@ class Job:
         1700.0,,...
         1705.5,,...
         """
-        tables = [(csv, self._result(*columns, **more_columns))] if csv else []
+        tables, periods = [], None
+        if csv:
+            tables.append((csv, self._result(*columns, **more_columns)))
         if summary:
             rows = self.summary_table
             tables.append((summary, rows.assign(note=rows.note.map(reword))))
-        pictured = []
         if by_period:
-            tables.append(
-                (by_period, self._breakdown(lambda fit: fit.cycles[0].by_period(threshold)))
-            )
-            pictured = [] if self.many else [tables[-1][1]]
+            periods = self._breakdown(lambda fit: fit.cycles[0].by_period(threshold))
+            tables.append((by_period, periods))
         if by_subject:
             tables.append((by_subject, self._breakdown(lambda fit: fit.by_subject())))
-        write_all(tables, plot, lambda path: self.draw(path, *pictured))
+        files.write_results(tables, plot, partial(self.draw, by_period=periods))
 
     def _breakdown(self, table_of: Callable[[Fit], pd.DataFrame]) -> pd.DataFrame:
         """A table by period or by subject, for one series after another."""
-        if not self.many:
-            return table_of(self.fit)
         pieces = []
         for outcome in self.outcomes:
             if outcome.fit and not np.all(outcome.failed):
                 table = table_of(outcome.fit)
                 pieces.append(table.assign(number=outcome.block.numbers[table.get("series", 0)]))
-        return (
-            self._named(pd.concat(pieces)).set_index("series").drop(columns="number").reset_index()
-        )
+        return self._named(pd.concat(pieces), table.columns)
 
     def save_all(self, stem: str | Path) -> list[str]:
         """Write the curves with all their parts, the picture and, for many series, the summary.
@@ -640,22 +640,6 @@ class Job:
 ManyJob = Job  # the name that notebook 15 of release 0.2 imports
 
 
-def write_all(
-    tables: list[tuple[Any, pd.DataFrame]], plot: str | Path | None, draw: Callable[..., None]
-) -> None:
-    """Write each table to its file or stream, and the picture. If one fails, no file is changed."""
-    writers, streams = {plot: draw} if plot else {}, []
-    for target, table in tables:
-        if isinstance(target, (str, Path)):
-            writers[target] = partial(files.write_table, table)
-        else:
-            streams.append((table, target))
-    files.write_all(writers)
-    # Streams come last, so that a reader who leaves early, as head does, costs no file.
-    for table, stream in streams:
-        files.write_table(table, stream)
-
-
 def q_values(p: pd.Series) -> pd.Series:
     """Benjamini and Hochberg's: q(i) = min over j >= i of m p(j) / j, for p(1) <= ... <= p(m).
 
@@ -695,17 +679,18 @@ def _parts(fit: Fit, x: Any, lettered: bool) -> dict[str, Any]:
 
 def _as_text(rows: pd.DataFrame) -> str:
     """The main columns of the summary table, rounded for a terminal."""
-    peak = rows.peak
-    if peak.dtype.kind == "M":
-        peak = peak.dt.strftime("%Y-%m-%d %H:%M")
-    elif peak.dtype.kind == "m":
-        peak = peak.dt.round("s").map(files.clock_time, na_action="ignore").fillna("")
-    elif peak.count():  # x may be far from 0, so the period sets the decimals
-        decimals = max(3 - int(np.log10(rows.period.min())), 0)
-        peak = peak.map(f"{{:.{decimals}f}}".format, na_action="ignore")
+
+    def peak_text(peak: Any) -> str:
+        if isinstance(peak, pd.Timestamp):
+            return f"{peak:%Y-%m-%d %H:%M}"
+        if isinstance(peak, pd.Timedelta):
+            return files.clock_time(peak.round("s"))
+        # x may be far from 0, so the period sets the decimals.
+        return f"{peak:.{max(3 - int(np.log10(rows.period.min())), 0)}f}"
+
     table = rows[["series", "n", "period", "mean", "amplitude"]].assign(
-        series=[cells.quote(str(name))[1:-1] for name in rows.series],
-        peak=peak,
+        series=[cells.quote(f"{name}")[1:-1] for name in rows.series],
+        peak=[peak_text(peak) if pd.notna(peak) else "" for peak in rows.peak],
         q_value=rows.q_value.map("{:.2g}".format, na_action="ignore"),
     )
     return table.to_string(index=False, float_format="%.5g", na_rep="")

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from trigreg.inputs.scales import PhaseAxis
 from trigreg.plots import Board, Panel, fit_panel, fits, groups, periods, residual_panels
 from trigreg.plots.maps import HeatMap, TextPanel, short_name
 from trigreg.series.fitting import FALSE_DISCOVERY_RATE, curves_of
+from trigreg.smoothing.changes import length_text
 from trigreg_core import Array
 
 if TYPE_CHECKING:
@@ -21,7 +23,8 @@ if TYPE_CHECKING:
 MAX_SERIES_PANELS = 12  # more series than this are drawn as heat maps
 MAX_PANELS_ACROSS = 3
 SERIES_PANEL_INCHES, HEAT_MAP_INCHES = 2.6, 5.6  # heights
-HEAT_MAP_POINTS = 96  # over the period
+HEAT_MAP_POINTS, SLOPE_POINTS = 96, 2000  # over the period
+OWN_PERIOD = PhaseAxis(0.0, 1.0, "share of its own period, from its first sample")
 
 
 class Layout(NamedTuple):
@@ -44,7 +47,7 @@ def layout(job: Job) -> Layout:
     curve, *other_cycles = cycles
     if other_cycles:
         return Layout([*cycles, *parts, by_time], 2, fits.CELL_HEIGHT)
-    slope = _slope(job.fit, job.samples)
+    slope = _slope(job.fit, curve.xlabel)
     curve.title = "Data and curve"
     slope.xticks = by_phase.xticks = curve.xticks
     return Layout([curve, slope, by_phase, by_time, *parts], 2, fits.CELL_HEIGHT)
@@ -76,30 +79,26 @@ def _cycles_and_parts(fit: Fit, samples: Any) -> tuple[list[Panel], list[Panel]]
     panels = fits.cycle_panels(fit, 0, *names)
     for panel, cycle in zip(panels, fit.cycles, strict=True):
         if samples.months and cycle.period == 12:
-            first = int(np.nanmin(samples.x))
-            panel.xticks = {m: calendar.month_abbr[m % 12 or 12] for m in range(first, first + 12)}
+            first = int(cycle._scale.origin)
+            months = range(first, first + 12)
+            panel.xticks = {month: calendar.month_abbr[month % 12 or 12] for month in months}
     return panels, fits.part_panels(fit, 0, *names)
 
 
-def _folded_axis(view: Any) -> tuple[float, float, float]:
-    """The two ends of a folded picture's axis, and how far along it the first sample lies (0 to 1).
+def _along_axis(cycle: Any, name: str, points: int) -> tuple[PhaseAxis, Any]:
+    """The axis of a folded picture, and equispaced x along it.
 
     The axis begins at midnight or in January, whereas `Fit.grid` begins at the first sample.
     """
-    start, *_, end = view.grid
-    return start, end, (view.x[np.nanargmin(view.turns)] - start) / (end - start)
+    axis = cycle._scale.phase_axis(name)
+    return axis, cycle._scale.to_x((axis.start_time + np.arange(points) / points) % 1)
 
 
-def _slope(fit: Fit, samples: Any) -> Panel:
-    view = fit.folded(0, samples.x_name)
-    (start, end, offset), points = _folded_axis(view), view.grid.size - 1
-    phases = (offset + np.arange(points) / points) % 1
-    order = np.argsort(phases)
-    unit = "per day" if isinstance(samples.x, pd.Index) else "per unit of x"
-    panel = Panel("Slope of the curve", view.label, unit)
-    return panel.line(
-        start + (end - start) * phases[order], fit.derivative(fit.grid(points))[order]
-    )
+def _slope(fit: Fit, label: str) -> Panel:
+    axis, x = _along_axis(fit, label, SLOPE_POINTS)
+    places = np.linspace(axis.start, axis.start + axis.length, SLOPE_POINTS, endpoint=False)
+    unit = "per day" if fit._scale.dated else "per unit of x"
+    return Panel("Slope of the curve", label, unit).line(places, fit.derivative(x))
 
 
 def _small_multiples(job: Job) -> Layout:
@@ -113,14 +112,10 @@ def _small_multiples(job: Job) -> Layout:
 
 def _series_panel(row: Any, series: Any) -> Panel:
     """For one of `Job.rows`: the curve, or else the search's evidence, or else the note."""
-    fit, search, name = row.outcome.fit, row.outcome.search, short_name(str(row.series))
+    fit, search, name = row.outcome.fit, row.outcome.search, short_name(f"{row.series}")
     if fit and not row.failed:
-        cycle = fit.cycles[row.cycle]
-        if search:
-            found = min(search.cycles, key=lambda one: abs(one.period - cycle.period))
-            name = f"{name}, period {search.text(found)}"
-        elif fit.cycles[1:]:
-            name = f"{name}, period {cycle.period_text}"
+        if search or fit.cycles[1:]:
+            name = f"{name}, period {length_text(fit.cycles[row.cycle]._scale, 1, digits=5)}"
         y_name = "" if series.y_name.startswith("each ") else series.y_name
         title = f"{name}, q = {row.q_value:.1g}"
         panel = fit_panel(fit, row.member, series.x_name, y_name, title, row.cycle)
@@ -136,8 +131,9 @@ def _series_panel(row: Any, series: Any) -> Panel:
 
 def _heat_maps(job: Job) -> Layout:
     """Periods that were given have maps of their own. Those that were found share them."""
-    fitted = job.rows[[bool(outcome.fit) for outcome in job.rows.outcome]]
-    x_name, panels = job.samples.x_name, list[Panel]()
+    fitted = job.rows.dropna(subset="amplitude")
+    x_name = job.samples.x_name
+    panels: list[Panel] = []
     if fitted.empty:
         panels = [TextPanel("No series has a curve", text=job.rows.note[0])]
     elif job.search_mode:
@@ -154,50 +150,45 @@ def _heat_maps(job: Job) -> Layout:
 def _maps_by_significance(rows: pd.DataFrame, total: int, prefix: str, x_name: str) -> list[Panel]:
     """Discoveries get a map apart, since noise too shows a stripe when it is sorted by peak."""
     curves, axis = _standardized_curves(rows, x_name)
-    curves = curves.dropna()
-    rows = rows.loc[curves.idxmax(axis=1).sort_values(kind="stable").index]
+    rows = rows.assign(top=curves.idxmax(axis=1)).sort_values("top", kind="stable")
     maps: list[Any] = []
-    for significant, own in rows.groupby(rows.q_value <= FALSE_DISCOVERY_RATE):
-        level = f"q {'≤' if significant else '>'} {FALSE_DISCOVERY_RATE:g}"
-        title = f"{prefix}{len(own):,} of {total:,} with {level}, by peak"
-        names = list(map(str, own.series))
-        maps = [HeatMap(title, **axis, curves=curves.loc[own.index].to_numpy(), names=names), *maps]
+    for relation, own in rows.groupby(np.where(rows.q_value <= FALSE_DISCOVERY_RATE, "≤", ">")):
+        heat_map = HeatMap(
+            f"{prefix}{len(own):,} of {total:,} with q {relation} {FALSE_DISCOVERY_RATE}, by peak",
+            axis.label,
+            xlim=(axis.start, axis.start + axis.length),
+            xticks=axis.ticks,
+            curves=curves.loc[own.index].to_numpy(),
+            names=[f"{name}" for name in own.series],
+        )
+        maps = [heat_map, *maps]
     maps[-1].key = "curve less its mean, in standard deviations of the data"
     return maps
 
 
-def _standardized_curves(rows: pd.DataFrame, x_name: str) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """Each row's curve at the same phases, and the arguments of a panel with that axis."""
-    axis: dict[str, Any] = {
-        "xlabel": "share of its own period, from its first sample",
-        "xlim": (0, 1),
-    }
-    common_grid, shift = None, 0
+def _standardized_curves(rows: pd.DataFrame, x_name: str) -> tuple[pd.DataFrame, PhaseAxis]:
+    """Each row's curve at the same phases, and their axis."""
+    axis, common_grid, pieces = OWN_PERIOD, None, []
     if rows.period.nunique() == 1:
-        first = next(rows[~rows.failed].itertuples())
-        view = first.outcome.fit.folded(first.member, x_name, first.cycle)
-        start, end, offset = _folded_axis(view)
-        label, *_ = view.label.partition(", folded")
-        axis = {"xlabel": label, "xlim": (start, end), "xticks": view.ticks}
-        common_grid = first.outcome.fit.cycles[first.cycle].grid(HEAT_MAP_POINTS)
-        shift = round(HEAT_MAP_POINTS * offset)
-    pieces = []
+        first = rows.iloc[0]
+        cycle = first.outcome.fit.cycles[first.cycle]
+        axis, common_grid = _along_axis(cycle, x_name, HEAT_MAP_POINTS)
     for (outcome, cycle), own in rows.groupby(["outcome", "cycle"], sort=False):
         curve = curves_of(outcome.fit)[cycle]
         grid = curve.grid(HEAT_MAP_POINTS) if common_grid is None else common_grid
         values: Array = np.atleast_2d(curve(grid)).T  # a column for each series
         spread = np.hypot(values.std(axis=0), outcome.fit.sigma)  # of the data, less other parts
-        values = (values - values.mean(axis=0)) / np.where(spread > 0, spread, np.inf)
-        pieces.append(pd.DataFrame(np.roll(values.T, shift, axis=1), own.index))
+        values = (values - values.mean(axis=0)) / np.where(spread, spread, 1)
+        pieces.append(pd.DataFrame(values.T[own.member], own.index))
     return pd.concat(pieces), axis
 
 
 def _periods_found(job: Job) -> Panel:
     """The cumulative distribution of the periods."""
     found = np.sort(job.by_series.period.dropna())
-    unit = next(outcome.search.unit for outcome in job.outcomes if outcome.search)
+    unit = "days" if job.fits[0].cycles[0]._scale.dated else f"units of {job.samples.x_name}"
     return Panel(
         f"{found.size:,} of {len(job.names):,} have a period",
-        f"period ({unit or f'units of {job.samples.x_name}'})",
+        f"period ({unit})",
         "series with this period or a shorter one",
     ).line(found, np.arange(found.size) + 1, style="o")

@@ -8,11 +8,12 @@ import pandas as pd
 
 from trigreg import files
 from trigreg.comparison import COLUMNS, PARAMETERS, Difference, no_acrophase
+from trigreg.inputs.durations import search_mode
 from trigreg.reading import selection
 from trigreg.reading.table import Table
 from trigreg.series.collection import quoted
-from trigreg.series.fitting import FALSE_DISCOVERY_RATE, search_mode
-from trigreg.series.job import MAX_LISTED, Job, q_values, write_all
+from trigreg.series.fitting import FALSE_DISCOVERY_RATE
+from trigreg.series.job import MAX_LISTED, Job, q_values
 
 NUMBERS = [
     f"{name}_{column}".removesuffix("_estimate") for name in PARAMETERS for column in COLUMNS
@@ -95,12 +96,13 @@ class Comparison:
 
     def summary(self) -> str:
         """The differences of a single series, or the series that differ most clearly."""
-        data, rows = self.jobs[0].samples, self.rows
+        (first, *_), rows = self.jobs, self.rows
+        data = first.samples
         lines = [
             f"{'groups':<19}{' minus '.join(self.names)}",
             f"{'columns':<19}x = {data.x_name}, y = {data.y_name}",
         ]
-        if self.jobs[0].many:
+        if first.many:
             differ = sum(rows.q_value <= FALSE_DISCOVERY_RATE)
             clearest = rows.nsmallest(MAX_LISTED, "p_value")[["series", *PARAMETERS, "q_value"]]
             lines += [
@@ -122,13 +124,14 @@ class Comparison:
         summary: files.Target,
         reword: Callable[[str], str],
         points: int | None,
+        **_: Any,
     ) -> None:
         """As `Job.save`. `csv` gets the rows too, unless `points` asks for the curves."""
         rows = self.rows[["series", "p_value", "q_value", *NUMBERS]].assign(
             note=self.rows.note.map(reword)
         )
         tables = [(csv, self._curves(points) if points else rows), (summary, rows)]
-        write_all([(target, table) for target, table in tables if target], plot, self._draw)
+        files.write_results(tables, plot, self._draw)
 
     def _curves(self, points: int) -> pd.DataFrame:
         pieces = []
