@@ -1,6 +1,5 @@
 """Drawing panels singly: a figure's for a phone, and a widget's at every stop of its sliders."""
 
-import dataclasses
 import hashlib
 import html.entities
 import io
@@ -71,9 +70,10 @@ def film(film: Film, folder: Path) -> dict[str, Any]:
     frames = []
     for setting in itertools.product(*ranges.values()):
         values = {name: value for name, (value, _) in zip(ranges, setting, strict=True)}
-        panels = [dataclasses.replace(panel, span=1) for panel in film.panels(**values)]
+        panels = film.panels(**values)
         pictures = []
         for place, panel in enumerate(panels):
+            panel.span = 1
             name = _save(_drawn(panel, boards, place, len(panels)), panel, folder)
             pictures.append({"file": name, "title": _plain(panel.title)})
         caption = film.caption(**values) if film.caption else ""

@@ -80,12 +80,21 @@ def test_a_pdf_is_fit_for_a_journal(tmp_path):
     assert matplotlib.rcParams["pdf.fonttype"] == 3  # the user's own figures are left alone
 
 
-@pytest.mark.parametrize("kind", [str, Math])
-def test_only_math_is_typeset(kind):
-    text = kind("$a_1$")
-    (ax,) = Board([Panel(text, text, text).line([0], [0], text).note(0, 0, text)]).figure.axes
-    texts = [one for one in ax.findobj(Text) if one.get_text() == text]
-    assert [one.get_parse_math() for one in texts] == [kind is Math] * 5
+def test_only_math_is_typeset():
+    def widths(text):
+        board = Board([Panel(text, text, text).line([0], [0], text).note(0, 0, text)])
+        board.png()
+        texts = [one for one in board.figure.findobj(Text) if "a_1" in one.get_text()]
+        return np.array([one.get_window_extent().size.max() for one in texts])
+
+    as_given, typeset = widths("$a_1$"), widths(Math("$a_1$"))
+    assert as_given.size == 5 and (typeset < 0.6 * as_given).all()
+
+
+def test_curves_with_one_label_share_an_entry_in_the_legend():
+    panel = Panel().dots([0], [0], "data").dots([1], [1], "data").line([0], [0], "_mine")
+    legend = Board([panel]).figure.axes[0].get_legend()
+    assert [text.get_text() for text in legend.texts] == ["data", "_mine"]
 
 
 def test_a_users_strategy_keeps_a_style_of_its_own_from_panel_to_panel():

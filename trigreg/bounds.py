@@ -124,8 +124,8 @@ def w_norm(f: Signal, s: float) -> float:
     >>> round(w_norm(lambda x: np.sin(3 * x) / np.sqrt(np.pi), 2), 6)
     9.0
     """
-    z = core.discrete_coefficients(f(core.nodes(QUADRATURE_POINTS)))
-    z = np.where(np.abs(z) > 1e-13 * np.abs(z).max(), z, 0)  # l^s would magnify round-off
+    z = np.abs(core.discrete_coefficients(f(core.nodes(QUADRATURE_POINTS))))
+    z[z < 1e-13 * z.max()] = 0  # l^s would magnify round-off
     return float(np.linalg.norm(frequencies(z.size // 2) ** float(s) * z))
 
 
@@ -227,10 +227,9 @@ def lebesgue_constant(lam: ArrayLike, n: int, s: float, degree: int | None = Non
     1.667
     """
     degree, offsets = (n - 1) // 2 if degree is None else degree, 16
-    factors = filters(lam, degree, s)
-    spectrum = np.concatenate([np.ones_like(factors[..., :1]), factors], axis=-1)
+    spectrum = np.insert(filters(lam, degree, s), 0, 1, axis=-1)
     weights = fft.irfft(spectrum, n * offsets, norm="forward") / n
-    return np.abs(weights).reshape(*factors.shape[:-1], n, offsets).sum(axis=-2).max(axis=-1)
+    return np.abs(weights).reshape(*np.shape(lam), n, offsets).sum(axis=-2).max(axis=-1)
 
 
 def lebesgue_bound(lam: ArrayLike, degree: int, s: float) -> Array:
@@ -355,7 +354,8 @@ def gcv_bounds(problem: core.Problem, lam: ArrayLike) -> dict[str, Array]:
     >>> {name: f"{bound:.3g}" for name, bound in gcv_bounds(problem, 1).items()}
     {'printed lower': '0.125', 'lower': '0.0125', 'upper': '2'}
     """
-    size, r_min = np.abs(problem.z[1:]), np.asarray(lam) / (1 + np.asarray(lam))
+    size, lam = np.abs(problem.z[1:]), np.asarray(lam)
+    r_min = lam / (1 + lam)
     printed = (r_min * size.min()) ** 2 / 2
     upper = (size.max() / r_min) ** 2 / 2
     return {"printed lower": printed, "lower": printed / problem.degree, "upper": upper}

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cached_property
 from itertools import groupby
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import trigreg_core as core
-from trigreg import expressions, grids, signals
+from trigreg import basis, expressions, grids, signals
 from trigreg.signals import Signal
 from trigreg.strategies import BUILT_IN, PAPER, Strategy, select
 from trigreg_core import Array
@@ -135,8 +136,8 @@ class Draw:
     @cached_property
     def unresolved(self) -> float:
         """The aliasing error: the relative L2 error of interpolating the noise-free samples."""
-        interpolant = core.Problem(self.clean).solve(0).sample(self.test_x.size)
-        return signals.rms(interpolant - self.truth) / signals.rms(self.truth)
+        noise_free = Draw(self.signal, self.x.size, snr_db=np.inf)
+        return float(noise_free.l2_error(0)) / self.size
 
     def curve(self, lam: float) -> Array:
         """The fit p at the test points.
@@ -192,11 +193,10 @@ class Draw:
         >>> Draw("f1").uniform_error([0, 1e-3, 1]).round(2)
         array([0.59, 0.04, 0.88])
         """
-        errors = [
-            np.nan if np.isnan(one) else np.abs(self.curve(one) - self.truth).max()
-            for one in np.ravel(lam)
-        ]
-        return np.reshape(errors, np.shape(lam))[()]
+        def error(one: float) -> float:
+            return np.nan if np.isnan(one) else np.abs(self.curve(one) - self.truth).max()
+
+        return np.vectorize(error, otypes=[float])(lam)[()]
 
     def choices(
         self, grid: Array | None = None, strategies: Any = PAPER, sigma: float | None = None
@@ -289,14 +289,7 @@ def choose(
     chosen = {"opt": grid[_l2_errors(batch, grid).argmin(axis=1)]}
     with warnings.catch_warnings(action="ignore", category=core.RangeWarning):
         for name, strategy in select(strategies).items():
-            if strategy in BUILT_IN.values():
-                chosen[name] = _choose_together(strategy, batch, sigmas, grid)
-            else:
-                pairs = zip(batch, sigmas, strict=True)
-                answers = (
-                    attempt(strategy, one.problem, level, grid.copy()) for one, level in pairs
-                )
-                chosen[name] = np.array([lam for lam, _ in answers])
+            chosen[name] = _choices(strategy, batch, sigmas, grid)
     return chosen
 
 
@@ -322,8 +315,8 @@ def l2_errors(batch: list[Draw], chosen: Mapping[str, Array]) -> dict[str, Array
     1.3
     """
     _require_same_weights(batch)
-    lams, places = np.unique(list(chosen.values()), return_inverse=True)
-    errors = _l2_errors(batch, lams)[np.arange(len(batch)), places.reshape(len(chosen), -1)]
+    lams, places = np.unique([*chosen.values()], return_inverse=True)
+    errors = _l2_errors(batch, lams)[np.arange(len(batch)), places]
     return dict(zip(chosen, errors, strict=True))
 
 
@@ -367,27 +360,27 @@ def _one_signal(signal: Signal | str) -> Signal:
 
 def _weights(beta: Any, problem: core.Problem) -> Any:
     """What `Draw` takes as beta, as one weight for each basis function of the problem."""
-    if np.ndim(beta) and not any(isinstance(item, str) or callable(item) for item in beta):
+    if np.ndim(beta) and np.asarray(beta).dtype.kind in "biuf":
         return beta
-    sources = expressions.split(beta)
-    if len(sources) not in (1, 2):
-        raise ValueError(f"beta needs one formula, or one for cosines and one for sines: {beta!r}")
-    cosines, sines = (expressions.function(sources[k], "l", s=problem.s) for k in (0, -1))
-    frequencies = np.arange(1, 2 * problem.degree + 2) // 2  # 0, 1, 1, 2, 2, ...
-    weights = cosines(frequencies)
-    if len(sources) == 2:
-        weights[2::2] = sines(frequencies[2::2])
-    return weights
+    frequencies = basis.frequencies(problem.degree)
+    match [expressions.function(one, "l", s=problem.s) for one in expressions.split(beta)]:
+        case [both]:
+            return both(frequencies)
+        case [cosines, sines]:
+            weights = cosines(frequencies)
+            weights[2::2] = sines(frequencies[2::2])
+            return weights
+    raise ValueError(f"beta needs one formula, or one for cosines and one for sines: {beta!r}")
 
 
 def _require_same_weights(batch: list[Draw]) -> None:
     """A batch is solved with the filter of its first draw, which must therefore suit them all."""
     # One draw stands for all with its settings, which spares the others an FFT each.
-    by_settings = {(one.y.size, one.s, one.degree, id(one.beta)): one for one in reversed(batch)}
-    first = batch[0].problem
-    for problem in (draw.problem for draw in by_settings.values()):
-        same_size = (problem.n, problem.degree) == (first.n, first.degree)
-        if not (same_size and np.allclose(problem.log_beta, first.log_beta)):
+    by_settings = {(one.y.size, one.s, one.degree, id(one.beta)): one for one in batch}
+    first, *others = (draw.problem for draw in by_settings.values())
+    for other in others:
+        same_size = (other.n, other.degree) == (first.n, first.degree)
+        if not (same_size and np.allclose(other.log_beta, first.log_beta)):
             raise ValueError("the draws of a batch must share N, the degree and the weights")
 
 
@@ -396,45 +389,67 @@ def _coefficients(batch: list[Draw]) -> Array:
     return core.discrete_coefficients(np.array([draw.y for draw in batch]))
 
 
-def _choose_together(strategy: Strategy, batch: list[Draw], sigmas: Array, grid: Array) -> Array:
-    """A built-in strategy's choices, from one problem with a row for each draw.
+def _choices(strategy: Strategy, batch: list[Draw], sigmas: Array, grid: Array) -> Array:
+    """One strategy's lambda for each draw."""
+    if strategy in BUILT_IN.values():
+        with suppress(core.DiscrepancyError):  # some draw has no answer, so each is asked alone
+            return strategy(_joint_problem(batch, sigmas), 1.0, grid)
+    pairs = zip(batch, sigmas, strict=True)
+    answers = (attempt(strategy, draw.problem, sigma, grid.copy()) for draw, sigma in pairs)
+    return np.array([lam for lam, _ in answers])
 
-    Scaling the samples and sigma alike changes no choice, so each row is scaled to sigma = 1.
-    """
+
+def _joint_problem(batch: list[Draw], sigmas: Array) -> core.DiagonalProblem:
+    """One problem with a row for each draw, in units of its sigma, which changes no choice."""
     first = batch[0].problem
-    energy, beyond_degree = np.split((_coefficients(batch).T / sigmas).T ** 2, [first.z.size], 1)
-    energy, least_residual = np.add.reduceat(energy, first.runs, axis=1), beyond_degree.sum(axis=1)
-    log_beta, count = first.log_beta[first.runs], np.diff(first.runs, append=first.z.size)
-    rows = np.full(len(batch), True)
-    if strategy is core.morozov:  # Theorem 5.1: J must pass 2 pi sigma^2 as lambda grows from 0
-        greatest_residual = least_residual + energy @ (log_beta > -np.inf)
-        rows = (least_residual < 2 * np.pi * (1 - 1e-9)) & (
-            greatest_residual > 2 * np.pi * (1 + 1e-9)
-        )
-    lams = np.full(len(batch), np.nan)
-    if rows.any():
-        z, outside = np.sqrt(energy[rows]), np.sqrt(least_residual[rows])
-        lams[rows] = strategy(core.DiagonalProblem(z, log_beta, outside, first.n, count), 1.0, grid)
-    return lams
+    z, beyond_degree = np.hsplit(_coefficients(batch) / sigmas[:, None], [first.z.size])
+    norms = np.sqrt(np.add.reduceat(z**2, first.runs, axis=1))  # of each run of equal weights
+    count, outside = np.diff(first.runs, append=first.z.size), np.linalg.norm(beyond_degree, axis=1)
+    return core.DiagonalProblem(norms, first.log_beta[first.runs], outside, first.n, count)
 
 
 def _l2_errors(batch: list[Draw], lams: Array) -> Array:
-    """The L2 errors, with a row for each draw and a column for each lambda.
+    """The L2 errors, with a row for each draw and a column for each lambda."""
+    squares = []
+    for _, run in groupby(batch, lambda draw: draw.signal):
+        first, *_ = alike = [*run]
+        size = first.problem.z.size
+        a = _coefficients(alike)[:, :size]
+        if size % 2 == 0:  # L = N / 2, as in `Problem.solve`
+            a[:, -1] /= np.sqrt(2)
+        squares += [squared_errors(first.problem, a, first.true_coefficients, lams)]
+    return np.sqrt(np.vstack(squares))
 
-    Let a be the coefficients at lambda = 0, e their error and r = 1 - filter factor. By Parseval's
-    identity the squared error is |e - r a|^2, plus the signal's energy above the degree. Expanding
-    that square gives matrix products, in which the signal's own size never has to cancel.
+
+def squared_errors(problem: core.Problem, a: Array, true: Array, lams: Array) -> Array:
+    """The squared distance from `true` of each row of `a`, filtered as by each lambda.
+
+    Let e be the error of the coefficients a, and r = 1 - filter factor. By Parseval's identity the
+    squared error is |e - r a|^2, plus the true energy above the degree. Expanding that square
+    gives matrix products, in which the signal's own size never has to cancel.
+
+    Parameters
+    ----------
+    problem : trigreg_core.Problem
+        It gives the weights of the filter.
+    a : ndarray, shape (rows, problem.z.size)
+        Coefficients before the filter.
+    true : ndarray
+        The signal's coefficients, which may go on beyond the degree.
+    lams : ndarray
+
+    Returns
+    -------
+    ndarray, shape (rows, lams.size)
+
+    Examples
+    --------
+    >>> squared_errors(core.Problem([0, 0]), np.array([[1, 4]]), np.ones(2), np.array([0, 1]))
+    array([[9., 1.]])
     """
-    alike = [list(run) for _, run in groupby(batch, lambda draw: draw.signal)]
-    if len(alike) > 1:
-        return np.concatenate([_l2_errors(run, lams) for run in alike])
-    problem = batch[0].problem
-    a = _coefficients(batch)[:, : problem.z.size]
-    if problem.z.size % 2 == 0:  # L = N / 2, as in `Problem.solve`
-        a[:, -1] /= np.sqrt(2)
-    true, above_degree = np.split(batch[0].true_coefficients, [problem.z.size])
+    true, above_degree = np.split(true, [problem.z.size])
     e = a - true
     r = 1 - core.filter_factors(lams, problem.log_beta[problem.runs, None])
     energy, cross = np.add.reduceat([a**2, e * a], problem.runs, axis=-1)
     at_zero = np.sum(e**2, axis=1, keepdims=True) + above_degree @ above_degree
-    return np.sqrt(np.maximum(energy @ r**2 - 2 * cross @ r + at_zero, 0))
+    return np.maximum(energy @ r**2 - 2 * cross @ r + at_zero, 0)

@@ -15,12 +15,12 @@ import numpy as np
 from trigreg_core import Array
 
 CONSTANTS = {"pi": np.pi, "e": np.e}
-UFUNCS: dict[str, np.ufunc] = {
+FUNCTIONS: dict[str, Any] = {
     name: getattr(np, name)
     for name in (
         *("sin", "cos", "tan", "sinh", "cosh", "tanh", "arcsin", "arccos", "arctan", "arctan2"),
         *("exp", "log", "log2", "log10", "sqrt", "abs", "sign", "floor", "ceil"),
-        *("hypot", "heaviside", "mod", "power", "minimum", "maximum"),
+        *("hypot", "heaviside", "mod", "power", "minimum", "maximum", "where"),
     )
 } | {"min": np.minimum, "max": np.maximum}
 OPERATORS: dict[type, np.ufunc] = {
@@ -63,9 +63,10 @@ def split(items: Any) -> list[Any]:
         return list(items) if isinstance(items, list | tuple) else [items]
     pieces = [""]
     for piece in items.split(","):
-        is_open = pieces[-1].count("(") > pieces[-1].count(")")
-        pieces.append(f"{pieces.pop()},{piece}" if is_open else piece)
-    return [piece.strip() for piece in pieces if piece.strip()]
+        last = pieces.pop()
+        is_open = last.count("(") > last.count(")")
+        pieces += [f"{last},{piece}"] if is_open else [last, piece]
+    return [*filter(None, map(str.strip, pieces))]
 
 
 def load(reference: str) -> Callable[..., Any]:
@@ -127,13 +128,11 @@ def function(source: Any, variable: str, **constants: float) -> Callable[[Array]
     if isinstance(source, str) and re.fullmatch(r"[\w./\\ -]+:[\w. ]+", source):
         source = load(source.replace(" ", ""))
 
+    @np.errstate(all="ignore")
     def checked(points: Array) -> Array:
         points = np.asarray(points, dtype=float)
-        with np.errstate(all="ignore"):
-            if callable(source):
-                values = np.asarray(source(points))
-            else:
-                values = _evaluate(str(source), CONSTANTS | constants | {variable: points})
+        names = {**CONSTANTS, **constants, variable: points}
+        values = np.asarray(source(points) if callable(source) else _evaluate(str(source), names))
         if values.shape not in (points.shape, ()) or values.dtype.kind not in "biuf":
             raise ValueError(f"{label!r} must return one real number for each {variable}")
         values = values + np.zeros_like(points)
@@ -148,27 +147,26 @@ def function(source: Any, variable: str, **constants: float) -> Callable[[Array]
 
 
 def _evaluate(formula: str, names: Mapping[str, Any]) -> Array:
-    def value(node: ast.expr) -> Array:
+    def value(node: ast.expr) -> Any:
         # Every value is a float, so that 9**9**9 overflows at once and comparisons can be added.
-        return np.asarray(compute(node), dtype=float)
-
-    def compute(node: ast.expr) -> Any:
+        apply: Any = None
         match node:
             case ast.Constant(int() | float() as number):
-                return number
+                return np.float64(number)
             case ast.Name(name) if name in names:
                 return names[name]
-            case ast.UnaryOp(op, operand) if type(op) in OPERATORS:
-                return OPERATORS[type(op)](value(operand))
-            case ast.BinOp(a, op, b) | ast.Compare(a, [op], [b]) if type(op) in OPERATORS:
-                return OPERATORS[type(op)](value(a), value(b))
-            case ast.Call(ast.Name("where"), [condition, a, b], []):
-                return np.where(value(condition), value(a), value(b))
-            case ast.Call(ast.Name(name), arguments, []) if name in UFUNCS:
-                if len(arguments) != UFUNCS[name].nin:
-                    raise SyntaxError(f"{name} takes {UFUNCS[name].nin} argument(s)")
-                return UFUNCS[name](*map(value, arguments))
-        raise SyntaxError(f"{ast.unparse(node)!r} is not allowed")
+            case ast.UnaryOp(op, a):
+                apply, operands = OPERATORS.get(type(op)), [a]
+            case ast.BinOp(a, op, b) | ast.Compare(a, [op], [b]):
+                apply, operands = OPERATORS.get(type(op)), [a, b]
+            case ast.Call(ast.Name(name), operands, []):
+                apply = FUNCTIONS.get(name)
+        if not apply:
+            raise SyntaxError(f"{ast.unparse(node)!r} is not allowed")
+        count = getattr(apply, "nin", 3)  # only np.where is no ufunc
+        if len(operands) != count:
+            raise SyntaxError(f"{name} takes {count} argument(s)")
+        return apply(*map(value, operands)).astype(float)
 
     try:
         return value(ast.parse(formula.strip().replace("^", "**"), mode="eval").body)
@@ -176,6 +174,6 @@ def _evaluate(formula: str, names: Mapping[str, Any]) -> Array:
         raise ValueError(
             f"cannot read the formula {formula!r}: {getattr(error, 'msg', error)}. Write 2*x for "
             f"2x, and sin for np.sin. A formula may hold numbers, {', '.join(names)}, "
-            "+ - * / % **, a comparison of two values, where(condition, a, b), and the functions "
-            f"{', '.join(UFUNCS)}."
+            "+ - * / % **, a comparison of two values, and the functions "
+            f"{', '.join(FUNCTIONS)}."
         ) from None

@@ -181,8 +181,8 @@ def by_signal(table: pd.DataFrame) -> pd.DataFrame:
     >>> by_signal(table.rename_axis("signal")).wavelets.round(6).to_dict()
     {'f1': 2.0}
     """
-    means = np.exp(np.log(table).groupby("signal", sort=False).mean())
-    return means.assign(wavelets=means[list(WAVELETS)].min(axis=1))
+    means = table.groupby("signal", sort=False).apply(geometric_mean)
+    return means.assign(wavelets=means.filter(WAVELETS).min(axis=1))
 
 
 def oracle_error(batch: list[Draw]) -> float:
@@ -288,12 +288,7 @@ def _automatic_fit(batch: list[Draw], noise: str = "auto", jumps: bool = True) -
 
 
 def _mean_squares(batch: list[Draw]) -> Array:
-    """The mean squared error at the nodes, with a row for each draw and a column for each lambda.
-
-    With filter factors f and the signal's own coefficients t, it is |f z - t|^2 / 2 pi, expanded.
-    """
-    first = batch[0]
+    """The mean squared error at the nodes: a row for each draw, and a column for each lambda."""
+    first, z = batch[0], np.array([draw.problem.z for draw in batch])
     true = core.discrete_coefficients(first.clean)
-    factors = core.filter_factors(first.wide_grid, first.problem.log_beta[: true.size, None])
-    z = np.array([draw.problem.z for draw in batch])
-    return (z**2 @ factors**2 - 2 * (z * true) @ factors + true @ true) / (2 * np.pi)
+    return experiment.squared_errors(first.problem, z, true, first.wide_grid) / (2 * np.pi)

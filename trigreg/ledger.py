@@ -25,12 +25,15 @@ def read(path: Path) -> list[dict[str, Any]]:
 
 def plain(value: Any) -> Any:
     """The value as strict JSON can hold it. What it cannot, such as infinity, becomes text."""
-    if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, set):
-        return sorted(map(plain, value), key=repr)
-    if isinstance(value, float):
-        return value if math.isfinite(value) else str(value)
-    return value if isinstance(value, str | int | None) else str(value)
+    match value:
+        case dict():
+            return {str(key): plain(item) for key, item in value.items()}
+        case list() | tuple():
+            return [plain(item) for item in value]
+        case set():
+            return sorted(map(plain, value), key=repr)
+        case float() if math.isfinite(value):
+            return value
+        case str() | int() | None:
+            return value
+    return str(value)

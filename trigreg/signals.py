@@ -78,7 +78,7 @@ def tsunami(x: ArrayLike) -> Array:
 def _tsunami_spectrum(degree: int = 64) -> Array:
     # Multiplying by sin x couples only neighbouring frequencies, so the system is tridiagonal.
     k = np.arange(-degree, degree + 1)
-    bands = np.array([np.full(k.size, 300j), 600 + 1j * k - k**2, np.full(k.size, -300j)])
+    bands = np.broadcast_arrays(300j, 600 + 1j * k - k**2, -300j)
     c = solve_banded((1, 1), bands, (k == 0).astype(complex))
     return np.where(k > 0, 2 * c, c)[degree:]
 
@@ -251,7 +251,7 @@ def noise(
     _, sample, rho = noise_model(kind, rho)
     values = sample(np.random.default_rng(seed), clean.shape)
     if rho:  # the recursion is a circular convolution, which the FFT turns into a division
-        response = 1 / (1 - rho * np.exp(-2j * np.pi * fft.fftfreq(clean.shape[-1])))
+        response = 1 / fft.fft([1, -rho], clean.shape[-1])
         values = fft.ifft(fft.fft(values) * response).real / rms(np.abs(response))
     return noise_level(clean, snr_db) * values
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,6 @@ Case = tuple[str, int]  # a function's name and an SNR
 FUNCTIONS = ("f1", "f2")
 ROUNDING = 1 + 1e-4  # the paper prints five digits
 CONFIDENCE = 0.99  # that chance alone puts no more than `allowed_outside` values outside
-DRAWS_PER_CALL = 250
 
 _TEX_ESCAPES = str.maketrans(
     {character: f"\\{character}" for character in "&%$#_{}"}
@@ -94,13 +92,7 @@ def simulate(
     """
     grid = grids.paper_grid(n, s) if grid is None else grid
     cases = _cases(levels, count, n, s, seed, FUNCTIONS, decibel)
-    lams: dict[Case, Any] = {}
-    # Cases of few draws are solved together, since the filter factors take most of their time.
-    while some := dict(islice(cases, 1 + DRAWS_PER_CALL // count)):
-        chosen = pd.DataFrame(experiment.choose(sum(some.values(), []), grid))
-        for case, (_, rows) in zip(some, chosen.groupby(chosen.index // count), strict=True):
-            lams[case] = rows.reset_index(drop=True)
-    return _table(lams)
+    return _table({case: experiment.choose(batch, grid) for case, batch in cases})
 
 
 def contest(
@@ -163,16 +155,17 @@ def compare(simulated: pd.DataFrame) -> pd.DataFrame:
     >>> print(compare(simulate([20], 100, 501, 2.0, seed=0)).inside.sum())
     8
     """
-    logs = np.log(simulated).groupby(["function", "snr_db"])
+    cases = ["function", "snr_db"]
+    by_case = simulated.groupby(cases)
     columns = {
         "printed": printed(),
         "ours": simulated.xs(0, level="draw"),
-        "median": np.exp(logs.median()),
-        "low": np.exp(logs.min()),
-        "high": np.exp(logs.max()),
+        "median": np.exp(np.log(simulated).groupby(cases).median()),
+        "low": by_case.min(),
+        "high": by_case.max(),
     }
     stacked = pd.DataFrame({name: frame.stack() for name, frame in columns.items()})
-    table = stacked.dropna(subset="printed").rename_axis(["function", "snr_db", "strategy"])
+    table = stacked.dropna(subset="printed").rename_axis([*cases, "strategy"])
     table["inside"] = table.printed.between(table.low / ROUNDING, table.high * ROUNDING)
     return table
 

@@ -6,6 +6,7 @@ coefficient (Ghael, Sayeed and Baraniuk, 1997).
 """
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 from scipy import fft
 from scipy.special import ndtri
 
@@ -35,38 +36,34 @@ def shrink(y: Array, name: str = "sym8") -> Array:
     True
     """
     n = y.size
-    coarse, details = _responses(name, n, max(int(np.log2(n / MIN_SCALING_COEFFICIENTS)), 1))
+    levels = max(int(np.log2(n / MIN_SCALING_COEFFICIENTS)), 1)
+    filters, weights = _detail_filters(name, n, levels), np.cumprod([0.5] * levels)
 
     def transform(values: Array) -> Array:
-        return fft.irfft(details * fft.rfft(values), n)
+        return fft.ifft(filters * fft.fft(values)).real
 
-    def invert(coefficients: Array) -> Array:
-        weights = 0.5 ** np.arange(1, len(details) + 1)
-        from_details = weights @ (details.conj() * fft.rfft(coefficients))
-        return fft.irfft(from_details + weights[-1] * np.abs(coarse) ** 2 * fft.rfft(y), n)
+    def without(details: Array) -> Array:
+        """The transform is a tight frame, so its adjoint tells what these details add to y."""
+        return y - fft.ifft(filters.conj() * fft.fft(details)).real.T @ weights
 
     coefficients = transform(y)
-    sigma = np.median(np.abs(coefficients[0])) / ndtri(0.75)
-    first = invert(coefficients * (np.abs(coefficients) > sigma * np.sqrt(2 * np.log(n))))
-    signal = transform(first) ** 2
-    return invert(coefficients * signal / (signal + sigma**2 + np.finfo(float).tiny))
+    sizes = np.abs(coefficients)
+    sigma = np.median(sizes[0]) / ndtri(0.75)
+    first = without(coefficients * (sizes <= sigma * np.sqrt(2 * np.log(n))))
+    noise = sigma**2 + np.finfo(float).tiny
+    return without(coefficients * noise / (transform(first) ** 2 + noise))
 
 
-def _responses(name: str, n: int, levels: int) -> tuple[Array, Array]:
-    """The undecimated transform's filters by frequency: the coarsest, and a row for each level.
+def _detail_filters(name: str, n: int, levels: int) -> Array:
+    """The undecimated transform's frequency responses, with a row for each level.
 
     PyWavelets' own `swt` does the same in time, but only where 2^levels divides n.
     """
     import pywt
 
-    wavelet, frequency = pywt.Wavelet(name), np.arange(n // 2 + 1)
-    low, high = (
-        fft.fft(np.bincount(np.arange(len(taps)) % n, taps, n))
-        for taps in (wavelet.dec_lo, wavelet.dec_hi)
-    )
-    coarse, details = np.ones(frequency.size, dtype=complex), []
-    for level in range(levels):
-        stretched = frequency * 2**level % n
-        details.append(coarse * high[stretched])
-        coarse = coarse * low[stretched]
-    return coarse, np.array(details)
+    wavelet, delay = pywt.Wavelet(name), np.exp(-2j * np.pi * fft.fftfreq(n))
+    coarse, details = 1, []
+    for _ in range(levels):
+        details.append(coarse * polyval(delay, wavelet.dec_hi))
+        coarse, delay = coarse * polyval(delay, wavelet.dec_lo), delay**2
+    return np.array(details)

@@ -153,7 +153,7 @@ AWKWARD = ["..", "../up", "a/b", "a_b", "A_B", "a\\b", "x.", "", "{s}", "é" * 3
 @given(st.lists(st.text(), unique=True))
 def test_any_text_gives_one_safe_folder_of_its_own(texts):
     values = list(dict.fromkeys(AWKWARD + texts))
-    names = [plan.folder_name("abcd", [one] * 4) for one in plan.folder_labels(values, False)]
+    names = [plan.folder_name([f"a={one}"] * 4) for one in plan.folder_labels(values, False)]
     assert len({name.casefold() for name in names}) == len(values)
     for name in names:
         assert not re.search(r'[\x00-\x20<>:"/\\|?*]|\.$', name) and len(name.encode()) <= 255

@@ -1,6 +1,7 @@
 """Panels laid out as one figure: shown, saved, or redrawn as a slider moves."""
 
 import io
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -58,7 +59,7 @@ def lay_out(
     """
     places = sum(panel.span for panel in panels)
     columns = columns or min(places, 2 if places % 3 else 3)
-    rows = (places - 1) // columns + 1
+    rows = math.ceil(places / columns)
     figure.clear()
     figure.set_size_inches(width if columns > 1 else 0.8 * width, height * rows)
     figure.set_layout_engine("constrained", w_pad=0.1)
@@ -108,7 +109,7 @@ class Board:
         self.update(panels)
 
     def update(self, panels: Sequence[Panel]) -> None:
-        """Show other panels. If they have the same kinds of curves, the axes are reused.
+        """Show other panels. If they have the same scales and as many curves, the axes are reused.
 
         Parameters
         ----------
@@ -129,9 +130,10 @@ class Board:
             self._margins: Any = 0  # the length of the longest y tick label so far, in each axes
             return
         for panel, ax in zip(panels, self.figure.axes, strict=True):
-            for band_or_note in [*ax.collections, *ax.texts]:
-                band_or_note.remove()
-            panel._update(ax, ax.lines)
+            for item in [*ax.collections, *ax.lines, *ax.texts]:
+                item.remove()
+            ax.relim()
+            panel._draw_content(ax)
 
     def png(self, quick: bool = False) -> bytes:
         """Render the figure at screen resolution.
@@ -163,15 +165,8 @@ class Board:
     def _blit(self) -> None:
         """Ticks and labels take most of the time, so they are drawn only when they change."""
         axes: list[Any] = self.figure.axes
-        frames = [
-            (*ax.axis(), ax.get_title("left"), ax.get_xlabel(), ax.get_ylabel()) for ax in axes
-        ]
-        content = [
-            item
-            for ax in axes
-            for item in (*ax.collections, *ax.lines, *ax.texts, ax.legend_)
-            if item
-        ]
+        frames = [(ax.axis(), ax.get_title("left"), ax.get_xlabel(), ax.get_ylabel()) for ax in axes]
+        content = [item for ax in axes for item in (*ax.collections, *ax.lines, *ax.texts, ax.legend_) if item]
         if frames != self._frames:
             # The layout is slow and moves the axes, so it is redone only if the tick labels need
             # a wider margin.
@@ -211,6 +206,8 @@ class Board:
         # Publishers refuse the Type 3 fonts that matplotlib embeds by default; 42 is TrueType.
         with files.replacing(path) as draft, rc_context({"pdf.fonttype": 42}):
             self.figure.savefig(draft, dpi=150, format=path.suffix[1:] or "png", metadata=metadata)
+
+
 
 
 def show(

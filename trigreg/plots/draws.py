@@ -6,9 +6,9 @@ import numpy as np
 
 import trigreg_core as core
 from trigreg.experiment import Draw
+from trigreg.plots.fits import thinned
 from trigreg.plots.panel import Math, Panel
 
-CURVE_POINTS = 1500  # about as many as a screen can show
 DEPTH_BELOW_NOISE = 30  # the factor by which the spectrum's axis reaches under the noise floor
 
 
@@ -32,10 +32,9 @@ def curve_panel(draw: Draw, lam: float, title: str, label: str = "") -> Panel:
     --------
     >>> panel = curve_panel(Draw(np.sin, 51), 1e-3, "A noisy sine", "gcv")
     """
-    some = slice(None, None, max(draw.test_x.size // CURVE_POINTS, 1))
-    x = draw.test_x[some]
+    x, truth, fit = thinned(draw.test_x, draw.truth, draw.curve(lam))
     panel = Panel(title, Math("$x$"), legend=None).dots(draw.x, draw.y)
-    return panel.reference(x, draw.truth[some]).line(x, draw.curve(lam)[some], label)
+    return panel.reference(x, truth).line(x, fit, label)
 
 
 def amplitude_panel(draw: Draw, title: str, named: Mapping[int, str] | None = None) -> Panel:
@@ -56,7 +55,7 @@ def amplitude_panel(draw: Draw, title: str, named: Mapping[int, str] | None = No
     --------
     >>> panel = amplitude_panel(Draw(np.sin, 51), "The spectrum", {1: "sine"})
     """
-    return _amplitudes(draw, title, named or {}, relative=False)
+    return _amplitudes(draw, title, named, relative=False)
 
 
 def spectrum_panel(
@@ -88,22 +87,21 @@ def spectrum_panel(
     >>> panel = spectrum_panel(Draw(np.sin, 51), 1e-3, "Spectrum and filter factors")
     """
     factors = core.filter_factors(lam, draw.problem.log_beta[1::2])
-    panel = _amplitudes(draw, title, named or {}, relative=True)
+    panel = _amplitudes(draw, title, named, relative=True)
     return panel.line(np.arange(factors.size) + 1, factors, label)
 
 
-def _amplitudes(draw: Draw, title: str, named: Mapping[int, str], relative: bool) -> Panel:
-    n = draw.y.size
-    amplitude = 2 * np.abs(np.fft.rfft(draw.y)[1:]) / n
+def _amplitudes(draw: Draw, title: str, named: Mapping[int, str] | None, relative: bool) -> Panel:
+    amplitude = np.abs(np.fft.rfft(draw.y)[1:])
     frequency = np.arange(amplitude.size) + 1
-    floor, top = 2 * draw.sigma / np.sqrt(n), amplitude.max()  # white noise's RMS amplitude
-    if relative:
-        amplitude, floor, top = amplitude / top, floor / top, 1
+    unit = amplitude.max() if relative else draw.y.size / 2
+    amplitude, floor = amplitude / unit, draw.sigma * np.sqrt(draw.y.size) / unit  # white noise's RMS
+    top = amplitude.max()
     limits = (min(floor, top / 10) / DEPTH_BELOW_NOISE, 3 * top)
     panel = Panel(title, Math(r"frequency $\ell$"), log="xy", ylim=limits, legend="lower left")
     panel.dots(frequency, amplitude, "amplitude in the samples")
     panel.reference(frequency, floor, "noise floor")
-    for ell, name in named.items():
+    for ell, name in (named or {}).items():
         if ell <= amplitude.size:
             height = amplitude[ell - 1]
             panel.rings([ell], [height]).note(ell, height, name)

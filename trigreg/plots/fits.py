@@ -6,8 +6,10 @@ class calls this module from its `plot`, so it is not imported here.
 
 from __future__ import annotations
 
+import itertools
 import textwrap
-from collections.abc import Sequence
+from bisect import bisect
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,20 +17,22 @@ from matplotlib.axes import Axes
 
 from trigreg.plots.board import lay_out
 from trigreg.plots.maps import Map
-from trigreg.plots.panel import LINE_COLOURS, Panel
+from trigreg.plots.panel import Panel
 
 Fit = Any
 
 MAX_DOTS = 50_000  # more would only take longer to draw
 MAX_SERIES = 4  # of a batch
 MAX_INTERACTION_MAPS = 2
-MAX_PANELS_IN_TWO_COLUMNS = 8
+MIN_PANELS = (1, 3, 9)  # for one, two and three columns
 COLUMN_WIDTH, CELL_HEIGHT = 5.0, 2.9  # inches, where there are several columns
 MIN_VISIBLE_BAND = 0.005  # of the data's range: about the width of a line
 MIN_VISIBLE_VARIANCE = 0.1  # of a map's; a shorter cycle with less is lost beside the longer one
 _LEGEND_PLACES = [
-    f"{up} {across}" for up in ("upper", "lower") for across in ("right", "center", "left")
+    *("upper right", "upper center", "upper left"),
+    *("lower right", "lower center", "lower left"),
 ]
+_LINE_STYLES = ("-", "-.", ":")
 _SECONDS = {"milliseconds": 1e-3, "seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400}
 
 
@@ -67,12 +71,14 @@ def draw(fit: Fit, ax: Axes | None, series: int | None) -> Axes:
     return lay_out(plt.figure(), panels, columns, height, COLUMN_WIDTH * max(columns, 2)).axes[0]
 
 
-def arrange(panels: list[Panel]) -> int:
+def arrange(panels: list[Panel], columns: int = 0) -> int:
     """Choose how many panels go in a row, and widen the last to fill its own.
 
     Parameters
     ----------
     panels : list of Panel
+    columns : int
+        If not 0, this many.
 
     Returns
     -------
@@ -86,7 +92,7 @@ def arrange(panels: list[Panel]) -> int:
     (2, 2)
     """
     count = len(panels)
-    columns = 1 + (count > 2) + (count > MAX_PANELS_IN_TWO_COLUMNS)
+    columns = columns or bisect(MIN_PANELS, count)
     panels[-1].span = 1 + -count % columns
     return columns
 
@@ -125,12 +131,11 @@ def fit_panel(
     'level'
     """
     views = {row: fit.folded(row, xlabel, cycle) for row in _shown(fit, series)}
-    first, *others = views.values()
+    first, *others = shown = views.values()
     if len(fit.cycles) > 1:
         title = title or f"The cycle of {fit.cycles[cycle].period_text}"
-    panel = Panel(title, first.label, ylabel, xticks=first.ticks)
-    panel.legend = _emptiest_place([first, *others])
-    data_label, band_label = _data_label([first, *others]), _band_label(first)
+    panel = Panel(title, first.label, ylabel, xticks=first.ticks, legend=_emptiest_place(shown))
+    data_label, band_label = _data_label(shown), _band_label(first)
     for row, view in views.items():
         x, y = thinned(view.x, view.y)
         panel.dots(x, y, data_label)
@@ -141,17 +146,16 @@ def fit_panel(
         panel.line(x, y, f"series {row}" if others else "curve")
         panel.band(view.grid, view.lower, view.upper, band_label)
         if view.jumps:
-            strokes = np.dstack([curve[:, after - 1], curve[:, after], curve[:, after] * np.nan])
-            x, y = strokes.reshape(2, -1)
-            panel.riser(x, y, "" if others else "jump")
+            below, above = curve[:, after - 1], curve[:, after]
+            x, y = np.dstack([below, above, above * np.nan]).reshape(2, -1)
+            panel.riser(x, y, "jump")
         if view.outliers.any():
             # A huge outlier is drawn at the edge, so that it does not flatten the rest.
-            low, high = _range(np.append(view.y[~view.outliers], view.curve), margin=1)
+            low, high = extent(np.append(view.y[~view.outliers], view.curve), margin=1)
             clipped = np.clip(view.y, low, high)
             panel.rings(view.x[view.outliers], clipped[view.outliers], "outliers")
             if not others and low < high:
-                panel.ylim = _range(clipped, margin=0.05)
-        data_label = band_label = ""
+                panel.ylim = extent(clipped, margin=0.05)
     return panel
 
 
@@ -240,12 +244,11 @@ def trend_panels(
     views = {row: fit.unfolded(row, xlabel) for row in _shown(fit, series)}
     if not any(view.drifts for view in views.values()):
         return []
-    panel, data_label = Panel("The whole record, and its trend", "", ylabel), "data"
+    panel = Panel("The whole record, and its trend", "", ylabel)
     for row, view in views.items():
         x, y, level = thinned(view.x, view.y, view.level)
         panel.xlabel, panel.xticks = view.label, view.ticks
-        panel.dots(x, y, data_label).line(x, level, f"series {row}" if len(views) > 1 else "trend")
-        data_label = ""
+        panel.dots(x, y, "data").line(x, level, f"series {row}" if len(views) > 1 else "trend")
     return [panel]
 
 
@@ -273,7 +276,7 @@ def residual_panels(fit: Fit, xlabel: str = "x") -> list[Panel]:
     residual = np.where(view.outliers, np.nan, view.y - view.values)
     periods = f"periods of {fit.cycles[0].period_text}" if len(fit.cycles) > 1 else "periods"
     return [
-        Panel(title, label, "data − fit").dots(*thinned(x, residual)).reference(_range(x), 0)
+        Panel(title, label, "data − fit").dots(*thinned(x, residual)).reference(extent(x), 0)
         for title, label, x in [
             ("Residuals against phase", view.label, view.x),
             ("Residuals against time", f"{periods} since the first sample", view.turns),
@@ -304,55 +307,68 @@ def _shown(fit: Fit, series: int | None) -> Sequence[int]:
     return range(min(fit.n_series, MAX_SERIES)) if series is None else [series]
 
 
-def _range(values: Any, margin: float = 0) -> tuple[float, float]:
-    """The least and greatest value, each moved out by `margin` times their distance."""
+def extent(values: Any, margin: float = 0) -> tuple[float, float]:
+    """Find the least and the greatest value, ignoring NaN.
+
+    Parameters
+    ----------
+    values : array_like
+    margin : float
+        Each end is moved out by this fraction of their distance.
+
+    Returns
+    -------
+    low, high : float
+
+    Examples
+    --------
+    >>> print(*extent([0, np.nan, 10], margin=0.1))
+    -1.0 11.0
+    """
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     reach = margin * (high - low)
     return low - reach, high + reach
 
 
-def _emptiest_place(views: list[Any]) -> str:
+def _emptiest_place(views: Iterable[Any]) -> str:
     """Where the legend hides least of the curves, and then fewest of the samples.
 
     Matplotlib's "best" counts a sample as it does a point of the curve, and is slow on many. Here
     the panel is cut into 3 rows and 4 columns, of which the legend covers two cells in a row.
     """
-    y, x, weight = np.hstack(
-        [
-            np.broadcast_arrays(*points)
-            for view in views
-            for points in [(view.curve, view.grid, view.y.size), (view.y, view.x, 1)]
-        ]
-    )
-    known = np.isfinite(x + y)
-    cells = np.histogram2d(-y[known], -x[known], (3, 4), weights=weight[known])[0][::2]
-    return _LEGEND_PLACES[np.argmin(cells[:, 1:] + cells[:, :3])]
+    curves = [np.broadcast_arrays(view.grid, view.curve, view.y.size) for view in views]
+    samples = [np.broadcast_arrays(view.x, view.y, 1) for view in views]
+    x, y, weight = np.ma.compress_cols(np.ma.masked_invalid(np.hstack([*curves, *samples])))
+    (top, _, bottom), _, _ = np.histogram2d(-y, -x, (3, 4), weights=weight)
+    hidden = [one + other for row in (top, bottom) for one, other in itertools.pairwise(row)]
+    return _LEGEND_PLACES[np.argmin(hidden)]
 
 
-def _data_label(views: list[Any]) -> str:
-    removed = {name: None for view in views for name in view.less}
-    if "other cycles" in removed and len(removed) > 1:
-        return "data minus the other parts"
-    return f"data minus the {' and '.join(removed)}" if removed else "data"
+def _data_label(views: Iterable[Any]) -> str:
+    match [*{part for view in views for part in view.less}]:
+        case []:
+            return "data"
+        case [part]:
+            return f"data minus the {part}"
+    return "data minus the other parts"
 
 
 def _band_label(view: Any) -> str:
     """A band that is too thin to see beside its curve is told in figures."""
     half = np.max(view.upper - view.lower) / 2
-    thin = 0 < half < MIN_VISIBLE_BAND * np.ptp(_range(view.y))
+    thin = 0 < half < MIN_VISIBLE_BAND * np.ptp(extent(view.y))
     return f"95 % band, within ±{half:.2g}" if thin else "95 % band"
 
 
 def _change_panels(fit: Fit, rows: Sequence[int], xlabel: str, ylabel: str) -> list[Panel]:
     """A panel for the cycles' amplitude, one for their phase, and a map of one change in shape.
 
-    In a batch each series keeps its colour, and a line style tells its first two cycles apart.
+    Each series keeps its colour, and a line style tells its cycles apart.
     """
     batch, unit = len(rows) > 1, ""
     panels: dict[str, Panel] = {}
     for place, row in enumerate(rows):
-        styles = ["-", "-."] if batch else ["-" for _ in LINE_COLOURS]
-        for rank, (view, style) in enumerate(zip(fit.evolved(row, xlabel), styles, strict=False)):
+        for view, style in zip(fit.evolved(row, xlabel), itertools.cycle(_LINE_STYLES)):
             names = [f"series {row}"] * batch + [f"period {view.period}"] * (len(fit.cycles) > 1)
             name, along = ", ".join(names), view.along
             curves = {}
@@ -364,8 +380,8 @@ def _change_panels(fit: Fit, rows: Sequence[int], xlabel: str, ylabel: str) -> l
                 curves["Phase modulation"] = delay, f"delay ({unit})", 0
             for title, (y, label, steady) in curves.items():
                 empty = Panel(title, along.label, label, xticks=along.ticks)
-                panel = panels.setdefault(title, empty.reference(_range(along.x), steady))
-                panel.line(along.x, y, name, style, place if batch else rank)
+                panel = panels.setdefault(title, empty.reference(extent(along.x), steady))
+                panel.line(along.x, y, name, style, place)
             if "shape" in view.kinds:
                 title = f"Change in shape: {name}".removesuffix(": ")
                 panels.setdefault("Shape", _map(view.departure, title, f"change in {ylabel}", True))
@@ -390,6 +406,6 @@ def _map(view: Any, title: str, key: str, signed: bool) -> Panel:
     along, within = view.along, view.within
     upward, _, _ = within.label.partition(" after ")  # the moment that it counts from is too long
     panel = Map(title, along.label, upward, xticks=along.ticks, yticks=within.ticks, signed=signed)
-    panel.xlim, panel.ylim = _range(along.x), _range(within.x)
+    panel.xlim, panel.ylim = extent(along.x), extent(within.x)
     panel.values, panel.key = view.values, textwrap.shorten(key, 30)
     return panel

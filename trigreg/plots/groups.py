@@ -20,9 +20,8 @@ def draw(panels: list[Panel], ax: Axes | None = None) -> Axes:
         return ax
     import matplotlib.pyplot as plt
 
-    return lay_out(plt.figure(), panels, max(arrange(panels), 2), CELL_HEIGHT, FIGURE_WIDTH).axes[
-        -1
-    ]
+    columns = arrange(panels, 2)
+    return lay_out(plt.figure(), panels, columns, CELL_HEIGHT, FIGURE_WIDTH).axes[-1]
 
 
 def difference_panels(
@@ -50,11 +49,12 @@ def period_panels(table: pd.DataFrame, scale: Any, x_name: str, y_name: str) -> 
     unit = unit or f"units of {x_name}"
     panels = []
     for name in table.filter(regex="^(mean|amplitude|shift|rise|fall)$"):
-        values, y_label = table.filter(like=name).T.to_numpy(), y_name
+        columns = table.filter(like=name)
+        values, y_label = columns.T.to_numpy(), y_name
         if name == "shift":
             values, y_label = per_day * values, f"{unit} later"
         elif name in ("rise", "fall"):
-            times = [scale.to_time(one) for _, one in table.filter(like=name).items()]
+            times = [scale.to_time(one) for _, one in columns.items()]
             values, y_label = (times - start) * scale.length * per_day, f"{unit} into the period"
         estimate, lower, upper = values
         panel = Panel(f"Each period's {name}", label, y_label, xticks=ticks)

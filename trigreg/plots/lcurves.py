@@ -122,10 +122,11 @@ def corners(problem: core.Problem, grid: Array) -> Array:
     >>> corners(problem, np.logspace(-9, 2)).size
     1
     """
-    kappa = problem.curvature(grid)
-    middle = kappa[1:-1]  # scipy.signal's find_peaks would take a second to import
-    peaks = 1 + np.flatnonzero((middle > kappa[:-2]) & (middle >= kappa[2:].clip(MIN_CURVATURE)))
-    return np.sort(grid[peaks[np.argsort(-kappa[peaks])[:2]]])
+    from scipy.signal import find_peaks  # slow to load, and most views do without it
+
+    peaks, found = find_peaks(problem.curvature(grid), height=MIN_CURVATURE)
+    highest = np.argsort(found["peak_heights"])[-2:]
+    return np.sort(grid[peaks][highest])
 
 
 def no_corner(problem: core.Problem, lam: float) -> str:
@@ -175,7 +176,7 @@ def with_corners(problem: core.Problem, grid: Array, title: str) -> Panel:
     """
     found = corners(problem, grid)
     if found.size:
-        grid = grid[(grid > found.min() / TAIL_FACTOR) & (grid < found.max() * TAIL_FACTOR)]
+        grid = grid.clip(found.min() / TAIL_FACTOR, found.max() * TAIL_FACTOR)
     xs, ys = _point(problem, grid)
     panel = Panel(title, *_LOG_LABELS, equal=True).line(xs, ys)
     panel.xlim = (xs.min() - CLOSE_UP_MARGIN, xs.max() + BRANCH_REACH)  # with room for the labels

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from trigreg.plots.panel import Panel, printable, set_text, set_ticks
-from trigreg_core import Array
+from trigreg.plots.panel import Panel, displayed, set_ticks
 
 MAX_NAMED_ROWS = 40  # of a heat map; more names would overlap
 MAX_DRAWN_ROWS = 1000  # about the pixels that a picture has for them; more are averaged
@@ -34,30 +33,27 @@ class Map(_Still):
     ----------
     values : ndarray, shape (m, n)
         Its rows span `ylim` from the bottom, and its columns span `xlim`.
-    key : str
-        The label of the colour bar.
+    key : str or None
+        The label of the colour bar, or None for no bar.
     signed : bool
         Whether zero is white, between two colours.
     limits : pair of float, optional
-        The ends of the colour scale; by default, those of the values.
-    yticks : mapping of float to str, optional
-        Names for places on the y axis. The other parameters are those of `Panel`.
+        The ends of the colour scale; by default, those of the values. The other parameters are
+        those of `Panel`.
 
     Examples
     --------
     >>> panel = Map("Product", values=np.outer([-1, 1], [1, 2, 3]), signed=True, key="xy")
     """
 
-    values: Array = field(default_factory=lambda: np.zeros((0, 0)))
-    key: str = ""
+    values: Any = None
+    key: str | None = ""
     signed: bool = False
     limits: tuple[float, float] | None = None
-    yticks: Mapping[float, str] | None = None
     _origin: ClassVar[Any] = "lower"
 
     def draw(self, ax: Axes) -> None:
         super().draw(ax)
-        set_ticks(ax.yaxis, self.yticks)
         reach = np.abs(self.values).max()
         low, high = self.limits or ((-reach, reach) if self.signed else (None, None))
         image = ax.imshow(
@@ -67,18 +63,17 @@ class Map(_Still):
             vmax=high,
             origin=self._origin,
             aspect="auto",
-            interpolation="nearest",
+            interpolation="hanning" if len(self.values) > MAX_DRAWN_ROWS else "nearest",
+            interpolation_stage="data",
             extent=(*(self.xlim or (0, 1)), *(self.ylim or (0, 1))),
         )
         ax.grid(False)
         ax.tick_params(bottom=True, left=True, length=2.5, pad=3)
-        if self._has_colour_bar():
+        if self.key is not None:
             bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.03, 1)))
             set_ticks(bar.ax.yaxis)
-            set_text(bar.ax.yaxis.label, self.key, "small")
+            bar.set_label(displayed(self.key), size="small")
 
-    def _has_colour_bar(self) -> bool:
-        return True
 
 
 @dataclass
@@ -91,7 +86,7 @@ class HeatMap(Map):
         From the top, in standard deviations. The columns span `xlim`.
     names : list of str
         One for each curve; they are shown if there is room.
-    key : str
+    key : str, optional
         The label of a colour bar, if there is to be one.
 
     Examples
@@ -99,24 +94,21 @@ class HeatMap(Map):
     >>> panel = HeatMap("Two genes", curves=np.array([[-1, 1], [1, -1]]), names=["a", "b"])
     """
 
-    curves: Array = field(default_factory=lambda: np.zeros((0, 0)))
-    names: list[str] = field(default_factory=list)
+    curves: Any = None
+    names: Sequence[str] = ()
+    key: str | None = None
     signed: bool = True
     limits: tuple[float, float] | None = (-HEAT_LIMIT, HEAT_LIMIT)
     _origin = "upper"
 
     def draw(self, ax: Axes) -> None:
         count = len(self.curves)
-        bands = np.array_split(self.curves, min(count, MAX_DRAWN_ROWS))
-        self.values = np.array([band.mean(axis=0) for band in bands])
-        self.ylim = (count + 0.5, 0.5)
+        self.values, self.ylim = self.curves, (count + 0.5, 0.5)
         if count <= MAX_NAMED_ROWS:
             self.yticks = dict(enumerate(map(short_name, self.names), 1))
         super().draw(ax)
         ax.tick_params(axis="y", labelsize="small")
 
-    def _has_colour_bar(self) -> bool:
-        return self.key != ""
 
 
 @dataclass
@@ -139,7 +131,7 @@ class TextPanel(_Still):
         super().draw(ax)
         ax.set_axis_off()
         lines = textwrap.fill(self.text, 42, max_lines=9)
-        set_text(ax.text(0, 0.95, "", va="top", transform=ax.transAxes), lines, "small")
+        ax.text(0, 0.95, displayed(lines), va="top", size="small", transform=ax.transAxes)
 
 
 def short_name(name: str) -> str:
@@ -158,5 +150,5 @@ def short_name(name: str) -> str:
     >>> short_name("north\nwell"), short_name("a name that is much too long for a title")
     ('north well', 'a name that is much too…')
     """
-    name = " ".join(printable(name).split())
+    name = " ".join(name.split())
     return name if len(name) <= MAX_NAME_LENGTH else name[: MAX_NAME_LENGTH - 1] + "…"

@@ -5,15 +5,14 @@ from __future__ import annotations
 import itertools
 import re
 import textwrap
-import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from matplotlib import rcParams, ticker
 from matplotlib.axes import Axes
-from matplotlib.text import Text
+from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 NAMES = {
@@ -27,26 +26,29 @@ NAMES = {
 }
 # Okabe and Ito's colours for the strategies, Paul Tol's for the rest; both suit colour-blind eyes.
 _STRATEGY_STYLES = {
-    "opt": {"color": "#000000", "marker": "*"},
-    "corner": {"color": "#E69F00", "marker": "s"},
-    "mor": {"color": "#009E73", "marker": "^"},
-    "gcv": {"color": "#0072B2", "marker": "o"},
-    "auto": {"color": "#D55E00", "marker": "D"},
-    "current": {"color": "#CC79A7", "marker": "X"},
-    "upre": {"color": "#882255", "marker": "v"},
-    "gml": {"color": "#56B4E9", "marker": "d"},
+    "opt": ("#000000", "*"),
+    "corner": ("#E69F00", "s"),
+    "mor": ("#009E73", "^"),
+    "gcv": ("#0072B2", "o"),
+    "auto": ("#D55E00", "D"),
+    "current": ("#CC79A7", "X"),
+    "upre": ("#882255", "v"),
+    "gml": ("#56B4E9", "d"),
 }
 # Four colours and five markers give twenty of a user's strategies a style each.
 _SPARE_STYLES = zip(
     itertools.cycle(("#999933", "#EE3377", "#117733", "#777777")), itertools.cycle("Pp<>h")
 )
+_FILLED, _HOLLOW = {"mew": 0.5, "zorder": 6}, {"mew": 1.6, "zorder": 5, "mfc": "none"}
 LINE_COLOURS = ("#332288", "#CC6677", "#44AA99", "#999933", "#882255", "#88CCEE", "#117733")
+_NOTE_LOOK: Any = {"xytext": (6, 4), "textcoords": "offset points", "size": "small", "in_layout": False}
 _LEGEND_ENTRY_WIDTH = 1.1  # inches, for a marker and a strategy's name
+_MAX_MANTISSA_LENGTH = 6  # characters; beyond that a power of ten only makes a label longer
 _CHARACTER_WIDTH = 0.62 / 72  # inches for each point of type size, about that of a digit
 # No font draws these, and XML forbids most, so that one of them would spoil a whole SVG.
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _RAISED = str.maketrans("-−0123456789", "⁻⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_SUPERSCRIPTS = re.compile("10([⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)")
+_MARKUP = re.compile("[${}^]")  # what mathematics has in its text, but not in its picture
 
 
 class Math(str):
@@ -81,8 +83,7 @@ def register_strategies(names: Iterable[str]) -> None:
     """
     for name in names:
         if name not in _STRATEGY_STYLES:
-            colour, marker = next(_SPARE_STYLES)
-            _STRATEGY_STYLES[name] = {"color": colour, "marker": marker}
+            _STRATEGY_STYLES[name] = next(_SPARE_STYLES)
 
 
 @dataclass
@@ -90,7 +91,8 @@ class Panel:
     """The content of one set of axes. Each method that adds to it returns the panel.
 
     A curve or marker whose label is a key of `NAMES` gets that strategy's colour, marker and
-    full name. Text is drawn as it is given, unless it is `Math`.
+    full name. Curves with the same label share an entry in the legend. Text is drawn as it is
+    given, unless it is `Math`.
 
     Parameters
     ----------
@@ -108,8 +110,8 @@ class Panel:
         The columns of the figure that the panel takes.
     rows : list of str, optional
         Names for y = 0, 1, 2, ..., from the top.
-    xticks : mapping of float to str, optional
-        Names for places on the x axis.
+    xticks, yticks : mapping of float to str, optional
+        Names for places on each axis.
 
     Examples
     --------
@@ -129,11 +131,14 @@ class Panel:
     rows: list[str] | None = None
     xticks: Mapping[float, str] | None = None
     xlim: tuple[float, float] | None = None
-    _notes: list[tuple[float, float, str, bool]] = field(default_factory=list, repr=False)
-    _lines: list[tuple[Any, Any, dict[str, Any]]] = field(default_factory=list, repr=False)
-    _bands: list[tuple[Any, Any, Any, dict[str, Any]]] = field(default_factory=list, repr=False)
-    _next_hue: int = field(default=0, repr=False)
-    _last_colour: str = field(default=LINE_COLOURS[0], repr=False)
+    yticks: Mapping[float, str] | None = None
+
+    def __post_init__(self) -> None:
+        self._notes: list[tuple[float, float, str, bool]] = []
+        # Each is its coordinates, its label and its matplotlib properties.
+        self._lines: list[tuple[Any, Any, str, dict[str, Any]]] = []
+        self._bands: list[tuple[Any, str, dict[str, Any]]] = []
+        self._next_hue, self._last_colour = 0, LINE_COLOURS[0]
 
     def line(
         self, x: ArrayLike, y: ArrayLike, label: str = "", style: str = "-", hue: int | None = None
@@ -161,11 +166,10 @@ class Panel:
         """
         if hue is not None:
             self._next_hue = hue
-        look = self._style(label)
-        look.update(ls=style.replace("o", "") or "none", lw=1.4, ms=7 if label == "opt" else 4)
-        if "o" not in style:
-            look.update(marker="none")
-        return self._add(x, y, **look)
+        name, colour, marker = self._style(label)
+        dashes, marker = style.replace("o", ""), marker if "o" in style else ""
+        size = 7 if label == "opt" else 4
+        return self._add(x, y, name, colour, ls=dashes, lw=1.4, marker=marker, ms=size)
 
     def reference(self, x: ArrayLike, y: ArrayLike, label: str = "") -> Panel:
         """Add a thin dashed curve: the truth, or a level to compare with.
@@ -186,7 +190,7 @@ class Panel:
         >>> panel = Panel().reference([0, 1], 0.5, "threshold")
         """
         x, y = np.broadcast_arrays(x, y)
-        return self._add(x, y, label=label, color="0.2", lw=0.7, ls="--", zorder=1.9)
+        return self._add(x, y, label, "0.2", lw=0.7, ls="--", zorder=1.9)
 
     def riser(self, x: ArrayLike, y: ArrayLike, label: str = "") -> Panel:
         """Add a dotted stroke across a jump in the last curve, in its colour.
@@ -206,7 +210,7 @@ class Panel:
         --------
         >>> panel = Panel().line([0, 1], [0, 0]).riser([1, 1], [0, 2], "jump")
         """
-        return self._add(x, y, label=label, color=self._last_colour, lw=1.2, ls=":")
+        return self._add(x, y, label, self._last_colour, lw=1.2, ls=":")
 
     def dots(self, x: ArrayLike, y: ArrayLike, label: str = "") -> Panel:
         """Add samples beneath all curves and bands, in a grey that is paler the more there are.
@@ -228,8 +232,8 @@ class Panel:
         """
         count = np.size(x)
         grey = np.interp(count, [1000, 3000, 10_000], [0.6, 0.7, 0.8])
-        look = {"color": f"{grey:.1f}", "ms": 6 if count < 300 else 2.5, "rasterized": count > 5000}
-        return self._add(x, y, label=label, ls="none", marker=".", zorder=1.5, **look)
+        look = {"marker": ".", "ms": 6 if count < 300 else 2.5, "rasterized": count > 5000}
+        return self._add(x, y, label, f"{grey:.1f}", ls="none", zorder=1.5, **look)
 
     def rings(self, x: ArrayLike, y: ArrayLike, label: str = "") -> Panel:
         """Add rings round points that stand apart, such as printed values or outliers.
@@ -249,8 +253,7 @@ class Panel:
         --------
         >>> panel = Panel().rings([2], [9.5], "outlier")
         """
-        look = {"color": "#AA3377", "ls": "none", "marker": "o", "mfc": "none", "ms": 8}
-        return self._add(x, y, label=label, zorder=4, **look)
+        return self._add(x, y, label, "#AA3377", ls="none", marker="o", mfc="none", ms=8, zorder=4)
 
     def mark(
         self,
@@ -279,16 +282,11 @@ class Panel:
         >>> panel = Panel(log="x").mark({"gcv": 1e-4, "mor": 1e-3}, np.log10)
         """
         register_strategies(lams)
-        for name, lam in lams.items():
+        for key, lam in lams.items():
             point = ([], []) if np.isnan(lam) else ([x(lam)], [y(lam)])
-            look = self._style(name)
-            if name in ("opt", "current"):
-                look.update(mew=0.5, zorder=6)
-            else:
-                look.update(mew=1.6, zorder=5, mfc="none")
-            if not label:
-                look.update(label="")
-            self._add(*point, ls="none", ms=9, **look)
+            name, colour, marker = self._style(key)
+            fill = _FILLED if key in ("opt", "current") else _HOLLOW
+            self._add(*point, name if label else "", colour, ls="none", marker=marker, ms=9, **fill)
         return self
 
     def band(self, x: ArrayLike, low: ArrayLike, high: ArrayLike, label: str = "") -> Panel:
@@ -309,8 +307,8 @@ class Panel:
         --------
         >>> panel = Panel().line([0, 1], [1, 2]).band([0, 1], [0.8, 1.7], [1.2, 2.3], "95 %")
         """
-        look = {"label": label, "color": self._last_colour, "alpha": 0.25, "lw": 0, "zorder": 1.7}
-        self._bands.append((x, low, high, look))
+        look = {"color": self._last_colour, "alpha": 0.25, "lw": 0, "zorder": 1.7}
+        self._bands.append(((x, low, high), label, look))
         return self
 
     def note(self, x: float, y: float, text: str, dot: bool = False) -> Panel:
@@ -352,76 +350,68 @@ class Panel:
         >>> len(ax.lines)
         1
         """
-        rows: Any = self.rows and dict(enumerate(self.rows))
-        for name, axis, names in (("x", ax.xaxis, self.xticks), ("y", ax.yaxis, rows)):
-            if name in self.log:
-                ax.set(**{f"{name}scale": "log"})
-                axis.set_minor_locator(ticker.NullLocator())
-            set_ticks(axis, names or None)
-        if rows:
+        if "x" in self.log:
+            ax.set_xscale("log")
+        if "y" in self.log:
+            ax.set_yscale("log")
+        ax.minorticks_off()
+        set_ticks(ax.xaxis, self.xticks)
+        set_ticks(ax.yaxis, dict(enumerate(self.rows)) if self.rows else self.yticks)
+        if self.rows:
             ax.invert_yaxis()
         if self.equal:
             ax.set_aspect("equal", adjustable="box" if self.xlim and self.ylim else "datalim")
         ax.spines[["top", "right"]].set_visible(False)
         ax.grid(color="0.92", lw=0.6)
         ax.set_axisbelow(True)
-        ax.tick_params(bottom=False, left=False, pad=0)  # the grid marks the ticks
-        self._update(ax, [ax.plot([], [], **look)[0] for _, _, look in self._lines])
+        # The grid marks the ticks. The pad keeps a long x label below the next panel's y labels.
+        ax.tick_params(bottom=False, left=False, pad=1.5)
+        self._draw_content(ax)
 
-    def _update(self, ax: Axes, lines: Sequence[Any]) -> None:
-        """Give this panel's content to axes that hold `lines` in the same styles."""
-        for line, (x, y, look) in zip(lines, self._lines, strict=True):
-            y = np.asarray(y, dtype=float)
-            line.set_data(x, np.where(y > 0, y, np.nan) if "y" in self.log else y)
-            line.set(label=look["label"], markersize=look.get("ms", 0))
-        ax.relim()
-        bands = [ax.fill_between(x, low, high, **look) for x, low, high, look in self._bands]
+    def _draw_content(self, ax: Axes) -> None:
+        """All that a slider may change: the curves, the limits and the text."""
+        entries: dict[str, Any] = {}
+        for x, y, label, look in self._lines:
+            heights = np.where(y > 0, y, np.nan) if "y" in self.log else y
+            entries[label] = ax.add_line(Line2D(x, heights, label=label, **look))
+        for edges, label, look in self._bands:
+            entries[label] = ax.fill_between(*edges, label=label, **look)
         ax.autoscale()
         if self.ylim:
             ax.set_ylim(self.ylim)
         if self.xlim:
             ax.set_xlim(self.xlim)
         for x, y, text, dot in self._notes:
-            note = ax.annotate("", (x, y), (6, 4), textcoords="offset points", in_layout=False)
-            set_text(note, text, "small")
+            ax.annotate(displayed(text), (x, y), **_NOTE_LOOK)
             if dot:
                 ax.scatter(x, y, s=10, color="0.1", zorder=3)
-        set_text(ax.set_title("", loc="left", y=1.0), self.title)
-        set_text(ax.xaxis.label, self.xlabel, length=90)
-        set_text(ax.yaxis.label, self.ylabel, length=50)
-        looks = [look for *_, look in (*self._lines, *self._bands)]
-        entries = {
-            artist: label
-            for artist, look in zip((*lines, *bands), looks, strict=True)
-            if (label := look["label"])
-        }
+        ax.set_title(displayed(self.title), loc="left", y=1.0, fontsize="medium")
+        ax.set(xlabel=displayed(self.xlabel, 90), ylabel=displayed(self.ylabel, 50))
+        entries.pop("", None)
         if self.legend and entries:
             owner: Any = ax
             place: dict[str, Any] = {"loc": self.legend}
             if self.legend == "below":
                 owner, ax.figure.legends = ax.figure, []
-                columns = int(owner.get_figwidth() / _LEGEND_ENTRY_WIDTH)
-                place = {"loc": "outside lower center", "ncols": columns, "frameon": False}
-            legend = owner.legend(entries, entries.values(), fontsize="small", **place)
-            for artist, label in zip(legend.get_texts(), entries.values(), strict=True):
-                set_text(artist, label, "small")
+                columns = owner.get_figwidth() // _LEGEND_ENTRY_WIDTH
+                place = {"loc": "outside lower center", "ncols": int(columns), "frameon": False}
+            owner.legend(entries.values(), map(displayed, entries), fontsize="small", **place)
 
     def _structure(self) -> object:
-        """What two panels must share for one to take over the other's axes by `_update`."""
-        styles = [(look["color"], look.get("marker")) for _, _, look in self._lines]
-        return self.log, self.xticks, self.rows, self.span, styles
+        """What two panels must share for one to take over the other's axes."""
+        return self.log, self.xticks, self.yticks, self.rows, self.span, len(self._lines)
 
-    def _style(self, label: str) -> dict[str, Any]:
-        """A strategy's colour and marker, or else the next colour; and the legend's entry."""
-        style = _STRATEGY_STYLES.get(label)
-        if style is None:
-            style = {"color": LINE_COLOURS[self._next_hue % len(LINE_COLOURS)], "marker": "o"}
-            self._next_hue += 1
-        return {"label": NAMES.get(label, label), **style}
+    def _style(self, label: str) -> tuple[str, str, str]:
+        """A strategy's name, colour and marker; or else the label, the next colour and a dot."""
+        if style := _STRATEGY_STYLES.get(label):
+            return NAMES.get(label, label), *style
+        colour = LINE_COLOURS[self._next_hue % len(LINE_COLOURS)]
+        self._next_hue += 1
+        return label, colour, "o"
 
-    def _add(self, x: ArrayLike, y: ArrayLike, **look: Any) -> Panel:
-        self._lines.append((np.asarray(x), y, look))
-        self._last_colour = look["color"]
+    def _add(self, x: ArrayLike, y: ArrayLike, label: str, colour: str, **look: Any) -> Panel:
+        self._lines.append((np.asarray(x), np.asarray(y, float), label, {"color": colour, **look}))
+        self._last_colour = colour
         return self
 
 
@@ -429,11 +419,9 @@ class _Decades(ticker.LogLocator):
     """Powers of ten, with steps between them where the axis is short."""
 
     def tick_values(self, vmin: float, vmax: float) -> Any:
-        decades = np.ptp(np.log10([vmin, vmax])) if min(vmin, vmax) > 0 else np.inf
-        if decades < 0.7:
-            return ticker.MaxNLocator(4).tick_values(vmin, vmax)
-        steps = [1.0, 2.0, 5.0] if decades < 2 else [1.0]
-        return ticker.LogLocator(subs=steps, numticks=7).tick_values(vmin, vmax)
+        low, high = sorted([vmin, vmax])
+        steps = [1.0, 2.0, 5.0] if high < 100 * low else [1.0]
+        return ticker.LogLocator(subs=steps, numticks=7).tick_values(low, high)
 
 
 class _TickLabels(ticker.ScalarFormatter):
@@ -451,7 +439,7 @@ class _TickLabels(ticker.ScalarFormatter):
 
     def __call__(self, x: float, pos: int | None = None) -> str:
         if self._names:
-            return printable(self._names.get(x, "")).replace("$", r"\$")
+            return displayed(self._names.get(x, ""))
         if self.axis.get_scale() == "log":
             if all(1e-4 < end < 1e5 for end in self.axis.get_view_interval()):
                 return f"{x:g}"
@@ -460,6 +448,8 @@ class _TickLabels(ticker.ScalarFormatter):
         digits, multiplier = super().__call__(x, pos), super().get_offset()  # such as "1e−5"
         if not multiplier:
             return digits
+        if len(digits) > _MAX_MANTISSA_LENGTH:  # a small range far from 0, such as 10000000.2
+            return f"{x:.15g}"
         return f"{digits}·{_ten_to(multiplier[2:])}" if x else "0"
 
     def get_offset(self) -> str:
@@ -467,19 +457,16 @@ class _TickLabels(ticker.ScalarFormatter):
 
     def format_ticks(self, values: Any) -> list[str]:
         labels = super().format_ticks(values)
-        if self.axis.axis_name == "x" and len(labels) > 1:
-            labels = self._spaced(values, labels)
-        if rcParams["axes.formatter.use_mathtext"] and not self._names:
-            return [_SUPERSCRIPTS.sub(_typeset_exponent, label) for label in labels]
-        return labels
-
-    def _spaced(self, values: Any, labels: list[str]) -> list[str]:
+        if self.axis.axis_name == "y" or len(labels) < 2:
+            return labels
         ax, type_size = self.axis.axes, self.axis.label.get_size()
-        pixels = ax.get_xaxis_transform().transform([(value, 0) for value in values])[:, 0]
-        needed = (max(map(len, labels)) + 0.5) * _CHARACTER_WIDTH * type_size * ax.figure.dpi
-        step = max(1, int(np.ceil(needed / np.fmax(np.abs(np.diff(pixels)).min(), 1))))
-        first = int(np.argmax(pixels > ax.bbox.x0 - 1))  # locators add a tick beyond each end
+        pixels, _ = ax.get_xaxis_transform().transform([(value, 0) for value in values]).T
+        characters = max(len(_MARKUP.sub("", label)) for label in labels) + 0.5
+        needed = characters * _CHARACTER_WIDTH * type_size * ax.figure.dpi
+        step = np.ceil(needed / np.fmax(np.abs(np.diff(pixels)).min(), 1))
+        first = np.argmax(pixels > ax.bbox.x0 - 1)  # locators add a tick beyond each end
         return ["" if k % step else label for k, label in enumerate(labels, -first)]
+
 
 
 def set_ticks(axis: Any, names: Mapping[float, str] | None = None) -> None:
@@ -510,40 +497,15 @@ def set_ticks(axis: Any, names: Mapping[float, str] | None = None) -> None:
     axis.set_tick_params(labelsize=0.9 * axis.label.get_size())
 
 
-def set_text(artist: Text, text: str, size: str = "medium", length: int = 0) -> None:
-    """Write a title, label or note. Only `Math` is typeset.
+def displayed(text: str, length: int = 0) -> str:
+    r"""Prepare a title, label or note for matplotlib, so that only `Math` is typeset.
 
     Parameters
     ----------
-    artist : matplotlib.text.Text
-        Where it is written.
     text : str
-        What is written.
-    size : str
-        A font size of matplotlib's, such as "small".
+        Each control character but the line break becomes a space.
     length : int
         If not 0, the most characters of plain text that are kept.
-
-    Examples
-    --------
-    >>> label = Text()
-    >>> set_text(label, "from $1 to $2")
-    >>> label.get_parse_math()
-    False
-    """
-    shown, is_math = printable(text), isinstance(text, Math)
-    if length and not is_math:
-        shown = textwrap.shorten(shown, length)
-    artist.set(text=shown, fontsize=size, parse_math=is_math)
-
-
-def printable(text: object) -> str:
-    r"""Replace each control character by a space. Line breaks stay.
-
-    Parameters
-    ----------
-    text : object
-        Text, or anything that `str` turns into it.
 
     Returns
     -------
@@ -551,15 +513,19 @@ def printable(text: object) -> str:
 
     Examples
     --------
-    >>> printable("a\x01b")
-    'a b'
+    >>> print(displayed("from\x01$1 to $2"), displayed(Math("$x$")))
+    from \$1 to \$2 $x$
     """
-    return _UNPRINTABLE.sub(" ", str(text))
+    shown = _UNPRINTABLE.sub(" ", str(text))
+    if isinstance(text, Math):
+        return shown
+    return (textwrap.shorten(shown, length) if length else shown).replace("$", r"\$")
+
+
 
 
 def _ten_to(exponent: int | str) -> str:
+    """Typeset for print. On the screen it is in raised digits, which are far quicker to draw."""
+    if rcParams["axes.formatter.use_mathtext"]:
+        return f"$10^{{{exponent}}}$"
     return "10" + str(exponent).translate(_RAISED)
-
-
-def _typeset_exponent(power: re.Match[str]) -> str:
-    return f"$10^{{{unicodedata.normalize('NFKC', power[1])}}}$"

@@ -12,13 +12,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from trigreg.plots.board import FIGURE_WIDTH, lay_out
-from trigreg.plots.fits import thinned
+from trigreg.plots.fits import extent, thinned
 from trigreg.plots.panel import Panel
 
 Search = Any
 
 FOLDED = 3  # candidates that are shown folded, which is also the number of columns
 HEIGHT = 3.0  # inches, of each row
+HEADROOM = 0.14  # of the range of the odds, for the number beside the highest ring
 RING_TOLERANCE = 0.003  # relative: a cycle's ring sits on the highest point this near its period
 
 
@@ -44,10 +45,11 @@ def panels(search: Search, xlabel: str = "x", ylabel: str = "y") -> list[Panel]:
     'Evidence for each period'
     """
     if _by_cycle(search):
-        folds = [_cycle_panel(search, k, ylabel) for k, _ in enumerate(search.cycles)]
+        folds = [_cycle_panel(search, k, one, ylabel) for k, one in enumerate(search.cycles)]
         if search.close_rival:
-            folds.append(fold_panel(search, 1))
-            folds[-1].title = f"Or period {search.text(search.close_rival)}, in place of cycle 1"
+            rival = fold_panel(search, 1)
+            rival.title = f"Or period {search.text(search.close_rival)}, in place of cycle 1"
+            folds.append(rival)
     else:
         folds = [fold_panel(search, k, ylabel) for k, _ in enumerate(search.candidates[:FOLDED])]
     if len(folds) == 1:
@@ -79,20 +81,18 @@ def evidence_panel(search: Search, xlabel: str = "x") -> Panel:
     title = "Evidence for each period" + (": none stands out" if search.period is None else "")
     label = f"period ({search.unit or f'units of {xlabel}'})"
     panel = Panel(title, label, "log odds against no cycle", log="x", span=FOLDED)
-    ringed, numbered = "candidates, with harmonics", FOLDED
+    ringed, numbered = "candidates, with harmonics", found[:FOLDED]
     if _by_cycle(search):
-        found = np.array([search.length(one.period) for one in search.cycles])
-        distance = np.abs(np.log(periods / found[:, None]))
+        ringed = "cycles"
+        found = numbered = [search.length(one.period) for one in search.cycles]
+        distance = np.abs(np.log(np.divide.outer(found, periods)))
         near = distance <= distance.min(axis=1, keepdims=True) + RING_TOLERANCE
         odds = np.where(near, sinusoids, -np.inf).max(axis=1)
-        ringed, numbered = "cycles", found.size
     panel.line(periods, sinusoids, "single sinusoid").rings(found, odds, ringed)
-    panel.reference([periods.min(), periods.max()], 0)
-    for number, (x, y) in enumerate(zip(found[:numbered], odds, strict=False), 1):
+    panel.reference(extent(periods), 0)
+    for number, (x, y) in enumerate(zip(numbered, odds, strict=False), 1):
         panel.note(x, y, f" {number}")
-    low, high = min(sinusoids.min(), *odds[:FOLDED], 0), max(sinusoids.max(), *odds, 1)
-    extent = high - low
-    panel.ylim = (low - extent / 20, high + extent / 6)
+    panel.ylim = extent([*sinusoids, *odds[:FOLDED], *odds.clip(0), 0, 1], HEADROOM)
     return panel
 
 
@@ -150,9 +150,8 @@ def draw(search: Search) -> Figure:
     return lay_out(plt.figure(), [evidence, *folds], evidence.span, HEIGHT, FIGURE_WIDTH)
 
 
-def _cycle_panel(search: Search, number: int, ylabel: str) -> Panel:
+def _cycle_panel(search: Search, number: int, cycle: Any, ylabel: str) -> Panel:
     """The data, minus the other cycles, folded at one that is counted from 0."""
-    cycle = search.cycles[number]
     title = f"Cycle {number + 1}: period {'roughly ' * cycle.rough}{search.text(cycle)}"
     label = f"phase ({float(f'{100 * cycle.share:.2g}'):g} % of the variance)"
     return _with_fold(Panel(title, label, ylabel), search.folded_cycle(number))
@@ -164,6 +163,5 @@ def _by_cycle(search: Search) -> bool:
 
 
 def _with_fold(panel: Panel, fold: Any) -> Panel:
-    margin = np.ptp(fold.y) / 10  # the data set the range: a poor curve may swing far in a gap
-    panel.ylim = (fold.y.min() - margin, fold.y.max() + margin)
+    panel.ylim = extent(fold.y, margin=0.1)  # the data's, as a poor curve may swing far in a gap
     return panel.dots(*thinned(fold.phase, fold.y)).line(fold.grid, fold.curve)

@@ -46,13 +46,12 @@ class Scene:
         problem = draw.problem
         self._keeps_all = problem.degree ** (-2.0 * s)  # this λ puts the cutoff at the top degree
         self.decades = (np.log10(self._keeps_all) - 4.5, 4.5)
-        exponents, step = np.linspace(*self.decades, 120, retstep=True)
-        self.lams = 10**exponents
-        self.errors = draw.l2_error(self.lams)
+        # The best λ is sought on a fine grid. Every 20th point, which includes both ends, is drawn.
+        fine = np.logspace(*self.decades, 2381)
+        errors = draw.l2_error(fine)
+        best, self.lams, self.errors = fine[errors.argmin()], fine[::20], errors[::20]
         self.j, self.k = problem.residual(self.lams), problem.penalty(self.lams)
         self.v = problem.gcv(self.lams)
-        nearby = self.lams[self.errors.argmin()] * np.logspace(-step, step, 41)
-        best = float(nearby[draw.l2_error(nearby).argmin()])
         self.answers = {"opt": (best, grids.end_note(best, self.lams))}
         for name, strategy in select(strategies).items():
             # With no grid, a built-in strategy searches continuously.

@@ -1,6 +1,5 @@
 """One run through papermill, in a kernel that ends with all the processes that it has started."""
 
-import ast
 import errno
 import json
 import logging
@@ -190,14 +189,12 @@ def _with_values(notebook: Any, run: Run, figures: Path, is_new: bool = True) ->
         return notebook
     if is_new:
         notebook = parameterize_notebook(notebook, ledger.plain(values), kernel_name="python3")
-    code = ast.parse("\n".join(f"{name} = {value!r}" for name, value in values.items()))
-    for node in ast.walk(code):
-        match node:
-            case ast.Name("inf" | "nan", ast.Load()):  # the two floats whose repr is no literal
-                node.id = f"float('{node.id}')"
+    code = "".join(f"{name} = {value!r}\n" for name, value in values.items())
+    if re.search(r"\b(inf|nan)\b", code):  # the two floats whose repr is no literal
+        code = f"from math import inf, nan\n{code}"
     for cell in notebook.cells:
         if "injected-parameters" in cell.metadata.tags:
-            cell.source = f"# Parameters\n{ast.unparse(code)}\n"
+            cell.source = f"# Parameters\n{code}"
     return notebook
 
 

@@ -17,6 +17,7 @@ import yaml
 # An alias repeats a value, and ten aliases of ten aliases of ... soon outgrow any memory.
 MAX_YAML_CHARACTERS = 1_000_000  # of the file, and of its values with every alias written out
 MAX_YAML_DEPTH = 20  # lists or mappings within one another
+_TEXT_TAG = "tag:yaml.org,2002:str"
 _BOOLEANS = {"true": True, "false": False}
 _TYPE_WORDS = {bool: "true or false", Real: "a number", str: "text"}  # that a value must share
 
@@ -107,29 +108,20 @@ def _literal(text: str, otherwise: Any) -> Any:
 
 def _convert(name: str, written: Any, default: Any) -> Any:
     """One value, from text or a YAML node. Where the default is text, it stays as written."""
-    wants_text = isinstance(default, str)
-    if isinstance(written, yaml.ScalarNode):
-        if wants_text:
-            return "" if written.tag.endswith(":null") else written.value
-        if written.tag.endswith((":str", ":timestamp")):
-            is_quoted, written = written.style, written.value
-            if is_quoted and not isinstance(default, Real):
-                return written
-    if not isinstance(written, str):
-        try:
-            value = _Loader("").construct_document(written)
-        except yaml.MarkedYAMLError as error:
-            raise ValueError(
-                f"the value of parameter {name} cannot be read: {error.problem}"
-            ) from None
-        if isinstance(default, tuple) and isinstance(value, list):  # YAML has no tuples
+    node = yaml.ScalarNode(_TEXT_TAG, written) if isinstance(written, str) else written
+    if isinstance(default, str) and isinstance(node, yaml.ScalarNode):
+        return "" if node.tag.endswith(":null") else node.value
+    try:
+        value = _Loader("").construct_document(node)
+    except yaml.MarkedYAMLError as error:
+        raise ValueError(f"the value of parameter {name} cannot be read: {error.problem}") from None
+    match default, value, node:
+        case bool(), str(), _:
+            value = _BOOLEANS.get(value.lower(), value)
+        case (Real(), str(), _) | (_, str(), yaml.ScalarNode(style=None)):  # None if it is unquoted
+            value = _literal(value, otherwise=value)
+        case tuple(), list(), _:  # YAML has no tuples
             value = tuple(value)
-    elif wants_text:
-        value = written
-    elif isinstance(default, bool):
-        value = _BOOLEANS.get(written.lower(), written)
-    else:
-        value = _literal(written, otherwise=written)
     for kind, words in _TYPE_WORDS.items():
         if isinstance(default, kind) and not isinstance(value, kind):
             hint = "; to run several values, use --sweep" if isinstance(value, tuple) else ""
@@ -161,17 +153,18 @@ def _read_yaml(path: Path) -> list[tuple[str, yaml.Node]]:
                 f"{path} is over the limit of {MAX_YAML_CHARACTERS:,} characters, with any aliases "
                 "written out"
             )
-    except yaml.YAMLError as error:
-        problem = f"{error}".splitlines()[0]
-        if isinstance(error, yaml.MarkedYAMLError) and error.problem_mark:
-            problem = f"line {error.problem_mark.line + 1}: {error.problem}"
-        raise ValueError(f"{path} is not valid YAML: {problem}") from None
+    except yaml.MarkedYAMLError as error:
+        mark: Any = error.problem_mark
+        raise ValueError(f"{path} is not valid YAML: line {mark.line + 1}: {error.problem}") from None
+    except yaml.reader.ReaderError as error:  # a byte or a character that text cannot hold
+        raise ValueError(f"{path} is not valid YAML: {error.reason}") from None
     except RecursionError:
         raise ValueError(
             f"{path} has a value that holds itself, or is nested over {MAX_YAML_DEPTH} deep"
         ) from None
-    if isinstance(document, yaml.MappingNode):
-        return [(f"{name.value}", value) for name, value in document.value]
-    if document:
-        raise ValueError(f"{path} must hold a line for each parameter, as in 's: [1, 2, 3]'")
-    return []
+    match document:
+        case None:
+            return []
+        case yaml.MappingNode(value=pairs):
+            return [(f"{name.value}", value) for name, value in pairs]
+    raise ValueError(f"{path} must hold a line for each parameter, as in 's: [1, 2, 3]'")

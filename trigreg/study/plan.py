@@ -11,8 +11,9 @@ import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
@@ -77,12 +78,9 @@ def find_notebooks(names: Sequence[str]) -> list[Path]:
     found = []
     for name in names:
         stem, path = name.removesuffix(".ipynb"), Path(name)
-        if name != stem and path.is_file():
-            matches = [path]
-        elif stem.isdecimal():
-            matches = [path for path in bundled if path.stem.startswith(f"{int(stem):02}_")]
-        else:
-            matches = [path for path in bundled if stem.lower() in path.stem]
+        pattern = f"{int(stem):02}_*" if stem.isdecimal() else f"*{stem.lower()}*"
+        is_file = name != stem and path.is_file()
+        matches = [path] if is_file else [one for one in bundled if fnmatch(one.stem, pattern)]
         if (count := len(matches)) != 1:
             listed = ", ".join(path.stem for path in matches or bundled)
             raise ValueError(f"{name!r} names {count or 'no'} notebooks; choose from {listed}")
@@ -102,23 +100,25 @@ def runs(notebooks: Sequence[Path], settings: dict[str, Setting], out: Path) -> 
     for one, other in itertools.combinations(notebooks, 2):
         if one.stem.casefold() == other.stem.casefold():
             raise ValueError(f"{one} and {other} would overwrite each other's results; rename one")
-    grids = [_grid(defaults, settings, out) for defaults in all_defaults]
-    count = sum(math.prod(map(len, values.values())) for values, _ in grids)
+    grids = [
+        [_choices(settings[name], defaults[name], out) for name in settings if name in defaults]
+        for defaults in all_defaults
+    ]
+    count = sum(math.prod(map(len, grid)) for grid in grids)
     if count > MAX_RUNS:
         raise ValueError(
             f"the sweeps make {count:,} runs, and the limit is {MAX_RUNS:,}; sweep fewer values"
         )
 
     planned, homes = [], {notebook.resolve().parent for notebook in notebooks}
-    for notebook, defaults, (values, labels) in zip(notebooks, all_defaults, grids, strict=True):
-        if not (values or OUTPUT_DIR in defaults):
+    for notebook, defaults, grid in zip(notebooks, all_defaults, grids, strict=True):
+        if not (grid or OUTPUT_DIR in defaults):
             # With nothing to inject, papermill keeps the values of a notebook that it ran before.
             defaults |= parameters.defaults(notebook, "injected-parameters")
-        # A fixed parameter has one value and no label, so the two products keep in step.
-        products = itertools.product(*values.values()), itertools.product(*labels.values())
-        for chosen, labelled in zip(*products, strict=True):
-            given = dict(zip(values, chosen, strict=True))
-            run = Run(notebook, defaults, given, out, folder_name([*labels], labelled))
+        for chosen in itertools.product(*grid):
+            given = {name: value for name, value, _ in chosen}
+            subfolder = folder_name(f"{name}={label}" for name, _, label in chosen if label is not None)
+            run = Run(notebook, defaults, given, out, subfolder)
             if run.folder.resolve() in homes:
                 raise ValueError(
                     f"{run.folder} holds the notebooks themselves; choose another for --out"
@@ -127,25 +127,17 @@ def runs(notebooks: Sequence[Path], settings: dict[str, Setting], out: Path) -> 
     return planned
 
 
-def _grid(
-    defaults: dict[str, Any], settings: dict[str, Setting], out: Path
-) -> tuple[dict[str, list[Any]], dict[str, list[str]]]:
-    """For a notebook with these defaults: the values of what is set, and labels if it is swept."""
-    all_values, labels = {}, {}
-    for name, setting in settings.items():
-        if name not in defaults:
-            continue
-        default = defaults[name]
-        values, is_sweep = setting.read(default)
-        are_files = f"_{name}".endswith("_file") and isinstance(default, str)
-        if are_files and setting.source != "-p":
-            matched = [path for value in values for path in _files(value, out)]
-            values, is_sweep = matched, is_sweep or matched != values
-        all_values[name] = values
-        if is_sweep:
-            _check_sweep(name, values)
-            labels[name] = folder_labels(values, are_files)
-    return all_values, labels
+def _choices(setting: Setting, default: Any, out: Path) -> list[tuple[str, Any, str | None]]:
+    """The parameter's name, with each of its values and that value's label if it is swept."""
+    name, (values, is_sweep) = setting.name, setting.read(default)
+    are_files = f"_{name}".endswith("_file") and isinstance(default, str)
+    if are_files and setting.source != "-p":
+        matched = [path for value in values for path in _files(value, out)]
+        values, is_sweep = matched, is_sweep or matched != values
+    if not is_sweep:
+        return [(name, *values, None)]
+    _check_sweep(name, values)
+    return [(name, *pair) for pair in zip(values, folder_labels(values, are_files), strict=True)]
 
 
 def _check_sweep(name: str, values: list[Any]) -> None:
@@ -186,9 +178,9 @@ def folder_labels(values: Sequence[Any], are_files: bool) -> list[str]:
     return found
 
 
-def folder_name(names: Sequence[str], labels: Sequence[str]) -> str:
-    """The folder for these parameters and labels, such as s=2,snr_db=40; empty for none."""
-    whole = ",".join(map("{}={}".format, names, labels))
+def folder_name(parts: Iterable[str]) -> str:
+    """The folder for parts such as s=2 and snr_db=40; empty for none."""
+    whole = ",".join(parts)
     short = _truncate(whole, _MAX_FOLDER_BYTES)
     return whole if short == whole else _with_digest(short, whole)
 

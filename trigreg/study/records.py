@@ -6,7 +6,6 @@ results.csv has a row for each result of each run, and a column for each paramet
 
 import csv
 import hashlib
-import io
 import itertools
 import json
 import os
@@ -39,30 +38,26 @@ class RunRecord:
 
     def __init__(self, run: Run) -> None:
         self.run = run
-        usual, self._path = run.folder / plan.RECORD_NAME, run.folder / plan.SPARE_RECORD_NAME
-        if not self._path.exists() and (_read_entries(usual) is not None or not usual.exists()):
-            self._path = usual
+        usual, spare = run.folder / plan.RECORD_NAME, run.folder / plan.SPARE_RECORD_NAME
+        is_taken = usual.exists() and _read_entries(usual) is None  # by a file of the user's
+        self._path = spare if is_taken or spare.exists() else usual
         self._entries = _read_entries(self._path) or {}
         self.entry = self._entries.get(run.notebook.stem, {})
         succeeded = self.entry.get("status") == "ok"
         self.is_current = succeeded and not self.entry.get("outdated")
         self.last_success = self.entry if succeeded else self.entry.get("last_success", {})
+        self._saved = [run.folder / name for name in self.last_success.get("outputs", {})]
 
     def is_finished(self) -> bool:
         """Whether the run succeeded under today's conditions, and its outputs are untouched."""
-        if not (self.is_current and "outputs" in self.entry and "results" in self.entry):
+        if not self.is_current:
             return False
-        for name, checksum in self.entry["outputs"].items():
-            path = self.run.folder / name
-            if not path.is_file() or files.checksum(path) != checksum:
-                return False
-        return self.entry | conditions(self.run) == self.entry
+        return self.entry == {**self.entry, **conditions(self.run), "outputs": _checksums(self._saved, self.run.folder)}
 
     def own_outputs(self) -> list[str]:
         """Files that a parameter names only for the notebook to save, as its last success did."""
-        saved = [self.run.folder / name for name in self.last_success.get("outputs", {})]
         named = plan.input_files(self.last_success.get("parameters", {}), self.run.out)
-        return [name for name in named if files.is_among(Path(name), saved)]
+        return [name for name in named if files.is_among(Path(name), self._saved)]
 
     def outdate(self) -> None:
         """Note that the run is to be repeated, so that its entry does not count if we stop."""
@@ -96,7 +91,7 @@ def save(run: Run, before: Entry, execution: Execution) -> Entry:
         "status": "failed" if error else "ok",
         "error": error,
         **before,
-        "outputs": {_relative_if_inside(one, run.folder): files.checksum(one) for one in outputs},
+        "outputs": _checksums(outputs, run.folder),
         "results": results,
     }
     with _writing:
@@ -117,6 +112,11 @@ def _read_entries(path: Path) -> dict[str, Entry] | None:
         return None
 
 
+def _checksums(paths: list[Path], folder: Path) -> dict[str, str]:
+    """Those of the files that exist, by their names in the folder's record."""
+    return {_relative_if_inside(one, folder): files.checksum(one) for one in paths if one.is_file()}
+
+
 def _relative_if_inside(path: Path, folder: Path) -> str:
     """Relative paths let the folder be moved."""
     path, home = Path(os.path.abspath(path)), os.path.abspath(folder)
@@ -134,12 +134,12 @@ def _installation() -> Entry:
     # The code has a checksum too, since in a clone it changes while its version does not.
     core: Any = util.find_spec("trigreg_core")
     code = [*sorted(Path(resources.__file__).parent.rglob("*.py")), Path(core.origin)]
-    data = sorted(resources.folder("data").glob("*.csv"))
+    data = resources.folder("data")
     return {
         "versions": versions,
         "platform": f"{platform.system()} {platform.machine()}",
         "source": hashlib.sha256("".join(map(files.checksum, code)).encode()).hexdigest(),
-        "bundled_data": {path.name: files.checksum(path) for path in data},
+        "bundled_data": _checksums(sorted(data.glob("*.csv")), data),
     }
 
 
@@ -161,21 +161,15 @@ def write_table(path: Path, ended: Sequence[tuple[Run, Entry]]) -> None:
         for name in entry["parameters"]
         if name != OUTPUT_DIR
     }
-    text = io.StringIO()
-    table = csv.writer(text)  # its line ending makes it quote a lone carriage return too
-    table.writerow([*RUN_COLUMNS, *headings.values(), *RESULT_COLUMNS])
+    rows = [[*RUN_COLUMNS, *headings.values(), *RESULT_COLUMNS]]
     for run, entry in ended:
         start = [run.notebook.stem, run.subfolder or ".", entry["status"]]
         values = [*map(entry["parameters"].get, headings)]
-        for result in entry["results"] or [{"note": entry["error"]}]:
-            name, number, words, note = map(result.get, RESULT_COLUMNS)
-            table.writerow(
-                [
-                    *map(files.inert, [*start, *values, name]),
-                    number,
-                    files.inert(words),
-                    files.inert(note),
-                ]
-            )
-    with files.replacing(path) as draft:
-        draft.write_bytes(text.getvalue().encode(errors="backslashreplace"))
+        for result in entry.get("results") or [{"note": entry["error"]}]:
+            name, number, *texts = map(result.get, RESULT_COLUMNS)
+            rows += [[*map(files.inert, [*start, *values, name]), number, *map(files.inert, texts)]]
+    with (
+        files.replacing(path) as draft,
+        draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
+    ):
+        csv.writer(file).writerows(rows)  # its line ending makes it quote a lone carriage return too

@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from trigreg import files
-from trigreg.study import execution, plan, records
+from trigreg.study import execution, records
 from trigreg.study.execution import Kernels
 from trigreg.study.plan import Run
 from trigreg.study.records import Entry, RunRecord
@@ -52,10 +52,8 @@ def carry_out(runs: Sequence[Run], out: Path, jobs: int, timeout: int, rerun: bo
         if len(ended) < total:
             again = "the same command without --rerun" if rerun else "the same command"
             outcome = f"\nStopped with {done} runs finished; {again} goes on from there"
-        elif is_sweep or table.name != plan.TABLE_NAME:
-            outcome = f"{done} runs succeeded; results are in {table}"
         else:
-            outcome = f"{done} notebooks ran; results are in {out}"
+            outcome = f"{done} runs succeeded; results are in {table}"
         print(outcome, flush=True)
         for failure in failures:
             print(f"trigreg: {failure}", file=sys.stderr)

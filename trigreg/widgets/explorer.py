@@ -175,12 +175,13 @@ class Explorer(w.VBox):
 
         The echo is rounded to the slider's step, and may come after a later value was set.
         """
-        half_step = 1.06  # a factor; the step is 0.05 decades
-        if not any(lam / half_step < change.new < lam * half_step for lam in self._placed):
+        # The tolerance is half of the slider's step, which is 0.05 decades.
+        matches = [math.isclose(lam, change.new, rel_tol=0.057) for lam in self._placed]
+        if not any(matches):
             self._followed, self._lam = "", change.new
             self._placed.clear()
             self._show()
-        elif not self._placed[-1] / half_step < change.new < self._placed[-1] * half_step:
+        elif not matches[-1]:
             self.lam.value = self._placed[-1]
 
     def _show(self) -> None:

@@ -3,6 +3,7 @@
 import html
 import io
 import os
+import statistics
 import tempfile
 from collections.abc import Callable
 from functools import partial
@@ -14,7 +15,8 @@ import numpy as np
 
 from trigreg import options
 from trigreg.job import Job
-from trigreg.plots import Panel, periods
+from trigreg.plots import periods
+from trigreg.plots.fits import arrange
 from trigreg.reading.table import read_table
 from trigreg.widgets.form import Download, Form, Upload
 from trigreg.widgets.live import Picture, Viewport, move, row
@@ -33,6 +35,34 @@ _DOWNLOADS = {
     "Download picture": ".png",
     "Download summary": "_summary.csv",
 }
+# The buttons that stand for the options of the command's output, where a message names one.
+_LABELS_OF_OUTPUTS = {
+    "trend": "Download CSV",
+    "total": "Download CSV",
+    "parts": "Download CSV",
+    "summary": "Download summary",
+}
+
+
+def _action(method: Callable[..., str]) -> Callable[..., None]:
+    """Make a callback of a method of `Workbench`, which shows the method's message or its error."""
+
+    def callback(self: "Workbench", *event: object) -> None:
+        if self._busy:  # a control that the action moves starts no other action
+            return
+        # Whatever happens now, the last fit no longer belongs to what the controls show.
+        self._busy, self.job, self.saved.value = True, None, ""
+        _reveal(self._evidence_fold, False)
+        message = "Error: trigreg failed; JupyterLab's log console has the details."
+        try:
+            message = method(self, *event)
+        except (ValueError, OSError, MemoryError) as error:
+            message = f"Error: {str(error) or 'out of memory'}"
+        finally:
+            self._busy = False
+            self._present(options.in_labels(message, self._labels))
+
+    return callback
 
 
 class Workbench(w.HBox):
@@ -90,8 +120,7 @@ class Workbench(w.HBox):
         self.form.fill({"y": y, "x": x, "period": period, **settings})
         self.__dict__.update(self.form.controls, automatic=self.form.automatic)
         self._labels = {name: control.description for name, control in self.form.controls.items()}
-        self._labels.update(dict.fromkeys(["trend", "total", "parts"], "Download CSV"))
-        self._labels.update(summary="Download summary")
+        self._labels |= _LABELS_OF_OUTPUTS
 
         self.upload, self._download = Upload(), Download()
         self.path = w.Text(placeholder="or type a path, then Enter", continuous_update=False)
@@ -115,36 +144,17 @@ class Workbench(w.HBox):
         self.add_class("trigreg-app").layout.flex_flow = "row wrap"
 
         for name, control in [*self.form.controls.items(), ("automatic", self.automatic)]:
-            control.observe(self._step(partial(self._changed, name)), "value")
-        self.upload.observe(self._step(self._await_upload), "status")
-        self.upload.observe(self._step(self._take_upload), "value")
-        self.path.observe(self._step(self._take_path), "value")
-        self.find.on_click(self._step(self._find))
-        self.offer.on_click(self._step(self._accept))
+            control.observe(partial(self._changed, name), "value")
+        self.upload.observe(self._await_upload, "status")
+        self.upload.observe(self._take_upload, "value")
+        self.path.observe(self._take_path, "value")
+        self.find.on_click(self._find)
+        self.offer.on_click(self._take_offer)
         self.save.on_click(self._save)
         for end, button in self.downloads.items():
             button.on_click(partial(self._hand_over, end))
-        self._step(self._read)(None)
+        self._open()
 
-    def _step(self, action: Callable[[], str]) -> Callable[[object], None]:
-        """Make a callback that runs an action, and shows its message or its error."""
-
-        def callback(_: object) -> None:
-            if self._busy:  # a control that the action moves starts no other action
-                return
-            # Whatever happens now, the last fit no longer belongs to what the controls show.
-            self._busy, self.job, self.saved.value = True, None, ""
-            _reveal(self._evidence_fold, False)
-            message = "Error: trigreg failed; JupyterLab's log console has the details."
-            try:
-                message = action()
-            except (ValueError, OSError, MemoryError) as error:
-                message = f"Error: {str(error) or 'out of memory'}"
-            finally:
-                self._busy = False
-                self._present(options.in_labels(message, self._labels))
-
-        return callback
 
     def _present(self, message: str) -> None:
         """Put remarks above the picture, where they are seen, and the numbers below it."""
@@ -178,25 +188,36 @@ class Workbench(w.HBox):
         if not isinstance(source, Path):
             self.path.value = ""
 
-    def _await_upload(self) -> str:
+    @_action
+    def _open(self) -> str:
+        return self._read()
+
+    @_action
+    def _await_upload(self, _: object) -> str:
         self._start_over("", None)
         return self.upload.status
 
-    def _take_upload(self) -> str:
+    @_action
+    def _take_upload(self, _: object) -> str:
         (upload,) = self.upload.value
         self._start_over(upload["name"], bytes(upload["content"]))
         return self._read()
 
-    def _take_path(self) -> str:
+    @_action
+    def _take_path(self, _: object) -> str:
         text = self.path.value.strip(" \"'")
         self._start_over(text, Path(os.path.expanduser(text)) if text else None)
         return self._read()
 
-    def _changed(self, name: str) -> str:
+    def _take_offer(self, _: object) -> None:
+        self.period.value = self._found
+
+    @_action
+    def _changed(self, name: str, change: Any) -> str:
         if name in ("lam", "s"):
             self.automatic.value = False
-        if name in _EXCLUDES and self.form.controls[name].value:
-            for other, blank in _EXCLUDES[name].items():
+        if change.new:
+            for other, blank in _EXCLUDES.get(name, {}).items():
                 self.form.controls[other].value = blank
         if self.table is None or name in options.pick(self.form.controls, "reading"):
             return self._read()
@@ -248,10 +269,11 @@ class Workbench(w.HBox):
         if job.search and job.search.candidates:
             evidence, *folds = periods.panels(job.search, job.samples.x_name, job.samples.y_name)
             evidence.span = 2
-            self._evidence.show([evidence, *_in_two_columns(folds)], 2, PANEL_HEIGHT)
+            self._evidence.show([evidence, *folds], arrange(folds, 2), PANEL_HEIGHT)
             _reveal(self._evidence_fold, True)
 
-    def _find(self) -> str:
+    @_action
+    def _find(self, _: object) -> str:
         """Fit the strongest cycle, or every one if the period says "all"."""
         if self.table is None:
             return self._read()
@@ -279,9 +301,9 @@ class Workbench(w.HBox):
         panels, columns, height = job.layout()
         if not job.many:
             count = len(job.fit.cycles)
-            self._checks.show(_in_two_columns(panels[count:]), 2, PANEL_HEIGHT)
-            panels, columns = _in_two_columns(panels[:count]), 2
-            height = CURVE_HEIGHT if count == 1 else PANEL_HEIGHT
+            panels, checks = panels[:count], panels[count:]
+            self._checks.show(checks, arrange(checks, 2), PANEL_HEIGHT)
+            columns, height = arrange(panels, 2), CURVE_HEIGHT if count == 1 else PANEL_HEIGHT
         self.picture.show(panels, min(columns, 2), height)
         self._show_evidence(job)
         self._move_sliders(job)
@@ -291,13 +313,10 @@ class Workbench(w.HBox):
     def _move_sliders(self, job: Job) -> None:
         """To the automatic choice: of many series or cycles, the one with the median λ."""
         pairs = [
-            pair
-            for fit in job.fits
-            for pair in zip(np.ravel(fit.lam), np.ravel(fit.s), strict=True)
+            pair for fit in job.fits for pair in np.broadcast(fit.lam, fit.s) if not np.isnan(sum(pair))
         ]
-        pairs = sorted(pair for pair in pairs if not np.isnan(pair).any())
         if pairs:
-            lam, self.s.value = pairs[len(pairs) // 2]
+            lam, self.s.value = statistics.median_high(pairs)
             degree = max(fit.values.shape[-1] for fit in job.fits) / 2
             # At the left end, even the highest frequency has a filter factor of 0.99.
             lowest = -2 * self.s.value * np.log10(degree) - 2
@@ -329,7 +348,3 @@ def _reveal(widget: w.Widget, shown: object) -> None:
     widget.layout.display = None if shown else "none"
 
 
-def _in_two_columns(panels: list[Panel]) -> list[Panel]:
-    """Widen the last panel if it would stand alone in its row."""
-    panels[-1].span = 1 + len(panels) % 2
-    return panels
