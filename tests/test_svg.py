@@ -16,7 +16,7 @@ AWKWARD = "a\x00\x01\x0b\x1b\x7f\x9b\udcff\ufffe\uffff --> <&b"
 @pytest.mark.parametrize("fonts", ["path", "none"])  # the text is a comment, or an element
 def test_every_text_of_a_panel(fonts, tmp_path):
     panel = Panel(f"two\n{AWKWARD}", AWKWARD, AWKWARD, rows=[AWKWARD], xticks={0: AWKWARD})
-    panel.line([0, 1], [0, 1], AWKWARD).band([0, 1], 0, 1, AWKWARD).note(0, 0, AWKWARD)
+    panel.line([0, 1], [0, 1], AWKWARD).band([0, 1], 0, 1, f"band {AWKWARD}").note(0, 0, AWKWARD)
     with matplotlib.rc_context({"svg.fonttype": fonts}):
         Board([panel]).save(tmp_path / "a.svg")
     assert minidom.parse(str(tmp_path / "a.svg")).toxml().count("&amp;b") == 8

@@ -43,7 +43,7 @@ def matrix(x: ArrayLike, degree: int) -> Array:
     >>> matrix([0], 1) ** 2 * np.pi
     array([[0.5, 1. , 0. ]])
     """
-    angles = np.outer(x, frequencies(degree))
+    angles = np.outer(np.asarray(x), frequencies(degree))
     columns = np.sin(angles)
     columns[:, 0], columns[:, 1::2] = np.sqrt(0.5), np.cos(angles[:, 1::2])
     return columns / np.sqrt(np.pi)

@@ -193,6 +193,7 @@ class Draw:
         >>> Draw("f1").uniform_error([0, 1e-3, 1]).round(2)
         array([0.59, 0.04, 0.88])
         """
+
         def error(one: float) -> float:
             return np.nan if np.isnan(one) else np.abs(self.curve(one) - self.truth).max()
 

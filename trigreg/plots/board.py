@@ -165,8 +165,15 @@ class Board:
     def _blit(self) -> None:
         """Ticks and labels take most of the time, so they are drawn only when they change."""
         axes: list[Any] = self.figure.axes
-        frames = [(ax.axis(), ax.get_title("left"), ax.get_xlabel(), ax.get_ylabel()) for ax in axes]
-        content = [item for ax in axes for item in (*ax.collections, *ax.lines, *ax.texts, ax.legend_) if item]
+        frames = [
+            (ax.axis(), ax.get_title("left"), ax.get_xlabel(), ax.get_ylabel()) for ax in axes
+        ]
+        content = [
+            item
+            for ax in axes
+            for item in (*ax.collections, *ax.lines, *ax.texts, ax.legend_)
+            if item
+        ]
         if frames != self._frames:
             # The layout is slow and moves the axes, so it is redone only if the tick labels need
             # a wider margin.
@@ -206,8 +213,6 @@ class Board:
         # Publishers refuse the Type 3 fonts that matplotlib embeds by default; 42 is TrueType.
         with files.replacing(path) as draft, rc_context({"pdf.fonttype": 42}):
             self.figure.savefig(draft, dpi=150, format=path.suffix[1:] or "png", metadata=metadata)
-
-
 
 
 def show(

@@ -95,7 +95,10 @@ def _amplitudes(draw: Draw, title: str, named: Mapping[int, str] | None, relativ
     amplitude = np.abs(np.fft.rfft(draw.y)[1:])
     frequency = np.arange(amplitude.size) + 1
     unit = amplitude.max() if relative else draw.y.size / 2
-    amplitude, floor = amplitude / unit, draw.sigma * np.sqrt(draw.y.size) / unit  # white noise's RMS
+    amplitude, floor = (
+        amplitude / unit,
+        draw.sigma * np.sqrt(draw.y.size) / unit,
+    )  # white noise's RMS
     top = amplitude.max()
     limits = (min(floor, top / 10) / DEPTH_BELOW_NOISE, 3 * top)
     panel = Panel(title, Math(r"frequency $\ell$"), log="xy", ylim=limits, legend="lower left")

@@ -75,7 +75,6 @@ class Map(_Still):
             bar.set_label(displayed(self.key), size="small")
 
 
-
 @dataclass
 class HeatMap(Map):
     """Many standardized curves, one in each row of an image.
@@ -108,7 +107,6 @@ class HeatMap(Map):
             self.yticks = dict(enumerate(map(short_name, self.names), 1))
         super().draw(ax)
         ax.tick_params(axis="y", labelsize="small")
-
 
 
 @dataclass

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 import textwrap
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -41,7 +41,12 @@ _SPARE_STYLES = zip(
 )
 _FILLED, _HOLLOW = {"mew": 0.5, "zorder": 6}, {"mew": 1.6, "zorder": 5, "mfc": "none"}
 LINE_COLOURS = ("#332288", "#CC6677", "#44AA99", "#999933", "#882255", "#88CCEE", "#117733")
-_NOTE_LOOK: Any = {"xytext": (6, 4), "textcoords": "offset points", "size": "small", "in_layout": False}
+_NOTE_LOOK: Any = {
+    "xytext": (6, 4),
+    "textcoords": "offset points",
+    "size": "small",
+    "in_layout": False,
+}
 _LEGEND_ENTRY_WIDTH = 1.1  # inches, for a marker and a strategy's name
 _MAX_MANTISSA_LENGTH = 6  # characters; beyond that a power of ten only makes a label longer
 _CHARACTER_WIDTH = 0.62 / 72  # inches for each point of type size, about that of a digit
@@ -464,9 +469,8 @@ class _TickLabels(ticker.ScalarFormatter):
         characters = max(len(_MARKUP.sub("", label)) for label in labels) + 0.5
         needed = characters * _CHARACTER_WIDTH * type_size * ax.figure.dpi
         step = np.ceil(needed / np.fmax(np.abs(np.diff(pixels)).min(), 1))
-        first = np.argmax(pixels > ax.bbox.x0 - 1)  # locators add a tick beyond each end
+        first: Any = np.argmax(pixels > ax.bbox.x0 - 1)  # locators add a tick beyond each end
         return ["" if k % step else label for k, label in enumerate(labels, -first)]
-
 
 
 def set_ticks(axis: Any, names: Mapping[float, str] | None = None) -> None:
@@ -520,8 +524,6 @@ def displayed(text: str, length: int = 0) -> str:
     if isinstance(text, Math):
         return shown
     return (textwrap.shorten(shown, length) if length else shown).replace("$", r"\$")
-
-
 
 
 def _ten_to(exponent: int | str) -> str:

@@ -155,7 +155,9 @@ def _read_yaml(path: Path) -> list[tuple[str, yaml.Node]]:
             )
     except yaml.MarkedYAMLError as error:
         mark: Any = error.problem_mark
-        raise ValueError(f"{path} is not valid YAML: line {mark.line + 1}: {error.problem}") from None
+        raise ValueError(
+            f"{path} is not valid YAML: line {mark.line + 1}: {error.problem}"
+        ) from None
     except yaml.reader.ReaderError as error:  # a byte or a character that text cannot hold
         raise ValueError(f"{path} is not valid YAML: {error.reason}") from None
     except RecursionError:

@@ -117,7 +117,9 @@ def runs(notebooks: Sequence[Path], settings: dict[str, Setting], out: Path) -> 
             defaults |= parameters.defaults(notebook, "injected-parameters")
         for chosen in itertools.product(*grid):
             given = {name: value for name, value, _ in chosen}
-            subfolder = folder_name(f"{name}={label}" for name, _, label in chosen if label is not None)
+            subfolder = folder_name(
+                f"{name}={label}" for name, _, label in chosen if label is not None
+            )
             run = Run(notebook, defaults, given, out, subfolder)
             if run.folder.resolve() in homes:
                 raise ValueError(
@@ -135,7 +137,7 @@ def _choices(setting: Setting, default: Any, out: Path) -> list[tuple[str, Any, 
         matched = [path for value in values for path in _files(value, out)]
         values, is_sweep = matched, is_sweep or matched != values
     if not is_sweep:
-        return [(name, *values, None)]
+        return [(name, values[0], None)]
     _check_sweep(name, values)
     return [(name, *pair) for pair in zip(values, folder_labels(values, are_files), strict=True)]
 

@@ -52,7 +52,11 @@ class RunRecord:
         """Whether the run succeeded under today's conditions, and its outputs are untouched."""
         if not self.is_current:
             return False
-        return self.entry == {**self.entry, **conditions(self.run), "outputs": _checksums(self._saved, self.run.folder)}
+        return self.entry == {
+            **self.entry,
+            **conditions(self.run),
+            "outputs": _checksums(self._saved, self.run.folder),
+        }
 
     def own_outputs(self) -> list[str]:
         """Files that a parameter names only for the notebook to save, as its last success did."""
@@ -172,4 +176,6 @@ def write_table(path: Path, ended: Sequence[tuple[Run, Entry]]) -> None:
         files.replacing(path) as draft,
         draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
     ):
-        csv.writer(file).writerows(rows)  # its line ending makes it quote a lone carriage return too
+        csv.writer(file).writerows(
+            rows
+        )  # its line ending makes it quote a lone carriage return too

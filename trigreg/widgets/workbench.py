@@ -155,7 +155,6 @@ class Workbench(w.HBox):
             button.on_click(partial(self._hand_over, end))
         self._open()
 
-
     def _present(self, message: str) -> None:
         """Put remarks above the picture, where they are seen, and the numbers below it."""
         job, lines = self.job, message.splitlines()
@@ -313,7 +312,10 @@ class Workbench(w.HBox):
     def _move_sliders(self, job: Job) -> None:
         """To the automatic choice: of many series or cycles, the one with the median λ."""
         pairs = [
-            pair for fit in job.fits for pair in np.broadcast(fit.lam, fit.s) if not np.isnan(sum(pair))
+            pair
+            for fit in job.fits
+            for pair in np.broadcast(fit.lam, fit.s)
+            if not np.isnan(sum(pair))
         ]
         if pairs:
             lam, self.s.value = statistics.median_high(pairs)
@@ -346,5 +348,3 @@ class Workbench(w.HBox):
 
 def _reveal(widget: w.Widget, shown: object) -> None:
     widget.layout.display = None if shown else "none"
-
-
