@@ -83,13 +83,12 @@ _NAMED_DATE = (
     rf"|\d{{4}}[-/ ]{MONTH_NAME}(?:[-/ ]\d{{1,2}})?"
 )
 _MONTH_ONLY = r"\d{4}(?:[-/M]\d\d|[- ]?Q\d)|\d{1,2}/\d{4}"
-_TIME_AFTER_DATE = (
-    rf"{CLOCK_TIME}|\d\d(?:\d\d){{0,2}}|\d{{1,2}}(?:\.\d\d){{1,2}}|\d{{1,2}} ?[AaPp][Mm]"
-)
+_TIME_AFTER_DATE = rf"\d\d?:\d\d:\d\d|{CLOCK_TIME}|\d\d(?:\d\d){{0,2}}|\d{{1,2}}(?:\.\d\d){{1,2}}|\d{{1,2}} ?[AaPp][Mm]"
 DATE = re.compile(
     rf"(?:[A-Za-z]{{3,9}},? )??"  # a weekday
     rf"(?P<day>{_NUMERIC_DATE}|{_NAMED_DATE}|{_MONTH_ONLY}|\d{{8}}(?=[T:_]| \d+:|\d\d:))"
     rf"(?:(?:[T:_]|,? +|(?<=\d{{8}})(?=\d\d:))(?P<time>{_TIME_AFTER_DATE})"
+    r"(?P<decimals>(?<=:\d\d:\d\d)[.,]\d+)?"
     r" ?(?P<zone>Z|[A-Z]{3,4}|(?:UTC|GMT)?[-+]\d\d(?::?\d\d)?)?)?"
     r"(?P<until> [-–] \d[-\d./ T]*:[\d:]+)?"  # the end of an interval
 )
@@ -159,6 +158,18 @@ def limit_side(cell: str) -> str:
     ['<', '>', '']
     """
     return _LIMIT_SIDES[cell[0]] if re.fullmatch(rf"{LIMIT_SIGN}[^<>]*", cell) else ""
+
+
+def flag(cell: str) -> str:
+    """The quality flag beside a number; the empty string for any other cell.
+
+    Examples
+    --------
+    >>> [flag(cell) for cell in ("17.3*", "4.0 (p)", "17.3")]
+    ['*', '(p)', '']
+    """
+    match = FLAGGED.fullmatch(cell)
+    return f"{match['before']}{match['after']}".strip() if match else ""
 
 
 def as_text(value: Any) -> str:
@@ -251,3 +262,14 @@ def tally(lines: Any) -> str:
     '3, from line 7'
     """
     return f"{len(lines)}, from line {lines[0]}"
+
+
+def tallied(what: str, lines: Any) -> list[str]:
+    """A note on what was done to some lines, in a list; an empty list if there are none.
+
+    Examples
+    --------
+    >>> tallied("comments were skipped", [7, 9]), tallied("comments were skipped", [])
+    (['comments were skipped: 2, from line 7'], [])
+    """
+    return [f"{what}: {tally(lines)}"] if len(lines) else []

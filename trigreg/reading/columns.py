@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
+import statistics
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from trigreg.reading.table import Table
 
 _DIGITS_TO_ONES = str.maketrans("023456789", "111111111")
-_MAX_SHAPES_CLASSIFIED = 2000  # the commonest; only free text has more
 _SAMPLE_CELLS = 300
 _SHAPE_OF_DTYPE = {"i": "1", "u": "1", "f": "1", "b": "True", "M": "1111-11-11", "m": "11:11"}
 
@@ -97,11 +96,18 @@ class Column:
 
     @cached_property
     def absent(self) -> Array:
-        """Where a cell means "no value"."""
-        absent = self.by_shape(_is_gap)
-        if self.options.missing_texts - cells.MISSING:
-            absent |= self.options.marks_missing(self.text)
-            absent |= np.isin(self.limit_sides, self.options.missing_sides)
+        """Where a cell means "no value", or `missing` names it, its flag or its sign of a limit."""
+        named = self.options.missing_texts
+
+        def is_gap(shape: str) -> bool:
+            # The one spelling of a missing value that has a digit is #DIV/0!.
+            if shape.lower().replace("1", "0") in cells.MISSING or cells.GAP_MARK.fullmatch(shape):
+                return True
+            return (cells.limit_side(shape) or cells.flag(shape).lower()) in named
+
+        absent = self.by_shape(is_gap)
+        if named - cells.MISSING:
+            absent |= [cell.lower() in named for cell in self.text]
         return absent
 
     @cached_property
@@ -115,23 +121,25 @@ class Column:
         return self.text[self.present]
 
     @cached_property
+    def _sampled_rows(self) -> Array:
+        return self.present[:: self.present.size // _SAMPLE_CELLS + 1]
+
+    @cached_property
     def sample(self) -> list[str]:
         """The text of up to 300 present cells, from all along the column."""
-        rows = self.present[:: self.present.size // _SAMPLE_CELLS + 1]
-        return [cells.as_text(cell).strip() for cell in self.data.array[rows]]
+        return [cells.as_text(cell).strip() for cell in self.data.array[self._sampled_rows]]
 
     @cached_property
     def kind(self) -> str:
-        """The commonest `cells.kind`, so that a damaged cell does not change it."""
+        """The commonest `cells.kind` in the `sample`, so that a damaged cell does not change it."""
         index, distinct = self.shapes
-        counts, kinds = np.bincount(index[self.present]), Counter[str]()
-        for shape in np.argsort(-counts)[:_MAX_SHAPES_CLASSIFIED]:
-            kinds[cells.kind(distinct[shape])] += counts[shape]
-        if kinds["number"] and all(map(cells.limit_side, distinct[np.flatnonzero(counts)])):
+        shapes = distinct[index[self._sampled_rows]]
+        found = statistics.mode(sorted(map(cells.kind, shapes)) or ["missing"])
+        if found == "number" and all(map(cells.limit_side, shapes)):
             return "text"  # classes, such as the ages <18 and >65
-        if kinds["text"] and self.sample_matches(cells.WHOLE_DAYS) and len({*self.sample}) > 3:
+        if found == "text" and self.sample_matches(cells.WHOLE_DAYS) and len({*self.sample}) > 3:
             return "clock"  # pandas omits the time from durations that are all whole days
-        return max(sorted(+kinds), key=kinds.__getitem__, default="missing")
+        return found
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -221,34 +229,35 @@ class Column:
         if note not in self.notes:
             self.notes.append(note)
 
-    def refuse(self, row: int, problem: str) -> NoReturn:
-        """Raise a ValueError that gives the line and the text of a cell."""
-        word = "line"
-        if self.table.is_frame:  # the remedies are options for reading a file
-            word, problem = "row", re.sub(r"; .*`(missing|lines)`", "", problem)
-        where = f"{word} {self.lines[row]}, column {self.quoted}"
-        raise ValueError(f"{where}: {cells.quote(self.text[row])} {problem}")
+    def note_rows(self, rows: Any, what: str, remark: str = "") -> None:
+        """Record what was done to some rows, if there are any."""
+        for note in cells.tallied(what, self.lines[rows]):
+            self.note(f"{note}{remark}")
 
     def reject(self, bad: Any, problem: str) -> None:
-        """Refuse the first cell at which `bad` is true, if there is one."""
-        rows = np.flatnonzero(bad)
-        if rows.size:
-            self.refuse(
-                rows[0], f"{problem} ({rows.size} such cells)" if rows.size > 1 else problem
-            )
+        """Raise a ValueError with the line and the text of the first `bad` cell, if any.
+
+        Here and in `note_rows`, cells are picked by a mask or by their indices.
+        """
+        rows = np.arange(self.lines.size)[bad]
+        if not rows.size:
+            return
+        word, (first, *others) = "line", rows
+        if self.table.is_frame:  # the remedies are options for reading a file
+            word, problem = "row", re.sub(r"; .*`(missing|lines)`", "", problem)
+        where = f"{word} {self.lines[first]}, column {self.quoted}"
+        count = f" ({rows.size} such cells)" if others else ""
+        raise ValueError(f"{where}: {cells.quote(self.text[first])} {problem}{count}")
 
     def require(self, good: Any, problem: str) -> None:
         """Refuse the first present cell that is not `good`, which has an entry for each of them."""
-        bad = np.zeros_like(self.absent)
-        bad[self.present] = np.logical_not(good)
-        self.reject(bad, problem)
+        self.reject(self.present[np.logical_not(good)], problem)
 
     def reject_dates(self, bad: Array, problem: str) -> None:
         """Refuse dates such as 30 February, or count them if `missing` says to leave them out."""
-        if not self.options.skip_impossible:
+        if "impossible" not in self.options.missing_texts:
             self.reject(bad, f"{problem}; correct it, or give missing='impossible' to leave it out")
-        elif bad.any():
-            self.note(f"impossible dates were left out: {cells.tally(self.lines[bad])}")
+        self.note_rows(bad, "impossible dates were left out")
 
     def _check_cells(self) -> None:
         """Refuse formulas without a result, and note limits and unusual marks of a gap."""
@@ -265,13 +274,13 @@ class Column:
 
     def _drop_limits(self, sides: Array) -> Array:
         """Where `missing` excludes a limit. Limits are not missing at random, hence the note."""
-        dropped = np.isin(sides, self.options.missing_sides)
-        if dropped.any():
-            self.note(
-                f"limits were left out: {cells.tally(self.lines[dropped])}; where they gather, the "
-                "curve rests on the values that could be measured, and so is less extreme than the "
-                "truth"
-            )
+        dropped = np.isin(sides, [*self.options.missing_texts])
+        self.note_rows(
+            dropped,
+            "limits were left out",
+            "; where they gather, the curve rests on the values that could be measured, and so is "
+            "less extreme than the truth",
+        )
         return dropped
 
     def _censored_by(self, signs: Column) -> Array | list[int]:
@@ -281,10 +290,8 @@ class Column:
             return []
         sides = np.where(self.absent, "", signs.limit_sides)
         dropped = self._drop_limits(sides)
-        kept = (sides != "") & ~dropped
-        if kept.any():
-            remedy = numbers.limit_remedy(sides[kept])
-            self.note(f"limits were used as values: {cells.tally(self.lines[kept])}; {remedy}")
+        kept = np.where(dropped, "", sides)
+        self.note_rows(kept != "", "limits were used as values", f"; {numbers.limit_remedy(kept)}")
         return dropped
 
 
@@ -326,8 +333,3 @@ class TypedColumn(Column):
     @property
     def zone(self) -> tzinfo:
         return self.data.dtype.tz
-
-
-def _is_gap(shape: str) -> bool:
-    # The one spelling of a missing value that has a digit is #DIV/0!.
-    return shape.lower().replace("1", "0") in cells.MISSING or bool(cells.GAP_MARK.fullmatch(shape))

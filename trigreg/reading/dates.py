@@ -11,7 +11,7 @@ import contextlib
 import datetime
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -36,13 +36,18 @@ _OFFSET = re.compile(r"(?:Z|UTC|GMT)?(?:([-+])([01]\d|2[0-3]):?(\d\d)?)?")
 _UNAMBIGUOUS_DAYS = [
     r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
     r"(?P<year>\d{4})[- ]?(?P<month>Q\d)",
-    rf"(?P<year>\d{{4}})[-/. M]+(?P<month>\d+|{cells.MONTH_NAME})(?:\D+(?P<day>\d+))?",
+    rf"(?P<year>\d{{4}})[-/.: M]+(?P<month>\d+|{cells.MONTH_NAME})(?:\D+(?P<day>\d+))?",
     r"(?P<month>\d+)/(?P<year>\d{4})",
     rf"(?P<day>\d+)\D*?(?P<month>{cells.MONTH_NAME})\D*(?:\d+\D+)?(?P<year>\d+)",
     rf"(?P<month>{cells.MONTH_NAME})\D*(?:(?P<day>\d+)\D+)?(?P<year>\d+)",
 ]
 _FIRST_MONTHS = {"Q1": 1, "Q2": 4, "Q3": 7, "Q4": 10}
-_FIELD_ORDERS = {"dmy": [2, 1, 0], "mdy": [2, 0, 1], "ymd": [0, 1, 2]}  # of year, month and day
+_UNORDERED_DAY = re.compile(r"\d{1,3}\W+\d+\W+\d+")  # such as 03/04/20
+_ORDERED_DAYS = {
+    "dmy": r"(?P<day>\d+)\W+(?P<month>\d+)\W+(?P<year>\d\d?|\d{4})",
+    "mdy": r"(?P<month>\d+)\W+(?P<day>\d+)\W+(?P<year>\d\d?|\d{4})",
+    "ymd": r"(?P<year>\d\d?|\d{4})\W+(?P<month>\d+)\W+(?P<day>\d+)",
+}
 _MAX_SPAN_RATIO = 3  # days that are taken for years stretch a record by more than this
 
 
@@ -58,7 +63,7 @@ def parse_dates(column: Column) -> pd.DatetimeIndex:
     Returns
     -------
     pandas.DatetimeIndex
-        In UTC if the cells have offsets. The unit is microseconds, unless they have more digits.
+        In UTC if the cells have offsets. The unit is microseconds, unless that is too coarse.
 
     Examples
     --------
@@ -67,9 +72,8 @@ def parse_dates(column: Column) -> pd.DatetimeIndex:
     >>> parse_dates(table.column("t")).astype(str).tolist()
     ['2022-06-12 14:00:00', '2022-06-14 00:00:00']
     """
-    days, times, decimals, zones = _split_stamps(column)
-    midnights, problem = _midnights(column, days)
-    column.reject_dates(np.isnat(column.expand(midnights)) & ~column.absent, problem)
+    days, times, decimals, zones = _split_stamps(column, "day", "time", "decimals", "zone")
+    midnights = _midnights(column, days)
     seconds = _map_distinct(_seconds, times) + _map_distinct(_fraction, decimals)
     column.require(seconds <= SECONDS_IN_A_DAY, _NOT_A_DATE)
 
@@ -78,9 +82,9 @@ def parse_dates(column: Column) -> pd.DatetimeIndex:
     column.require(~np.isnan(offsets), problem)
     column.require(zoned == zoned[0], "differs from the first row in having a time zone or not")
 
-    years = pd.DatetimeIndex(midnights).year if max(map(len, decimals)) > len(".123456") else None
-    in_nanoseconds = years is not None and years.min() > 1677 and years.max() < 2262
-    elapsed = to_timedelta(seconds - offsets, "ns" if in_nanoseconds else "us")
+    # Nanoseconds reach only from 1678 to 2261, so they are used only if they are needed.
+    unit = "ns" if np.any(np.rint(seconds * 1e9) % 1000) else "us"
+    elapsed = to_timedelta(seconds - offsets, unit)
     return pd.DatetimeIndex(column.expand(midnights + elapsed), tz="UTC" if zoned[0] else None)
 
 
@@ -94,7 +98,7 @@ def written_zone(column: Column) -> datetime.tzinfo:
     >>> print(written_zone(table.column("t")))
     UTC+02:00
     """
-    *_, zones = _split_stamps(column)
+    (zones,) = _split_stamps(column, "zone")
     instants, offsets = column.values[column.present], _map_distinct(_offset, zones)
     known = instants.notna()  # an impossible date has an offset, but no instant
     zone = from_offsets(instants[known], offsets[known])
@@ -170,26 +174,18 @@ def _map_distinct(function: Callable[[str], Any], texts: Array) -> Array:
     return np.array([function(text) for text in distinct], float)[index]
 
 
-def _split_stamps(column: Column) -> list[Array]:
-    """The day, the time, the decimals of its seconds and the zone of each present cell."""
+def _split_stamps(column: Column, *groups: str) -> Iterator[Array]:
+    """For each of these groups of `cells.DATE`, its text in each present cell."""
     index, shapes = column.shapes
     index, used = pd.factorize(index[column.present])
-    matches = [cells.DATE.fullmatch(shape) for shape in shapes[used]]
+    matches: list[Any] = [*map(cells.DATE.fullmatch, shapes[used])]
     column.require(np.array(matches, bool)[index], _NOT_A_DATE)
-    dated = [*filter(None, matches)]
-    if any(match["until"] for match in dated):
+    if any(match["until"] for match in matches):
         column.note("each interval is dated at its start")
     cut: Any = np.frompyfunc(operator.getitem, 2, 1)
-    slices = np.array([_slices(match) for match in dated])
-    return [cut(column.present_text, piece[index]) for piece in slices.T]
-
-
-def _slices(stamp: re.Match[str]) -> list[slice]:
-    start, stop = stamp.span("time")
-    decimals = re.search(r"(?<=:\d\d:\d\d)[.,]\d+$", stamp["time"] or "")
-    point = start + decimals.start() if decimals else stop
-    spans = [stamp.span("day"), (start, point), (point, stop), stamp.span("zone")]
-    return [slice(*span) for span in spans]
+    for group in groups:
+        slices = np.array([slice(*match.span(group)) for match in matches])
+        yield cut(column.present_text, slices[index])
 
 
 def _seconds(time: str) -> float:
@@ -224,57 +220,50 @@ def _offset(zone: str) -> float:
     return 3600 * int(f"{sign}{hours}") + 60 * int(f"{sign}{minutes}")
 
 
-def _midnights(column: Column, days: Array) -> tuple[Array, str]:
-    """The start of each day, in the order that suits most; and what to say of one that is NaT."""
+def _midnights(column: Column, days: Array) -> pd.DatetimeIndex:
+    """The start of each day, with day, month and year in the order that suits the most."""
     index, distinct = pd.factorize(days)
-    *fields, known = np.array([_day_fields(day) for day in distinct]).T
-    known, as_written = known == 1, stamps.from_fields(*fields)
-    if known.all():
-        return as_written[index], "is not a date"
-    readings = {}
-    for order, places in _FIELD_ORDERS.items():
-        year, month, day = (fields[place] for place in places)
-        reordered = stamps.from_fields(stamps.full_year(year), month, day)
-        readings[order] = np.where(known, as_written, reordered)[index]
-    given = column.options.date_order
-    if not given and all("." in day for day in distinct[~known]):
-        del readings["mdy"]  # nobody writes the month first with dots
-    order = given or _infer_order(column, readings)
-    return readings[order], f"is not a date in {order} order, as the other rows are"
+
+    def read(order: str) -> Array:
+        digits, year, month, day = np.transpose([_day_fields(text, order) for text in distinct])
+        year = np.where(digits > 2, year, stamps.full_year(year))
+        return stamps.from_fields(year, month, day)[index]
+
+    order, problem = "ymd", "is not a date"
+    if unordered := [*filter(_UNORDERED_DAY.fullmatch, distinct)]:
+        dotted = all("." in day for day in unordered)  # nobody writes the month first with dots
+        orders = ("dmy", "ymd") if dotted else _ORDERED_DAYS
+        order = column.options.date_order or _infer_order(column, {o: read(o) for o in orders})
+        problem = f"is not a date in {order} order, as the other rows are"
+    found = pd.DatetimeIndex(read(order))
+    column.reject_dates(column.present[found.isna()], problem)
+    return found
 
 
-def _day_fields(text: str) -> list[int]:
-    """Three numbers, followed by 1 if they are known to be year, month and day, or else 0."""
-    for pattern in _UNAMBIGUOUS_DAYS:
+def _day_fields(text: str, order: str) -> list[int]:
+    """The number of digits in the year, and the year, the month and the day."""
+    for pattern in (*_UNAMBIGUOUS_DAYS, _ORDERED_DAYS[order]):
         if match := re.fullmatch(pattern, text):
             year, month = match.group("year", "month")
             named = cells.month_number(month) or _FIRST_MONTHS.get(month, 0)
-            return [
-                int(year if len(year) > 2 else stamps.full_year(np.array(int(year)))),  # Mar-20
-                int(month) if month.isdecimal() else named,
-                int(match.groupdict("1").get("day", 1)),
-                1,
-            ]
-    return [*map(int, re.findall(r"\d+", text)), 0]
+            day = match.groupdict("1").get("day", 1)
+            return [len(year), int(year), int(month) if month.isdecimal() else named, int(day)]
+    return [0, 0, 0, 0]
 
 
 def _infer_order(column: Column, readings: dict[str, Array]) -> str:
     """The order with the fewest impossible dates. Two that both suit must give the same dates."""
-    faults = {order: np.isnat(days).sum() for order, days in readings.items()}
-    fewest = min(faults.values())
-    possible = [order for order in readings if faults[order] == fewest]
-    if "ymd" in possible[1:] and fewest < column.present.size:
-        *others, year_first = (
-            np.ptp(pd.Index(readings[order]).dropna().asi8) for order in possible
-        )
-        if min(others) > _MAX_SPAN_RATIO * year_first:
+    every = pd.DataFrame(readings)
+    valid = every.count()
+    possible = every.loc[:, valid == valid.max()]
+    spans = possible.max() - possible.min()
+    if "ymd" in possible:
+        year_first, year_last = spans.pop("ymd"), spans.min()
+        if year_last > _MAX_SPAN_RATIO * year_first:
             return "ymd"
-        if year_first > _MAX_SPAN_RATIO * min(others):
-            possible.remove("ymd")
-    first, *rivals = possible
-    # A date that is impossible in every order is reported first, unless it is to be left out.
-    for rival in () if fewest and not column.options.skip_impossible else rivals:
-        for row in column.present[readings[rival].view("i8") != readings[first].view("i8")]:
-            remedies = " or ".join(f"date_order='{order}'" for order in possible)
-            column.refuse(row, f"is ambiguous, like every date here. Give {remedies}.")
-    return first
+        if year_first > _MAX_SPAN_RATIO * year_last:
+            del possible["ymd"]
+    remedies = " or ".join(f"date_order='{order}'" for order in possible)
+    agree = np.ptp(possible.to_numpy().view(np.int64), axis=1) == 0
+    column.require(agree, f"is ambiguous, and no other date tells the order; give {remedies}")
+    return possible.columns[0]

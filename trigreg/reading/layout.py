@@ -314,9 +314,8 @@ def _notes(page: Page, header: Line | None, body: range) -> list[str]:
             notes.append(f"took {header.quoted} as the header; `header` names another")
     if below:
         notes.append(f"skipped below the table: {cells.listed(below)}; `lines` overrides this")
-    if comments := sorted(page.comments - {header and header.number, *page.continued}):
-        notes.append(f"comments were skipped: {cells.tally(comments)}")
-    return notes
+    comments = sorted(page.comments - {header and header.number, *page.continued})
+    return notes + cells.tallied("comments were skipped", comments)
 
 
 def _read_header(

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections import Counter
 from collections.abc import Iterable
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,14 +28,13 @@ _TO_PYTHON = {  # after these translations, float() reads a number that has the 
 }
 
 # Fill values are what loggers and agencies write for "no reading".
-_NINES = {float(f"{'9' * whole}.{'9' * part}") for whole in range(1, 11) for part in range(5)}
-_NINES = (_NINES | {-nines for nines in _NINES}) - {9, -9, 9.9}
+_NINES = {
+    float(f"{sign}{'9' * whole}.{'9' * decimals}")
+    for sign, whole, decimals in product("+-", range(1, 11), range(5))
+} - {9, -9, 9.9}
 _FILL_VALUES = [*_NINES, -32768, -32767, 32767, 65535, -6999, 6999, -7999, 7999, -8888, -(2**31)]
 _HUGE_FILL_VALUES = (1e20, 1e30, 1e35, 9.96921e36, 3.40282e38)  # netCDF's and others, either sign
-_USUAL_FILL_VALUES = [
-    -99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -32768,
-    999.9, 9999, 9999.9, 99999,
-]  # fmt: skip
+_USUAL_FILL_VALUES = (999.9, 9999, 9999.9, 99999)  # and any from -99 down
 _MIN_DISTINCT_READINGS = 20  # for a quantity to count as continuous
 _MIN_FILL_REPEATS = 3
 _MIN_FILL_RATIO = 1.4  # to the largest reading
@@ -64,7 +65,11 @@ def parse(column: Column) -> Array:
     [1234.5, 7.5]
     """
     found = _parse_plain(column)
-    return column.expand(_parse_formatted(column) if found is None else found)
+    if found is None:
+        found = _parse_formatted(column)
+    column.require(~np.isnan(found), NOT_A_NUMBER)
+    column.require(~np.isinf(found), "is too large")
+    return column.expand(found)
 
 
 def to_float(cell: str, mark: str = ".") -> float:
@@ -108,93 +113,66 @@ def limit_remedy(sides: Array) -> str:
 
 def _parse_plain(column: Column) -> Array | None:
     """The fast path, for cells with only digits and the decimal mark; None for any others."""
-    joined = "\n".join(column.present_text)
+    joined = "_".join(column.present_text)
     mark = column.options.decimal or decimal_mark(column.sample) or ""
-    if re.search(rf"[^-+0-9eE\n{mark}]", joined):
-        return None
-    try:
-        found = np.array(joined.replace(",", ".").split("\n"), dtype=float)
-    except ValueError:
-        return None
-    return found if found.size == column.present.size and np.isfinite(found).all() else None
+    if not re.search(rf"[^-+0-9eE_{mark}]", joined):
+        with contextlib.suppress(ValueError):
+            return np.array(joined.replace(",", ".").split("_"), float).reshape(column.present.size)
+    return None
 
 
 def _parse_formatted(column: Column) -> Array:
+    """The number in each present cell, whatever stands around it; NaN if there is none."""
     sides = column.limit_sides[column.present]
     column.require(sides == "", f"is a limit, not a value; {limit_remedy(sides)}")
-    text = _without_formats(column, _without_flags(column))
-    given = column.options.decimal
-    mark, strays = (given, False) if given else _infer_mark(column, text)
-    found = np.where(strays, np.nan, [to_float(cell, mark) for cell in text])
-    column.require(~np.isnan(found) | (text == ""), NOT_A_NUMBER)
-    column.require(~np.isinf(found), "is too large")
-    return found
-
-
-def _without_flags(column: Column) -> Array:
-    """The present cells without flags such as the star of 17.3*; empty if `missing` names it."""
-    flags, text = column.by_shape(_flag)[column.present], column.present_text.copy()
-    flagged, dropped = flags != "", column.options.marks_missing(flags)
-    text[flagged] = [cells.FLAGGED.sub(r"\g<number>", cell) for cell in text[flagged]]
-    text[flagged & dropped] = ""
-    kept = flagged & ~dropped
-    if seen := [*dict.fromkeys(flags[kept].tolist())]:
-        column.note(
-            f"values flagged {cells.quote_all(seen)} were used as they stand: "
-            f"{cells.tally(column.lines[column.present[kept]])}; "
-            f"missing={cells.quote(seen[0])} leaves them out"
+    text = pd.Series(column.present_text, dtype=object)
+    flags = column.by_shape(cells.flag)[column.present]
+    if seen := [*filter(None, pd.unique(flags).tolist())]:
+        text = text.str.replace(cells.FLAGGED, r"\g<number>", regex=True)
+        column.note_rows(
+            column.present[flags != ""],
+            f"values flagged {cells.quote_all(seen)} were used as they stand",
+            f"; missing={cells.quote(seen[0])} leaves them out",
         )
-    return text
+    if column.is_formatted:
+        text = _without_formats(column, text)
+    mark = column.options.decimal or _infer_mark(column, text)
+    return np.array([to_float(cell, mark) for cell in text])
 
 
-def _without_formats(column: Column, text: Array) -> Array:
+def _without_formats(column: Column, text: pd.Series) -> pd.Series:
     """The present cells without a spreadsheet's formats: ($4.40) is -4.40, and 5.6% is 5.6."""
-    if not column.is_formatted:
-        return text
-    signs = column.by_shape(_unit_sign)[column.present]
+    signs = text.str.findall(cells.UNIT_SIGN).map("".join)
     sign = max(signs, key=bool)
     # Accountants may give the currency only on the first row, but 0.2 beside 20% is unclear.
-    agree = np.isin(signs, [sign] if sign == "%" else [sign, ""])
+    agree = signs.isin([sign] if sign == "%" else [sign, ""])
     column.require(agree, f"is not in {sign}, as other cells are; correct it")
-    bare = (
-        pd.Series(text, dtype=object).str.replace(_AROUND_AMOUNT, "", regex=True).replace("-", "0")
-    )
+    bare = text.str.replace(_AROUND_AMOUNT, "", regex=True).replace("-", "0")
     losses = bare.str.startswith("(")
-    if losses.any():
-        if bare.str.match("[-−]").any():  # beside minus signs, parentheses mean something else
-            column.require(~losses, NOT_A_NUMBER)
-        where = cells.tally(column.lines[column.present[losses]])
-        column.note(f"numbers in parentheses were read as negative: {where}")
-    return bare.str.replace(r"^\((.+)\)$", r"-\1", regex=True).to_numpy()
+    if any(bare.str.match("[-−]")):  # beside minus signs, parentheses mean something else
+        column.require(~losses, NOT_A_NUMBER)
+    column.note_rows(column.present[losses], "numbers in parentheses were read as negative")
+    return bare.str.replace(r"^\((.+)\)$", r"-\1", regex=True)
 
 
-def _unit_sign(shape: str) -> str:
-    return "".join(re.findall(cells.UNIT_SIGN, shape))
-
-
-def _flag(shape: str) -> str:
-    match = cells.FLAGGED.fullmatch(shape)
-    return match.expand(r"\g<before>\g<after>").strip() if match else ""
-
-
-def _infer_mark(column: Column, text: Array) -> tuple[str, Array | bool]:
-    """The decimal mark, and the cells that go against it."""
-    points, commas = (np.array([mark in cell for cell in text], bool) for mark in ".,")
-    if points.any() and commas.any() and not (points & commas).any():
+def _infer_mark(column: Column, text: pd.Series) -> str:
+    """The decimal mark. Cells that go against it, or that leave it open, are refused."""
+    points, commas = (text.str.contains(mark, regex=False) for mark in ".,")
+    if points.any() and commas.any() and not any(points & commas):
         # 1,234 among numbers like 1.5 is more likely a typing error than a thousand.
-        return (".", commas) if points.sum() >= commas.sum() else (",", points)
-    mark = decimal_mark(column.sample) or decimal_mark(text) or column.table.decimal_mark
-    if mark is None:
-        # A point separates thousands only where commas are decimal, as semicolons suggest.
-        doubtful = commas | points & (column.table.delimiter == ";")
-        for row, cell in zip(column.present[doubtful], text[doubtful], strict=True):
-            if re.fullmatch(cells.WITH_POINT, cell):
-                column.refuse(
-                    row,
-                    "is ambiguous, like the rest of the column: its mark could be decimal or part "
-                    "thousands. Give decimal=',' or decimal='.' to name the decimal mark.",
-                )
-    return mark or ".", False
+        mark, strays = (".", commas) if points.sum() >= commas.sum() else (",", points)
+        column.require(~strays, NOT_A_NUMBER)
+        return mark
+    if found := decimal_mark(column.sample) or decimal_mark(text) or column.table.decimal_mark:
+        return found
+    # A point separates thousands only where commas are decimal, as semicolons suggest.
+    marked = commas | points if column.table.delimiter == ";" else commas
+    column.require(
+        ~(marked & text.str.fullmatch(_SPELLINGS["."])),
+        "is ambiguous, as its mark could be decimal or part thousands; "
+        "give decimal=',' or decimal='.' to name the decimal mark",
+    )
+    return "."
 
 
 def mask_fill_values(column: Column, values: Array) -> Array:
@@ -248,7 +226,8 @@ def _stands_apart(fill: float, count: int, rest: Array) -> bool:
         return False
     low, high = rest.min(), rest.max()
     gap, largest, wrong_sign = max(low - fill, fill - high), max(-low, high), fill < 0 <= low
-    if gap > high - low and (fill in _USUAL_FILL_VALUES or wrong_sign or abs(fill) > 2 * largest):
+    usual = fill <= -99 or fill in _USUAL_FILL_VALUES
+    if gap > high - low and (usual or wrong_sign or abs(fill) > 2 * largest):
         return True
     # Among continuous readings, so exact a value is no accident even if it lies nearer.
     repeated = count >= _MIN_FILL_REPEATS and abs(fill) > _MIN_FILL_RATIO * largest

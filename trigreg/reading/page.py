@@ -6,7 +6,7 @@ import contextlib
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice, takewhile
@@ -84,12 +84,17 @@ class Page:
         The numbers of the lines that are comments.
     options : ReadOptions
         Its `header` and `lines` set `span`, the numbers of the lines that may hold data.
-    sheet : ndarray, optional
+    sheet : list of list of str, optional
         A worksheet's cells, with a row for each entry of `texts` and without its empty columns.
-    column_numbers : list of int
-        Where in the worksheet the other columns were, from 1.
+    column_numbers : sequence of int
+        Where in the file each column is, from 1.
+
+    Attributes
+    ----------
     continued : set of int
         The numbers of the lines that were joined to the one above, and are now empty.
+    unclosed : set of int
+        The numbers of the lines that open a quotation, which no later line can well close.
 
     Examples
     --------
@@ -103,10 +108,11 @@ class Page:
     comments: set[int]
     options: ReadOptions
     sheet: Any = None
-    column_numbers: list[int] = field(default_factory=list)
-    continued: set[int] = field(default_factory=set)
+    column_numbers: Sequence[int] = range(1, MAX_COLUMNS + 1)
 
     def __post_init__(self) -> None:
+        self.continued: set[int] = set()
+        self.unclosed: set[int] = set()
         numbers = range(1, len(self.texts))
         self.span = numbers[self.options.span(len(numbers))]
         # Halfway down, even a long preamble is over.
@@ -115,46 +121,45 @@ class Page:
     @classmethod
     def of_text(cls, text: str, options: ReadOptions) -> Page:
         """The page of a text file. Its delimiter is detected unless `options` names one."""
-        if not text or text.isspace():
+        if not text.strip():
             raise ValueError("the file is empty")
-        if '\n""\n' in text:  # how pandas writes a missing value in a lone column
-            text = re.sub(r'(?m)^""$', "NaN", text)
+        text = re.sub(r'(?m)\n""$', "\nNaN", text)  # pandas' missing value in a lone column
         texts, delimiter = ["", *text.removesuffix("\n").split("\n")], options.delimiter
         if declared := re.fullmatch(r'"?sep=(.)"?', texts[1]):  # Excel's way to name it
             delimiter, texts[1] = delimiter or declared[1], ""
-        marked = texts if "#" in text or "%" in text or "//" in text else []
-        comments = {number for number, line in enumerate(marked) if _COMMENT.match(line)}
-        for number, line in enumerate(texts if max(map(len, texts)) >= MAX_COLUMNS else []):
-            if number not in comments:
-                sources.check_shape(1, max(_count_cells(line, d) for d in delimiter or _DELIMITERS))
-        page = cls(texts, delimiter or _NO_DELIMITER, comments, options)
+        longest = max(texts, key=len)
+        for one in delimiter or _DELIMITERS:  # a line that is too long is never split in full
+            sources.check_shape(1, len(longest.split(one.strip(" ") or None, MAX_COLUMNS)))
+        page = cls(texts, delimiter or _NO_DELIMITER, _comments(texts), options)
         if delimiter is None:
             header = [page.line(options.header)] if options.header else []
             sample = {*header, *page.filled(page.span, 100), *page.filled(page.second_half)}
             page.delimiter = _detect_delimiter([line.text for line in sorted(sample)], options)
         if page.delimiter == " ":  # 2:00 PM is one cell. Its space moves, to keep rows lined up.
             texts[:] = [_SPACED_AM_PM.sub(r"\1 ", line) for line in texts]
-        page._join_quoted_breaks()
+        for number, line in enumerate(texts):
+            if line.count('"') % 2 and number not in page.comments:
+                page._close_quotation(number)
         return page
 
-    def _join_quoted_breaks(self) -> None:
+    def _close_quotation(self, start: int) -> None:
         """Put a row or a header on one line if a quoted cell holds line breaks.
 
         Lines that look like rows themselves are left apart, lest a stray quote swallow them.
         """
         texts = self.texts
-        for start, text in enumerate(texts):
-            if text.count('"') % 2 and start not in self.comments:
-                following = (texts[number] for number in range(start, len(texts)))
-                with contextlib.suppress(csv.Error):
-                    reader = _csv_reader(following, self.delimiter, strict=True)
-                    width = len(next(reader))
-                    rest = [*map(self.line, range(start + 1, start + reader.line_num))]
-                    if not any(line.has_value and line.width >= width for line in rest):
-                        for line in rest:
-                            texts[start] += f" {line.text}"
-                            texts[line.number] = ""
-                            self.continued.add(line.number)
+        following = (texts[number] for number in range(start, len(texts)))
+        reader = _csv_reader(following, self.delimiter, strict=True)
+        with contextlib.suppress(csv.Error):
+            width = len(next(reader))
+            rest = [*map(self.line, range(start + 1, start + reader.line_num))]
+            if not any(line.has_value and line.width >= width for line in rest):
+                for line in rest:
+                    texts[start] += f" {line.text}"
+                    texts[line.number] = ""
+                    self.continued.add(line.number)
+                return
+        self.unclosed.add(start)
 
     @classmethod
     def of_sheet(cls, columns: dict[int, Array], options: ReadOptions) -> Page:
@@ -162,15 +167,16 @@ class Page:
         used = sorted(number for number, column in columns.items() if any(column))
         if not used:
             raise ValueError("the sheet is empty")
-        sheet = np.transpose([columns[number] for number in used])
-        comments = {number for number, cell in enumerate(sheet[:, 0]) if _COMMENT.match(cell)}
-        return cls([*map("\t".join, sheet.tolist())], "", comments, options, sheet, used)
+        sheet = np.transpose([columns[number] for number in used]).tolist()
+        return cls([*map("\t".join, sheet)], "", _comments(columns[used[0]]), options, sheet, used)
+
+    def cells(self, number: int) -> list[str]:
+        """The cells of the line with this number."""
+        return split(self.texts[number], self.delimiter) if self.delimiter else self.sheet[number]
 
     def line(self, number: int) -> Line:
         """The line with this number."""
-        text = self.texts[number]
-        found = split(text, self.delimiter) if self.delimiter else [*self.sheet[number]]
-        return Line(number, text, found)
+        return Line(number, self.texts[number], self.cells(number))
 
     def is_blank(self, number: int) -> bool:
         """Whether a line holds nothing but delimiters, quotes and spaces."""
@@ -192,6 +198,8 @@ def split(text: str, delimiter: str) -> list[str]:
     """
     if delimiter == " ":
         text = text.replace("\t", " ").strip()
+    elif '"' not in text:  # twice as fast as the csv module
+        return [*map(str.strip, text.split(delimiter))]
     try:
         (found,) = _csv_reader([text], delimiter)
     except csv.Error:
@@ -264,9 +272,8 @@ def _words(text: str) -> Iterator[re.Match[str]]:
     return re.finditer(r"\S+", text.expandtabs())
 
 
-def _count_cells(text: str, delimiter: str) -> int:
-    """Up to just over the limit, so that a line that is too long is never split in full."""
-    return len(text.split(delimiter.strip(" ") or None, MAX_COLUMNS))
+def _comments(texts: Iterable[str]) -> set[int]:
+    return {number for number, text in enumerate(texts) if _COMMENT.match(text)}
 
 
 def _detect_delimiter(texts: list[str], options: ReadOptions) -> str:

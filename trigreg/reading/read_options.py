@@ -1,14 +1,13 @@
 """The options of `read_table`, checked and in the forms that the readers need."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-import numpy as np
-
-from trigreg.reading import cells, numbers
-from trigreg_core import Array
+from trigreg.reading import numbers
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+_END_OF_RANGE = r" *(?:([1-9]\d*)|None)? *"
+_SIDES = {"≤": "<", "<=": "<", "≥": ">", ">=": ">"}
 
 
 class ReadOptions:
@@ -23,14 +22,16 @@ class ReadOptions:
     ----------
     first, last : int or None
         The two ends of `lines`.
-    missing_texts, missing_numbers, missing_sides
-        The entries of `missing`: all in lower case, those that are numbers, and the bare signs.
+    missing_texts : set of str
+        The entries of `missing` in lower case, with the sign of a limit as < or >.
+    missing_numbers : list of float
+        Their values; NaN for one that is no number.
 
     Examples
     --------
     >>> options = ReadOptions(lines="5:", missing=["-1", "≤"])
-    >>> options.first, options.missing_numbers, options.missing_sides
-    (5, [-1.0], ['<'])
+    >>> options.first, options.missing_numbers, sorted(options.missing_texts)
+    (5, [-1.0, nan], ['-1', '<'])
     """
 
     def __init__(
@@ -71,17 +72,9 @@ class ReadOptions:
             raise ValueError(f"`header` names line {header}, but `lines` ends at {self.last}")
 
         self.missing = [missing] if isinstance(missing, str) else [*map(str, missing)]
-        self.missing_texts = texts = {text.strip().lower() for text in self.missing}
-        self.skip_impossible = "impossible" in texts
-        values = [numbers.to_float(text) for text in self.missing if "," not in text]
-        self.missing_numbers = [value for value in values if not np.isnan(value)]
-        self.missing_sides = [
-            cells.limit_side(t) for t in texts if re.fullmatch(cells.LIMIT_SIGN, t)
-        ]
-
-    def marks_missing(self, texts: Iterable[str]) -> Array:
-        """Which of these texts `missing` names."""
-        return np.array([text.lower() in self.missing_texts for text in texts], bool)
+        texts = (text.strip().lower() for text in self.missing)
+        self.missing_texts = {_SIDES.get(text, text) for text in texts if text}
+        self.missing_numbers = [numbers.to_float(text) for text in self.missing if "," not in text]
 
     def span(self, count: int) -> slice:
         """The lines that may hold data in a file of `count` lines, as a slice from 0."""
@@ -92,10 +85,9 @@ class ReadOptions:
 
 
 def _line_range(lines: str | tuple[int | None, int | None] | None) -> list[int | None]:
-    text = ":" if lines is None else lines
-    if isinstance(text, tuple | list):
-        text = ":".join("" if end is None else f"{end}" for end in text)
-    if match := re.fullmatch(r" *([1-9]\d*)? *: *([1-9]\d*)? *", f"{text}"):
+    text = ":".join(map(str, lines)) if isinstance(lines, tuple | list) else f"{lines}"
+    match = re.fullmatch(f"{_END_OF_RANGE}:{_END_OF_RANGE}|None", text)
+    if match:
         first, last = (int(end) if end else None for end in match.groups())
         if not (first and last and first > last):
             return [first, last]
