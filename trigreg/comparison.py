@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr, stdtrit
+from scipy.special import stdtr
 
 from trigreg.numerics import circle
 from trigreg.numerics.threads import one_thread
 from trigreg.smoothing import breakdown, cosinor, summary
 from trigreg.smoothing.curves import Curves, checked_level
-from trigreg.smoothing.regression import TINY, welch
+from trigreg.smoothing.regression import TINY, t_quantile, welch
 from trigreg_core import Array
 
 if TYPE_CHECKING:
@@ -21,8 +21,9 @@ if TYPE_CHECKING:
 
     from trigreg.plots import Panel
 
-PARAMETERS = ["mean", "amplitude", "acrophase"]
 COLUMNS = ["estimate", "lower", "upper", "p_value"]
+PARAMETERS = ["mean", "amplitude", "acrophase"]
+MAX_REACH = [[np.inf], [np.inf], [0.5]]  # of their intervals: an acrophase's is half the period
 DRAWN_POINTS = 401
 
 
@@ -109,7 +110,8 @@ class Difference:
         """`rows` picks the series of each fit that make the pairs."""
         self._fits, self._rows, self._level = fits, rows, level
         first, second = fits
-        if first._periods[1:] or second._periods[1:]:
+        self._first = first  # whose layout and axis the results have
+        if first._shorter or second._shorter:
             raise ValueError(
                 "compare one period at a time; of a fit with several, one of its cycles"
             )
@@ -140,17 +142,17 @@ class Difference:
 
     @property
     def p_value(self) -> Any:
-        return self._fits[0]._each(self._p_values)
+        return self._first._each(self._p_values)
 
     @property
     def rhythmic(self) -> tuple[Any, ...]:
-        return tuple(map(self._fits[0]._each, self._rhythmic))
+        return tuple(map(self._first._each, self._rhythmic))
 
     @property
     def table(self) -> pd.DataFrame:
         index = pd.MultiIndex.from_product([range(self._p_values.size), PARAMETERS])
         table = pd.DataFrame(np.concatenate(self._numbers.T), index, COLUMNS)
-        return table if self._fits[0]._outer else table.droplevel(0)
+        return table if self._first._outer else table.droplevel(0)
 
     def __call__(self, x: Any) -> Array:
         """Evaluate the first curve minus the second.
@@ -164,7 +166,8 @@ class Difference:
         -------
         ndarray
         """
-        return self._fits[0]._shaped(self._curves(x, 0.95)[2, 0], np.shape(x))
+        value, _, _ = self._difference(x, 0.95)
+        return value
 
     def band(self, x: Any, level: float = 0.95) -> tuple[Array, Array]:
         """Pointwise limits for the difference.
@@ -186,8 +189,7 @@ class Difference:
         >>> np.round(compare(*fits).band(100))
         array([2., 2.])
         """
-        *_, (_, *limits) = self._curves(x, checked_level(level))
-        lower, upper = (self._fits[0]._shaped(one, np.shape(x)) for one in limits)
+        _, lower, upper = self._difference(x, level)
         return lower, upper
 
     def plot(self, ax: Axes | None = None, series: int = 0) -> Axes:
@@ -219,11 +221,16 @@ class Difference:
     ) -> list[Panel]:
         from trigreg.plots import groups
 
-        scale, phase = self._fits[0]._scale, np.linspace(0, 1, DRAWN_POINTS)
+        scale, phase = self._first._scale, np.linspace(0, 1, DRAWN_POINTS)
         axis = scale.phase_axis(x)
         curves = self._curves(scale.to_x(axis.start_time + phase), 0.95)[:, :, series]
         p_value = _p_text(self._p_values[series])
         return groups.difference_panels(axis, phase, curves, names, y, p_value)
+
+    def _difference(self, x: Any, level: float) -> list[Array]:
+        """Its value and limits, in the layout of y."""
+        _, _, difference = self._curves(x, level)
+        return [self._first._shaped(one, np.shape(x)) for one in difference]
 
     @one_thread
     def _curves(self, x: Any, level: float) -> Array:
@@ -234,13 +241,12 @@ class Difference:
         values, reaches, dof = [], [], []
         for fit, rows in zip(self._fits, self._rows, strict=True):
             times, _ = fit._times(x)
-            values.append(fit._reported(fit._at(times), times)[rows])
+            values.append(fit._reported(fit._at(times), *times.periods)[rows])
             reaches.append(fit._reaches(times, level)[rows].max(axis=1))
             dof.append(fit._of_cycle(lambda cycle: cycle.residual_dof)[rows, None])
-        quantile = (1 + level) / 2
-        error, joint = welch((reaches / stdtrit(dof, quantile)) ** 2 + TINY, np.array(dof))
+        error, joint = welch((reaches / t_quantile(dof, level)) ** 2 + TINY, np.array(dof))
         value = np.array([*values, np.subtract(*values)])
-        reach = [*reaches, error * stdtrit(joint, quantile)]
+        reach = [*reaches, error * t_quantile(joint, level)]
         return np.stack([value, value - reach, value + reach], axis=1)
 
     def __repr__(self) -> str:
@@ -250,7 +256,7 @@ class Difference:
 
     def _describe(self, names: Any) -> str:
         """The summary of a single pair."""
-        unit, per_day = breakdown.short_unit(self._fits[0]._scale)
+        unit, per_day = breakdown.short_unit(self._first._scale)
         table = self.table.assign(unit=["", "", unit])
         table.iloc[2, :3] *= per_day
         lines = {"same cycle": _p_text(self._p_values.item())}
@@ -270,7 +276,7 @@ def _p_text(p: float) -> str:
 def no_acrophase(names: Any, rhythmic: Any) -> str:
     """Why two groups' acrophases cannot be compared, or "" if they can."""
     flat = [name for name, has_rhythm in zip(names, rhythmic, strict=True) if not has_rhythm]
-    return f"no significant rhythm in {' or in '.join(flat)}, so no acrophase." * bool(flat)
+    return f"no significant rhythm in {' or in '.join(flat)}, so no acrophase." if flat else ""
 
 
 def _welch_tests(groups: list[Any], level: float) -> Array:
@@ -279,7 +285,6 @@ def _welch_tests(groups: list[Any], level: float) -> Array:
     estimate = np.subtract(*estimates)
     estimate[2] = circle.nearest(estimate[2], 1)
     error, dof = welch(variances, dof)
-    reach = stdtrit(dof, (1 + level) / 2) * error
-    reach[2] = np.minimum(reach[2], 0.5)
+    reach = np.minimum(t_quantile(dof, level) * error, MAX_REACH)
     p = 2 * stdtr(dof, -np.abs(estimate) / error)
     return np.array([estimate, estimate - reach, estimate + reach, p])

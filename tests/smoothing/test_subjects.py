@@ -304,6 +304,13 @@ def test_the_onsets_of_a_free_running_actogram(rng):
     assert table.rise.values == pytest.approx(onsets, abs=0.3)
 
 
+def test_a_batch_with_no_curve_has_no_table():
+    with pytest.warns(trigreg.SmoothingWarning, match="could not be fitted"):
+        fit = trigreg.smooth([[1, 2, np.nan, np.nan]] * 2)
+    with pytest.raises(ValueError, match="none of the series could be fitted"):
+        fit.by_period()
+
+
 def test_several_series_and_one_cycle_of_several():
     rng, hour = np.random.default_rng(0), np.arange(24 * 21)
     y = rng.normal(wave(hour, np.array([[3], [9], [np.nan]])) + 2 * wave(hour / 7), 0.1)

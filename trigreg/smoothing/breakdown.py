@@ -11,6 +11,7 @@ from trigreg.inputs import durations
 from trigreg.inputs.scales import Scale
 from trigreg.numerics import circle
 from trigreg.smoothing.cosinor import Samples
+from trigreg.smoothing.peaks import EITHER_WAY
 from trigreg.smoothing.registration import crossings, register
 from trigreg_core import Array
 
@@ -70,7 +71,7 @@ def _columns(
 
 def _limits(name: str, draws: Array, level: float, shown: Callable[..., Any]) -> dict[str, Any]:
     """Three columns: the best fit, and the quantiles of the draws."""
-    lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=1)
+    lower, upper = np.quantile(draws, 0.5 + level * EITHER_WAY, axis=1)
     return {name: shown(draws[:, 0]), f"{name}_lower": shown(lower), f"{name}_upper": shown(upper)}
 
 

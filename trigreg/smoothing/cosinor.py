@@ -14,13 +14,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtrc, chdtri, ndtri, stdtr, stdtrit
+from scipy.special import chdtrc, chdtri, ndtri, stdtr
 
 from trigreg.exceptions import MIN_PHASES
 from trigreg.model.sampling import MIN_PERIODS
+from trigreg.numerics import circle, nufft
 from trigreg.numerics.rows import alike
 from trigreg.smoothing import regression
-from trigreg.smoothing.regression import TINY, Regression, diagonal, welch
+from trigreg.smoothing.regression import TINY, Regression, diagonal, t_quantile, welch
 from trigreg_core import Array
 
 MAX_DEGREE, SAMPLES_PER_HARMONIC = 12, 6
@@ -142,8 +143,8 @@ class Samples:
 
 def waves(time: Array, degree: int) -> Array:
     """1, cos(theta), sin(theta), ..., sin(degree theta) as rows, for theta = 2 pi time."""
-    pairs = np.exp(2j * np.pi * np.outer(time % 1, np.arange(1, degree + 1))).view(float)
-    return np.insert(pairs.T, 0, 1, axis=0)
+    pairs = nufft.powers(circle.angle(time), degree).view(float)
+    return np.delete(pairs.T, 1, axis=0)  # the sine of 0
 
 
 def regressions(*groups: Samples) -> Iterator[tuple[Array, list[Regression]]]:
@@ -172,8 +173,8 @@ def harmonic_p_values(groups: list[Regression]) -> Array:
     mean, covariances, dof = map(np.array, zip(*groups, strict=True))
     error, dof = welch(diagonal(covariances), dof)
     z2 = ndtri(stdtr(dof, -np.abs(np.subtract.reduce(mean)) / error) + TINY) ** 2
-    cosine, sine = np.arange(1, z2.shape[1]).reshape(-1, 2).T
-    r = covariances.sum(axis=0)[:, cosine, sine] / (error[:, cosine] * error[:, sine])
+    cosine, sine = slice(1, None, 2), slice(2, None, 2)
+    r = diagonal(covariances.sum(axis=0)[:, cosine, sine]) / (error[:, cosine] * error[:, sine])
     # Scores that share an estimate of the noise level are correlated through that as well.
     scale = 1 + np.maximum(r**2, 1 / dof[:, sine])
     return chdtrc(2 / scale, (z2[:, cosine] + z2[:, sine]) / scale)
@@ -214,7 +215,7 @@ def acrophase(samples: Samples, level: float) -> Array:
     result = np.full((3, len(samples.y)), np.nan)
     for rows, (found,) in regressions(samples):
         (_, amplitude, phase), (*_, variance), (*_, dof) = parameters(found)
-        sine = math.tau * stdtrit(dof, (1 + level) / 2) * np.sqrt(variance)
+        sine = math.tau * t_quantile(dof, level) * np.sqrt(variance)
         reach = np.where(sine < 1, np.arcsin(np.minimum(sine, 1)) / math.tau, 0.5)
         result[:, rows] = phase, amplitude, reach
     return result

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property, partial
-from numbers import Real
+from functools import cached_property
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from trigreg.inputs import arrays
 from trigreg.inputs.record import Record
-from trigreg.inputs.scales import Scale
 from trigreg.model.curve import Curve
 from trigreg.model.folding import Break
 from trigreg.numerics.threads import one_thread
@@ -95,17 +95,22 @@ class Result(NamedTuple):
 
 
 class Curves:
-    """A periodic curve for each series of a batch: the sum of some of the fitted cycles."""
+    """A periodic curve for each series of a batch: all that repeats, or one period's share of it.
 
-    def __init__(self, result: Result, periods: list[int], with_level: bool) -> None:
-        self._result, self._periods, self._with_level = result, periods, with_level
-        self._batch, self._angles, self._floor = result.batch, result.angles, result.floor
-        self._record = result.records[periods[-1]]
-        self._whole = len(periods) == len(result.records)
-        if not self._whole:
-            self._floor = -np.inf
-        shape, axis = self._record.shape, self._record.axis
-        self._outer = shape[:axis] + shape[axis + 1 :]
+    Private methods hold a row for each series, and time in periods. `_times` converts the caller's
+    x on the way in, and `_shaped` and `_each` give results the layout of the caller's y.
+    """
+
+    def __init__(self, result: Result, periods: list[int], floor: float) -> None:
+        self._result, self._periods, self._floor = result, periods, floor
+        self._batch, self._angles = result.batch, result.angles
+        *self._shorter, self._period = periods
+        self._record = result.records[self._period]
+        self._scale = self._record.scale
+        self._before = self._record.shape[: self._record.axis]
+        self._after = self._record.shape[self._record.axis + 1 :]
+        self._outer = self._before + self._after
+        self._winding = self._angles.winding if self._angles else np.zeros(self._batch.total)
 
     @cached_property
     def _input(self) -> Times:
@@ -157,30 +162,14 @@ class Curves:
         >>> trigreg.smooth(np.sin(x), x).derivative([0, np.pi]).round(3)
         array([ 1., -1.])
         """
-        if not isinstance(order, int | np.integer) or order < 0:
-            raise ValueError(f"order must be an integer, at least 0, got {order!r}")
+        _require_integer("order", order, 0)
         times, shape = self._times(x)
         if order == 0:
-            return self._shaped(self._reported(self._at(times), times), shape)
-        speeds = [
-            1 / np.asarray(r.scale.length_at(t))
-            for r, t in zip(self._result.records, times.periods, strict=True)
-        ]
-
-        def slope(estimate: Estimate) -> Array:
-            each = (
-                estimate.cycles[k].mean(times.periods[k], order) * speeds[k] ** order
-                for k in self._periods
-            )
-            joint = estimate.interaction_derivative(times, order, speeds) if self._whole else 0
-            return np.sum(list(each), axis=0) + joint
-
-        values = self._gather(slope, times)
-        if order == 1 and self._angles and self._with_level:
-            values = values + self._angles.ramp(np.ones(1)) * speeds[0]
+            return self._shaped(self._reported(self._at(times), *times.periods), shape)
+        slopes = self._gather(lambda one: self._slope(one, times, order), times)
         if self._floor > -np.inf:
-            values = np.where(self._at(times) < self._floor, 0, values)
-        return self._shaped(values, shape)
+            slopes[self._at(times) < self._floor] = 0
+        return self._shaped(slopes, shape)
 
     @one_thread
     def band(self, x: Any = None, level: float = 0.95) -> tuple[Array, Array]:
@@ -206,8 +195,9 @@ class Curves:
         >>> print(f"{(upper - lower) / 2:.1f}", lower < 1 < upper + 0.1)
         0.0 True
         """
-        (times, shape), level = self._times(x), checked_level(level)
-        return self._limits(self._at(times), times, self._reaches(times, level), shape)
+        times, shape = self._times(x)
+        _, lower, upper = self._limits(self._at(times), self._reaches(times, level), times, shape)
+        return lower, upper
 
     def peak(self, level: float = 0.95) -> Extreme:
         """The curve's highest point.
@@ -228,7 +218,7 @@ class Curves:
         6
         """
         self._require_one("peak()")
-        return self._extreme(*self._located(1, checked_level(level)))
+        return self._extreme(*self._located(1, level))
 
     def trough(self, level: float = 0.95) -> Extreme:
         """The curve's lowest point.
@@ -249,7 +239,7 @@ class Curves:
         18
         """
         self._require_one("trough()")
-        return self._extreme(*self._located(-1, checked_level(level)))
+        return self._extreme(*self._located(-1, level))
 
     @one_thread
     def acrophase(self, level: float = 0.95) -> Extreme:
@@ -277,7 +267,7 @@ class Curves:
         """
         self._require_one("acrophase()")
         phase, amplitude, reach = cosinor.acrophase(self._samples, checked_level(level))
-        return self._extreme(phase, amplitude, np.outer(reach, [-1, 1]))
+        return self._extreme(phase, amplitude, -reach, reach)
 
     def by_period(self, threshold: float | None = None, level: float = 0.95) -> pd.DataFrame:
         """Each period's own mean, amplitude and timing.
@@ -331,16 +321,17 @@ class Curves:
 
         from trigreg.smoothing.registration import POINTS
 
+        if not self._batch.estimates:
+            raise ValueError("none of the series could be fitted, so there is nothing to tabulate")
         tables = {}
         for row in range(self._batch.total):
             if estimate := self._batch.of_series(row):
-                (curve,) = estimate.cycles[self._periods[0]].mean.on_grid(POINTS)
+                (curve,) = estimate.cycles[self._period].mean.on_grid(POINTS)
                 trend = estimate.part("trend", self._input)[0, samples.known(row)]
                 own = samples.take([row])
                 tables[row] = table_of(own, curve, trend, self._scale, checked_level(level), detail)
-        if not self._outer:
-            return tables[0]
-        return pd.concat(tables, names=["series"]).reset_index(0).reset_index(drop=True)
+        table = pd.concat(tables, names=["series"])
+        return table.reset_index(0, drop=not self._outer).reset_index(drop=True)
 
     @cached_property
     def _samples(self) -> cosinor.Samples:
@@ -351,7 +342,7 @@ class Curves:
         others = self._gather(lambda one: one.values, times) - self._at(times)
         y = self._record.usable - others + np.nan_to_num(others).mean(axis=1, keepdims=True)
         y[self._outlying()] = np.nan
-        time = times.periods[self._periods[0]]
+        time = times.periods[self._period]
         return population.samples(
             y,
             self._record.sigma,
@@ -366,42 +357,24 @@ class Curves:
     def jumps(self) -> Any:
         """A tuple with each `Jump`, in order of place; for several series, an array of them."""
         self._require_one("jumps")
-        found = self._empty_tuples()
-        for row, breaks in self._breaks.items():
-            places = (self._scale.to_x(one.place + np.array([0, *one[2:]])) for one in breaks)
-            found[row] = tuple(
-                Jump(x[0], one.size, x[1], x[2]) for one, x in zip(breaks, places, strict=True)
-            )
-        return self._each(found)
+
+        def of(estimate: Estimate) -> Iterator[Jump]:
+            for place, size, *limits in self._breaks(estimate):
+                x, lower, upper = self._scale.to_x(np.add(place, [0, *limits]))
+                yield Jump(x, size, lower, upper)
+
+        return self._tuples(of)
 
     @property
     def amplitude(self) -> Any:
         """Half the distance from trough to peak."""
         self._require_one("amplitude")
-        return self._each((self._tops[1][1] - self._tops[-1][1]) / 2)
+        return self._each(self._amplitudes)
 
-    @cached_property
-    @one_thread
+    @property
     def p_value(self) -> Any:
         """The chance of so clear a cycle if there were none of this period, or of any of these."""
-        result, gather = self._result, self._batch.gather
-        if self._angles:
-            test = partial(
-                angles.p_value,
-                turn=self._angles.turn,
-                sampling=self._batch.sampling,
-                settings=result.settings,
-            )
-            return self._each(
-                gather(lambda one: np.array([test(y) for y in self._record.usable[one.rows]]))
-            )
-        if result.subjects:
-            p = np.full(self._batch.total, np.nan)
-            for rows, found in cosinor.regressions(self._samples):
-                p[rows] = cosinor.p_value(found)
-            return self._each(p)
-        least = gather(lambda one: np.min([one.p_value(k) for k in self._periods], axis=0))
-        return self._each(np.minimum(least * len(self._periods), 1))
+        return self._each(self._p_values)
 
     def grid(self, points: int) -> Any:
         """Equispaced x over one period, from the smallest x that was fitted.
@@ -421,18 +394,136 @@ class Curves:
         array([ 0.,  8., 16.])
         """
         self._require_one(f"grid({points})")
-        if not isinstance(points, int | np.integer) or points < 1:
-            raise ValueError(f"points must be an integer, at least 1, got {points!r}")
+        _require_integer("points", points, 1)
         return self._scale.to_x(np.arange(points) / points)
 
-    @property
-    def _scale(self) -> Scale:
-        return self._record.scale
+    @cached_property
+    @one_thread
+    def _p_values(self) -> Array:
+        batch, settings = self._batch, self._result.settings
+        p = np.full(batch.total, np.nan)
+        if self._angles:
+            for row, y in enumerate(self._record.usable):
+                if row not in batch.failures:
+                    p[row] = angles.p_value(y, self._angles.turn, batch.sampling, settings)
+        elif self._result.subjects:
+            for rows, found in cosinor.regressions(self._samples):
+                p[rows] = cosinor.p_value(found)
+        else:  # Bonferroni's bound
+            least = batch.gather(lambda one: np.min([*map(one.p_value, self._periods)], axis=0))
+            p = np.minimum(least * len(self._periods), 1)
+        return p
 
-    def _empty_tuples(self) -> Array:
-        found = np.empty(self._batch.total, dtype=object)
-        found.fill(())
-        return found
+    def _findings(self) -> dict[str, str]:
+        """The summary's lines on one cycle of a single series."""
+        (estimate,), (turns,), (size,) = self._batch.estimates, self._winding, self._amplitudes
+        lines = {"winding": f"{turns:+.0f} full turns a period"}
+        if not turns:
+            lines = {"amplitude": summary.brief(size)}
+            for name, sign in [("peak", 1), ("trough", -1)] if size else []:
+                lines[name] = summary.of_extreme(self._scale, size, *self._located(sign, 0.95))
+            lines |= summary.of_jumps(self._scale, self._breaks(estimate))
+        return lines | {"p-value": summary.of_p_value(*self._p_values)}
+
+    def _breaks(self, estimate: Estimate) -> Iterator[Break]:
+        """The jumps of the curve as it is reported: a floor may hide one, or part of it."""
+        cycle = estimate.cycles[self._period]
+        for one in cycle.breaks:
+            foot = cycle.mean(np.add(one.place, [one.before, one.after])).min()
+            height = abs(one.size) - max(self._floor - foot, 0)
+            if height > 0:
+                yield one._replace(size=math.copysign(height, one.size))
+
+    def _at(self, times: Times) -> Array:
+        """The curve with its level, before any floor or wrapping."""
+        return self._gather(lambda one: one.curve(times), times)
+
+    def _variance(self, estimate: Estimate, times: Times) -> Array:
+        return estimate.curve_variance(times)
+
+    def _slope(self, estimate: Estimate, times: Times, order: int) -> Array:
+        """The derivative with respect to x. Each period's time runs at its speed, per unit of x."""
+        pairs = zip(self._result.records, times.periods, strict=True)
+        speeds: Any = [1 / record.scale.length_at(time) for record, time in pairs]
+        slope = self._slope_beside_cycles(estimate, times, order, speeds)
+        for k in self._periods:
+            slope = slope + estimate.cycles[k].mean(times.periods[k], order) * speeds[k] ** order
+        return slope
+
+    def _slope_beside_cycles(
+        self, estimate: Estimate, times: Times, order: int, speeds: Any
+    ) -> Any:
+        """That of the winding of an angle, or else of the cycles' interaction."""
+        if self._angles and order == 1:
+            return self._angles.turn * np.outer(self._winding[estimate.rows], *speeds)
+        return estimate.interaction_derivative(times, order, speeds)
+
+    def _reported(self, rows: Array, time: Any = 0.0, *_: Array) -> Array:
+        """Kept above the floor, or back on the circle. Angles have only one period's time."""
+        rows = np.maximum(rows, self._floor)
+        return self._angles.wrapped(rows + self._angles.ramp(time)) if self._angles else rows
+
+    def _reaches(self, times: Times, level: float) -> Array:
+        """How far the band reaches below and above the curve, as a (series, 2, n) array."""
+        level = checked_level(level)
+
+        def of(estimate: Estimate) -> Array:
+            cycles = [(estimate.cycles[k], times.periods[k]) for k in self._periods]
+            return band_reach(cycles, self._variance(estimate, times), level).swapaxes(0, 1)
+
+        return self._gather(of, times, 2)
+
+    def _limits(
+        self, middle: Array, reaches: Array, times: Times, shape: tuple[int, ...]
+    ) -> tuple[Array, ...]:
+        """The reported values with their lower and upper limits, in the layout of y."""
+        (down, up), floored = reaches.swapaxes(0, 1), np.maximum(middle, self._floor)
+        shown = self._reported(middle, *times.periods)
+        lower = np.maximum(middle - down, self._floor) + (shown - floored)
+        return tuple(self._shaped(one, shape) for one in (shown, lower, shown + up))
+
+    @cached_property
+    def _level(self) -> Array:
+        """The mean over a period, of the curve as it is reported."""
+        if self._shorter or self._floor == -np.inf:
+            return self._of_cycle(lambda cycle: cycle.level)
+
+        def floored(cycle: Curve) -> Array:
+            values = cycle.mean.on_grid(max(cycle.mean.points, FLOOR_GRID))
+            return np.maximum(values, self._floor).mean(axis=1)
+
+        return self._of_cycle(floored)
+
+    @cached_property
+    def _tops(self) -> dict[int, Array]:
+        """The phases and values of the peaks (1) and troughs (-1); NaN if an angle goes round."""
+
+        def of(sign: int) -> Array:
+            found = self._of_cycle(lambda cycle: peaks.of_each(peaks.highest, cycle, sign), 2)
+            return np.where(self._winding, np.nan, found.T)
+
+        return {1: of(1), -1: of(-1)}
+
+    @property
+    def _amplitudes(self) -> Array:
+        peak, trough = (np.maximum(value, self._floor) for _, value in self._tops.values())
+        return (peak - trough) / 2
+
+    @one_thread
+    def _located(self, sign: int, level: float) -> tuple[Array, ...]:
+        """The extremes' phases and values, and the offsets of their intervals' two ends."""
+        (phase, value), level = self._tops[sign], checked_level(level)
+        reach = self._of_cycle(lambda cycle: peaks.of_each(peaks.interval, cycle, sign, level), 2)
+        return phase, self._reported(value[:, None]).ravel(), *reach.T
+
+    def _extreme(self, phase: Array, value: Array, *offsets: Array) -> Extreme:
+        places = [
+            self._scale.to_x((phase + offset).reshape(self._outer)) for offset in (0, *offsets)
+        ]
+        if self._outer[1:]:  # dates come as a flat index
+            places = [np.asarray(x).reshape(self._outer) for x in places]
+        x, lower, upper = places
+        return Extreme(x, self._each(value), lower, upper)
 
     def _outlying(self, marked: bool = True) -> Array:
         """Which samples are outliers, as a (series, n) array; none unless `marked`."""
@@ -442,152 +533,40 @@ class Curves:
         return mask
 
     def _require_one(self, name: str) -> None:
-        if len(self._periods) > 1:
+        if self._shorter:
             raise ValueError(
                 f"with several periods each cycle has its own: use fit.cycles[0].{name}"
             )
 
     def _of_cycle(self, get: Callable[[Curve], Array], *inner: int) -> Array:
-        return self._batch.gather(lambda one: get(one.cycles[self._periods[-1]]), *inner)
+        """What `get` gives for the cycle of the longest period, which holds the level."""
+        return self._batch.gather(lambda one: get(one.cycles[self._period]), *inner)
 
-    def _gather(self, get: Callable[[Estimate], Array], times: Times) -> Array:
-        return self._batch.gather(get, times.periods[0].size)
+    def _gather(self, get: Callable[[Estimate], Array], times: Times, *inner: int) -> Array:
+        return self._batch.gather(get, *inner, times.periods[0].size)
 
-    def _findings(self) -> dict[str, str]:
-        """The summary's lines on one cycle of a single series."""
-        lines = {"p-value": summary.of_p_value(np.ravel(self.p_value)[0])}
-        if self._angles and self._turning[0]:
-            return {"winding": f"{self._angles.winding[0]:+.0f} full turns a period"} | lines
-        size = np.ravel(self.amplitude)[0]
-        found = {"amplitude": summary.brief(size)}
-        for name, sign in [("peak", 1), ("trough", -1)] * bool(size > 0):
-            (phase,), (value,), (reach,) = self._located(sign, 0.95)
-            found[name] = summary.of_extreme(
-                self._scale, phase, reach, summary.to_scale(value, size)
-            )
-        return found | summary.of_jumps(self._scale, self._breaks.get(0, [])) | lines
-
-    @cached_property
-    def _breaks(self) -> dict[int, list[Break]]:
-        """By series, the jumps of the curve as it is reported: a floor may hide part of one."""
-        found: dict[int, list[Break]] = {}
+    def _tuples(self, get: Callable[[Estimate], Iterable[Any]]) -> Any:
+        """A tuple for each series. Those that were fitted together have none of these things."""
+        found = np.empty(self._batch.total, dtype=object)
+        found.fill(())
         for estimate in self._batch.estimates:
-            cycle = estimate.cycles[self._periods[-1]]
-            for one in cycle.breaks:
-                lower = cycle.mean(one.place + np.array([one.before, one.after])).min()
-                if size := float(
-                    one.size - np.sign(one.size) * np.clip(self._floor - lower, 0, abs(one.size))
-                ):
-                    found.setdefault(int(estimate.rows[0]), []).append(one._replace(size=size))
-        return found
-
-    def _at(self, times: Times) -> Array:
-        """On the line, and with no floor."""
-        if self._whole:
-            return self._gather(lambda one: one.curve(times), times)
-        time = times.periods[self._periods[0]]
-        return self._of_cycle(lambda cycle: cycle.mean(time), time.size)
-
-    def _reaches(self, times: Times, level: float) -> Array:
-        """`_reach` for all series, as a (series, 2, n) array."""
-        return self._batch.gather(
-            lambda one: self._reach(one, times, level).swapaxes(0, 1), 2, times.periods[0].size
-        )
-
-    def _reach(self, estimate: Estimate, times: Times, level: float) -> Array:
-        """How far the band reaches below and above the curve, as a (2, series, n) array."""
-        cycles = [(estimate.cycles[k], times.periods[k]) for k in self._periods]
-        variance = (
-            estimate.curve_variance(times)
-            if self._with_level
-            else cycles[0][0].variance(cycles[0][1], False)
-        )
-        t = peaks.student(np.max([cycle.residual_dof for cycle, _ in cycles], axis=0), level)
-        return sum(
-            (cycle.across_jumps(time) for cycle, time in cycles), t[:, None] * np.sqrt(variance)
-        )
-
-    def _reported(self, rows: Array, times: Times | None = None) -> Array:
-        """Kept above the floor; and less the level, or else back on the circle."""
-        rows = np.maximum(rows, self._floor)
-        if not self._with_level:
-            return rows - self._level[:, None]
-        if not self._angles:
-            return rows
-        return self._angles.wrapped(rows + self._angles.ramp((times or self._input).periods[0]))
-
-    def _limits(
-        self, middle: Array, times: Times, reach: Array, shape: tuple[int, ...]
-    ) -> tuple[Array, Array]:
-        shown = self._reported(middle, times)
-        lower = shown - np.minimum(reach[:, 0], np.maximum(middle - self._floor, 0))
-        return self._shaped(
-            np.maximum(lower, self._floor) if self._with_level else lower, shape
-        ), self._shaped(shown + reach[:, 1], shape)
-
-    @cached_property
-    def _level(self) -> Array:
-        """The mean over a period, of the curve as it is reported."""
-        if self._floor > -np.inf and len(self._periods) == 1:
-            return self._of_cycle(
-                lambda one: np.maximum(
-                    one.mean.on_grid(max(one.mean.points, FLOOR_GRID)), self._floor
-                ).mean(axis=1)
-            )
-        return self._batch.gather(
-            lambda one: np.sum([one.cycles[k].level for k in self._periods], 0)
-        )
-
-    @property
-    def _turning(self) -> Array:
-        """Which series go right round, and so have no mean, peak or trough."""
-        return self._angles.winding != 0 if self._angles else np.zeros(self._batch.total, bool)
-
-    @cached_property
-    def _tops(self) -> dict[int, tuple[Array, Array]]:
-        """For each sign, the phases of the maxima of sign * curve, and the curve there."""
-        tops = {}
-        for sign in (1, -1):
-            phase, value = np.where(
-                self._turning[:, None], np.nan, self._of_cycle(partial(peaks.highest, sign=sign), 2)
-            ).T
-            tops[sign] = phase, np.maximum(sign * value, self._floor)
-        return tops
-
-    @one_thread
-    def _located(self, sign: int, level: float) -> tuple[Array, Array, Array]:
-        phase, value = self._tops[sign]
-        reach = self._of_cycle(lambda cycle: peaks.interval(cycle, sign, level), 2)
-        return phase, self._reported(value[:, None], Times([np.zeros(1)]))[:, 0], reach
-
-    def _extreme(self, phase: Array, value: Array, reach: Array) -> Extreme:
-        x, lower, upper = (self._scale.to_x(phase + offset) for offset in (0, *reach.T))
-        if not self._outer:
-            x, lower, upper = x[0], lower[0], upper[0]
-        elif len(self._outer) > 1:
-            x, lower, upper = (np.asarray(one).reshape(self._outer) for one in (x, lower, upper))
-        return Extreme(x, self._each(value), lower, upper)
+            found[estimate.rows[0]] = tuple(get(estimate))
+        return self._each(found)
 
     def _times(self, x: Any) -> tuple[Times, tuple[int, ...]]:
         """The flat times of x, and its shape. The input x keeps its repeats and its errors."""
-        sampling, own = self._batch.sampling, self._input
-        if x is None:
-            return own, (sampling.n,)
-        times = [np.asarray(record.scale.to_time(x)) for record in self._result.records]
-        if times[0].shape == (sampling.n,) and np.allclose(
-            times[0], own.periods[0], 0, 1e-9, equal_nan=True
-        ):
-            return own, (sampling.n,)
-        return Times([time.ravel() for time in times]), times[0].shape
+        own, *_ = self._input.periods
+        if x is not None:
+            first, *_ = times = [np.asarray(one.scale.to_time(x)) for one in self._result.records]
+            if first.shape != own.shape or not np.allclose(first, own, 0, 1e-9, equal_nan=True):
+                return Times([*map(np.ravel, times)]), first.shape
+        return self._input, own.shape
 
     def _shaped(self, rows: Array, inner: tuple[int, ...]) -> Array:
         """From a row for each series to y's layout, with `inner` in the place of `axis`."""
-        array, places, axis = (
-            rows.reshape(self._outer + inner),
-            np.arange(len(inner)),
-            self._record.axis,
-        )
-        return np.moveaxis(array, tuple(len(self._outer) + places), tuple(axis + places))[()]
+        _, n = rows.shape
+        array = np.moveaxis(rows.reshape((*self._outer, n)), -1, self._record.axis)
+        return array.reshape((*self._before, *inner, *self._after))[()]
 
     def _each(self, values: Array) -> Any:
         return values.reshape(self._outer) if self._outer else values.item()
@@ -610,7 +589,7 @@ class FittedCycle(Curves):
     """
 
     def __init__(self, result: Result, period: int) -> None:
-        super().__init__(result, [period], with_level=False)
+        super().__init__(result, [period], -np.inf if result.records[1:] else result.floor)
         self.period = self._scale.period
 
     @property
@@ -621,8 +600,34 @@ class FittedCycle(Curves):
     def __repr__(self) -> str:
         return f"<the cycle of period {self.period_text}>"
 
+    def _at(self, times: Times) -> Array:
+        time = times.periods[self._period]
+        return self._of_cycle(lambda cycle: cycle.mean(time), time.size)
+
+    def _variance(self, estimate: Estimate, times: Times) -> Array:
+        return estimate.cycles[self._period].variance(times.periods[self._period], False)
+
+    def _slope_beside_cycles(
+        self, estimate: Estimate, times: Times, order: int, speeds: Any
+    ) -> Any:
+        return 0.0
+
+    def _reported(self, rows: Array, time: Any = 0.0, *_: Array) -> Array:
+        return np.maximum(rows, self._floor) - self._level[:, None]
+
+
+def band_reach(cycles: list[tuple[Curve, Array]], variance: Array, level: float) -> Array:
+    """How far a band reaches below and above a sum of cycles, each at its times: (2, series, n)."""
+    t = peaks.student(np.max([cycle.residual_dof for cycle, _ in cycles], axis=0), level)
+    return sum((cycle.across_jumps(time) for cycle, time in cycles), t[:, None] * np.sqrt(variance))
+
 
 def checked_level(level: float) -> float:
     if arrays.positive("level", level) >= 1:
         raise ValueError(f"level must lie between 0 and 1, such as 0.95, got {level}")
     return level
+
+
+def _require_integer(name: str, value: Any, least: int) -> None:
+    if not isinstance(value, Integral) or value < least:
+        raise ValueError(f"{name} must be an integer, at least {least}, got {value!r}")

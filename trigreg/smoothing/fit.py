@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -85,13 +85,13 @@ class Fit(Curves):
         self, result: Result, given: list[int], notes: tuple[tuple[str, ...], ...], found: str = ""
     ) -> None:
         """`given` numbers the periods in the caller's order; `found` names a search's others."""
-        super().__init__(result, sorted(given), with_level=True)
+        super().__init__(result, sorted(given), result.floor)
         batch, self._given, self._found = result.batch, given, found
         self.method, self.notes, self.n_series = result.settings.rule.method, notes, batch.total
-        self.period = self._per_cycle(lambda k: result.records[k].scale.period)
-        shape = (batch.sampling.n,)
-        values = self._reported(batch.gather(lambda one: one.values, *shape))
-        self.values = self._shaped(values, shape)
+        self._scales = [record.scale for record in result.records]
+        self.period = self._per_cycle(lambda k: self._scales[k].period)
+        times, shape = self._times(None)
+        self.values = self._shaped(self._reported(self._at(times), *times.periods), shape)
         self.outliers = self._shaped(self._outlying(result.settings.robust), shape)
         self.sigma = self._of_series(lambda one: one.sigma)
         self.rho = self._of_series(lambda one: one.rho)
@@ -116,8 +116,7 @@ class Fit(Curves):
     @property
     def mean(self) -> Any:
         """The curve's mean. With several periods, a floor does not raise it."""
-        level = np.where(self._turning, np.nan, self._level)
-        return self._each(self._angles.wrapped(level) if self._angles else level)
+        return self._each(self._means)
 
     @property
     def filter(self) -> Any:
@@ -133,13 +132,12 @@ class Fit(Curves):
     @property
     def level_shifts(self) -> Any:
         """A tuple with each `LevelShift`, which `trend` includes; for several series, an array."""
-        found = self._empty_tuples()
-        for estimate in self._batch.estimates:
+
+        def of(estimate: Estimate) -> Iterable[LevelShift]:
             times, sizes = estimate.level_shifts()
-            if sizes.size:
-                shifts = map(LevelShift, self._scale.to_x(times), sizes.tolist())
-                found[estimate.rows.item()] = tuple(shifts)
-        return self._each(found)
+            return map(LevelShift, self._scale.to_x(times), sizes.tolist()) if sizes.size else ()
+
+        return self._tuples(of)
 
     def trend(self, x: Any = None) -> Array:
         """The level's departure from its mean over the record, with any level shifts.
@@ -243,8 +241,8 @@ class Fit(Curves):
             z = self._residuals[one.rows] / np.sqrt(one.noise_variance(own) + 1e-300)
             return prediction.reach(one, times, z, level)
 
-        limits = self._limits(value, times, self._batch.gather(reach, 2, value.shape[1]), shape)
-        return self._shaped(self._reported(value, times), shape), *limits
+        value, lower, upper = self._limits(value, self._gather(reach, times, 2), times, shape)
+        return value, lower, upper
 
     def by_subject(self, level: float = 0.95) -> pd.DataFrame:
         """Each subject's own mean, amplitude and timing, against the population's curve.
@@ -322,8 +320,8 @@ class Fit(Curves):
         >>> fit.folded().x.round()
         array([ 0.,  6., 12., 18., 24.,  6.])
         """
-        if not 0 <= cycle < len(self._given):
-            raise ValueError(f"cycle must be from 0 to {len(self._given) - 1}, got {cycle}")
+        if not 0 <= cycle <= self._period:
+            raise ValueError(f"cycle must be from 0 to {self._period}, got {cycle}")
         return self._view(series).folded(self._given[cycle], name)
 
     def unfolded(self, series: int = 0, name: str = "x") -> views.Unfolded:
@@ -421,46 +419,41 @@ class Fit(Curves):
         return draw(self, ax, series)
 
     def __repr__(self) -> str:
-        batch, scales = self._batch, self._scales
-        periods = [scales[k].period_text() for k in self._given] + [
-            max(one.clock_text for one in scales)
-        ]
-        lines = summary.of_samples(
-            self._record, batch, self._result.settings.robust, np.sum(self.n_used)
-        )
+        batch, scales, settings = self._batch, self._scales, self._result.settings
+        lines = summary.of_samples(self._record, np.sum(self.n_used), self.outliers.sum())
         if subjects := self._result.subjects:
             lines["subjects"] = str(len(subjects.names))
-        lines["period"] = ", ".join(filter(None, periods))
+        periods = [cycle.period_text for cycle in self.cycles]
+        clocks = {one.clock_text for one in scales if one.clock_text}
+        lines["period"] = ", ".join([*periods, *clocks])
         if self.n_series == 1 and batch.estimates:
-            lines |= self._findings() if len(scales) == 1 else self._findings_by_cycle()
-            lines["another cycle"] = self._found or second_period.in_words(
-                batch.estimates[0], self._result.records, self._residuals[0]
-            )
+            lines |= self._of_one_series()
         lines |= changes.in_words(batch, scales) | summary.of_noise(batch, self.dof)
-        return summary.as_text(
-            lines | summary.of_rule(self._result.settings.rule, self.lam, self.s)
-        )
+        return summary.as_text(lines | summary.of_rule(settings.rule, self.lam, self.s))
 
-    def _findings(self) -> dict[str, str]:
-        mean = (
-            ""
-            if self._turning[0]
-            else summary.to_scale(np.ravel(self.mean)[0], np.ravel(self.amplitude)[0])
+    def _of_one_series(self) -> dict[str, str]:
+        """The summary's lines on the mean, on each cycle, and on any that was not asked for."""
+        (estimate,), (mean,), (residual,) = self._batch.estimates, self._means, self._residuals
+        shown: Any = self.cycles if self._shorter else [self]
+        (size,) = max(one._amplitudes for one in shown)
+        another = self._found or second_period.in_words(
+            estimate, self._scale, self._input, residual
         )
-        return {"mean": mean} | super()._findings()
-
-    def _findings_by_cycle(self) -> dict[str, str]:
-        size = max(np.ravel(cycle.amplitude)[0] for cycle in self.cycles)
-        lines = {"mean": summary.to_scale(np.ravel(self.mean)[0], size)}
-        for number, cycle in enumerate(self.cycles):
-            lines[f"cycle {number + 1}"] = f"period {cycle.period_text}"
+        lines = {"mean": "" if np.isnan(mean) else summary.to_scale(mean, size)}
+        lines["another cycle"] = another
+        if not self._shorter:
+            return lines | self._findings()
+        for number, cycle in enumerate(self.cycles, 1):
+            lines[f"cycle {number}"] = f"period {cycle.period_text}"
             # The spaces keep the lines of one cycle apart from those of the next.
-            lines |= {f"  {name}{' ' * number}": text for name, text in cycle._findings().items()}
+            lines |= {f"  {name}{'':{number}}": text for name, text in cycle._findings().items()}
         return lines
 
     @property
-    def _scales(self) -> list[Any]:
-        return [record.scale for record in self._result.records]
+    def _means(self) -> Array:
+        """NaN for an angle that goes right round."""
+        level = np.where(self._winding, np.nan, self._level)
+        return self._angles.wrapped(level) if self._angles else level
 
     @cached_property
     def _residuals(self) -> Array:
@@ -479,7 +472,7 @@ class Fit(Curves):
         return self._shaped(self._gather(lambda one: one.part(kind, times), times), shape)
 
     def _per_cycle(self, get: Callable[[int], Any]) -> Any:
-        return tuple(map(get, self._given)) if len(self._given) > 1 else get(0)
+        return tuple(map(get, self._given)) if self._shorter else get(0)
 
     def _of_cycles(self, get: Callable[[Curve], Array]) -> Any:
         return self._per_cycle(lambda k: self._of_series(lambda one: get(one.cycles[k])))
@@ -493,4 +486,6 @@ class Fit(Curves):
         return series % self.n_series
 
     def _view(self, series: int) -> views.View:
-        return views.View(self._result, self._row(series), self._input)
+        row, settings = self._row(series), self._result.settings
+        left_out = self._outlying(settings.robust or settings.rule.adaptive)
+        return views.View(self._result, row, self._input, left_out[row])

@@ -1,145 +1,123 @@
-"""Where a curve is highest, and how sure that place is."""
+"""Where a curve is highest or lowest, and how sure that place is.
+
+`sign` is 1 for the peak and -1 for the trough. Places are in periods.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import ndtri
 
 from trigreg.model.curve import Curve, blocks
-from trigreg.model.periodic import Periodic
-from trigreg.numerics import circle, parabola
-from trigreg.numerics.rows import alike
+from trigreg.numerics import circle, nufft, parabola
+from trigreg.numerics.rows import stack
+from trigreg.smoothing.regression import t_quantile
 from trigreg_core import Array
 
-POINTS_PER_WAVE, MIN_HARMONICS = 8, 8  # of the grid that is searched
-DRAWS = 256  # curves from the posterior, for a level of 0.95 or less
+# A grid's best point is refined on ever finer grids around it, down to steps of 1.5e-8. Each row
+# holds the offsets of one. The offset 0 comes first, so that it wins a tie.
+REFINEMENTS = np.outer(np.logspace(-5, -21, 5, base=2), np.fft.fftfreq(32))
+MIN_DRAWS, MAX_DRAWS, MAX_DRAWN_VALUES = 256, 4096, 8_000_000  # curves from the posterior
+DRAWS_OUTSIDE = 12.8  # that should fall outside the interval, so that its ends are sure enough
 # The posterior's faint high harmonics are a tail of its prior more than a fact of the data, so
-# their variance is multiplied by this power of the filter factor.
-TEMPERING = 0.35
+# their standard deviation is multiplied by this power of the filter factor.
+TEMPERING = 0.175
 MIN_STUDENT_DOF = 4  # below that, its tails are absurd
+EITHER_WAY = np.array([-0.5, 0.5])  # half of the period, or of a probability
 HAIR = 1e-9  # of the period: just before or after a jump
 
 
 def student(dof: Array, level: float) -> Array:
-    """The two-sided quantile of Student's t. It is slow and varies little, so dof is rounded."""
-    distinct, place = np.unique(
-        np.round(np.log(np.fmax(dof, MIN_STUDENT_DOF)), 3), return_inverse=True
-    )
-    return stdtrit(np.exp(distinct), (1 + level) / 2)[place]
+    """The two-sided quantile of Student's t, for the band of a curve."""
+    return t_quantile(np.fmax(dof, MIN_STUDENT_DOF), level)
+
+
+def of_each(find: Callable[..., Array], curve: Curve, *arguments: Any) -> Array:
+    """`highest` or `interval` of each series, on the grid that it would have outside its batch."""
+    count, size = curve.mean.spectrum.shape
+    _, octave = np.frexp(np.max((curve.mean.spectrum != 0) * np.arange(size), axis=1, initial=7))
+    return stack([(rows, find(own, *arguments)) for rows, own in curve.groups(octave)], count)
 
 
 def highest(curve: Curve, sign: int) -> Array:
-    """For each sign * curve, the phase of its maximum, from 0 to 1, and its value there."""
-    mean = curve.mean
-    if mean.sizes is not None:  # a top may be a corner, so this closes in without using slopes
-        corners = np.add.outer([one.place for one in mean.basis.features], mean.basis.shifts)
-        places = np.append(np.arange(mean.points) / mean.points, [corners - HAIR, corners + HAIR])
-        for reach in 16.0 ** -np.arange(5) / mean.points:
-            values = sign * mean(places)[0]
-            place = places[values.argmax()]
-            places = places[values.argmax()] + reach * np.linspace(-1, 1, 33)
-        return np.array([[place % 1, values.max()]])
-    found = np.empty((len(mean.spectrum), 2))
-    for rows, points in _by_grid(curve):
-        spectrum = sign * mean.spectrum[rows, : points // POINTS_PER_WAVE]
-        start = place = _argmax(circle.on_grid(spectrum, points)) / points
-        rate = 2j * np.pi * np.arange(spectrum.shape[1])
-        for _ in range(3):  # Newton's method
-            terms = spectrum * np.exp(place[:, None] * rate)
-            slope = (terms @ rate).real
-            bend = (terms @ rate**2).real
-            place = np.clip(
-                place - slope / np.where(bend < 0, bend, np.inf),
-                start - 1 / points,
-                start + 1 / points,
-            )
-        found[rows] = np.column_stack(
-            [place % 1, (spectrum * np.exp(place[:, None] * rate)).real.sum(axis=1)]
+    """The phase of the maximum of sign * curve, and the curve's value there: (series, 2).
+
+    A top may be a corner or the brink of a jump, so the search does not use slopes.
+    """
+    mean, points = curve.mean, curve.mean.points
+    corners = np.add.outer([one.place for one in mean.basis.features], mean.basis.shifts)
+    corners = np.add.outer(corners, [-HAIR, HAIR]).ravel()
+    values = np.hstack([mean.on_grid(points), mean(corners)])
+    place = np.append(np.arange(points) / points, corners)[np.argmax(sign * values, axis=1)]
+    spectrum = mean.without_level().spectrum[:, : mean.degree + 1]  # a level would cost digits
+    for offsets in REFINEMENTS:
+        at_place, turned = (
+            nufft.powers(circle.angle(one), mean.degree) for one in (place, offsets)
         )
-    return found
+        harmonics = np.inner(spectrum * at_place, turned).real
+        values = sign * (harmonics + mean.of_features(place[0] + offsets))
+        place += offsets[values.argmax(axis=1)]
+    return np.column_stack([place % 1, curve.level + sign * values.max(axis=1)])
 
 
 def interval(curve: Curve, sign: int, level: float) -> Array:
-    """How far before and after its place the maximum of sign * curve may lie, in periods.
+    """How far before and after its place the maximum of sign * curve may lie: (series, 2).
 
     These are quantiles over curves drawn from the posterior, with a fixed seed. Unlike the ratio of
     slope to curvature, they also see a flat top, a rival peak and a gap.
     """
-    reach = np.empty((curve.n.size, 2))
-    tails = [(1 - level) / 2, (1 + level) / 2]
-    widening = student(curve.residual_dof, level)[:, None] / ndtri(tails[1])
-    tempered = (1 - curve.removed) ** (TEMPERING / 2)
-    deviation = widening * np.sqrt(curve.harmonic_variance) * tempered
-    for rows, fine in _by_grid(curve):
-        # Half the points will do, since the grid misplaces the draws' peaks and the curve's alike.
-        points = fine // 2
-        rng = np.random.default_rng(0)
-        count = min(
-            int(np.clip(DRAWS * 0.05 / (1 - level), DRAWS, 16 * DRAWS)), max(2**23 // points, 16)
-        )
-        top = min(fine // POINTS_PER_WAVE, deviation.shape[1])
-        waves = _normal(rng, count, 2 * top + 2).view(complex)
-        time = np.arange(points) / points
-        shared = np.zeros((count, points))
-        for errors in curve.errors:
-            if errors is curve.errors[0] and errors.sizes is None and curve.lam is None:
-                factors = np.pad(tempered[0], (1, errors.spectrum.shape[1]))
-                errors = Periodic(errors.spectrum * factors[: errors.spectrum.shape[1]])
-            shared += (
-                errors.without_level()
-                .mixed(widening * _normal(rng, count, len(errors.spectrum)))
-                .on_grid(points)
-            )
-        # What the samples leave unseen is taken to rise and fall as one, in each gap or interval.
-        unseen = np.sqrt(
-            np.maximum(
-                curve.variance_beside_errors(time)
-                - curve.harmonic_variance.sum(axis=1, keepdims=True),
-                0,
-            )
-        )
-        cells = (
-            _normal(rng, count, max(curve.points, 1))[:, (time * curve.points).astype(int)]
-            if unseen.any()
-            else 0.0
-        )
-        for block in blocks(rows.size, count * points):
-            own = rows[block]
-            fitted = sign * curve.mean.take(own).on_grid(points)
-            drawn = circle.on_grid(
-                np.pad(deviation[own, :top], ((0, 0), (1, 0)))[:, None] * waves, points
-            )
-            drawn += fitted[:, None] + shared + unseen[own, None] * cells
-            offsets = circle.nearest((_argmax(drawn) - _argmax(fitted)[:, None]) / points, 1)
-            reach[own] = np.where(
-                np.ptp(fitted, axis=1)[:, None] > 0,
-                np.quantile(offsets, tails, axis=1).T,
-                [-0.5, 0.5],
-            )
-    reach = np.clip(reach, [-0.5, 0], [0, 0.5])
+    # Half the points will do, since the grid misplaces the draws' peaks and the curve's alike.
+    points, tails = curve.mean.points // 2, 0.5 + level * EITHER_WAY
+    wanted = np.clip(DRAWS_OUTSIDE / (1 - level), MIN_DRAWS, MAX_DRAWS)
+    count = int(min(wanted, MAX_DRAWN_VALUES / points + 16))
+    # The errors are normal, so they are widened, against the curve, to the limits of Student's t.
+    widening = student(curve.residual_dof, level) / ndtri(tails.max())
+    fitted = sign * curve.mean.on_grid(points) / widening[:, None]
+    in_memory: Any = blocks(len(fitted), count * points)
+    drawn = [_place(fitted[rows] + _errors(curve.take(rows), count, points)) for rows in in_memory]
+    offsets = circle.nearest(np.hstack(drawn) - _place(fitted), 1)
+    reach = np.hstack([*np.quantile(offsets, tails, axis=0)]).clip([-0.5, 0], [0, 0.5])
+    reach[np.ptp(fitted, axis=1) == 0] = EITHER_WAY
     for place, _, *limits in curve.breaks:  # the brink of a jump is no surer than the jump
-        before, after = circle.nearest(place - highest(curve, sign)[0, 0], 1) + np.array(limits)
-        if before < reach[0, 1] + HAIR and reach[0, 0] - HAIR < after:
-            reach[0] = min(reach[0, 0], before), max(reach[0, 1], after)
+        ((top, _),), ((before, after),) = highest(curve, sign), reach
+        first, last = circle.nearest(place - top, 1) + limits
+        if max(first, before) < min(last, after) + HAIR:
+            reach[0] = min(first, before), max(last, after)
     return reach
 
 
-def _normal(rng: np.random.Generator, draws: int, size: int) -> Array:
-    """A Latin hypercube, so that few draws serve: each column is a shuffle of normal quantiles."""
-    quantiles = np.tile(ndtri((np.arange(draws) + 0.5) / draws), (size, 1))
-    return np.ascontiguousarray(rng.permuted(quantiles, axis=1).T)
+def _errors(curve: Curve, count: int, points: int) -> Array:
+    """Draws of the error that `Curve` describes, on a grid: (count, series, points)."""
+    rng, quantiles = np.random.default_rng(0), ndtri((np.arange(count) + 0.5) / count)
+
+    def normal(size: int) -> Array:
+        """A Latin hypercube, so that few draws serve: each column is a shuffle of the quantiles."""
+        return rng.permuted(np.tile(quantiles[:, None, None], size), axis=0)
+
+    tempering = (1 - curve.removed) ** TEMPERING
+    deviation = (np.sqrt(curve.harmonic_variance) * tempering)[:, : points // 4]
+    deviation = np.insert(deviation, 0, 0, axis=1)  # the level moves no peak
+    errors = circle.on_grid(deviation * normal(2 * deviation.shape[1]).view(complex), points)
+    for functions in curve.errors:
+        number, size = functions.spectrum.shape
+        if curve.lam is None and functions.sizes is None:
+            factors = np.pad(tempering.ravel(), (1, size))[:size]
+            functions = replace(functions, spectrum=functions.spectrum * factors)
+        errors[:, 0] += functions.mixed(normal(number)[:, 0]).on_grid(points)
+    # What the samples leave unseen is taken to rise and fall as one, in each gap or interval.
+    time = np.arange(points) / points
+    unseen = curve.variance_beside_errors(time) - curve.harmonic_variance.sum(1, keepdims=True)
+    cells = (time * min(curve.points, points)).astype(int)
+    errors += np.sqrt(np.abs(unseen)) * normal(points).take(cells, axis=-1)
+    return errors
 
 
-def _by_grid(curve: Curve) -> list[tuple[Array, int]]:
-    """The rows that need each size of grid, so that a series gets the same one in any batch."""
-    mean = curve.mean
-    if mean.sizes is not None:
-        return [(np.arange(1), 2 * mean.points)]
-    sizes = ((mean.spectrum != 0) * np.arange(1, mean.spectrum.shape[1] + 1)).max(axis=1)
-    points = POINTS_PER_WAVE * 2 ** np.ceil(np.log2(np.maximum(sizes, MIN_HARMONICS))).astype(int)
-    return [(rows, int(points[rows[0]])) for rows in alike(points)]
-
-
-def _argmax(curves: Array) -> Array:
-    """Between the grid's points."""
-    best = curves.argmax(axis=-1)
-    around = (best[..., None] + [-1, 0, 1]) % curves.shape[-1]
-    return best + parabola.vertex(*np.moveaxis(np.take_along_axis(curves, around, -1), -1, 0))[0]
+def _place(curves: Array) -> Array:
+    """The phase of each maximum, between the grid's points. The last axis is kept, as one entry."""
+    best, points = curves.argmax(axis=-1, keepdims=True), curves.shape[-1]
+    shift, _ = parabola.vertex(
+        *(np.take_along_axis(curves, (best + step) % points, -1) for step in (-1, 0, 1))
+    )
+    return (best + shift) / points

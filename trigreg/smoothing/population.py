@@ -12,14 +12,13 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from trigreg.exceptions import MIN_PHASES, TooFewSamples
 from trigreg.model.periodic import Periodic
 from trigreg.model.sampling import Phases, Sampling
 from trigreg.smoothing import batch, cosinor, peaks
 from trigreg.smoothing.estimate import Estimate, Times
-from trigreg.smoothing.regression import Mixed, diagonal
+from trigreg.smoothing.regression import Mixed, diagonal, t_quantile
 from trigreg.smoothing.settings import Settings
 from trigreg_core import Array
 
@@ -113,14 +112,14 @@ def _widened(estimate: Estimate, model: Mixed, departures: Array) -> Estimate:
     (curve,), population = estimate.cycles, model.population
     # A harmonic that the curve leaves out takes no error from the subjects into it.
     p = population.dof.size
-    kept = np.append(curve.filter.repeat(2), np.zeros(p))[1 : p + 1]
+    kept = np.pad(curve.filter.repeat(2)[1:], (0, p))[:p]
     errors = kept * np.linalg.qr(model.errors, mode="r")
     # Satterthwaite's degrees of freedom. A few subjects often understate their share of the
     # variance, so it is doubled.
     share = np.vdot(errors, errors) / (kept**2 @ diagonal(population.covariance))
     dof = population.dof[:1] / np.clip(2 * share, MIN_SHARE, 1) ** 2
     # Bands use no fewer than 4 degrees of freedom, so with fewer subjects the errors must grow.
-    errors *= np.fmax(stdtrit(dof, 0.975) / peaks.student(dof, 0.95), 1)
+    errors *= np.fmax(t_quantile(dof) / peaks.student(dof, 0.95), 1)
     spectrum = np.insert(errors, 1, 0, axis=1).copy().view(complex).conj()
     curve = replace(
         curve,

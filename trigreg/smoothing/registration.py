@@ -16,13 +16,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from scipy import fft
-from scipy.special import softmax, stdtrit
+from scipy.special import softmax
 
 from trigreg.model.sampling import Phases, Sampling
 from trigreg.numerics import circle
 from trigreg.smoothing import batch, regression
 from trigreg.smoothing.cosinor import Samples, waves
-from trigreg.smoothing.regression import TINY, diagonal
+from trigreg.smoothing.regression import TINY, diagonal, t_quantile
 from trigreg.smoothing.settings import Settings
 from trigreg_core import Array
 
@@ -94,9 +94,8 @@ def _posterior(
     shifts. A shift is drawn by its likelihood, and then the other two from their normal posterior.
     """
     y, time, variances = samples
-    total = np.sum(1 / variances)
+    mean, total = np.average(y, weights=1 / variances, returned=True)
     weights, cell = 1 / variances / total, np.rint(time * POINTS).astype(int) % POINTS
-    mean = weights @ y
     binned = [np.bincount(cell, one, POINTS) for one in (weights, weights, weights * (y - mean))]
     spectra = fft.rfft(binned) * fft.rfft([template, template**2, template]).conj()
     centre, square, product = fft.irfft(spectra)[:, shifts]
@@ -126,7 +125,7 @@ def _noise(residual: Array, clock: Array, variances: Array, groups: Array, white
     found = regression.generalized(columns, residual[None], apart, variances, models, groups)
     precision = diagonal(np.linalg.inv(found.covariance)).sum(axis=(0, 1))
     # The draws are normal, so they are widened to the 95 % limits of Student's t.
-    widening = stdtrit(np.median(found.dof), 0.975) / 1.96
+    widening = t_quantile(np.median(found.dof)) / 1.96
     return widening**2 * np.max(columns**2 @ (1 / variances) / precision)
 
 
@@ -158,7 +157,7 @@ def crossings(
     fits = pd.DataFrame(whole.draws[..., 0].T, columns=["level", "amplitude", "later"])
     usual, template, clock = fits.median().fillna(0), whole.template, samples.clock
     height = (threshold(clock.mean()) - usual.level) / (usual.amplitude + TINY)
-    height = np.clip(height / USUAL_REACH, template.min(), template.max()) * USUAL_REACH
+    height = np.clip(height, *USUAL_REACH * np.quantile(template, [0, 1]))
     phases = [_crossing(template, height, direction) for direction in (1, -1)]
     # The two crossings of each period, and of one more at each end, follow any drift of the rhythm.
     drift = np.pad(fits.later.rolling(3, 1, center=True).median().fillna(0), 1, "edge")
@@ -176,10 +175,10 @@ def crossings(
         height = (threshold(centre) - level) / (np.abs(amplitude) + TINY)
         phase = drift[own, None] + shift + _crossing(template, height, direction)
         times = centre + circle.nearest(phase - centre, 1)
-        following = np.searchsorted(clock, times[:, :1])
+        following = np.searchsorted(clock, times[:, 0])
         before, after = clock.take([following - 1, following], mode="clip")
-        gap = after - before  # 0 beyond the record
-        anywhere = before + gap * np.linspace(0, 1, DRAWS)
+        anywhere = np.linspace(before, after, DRAWS, axis=1)
+        gap = np.ptp(anywhere, axis=1, keepdims=True)  # 0 beyond the record
         times[:, 1:] = np.where(gap > WIDE_GAP, anywhere, times)[:, 1:]
         crosses = (template.min() < height) & (height < template.max()) & (gap > 0)
         results.append(np.where(crosses[:, :1], times, np.nan))

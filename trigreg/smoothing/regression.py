@@ -4,10 +4,10 @@ These are unpenalized fits of a few columns. Tests and intervals use them in pla
 curve, whose shrinkage would differ between two groups of different sizes.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import softmax, stdtrit
 
 from trigreg.solvers.covariance import WHITE, Autocorrelation, Covariance
 from trigreg_core import Array
@@ -47,6 +47,11 @@ def matvec(matrices: Array, vectors: Array) -> Array:
     return np.vecdot(matrices, vectors[..., None, :])
 
 
+def t_quantile(dof: Any, level: float = 0.95) -> Array:
+    """Student's t lies between minus and plus this with the probability `level`."""
+    return stdtrit(dof, (1 + level) / 2)
+
+
 def welch(variances: Array, dof: Array) -> tuple[Array, Array]:
     """The standard error of a sum of independent terms, and its degrees of freedom.
 
@@ -60,8 +65,7 @@ def welch(variances: Array, dof: Array) -> tuple[Array, Array]:
 def products(left: Array, right: Array, groups: Array) -> Array:
     """left @ right.T for each group of samples. `groups` labels them, in rising order."""
     cuts = np.flatnonzero(np.diff(groups)) + 1
-    pairs = zip(np.split(left, cuts, axis=-1), np.split(right, cuts, axis=-1), strict=True)
-    return np.array([one @ other.T for one, other in pairs])
+    return np.array([*map(np.inner, np.split(left, cuts, axis=-1), np.split(right, cuts, axis=-1))])
 
 
 def noise_models(clock: Array, longest: float) -> dict[Autocorrelation, float]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from trigreg.inputs.record import Record
@@ -32,25 +34,22 @@ LATER_LINES = (
 
 def as_text(lines: dict[str, str]) -> str:
     """Lay out the lines that have any text: what was found first, and how it was fitted last."""
-    rank = {name: place for place, name in enumerate(LATER_LINES, 1)}
-    names = sorted(lines, key=lambda name: rank.get(name, 0))
-    return "\n".join(f"{name:<18} {lines[name]}" for name in names if lines[name])
+    names = [*(name for name in lines if name not in LATER_LINES), *LATER_LINES]
+    return "\n".join(f"{name:<18} {text}" for name in names if (text := lines.get(name)))
 
 
-def of_samples(record: Record, batch: Batch, robust: bool, used: int) -> dict[str, str]:
-    outliers = sum(index.size for index in batch.outliers.values()) * robust
+def of_samples(record: Record, used: int, outliers: int) -> dict[str, str]:
+    aside = f", {outliers} set aside as outliers" if outliers else ""
     return {
-        "series": str(batch.total) if len(record.shape) > 1 else "",
-        "samples": f"{used} of {record.y.size} used"
-        + f", {outliers} set aside as outliers" * bool(outliers),
+        "series": f"{len(record.y)}" if record.shape[1:] else "",
+        "samples": f"{used} of {record.y.size} used{aside}",
     }
 
 
 def of_noise(batch: Batch, dof: Array) -> dict[str, str]:
-    rho = np.nan_to_num(batch.gather(lambda one: one.rho))
-    colour = (
-        f"autocorrelated, with {brief(rho[rho != 0])} between neighbours" if rho.any() else "white"
-    )
+    rho = batch.gather(lambda one: one.rho)
+    rho = rho[np.abs(rho) > 0]
+    colour = f"autocorrelated, with {brief(rho)} between neighbours" if rho.size else "white"
     if any(one.noise_varies for one in batch.estimates):
         colour += f";\n{'':19}it varies over the period"
     return {
@@ -67,27 +66,29 @@ def of_rule(rule: Rule, lam: Array, s: Array) -> dict[str, str]:
     }
 
 
-def of_extreme(scale: Scale, phase: float, reach: Array, value: str) -> str:
-    place = ("about " if scale.dated else "") + scale.phase_text(phase)
-    if np.isnan(reach).any():  # an interpolant says nothing of the noise
-        return f"{value} at {place}"
-    if reach[1] - reach[0] > ANYWHERE:
-        return f"{value} at {place}, but it could be anywhere"
-    first, last = (scale.phase_text(phase + offset) for offset in reach)
-    return f"{value} at {place} (95 %: {first} to {last})"
+def of_extreme(scale: Scale, amplitude: float, *extreme: Array) -> str:
+    """`extreme` is its phase, its value, and the offsets of its interval's two ends."""
+    (phase,), (value,), (before,), (after,) = extreme
+    text = f"{to_scale(value, amplitude)} at {'about ' * scale.dated}{scale.phase_text(phase)}"
+    if np.isnan(before):  # an interpolant says nothing of the noise
+        return text
+    if after - before > ANYWHERE:
+        return f"{text}, but it could be anywhere"
+    return f"{text} (95 %: {scale.phase_text(phase + before)} to {scale.phase_text(phase + after)})"
 
 
-def of_jumps(scale: Scale, breaks: list[Break]) -> dict[str, str]:
+def of_jumps(scale: Scale, breaks: Iterable[Break]) -> dict[str, str]:
     """A line for each of the largest, in order of place."""
-    shown = sorted(sorted(breaks, key=lambda one: -abs(one.size))[:MOST_JUMPS])
-    lines = {}
-    for number, (place, size, *reach) in enumerate(shown, 1):
-        first, last = (scale.phase_text(place + offset) for offset in reach)
+    by_size = sorted(breaks, key=lambda one: abs(one.size), reverse=True)
+    smaller, lines = by_size[MOST_JUMPS:], {}
+    for number, (place, size, before, after) in enumerate(sorted(by_size[:MOST_JUMPS]), 1):
+        first, last = scale.phase_text(place + before), scale.phase_text(place + after)
         where = f"at {first}" if first == last else f"between {first} and {last}"
-        name = f"jump {number}" if len(shown) > 1 else "jump"
-        lines[name] = f"{'rises' if size > 0 else 'falls'} by {brief(np.abs([size]))} {where}"
-    more = len(breaks) - len(shown)
-    return lines | ({"smaller jumps": f"{more} more"} if more else {})
+        name = f"jump {number}" if by_size[1:] else "jump"
+        lines[name] = f"{'rises' if size > 0 else 'falls'} by {brief(abs(size))} {where}"
+    if smaller:
+        lines["smaller jumps"] = f"{len(smaller)} more"
+    return lines
 
 
 def of_p_value(p: float, if_large: str = ": noise alone could give this curve") -> str:
@@ -103,9 +104,10 @@ def to_scale(value: float, amplitude: float) -> str:
     return f"{value:z.{max(2 - int(np.floor(np.log10(amplitude))), 0)}f}"
 
 
-def brief(values: Array) -> str:
-    known = np.ravel(values)[~np.isnan(np.ravel(values))]
-    if known.size == 0:
+def brief(values: Array | float) -> str:
+    """The range of the values, to three digits."""
+    known = np.extract(~np.isnan(values), values)
+    if not known.size:
         return "unknown"
     low, high = (f"{v:.0f}" if 1e3 <= v < 1e9 else f"{v:.3g}" for v in (known.min(), known.max()))
     return low if low == high else f"{low} to {high}"

@@ -1,13 +1,14 @@
 """One series as arrays for a picture: folded into a period, or over the whole record."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from trigreg.model.sampling import Sampling
 from trigreg.numerics import circle
-from trigreg.smoothing import peaks
-from trigreg.smoothing.curves import Result
-from trigreg.smoothing.estimate import Times
+from trigreg.smoothing.curves import Result, band_reach
+from trigreg.smoothing.estimate import Estimate, Times
 from trigreg_core import Array
 
 COARSEST, FINEST = 500, 4000  # steps in which a curve is drawn
@@ -53,87 +54,73 @@ class Unfolded(NamedTuple):
 class View:
     """One series of a result. Angles are shown beside their curve, which does not break."""
 
-    def __init__(self, result: Result, row: int, times: Times) -> None:
-        self.result, self.times, self.estimate = result, times, result.batch.of_series(row)
-        self.y, self.rate = result.records[0].y[row], 0.0
-        self.outliers = np.zeros(self.y.size, dtype=bool)
-        self.outliers[result.batch.outliers.get(row, [])] = (
-            result.settings.robust or result.settings.rule.adaptive
-        )
-        self.fitted = self.estimate.fitted(times)[0] if self.estimate else np.nan * self.y
+    def __init__(self, result: Result, row: int, times: Times, outliers: Array) -> None:
+        self.result, self.times, self.outliers = result, times, outliers
+        self.estimate = result.batch.of_series(row) or _unknown(result.batch.sampling)
+        *_, self.record = result.records
+        self.y, (self.fitted,) = self.record.y[row], self.estimate.fitted(times)
+        self.rate = 0.0  # at which an angle goes round, per period
         if angles := result.angles:
-            self.rate = angles.turn * angles.winding[row]
-            self.y = self.fitted + circle.nearest(
-                self.y - self.rate * times.periods[0] - self.fitted, angles.turn
-            )
+            (time,), self.rate = times.periods, angles.turn * angles.winding[row]
+            residual = circle.nearest(self.y - self.rate * time - self.fitted, angles.turn)
+            self.y = self.fitted + residual
 
     def folded(self, period: int, name: str) -> Folded:
-        estimate, time, alone = (
-            self.estimate,
-            self.times.periods[period],
-            len(self.times.periods) == 1,
-        )
+        cycle, time = self.estimate.cycles[period], self.times.periods[period]
         start, length, label, first, ticks = self.result.records[period].scale.phase_axis(name)
-        cycle = estimate.cycles[period] if estimate else None
-        grid = np.linspace(
-            0, 1, int(np.clip(cycle.mean.points if cycle else 0, COARSEST, FINEST)) + 1
-        )
-        phase = np.where(time - first == 1, 1, (time - first) % 1)
-        curve = down = up = np.full(grid.size, np.nan)
-        y, values, floor = self.y, self.fitted, self.result.floor if alone else -np.inf
-        if cycle:
-            mean = cycle.mean if alone else cycle.mean.without_level()
-            (curve,), (values,) = mean(grid + first), mean(time)
-            y = y - self.fitted + values
-            half = peaks.student(cycle.residual_dof, 0.95) * np.sqrt(
-                cycle.variance(grid + first, alone)
-            )
-            down, up = (half + cycle.across_jumps(grid + first))[:, 0]
+        mean, floor = cycle.mean, self.result.floor
+        less = [kind for kind in ("trend", "change") if self.estimate.has(kind)]
+        alone = len(self.times.periods) == 1
+        if not alone:
+            mean, floor, less = mean.without_level(), -np.inf, [*less, "other cycles"]
+        elif np.nanmax(time) > 1 + 1e-9:
+            label += ", folded into one period"
+
+        def with_winding(time: Array) -> Array:
+            (values,) = mean(time)
+            return values + self.rate * time
+
+        since = time - first
+        phase = np.where(since == 1, 1, since % 1)
+        grid = np.linspace(0, 1, np.clip(mean.points, COARSEST, FINEST) + 1)
+        drawn = first + grid
+        curve, values = with_winding(drawn), with_winding(first + phase)
         if angles := self.result.angles:
-            curve = curve + self.rate * (grid + first)
-            shift = angles.wrapped(curve.mean()) - curve.mean()
-            ramp = self.rate * (phase + first) + shift
-            curve, values, y = curve + shift, values + ramp, y + ramp
-        label += ", folded into one period" * bool(alone and np.nanmax(time) > 1 + 1e-9)
-        values, lower, curve = (np.maximum(one, floor) for one in (values, curve - down, curve))
+            turns = angles.wrapped(middle := curve.mean()) - middle
+            curve, values = curve + turns, values + turns
+        (down,), (up,) = band_reach([(cycle, drawn)], cycle.variance(drawn, alone), 0.95)
+        lower, curve = np.maximum([curve - down, curve], floor)
         view = Folded(
-            label,
-            start + length * phase,
-            time,
-            y,
-            values,
-            self.outliers,
-            start + length * grid,
-            curve,
-            lower,
-            curve + up,
+            label=label,
+            x=start + length * phase,
+            turns=time,
+            y=self.y - np.nan_to_num(self.fitted - values),
+            values=np.maximum(values, floor),
+            outliers=self.outliers,
+            grid=start + length * grid,
+            curve=curve,
+            lower=lower,
+            upper=curve + up,
         )
-        view.ticks = ticks
-        if estimate and cycle:
-            view.less = (
-                *(kind for kind in ("trend", "change") if estimate.has(kind)[0]),
-                *["other cycles"] * (not alone),
-            )
-            view.jumps = tuple(
-                sorted(start + length * ((one.place - first) % 1) for one in cycle.breaks)
-            )
+        view.ticks, view.less = ticks, tuple(less)
+        view.jumps = tuple(sorted(start + length * ((at - first) % 1) for at, *_ in cycle.breaks))
         return view
 
     def unfolded(self, name: str) -> Unfolded:
-        estimate, time, level = self.estimate, self.times.periods[-1], self.fitted
-        drifts = bool(estimate and estimate.has("trend")[0])
-        if estimate:
-            level = estimate.part("trend", self.times)[0] + sum(
-                one.level for one in estimate.cycles
-            )
-        along_repeats = drifts and estimate is not None and estimate.sampling.along_repeats
-        if along_repeats:
-            time = self.result.batch.sampling.clock
-        order = np.argsort(time, kind="stable")[: np.count_nonzero(~np.isnan(time))]
-        x, label, ticks = time[order], "repeats, laid end to end", None
-        if not along_repeats:
-            x, label, ticks = self.result.records[-1].scale.record_axis(x, name)
-        y = np.where(self.outliers, np.nan, self.y)
-        return Unfolded(
-            label, x, y[order], np.maximum(level, self.result.floor)[order], drifts, ticks
-        )
+        estimate = self.estimate
+        (level,) = estimate.part("trend", self.times) + estimate.cycles[-1].level
+        drifts = estimate.has("trend").item()
+        if drifts and estimate.sampling.along_repeats:
+            x, label, ticks = self.result.batch.sampling.clock, "repeats, laid end to end", None
+        else:
+            x, label, ticks = self.record.scale.record_axis(self.times.periods[-1], name)
+        order = np.argsort(x, kind="stable")[: np.isfinite(x).sum()]
+        y, level = np.where(self.outliers, np.nan, self.y), np.maximum(level, self.result.floor)
+        return Unfolded(label, x[order], y[order], level[order], drifts, ticks)
+
+
+def _unknown(sampling: Sampling) -> Estimate:
+    """Curves of NaN, for a series that could not be fitted. Its samples can still be shown."""
+    flat = Estimate.flat(np.arange(1), np.array([np.nan]), sampling, sampling.n)
+    *_, last = flat.cycles
+    return replace(flat, cycles=tuple(last for _ in flat.cycles))
