@@ -83,7 +83,10 @@ _NAMED_DATE = (
     rf"|\d{{4}}[-/ ]{MONTH_NAME}(?:[-/ ]\d{{1,2}})?"
 )
 _MONTH_ONLY = r"\d{4}(?:[-/M]\d\d|[- ]?Q\d)|\d{1,2}/\d{4}"
-_TIME_AFTER_DATE = rf"\d\d?:\d\d:\d\d|{CLOCK_TIME}|\d\d(?:\d\d){{0,2}}|\d{{1,2}}(?:\.\d\d){{1,2}}|\d{{1,2}} ?[AaPp][Mm]"
+_TIME_AFTER_DATE = (
+    r"\d\d?:\d\d:\d\d"  # this comes first, so that any decimals are left to their own group
+    rf"|{CLOCK_TIME}|\d\d(?:\d\d){{0,2}}|\d{{1,2}}(?:\.\d\d){{1,2}}|\d{{1,2}} ?[AaPp][Mm]"
+)
 DATE = re.compile(
     rf"(?:[A-Za-z]{{3,9}},? )??"  # a weekday
     rf"(?P<day>{_NUMERIC_DATE}|{_NAMED_DATE}|{_MONTH_ONLY}|\d{{8}}(?=[T:_]| \d+:|\d\d:))"

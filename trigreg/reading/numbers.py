@@ -125,12 +125,13 @@ def _parse_formatted(column: Column) -> Array:
     """The number in each present cell, whatever stands around it; NaN if there is none."""
     sides = column.limit_sides[column.present]
     column.require(sides == "", f"is a limit, not a value; {limit_remedy(sides)}")
-    text = pd.Series(column.present_text, dtype=object)
+    text = pd.Series(column.present_text, dtype=object, copy=True)
     flags = column.by_shape(cells.flag)[column.present]
     if seen := [*filter(None, pd.unique(flags).tolist())]:
-        text = text.str.replace(cells.FLAGGED, r"\g<number>", regex=True)
+        flagged = flags != ""
+        text[flagged] = text[flagged].str.replace(cells.FLAGGED, r"\g<number>", regex=True)
         column.note_rows(
-            column.present[flags != ""],
+            column.present[flagged],
             f"values flagged {cells.quote_all(seen)} were used as they stand",
             f"; missing={cells.quote(seen[0])} leaves them out",
         )

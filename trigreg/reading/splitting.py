@@ -145,13 +145,14 @@ def _from_the_left(line: Line, layout: Layout, delimiter: str) -> FittedRow:
         # A last column of words could hold anything that was pushed along by a stray delimiter.
         in_place = layout.ends_in_value or (spaced and not any(map(_LONE_FLAG.fullmatch, row)))
         is_remark = in_place and not any(map(cells.is_value, extra[: 1 if spaced else None]))
-        fits = is_remark or re.match(cells.FLAG, extra[0])
+        fits: Any = is_remark or re.match(cells.FLAG, extra[0])
     else:  # with no delimiters to count, a short row could lack any of its cells
         fits = not (spaced and line.first and line.width < width)
     if not fits:
         raise ValueError(
             f"line {line.number} has {len(line.filled)} cells, but the table has {width}: "
-            f"{cells.quote(delimiter.join(line.filled))}; correct it, or leave it out with `lines`"
+            f"{cells.quote(delimiter.join(line.filled))}; "
+            "correct it, or leave it out with `lines`"
         )
     return row, extra
 
