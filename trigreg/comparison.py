@@ -223,7 +223,7 @@ class Difference:
 
         scale, phase = self._first._scale, np.linspace(0, 1, DRAWN_POINTS)
         axis = scale.phase_axis(x)
-        curves = self._curves(scale.to_x(axis.start_time + phase), 0.95)[:, :, series]
+        curves = self._curves(scale.at_phase(axis.start_time + phase), 0.95)[:, :, series]
         p_value = _p_text(self._p_values[series])
         return groups.difference_panels(axis, phase, curves, names, y, p_value)
 

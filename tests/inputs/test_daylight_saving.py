@@ -119,6 +119,14 @@ def test_peak_and_grid_have_real_times_when_the_first_day_changes_the_clock(star
     assert "at about 02:30" in str(fit)
 
 
+def test_each_day_keeps_its_date_when_the_first_changes_the_clock(rng):
+    x = pd.date_range("2021-03-27 12:00", periods=240, freq="h", tz=ZONE)
+    fit = smooth(daily(x) + rng.normal(0, 0.01, x.size), x, period="day")
+    days = fit.by_period()
+    assert LOCAL in str(fit)
+    assert dict(zip(days.start.dt.day, days.n, strict=True)) == dict(x.day.value_counts())
+
+
 def test_a_plot_shows_the_local_clock(rng):
     y = daily(AUTUMN) + rng.normal(0, 0.05, AUTUMN.size)
     view = smooth(y, AUTUMN, period="day").folded(name="time")

@@ -34,7 +34,7 @@ _DAY_OF_MONTH_TICKS: Ticks = {day: f"{day}" for day in (1, 5, 10, 15, 20, 25, 30
 _MIN_CLOCK_PERIOD = 10 * MINUTE  # a shorter period cannot be described in hours and minutes
 _MAX_CLOCK_PERIOD = 35  # days; in a longer period, an hour of daylight saving is negligible
 _HALF_MINUTE = MINUTE / 2
-_MEAN_MONTH = 30.4375  # days
+_MEAN_MONTH, _QUARTER = 30.4375, 91.3125  # days
 _TICK_TOLERANCE = 1e-6  # days, so that round-off cannot put a midnight into the day before
 
 
@@ -93,6 +93,10 @@ class Scale:
     def to_x(self, time: Array) -> Any:
         """The inverse of `to_time`."""
         return self.origin + time * self.length
+
+    def at_phase(self, phase: Array) -> Any:
+        """An x at each phase, for what recurs in every period. It is usually in the first."""
+        return self.to_x(phase)
 
     def length_at(self, time: Array) -> Array | float:
         """dx/dtime, which converts derivatives. It varies only for calendar months."""
@@ -157,17 +161,17 @@ class DateScale(Scale):
         return self.days_to_time(self.origin.to_days(x))
 
     def to_x(self, time: Array) -> Any:
-        """The inverse of `to_time`; but whole periods later if the clock skips part of the first.
+        x = self.origin.to_x(self.time_to_days(np.ravel(time)))
+        return x if np.ndim(time) else x[0]
+
+    def at_phase(self, phase: Array) -> Any:
+        """If the clock skips part of the first period, a later one is taken.
 
         Otherwise a peak at 02:30 would have no time in a record that begins as summer time does.
         """
-        skipped = 0
-        if self.origin.follows_local_clock and self.may_follow_clock:
-            ends = self.origin.to_x(self.length * np.arange(1 / self.length + 3))
-            elapsed = np.diff(ends.asi8) / 86400e6  # microseconds to days
-            skipped = np.argmax(elapsed > self.length - SECOND).item()
-        x = self.origin.to_x(self.time_to_days(np.ravel(time) + skipped))
-        return x if np.ndim(time) else x[0]
+        if self.may_follow_clock and self.origin.skips_within(self.length):
+            phase = phase + math.ceil(1 / self.length)
+        return self.to_x(phase)
 
     def days_to_time(self, days: Any) -> Any:
         """Periods since the first sample, from days since it."""
@@ -196,7 +200,7 @@ class DateScale(Scale):
         if self.length < _MIN_CLOCK_PERIOD:
             unit, size = durations.readable_unit(self.length)
             return f"{days / size:.4g} {unit}s after the first sample"
-        if self.origin.has_calendar and self.length > self._year / 4:
+        if self.origin.has_calendar and self.length > _QUARTER:
             return self._date_text(days)
         return self._moment_text(days + _HALF_MINUTE)
 
@@ -236,7 +240,7 @@ class DateScale(Scale):
         if span < _MIN_CLOCK_PERIOD:
             size, label = self._counted_from(0.0, span, name)
             return days / size, label, None
-        if span < self._year / 4:  # the ticks will not show the year
+        if span < _QUARTER:  # the ticks will not show the year
             name = f"{self._label(name)}, from {self._date_text(first)}"
         return days, name, self._date_ticks(first, last)
 
@@ -324,17 +328,19 @@ class MonthScale(DateScale):
         return durations.counted(self.months * factor, "month")
 
     def phase_text(self, phase: float) -> str:
-        if 12 % self.months:
-            return self._date_text(self.time_to_days(phase % 1))
-        month, part = divmod(self._months_into_period + phase * self.months, 1)
         # Daily values stand at midnight, so a peak just before one belongs to the coming day.
-        later, day = divmod(round(part * _MEAN_MONTH), 30)
+        days = self.time_to_days(phase % 1) + 0.5
+        date = self.origin.wall_clock(days)
         if self.months == 1:
-            return f"day {day + 1} of the month"
-        return f"{day + 1} {month_name[int(month + later) % self.months + 1]}"
+            return f"day {date.day} of the month"
+        if 12 % self.months:
+            return self._date_text(days)
+        return f"{date.day} {month_name[(date.month - 1) % self.months + 1]}"
 
     def phase_axis(self, name: str) -> PhaseAxis:
-        start_time = -self._months_into_period / self.months
+        # Periods that divide a year begin in January, and others in the first sample's month.
+        whole_months = 0 if 12 % self.months else self.origin.month(0) % self.months
+        start_time = -(whole_months + self._first_month_part) / self.months
         if self.months == 1:
             label = f"{name}: day of the month"
             return PhaseAxis(1.0, self.length, label, start_time, _DAY_OF_MONTH_TICKS)
@@ -350,12 +356,6 @@ class MonthScale(DateScale):
         """The fraction of its month that has passed at the first sample."""
         months, starts = self._month_starts(0.0)
         return np.interp(0.0, starts, months)
-
-    @property
-    def _months_into_period(self) -> float:
-        """At the first sample. Periods that divide a year begin in January, others in its month."""
-        whole = 0 if 12 % self.months else self.origin.month(0) % self.months
-        return whole + self._first_month_part
 
     def _month_starts(self, days: Any) -> tuple[Array, Array]:
         """Enough months to hold these days, with the first sample's as 0, and when they begin."""

@@ -1,6 +1,6 @@
 """Dates that are written as numbers: digits such as 2022060114, and counts from an epoch."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ _FORMATS = {
     14: ["yyyymmddhhmmss"],
 }
 _FIRST_YEAR, _LAST_YEAR = 1000, 2299  # later yyyyddd would be confused with Julian dates
+_FIELD_SIZES = (100_000, 100, 100, 100, 100, 100)
 _NO_DATE = np.datetime64("NaT", "D")  # NumPy 2.5 deprecates one without a unit
 _CENTURY_PIVOT = 69  # two-digit years run from 1969 to 2068, as in POSIX
 _MIN_VALID_SHARE = 0.95  # of the values must be dates; the rest are then reported as faults
@@ -120,12 +121,10 @@ def to_dates(values: Array, spelling: str) -> Array:
         year, day = np.divmod(digits, 1000)
         dates = from_day_of_year(year, day)
     else:
-        # The fields after the year have two digits each. Those that are left out take these values.
-        fields: dict[str, Any] = {"month": 1, "day": 1, "hour": 0, "minute": 0, "second": 0}
-        year = digits
-        for name in reversed(list(fields)[: len(spelling.lstrip("y")) // 2]):
-            year, fields[name] = np.divmod(year, 100)
-        month, day, hour, minute, second = fields.values()
+        # Fill the stamp up to yyyymmddhhmmss. The fields after the year have two digits each.
+        first_day = 1_000_000 if spelling == "yyyymm" else 0
+        digits = digits * 10 ** (10 - len(spelling.lstrip("y"))) + first_day
+        year, month, day, hour, minute, second = np.unravel_index(digits, _FIELD_SIZES)
         if spelling == "yymmdd":
             year = full_year(year)
         seconds = 3600 * hour + 60 * minute + second

@@ -58,6 +58,10 @@ class Timeline:
         is_long = self.has_calendar and span > _MAX_JULIAN_SPAN
         return _GREGORIAN_YEAR if is_long else durations.YEAR
 
+    def skips_within(self, days: float) -> bool:
+        """Whether some readings of the clock, up to so many days, never happen."""
+        return False
+
     def to_days(self, x: Any) -> Array:
         """Days since the first sample, shaped like x."""
         index = _as_index(x)
@@ -118,6 +122,9 @@ class LocalDates(Dates):
         zoned = Dates.to_x(self, np.ravel(elapsed) + _ROUND_OFF_DAYS)
         offsets = zoned.tz_localize(None) - zoned.tz_convert(None)
         return ((offsets - self.offset) / _DAY).to_numpy().reshape(elapsed.shape)
+
+    def skips_within(self, days: float) -> bool:
+        return self.shift(np.array(days)).item() > 0
 
     def to_days(self, x: Any) -> Array:
         elapsed = Dates.to_days(self, x)

@@ -124,7 +124,7 @@ class Job:
             self.many, self.names = False, [data.y_name]
             outcome = self._run_single(data, bounds)
             self.outcomes, self.fit, self.search = [outcome], outcome.fit, outcome.search
-            self.warnings = [*dict.fromkeys([*data.warnings, *outcome.warnings])]
+            self.warnings = list(dict.fromkeys(data.warnings + outcome.warnings))
         self.fits = [outcome.fit for outcome in self.outcomes if outcome.fit]
 
     def _run_single(self, samples: Samples, bounds: Any) -> Outcome:
@@ -352,16 +352,8 @@ class Job:
                 for one in found:
                     period, error = map(search.length, (one.period, one.error))
                     relation = getattr(one, "relation", "another cycle")
-                    rows.append(
-                        (
-                            number,
-                            period,
-                            float(f"{error:.3g}"),
-                            one.probability,
-                            relation,
-                            search.unit,
-                        )
-                    )
+                    error = float(f"{error:.3g}")
+                    rows.append((number, period, error, one.probability, relation, search.unit))
             elif self.many:
                 rows.append((number, nan, nan, search.no_period, "none", search.unit))
         table = pd.DataFrame(rows, columns=["number", *CANDIDATE_COLUMNS])
@@ -656,14 +648,14 @@ def _as_sentences(notes: list[str]) -> str:
 
 def _grid(fit: Fit, points: int) -> Any:
     """Equispaced x over the longest period, close enough that no shorter cycle is aliased."""
-    cycles = sorted(fit.cycles, key=lambda cycle: cycle.period)
-    *shorter, longest = cycles
-    grid, least = longest.grid(points), int(2 * (longest.period / cycles[0].period)) + 1
-    if shorter and points < least:
-        raise ValueError(
-            f"`points` cover the longest period, {longest.period_text}, and {points} would step "
-            f"over the cycle of {cycles[0].period_text}; give at least {least}"
-        )
+    *shorter, longest = sorted(fit.cycles, key=lambda cycle: cycle.period)
+    grid = longest.grid(points)
+    for cycle in shorter:
+        if points < (least := int(2 * (longest.period / cycle.period)) + 1):
+            raise ValueError(
+                f"`points` cover the longest period, {longest.period_text}, and {points} would "
+                f"step over the cycle of {cycle.period_text}; give at least {least}"
+            )
     return grid
 
 

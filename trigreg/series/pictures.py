@@ -91,7 +91,7 @@ def _along_axis(cycle: Any, name: str, points: int) -> tuple[PhaseAxis, Any]:
     The axis begins at midnight or in January, whereas `Fit.grid` begins at the first sample.
     """
     axis = cycle._scale.phase_axis(name)
-    return axis, cycle._scale.to_x((axis.start_time + np.arange(points) / points) % 1)
+    return axis, cycle._scale.at_phase((axis.start_time + np.arange(points) / points) % 1)
 
 
 def _slope(fit: Fit, label: str) -> Panel:

@@ -360,7 +360,7 @@ class Curves:
 
         def of(estimate: Estimate) -> Iterator[Jump]:
             for place, size, *limits in self._breaks(estimate):
-                x, lower, upper = self._scale.to_x(np.add(place, [0, *limits]))
+                x, lower, upper = self._scale.at_phase(np.add(place, [0, *limits]))
                 yield Jump(x, size, lower, upper)
 
         return self._tuples(of)
@@ -395,7 +395,7 @@ class Curves:
         """
         self._require_one(f"grid({points})")
         _require_integer("points", points, 1)
-        return self._scale.to_x(np.arange(points) / points)
+        return self._scale.at_phase(np.arange(points) / points)
 
     @cached_property
     @one_thread
@@ -518,7 +518,7 @@ class Curves:
 
     def _extreme(self, phase: Array, value: Array, *offsets: Array) -> Extreme:
         places = [
-            self._scale.to_x((phase + offset).reshape(self._outer)) for offset in (0, *offsets)
+            self._scale.at_phase((phase + offset).reshape(self._outer)) for offset in (0, *offsets)
         ]
         if self._outer[1:]:  # dates come as a flat index
             places = [np.asarray(x).reshape(self._outer) for x in places]
