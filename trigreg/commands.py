@@ -106,7 +106,7 @@ class TableCommand(NamedTuple):
 
 @contextmanager
 def _importing_quickly() -> Iterator[None]:
-    """Save about a quarter of a short command's time, most of which goes on loading libraries.
+    """Save about a third of a short command's time, most of which goes on loading libraries.
 
     Their objects last as long as the process, so the garbage collector need not search them,
     while they load or again at exit. SciPy copies every name of NumPy's, which would load two
@@ -125,6 +125,14 @@ def _importing_quickly() -> Iterator[None]:
                 spec.loader = util.LazyLoader(spec.loader)
                 vars(numpy)[name] = sys.modules[spec.name] = module = util.module_from_spec(spec)
                 spec.loader.exec_module(module)
+        import scipy
+
+        # SciPy spends half of its loading time on adding a table to its functions' docstrings.
+        # The decorator is private, so it is skipped only in a version where no result needs it.
+        if scipy.__version__.startswith("1.17."):
+            from scipy._lib import _array_api
+
+            _array_api.xp_capabilities = lambda **_: lambda function: function
         yield
     finally:
         gc.freeze()

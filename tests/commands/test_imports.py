@@ -25,7 +25,8 @@ def test_a_fit_at_a_known_period_loads_little_and_leaves_python_in_order(tmp_pat
     summary = tmp_path / "summary.csv"
     arguments = ["smooth", resources.data("sunspots.csv"), "--period", "11", "--summary", summary]
     program = """print(*sys.modules)
-import numpy.testing
+import numpy.testing, scipy.stats
+numpy.testing.assert_allclose(scipy.stats.zscore([1.0, 3.0]), [-1, 1])
 numpy.testing.assert_equal(gc.isenabled(), True)"""
     unwanted = {"trigreg.periods", "scipy.stats", "matplotlib", "papermill", "numpy.f2py.rules"}
     assert not unwanted.intersection(after(arguments, program)) and summary.exists()
