@@ -3,7 +3,8 @@
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -20,10 +21,10 @@ _CONTAINERS = (list, dict)
 
 @dataclass
 class _Candidate:
-    """A table in the JSON. A `fault` in it matters only if it is the one that is chosen."""
+    """A table in the JSON, or none if it has no columns. A `fault` matters only if it is chosen."""
 
     n_rows: int
-    columns: dict[str, Any] = field(default_factory=dict)
+    columns: dict[str, Any]
     fault: str = ""
 
     @property
@@ -90,30 +91,27 @@ def _decode(text: str) -> Any:
     decoder = json.JSONDecoder()
     start = at = _skip_space(text, 0)
     while at < len(text):
-        opening = len(values) < 2  # a table of text may still follow, under a header in JSON
-        if opening and not _MAY_BEGIN.match(text, at):
-            return None
+        if len(values) < 2 and not _MAY_BEGIN.match(text, at):
+            return None  # a table of text, perhaps under a header in JSON
         try:
             value, end = decoder.raw_decode(text, at)
         except RecursionError:
             raise ValueError("the JSON is nested too deeply to be a table") from None
         except json.JSONDecodeError as error:
-            if not _SURELY_BEGINS.match(text, at if opening else start):
+            if not _SURELY_BEGINS.match(text, start):
                 return None
             raise ValueError(
                 f"the JSON is damaged or cut short at line {error.lineno}, character "
                 f"{error.colno}: {error.msg.lower().removesuffix(' at')}"
             ) from None
-        if _is_scalar(value):
-            return None
         values.append(value)
         at = _skip_space(text, end)
     return values[0] if len(values) == 1 else values or None
 
 
 def _skip_space(text: str, at: int) -> int:
-    space = _SPACE.match(text, at)
-    return space.end() if space else at
+    space: Any = _SPACE.match(text, at)  # it always matches
+    return space.end()
 
 
 def _tables(value: Any, path: str, depth: int) -> Iterator[tuple[str, _Candidate]]:
@@ -122,7 +120,9 @@ def _tables(value: Any, path: str, depth: int) -> Iterator[tuple[str, _Candidate
     match value if depth else None:
         case [_, *_]:
             table = _from_list(value)
-            parts = () if table and len(value) > _MAX_TABLES_IN_A_LIST else enumerate(value, 1)
+            parts = (
+                () if table.columns and len(value) > _MAX_TABLES_IN_A_LIST else enumerate(value, 1)
+            )
         case dict() if value:
             table, parts = _from_object(value), value.items()
         case _:
@@ -130,31 +130,31 @@ def _tables(value: Any, path: str, depth: int) -> Iterator[tuple[str, _Candidate
     inner = [
         found
         for key, part in parts
-        if not (table and _is_column(part))  # which is one of the table's own
+        if not (table.columns and _is_column(part))  # which is one of the table's own
         for found in _tables(part, f"{path}.{key}" if path else f"{key}", depth - 1)
     ]
-    if table and all(other.extent <= table.extent for _, other in inner):
+    if table.columns and all(other.extent <= table.extent for _, other in inner):
         yield path, table
     else:
         yield from inner
 
 
-def _from_list(rows: list[Any]) -> _Candidate | None:
+def _from_list(rows: list[Any]) -> _Candidate:
     types = {*map(type, rows)}
     if types == {dict}:
         return _from_records(rows)
     if types == {list}:
         first, *rest = rows
         named = all(isinstance(cell, str) and not cells.is_value(cell) for cell in first)
-        return _from_rows(rest, first) if named else _from_rows(rows, None)
-    return _from_columns({"value": rows}) if types.isdisjoint(_CONTAINERS) else None
+        return _from_rows(rest, first) if named else _from_rows(rows, [])
+    return _Candidate(len(rows), {"value": rows} if types.isdisjoint(_CONTAINERS) else {})
 
 
-def _from_records(records: Any) -> _Candidate | None:
+def _from_records(records: Any) -> _Candidate:
     flat = [dict(_flattened(record, "", _MAX_DEPTH)) for record in records]
-    names = dict.fromkeys(name for record in flat for name in record)
+    names = dict.fromkeys(chain(*flat))
     sources.check_shape(len(flat), len(names))
-    return _from_columns({name: [record.get(name) for record in flat] for name in names})
+    return _Candidate(len(flat), {name: [record.get(name) for record in flat] for name in names})
 
 
 def _flattened(record: dict[str, Any], prefix: str, depth: int) -> Iterator[tuple[str, Any]]:
@@ -166,56 +166,54 @@ def _flattened(record: dict[str, Any], prefix: str, depth: int) -> Iterator[tupl
             yield f"{prefix}{key}", value
 
 
-def _from_rows(rows: list[list[Any]], names: list[Any] | None) -> _Candidate | None:
-    if not (rows and rows[0]):
-        return None
-    names = [*map(str, names or (f"column {n}" for n, _ in enumerate(rows[0], 1)))]
+def _from_rows(rows: list[list[Any]], header: list[Any]) -> _Candidate:
+    """Rows of values under a header, which may be empty."""
+    names = [*map(str, header)] or [f"column {n}" for n, _ in enumerate(next(iter(rows), ()), 1)]
     width = len(names)
+    if len({*names}) < width:
+        names = [f"{name} ({number})" for number, name in enumerate(names, 1)]
     for number, count in enumerate(map(len, rows), 1):
         if count != width:
             fault = f"row {number} of the JSON has {count} values, not {width}"
-            return _Candidate(len(rows), fault=fault)
-    if len({*names}) < width:
-        names = [f"{name} ({number})" for number, name in enumerate(names, 1)]
-    return _from_columns(dict(zip(names, zip(*rows, strict=True), strict=True)))
+            return _Candidate(len(rows), dict.fromkeys(names), fault)
+    return _Candidate(len(rows), dict(zip(names, zip(*rows, strict=True), strict=False)))
 
 
-def _from_columns(columns: dict[str, Any]) -> _Candidate | None:
-    if not columns:
-        return None
-    lengths = {name: len(values) for name, values in columns.items()}
-    longest = max(lengths.values())
-    sources.check_shape(longest, len(columns))
-    # A short list, such as the units, stands beside the table. A longer one has lost a value.
+def _from_columns(value: dict[str, Any]) -> _Candidate:
+    """The lists in an object. A short one, such as the units, stands beside the table."""
+    lengths = {name: len(part) for name, part in value.items() if _is_column(part)}
+    longest = max(lengths.values(), default=0)
     lengths = {name: length for name, length in lengths.items() if 2 * length > longest}
-    if min(lengths.values()) < longest:
+    table = _Candidate(longest, {name: value[name] for name in lengths})
+    if len({*lengths.values()}) > 1:
         told = cells.listed((f"{cells.quote(name)} has {n}" for name, n in lengths.items()), 10)
-        return _Candidate(longest, fault=f"the JSON's columns differ in their lengths: {told}")
-    return _Candidate(longest, {name: columns[name] for name in lengths})
+        table.fault = f"the JSON's columns differ in their lengths: {told}"
+    return table
 
 
-def _from_object(value: dict[str, Any]) -> _Candidate | None:
+def _from_object(value: dict[str, Any]) -> _Candidate:
     match value:
         case {"columns": names, "data": [*rows]} if _is_column(names) and _all(list, rows):
             return _with_index(value.get("index"), _from_rows(rows, names))  # pandas' "split"
-    keys, parts = [*value], [*value.values()]
-    first, keyed_by_x = parts[0], all(map(cells.is_value, keys))
-    if all(map(_is_scalar, parts)):  # {"2020-01-01": 1.5, ...}
-        return _with_index(keys, _from_columns({"value": parts})) if keyed_by_x else None
+    keys = [*value]
+    first, *_ = parts = [*value.values()]
+    keyed_by_x = all(map(cells.is_value, keys))
     if not _all(dict, parts):
-        return _from_columns({name: part for name, part in value.items() if _is_column(part)})
+        if keyed_by_x and not any(map(_is_column, parts)):  # {"2020-01-01": 1.5, ...}
+            return _with_index(keys, _from_list(parts))
+        return _from_columns(value)
     if keyed_by_x and not all(map(cells.is_value, first)):  # pandas' "index"
         return _with_index(keys, _from_records(parts))
-    if first and all(p.keys() == first.keys() and all(map(_is_scalar, p.values())) for p in parts):
+    if all(part.keys() == first.keys() for part in parts):  # pandas' "columns"
         columns = {name: [*map(part.get, first)] for name, part in value.items()}
-        return _with_index([*first], _from_columns(columns))  # pandas' "columns"
-    return None
+        return _with_index([*first], _from_columns(columns))
+    return _Candidate(0, {})
 
 
-def _with_index(index: Any, table: _Candidate | None) -> _Candidate | None:
+def _with_index(index: Any, table: _Candidate) -> _Candidate:
     """The keys of the rows are a column too, unless they only count the rows."""
-    fits = table and table.columns and _is_column(index) and len(index) == table.n_rows
-    if table and fits and any(f"{key}" != f"{row}" for row, key in enumerate(index)):
+    fits = table.columns and _is_column(index) and len(index) == table.n_rows
+    if fits and any(f"{key}" != f"{row}" for row, key in enumerate(index)):
         table.columns = {"key" if "index" in table.columns else "index": index, **table.columns}
     return table
 
@@ -224,12 +222,8 @@ def _all(container: type, values: list[Any]) -> bool:
     return all(isinstance(value, container) for value in values)
 
 
-def _is_scalar(value: Any) -> bool:
-    return not isinstance(value, _CONTAINERS)
-
-
 def _is_column(value: Any) -> bool:
     match value:
         case [first, *_]:
-            return _is_scalar(first)
+            return not isinstance(first, _CONTAINERS)
     return False

@@ -6,15 +6,14 @@ among the lines of words above the rows, which may also hold units and formats.
 A line that could be a damaged row counts as a row, so that it is reported and not silently lost.
 """
 
+import heapq
 import re
 from collections import Counter
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from trigreg.reading import cells
 from trigreg.reading.page import (
-    SAMPLE_LINES,
     Line,
     Page,
     column_spans,
@@ -43,12 +42,12 @@ _COMMENT_MARKS = "#%/ \t"
 _LABEL_OF_NAMES = r"(?i:[\w ]*(?:columns?|fields|names)): *"  # as in "# Columns: t, v"
 _MAX_COMMENTS_TRIED = 4  # just above the data
 
-_DAMAGED_NUMBER = r"(?:\w+ )?[-+<>~]?\d+[.,]\d.*|[-+<>~]?\d+.?\d*|(?i:err(?:or)?|ovf)"
+_DAMAGED_NUMBER = re.compile(r"(?:\w+ )?[-+<>~]?\d+[.,]\d.*|[-+<>~]?\d+.?\d*|(?i:err(?:or)?|ovf)")
 _LABEL_OF_TOTAL = (
     r"(?i:(?:grand |sub)?totals?|sum(?:me)?|mean|average|avg|median|min(?:imum)?|max(?:imum)?|"
     r"annual|year|all|count|std|gesamt|mittel(?:wert)?|moyenne|media|totale|totaal)\b.{0,20}"
 )
-_TOP_LINES_SEARCHED = (SAMPLE_LINES, 1600, 6400, 25_600)  # in turn, until the preamble is over
+_MAX_TOP_LINES = 25_600  # among which the first row is looked for
 _MAX_SIDE_TABLE_ROWS = 40  # above or below the table; anything longer may be the data
 _MIN_NAMED_SHARE = 0.6  # of the columns of values, for a line to be the header
 
@@ -69,6 +68,8 @@ class RowPattern:
         The `cells.kind` of each column that holds values, by its position.
     key : int
         The column that best tells a row from other lines: that of time, or else the first.
+    rows : list of Line
+        The complete rows among the lines.
 
     Examples
     --------
@@ -79,14 +80,10 @@ class RowPattern:
 
     def __init__(self, lines: list[Line]) -> None:
         self.width = usual_width(lines)
-        rows = [line.cells for line in lines if line.has_value and line.width >= self.width]
-        self.kinds = {}
-        for position, column in enumerate(
-            [*zip(*rows[len(rows) // 2 :], strict=False)][: self.width]
-        ):
-            seen = Counter(
-                cells.kind(cell) for cell in column if not cells.GAP_MARK.fullmatch(cell)
-            )
+        rows = [line for line in lines if line.has_value and line.width >= self.width]
+        later, self.kinds = rows[len(rows) // 2 :], {}
+        for position in range(self.width):
+            seen = Counter(_kind_in_row(row.cells[position]) for row in later)
             seen.pop("missing", 0)
             if seen.pop("text", 0) < seen.total():
                 self.kinds[position] = max(seen, key=seen.__getitem__)
@@ -96,6 +93,12 @@ class RowPattern:
             raise ValueError("found no column of numbers; if there is one, name the `delimiter`")
         self.key, self._key_kind = min(self.kinds.items(), key=lambda item: "number" in item)
         self._timed = self._key_kind != "number"
+        self.rows = [*filter(self.is_complete, rows)] or rows
+
+    @property
+    def spans(self) -> Array:
+        """The `column_spans` of the rows."""
+        return column_spans(row.text for row in self.rows)
 
     def is_clean(self, line: Line) -> bool:
         """Whether a line is surely a row."""
@@ -107,24 +110,26 @@ class RowPattern:
     def is_words(self, line: Line) -> bool:
         """Whether it is surely no row, not even a damaged one: words stand where values belong."""
         own = [cell for cell in map(line.cell, self.kinds) if cells.kind(cell) != "missing"]
-        return bool(own) and not any(
-            cells.is_value(c) or re.fullmatch(_DAMAGED_NUMBER, c) for c in own
-        )
+        return {*map(cells.kind, own)} == {"text"} and not any(map(_DAMAGED_NUMBER.fullmatch, own))
 
     def has_key(self, line: Line) -> bool:
         """Whether its key is like those of the rows, whatever the other cells hold."""
         if self.key >= line.width or (line.width == 1 and self.width > 2 and not self._timed):
             return False
         cell = line.cell(self.key)
-        match "missing" if cells.GAP_MARK.fullmatch(cell) else cells.kind(cell):
+        match _kind_in_row(cell):
             case "missing":
                 return self.width == 1 or not self.is_words(line)
             case "text":  # a fault in one cell spares the others, and keeps its digits
-                return line.width >= self.width and bool(re.fullmatch(_DAMAGED_NUMBER, cell))
+                return line.width >= self.width and bool(_DAMAGED_NUMBER.fullmatch(cell))
             case "number":
                 return not self._timed
             case kind:
                 return kind == self._key_kind or (self._timed and self.is_clean(line))
+
+    def is_complete(self, line: Line) -> bool:
+        """Whether it has the width and the key of a row."""
+        return line.width == self.width and self.has_key(line)
 
     def could_be_row(self, line: Line) -> bool:
         """Whether it has the width of a row, and something like a value."""
@@ -156,6 +161,11 @@ class RowPattern:
         # pandas and R leave the names of an index blank, which may leave few words.
         full = (line for line in lines[-1:] if line.cell(self.width - 1) and not line.first)
         return found or [*filter(self.is_words, full)] * lenient
+
+
+def _kind_in_row(cell: str) -> str:
+    """`cells.kind`, where a mark such as MM cannot be a name."""
+    return "missing" if cells.GAP_MARK.fullmatch(cell) else cells.kind(cell)
 
 
 @dataclass(frozen=True)
@@ -196,21 +206,16 @@ def find_layout(page: Page, notes: list[str]) -> Layout:
     if len(middle) <= _MAX_SIDE_TABLE_ROWS:  # this may be only something far below the table
         middle = page.filled(span)
     pattern = RowPattern(middle)
-    top = _top_lines(page, pattern)
-    if options.first is None and options.header is None:
-        top = _skip_side_tables(page, top, pattern)
-    clean = next(filter(pattern.is_clean, top), None)
-    clean = clean or next(line for line in [*top, *middle] if line.has_value)
-    above = [line for line in top if line < clean]
-    typical = [r for r in middle if r >= clean and r.width == pattern.width and pattern.has_key(r)]
-
-    typical = typical or [clean]
-    above[-1:] = [_with_row_names(page, line, typical) for line in above[-1:]]
+    begin, clean = _first_clean_row(page, pattern)
+    pattern.rows = [*filter(clean.__le__, pattern.rows)] or [clean]
+    above = page.filled(range(begin, clean.number), None)
+    if above:
+        above.append(_with_row_names(page, above.pop(), pattern.rows))
     candidates = pattern.header_candidates(above)
-    if options.first and not candidates:
+    if options.first and not candidates:  # the header may lie above `lines`
         before = sorted(page.filled(reversed(range(1, span.start))))
         candidates = pattern.header_candidates(before, lenient=False)
-    header, names = _read_header(page, candidates, clean, typical, pattern.kinds)
+    header, names = _read_header(page, pattern, candidates, clean)
 
     # The lines between the header and the first clean row are units, or else damaged rows.
     found_among_words = header in candidates and not options.header
@@ -230,42 +235,39 @@ def find_layout(page: Page, notes: list[str]) -> Layout:
     return Layout(body, names, header_texts, len(names), len(names) - 1 in pattern.kinds)
 
 
-def _top_lines(page: Page, pattern: RowPattern) -> list[Line]:
-    """The first lines, and enough of them to reach well into the table."""
-    for most in _TOP_LINES_SEARCHED:
-        top = page.filled(page.span, most)
-        if len(top) < most or sum(map(pattern.is_clean, top[-100:])) > _MAX_SIDE_TABLE_ROWS:
-            break
-    return top
+def _first_clean_row(page: Page, pattern: RowPattern) -> tuple[int, Line]:
+    """Find the first line that is surely a row, below any small table such as of coordinates.
 
-
-def _skip_side_tables(page: Page, top: list[Line], pattern: RowPattern) -> list[Line]:
-    """The lines after any small table above the data, such as a station's coordinates."""
-    clean = {*filter(pattern.is_clean, top)}
+    The result is the number of the first line below those small tables, and that row.
+    """
+    begin, headers = page.span.start, []
     rows: list[Line] = []
-    headers, skipped_to = [], 0
-    for line in top:
-        if line in clean:
+    may_skip = page.options.first is None and page.options.header is None
+    for line in page.each_filled(page.span[:_MAX_TOP_LINES]):
+        if pattern.is_clean(line):
             rows.append(line)
             if len(rows) > _MAX_SIDE_TABLE_ROWS:
                 break
-        elif pattern.header_candidates([line]):
-            if rows and line.cells not in headers and sum(map(line.__lt__, clean)) > len(rows):
-                *earlier, last = rows
-                unlike = not any(
-                    row.width == pattern.width and pattern.has_key(row) for row in rows
-                )
-                is_header = len({*line.cells}) >= pattern.width > 1 and pattern.is_words(line)
-                parted = any(map(page.is_blank, range(last.number, line.number)))
-                if unlike or (is_header and (parted or not earlier)):
-                    skipped_to, rows = last.number, []
+        elif may_skip and pattern.header_candidates([line]):
+            if rows and line.cells not in headers and _is_side_table(page, pattern, rows, line):
+                begin, rows = rows[-1].number + 1, []
             headers.append(line.cells)
-    return [line for line in top if line.number > skipped_to]
+    return begin, min(rows or pattern.rows)
+
+
+def _is_side_table(page: Page, pattern: RowPattern, rows: list[Line], words: Line) -> bool:
+    """Whether the rows above a line of words are a small table, and the data begin below it."""
+    if sum(map(words.__lt__, pattern.rows)) <= len(rows):
+        return False
+    *earlier, last = rows
+    is_header = len({*words.cells}) >= pattern.width > 1 and pattern.is_words(words)
+    parted = any(map(page.is_blank, range(last.number, words.number)))
+    return not any(map(pattern.is_complete, rows)) or (is_header and (parted or not earlier))
 
 
 def _end(page: Page, body: range, pattern: RowPattern) -> int:
     """The number of the line after the table's last row."""
-    bottom = sorted(page.filled(reversed(body)))
+    bottom = page.filled(reversed(body))  # from the last line upwards
     labels = Counter(line.first for line in bottom)
 
     def is_row(line: Line) -> bool:
@@ -277,24 +279,17 @@ def _end(page: Page, body: range, pattern: RowPattern) -> int:
             labelled and pattern.is_clean(page.line(line.number - 1))
         )
 
-    def between(upper: Line, lower: Line) -> list[Line]:
-        return page.filled(range(upper.number + 1, lower.number))
-
-    rows = [*filter(is_row, bottom)]
-    if not rows:
-        return body.stop
-    # Below a line that is no row, one that lacks its key is no row either.
-    for upper, lower in reversed([*pairwise(rows)]):
-        if not between(upper, lower) or lower.kinds[pattern.key] != "missing":
-            break
-        rows.pop()
-    # A small table of its own, such as a summary, stands below a blank line and a new header.
+    last, *_ = rows = [*filter(is_row, bottom)] or bottom
     few = min(_MAX_SIDE_TABLE_ROWS, len(rows) // 4)
-    for upper, lower in pairwise(rows[-few - 1 :]):
-        words, after = between(upper, lower), upper.number + 1
-        if words and page.is_blank(after) and words[-1].text not in page.texts[: body.start]:
-            return after
-    *_, last = rows
+    for count, (lower, upper) in enumerate(pairwise(rows)):
+        after = upper.number + 1
+        if words := page.filled(range(after, lower.number)):
+            # Below a line that is no row, one that lacks its key is no row either.
+            keyless = lower == last and lower.kinds[pattern.key] == "missing"
+            # A small table of its own, such as a summary, has a blank line and a new header above.
+            is_new = words[-1].text not in page.texts[: body.start]
+            if keyless or (count < few and page.is_blank(after) and is_new):
+                last = upper
     return last.number + 1 if last < max(bottom) else body.stop
 
 
@@ -319,7 +314,7 @@ def _notes(page: Page, header: Line | None, body: range) -> list[str]:
 
 
 def _read_header(
-    page: Page, candidates: list[Line], start: Line, typical: list[Line], valued: Collection[int]
+    page: Page, pattern: RowPattern, candidates: list[Line], start: Line
 ) -> tuple[Line | None, Names]:
     """Find the line of names, and match its names to the columns.
 
@@ -327,14 +322,12 @@ def _read_header(
     ----------
     page : Page
         The file. Its `header` option, if given, settles the line.
+    pattern : RowPattern
+        What the rows look like.
     candidates : list of Line
         Lines of words above the data. The names are on one of these, or in a comment.
     start : Line
         The first row that is surely data.
-    typical : list of Line
-        Complete rows of data.
-    valued : collection of int
-        The positions of the columns that hold numbers or dates.
 
     Returns
     -------
@@ -348,29 +341,29 @@ def _read_header(
     >>> from trigreg.reading.read_options import ReadOptions
     >>> page = Page.of_text("t,v\\ns,mV\\n0,1.5", ReadOptions())
     >>> *above, row = page.filled(page.span)
-    >>> _read_header(page, above, row, [row], [0, 1])[1]
+    >>> _read_header(page, RowPattern([row]), above, row)[1]
     [['t', 's'], ['v', 'mV']]
     """
-    given, width = page.options.header, typical[0].width
-    line = _with_row_names(page, page.line(given), typical) if given else None
+    given, width = page.options.header, pattern.width
+    line = _with_row_names(page, page.line(given), pattern.rows) if given else None
     if given is None:
-        line = _line_of_names(candidates) if candidates else None
-        match _in_comments(page, start, typical):
+        line = _line_of_names(candidates)
+        match _in_comments(page, pattern, start):
             case [comment, *more] if not (line and _outranks_comment(line, comment, width)):
-                lines = [comment, *more, *(other for other in candidates if other > comment)]
+                lines = [comment, *more, *filter(comment.__lt__, candidates)]
                 return page.line(comment.number), _by_column(lines, comment.width)
     if line is None:
         return None, _by_column([], width)
     names = _uncommented(page, line, width) if line.number in page.comments else line
     if page.delimiter == " " and names.width != width:
-        return line, [[name] for name in _match_spaced_names(page, names, typical, valued)]
-    only_remarks = 0 in valued and max(valued) < names.width  # lie beyond the last name
-    if not only_remarks and any(any(row.cells[names.width :]) for row in typical):
+        return line, [[name] for name in _match_spaced_names(page, pattern, names)]
+    only_remarks = 0 in pattern.kinds and max(pattern.kinds) < names.width  # lie beyond the names
+    if not only_remarks and any(any(row.cells[names.width :]) for row in pattern.rows):
         raise ValueError(
             f"the header on line {line.number} has {names.width} names, but the rows have {width} "
             "cells; name every column, or give the `delimiter` or another `header`"
         )
-    others = [other for other in candidates if other != line]
+    others = filter(line.__ne__, candidates)
     return line, _by_column([names, *others], max(width, names.width))
 
 
@@ -401,8 +394,7 @@ def _with_row_names(page: Page, line: Line, rows: list[Line]) -> Line:
     """
     row, names = rows[0], ["", *line.cells]
     if page.delimiter == " ":  # R leaves the space inside a time stamp unquoted
-        for position in _clock_positions(row)[:1]:
-            names.insert(position, "")
+        names = _with_unnamed_clock(names, row)
     ends_in_remark = re.fullmatch(rf"{cells.FLAG}|\D?", row.cells[-1])
     if len(names) != row.width or line.kinds[:1] != ["text"] or "  " in line.text:
         return line
@@ -418,9 +410,12 @@ def _is_counting(rows: list[Line]) -> bool:
     return len(rows) > 2 and all(row.first == f"{row.number - 1}" for row in rows)
 
 
-def _clock_positions(row: Line) -> list[int]:
-    """The positions of times that follow a date."""
-    return [c for c, pair in enumerate(pairwise(row.kinds), 1) if pair == ("date", "clock")]
+def _with_unnamed_clock(names: list[str], row: Line) -> list[str]:
+    """The names, and a blank one for the time if a space has parted it from its date."""
+    for position, pair in enumerate(pairwise(row.kinds), 1):
+        if pair == ("date", "clock"):
+            return [*names[:position], "", *names[position:]]
+    return names
 
 
 def _is_units(line: Line, above: Line | None = None) -> bool:
@@ -432,7 +427,7 @@ def _is_units(line: Line, above: Line | None = None) -> bool:
     (True, False)
     """
     entries, count = line.filled, len(line.filled)
-    if line.has_value or not entries:
+    if line.has_value:
         return False
     if _count_matches(_RULE, entries) == count:
         return True
@@ -451,7 +446,7 @@ def _count_matches(pattern: re.Pattern[str], texts: list[str]) -> int:
     return sum(map(bool, map(pattern.fullmatch, texts)))
 
 
-def _line_of_names(lines: list[Line]) -> Line:
+def _line_of_names(lines: list[Line]) -> Line | None:
     """The last line that is not units. Names differ from each other, as units often do not."""
     named = [
         line
@@ -465,7 +460,7 @@ def _line_of_names(lines: list[Line]) -> Line:
             return before
         case [*_, last]:
             return last
-    return lines[0]
+    return min(lines, default=None)
 
 
 def _by_column(lines: list[Line], width: int) -> Names:
@@ -496,37 +491,31 @@ def _uncommented(page: Page, line: Line, width: int) -> Line:
     return replace(line, cells=next((one for one in readings if len(one) == width), readings[0]))
 
 
-def _in_comments(page: Page, start: Line, typical: list[Line]) -> list[Line]:
+def _in_comments(page: Page, pattern: RowPattern, start: Line) -> list[Line]:
     """Header lines in the comments just above the data, as numpy.savetxt writes; names first."""
-    width = typical[0].width
-    numbers = [
-        n for n in sorted(page.comments) if n < start.number and re.search(r"\w", page.texts[n])
-    ]
-    comments = [*map(page.line, numbers[-_MAX_COMMENTS_TRIED:])]
+    numbers = [n for n in page.comments if n < start.number and re.search(r"\w", page.texts[n])]
+    comments = [*map(page.line, heapq.nlargest(_MAX_COMMENTS_TRIED, numbers))]  # the nearest first
     found: list[Line] = []
-    for comment in reversed(comments):
-        line = _uncommented(page, comment, width)
+    for comment in comments:
+        line = _uncommented(page, comment, pattern.width)
         # A logger may leave out the last cells of a row unless something happened.
-        fits = line.width == width or (line.width > width and line.first == "#")
-        if found and not (fits and found[0].number == line.number + 1):
-            break
+        fits = line.width == pattern.width or (line.width > pattern.width and line.first == "#")
         if fits and not all(map(cells.is_value, line.cells)):
             found.insert(0, line)
-        elif not _is_units(line):
+        elif found or not _is_units(line):
             break
-    if found:
-        return sorted(found, key=_line_of_names(found).__ne__)
-    return _over_columns(comments[-2:], typical) if page.delimiter == " " else []
+    if names := _line_of_names(found):
+        return [names, *filter(names.__ne__, found)]
+    return _over_columns(sorted(comments[:2]), pattern.spans) if page.delimiter == " " else []
 
 
-def _over_columns(comments: list[Line], typical: list[Line]) -> list[Line]:
+def _over_columns(comments: list[Line], spans: Array) -> list[Line]:
     """Names that are set above some of their columns, perhaps on two lines, joined into one."""
-    spans = column_spans(row.text for row in typical)
     gaps = {line: len(re.findall(r"\S {2,}", line.text)) for line in comments}  # prose has none
     lines = [line for line, count in gaps.items() if count > 1]
-    if not 0 < len(spans) < 2 * max(gaps.values(), default=0) or not lines:
-        return []
-    return [replace(lines[0], cells=_names_by_position(lines, spans))]
+    if lines and 0 < len(spans) < 2 * max(gaps.values()):
+        return [replace(lines[0], cells=_names_by_position(lines, spans))]
+    return []
 
 
 def _names_by_position(lines: list[Line], spans: Array) -> list[str]:
@@ -539,28 +528,23 @@ def _names_by_position(lines: list[Line], spans: Array) -> list[str]:
     return [*map(" ".join, found)]
 
 
-def _match_spaced_names(
-    page: Page, line: Line, typical: list[Line], valued: Collection[int]
-) -> list[str]:
+def _match_spaced_names(page: Page, pattern: RowPattern, line: Line) -> list[str]:
     """Names for columns that are split by spaces, when a name or a time stamp has a space too."""
-    row = typical[0]
+    valued, width = pattern.kinds, pattern.width
     text = line.text.lstrip(_COMMENT_MARKS if line.number in page.comments else "")
     with_units = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", text)
     widely_spaced = re.split(r" {2,}|\t", text.strip())
-    clocks = _clock_positions(row)
-    for names in ([*line.cells], with_units, widely_spaced):
-        if clocks and len(names) == row.width - 1:
-            names.insert(clocks[0], "")
-        if len(names) == row.width:
-            return names
+    for names in (line.cells, with_units, widely_spaced):
+        for reading in (names, _with_unnamed_clock(names, pattern.rows[0])):
+            if len(reading) == width:
+                return reading
     if 0 in valued and line.width == max(valued) + 1:
         return line.cells  # most rows end in a remark
-    spans = column_spans(one.text for one in typical)
-    if spans.size and "  " in text:
-        names = _names_by_position([line], spans)
+    if pattern.spans.size and "  " in text:
+        names = _names_by_position([line], pattern.spans)
         if all(names[c] for c in valued if c):
             return names
     raise ValueError(
-        f"the header on line {line.number} has {line.width} names, but the rows have {row.width} "
+        f"the header on line {line.number} has {line.width} names, but the rows have {width} "
         "cells; put quotes around names with spaces, or give header=0 to number the columns"
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import csv
 import re
-from collections import Counter
+import statistics
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -182,10 +182,13 @@ class Page:
         """Whether a line holds nothing but delimiters, quotes and spaces."""
         return not self.texts[number].strip(f' \t"{self.delimiter}').strip()
 
+    def each_filled(self, numbers: Iterable[int]) -> Iterator[Line]:
+        """Those of these lines that are neither blank nor comments, split one by one."""
+        return (self.line(n) for n in numbers if not (n in self.comments or self.is_blank(n)))
+
     def filled(self, numbers: Iterable[int], most: int | None = SAMPLE_LINES) -> list[Line]:
-        """The first `most` of these lines that are neither blank nor comments."""
-        found = (n for n in numbers if not (n in self.comments or self.is_blank(n)))
-        return [*map(self.line, islice(found, most))]
+        """The first `most` lines of `each_filled`."""
+        return [*islice(self.each_filled(numbers), most)]
 
 
 def split(text: str, delimiter: str) -> list[str]:
@@ -215,8 +218,7 @@ def usual_width(lines: Iterable[Line]) -> int:
     >>> usual_width([Line(1, "Title", ["Title"]), Line(2, "0,5", ["0", "5"])])
     2
     """
-    widths = Counter(line.width for line in lines if line.has_value)
-    return max(sorted(widths, reverse=True), key=widths.__getitem__, default=1)
+    return max(statistics.multimode(line.width for line in lines if line.has_value), default=1)
 
 
 def column_spans(texts: Iterable[str]) -> Array:
@@ -282,18 +284,18 @@ def _detect_delimiter(texts: list[str], options: ReadOptions) -> str:
     figures = [text for text in texts if 2 * len(re.findall(r"[^\W\d]", text)) < len(text)]
     telling = figures if 4 * len(figures) > len(texts) else texts
     later = telling[len(telling) // 2 :]
-    digits, shares = _count_digits(later), {}
+    digits, shares = max(_count_digits(later), 1), {}
     for delimiter in f"{_DELIMITERS}{_NO_DELIMITER}":
         rows = [split(text, delimiter) for text in later]
         widths, every = [*map(len, rows)], [*chain(*rows)]
-        if delimiter != _NO_DELIMITER and 2 * sum(width > 1 for width in widths) <= len(rows):
+        if delimiter != _NO_DELIMITER and 2 * widths.count(1) >= len(rows):
             continue
         unread = [cell for cell in every if cells.kind(cell) == "text"]
         regular = len({*widths}) == 1 and unread != every
         if delimiter in "\t;|" and regular and not re.search(r"\d,|,\d", " ".join(unread)):
             return delimiter
-        shares[delimiter] = (digits - _count_digits(unread)) / max(digits, 1)
-    best = max(shares, key=lambda delimiter: round(shares[delimiter], 2))
+        shares[delimiter] = round(1 - _count_digits(unread) / digits, 2)
+    best = max(shares, key=shares.__getitem__)
     if best in ", " and shares[_NO_DELIMITER] >= min(shares[best], _MIN_WHOLE_LINE_SHARE) > 0:
         return _NO_DELIMITER if options.decimal == best or _is_one_column(texts, best) else best
     return best
@@ -312,10 +314,10 @@ def _is_one_column(texts: list[str], delimiter: str) -> bool:
     header = [text for text in takewhile(example.__ne__, texts) if cells.kind(text) == "text"]
     if header and len(split(header[-1], delimiter)) == usual_width(rows):
         return False
-    if all(re.fullmatch(r"-?\d+", row.first) for row in rows):
-        steps = {*np.diff([int(row.first) for row in rows])}
-        if len(steps) == 1 and 0 not in steps:
-            return False  # the first field counts the rows
+    with contextlib.suppress(ValueError):  # the first field may count the rows
+        (step,) = {*np.diff([int(row.first) for row in rows])}
+        if step:
+            return False
     if header or len({row.width for row in rows}) > 1:
         return True
     for_one, for_two = ("decimal=','", ",") if delimiter == "," else ("delimiter=';'", "space")

@@ -10,7 +10,7 @@ import pandas as pd
 
 from trigreg.exceptions import MIN_PHASES
 from trigreg.inputs import durations, stamps
-from trigreg.reading import cells, numbers, time_columns
+from trigreg.reading import cells, time_columns
 from trigreg.reading.columns import Column
 from trigreg.reading.x_columns import (
     ROW,
@@ -228,9 +228,7 @@ def group_labels(columns: list[Column]) -> tuple[Array | None, list[str]]:
     if blank.all():
         raise ValueError(f"column {first.quoted} has no labels")
     notes = [f"the groups are {cells.quote_all(pd.unique(labels[~blank]))}"]
-    if blank.any():
-        notes.append(f"rows with no group were left out: {cells.tally(first.lines[blank])}")
-    return labels, notes
+    return labels, notes + cells.tallied("rows with no group were left out", first.lines[blank])
 
 
 def note_pooling(
@@ -271,8 +269,7 @@ def note_pooling(
     for column in (column for column in table.fields if column.kind == "text"):
         label_codes, labels = pd.factorize(column.text)
         if _is_crossed(x_codes, label_codes[known]):
-            name = column.name if table.matching(column.name) == [column] else column.number
-            remedy = f"{each}+{name}" if each else f"{name}"
+            remedy = f"{each}+{column.name}" if each else column.name
             note = (
                 f"x repeats for each of the {labels.size} values of {column.quoted} "
                 f"({cells.quote_all(labels)}), and these were pooled into "
@@ -294,13 +291,13 @@ def _is_crossed(x_codes: Array, label_codes: Array) -> bool:
     return shared and long_enough and np.bincount(counts).max() >= _MIN_BALANCED_SHARE * counts.size
 
 
-def _count_from_edge(table: Table, names: list[Name]) -> tuple[list[Name], list[str]]:
+def _count_from_edge(table: Table, names: list[Any]) -> tuple[list[Name], list[str]]:
     """If a number falls in the empty margin left of the table, all count from the table's edge."""
     edge = table.column_numbers[0]
-    given = {n: int(str(n)) for n in names if str(n).isdecimal() and not table.matching(n)}
-    if not 0 < min(given.values(), default=0) < edge:
+    counted: list[Any] = [n for n in names if f"{n}".isdecimal() and not table.matching(n)]
+    if not any(0 < int(number) < edge for number in counted):
         return names, []
-    moved: list[Name] = [given[name] + edge - 1 if name in given else name for name in names]
+    moved = [int(name) + edge - 1 if name in counted else name for name in names]
     return moved, [f"the table begins in column {edge}, so the numbers count from there"]
 
 
@@ -381,11 +378,12 @@ def _months_across(table: Table, numeric_period: bool) -> Samples | None:
         "is missing or comes twice, so the rows are not one series; choose some with `lines`",
     )
     # Fill values are judged on all the months, since one alone may hold little else.
-    stacked = table.stack(months, "months")
-    y = numbers.mask_fill_values(stacked, np.ravel([month.numbers for month in months], "F"))
+    span = f"{january.name} to {december.name}"
+    stacked = table.stack(months, span)
+    y = stacked.readings
 
     years, days = np.repeat(rows.to_numpy(np.int64), 12, axis=0).T
-    month_numbers = np.tile(_JANUARY_TO_DECEMBER, len(table))
+    month_numbers = np.resize(_JANUARY_TO_DECEMBER, y.size)
     x = pd.Index(stamps.from_fields(years, month_numbers, days))
     stacked.reject_dates(x.isna() & ~np.isnan(y), "stands on a day that the calendar lacks")
     order = pd.Series(x).dropna().sort_values().index
@@ -393,11 +391,10 @@ def _months_across(table: Table, numeric_period: bool) -> Samples | None:
     if in_months:
         x = 12 * (years - years.min()) + month_numbers
 
-    span = f"{january.name} to {december.name}"
     note = f"read the months across, {span}, as one series; `y` picks one column instead"
     if unused := [column.quoted for column in others if column not in (year, day)]:
         note += f". Left out: {cells.listed(unused)}"
-    notes = [*table.notes_on(months), note, *stacked.notes]
+    notes = [*table.file_notes, note, *stacked.notes]
     name = "month" if in_months else "date"
     return Samples(
         x[order], y[order], None, name, span, "", stacked.lines[order], notes, [], in_months
@@ -406,12 +403,16 @@ def _months_across(table: Table, numeric_period: bool) -> Samples | None:
 
 def _month_columns(table: Table) -> list[Column]:
     """The columns of January to December; none unless there is one for each."""
-    months = [int(n) if n.isdecimal() else cells.month_number(n) or 0 for n in table.columns]
-    if sorted(month for month in months if 0 < month <= 13) == _JANUARY_TO_DECEMBER:
-        return [table.fields[months.index(month)] for month in _JANUARY_TO_DECEMBER]
+
+    def month(column: Column) -> int:
+        return int(column.name) if column.name.isdecimal() else cells.month_number(column.name) or 0
+
+    found = sorted((column for column in table.fields if 0 < month(column) <= 13), key=month)
+    if [*map(month, found)] == _JANUARY_TO_DECEMBER:
+        return found
     # Without a header: consecutive years, twelve columns, and perhaps the annual mean.
     first, *rest = table.fields
-    unnamed = len(rest) in (12, 13) and not any(map(any, table.names))
+    unnamed = len(rest) in (12, 13) and not table.has_header
     return (
         rest[:12] if unnamed and first.holds_years and all(abs(np.diff(first.numbers)) == 1) else []
     )

@@ -28,14 +28,13 @@ _MAX_COMPRESSIONS = 2  # a .csv.gz may have been zipped to be sent
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
 _HIDDEN_OR_FOLDER = r"(?:^|/)(?:\.[^/]*)?$"  # a Mac adds hidden files to every zip
 _NOT_A_TABLE = r"(?i)(?:^|/)(?:read_?me|licen[cs]e|citation|thumbs\.db|desktop\.ini)[^/]*$"
-_ENCRYPTED = 1  # a bit in the flags of a zip's member
 
 _BYTE_ORDER_MARKS = {
     (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
     (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
 }
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1259), 932, 936, 949, 950)]
-_NUL_PADDING = r'(?<=[^\0])\0++(?=[,;|\t"\r\n])'  # after a text of fixed width
+_NUL_PADDING = r'\0(?<=[^\0]\0)\0*+(?=[,;|\t"\r\n])'  # after a text of fixed width
 
 
 def load(source: str | Path | IO[Any], notes: list[str]) -> bytes:
@@ -66,7 +65,8 @@ def load(source: str | Path | IO[Any], notes: list[str]) -> bytes:
             content = _decompress(content, notes)
     except (*ZIP_FAULTS, lzma.LZMAError) as error:
         raise ValueError(
-            f"the file is packed, but damaged or cut short; fetch or pack it again ({error})"
+            "the file is packed, but damaged or cut short, or has a password; fetch it again, or "
+            f"unpack it ({error})"
         ) from None
     if content.startswith((b"ustar\0", b"ustar "), 257):
         raise ValueError("the file is a tar archive; unpack it, and give the table inside")
@@ -100,9 +100,10 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         text = content.decode(used).replace("\ufeff", "").rstrip("\x1a\0")
     except (LookupError, UnicodeError) as error:
         raise ValueError(f"cannot decode the file ({error}); name its `encoding`") from None
-    if "\0" in text and "\0" in (text := re.sub(_NUL_PADDING, "", text)):
+    text = re.sub(_NUL_PADDING, "", text)
+    if "\0" in text:
         raise ValueError("the file holds binary data; save it as CSV, text, .xlsx or Parquet")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = re.sub(r"\r(?:\r?\n)?", "\n", text)
     check_shape(text.count("\n"), 0)
     if not (encoding or used.startswith("utf")):
         other = "cp1251" if used == "cp1250" else "cp1250"
@@ -197,16 +198,13 @@ def _only_table(archive: zipfile.ZipFile, notes: list[str]) -> bytes:
             f"the zip holds {len(tables)} files, {names}; unpack it, and give one of them"
         )
     member = archive.getinfo(name)
-    if member.flag_bits & _ENCRYPTED:
-        raise ValueError("the zip has a password; unpack it, and give the table inside")
     # With other methods zipfile decompresses chunks of any size, so no limit could be kept.
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise ValueError("the zip uses a rare compression; unpack it, and give the table inside")
     check_size(member.file_size, unpacked=True)
     if files != tables:
         notes.append(f"read {cells.quote(name)} from the zip")
-    with archive.open(member) as stream:
-        return b"".join(_chunks(stream))
+    return archive.read(name)
 
 
 def _detect_encoding(content: bytes) -> str:

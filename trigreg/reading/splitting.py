@@ -163,12 +163,12 @@ def _note_remarks(page: Page, remarks: Remarks, notes: list[str]) -> list[int]:
     for number in excluded:
         del remarks[number]
     if remarks:
-        first = min(remarks)
+        number, *_ = remarks
+        seen = cells.quote_all(dict.fromkeys(remarks.values()))
         notes.append(
-            f"rows with a remark or flag such as {cells.quote_all(dict.fromkeys(remarks.values()))} "
-            f"were used as they stand: {cells.tally([*remarks])} "
-            f"{cells.quote(' '.join(page.texts[first].split()))}; "
-            f"missing={cells.quote(remarks[first])} leaves them out"
+            f"rows with a remark or flag such as {seen} were used as they stand: {len(remarks)}, "
+            f"from {page.line(number).quoted}; missing={cells.quote(remarks[number])} leaves "
+            "them out"
         )
     return excluded
 

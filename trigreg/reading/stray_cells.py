@@ -4,9 +4,9 @@ calamine allocates every cell of the rectangle around the values, and aborts the
 cannot. So this module first scans the file for where its values are. It matches XML as text,
 because an XML parser would stop at flaws that calamine reads past.
 
-A sheet's values are described by *blocks*: an integer array with a row for each filled cell, or
-for each rectangle of equal cells in .ods. Its six columns are the top row, left column, bottom
-row and right column, from 1, and the start and the end of the bytes that hold the block.
+A sheet's values are described by *blocks*: one for each filled cell, or for each rectangle of
+equal cells in .ods. A block is six integers: its top row, left column, bottom row and right
+column, from 1, and the start and the end of the bytes that hold it.
 """
 
 import functools
@@ -15,9 +15,10 @@ import io
 import posixpath
 import re
 import zipfile
-from array import array
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from operator import itemgetter
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
@@ -25,6 +26,8 @@ import numpy as np
 
 from trigreg.reading import cells
 from trigreg_core import Array
+
+Block = tuple[Any, ...]
 
 _FAR_GAPS = (1000, 100)  # a cell beyond so many empty rows, or columns, is a stray
 _MAX_STRAYS = 10  # more cells than that may be data
@@ -78,24 +81,26 @@ def remove_strays(archive: zipfile.ZipFile) -> tuple[bytes | None, dict[str, Str
     """
     found, cuts = {}, defaultdict[str, list[Any]](list)
     for sheet, path, blocks in _scan_sheets(archive):
-        found[sheet] = strays = find_strays(np.reshape(blocks, (-1, 6)))
-        cuts[path] += strays.blocks[:, 4:].ravel().tolist()
+        found[sheet] = strays = find_strays(blocks)
+        cuts[path] += strays.blocks[:, 4:].tolist()
     if not any(cuts.values()):
         return None, found
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as pruned:
         for path in dict.fromkeys(archive.namelist()):
-            content, edges = archive.read(path), [0, *sorted(cuts[path]), None]
-            kept = zip(edges[::2], edges[1::2], strict=True)
-            pruned.writestr(path, b"".join(content[start:stop] for start, stop in kept))
+            content, kept, at = archive.read(path), [], 0
+            for start, stop in sorted(cuts[path]):
+                kept.append(content[at:start])
+                at = stop
+            pruned.writestr(path, b"".join([*kept, content[at:]]))
     return packed.getvalue(), found
 
 
-def find_strays(blocks: Array) -> Strays:
+def find_strays(filled: Iterable[Block]) -> Strays:
     """Find the cells that are far off, or apart from both the table's rows and its columns.
 
     Parameters
     ----------
-    blocks : ndarray, shape (n, 6)
+    filled : iterable of tuple
         The filled cells of a sheet; see the module's description.
 
     Returns
@@ -105,10 +110,11 @@ def find_strays(blocks: Array) -> Strays:
     Examples
     --------
     >>> places = [(1, 1), (2, 1), (3, 1), (9, 28)]
-    >>> find_strays(np.array([[*place, *place, 0, 0] for place in places])).note
+    >>> find_strays((*place, *place, 0, 0) for place in places).note
     'stray cells outside the table were skipped: AB9'
     """
-    first, last = blocks[:, :2], blocks[:, 2:4]
+    blocks = np.fromiter(filled, (np.int64, 6))
+    first, last, _ = np.hsplit(blocks, 3)
     sizes = np.prod(last - first + 1.0, axis=1)
     row_gaps, column_gaps = (_gaps(*ends, sizes) for ends in zip(first.T, last.T, strict=True))
     below, right = row_gaps > 1, column_gaps > 1
@@ -136,18 +142,19 @@ def sheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
     >>> sheet_paths(zipfile.ZipFile(io.BytesIO(), "w"))
     {}
     """
-    members = {path.lower(): path for path in archive.namelist()}
-    if (book := "xl/workbook.bin") in members:
-        sheets = dict(_xlsb_sheets(archive.read(book)))
-    elif (book := "xl/workbook.xml") in members:
-        listed = ElementTree.fromstring(archive.read(book)).iterfind("{*}sheets/{*}sheet")
+    members = {f"/{path.lower()}": path for path in archive.namelist()}
+    if "/xl/workbook.bin" in members:
+        book, sheets = "workbook.bin", dict(_xlsb_sheets(archive.read("xl/workbook.bin")))
+    elif "/xl/workbook.xml" in members:
+        listed = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/*")
+        book = "workbook.xml"
         sheets = {v: s.get("name", "") for s in listed for k, v in s.items() if k.endswith("}id")}
     else:
         return {}
     found = {}
-    for link in ElementTree.fromstring(archive.read(f"xl/_rels/{book[3:]}.rels")):
+    for link in ElementTree.fromstring(archive.read(f"xl/_rels/{book}.rels")):
         target = posixpath.normpath(posixpath.join("/xl", link.get("Target", "")))
-        name, path = sheets.get(link.get("Id", "")), members.get(target[1:].lower())
+        name, path = sheets.get(link.get("Id", "")), members.get(target.lower())
         if name and path:
             found[name] = path
     return found
@@ -205,27 +212,25 @@ def _column_number(letters: bytes) -> int:
     return functools.reduce(lambda number, letter: 26 * number + letter % 32, letters, 0)
 
 
-def _scan_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, str, Any]]:
-    """Each sheet's name, the member that holds it, and its blocks as one flat array."""
-    if "content.xml" in archive.namelist():
-        for name, blocks in _ods_blocks(archive.read("content.xml")).items():
-            yield name, "content.xml", blocks
+def _scan_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, str, Iterable[Block]]]:
+    """Each sheet's name, the member that holds it, and its blocks."""
+    members = archive.namelist()
+    if "content.xml" in members:
+        for name, blocks in groupby(_ods_blocks(archive.read("content.xml")), itemgetter(0)):
+            yield name, "content.xml", (block for _, block in blocks)
+    scan = _xlsb_blocks if "xl/workbook.bin" in members else _xlsx_blocks
     for name, path in sheet_paths(archive).items():
-        content, blocks = archive.read(path), array("q")
-        if "xl/workbook.bin" in archive.namelist():
-            for row, column, start, stop in _xlsb_cells(content):
-                blocks.extend((row, column, row, column, start, stop))
-        else:
-            for row, column, element in xlsx_cells(content):
-                blocks.extend((row, column, row, column, *element.span()))
-        yield name, path, blocks
+        yield name, path, scan(archive.read(path))
 
 
-def _ods_blocks(xml: bytes) -> dict[str, Any]:
-    """The blocks of each sheet, since all share one member."""
-    sheets: dict[str, Any] = {}
-    blocks = array("q")
-    top = bottom = right = 0
+def _xlsx_blocks(xml: bytes) -> Iterator[Block]:
+    for row, column, element in xlsx_cells(xml):
+        yield row, column, row, column, *element.span()
+
+
+def _ods_blocks(xml: bytes) -> Iterator[tuple[str, Block]]:
+    """Each block with the name of its sheet, since all the sheets share one member."""
+    name, top, bottom, right = "", 0, 0, 0
     for element in _ODS_ELEMENT.finditer(xml):
         outer, attributes, _ = element.groups()
         stated = re.search(rb"""-repeated\s*=\s*["']0*([1-9]\d{0,17})""", attributes)
@@ -234,25 +239,23 @@ def _ods_blocks(xml: bytes) -> dict[str, Any]:
             case b"table":
                 stated = re.search(rb"""table:name\s*=\s*(["'])(.*?)\1""", attributes)
                 name = html.unescape(stated[2].decode(errors="replace")) if stated else ""
-                blocks, bottom = sheets.setdefault(name, array("q")), 0
+                bottom = 0
             case b"table-row":
                 top, bottom, right = bottom + 1, bottom + repeats, 0
             case _:
                 left, right = right + 1, right + repeats
                 if re.search(rb"(?:value|value-type|formula)\s*=", attributes):
-                    blocks.extend((top, left, bottom, right, *element.span()))
-    return sheets
+                    yield name, (top, left, bottom, right, *element.span())
 
 
-def _xlsb_cells(content: bytes) -> Iterator[tuple[int, int, int, int]]:
-    """The row and the column of each value, and the start and the end of its record."""
+def _xlsb_blocks(content: bytes) -> Iterator[Block]:
     row = 1
     for kind, body, start, stop in _xlsb_records(content):
         number = _read_uint32(body) + 1
         if kind == _XLSB_ROW:
             row = number
         elif kind in _XLSB_CELLS:
-            yield row, number, start, stop
+            yield row, number, row, number, start, stop
 
 
 def _xlsb_sheets(book: bytes) -> Iterator[tuple[str, str]]:

@@ -108,7 +108,7 @@ def read_table(
         page = Page.of_text(text, options)
     found = split_table(page, notes)
     table = Table(**found._asdict(), options=options, file_notes=notes, delimiter=page.delimiter)
-    return table if header is not None or any(map(any, table.names)) else _numbers_as_names(table)
+    return table if header is not None or table.has_header else _numbers_as_names(table)
 
 
 def _numbers_as_names(table: Table) -> Table:
@@ -165,6 +165,7 @@ def _from_named_columns(
     data = [values for _, values in columns]
     if not (count := max(map(len, data), default=0)):
         raise ValueError("the table has no rows")
+    sources.check_shape(count, len(data))
     characters = sum(
         len(cell) for one in data if one.dtype == object for cell in one if isinstance(cell, str)
     )
@@ -219,6 +220,7 @@ class Table:
             number, names = self.column_numbers[position], self.names[position]
             self.fields.append(make(self, position, number, names, data))
         self.columns = [column.name for column in self.fields]
+        self.has_header = any(map(any, self.names))
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> Table:

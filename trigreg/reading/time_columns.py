@@ -5,6 +5,7 @@ Each of several columns plays a *part*: "year", "month", "day of year", "day", "
 """
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,6 +53,7 @@ _LEADING_COLUMNS = 3  # among which an unnamed year is looked for
 
 _DATE_NAME = r"(?i:dat[eu]|fecha|data$|stamp|serial)"
 _TIME_NAME = r"(?i:time|zeit|day|^t$|^column \d+$)"
+_INDEX_NAME = r"(?i:index|time|t$|0$)"  # in JSON, where pandas stores dates as Unix times
 _YEAR_NAME = r"(?i:year|\byr|jahr|decimal|date)"
 _UNIT_IN_NAME = (
     r"(?i:(?:^|[ _(\[/])(?:(?P<ms>ms|millis|milliseconds)|(?P<s>s|secs?|seconds?)|"
@@ -62,7 +64,8 @@ _FIRST_DECIMAL_YEAR, _LAST_DECIMAL_YEAR = 1000, 2200
 _SERIAL_OF_2030 = 47484  # larger numbers are more likely modified Julian dates since 1988
 _MAX_ELAPSED_SECONDS = 1e12  # well within what timedelta64[us] holds
 _MIN_UNIX_COUNT = 1e8  # smaller numbers are too ordinary to be taken for dates
-_MAX_UNIX_SECONDS = 1e10  # either side of 1970: the years 1653 to 2286
+# By unit, the step (an hour, or else a minute) and the largest size: the years 1653 to 2286.
+_EARLY_UNIX_TIMES = {"s": (3600, 1e10), "ms": (6e4, 1e13), "us": (6e7, 1e16), "ns": (6e10, 1e19)}
 _OVERRIDE = "a number for `period` keeps them numbers"
 
 
@@ -226,8 +229,7 @@ def as_time(column: Column, yearly: bool) -> tuple[pd.Index | Array, list[str]]:
     2023-03-10 03:00:00
     """
     parts, name, values = parts_by_name([column]), column.name, column.values
-    has_unit = re.match(r"(?i:time.)", name)  # as in "time (s)", which is no hour of the day
-    if parts and "year" not in parts and not has_unit:
+    if parts and "year" not in parts:
         return join(parts)
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     named = re.search(_UNIT_IN_NAME, name)
@@ -237,7 +239,7 @@ def as_time(column: Column, yearly: bool) -> tuple[pd.Index | Array, list[str]]:
         x, how = dates.from_digits(column), f"time stamps, {spelling}"
     elif in_years and (yearly or re.search(_YEAR_NAME, name)):
         x, how = _from_decimal_years(values), f"decimal years; {_OVERRIDE}"
-    elif count := _count_from_epoch(name, low, high, unit) or _early_unix_time(column, unit):
+    elif (count := _count_from_epoch(column, low, high)) and unit in (None, count.unit):
         x = _since_epoch(count, values)
         how = f"{count.name}, from {x.min()}; {_OVERRIDE}"
     elif unit and max(-low, high) * (size := _SECONDS_IN_UNIT[unit]) < _MAX_ELAPSED_SECONDS:
@@ -257,10 +259,8 @@ def looks_like_stamps(column: Column) -> bool:
     >>> looks_like_stamps(trigreg.read_table(io.StringIO("a\\n202206\\n202207")).column("a"))
     True
     """
-    if not column.sample_matches(r"\d+"):
-        return False
-    values = np.array(column.sample, float)
-    return np.ptp(values) > 0 and stamps.spelling(values) is not None
+    varied = column.sample_matches(r"\d+") and len({*column.sample}) > 1
+    return varied and stamps.spelling(np.array(column.sample, float)) is not None
 
 
 def _finer(found: Parts) -> tuple[str, ...]:
@@ -281,8 +281,10 @@ def _is_named(column: Column, part: str, found: Parts) -> bool:
     named = named or any(re.fullmatch(_PART_NAMES[part], name) for name in names)
     if not (named and _suits(column, part)):
         return False
-    # With no date before it, a column called "time" could as well count seconds.
-    return bool(found or not re.match("(?i:time)", column.name) or _is_hhmm(column.numbers))
+    if found or not re.match("(?i:time)", column.name):
+        return True
+    # With no date before it, "time" could as well count seconds, and "time (s)" surely does.
+    return column.name.lower() == "time" and _is_hhmm(column.numbers)
 
 
 def _suits(column: Column, part: str, whole: bool = False) -> bool:
@@ -290,19 +292,15 @@ def _suits(column: Column, part: str, whole: bool = False) -> bool:
     if part == "clock" or not column.is_numeric:
         return column.kind == part or (part == "month" and column.holds_months)
     values = pd.to_numeric([cell.replace(",", ".") for cell in column.sample], errors="coerce")
-    low, high = _PART_RANGES[part]
-    good = ~np.isnan(_within_range(values, part))
-    if part == "hour" and _is_hhmm(values):
-        whole = True
-    elif part in ("hour", "day of year") and any(values > high):
+    good = np.isfinite(_within_range(values, part))
+    hhmm = part == "hour" and _is_hhmm(values)
+    if part in ("hour", "day of year") and not hhmm and any(np.isfinite(values) != good):
         return False  # time since the start of an experiment
-    if part == "day of year" and any(values < low):
-        return False
     if part == "year":
         good &= (values < 100) | (values >= 1000)
-    if whole:
+    if whole or hhmm:
         good &= values % 1 == 0
-    return bool(good.mean() >= _MIN_SUITED_SHARE)
+    return good.mean() >= _MIN_SUITED_SHARE
 
 
 def _within_range(values: Array, part: str) -> Array:
@@ -335,61 +333,47 @@ def _read_part(column: Column, part: str) -> Array | pd.Index:
 def _fill_down(parts: Parts, values: dict[str, Array]) -> list[str]:
     """Repeat a date that was written only once, beside the first of its hours."""
     notes = []
-    *coarser, (finest, _) = parts.items()
-    for part, column in coarser:
-        if column.absent.mean() < 0.5 or column.absent[0]:
-            continue
-        blank = (column.text == "") & pd.notna(values[finest])
-        if blank.any():
-            above = np.maximum.accumulate(np.where(column.absent, 0, range(blank.size)))
-            values[part] = values[part][np.where(blank, above, range(blank.size))]
+    *coarser, _ = parts
+    for part in coarser:
+        column = parts[part]
+        if column.absent.mean() >= 0.5 and not column.absent[0] and any(blank := column.text == ""):
+            above = np.maximum.accumulate(np.where(blank, 0, range(blank.size)))
+            values[part] = values[part][above]
             notes.append(f"blank cells took the {part} above them: {blank.sum()}")
     return notes
 
 
-def _midnights(parts: Parts, values: dict[str, Array]) -> pd.DatetimeIndex:
-    unknown = np.isnan([own for part, own in values.items() if part != "clock"]).any(axis=0)
-    year, month, day, ordinal = (
-        np.where(unknown, 1, values.get(part, 1)) for part in (*_WHOLE_PARTS, "day of year")
-    )
-    if "year" not in parts:
-        leap = np.any((ordinal >= 366) | (month == 2) & (day == 29))
-        year = np.full_like(year, _LEAP_YEAR if leap else _COMMON_YEAR)
-    year, month, day, whole_days = np.array([stamps.full_year(year), month, day, ordinal], np.int64)
-    found = stamps.from_fields(year, month, day)
+def _midnights(parts: Parts, values: dict[str, Any]) -> pd.DatetimeIndex:
+    month, day, ordinal = (values.get(part, 1) for part in ("month", "day", "day of year"))
+    leap = np.any((ordinal >= 366) | (month == 2) & (day == 29))
+    year = stamps.full_year(values.get("year", np.array(_LEAP_YEAR if leap else _COMMON_YEAR)))
     if "day of year" in parts:
         fraction = dates.to_timedelta(np.rint(ordinal % 1 * dates.SECONDS_IN_A_DAY))
-        found = stamps.from_day_of_year(year, whole_days) + fraction
+        found = stamps.from_day_of_year(year, ordinal) + fraction
+    else:
+        found = stamps.from_fields(year, month, day)
     if days := parts.get("day", parts.get("day of year")):
-        days.reject_dates(np.isnat(found), "is a day that the calendar lacks")
-    return pd.DatetimeIndex(found).where(~unknown)
+        known = np.isfinite(year + month + day + ordinal)
+        days.reject_dates(np.isnat(found) & known, "is a day that the calendar lacks")
+    return pd.DatetimeIndex(found)
 
 
-def _count_from_epoch(name: str, low: float, high: float, unit: str | None) -> stamps.Count | None:
+def _count_from_epoch(column: Column, low: float, high: float) -> stamps.Count | None:
     """The count of days or seconds, such as Unix time, that suits a column's name and range."""
-    modified = stamps.MODIFIED_JULIAN
+    modified, name = stamps.MODIFIED_JULIAN, column.name
     if "mjd" in name.lower() and modified.low <= low <= high <= modified.high:
         return modified
-    count = stamps.count_like(low, high)
+    count, named_as_date = stamps.count_like(low, high), re.search(_DATE_NAME, name)
     if count is stamps.SERIALS:  # these are ordinary numbers, so the name must speak for them
-        named = re.search(_DATE_NAME, name) or (
-            re.search(_TIME_NAME, name) and high < _SERIAL_OF_2030
-        )
-        count = count if named else None
-    return count if count and unit in (None, count.unit) else None
-
-
-def _early_unix_time(column: Column, unit: str | None) -> stamps.Count | None:
-    """Unix time before 1979, whose size does not tell its unit. Round numbers and the name do."""
-    in_json = column.table.delimiter is None and re.match(r"(?i:index|time|t$|0$)", column.name)
-    if unit or not (in_json or re.search(_DATE_NAME, column.name)):
-        return None
-    values = column.values[~np.isnan(column.values)]
-    largest = abs(values).max(initial=0)
+        named_as_time = re.search(_TIME_NAME, name) and high < _SERIAL_OF_2030
+        return count if named_as_date or named_as_time else None
+    is_index = column.table.delimiter is None and re.match(_INDEX_NAME, name)
+    if count or not (named_as_date or is_index):
+        return count
+    # Before 1979 the size of a Unix time does not tell its unit, but round numbers do.
     for count in reversed(stamps.UNIX):
-        per_second = round(1 / _SECONDS_IN_UNIT[count.unit])
-        step = 3600 if count.unit == "s" else 60 * per_second  # an hour, or else a minute
-        if _MIN_UNIX_COUNT < largest < _MAX_UNIX_SECONDS * per_second and not any(values % step):
+        step, most = _EARLY_UNIX_TIMES[count.unit]
+        if _MIN_UNIX_COUNT < max(-low, high) < most and not np.nansum(column.values % step):
             return count
     return None
 
@@ -408,7 +392,7 @@ def _since_epoch(count: stamps.Count, values: Array) -> pd.DatetimeIndex:
 
 
 def _from_decimal_years(values: Array) -> pd.DatetimeIndex:
-    whole = np.nan_to_num(values, nan=1970).astype(np.int64)
-    start, end = stamps.from_day_of_year(np.array([whole, whole + 1]), np.array(1))
+    whole = np.floor(values)
+    start, end = stamps.from_fields(np.array([whole, whole + 1]), 1, 1)
     seconds = (values - whole) * ((end - start) / np.timedelta64(1, "s"))
     return pd.DatetimeIndex(start + dates.to_timedelta(np.rint(seconds)))

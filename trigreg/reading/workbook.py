@@ -143,10 +143,9 @@ def _as_time_of_day(value: Any) -> Any:
 
 def _blank_strays(columns: dict[int, Array]) -> stray_cells.Strays:
     """For .xls, whose sheets are small enough to be loaded with their stray cells."""
-    blocks: Any = [
-        [r, c, r, c, 0, 0] for c, column in columns.items() for r in np.flatnonzero(column)
-    ]
-    strays = stray_cells.find_strays(np.reshape(blocks, (-1, 6)))
+    strays = stray_cells.find_strays(
+        (r, c, r, c, 0, 0) for c, column in columns.items() for r in np.flatnonzero(column)
+    )
     for row, number, *_ in strays.blocks:
         columns[number][row] = ""
     return strays

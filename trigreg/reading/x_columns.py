@@ -151,7 +151,11 @@ def infer_x(table: Table, free: list[Column], y_among_them: bool, days: float | 
     'day'
     """
     dated = [column for column in free if column.is_dates]
-    found = _among_dates(dated, free, days) if dated else _without_dates(free, y_among_them, days)
+    found = (
+        _among_dates(dated, free, days)
+        if dated
+        else _without_dates(table, free, y_among_them, days)
+    )
     if found:
         return found
     options = (
@@ -252,9 +256,11 @@ def _clock_after(column: Column) -> Column | None:
     return None if has_times else pair[1]
 
 
-def _without_dates(free: list[Column], y_among_them: bool, days: float | None) -> XColumns | None:
+def _without_dates(
+    table: Table, free: list[Column], y_among_them: bool, days: float | None
+) -> XColumns | None:
     """Time in numbers comes first if the period is a duration, and otherwise last."""
-    if not days and (found := _single_column(free, y_among_them, timed=False)):
+    if not days and (found := _single_column(table, free, y_among_them, timed=False)):
         return found
     parts = parts_by_name(free)
     if "year" in parts and len(parts) > 1:
@@ -267,14 +273,16 @@ def _without_dates(free: list[Column], y_among_them: bool, days: float | None) -
     parts = parts_by_content(free) or parts
     if len(parts) > 1:
         return XColumns.joining(parts)
-    return _single_column(free, y_among_them, timed=True)
+    return _single_column(table, free, y_among_them, timed=True)
 
 
-def _single_column(free: list[Column], y_among_them: bool, timed: bool) -> XColumns | None:
+def _single_column(
+    table: Table, free: list[Column], y_among_them: bool, timed: bool
+) -> XColumns | None:
     """The one column that can be x, or the row number; None if that is in doubt."""
     if clocks := [column for column in free if column.kind == "clock"]:
         return XColumns(clocks) if len(clocks) == 1 else None
-    numeric = value_columns(free[0].table, free, 1 + y_among_them) if free else []
+    numeric = value_columns(table, free, 1 + y_among_them)
     plain = [column for column in numeric if not column.is_formatted]
     if len(plain) > y_among_them:  # money and per cent then play no part in the choice
         numeric = plain
