@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from trigreg import smooth
+from trigreg.inputs.record import read_records
 
 HOURS = np.arange(336.0)
 DATES = pd.date_range("2021-01-04", periods=HOURS.size, freq="h")
@@ -94,6 +95,14 @@ def test_a_year_of_samples_covers_the_year(rng):
 def test_refusals_name_the_cause(x, period, words):
     with pytest.raises(ValueError, match=words):
         smooth(Y, x, period=period)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("span", [1, 24, 2 * np.pi])
+def test_a_fine_grid_without_its_end_is_not_taken_to_include_it(span):
+    x = np.linspace(0, span, 2**20, endpoint=False)
+    (record,) = read_records(np.sin(x), x, None, None, None)
+    assert record.scale.length == pytest.approx(span, rel=1e-12)
 
 
 def test_missing_values_cover_nothing():

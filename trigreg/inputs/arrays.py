@@ -104,13 +104,11 @@ def as_floats(name: str, value: Any, finite: bool = True) -> Array:
     if isinstance(value, (list, tuple)):
         # NumPy would drop the masks and the units of the parts as it stacked them.
         one_of_each_type = dict(zip(map(type, value), value, strict=True))
-        if any(map(_has_mask_or_unit, one_of_each_type.values())):
+        if any(_is_masked(one) or unit_of(one) is not None for one in one_of_each_type.values()):
             value = [in_unit(name, part, f"{name}[0]", unit_of(value), finite) for part in value]
     if comes_from(unit_of(value), "pint"):
         value = (value.data if comes_from(value, "xarray") else value).magnitude
-    if hasattr(value, "unmasked"):  # astropy's masked array
-        value = np.ma.array(np.asarray(value.unmasked), mask=value.mask)
-    if np.ma.isMaskedArray(value):
+    if _is_masked(value):
         return np.where(value.mask, np.nan, as_floats(name, value.filled(0), finite))
     try:
         array = np.asarray(value)
@@ -126,8 +124,8 @@ def as_floats(name: str, value: Any, finite: bool = True) -> Array:
     return array.astype(float, copy=False)
 
 
-def _has_mask_or_unit(value: Any) -> bool:
-    return np.ma.isMaskedArray(value) or hasattr(value, "unmasked") or unit_of(value) is not None
+def _is_masked(value: Any) -> bool:
+    return np.ma.isMaskedArray(value) or hasattr(value, "unmasked")  # NumPy's kind, or astropy's
 
 
 def in_unit(name: str, value: Any, other: str, unit: Any, finite: bool = True) -> Array:

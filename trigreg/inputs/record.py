@@ -22,7 +22,7 @@ _DOUBLE_ROUNDING, _SINGLE_ROUNDING = 4e-16, 1.2e-7  # relative
 # Periods that x is often given over with both ends included, as by numpy.linspace; by their digits.
 _CUSTOMARY_SPANS = {
     **{span: span for span in ("1", "12", "24", "180", "360", "86400")},
-    **dict.fromkeys(("6.28", "6.283", "6.2832", "6.28318", "6.28319"), "2*pi"),
+    **dict.fromkeys(("6.28", "6.2832", "6.28319", "6.283185"), "2*pi"),
 }
 _CUSTOMARY_DAYS = {1.0: "'day'", 7.0: "'week'"}
 
@@ -189,8 +189,8 @@ def _to_times(x: Any, periods: list[Any], y: Array | None) -> list[Times]:
     offsets, rounding = values - first, precision * max(-first, last)
     if periods[0] is None:
         length, time = _infer_period(offsets, rounding, warning)
-        if first in (0, -last):
-            _warn_of_both_ends(_CUSTOMARY_SPANS.get(f"{last - first:.6g}"))
+        if first in (0, -last):  # x starts at 0, or is centred on it
+            _warn_of_both_ends(_CUSTOMARY_SPANS.get(f"{last - first:.7g}"))
         return [Times(Scale(first, length, unit), time, 0.0)]
     if warning:
         warn(warning)

@@ -8,6 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from trigreg import files
+
 MISSING = {
     "", "-", "--", "---", "–", "—", ".", "..", "...", "?", "*", "#n/a", "#na", "#nv", "#div/0!",
     "#value!", "#num!", "#null!", "#ref!", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "nat",
@@ -204,21 +206,8 @@ def as_text(value: Any) -> str:
             text = str(value).removesuffix(".0")
             return f"{text}0" if re.fullmatch(r"-?\d{1,3}\.\d{3}", text) else text
         case datetime.timedelta():
-            return clock_text(value)
+            return files.clock_time(value)
     return str(value)
-
-
-def clock_text(elapsed: datetime.timedelta) -> str:
-    """A duration as hours, minutes and seconds.
-
-    Examples
-    --------
-    >>> clock_text(datetime.timedelta(days=1, seconds=1.5))
-    '24:00:01.5'
-    """
-    minutes, seconds = divmod(elapsed.total_seconds(), 60)
-    text = f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    return text.rstrip("0").rstrip(".")
 
 
 def quote(cell: str) -> str:
