@@ -111,7 +111,7 @@ def test_text_from_the_file_stays_text(capsys, scan):
     assert code == 0 and "=" not in out and "$" not in out
     samples = read_table(scan).select()
     ax = plots.Board(Job(samples).panels()).figure.axes[0]
-    assert ax.get_ylabel() == samples.y_name and not ax.yaxis.label.get_parse_math()
+    assert ax.get_ylabel() == samples.y_name.replace("$", r"\$")  # drawn as a plain dollar sign
 
 
 def test_standard_input_is_read_and_not_overwritten(scan, capsys):
