@@ -30,11 +30,14 @@ book: .venv/ready
 
 # A file's tests, like a notebook's cells, stay together and in order.
 # The notebooks go first, so that no worker is left with a long one at the end.
-PARALLEL := --numprocesses logical --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+PARALLEL := --numprocesses logical --maxprocesses 5 --dist loadfile --no-loadscope-reorder
 NBVAL := --nbval --nbval-current-env --nbval-cell-timeout 600
 # The workers fill the cores, so more threads would only wait for each other.
 test: export OPENBLAS_NUM_THREADS := 1
 test: export OMP_NUM_THREADS := 1
+# glibc would return each large array to the system, and fault its pages in again for the next.
+test: export MALLOC_MMAP_THRESHOLD_ := 33554432
+test: export MALLOC_TRIM_THRESHOLD_ := 268435456
 # The tests start many interpreters. Without bytecode, each compiles its imports for seconds.
 test test-browser test-lowest: export PYTHONDONTWRITEBYTECODE :=
 test: .venv/ready

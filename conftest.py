@@ -1,12 +1,18 @@
 """Settings that the tests share with the examples in docstrings."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import matplotlib
 import pytest
 
 matplotlib.use("Agg")
+
+
+@pytest.hookimpl(optionalhook=True, wrapper=True)
+def pytest_xdist_auto_num_workers() -> Generator[None, int, int]:
+    """One more worker than there are cores, since tests often wait for a kernel or a timeout."""
+    return (yield) + 1
 
 
 @pytest.fixture(autouse=True)

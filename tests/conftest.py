@@ -10,6 +10,8 @@ settings.load_profile("seeded")
 # The released notebooks have no outputs for nbval to compare, and to look for doctests in a
 # released program would run it.
 collect_ignore_glob = ["*.ipynb", "released/*program*.py"]
+# Importing the libraries makes many objects and little garbage.
+gc.set_threshold(50_000)
 
 
 def pytest_collection_finish():

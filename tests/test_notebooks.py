@@ -73,7 +73,8 @@ def test_nbval_rejects_a_changed_number_and_passes_the_other_cells(tmp_path):
     )
     output.text = re.sub(r"(?<=curvature )\d", lambda d: str(9 - int(d[0])), output.text, count=1)
     nbformat.write(notebook, tmp_path / "copy.ipynb")
-    command = [sys.executable, "-m", "pytest", "-q", "--nbval", "--nbval-current-env", "copy.ipynb"]
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "trigreg.study"]
+    command += ["--nbval", "--nbval-current-env", "copy.ipynb"]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert result.returncode == 1 and "Cell outputs differ" in result.stdout
     assert re.findall(r"(?m)^FAILED copy.ipynb::Cell (\d+)", result.stdout) == [str(number)]

@@ -3,6 +3,7 @@ import itertools
 import re
 import subprocess
 import sys
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -151,9 +152,10 @@ def test_no_corner_of_the_controls_raises(rng):
         for lam in 10.0 ** np.array(scene.decades):
             assert len(scene.panels(lam)) == 5 and "nan" not in scene.report(lam)
     for name, corner in zip(rng.permutation(list(signals.GALLERY)), corners, strict=False):
-        explorer.signal.value = name
-        for control, value in zip(controls, corner, strict=True):
-            control.value = value
+        with mock.patch.object(explorer.picture, "show"):  # on the way there
+            explorer.signal.value = name
+            for control, value in zip(controls, corner, strict=True):
+                control.value = value
         explorer.lam.value = 10.0 ** rng.choice([explorer.lam.min, explorer.lam.max])
         explorer.jump(rng.choice(list(explorer.buttons)))
         assert "nan" not in explorer.report.value

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ Case = tuple[str, int]  # a function's name and an SNR
 FUNCTIONS = ("f1", "f2")
 ROUNDING = 1 + 1e-4  # the paper prints five digits
 CONFIDENCE = 0.99  # that chance alone puts no more than `allowed_outside` values outside
+DRAWS_PER_CALL = 250
 
 _TEX_ESCAPES = str.maketrans(
     {character: f"\\{character}" for character in "&%$#_{}"}
@@ -92,7 +94,13 @@ def simulate(
     """
     grid = grids.paper_grid(n, s) if grid is None else grid
     cases = _cases(levels, count, n, s, seed, FUNCTIONS, decibel)
-    return _table({case: experiment.choose(batch, grid) for case, batch in cases})
+    lams: dict[Case, Any] = {}
+    # Cases of few draws are solved together, since the filter factors take most of their time.
+    while some := dict(islice(cases, 1 + DRAWS_PER_CALL // count)):
+        chosen = pd.DataFrame(experiment.choose(sum(some.values(), []), grid))
+        for case, (_, rows) in zip(some, chosen.groupby(chosen.index // count), strict=True):
+            lams[case] = rows.reset_index(drop=True)
+    return _table(lams)
 
 
 def contest(

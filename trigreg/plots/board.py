@@ -159,7 +159,7 @@ class Board:
             self._canvas.draw()
         buffer = io.BytesIO()
         bitmap = Bitmap.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
-        bitmap.save(buffer, "png", compress_level=1 if quick else 9)
+        bitmap.save(buffer, "png", compress_level=1 if quick else 6)
         return buffer.getvalue()
 
     def _blit(self) -> None:
