@@ -1,41 +1,18 @@
 """Run a notebook's code in this process, with other parameters and no drawing, which is quick."""
 
 import contextlib
-import hashlib
 import io
-import pickle
 import re
 import tempfile
-import warnings
 from types import SimpleNamespace
 from unittest import mock
 
 import nbformat
+from fit_cache import FIND_PERIOD, SMOOTH
 
 import trigreg
 from trigreg import gallery
 from trigreg.study import plan
-
-
-def remembering(function):
-    """The function, but a call that it has had before gets the same result and warnings again."""
-    known = {}
-
-    def call(*arguments, **options):
-        key = hashlib.sha256(pickle.dumps((arguments, options))).digest()
-        if key not in known:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", trigreg.SmoothingWarning)
-                known[key] = function(*arguments, **options), caught
-        result, caught = known[key]
-        for warning in caught:
-            warnings.warn(warning.message, stacklevel=2)
-        return result
-
-    return call
-
-
-SMOOTH, FIND_PERIOD = remembering(trigreg.smooth), remembering(trigreg.find_period)
 
 
 @contextlib.contextmanager

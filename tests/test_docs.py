@@ -20,7 +20,11 @@ def blocks(page, language):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
 def test_python_examples(page, tmp_path):
-    (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")))
+    code = "\n".join(blocks(page, "python"))
+    if page.name == "README.md":  # its slow fit of the bicycles is also notebook 19's
+        shutil.copy(ROOT / "tests/fit_cache.py", tmp_path)
+        code = f'__import__("fit_cache").install()\n{code}'
+    (tmp_path / "page.py").write_text(code)
     command = [sys.executable, "-W", "error::UserWarning", "page.py"]
     environment = os.environ | {"MPLBACKEND": "Agg"}
     result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from fit_cache import SMOOTH
 from notebook_runs import run
 from pytest import approx
 
@@ -138,7 +139,7 @@ def test_19_the_week_matters_more_than_the_year():
     hidden = (when - when[0]).days // 7 % 5 == 2
     errors = []
     for options in [{"period": "week", "change": False}, {"period": "day,year"}]:
-        fit = trigreg.smooth(riders[~hidden], when[~hidden], floor=0, **options)
+        fit = SMOOTH(riders[~hidden], when[~hidden], floor=0, **options)
         errors.append(np.linalg.norm(fit.predict(when[hidden])[0] - riders[hidden]))
     assert errors[1] > 1.05 * errors[0]
 
