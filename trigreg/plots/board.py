@@ -249,6 +249,7 @@ def show(
 
     board = Board(panels, columns, height, width)
     display(Image(board.png(), alt="; ".join(panel.title for panel in panels)))
+    board.figure.set_layout_engine(None)  # the layout is slow, and serves the saved picture too
     for suffix in formats if save else ():
         if suffix != "pdf":
             board.save(f"{save}.{suffix}")
