@@ -10,7 +10,7 @@ from scipy.special import gammaln
 
 from trigreg.periods import evidence, harmonics, scan, spectrum
 from trigreg.periods.limits import choose_limits
-from trigreg.periods.null_model import Noise, fit_noise
+from trigreg.periods.null_model import Noise, NoiseModels
 from trigreg.periods.prior import FrequencyPrior
 from trigreg.periods.series import read_series
 
@@ -51,13 +51,16 @@ def test_the_null_model_and_the_bayes_factor_match_dense_matrices(series, corner
     variances, orders = np.array([2.0, 0.5, 0.1]), np.arange(1, 4)
     columns = harmonics.design(noise, scorer.data, scorer.start([8.1], 3))
     wave = np.exp(2j * np.pi * 8.1 * np.outer(series.t, orders)) * np.sqrt(variances)
-    inverses, log_det = evidence._event_priors(3)
     # With an event at phase 0, the cosines are correlated with each other, and so are the sines.
     event = evidence.EVENT_CORRELATION ** np.abs(orders - orders[:, None])
-    for correlation, inverse, offset in [(np.eye(3), np.eye(6), 0), (event, inverses[0], log_det)]:
-        wanted = log_likelihood(series.y, matrix + (wave @ correlation @ wave.conj().T).real) - null
-        found = scorer._log_factors(columns, np.repeat(variances, 2)[None, None], inverse[None])
-        assert_allclose(found.item() + offset, wanted, rtol=1e-6)
+    for prior, factors in [
+        (np.eye(3), evidence._independent(6, 1.0)),
+        (4 * np.eye(3), evidence._independent(6, 4.0)),
+        (event, evidence._in_step(6)),
+    ]:
+        wanted = log_likelihood(series.y, matrix + (wave @ prior @ wave.conj().T).real) - null
+        found = scorer._log_factors(columns, np.repeat(variances, 2)[None, None], factors)
+        assert_allclose(found[0, 0, 0], wanted, rtol=1e-6)
 
 
 def test_the_whitening_filter_has_its_transpose_and_its_inverse(series):
@@ -71,7 +74,7 @@ def test_the_whitening_filter_has_its_transpose_and_its_inverse(series):
 @usually()
 def test_the_memory_of_red_noise_is_recovered(n, rng):
     series = read_series(lfilter([1], [1, -0.9], rng.normal(size=n)), None, None)[0]
-    corner = fit_noise(series, series.y).corner
+    corner = NoiseModels(series, series.y).best().corner
     assert np.exp(-2 * np.pi * corner / n) == pytest.approx(0.9, abs=0.035)
 
 
@@ -118,7 +121,7 @@ def test_a_band_has_whittles_marginal_likelihood(rng):
 
     power = np.abs(np.fft.fft(y - y.mean(), 20 * t.size)) ** 2
     parts = (power / power.mean())[2100:6300].reshape(spectrum.PARTS, -1).sum(axis=1) / 20
-    shapes = spectrum._lines()[0]
+    shapes = spectrum.LINES
     wanted = gammaln(211) - 211 * np.log(1 + parts @ shapes.inverse) + parts.sum()
     found = bands.lines[0, 1] + bands.continuum[0, 1] - shapes.log_prior
     assert found.max() > 20
@@ -137,3 +140,10 @@ def test_only_a_grid_that_hides_faster_cycles_limits_the_range(x, step):
     series = read_series(np.sin(x), x, None)[0]
     found = choose_limits(series, None).step or 0
     assert found * series.span == pytest.approx(step, rel=0.01)
+
+
+@pytest.mark.parametrize("kind", ["<i8", ">i8"])
+def test_labels_may_be_long_masked_numbers_in_either_byte_order(kind, rng):
+    labels = np.ma.array(2**60 + np.arange(12) % 2, mask=np.arange(12) == 11, dtype=kind)
+    series, _ = read_series(rng.normal(size=12), None, None, labels)
+    assert series.group.tolist() == [0, 1] * 5 + [0]

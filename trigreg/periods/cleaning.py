@@ -28,12 +28,12 @@ def stabilized(series: Series) -> Series:
     values = series.in_units(series.y)
     if series.group is not None or not 0 <= MIN_GROWTH * values.min() < values.max():
         return series
-    offset = 0.0 if values.min() > 0 else float(values.mean())
+    offset = 0.0 if values.min() > 0 else values.mean()
     logs = np.log(values + offset)
     if np.diff(logs).std() * np.exp(logs.mean()) > MAX_NOISE_RATIO * np.diff(values).std():
         return series
     sigma = None if series.sigma is None else series.sigma / (values + offset)
-    level = float(np.median(logs))
+    level = np.median(logs)
     return replace(series, y=logs - level, sigma=sigma, level=level, size=1.0, log_offset=offset)
 
 
@@ -63,15 +63,16 @@ def cleaned(series: Series, cycle: Component) -> tuple[Series, int]:
     innovations = noise.whiten(cycle.scorer.y - cycle.values)
     limit = OUTLIER * max(robust_scale(deviation), robust_scale(innovations))
     is_outlier = (deviation > limit) & (by_phase > OUTLIER)
-    if is_outlier.sum() > max(MAX_OUTLIERS, MAX_OUTLIER_SHARE * series.n) or not limit:
+    count = is_outlier.sum()
+    if count > max(MAX_OUTLIERS, MAX_OUTLIER_SHARE * series.n) or not limit:
         return replace(series, y=cycle.scorer.y), 0
-    return replace(series, y=np.where(is_outlier, slow + cycle.values, y)), int(is_outlier.sum())
+    return replace(series, y=np.where(is_outlier, slow + cycle.values, y)), count
 
 
 def has_shocks(scorer: Scorer) -> bool:
     """Whether the innovations have long tails."""
     squares = scorer.data**2
-    return bool(np.mean(squares**2) > MIN_KURTOSIS * squares.mean() ** 2)
+    return np.mean(squares**2) > MIN_KURTOSIS * squares.mean() ** 2
 
 
 def without_shocks(scorer: Scorer) -> Array:

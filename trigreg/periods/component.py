@@ -1,12 +1,14 @@
 """One periodic term of the model, and the null model that it is scored against."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from trigreg.periods.evidence import Scorer
-from trigreg.periods.null_model import fit_noise, sum_of_squares
+from trigreg.periods.null_model import NoiseModels, sum_of_squares
 from trigreg.periods.prior import FrequencyPrior
 from trigreg.periods.spectrum import Periodogram
 from trigreg_core import Array
@@ -46,7 +48,8 @@ class Null:
 
     def __init__(self, y: Array, prior: FrequencyPrior) -> None:
         self.y, self.prior, self.series = y, prior, prior.series
-        self.scorer = Scorer(y, fit_noise(self.series, y), prior)
+        self.models = NoiseModels(self.series, y)
+        self.scorer = Scorer(y, self.models.best(), prior)
 
     @cached_property
     def periodogram(self) -> Periodogram:
@@ -54,7 +57,12 @@ class Null:
         return Periodogram(self.series, self.scorer.data)
 
 
+def total_variance(parts: Iterable[Any]) -> float:
+    """Of some components, or of some cycles."""
+    return sum(one.variance for one in parts)
+
+
 def effective_count(terms: Array, labels: Array) -> float:
     """Kish's (1965) effective sample size (sum s)^2 / sum s^2, of the terms' sums s by label."""
     sums = np.bincount(labels - labels.min(), terms)
-    return float(sums.sum() ** 2 / sum_of_squares(sums))
+    return sums.sum() ** 2 / sum_of_squares(sums)

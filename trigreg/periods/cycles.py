@@ -6,7 +6,14 @@ from itertools import combinations, product
 import numpy as np
 
 from trigreg.inputs.durations import YEAR
-from trigreg.periods.component import COMPARABLE, MINOR, NOTICEABLE, STRONG, Component
+from trigreg.periods.component import (
+    COMPARABLE,
+    MINOR,
+    NOTICEABLE,
+    STRONG,
+    Component,
+    total_variance,
+)
 from trigreg.periods.evidence import MAX_HARMONICS
 from trigreg.periods.prior import MAX_MISFIT, MAX_MULTIPLE, MAX_SLIP, PEAK_WIDTH, SPACING
 from trigreg.periods.series import WEEK
@@ -33,7 +40,7 @@ class Cycle:
 
     @property
     def variance(self) -> float:
-        return sum(one.variance for one in self.parts)
+        return total_variance(self.parts)
 
     @property
     def support(self) -> float:
@@ -42,7 +49,7 @@ class Cycle:
     @property
     def rough(self) -> bool:
         """Whether much of it is in broad lines. A season that only varies still keeps time."""
-        drifts = sum(one.variance for one in self._broad_parts) > COMPARABLE * self.variance
+        drifts = total_variance(self._broad_parts) > COMPARABLE * self.variance
         return bool(self.main.line_width or (drifts and not self.is_customary))
 
     @property
@@ -91,11 +98,11 @@ def _as_overtones(larger: Cycle, smaller: Cycle, others: list[Cycle]) -> Cycle |
     if any(one.rough or one.is_customary for one in (larger, smaller)):
         return None
     u, width = np.array([[larger.u, smaller.u], [larger.width, smaller.width]])
-    for fundamental in larger.main.scorer.prior.customary[0]:
+    for fundamental in larger.main.scorer.prior.customary:
         orders = np.rint(u / fundamental).astype(int)
         agree = np.abs(u - orders * fundamental) < MAX_MISFIT * width + MAX_SLIP
         if agree.all() and orders.max() <= MAX_MULTIPLE and np.gcd(*orders) == 1:
-            return replace(larger, order=int(orders[0]) * larger.order)
+            return replace(larger, order=orders[0] * larger.order)
     return None
 
 

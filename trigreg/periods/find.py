@@ -9,7 +9,7 @@ from trigreg.inputs.durations import counted
 from trigreg.numerics.threads import one_thread
 from trigreg.periods import groups as grouping
 from trigreg.periods import search, verdict
-from trigreg.periods.component import COMPARABLE, DECISIVE, FAINT_SHARE, STRONG
+from trigreg.periods.component import COMPARABLE, DECISIVE, FAINT_SHARE, STRONG, total_variance
 from trigreg.periods.cycles import Cycle, distinct_cycles
 from trigreg.periods.folds import Views
 from trigreg.periods.limits import choose_limits
@@ -103,20 +103,21 @@ def find_period(
     cycles = distinct_cycles(model.found)
     inside = [one for one in cycles if limits.holds(one.u)]
     listed = _listed(inside, model)
-    has_clusters = _has_unexplained_clusters(model, listed)
-    is_hidden = has_clusters and not series.is_dense  # the offsets may mimic or hide any cycle
-    notes += [CLUSTER_NOTE] * has_clusters
+    is_hidden = False
+    if _has_unexplained_clusters(model, listed):
+        notes.append(CLUSTER_NOTE)
+        is_hidden = not series.is_dense  # the offsets may mimic or hide any cycle
     listed = [] if is_hidden else listed
     shown = listed or inside[:1] or [Cycle(model.runner_up, 1, (model.runner_up,))]
-    total = sum(one.variance for one in cycles)
+    total = total_variance(cycles)
     peaks = [verdict.peaks(one, total < (1 + COMPARABLE) * one.variance) for one in shown]
     none = float(expit(-shown[0].support))
     if is_hidden or (not listed and none < STANDS_OUT):
         none = 0.5  # odds that are too low for a cycle of its kind count as even ones
-    notes += _notes(model, cycles, listed, peaks[0][0])
+    leader, *_ = leaders = peaks[0][:SHORTLIST]
+    notes += _notes(model, cycles, listed, leader)
 
-    leaders = peaks[0][:SHORTLIST]
-    candidates = [_candidate(one, leaders[0], 1 - none, series) for one in leaders]
+    candidates = [_candidate(one, leader, 1 - none, series) for one in leaders]
     found = []
     for cycle, (best, *_) in zip(listed, peaks, strict=False):
         own = _candidate(best, best, float(expit(cycle.support)), series)
@@ -136,7 +137,8 @@ def _listed(cycles: list[Cycle], model: search.Decomposition) -> list[Cycle]:
 
     A faint further cycle needs decisive odds, since it may be what the model has missed of others.
     """
-    variance, listed = min(_variance_about_trend(model.series), model.variance), list[Cycle]()
+    variance = min(_variance_about_trend(model.series), model.variance)
+    listed: list[Cycle] = []
     for cycle in cycles:
         is_broad = not cycle.main.is_coherent and (cycle.rough or not cycle.is_customary)
         if listed:
@@ -153,7 +155,7 @@ def _listed(cycles: list[Cycle], model: search.Decomposition) -> list[Cycle]:
 def _has_unexplained_clusters(model: search.Decomposition, listed: list[Cycle]) -> bool:
     """Whether y falls in two clusters that neither a cycle nor `groups` accounts for."""
     series = model.series
-    if series.group is not None or sum(one.variance for one in listed) > model.variance / 2:
+    if series.group is not None or total_variance(listed) > model.variance / 2:
         return False
     higher = grouping.clusters(series.y)
     return higher is not None and bool(np.ptp(series.y[higher]))  # 0s and 1s are no instruments
@@ -178,7 +180,7 @@ def _notes(
     for cycle in cycles:
         length, own = series.in_words(series.span / cycle.u), cycle.variance / model.variance
         if not limits.holds(cycle.u):
-            outside += [length] * int(cycle.support > STRONG)
+            outside += [length] if cycle.support > STRONG else []
         elif own > share:  # what the eye sees first should not go unmentioned
             notes.append(
                 f"A cycle of about {length}, with {100 * own:.2g} % of the variance, is not "
@@ -195,7 +197,7 @@ def _variance_about_trend(series: Series) -> float:
     """About a polynomial; 0 if only round-off is left."""
     left = Noise(series, degree=max_degree(series)).whiten(series.y).std()
     largest = np.abs(series.level / series.size + series.y).max()
-    return float(left**2) if left > ROUND_OFF * largest else 0.0
+    return left**2 if left > ROUND_OFF * largest else 0.0
 
 
 def _candidate(peak: verdict.Peak, best: verdict.Peak, exists: float, series: Series) -> Candidate:

@@ -27,20 +27,15 @@ def levelled(series: Series) -> Series:
     unlike = max(ALIKE, np.mean(logs**2)) ** 2
     scales = np.exp(logs * unlike / (unlike + 0.5 / bulk.size())).to_numpy()
     first = series.level + series.size * levels[0]  # the first group keeps the caller's units
-    centred = replace(series, y=series.y - levels[series.group], level=first)
-    return _scaled(centred, scales / scales[0])
+    own = scales[series.group] / scales[0]
+    sigma = None if series.sigma is None else series.sigma / own
+    return replace(series, y=(series.y - levels[series.group]) / own, sigma=sigma, level=first)
 
 
 def clusters(y: Array) -> Array | None:
     """Which values are the higher, if they fall in two clusters with nothing between."""
     order, least = np.sort(y), int(TAIL * y.size / 2) + 2
     gaps = np.diff(order)[least - 1 : y.size - least]
-    sides = np.split(order, [least + gaps.argmax()])
+    _, higher = sides = np.split(order, [least + gaps.argmax()])
     width = max(np.ptp(np.quantile(side, [TAIL, 1 - TAIL])) for side in sides)
-    return y >= sides[1][0] if gaps.max() > GAP * width else None
-
-
-def _scaled(series: Series, scale: Array) -> Series:
-    own = scale[series.group]
-    sigma = None if series.sigma is None else series.sigma / own
-    return replace(series, y=series.y / own, sigma=sigma)
+    return y >= higher[0] if gaps.max() > GAP * width else None

@@ -4,6 +4,8 @@ The columns of A are cos and sin of 2 pi l u t for l = 1, 2, ..., in turn, and w
 classes give `gram` = A'A, `sums` = A'z and `total` = z'z, with the trials along the first axis.
 """
 
+from itertools import accumulate
+
 import numpy as np
 
 from trigreg.numerics import nufft
@@ -27,12 +29,13 @@ class WhitenedDesign:
     """Exact, from the matrix A itself."""
 
     def __init__(self, noise: Noise, data: Array, u: Array, harmonics: int, growth: Array) -> None:
-        waves = nufft.powers(angle(np.outer(u, noise.series.t)).ravel(), harmonics)[:, 1:]
-        self._raw = waves.view(float).reshape(u.size, noise.series.n, -1).mT.copy()
+        wave = nufft.waves(np.outer(u, noise.series.t))
+        powers = accumulate([wave] * harmonics, np.multiply)
+        self._raw = np.stack([part for one in powers for part in (one.real, one.imag)], axis=1)
         if growth.any():
             self._raw *= np.exp(np.outer(growth, noise.series.t - 0.5))[:, None]
         self._whitened = noise.whiten(self._raw)
-        self.gram = self._whitened @ self._whitened.swapaxes(1, 2)
+        self.gram = self._whitened @ self._whitened.mT
         self.sums = self._whitened @ data
         self.total = np.full(u.size, sum_of_squares(data))
 
@@ -42,7 +45,7 @@ class WhitenedDesign:
 
     def project(self, whitened: Array) -> Array:
         """A' times a whitened series for each trial."""
-        return (self._whitened @ whitened[..., None])[..., 0]
+        return np.vecdot(self._whitened, whitened[:, None])
 
 
 class LongDesign:
@@ -62,20 +65,20 @@ class LongDesign:
         first = is_resolved * self.project(np.tile(data, (u.size, 1))) / sizes
         fit = noise.whiten(self.curves(first))
         # Where the diagonal is a poor guess, a line search keeps the fit from overshooting.
-        step = np.clip(fit @ data / (np.sum(fit**2, axis=1) + TINY), ROUND_OFF, 1)[:, None]
+        step = np.clip(fit @ data / (np.vecdot(fit, fit) + TINY), ROUND_OFF, 1)[:, None]
         residual = data - step * fit
         left = self.project(residual)
         sizes = sizes * (2 - is_resolved) / step  # at the Nyquist frequency the cosine has it all
         self.gram = sizes[..., None] * np.eye(2 * harmonics)
         self.sums = left + sizes * step * first
-        least, gain = np.sum(residual**2, axis=1), np.sum(left**2 / sizes, axis=1)
+        least, gain = np.vecdot(residual, residual), np.vecdot(left, left / sizes)
         least = np.where(gain < least, least - gain, least)
-        self.total = least + np.sum(self.sums**2 / sizes, axis=1)
+        self.total = least + np.vecdot(self.sums, self.sums / sizes)
 
     def curves(self, coefficients: Array) -> Array:
         """Each trial's curve at the samples, not whitened."""
         spectra = np.pad(coefficients.view(complex).conj(), ((0, 0), (1, 0)))
-        return np.vstack(list(map(nufft.synthesize, spectra[:, None], self._angles)))
+        return np.vstack([*map(nufft.synthesize, spectra[:, None], self._angles)])
 
     def project(self, whitened: Array) -> Array:
         """A' times a whitened series for each trial."""

@@ -27,7 +27,7 @@ class Limits(NamedTuple):
     @property
     def extent(self) -> float:
         """The length of the range in log(u), over which the prior is flat."""
-        return float(np.log(self.high / self.low))
+        return np.log(self.high / self.low)
 
     def holds(self, u: Any) -> Any:
         """Whether the peak at u reaches into the range."""

@@ -7,6 +7,7 @@ noise has its exact likelihood at the sample times, in O(n) operations.
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
+from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
@@ -39,7 +40,7 @@ class RedFilter:
         Gives the times.
     white : shape (n,)
         The variance of each sample's white noise.
-    colours : shape (k, 2)
+    colours : shape (k, 2) or (2,)
         The red part's corner frequency, which is 0 for a random walk, and its diffusion: the
         variance that it would gain over the record if it forgot nothing.
     """
@@ -48,33 +49,39 @@ class RedFilter:
         corner, diffusion = colours.T[..., None]
         rate = 4 * np.pi * np.maximum(corner, ROUND_OFF)
         forgotten = -np.expm1(-rate * series.lags)  # 1 - phi^2
-        forgotten[:, 0] = np.minimum(rate[:, 0], 1)  # a walk's start is absorbed by the mean
+        forgotten[..., :1] = np.minimum(rate, 1)  # a walk's start is absorbed by the mean
         self.phi = np.sqrt(1 - forgotten)
-        self.phi[:, 0] = 0
+        self.phi[..., 0] = 0
         carried = self.phi * np.roll(white, 1)
         diagonal = diffusion * forgotten / rate + white + self.phi * carried
-        d, below, _ = lapack.dpttrf(diagonal.ravel(), -carried.ravel()[1:])
-        self.below = np.append(below, 0)
+        d, below, _ = lapack.dpttrf(diagonal.ravel(), carried.ravel()[1:])
+        self.theta = np.append(0, below)  # L has -theta[j] to the left of its diagonal
         self.root = np.sqrt(d).reshape(self.phi.shape)
-        self.log_det = np.log(self.root).sum(axis=1)
+        self.log_det = np.log(self.root).sum(axis=-1)
 
     def __call__(self, rows: Array) -> Array:
-        """Innovations of shape (..., k, n), from rows of shape (..., 1, n)."""
-        return _solve_bidiagonal(self.below, _difference(rows, self.phi)) / self.root
+        """Innovations of shape (..., k, n), from rows of shape (..., 1, n); or both without k."""
+        innovations = _cumulate(_difference(rows, self.phi), self.theta)
+        innovations /= self.root
+        return innovations
 
 
-def _difference(rows: Array, phi: Array | float) -> Array:
-    """rows[j] - phi[j] rows[j-1] along the last axis."""
-    lagged = phi * np.insert(rows[..., :-1], 0, 0, axis=-1)
+def _difference(rows: Array, phi: Array) -> Array:
+    """rows[j] - phi[j] rows[j-1] along the last axis, where phi[0] is 0."""
+    lagged = np.zeros(np.broadcast(rows, phi).shape)
+    np.multiply(phi[..., 1:], rows[..., :-1], out=lagged[..., 1:])
     return np.subtract(rows, lagged, out=lagged)
 
 
-def _solve_bidiagonal(below: Array, rows: Array, transpose: str = "N") -> Array:
-    """Solve with the matrix that has ones on its diagonal and `below` under it."""
-    band, columns = np.array([below, below], order="F"), rows.reshape(-1, below.size).T
-    return lapack.dtbtrs(band, columns, "L", transpose, "U", overwrite_b=True)[0].T.reshape(
-        rows.shape
-    )
+def _difference_transposed(row: Array, phi: Array) -> Array:
+    return row - np.roll(phi * row, -1)
+
+
+def _cumulate(rows: Array, phi: Array, mode: str = "T") -> Array:
+    """The inverse of `_difference`; with the mode "N", of its transpose. It overwrites the rows."""
+    band, columns = -np.array([phi, phi], order="F"), rows.reshape(-1, phi.size).T
+    solved, _ = lapack.dtbtrs(band, columns, "U", mode, "U", overwrite_b=True)
+    return solved.T.reshape(rows.shape)
 
 
 @dataclass(frozen=True)
@@ -105,41 +112,41 @@ class Noise:
 
     @cached_property
     def _filter(self) -> RedFilter:
-        return RedFilter(self.series, self.white, np.array([[self.corner, self.diffusion]]))
+        return RedFilter(self.series, self.white, np.array([self.corner, self.diffusion]))
+
+    @cached_property
+    def _smoothing(self) -> Array:
+        """The phi of the last difference."""
+        return np.where(np.arange(self.series.n), self.smoothness, 0)
 
     def _innovations(self, rows: Array) -> Array:
         if self.is_white:
             return rows / np.sqrt(self.white)
         rows = self._filter(rows)
-        return _difference(rows, self.smoothness) if self.smoothness else rows
+        return _difference(rows, self._smoothing) if self.smoothness else rows
 
     @cached_property
-    def _trend(self) -> tuple[Array, Array]:
+    def _trend(self) -> Any:
         """Q and R of the whitened levels and trend."""
         return np.linalg.qr(self._innovations(self.series.trend_rows(self.degree)).T)
 
     def whiten(self, rows: Array) -> Array:
         """W applied to each row: its innovations, with the levels and the trend projected out."""
-        flat, basis = self._innovations(rows.reshape(-1, self.series.n)), self._trend[0]
+        flat, basis = self._innovations(rows.reshape(-1, self.series.n)), self._trend.Q
         flat -= np.dot(flat @ basis, basis.T)
         return flat.reshape(rows.shape)
 
     def adjoint(self, whitened: Array) -> Array:
         """W' applied to a whitened series. W'W y is y divided by the noise's covariance."""
         red = self._filter
-        scaled = _difference(whitened[::-1], self.smoothness)[::-1] / red.root[0]
-        solved = _solve_bidiagonal(red.below, scaled, "T")
-        return solved - np.roll(red.phi[0] * solved, -1)
+        scaled = _difference_transposed(whitened, self._smoothing) / red.root
+        return _difference_transposed(_cumulate(scaled, red.theta, "N"), red.phi)
 
     def colour(self, whitened: Array) -> Array:
         """The inverse of `whiten`, but for the levels and the trend."""
         red = self._filter
-        scaled = (
-            _solve_bidiagonal(np.full(whitened.size, -self.smoothness), whitened.copy())
-            * red.root[0]
-        )
-        differences = _difference(scaled, -np.roll(red.below, 1))
-        return _solve_bidiagonal(-np.roll(red.phi[0], -1), differences)
+        scaled = _cumulate(whitened.copy(), self._smoothing) * red.root
+        return _cumulate(_difference(scaled, red.theta), red.phi)
 
     def wave_energy(self, u: Array) -> Array:
         """|W cos|^2 + |W sin|^2 at the frequencies u, interpolated, and ignoring the trend."""
@@ -151,64 +158,81 @@ class Noise:
         part = replace(self, series=series.subset(slice(MAX_FITTED // 4)))
         u = np.geomspace(1, 0.5 / series.step, 16)
         wave = waves(np.outer(u, part.series.t))
-        squares = part._innovations(wave.real) ** 2 + part._innovations(wave.imag) ** 2
-        energy = series.n * squares[:, 1:].mean(axis=1)
+        real, imaginary = part._innovations(np.array([wave.real, wave.imag]))[..., 1:] ** 2
+        energy = series.n * np.mean(real + imaginary, axis=1)
         return np.log(u), np.log(energy)
 
     def log_evidence(self, whitened: Array) -> float:
         """The log marginal likelihood, with the levels and the noise's scale integrated out."""
-        pivots = self._trend[1].diagonal()[: len(self.series.levels)]
-        log_det = self._filter.log_det[0] + np.log(np.abs(pivots) + ROUND_OFF).sum()
-        return float(self.log_prior - log_det - self.freedom / 2 * np.log(sum_of_squares(whitened)))
+        pivots = self._trend.R.diagonal()[: len(self.series.levels)]
+        log_det = self._filter.log_det + np.log(np.abs(pivots) + ROUND_OFF).sum()
+        return self.log_prior - log_det - self.freedom / 2 * np.log(sum_of_squares(whitened))
 
 
 def sum_of_squares(values: Array) -> float:
     """Never less than round-off, which would otherwise pass for signal."""
-    return float(values @ values + ROUND_OFF**2 * values.size)
+    return np.dot(values, values) + ROUND_OFF**2 * values.size
 
 
 def max_degree(series: Series) -> int:
     """The highest degree of a trend that leaves three distinct times for each coefficient."""
-    return int(np.clip((series.distinct - len(series.levels)) // 3, 1, MAX_DEGREE))
+    return np.clip((series.distinct - len(series.levels)) // 3, 1, MAX_DEGREE)
 
 
-def fit_noise(series: Series, y: Array, curve: Array | None = None) -> Noise:
-    """The most probable null model for y, beside a curve of free size if one is given.
+class NoiseModels:
+    """The null models that the values y may have. A long record's are judged on a subsample."""
 
-    The parameters are found on a coarse grid, and refined. The result's `log_prior` includes the
-    posterior mass of the rest of the grid, so that its evidence stands for the whole family.
-    """
-    some, top = _subsample(series), max_degree(series)
-    part, given = series.subset(some), len(series.levels)
-    rows = series.trend_rows(top)[:, some]
-    if curve is not None:
-        rows = np.insert(rows, given, curve[some], axis=0)
-    fixed = len(rows) - top
+    def __init__(self, series: Series, y: Array) -> None:
+        self.series, self.y, self._some = series, y, _subsample(series)
+        self._part, self._top = series.subset(self._some), max_degree(series)
+        self._colours = _colour_grid(series)
+        self._on_grid: dict[float, tuple[RedFilter, Array]] = {}  # by jitter; every fit needs it
 
-    def table(jitter: float, colours: Array, degree: int) -> tuple[Array, Array]:
-        """Log likelihoods and log Occam factors, by colour and by each degree up to that one."""
-        red = RedFilter(part, Noise(part, jitter).white, colours)
-        whitened = red(np.vstack([rows[: fixed + degree], y[some]])[:, None]).swapaxes(0, 1)
-        likelihood, occam = _log_evidences(whitened @ whitened.mT, part.n, given, fixed)
-        return likelihood - red.log_det[:, None], occam
+    def best(self, curve: Array | None = None) -> Noise:
+        """The most probable, beside a curve of free size if one is given.
 
-    jitter, colours = 1.0, _colour_grid(series)
-    if series.sigma is not None:
-        jitter = max(JITTER_SHARES, key=lambda one: table(one, colours[:1], 0)[0].item())
-    likelihood, log_prior = table(jitter, colours, top)
-    log_prior += _log_prior(WHITE_PRIOR, len(colours))[:, None] + _log_prior(
-        1 - TREND_PRIOR, top + 1
-    )
-    posterior = likelihood + log_prior
-    row, degree = divmod(int(posterior.argmax()), top + 1)
-    colour = colours[row]
-    if row:
-        nearby = colour * GRID_RATIO ** (np.array(list(product((-1, 0, 1), repeat=2))) / 3)
-        colour = nearby[table(jitter, nearby, degree)[0][:, degree].argmax()]
-    weight = log_prior[row, degree] + np.logaddexp.reduce(posterior, axis=None) - posterior.max()
-    corner, diffusion = colour
-    noise = Noise(series, jitter, corner, diffusion, degree, 0.0, weight)
-    return _with_smoothness(noise, y if curve is None else y - curve)
+        The parameters are found on a coarse grid, and refined. The result's `log_prior` includes
+        the posterior mass of the rest of the grid, so that its evidence stands for them all.
+        """
+        series, colours, top, given = self.series, self._colours, self._top, len(self.series.levels)
+
+        def table(red: RedFilter, rows: Array) -> tuple[Array, Array]:
+            """Log likelihoods and log Occam factors, by colour and by the trend's degree."""
+            fixed = given
+            if curve is not None:
+                rows, fixed = np.insert(rows, given, red(curve[self._some]), axis=0), given + 1
+            rows = rows.swapaxes(0, 1)
+            likelihood, occam = _log_evidences(rows @ rows.mT, self._part.n, given, fixed)
+            return likelihood - red.log_det[:, None], occam
+
+        def likelihoods(jitter: float, colours: Array, degree: int) -> Array:
+            likelihood, _ = table(*self._whitened(jitter, colours, degree))
+            return likelihood[:, degree]
+
+        jitter = 1.0
+        if series.sigma is not None:
+            jitter = max(JITTER_SHARES, key=lambda one: likelihoods(one, colours[:1], 0).item())
+        if jitter not in self._on_grid:
+            self._on_grid[jitter] = self._whitened(jitter, colours, top)
+        likelihood, log_prior = table(*self._on_grid[jitter])
+        log_prior += _log_prior(WHITE_PRIOR, len(colours))[:, None]
+        log_prior += _log_prior(1 - TREND_PRIOR, top + 1)
+        posterior = likelihood + log_prior
+        row, degree = divmod(int(posterior.argmax()), top + 1)
+        colour = colours[row]
+        if row:
+            nearby = colour * GRID_RATIO ** (np.array([*product((-1, 0, 1), repeat=2)]) / 3)
+            colour = nearby[likelihoods(jitter, nearby, degree).argmax()]
+        others = np.logaddexp.reduce(posterior, axis=None) - posterior.max()
+        corner, diffusion = colour
+        noise = Noise(series, jitter, corner, diffusion, degree, 0.0, log_prior[row, degree] + others)
+        return _with_smoothness(noise, self.y if curve is None else self.y - curve)
+
+    def _whitened(self, jitter: float, colours: Array, degree: int) -> tuple[RedFilter, Array]:
+        """The filter; and the levels, the trend's modes and y after it: (rows, colours, samples)."""
+        red = RedFilter(self._part, Noise(self._part, jitter).white, colours)
+        rows = np.vstack([self.series.trend_rows(degree)[:, self._some], self.y[self._some]])
+        return red, red(rows[:, None])
 
 
 def _log_evidences(gram: Array, n: int, given: int, fixed: int) -> tuple[Array, Array]:
@@ -269,5 +293,5 @@ def _subsample(series: Series) -> Array:
         return np.arange(n)
     length = MAX_FITTED // 2 // RUNS
     runs = np.linspace(0, n - length, RUNS).astype(int)[:, None] + np.arange(length)
-    strewn = np.arange(n)[sample(n, MAX_FITTED // 2)]
+    strewn: Any = sample(n, MAX_FITTED // 2)
     return np.union1d(runs, strewn)

@@ -20,9 +20,7 @@ MAX_EVIDENCE_PER_EVENT = 4.0
 class Spectral(NamedTuple):
     """What the spectrum adds to the log evidence. The defaults are for samples that have none."""
 
-    continua: Array = np.zeros(
-        (3, 1)
-    )  # of shapes with no line: with the curve, and for both null fits
+    continua: Array | float = 0.0  # of shapes with no line: with the curve, less for each null fit
     broadening: float = 0.0  # of broad lines beside the curve's own
     drifting: float = -np.inf  # the `log_odds` of a quasi-periodic cycle in place of the curve
     drifting_support: float = -np.inf  # and its `support`
@@ -32,28 +30,26 @@ class Spectral(NamedTuple):
 
 def assess(null: Null, scorer: Scorer, trials: Array) -> Component:
     """The first trial as a component. `scorer` has the noise that was fitted beside it."""
-    curve, leader = scorer.curve(trials), trials[0]
-    u, log_prior = leader["u"], leader["log_odds"] - leader["log_factor"]
+    curve = scorer.curve(trials)
+    u, width, log_factor, odds = trials[["u", "width", "log_factor", "log_odds"]][0]
+    log_prior = odds - log_factor
     # A long record's noise is fitted to a subsample, so either fit may be the better null model.
-    with_curve = scorer.log_evidence + leader["log_odds"]
-    evidence = np.array([with_curve, null.scorer.log_evidence, scorer.log_evidence])
-    is_hopeful = with_curve - evidence[1:].max() > MIN_HOPE
-    more = (
-        _spectral(null, scorer, curve, u) if is_hopeful and null.series.resolves(u) else Spectral()
-    )
-    evidence = evidence[:, None] + more.continua
-    log_odds = np.min(evidence[0] - evidence[1:])  # against the best null model, in any bands
+    leads = odds + np.array([[scorer.log_evidence - null.scorer.log_evidence], [0]])
+    more = Spectral()
+    if leads.min() > MIN_HOPE and null.series.resolves(u):
+        more = _spectral(null, scorer, curve, u)
+    log_odds = np.min(leads + more.continua)  # against the best null model, in any bands
     support = min(log_odds, more.of_events + log_prior, _information(null, u))
     log_odds += more.broadening
-    if more.excess > 1 and not null.prior.is_customary(u, leader["width"]):
+    if more.excess > 1 and not null.prior.is_customary(u, width):
         # The line must stand out from its own skirt. Over a level that is known from m ordinates,
         # a height h has the log likelihood ratio m log(1 + h / m).
-        ordinates, height = 2 * SKIRT, max(leader["log_factor"], 0) / more.excess
+        ordinates, height = 2 * SKIRT, max(log_factor, 0) / more.excess
         own = ordinates * np.log1p(height / ordinates) + log_prior
         support, log_odds = min(support, own), min(log_odds, own + max(more.drifting, 0))
     return Component(
         u=u,
-        width=leader["width"] * np.sqrt(more.excess),
+        width=width * np.sqrt(more.excess),
         log_odds=log_odds,
         support=max(support, min(more.drifting_support, log_odds)),
         values=curve.values,
@@ -70,17 +66,19 @@ def _spectral(null: Null, scorer: Scorer, curve: Curve, u: float) -> Spectral:
     """Both hypotheses may have any of the shapes in `spectrum`."""
     parent, residual = null.prior.parent(u), Periodogram(null.series, curve.residual)
     spectra = residual, null.periodogram, Periodogram(null.series, scorer.data)
-    continua, lines = map(
-        np.array, zip(*(one.log_factors(parent or u) for one in spectra), strict=True)
-    )
-    broad = or_none(lines)
-    excess, of_events = _excess(residual, scorer, curve, u), _evidence_of_events(scorer, curve, u)
+    each = (one.log_factors(parent or u) for one in spectra)
+    continua, lines = map(np.array, zip(*each, strict=True))
+    broadening, *_ = broad = or_none(lines)
+    drifting = support = -np.inf
     if parent:
         # Periods that differ at random put power at every fraction of a cycle's frequency. So a
         # multiple of a period that was found must also beat broad lines around that one's.
-        return Spectral(continua + broad[:, None], excess=excess, of_events=of_events)
-    drifting, support = quasi_periodic.log_odds(null, u, lines[1])
-    return Spectral(continua, broad[0], drifting, support, excess, of_events)
+        continua, broadening = continua + broad[:, None], 0.0
+    else:
+        drifting, support = quasi_periodic.log_odds(null, u, lines[1])
+    own, *nulls = continua
+    excess, of_events = _excess(residual, scorer, curve, u), _evidence_of_events(scorer, curve, u)
+    return Spectral(own - nulls, broadening, drifting, support, excess, of_events)
 
 
 def _information(null: Null, u: float) -> float:
@@ -94,16 +92,16 @@ def _information(null: Null, u: float) -> float:
         return np.inf
     visits = np.minimum(series.lags * u * BLOCKS_PER_CYCLE, 1).sum()
     kinds = np.unique(series.y).size if groups.clusters(series.y) is None else 2
-    return float(visits * np.log(kinds) - np.log(null.prior.wide.high * USUAL_HARMONICS))
+    return visits * np.log(kinds) - np.log(null.prior.wide.high * USUAL_HARMONICS)
 
 
 def _excess(residual: Periodogram, scorer: Scorer, curve: Curve, u: float) -> float:
     """The residuals' spectrum beside the harmonics that fix the frequency, if it is raised."""
     order = np.arange(1, curve.power.size + 1)
-    information = order**2 * curve.power * scorer.noise.wave_energy(order * u) + TINY
-    reach = min(SKIRT, u / 2)
-    power = residual.integral(order * u + reach) - residual.integral(order * u - reach)
-    level = float(np.average(power, weights=information)) / max(2 * reach - 1, 1)
+    lines, reach = order * u, min(SKIRT, u / 2)
+    information = order**2 * curve.power * scorer.noise.wave_energy(lines) + TINY
+    power = residual.integral(lines + reach) - residual.integral(lines - reach)
+    level = np.average(power, weights=information) / max(2 * reach - 1, 1)
     return level if level > MIN_EXCESS else 1.0
 
 

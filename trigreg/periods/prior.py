@@ -6,6 +6,7 @@ numbers of samples, and on the multiples of periods that have been found already
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,8 @@ MAX_RELATIVE_WIDTH = 0.02  # but slow cycles count as distinct if they differ by
 CALENDAR_PRIOR = 0.1  # for each of a day, a week and a year, if x has dates
 CUSTOMARY_PRIOR = 0.03  # for each of the following, if it has plain numbers
 HOURS = 24  # in a day
-CUSTOMARY_STEPS = (4, WEEK, HOURS // 2, HOURS)  # quarters, days, months or hours
-CUSTOMARY_LENGTHS = (HOURS, WEEK * HOURS, YEAR)  # if x counts hours or days
+CUSTOMARY_STEPS = np.array([4, WEEK, 12, HOURS])  # quarters, days, months or hours
+CUSTOMARY_LENGTHS = np.array([HOURS, WEEK * HOURS, YEAR])  # if x counts hours or days
 MAX_MULTIPLE, MULTIPLE_PRIOR = 8, 0.05  # m times a period that was found has the prior 0.05 / m
 LOG_PRIOR_OUTSIDE = -8.0  # a cycle outside the bounds must be this much stronger to be preferred
 MAX_MISFIT = 3.0  # standard errors, within which two frequencies agree
@@ -32,6 +33,11 @@ CLOCK_ERROR, MAX_SLIP = 1e-4, 0.05  # a clock may be off by this share, up to so
 def same_peak(u: Array | float, other: Array | float) -> Array:
     """Whether two frequencies are too close to be told apart."""
     return np.abs(u - other) < np.minimum(PEAK_WIDTH, MAX_RELATIVE_WIDTH * other)
+
+
+def is_new_peak(u: Array) -> Any:
+    """Whether each frequency can be told from all those before it."""
+    return ~np.tril(same_peak(u[:, None], u), -1).any(axis=1)
 
 
 @dataclass(frozen=True)
@@ -44,29 +50,28 @@ class FrequencyPrior:
     found: tuple[float, ...] = ()  # the frequencies of the strict cycles taken out so far
 
     @cached_property
-    def customary(self) -> tuple[Array, Array]:
-        """Frequencies of the calendar, or those that plain numbers often stand for; and priors."""
-        series, u = self.series, self.series.calendar
-        if u.size:
-            return u, np.full(u.size, CALENDAR_PRIOR)
-        u = series.span / np.array(CUSTOMARY_LENGTHS if series.is_dense else [])
-        if self.limits.step:
-            steps = 1 / (self.limits.step * np.array(CUSTOMARY_STEPS))
-            u = np.append(steps, u)
-        return u, np.full(u.size, CUSTOMARY_PRIOR)
+    def customary(self) -> Array:
+        """Frequencies of the calendar, or those that plain numbers often stand for."""
+        series, step = self.series, self.limits.step
+        if series.scale.dated:
+            return series.calendar
+        of_steps = 1 / (step * CUSTOMARY_STEPS) if step else []
+        return np.append(of_steps, series.span / CUSTOMARY_LENGTHS if series.is_dense else [])
 
     @cached_property
     def atoms(self) -> tuple[Array, Array]:
         """The frequencies in the range that have a probability of their own, and those."""
-        (u, mass), fractions = self.customary, 1 / np.arange(2, MAX_MULTIPLE + 1)
-        u = np.append(u, np.outer(self.found, fractions))
-        mass = np.append(mass, np.tile(MULTIPLE_PRIOR * fractions, len(self.found)))
+        each = CALENDAR_PRIOR if self.series.scale.dated else CUSTOMARY_PRIOR
+        fractions = 1 / np.arange(2, MAX_MULTIPLE + 1)
+        u = np.append(self.customary, np.outer(self.found, fractions))
+        of_multiples = np.tile(MULTIPLE_PRIOR * fractions, len(self.found))
+        mass = np.append(np.full_like(self.customary, each), of_multiples)
         inside = self.wide.holds(u)
         return u[inside], mass[inside]
 
     def is_customary(self, u: float, width: float) -> bool:
         """Whether u, with that standard error, agrees with a customary frequency."""
-        return bool(np.any(np.abs(self.customary[0] - u) < MAX_MISFIT * width + MAX_SLIP))
+        return any(np.abs(self.customary - u) < MAX_MISFIT * width + MAX_SLIP)
 
     def parent(self, u: float) -> float | None:
         """A frequency that was found, of which u is a whole fraction."""
@@ -102,14 +107,14 @@ class FrequencyPrior:
 
     def rounded(self, u: float, width: float, by_steps: bool = True) -> float | None:
         """A customary frequency that agrees with u, or else a whole number of steps that does."""
-        places = self.customary[0] if by_steps else self.series.calendar
+        places = self.customary if by_steps else self.series.calendar
         if by_steps and self.limits.step:
             places = np.append(places, _whole_steps(u, self.limits.step))
         slip = min(CLOCK_ERROR * u, MAX_SLIP) if self.series.scale.dated else ROUND_OFF * u
         tolerance = max(MAX_MISFIT * width, slip)
         agrees = np.abs(places - u) < tolerance
         agrees &= np.isclose(places, np.clip(places, self.limits.low, self.limits.high))
-        return next(iter(places[agrees].tolist()), None)
+        return next(compress(places, agrees), None)
 
 
 def _whole_steps(u: Any, step: float) -> Array:

@@ -38,18 +38,19 @@ def best(null: Null, min_samples: int = MIN_SAMPLES) -> Component | None:
     top = u[scores.argmax()]
     weights = softmax(np.where(np.abs(np.log(u / top)) < USUAL_PEAK, scores, -np.inf))
     centre = weights @ u
-    factor = spectrum.log_factors(centre)[1]
+    _, factor = spectrum.log_factors(centre)
     odds, support = log_odds(null, centre, factor)
 
     ratio, line_width = spectrum.lines(centre)
-    values = null.scorer.noise.colour(spectrum.whitened - spectrum.filtered(ratio**-0.5))
+    values = null.scorer.noise.colour(spectrum.filtered(1 - 1 / np.sqrt(ratio)))
     in_lines = _power(null) * (1 - 1 / ratio)
-    power = np.bincount(np.rint(spectrum.u / centre).astype(int), in_lines)
+    by_harmonic = np.bincount(np.rint(spectrum.u / centre).astype(int), in_lines)
+    power = by_harmonic[1:]
     # A phase that diffuses leaves the mean frequency this uncertain, however little noise there is.
     width = np.sqrt(max(weights @ (u - centre) ** 2, line_width * centre / np.pi))
     # The line's centre leans towards where the noise is least, a count of the cycles is misled by
     # pauses, and the highest ordinate is noisy. Seldom are two of them wrong.
-    rate = np.polyfit(series.t, spectrum.phase(centre, power[1:]), 1)[0]
+    rate, _ = np.polyfit(series.t, spectrum.phase(centre, power), 1)
     highest = spectrum.u[in_lines.argmax()]
     mean = np.median([centre, rate, highest / max(round(highest / centre), 1)])
     trials = null.scorer.start([mean], 1)
@@ -59,8 +60,8 @@ def best(null: Null, min_samples: int = MIN_SAMPLES) -> Component | None:
         log_odds=odds,
         support=support,
         values=values,
-        variance=power.sum(),
-        power=power[1:],
+        variance=by_harmonic.sum(),
+        power=power,
         scorer=null.scorer,
         trials=trials,
         line_width=line_width,
@@ -102,4 +103,4 @@ def _cycle_weight(null: Null, u: float) -> float:
     """
     cycle = (null.series.t * u).astype(int)
     count = effective_count(null.scorer.data**2, cycle) - 1
-    return float(np.clip(UNEQUAL_CYCLES * count / np.unique(cycle).size, 0, 1))
+    return np.clip(UNEQUAL_CYCLES * count / np.unique(cycle).size, 0, 1)

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from math import isqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import median_filter
 
 from trigreg.numerics import nufft
@@ -58,20 +59,22 @@ def highest_peaks(
 ) -> Peaks:
     """So many, up to the frequency `high`. If `locally`, each is measured against those around."""
     prior, series = scorer.prior, scorer.series
-    kept, blocks = np.zeros((2, 0)), list[tuple[Array, Array]]()
+    kept = np.zeros((2, 0))
+    first_block: Any = ()
     for u, heights in periodogram(scorer, prior.wide.low, high):
         if locally and series.resolves(u[0]):
             heights /= _local_level(heights)
-        if not blocks:
+        if not first_block:
             heights[0] = 0  # a peak may lie on the end of the range
-            blocks.append((u, heights))
-        at = 1 + np.flatnonzero((heights[1:-1] >= heights[:-2]) & (heights[1:-1] > heights[2:]))
-        shift, height = vertex(heights[at - 1], heights[at], heights[at + 1])
-        place = np.clip(u[at] + shift * SPACING, prior.wide.low, prior.wide.high)
-        kept = np.hstack([kept, [place, height]])
-        kept = kept[:, np.argsort(-kept[1])[:count]]
+            first_block = u, heights
+        left, middle, right = neighbours = sliding_window_view(heights, 3).T
+        is_peak = (middle >= left) & (middle > right)
+        shift, height = vertex(*neighbours[:, is_peak])
+        place = np.clip(u[1:-1][is_peak] + shift * SPACING, prior.wide.low, prior.wide.high)
+        _, height = kept = np.hstack([kept, [place, height]])
+        kept = kept[:, np.argsort(-height)[:count]]
         report(min(u[-1] / high, 1))
-    return Peaks(kept[0], *blocks[0])
+    return Peaks(kept[0], *first_block)
 
 
 def shortlist(scorer: Scorer, report: Report, locally: bool) -> Array:
@@ -98,7 +101,8 @@ def shortlist(scorer: Scorer, report: Report, locally: bool) -> Array:
 
 def contenders(trials: Array, most: int = SHORTLIST) -> int:
     """How many of these trials, which are best first, are not far behind the leader."""
-    return int(np.count_nonzero(trials["log_odds"][:most] > trials["log_odds"][0] - MAX_BEHIND))
+    odds = trials["log_odds"]
+    return np.sum(odds[:most] > odds[0] - MAX_BEHIND)
 
 
 def _local_level(heights: Array) -> Array:

@@ -15,11 +15,12 @@ from trigreg.periods.component import (
     STRONG,
     Component,
     Null,
+    total_variance,
 )
 from trigreg.periods.cycles import distinct_cycles
 from trigreg.periods.evidence import Scorer
 from trigreg.periods.limits import Limits, widened
-from trigreg.periods.null_model import Noise, fit_noise
+from trigreg.periods.null_model import Noise, NoiseModels
 from trigreg.periods.odds import assess
 from trigreg.periods.prior import FrequencyPrior
 from trigreg.periods.series import Series
@@ -57,7 +58,7 @@ def decompose(series: Series, limits: Limits, report: scan.Report) -> Decomposit
         modes = _sinusoids(first, replace(found[0], line_width=0.0))
         if len(modes) > 1 and _log_evidence(first, modes) > _log_evidence(first, found):
             found = modes
-    if sum(one.variance for one in found) < COMPARABLE * variance:
+    if total_variance(found) < COMPARABLE * variance:
         found += _bursts(null, found)
     return Decomposition(series, variance, found, best, outliers)
 
@@ -66,7 +67,8 @@ def _prewhiten(
     null: Null, best: Component, report: scan.Report
 ) -> tuple[list[Component], Component, Null]:
     """The components from `best` on, the last one proposed, and the null model of the rest."""
-    variance, found = null.y.var(), list[Component]()
+    variance = null.y.var()
+    found: list[Component] = []
     while best.support > LIKELY and len(found) < MAX_COMPONENTS:
         found, rest = _backfit([*found, best], null.y - best.values)
         prior = replace(null.prior, found=tuple(one.u for one in found if not one.line_width))
@@ -138,7 +140,8 @@ def _sinusoids(null: Null, template: Component) -> list[Component]:
     Between gaps, the harmonics of a wrong alias of one cycle can fit the aliases of another.
     """
     series, prior, rest = null.series, null.prior, null.y
-    white, found = Noise(series, null.scorer.noise.jitter), list[Component]()
+    white = Noise(series, null.scorer.noise.jitter)
+    found: list[Component] = []
     while len(found) < MAX_SINUSOIDS:
         scorer = Scorer(rest, white, prior)
         peaks = scan.highest_peaks(scorer, prior.wide.high, scan.MIN_PEAKS).u
@@ -146,7 +149,7 @@ def _sinusoids(null: Null, template: Component) -> list[Component]:
         if newest.trials["log_odds"][0] < STRONG:
             break
         found, rest = _backfit(*_backfit([*found, newest], rest - newest.values))
-    noise, assessed = fit_noise(series, rest), []
+    noise, assessed = NoiseModels(series, rest).best(), []
     for one in found:
         scorer = Scorer(rest + one.values, noise, prior)
         assessed.append(assess(Null(scorer.y, prior), scorer, scorer.polish(one.trials)))

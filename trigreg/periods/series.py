@@ -63,12 +63,12 @@ class Series:
     @property
     def step(self) -> float:
         """The median interval."""
-        return float(self.steps[self.steps.size // 2])
+        return self.steps[self.steps.size // 2]
 
     @cached_property
     def coverage(self) -> float:
         """The share of the record that lies outside gaps."""
-        return float(np.minimum(self.lags, MAX_BRIDGED * self.step).sum())
+        return np.minimum(self.lags, MAX_BRIDGED * self.step).sum()
 
     @property
     def is_dense(self) -> bool:
@@ -84,7 +84,7 @@ class Series:
         """Each sample's nearest point on an equispaced grid, and that grid's step."""
         usual = self.steps[np.abs(self.steps / self.step - 1) < 0.2].mean()
         step = self.t[-1] / np.rint(self.t[-1] / max(usual, 0.25 / self.n))
-        return np.rint(self.t / step).astype(int), float(step)
+        return np.rint(self.t / step).astype(int), step
 
     @cached_property
     def relative_errors(self) -> Array:
@@ -118,9 +118,8 @@ class Series:
     @cached_property
     def calendar(self) -> Array:
         """The frequencies of a day, a week and a year, if x has dates."""
-        if not self.scale.dated:
-            return np.zeros(0)
-        return self.span / np.array([1, WEEK, self.scale.origin.year(self.span)])
+        days = [1, WEEK, self.scale.origin.year(self.span)] if self.scale.dated else []
+        return self.span / np.array(days)
 
     def subset(self, keep: Array | slice) -> "Series":
         """Some of the samples, on the same time axis."""
@@ -178,14 +177,14 @@ def read_series(y: Any, x: Any, sigma: Any, groups: Any = None) -> tuple[Series,
     steps = lattice.intervals(offsets, rounding)
     _require_enough(steps.size + 1)
     times, step = _unrounded(offsets - offsets[0], steps, rounding)
-    span, level = float(times[-1] + step), float(np.median(values))
+    span, level = times[-1] + step, np.median(values)
     distances = np.abs(values - level)
-    size = float(np.median(distances) or distances.max() or 1.0)
+    size = np.median(distances) or distances.max() or 1.0
     sigma = errors if np.ptp(errors) else None
     group = np.unique(labels, return_inverse=True)[1] if np.ptp(labels) else None
     y = (values - level) / size
     series = Series(times / span, y, sigma, span, scale, rounding / span, level, size, group)
-    return series, int(useless.sum())
+    return series, useless.sum()
 
 
 def _unrounded(times: Array, steps: Array, rounding: float) -> tuple[Array, float]:
@@ -194,7 +193,7 @@ def _unrounded(times: Array, steps: Array, rounding: float) -> tuple[Array, floa
     At 150 Hz and to the millisecond, the steps are 7, 6, 7, 7, 6, ... Their difference is the
     resolution, and no time lies further than half of it from the true grid.
     """
-    usual = float(np.median(steps))
+    usual = np.median(steps)
     single = steps[steps < 1.6 * usual]  # those that span no gap
     resolution = np.ptp(single)
     if 4 * rounding < resolution < 0.51 * single.min():
@@ -213,9 +212,8 @@ def _read_groups(groups: Any, n: int) -> Array:
     if np.shape(groups) != (n,):
         got = repr(groups) if np.ndim(groups) == 0 else f"shape {np.shape(groups)}"
         raise ValueError(f"`groups` must have one label for each of the {n} values, got {got}")
-    codes, names = pd.factorize(np.asarray(groups, dtype=None if hasattr(groups, "dtype") else "O"))
-    if np.ma.isMaskedArray(groups):
-        codes[np.ma.getmaskarray(groups)] = -1
+    # As objects, long catalogue numbers keep their digits, and byte order does not matter.
+    codes, names = pd.factorize(np.where(np.ma.getmask(groups), np.nan, np.asarray(groups, object)))
     if 2 * names.size > n:
         raise ValueError(
             f"`groups` has {names.size} different labels for {n} values, so their levels would "

@@ -12,9 +12,8 @@ humps. A cycle averages it over Lorentzian lines. Both are relative to white res
 add to the log evidence of any model in the time domain, and all models share one scale.
 """
 
-from functools import cache
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -25,14 +24,15 @@ from trigreg.periods.series import TINY, Series
 from trigreg_core import Array
 
 PARTS = 21  # of a band, in each of which the spectrum counts as level
-OFFSETS = (np.arange(PARTS) + 0.5) / PARTS - 0.5  # their middles, in multiples of u
+BORDERS = np.linspace(-0.5, 0.5, PARTS + 1)  # of those, in multiples of u
+OFFSETS = BORDERS[1:] - 0.5 / PARTS  # of their middles
 HALF_WIDTHS = (0.015, 0.04, 0.09, 0.16)  # of a line, in multiples of u
 CONTRASTS = (5, 25, 200)  # of a line over the continuum
 # Shapes with no line. Slopes and edges are in log power over a band, and floors under a top of 1.
 SLOPES = (1, 2, 4, 7)
 EDGE, EDGE_PLACES, EDGE_FLOORS = 13, np.linspace(-0.3, 0.3, 5), (0.002, 0.1)
 HUMP_EDGES, HUMP_FLOOR = (8, EDGE), 0.01
-LOBES, LOBE_FLOORS = np.arange(1.5, 4), (0.03, 0.4)
+LOBES, LOBE_FLOORS = (1.5, 2.5, 3.5), (0.03, 0.4)
 COLOURED_PRIOR = 0.1  # that the residuals' spectrum is not what the time domain's model says
 WIDE_BANDS = 6  # up to the Nyquist frequency
 PADDING = 4
@@ -46,42 +46,39 @@ class Shapes(NamedTuple):
     log_prior: Array
 
 
-def _table(*families: list[Array]) -> Shapes:
-    """The families are equally likely, and so are the members of each."""
-    logs, sizes = np.log(np.concatenate(families)), np.array(list(map(len, families)))
-    inverse = np.exp(logs.mean(axis=1, keepdims=True) - logs).T
-    weights = np.repeat(1 / sizes, sizes) / len(families)
-    return Shapes(inverse, np.log(weights))
+def _table(*families: Array) -> Shapes:
+    """Each family has a row for each shape. They are equally likely, and so are their members."""
+    logs, sizes = np.log(np.vstack(families)).T, np.array([*map(len, families)])
+    return Shapes(np.exp(logs.mean(axis=0) - logs), -np.log(np.repeat(sizes, sizes) * sizes.size))
 
 
-@cache
+def _every(*values: Any) -> Array:
+    """All combinations of the values of some parameters, as a column for each parameter."""
+    return np.array([*product(*values)]).T[..., None]
+
+
 def _continua() -> Shapes:
     x = OFFSETS
-    slopes = [np.exp(sign * slope * x) for sign, slope in product((-1, 1), SLOPES)]
-    edges = [
-        expit(steep * (x - at)) + floor
-        for steep, at, floor in product((EDGE, -EDGE, -2 * EDGE), EDGE_PLACES, EDGE_FLOORS)
-    ]
+    rising = np.exp(np.outer(SLOPES, x))
+    steep, at, floor = _every((EDGE, -EDGE, -2 * EDGE), EDGE_PLACES, EDGE_FLOORS)
+    edges = expit(steep * (x - at)) + floor
     # A filter's edge on a rising spectrum makes a hump, and a moving average makes side lobes.
-    humps = [
-        np.exp(2 * x) * expit(steep * (at - x)) + HUMP_FLOOR
-        for steep, at in product(HUMP_EDGES, EDGE_PLACES[2:])
-    ]
-    lobes = [np.cos(np.pi * count * x) ** 2 + floor for count, floor in product(LOBES, LOBE_FLOORS)]
-    return _table([np.ones(PARTS)], slopes, edges + humps + lobes)
+    steep, at = _every(HUMP_EDGES, EDGE_PLACES[2:])
+    humps = np.exp(2 * x) * expit(steep * (at - x)) + HUMP_FLOOR
+    count, floor = _every(LOBES, LOBE_FLOORS)
+    lobes = np.cos(np.pi * count * x) ** 2 + floor
+    flat, slopes = np.ones((1, PARTS)), np.vstack([rising, 1 / rising])
+    return _table(flat, slopes, np.vstack([edges, humps, lobes]))
 
 
-@cache
 def _lines() -> tuple[Shapes, Array, Array]:
     """Their table; the same over their continua; and their half widths."""
-    options = list(product(HALF_WIDTHS, CONTRASTS, (0, -2, 2)))
-    edges = np.linspace(-0.5, 0.5, PARTS + 1)
-    shapes, excess = [], []
-    for width, height, slope in options:
-        line = height * np.diff(np.arctan(edges / width)) * width * PARTS
-        shapes.append((1 + line) * np.exp(slope * OFFSETS))
-        excess.append(1 + line)
-    return _table(shapes), np.array(excess), np.array(options)[:, 0]
+    width, height, slope = _every(HALF_WIDTHS, CONTRASTS, (0, -2, 2))
+    excess = 1 + height * np.diff(np.arctan(BORDERS / width)) * width * PARTS
+    return _table(excess * np.exp(slope * OFFSETS)), excess, width.ravel()
+
+
+CONTINUA, (LINES, LINE_EXCESS, LINE_WIDTHS) = _continua(), _lines()
 
 
 def log_sum_exp(values: Array) -> Array:
@@ -124,7 +121,6 @@ class Periodogram:
     """Of whitened residuals on an equispaced grid, with zeros in its gaps. Its mean is 1."""
 
     def __init__(self, series: Series, whitened: Array) -> None:
-        self.series, self.whitened = series, whitened
         self.slots, self.step = series.bins
         self.size = fft.next_fast_len(PADDING * (self.slots[-1] + 1), real=True)
         gridded = np.bincount(self.slots, whitened)
@@ -137,8 +133,9 @@ class Periodogram:
 
     def integral(self, u: Array) -> Array:
         """From 0 to u. The periodogram is symmetric about 0 and about the Nyquist frequency."""
-        turns = np.rint(u / (2 * self.nyquist)) * 2 * self.nyquist
-        return turns + np.sign(u - turns) * np.interp(np.abs(u - turns), self.u, self._summed)
+        turns = np.rint(u * self.step) / self.step
+        alias = u - turns
+        return turns + np.copysign(np.interp(np.abs(alias), self.u, self._summed), alias)
 
     def bands(self, u: Array, most: int) -> Bands:
         """Around harmonics 0 to `most` of each of the frequencies u.
@@ -146,17 +143,18 @@ class Periodogram:
         The first harmonic always has a band, which is empty if it lies beyond the Nyquist limit.
         """
         order = np.arange(np.clip(int(self.nyquist / u.min() + 0.5), 1, most) + 1)
-        edges = u[:, None, None] * (order[:, None] + np.linspace(-0.5, 0.5, PARTS + 1))
+        u = u[:, None, None]
+        edges = u * np.add.outer(order, BORDERS)
         count = self.density * np.diff(np.clip(edges[..., [0, -1]], 0, self.nyquist))
-        parts = np.maximum(np.diff(self.integral(edges)), 0) * count / u[:, None, None]
+        parts = np.maximum(np.diff(self.integral(edges)), 0) * count / u
         power = parts.sum(axis=-1, keepdims=True)
         common = gammaln(1 + count) + power
 
         def gains(shapes: Shapes) -> Array:
             return shapes.log_prior + common - (1 + count) * np.log1p(parts @ shapes.inverse)
 
-        continuum = or_none(log_sum_exp(gains(_continua())))
-        lines = gains(_lines()[0]) - continuum[..., None]
+        continuum = or_none(log_sum_exp(gains(CONTINUA)))
+        lines = gains(LINES) - continuum[..., None]
         return Bands(continuum, lines, power[..., 0], count[..., 0])
 
     def log_factors(self, u: float) -> tuple[Array, float]:
@@ -171,24 +169,24 @@ class Periodogram:
         count, power = np.maximum(self.density * self.nyquist - covered, 0) + 1
         totals = np.cumsum(bands.continuum, axis=1) + power - count - count * np.log(power / count)
         coloured = np.maximum.accumulate(_up_to_some(totals))
-        return or_none(coloured, COLOURED_PRIOR), float(bands.log_factor[0])
+        return or_none(coloured, COLOURED_PRIOR), bands.log_factor[0]
 
     def lines(self, u: float) -> tuple[Array, float]:
         """The spectrum over its continuum at each ordinate, and the lines' half width over u."""
         bands = self.bands(np.array([u]), MAX_HARMONICS)
-        factors, (_, excess, widths) = bands.by_harmonic[0], _lines()
-        best = bands.lines[0, 1:].argmax(axis=-1)
-        is_line = (factors > 0) & (np.arange(factors.size) <= np.cumsum(factors).argmax())
-        ratio = np.where(is_line[:, None], excess[best], 1)
+        (factors,), best = bands.by_harmonic, bands.lines[0, 1:].argmax(axis=1)
+        order = np.arange(1, factors.size + 1)
+        is_line = (factors > 0) & (order <= np.cumsum(factors).argmax() + 1)
+        ratio = np.where(is_line[:, None], LINE_EXCESS[best], 1)
         ratio /= ratio.min(axis=1, keepdims=True)  # so that neighbouring bands meet at 1
-        places = u * (np.arange(1, factors.size + 1)[:, None] + OFFSETS)
-        top = factors.argmax()
-        return np.interp(self.u, places.ravel(), ratio.ravel(), 1, 1), widths[best[top]] / (top + 1)
+        places = u * np.add.outer(order, OFFSETS)
+        half_width = (LINE_WIDTHS[best] / order)[factors.argmax()]
+        return np.interp(self.u, places.ravel(), ratio.ravel(), 1, 1), half_width
 
     def filtered(self, gain: Array) -> Array:
-        """The residuals at the samples, after their transform is multiplied by `gain`."""
-        change = fft.irfft(self.transform * (gain - 1), self.size)
-        return self.whitened + change[self.slots] / np.bincount(self.slots)[self.slots]
+        """The part of the residuals that a filter with this `gain` passes, at the samples."""
+        gridded = fft.irfft(self.transform * gain, self.size)
+        return gridded[self.slots] / np.bincount(self.slots)[self.slots]
 
     def phase(self, u: float, power: Array) -> Array:
         """The cycles completed at each sample, by complex demodulation.

@@ -17,7 +17,7 @@ from trigreg.periods.component import (
 )
 from trigreg.periods.evidence import MIN_HOPE, USUAL_HARMONICS, Scorer
 from trigreg.periods.harmonics import MAX_EXACT
-from trigreg.periods.null_model import Noise, fit_noise, max_degree
+from trigreg.periods.null_model import Noise, max_degree
 from trigreg.periods.odds import assess
 from trigreg.periods.scan import FEW_HARMONICS
 from trigreg_core import Array
@@ -72,7 +72,7 @@ def settle(null: Null, scorer: Scorer, field: Array) -> Component:
     """The leader of these trials, with the harmonics that it needs and noise fitted beside it."""
     field = scorer.enrich(field)
     if field["log_odds"][0] > MIN_HOPE:
-        noise = fit_noise(null.series, null.y, scorer.curve(field).values)
+        noise = null.models.best(scorer.curve(field).values)
         scorer, close = Scorer(null.y, noise, null.prior), scan.contenders(field)
         field = np.append(scorer.enrich(scorer.polish(field[:close])), field[close:])
     found = assess(null, scorer, field)

@@ -1,6 +1,7 @@
 """From a cycle's rival frequencies to probabilities, standard errors and round periods."""
 
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from trigreg.numerics.nufft import powers
 from trigreg.periods.component import Component
 from trigreg.periods.cycles import Cycle
 from trigreg.periods.evidence import MAX_HARMONICS, MIN_ENERGY, Scorer, best_first
-from trigreg.periods.prior import same_peak
+from trigreg.periods.prior import is_new_peak, same_peak
 from trigreg.periods.scan import SHORTLIST
 from trigreg.periods.spectrum import or_none
 
@@ -43,7 +44,7 @@ def peaks(cycle: Cycle, is_dominant: bool) -> list[Peak]:
         if cycle.rough
         else _rivals(main)
     )
-    first, prior = options[0], main.scorer.prior
+    (first, *_), prior = options, main.scorer.prior
     if cycle.order > 1:
         lead = min(one.support for one in cycle.parts[:2])
         options = [first._replace(u=cycle.u, width=cycle.width), first._replace(weight=-lead)]
@@ -55,16 +56,12 @@ def peaks(cycle: Cycle, is_dominant: bool) -> list[Peak]:
             twin += or_none(_log_factor_of_unlike_halves(main))
         options.append(Peak(u / 2, width / 2, twin, first.log_factor))
     options.sort(key=lambda one: -one.weight)
-    kept = [
-        one
-        for k, one in enumerate(options)
-        if not any(same_peak(one.u, better.u) for better in options[:k])
-    ]
+    kept = [*compress(options, is_new_peak(np.array([one.u for one in options])))]
     found = []
     for one, probability in zip(kept, softmax([one.weight for one in kept]), strict=True):
         place = prior.rounded(one.u, one.width, by_steps=not cycle.rough)
-        u = place or float(one.u)
-        error = float(np.hypot(one.width, u - one.u))
+        u = place or one.u
+        error = np.hypot(one.width, u - one.u)
         found.append(Peak(u, error, float(probability), one.log_factor, bool(place)))
     return found
 
@@ -72,11 +69,12 @@ def peaks(cycle: Cycle, is_dominant: bool) -> list[Peak]:
 def _rivals(main: Component) -> list[Peak]:
     """A strict component's leading trials, all scored under its own noise model."""
     series, rivals = main.scorer.series, best_first(main.trials)[:SHORTLIST]
-    rivals = rivals[~same_peak(rivals["u"], main.u) & main.scorer.prior.limits.holds(rivals["u"])]
+    u = rivals["u"]
     # Multiples of the period have had their chance in the next round of the search.
-    order = np.rint(main.u / rivals["u"])
-    is_multiple = same_peak(order * rivals["u"], main.u) & ((order > 2) | series.resolves(main.u))
-    trials = main.scorer.refine(np.concatenate([main.trials[:1], rivals[~is_multiple]]))
+    order = np.rint(main.u / u)
+    is_multiple = same_peak(order * u, main.u) & ((order > 2) | series.resolves(main.u))
+    is_rival = main.scorer.prior.limits.holds(u) & ~(same_peak(u, main.u) | is_multiple)
+    trials = main.scorer.refine(np.append(main.trials[:1], rivals[is_rival]))
     lead = (trials["log_odds"] - trials["log_odds"][0]) / main.excess
     # Few samples tell the noise only roughly, which widens the error as in a t test.
     inflation = main.excess * series.n / (series.n - NUISANCE_PARAMETERS)
@@ -99,4 +97,4 @@ def _is_mirrored(main: Component) -> bool:
     turned = curve.spectrum * powers(grid(2 * MAX_HARMONICS), curve.power.size)[:, 1:]
     asymmetry = np.sum(turned.imag**2, axis=1).min() / 2
     allowed = MAX_ASYMMETRY + 2 * MIN_ENERGY / main.trials["energy"][0]
-    return bool(asymmetry < allowed * curve.power.sum() and curve.power.argmax() == 0)
+    return asymmetry < allowed * curve.power.sum() and curve.power.argmax() == 0
