@@ -225,11 +225,13 @@ class NoiseModels:
             colour = nearby[likelihoods(jitter, nearby, degree).argmax()]
         others = np.logaddexp.reduce(posterior, axis=None) - posterior.max()
         corner, diffusion = colour
-        noise = Noise(series, jitter, corner, diffusion, degree, 0.0, log_prior[row, degree] + others)
+        noise = Noise(
+            series, jitter, corner, diffusion, degree, 0.0, log_prior[row, degree] + others
+        )
         return _with_smoothness(noise, self.y if curve is None else self.y - curve)
 
     def _whitened(self, jitter: float, colours: Array, degree: int) -> tuple[RedFilter, Array]:
-        """The filter; and the levels, the trend's modes and y after it: (rows, colours, samples)."""
+        """The filter, and the levels, trend and y after it, as (rows, colours, samples)."""
         red = RedFilter(self._part, Noise(self._part, jitter).white, colours)
         rows = np.vstack([self.series.trend_rows(degree)[:, self._some], self.y[self._some]])
         return red, red(rows[:, None])
