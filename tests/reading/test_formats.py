@@ -49,6 +49,12 @@ def tarred():
     return content.getvalue()
 
 
+def with_password():
+    content = bytearray(zipped({"a.csv": CSV}))
+    content[content.index(b"PK\x01\x02") + 8] |= 1  # the flag in the zip's directory
+    return bytes(content)
+
+
 def as_xlsx():
     FRAME.to_excel(content := io.BytesIO(), index=False)
     return content.getvalue()
@@ -149,6 +155,7 @@ def test_options_apply_to_json():
         (lambda: zipped({"a.csv": CSV, "b.csv": CSV}), "2 files, 'a.csv', 'b.csv'"),
         (lambda: zipped({}), "no file"),
         (lambda: zipped({"a.csv": CSV}, zipfile.ZIP_BZIP2), "rare compression"),
+        (with_password, "has a password.*encrypted"),
         (tarred, "tar archive"),
         (lambda: FRAME.to_parquet()[:-9], "Parquet file is damaged"),
         (lambda: FRAME[:0].to_parquet(), "no rows"),

@@ -140,6 +140,11 @@ def test_dates(spelling):
     assert list(column(*stamps.strftime(spelling))) == list(stamps)
 
 
+def test_a_date_order_applies_only_to_dates_that_need_one():
+    days = column("2020:03:01 00:00:00", "2020:03:02 00:00:00", date_order="dmy")
+    assert list(days) == list(pd.date_range("2020-03-01", periods=2))
+
+
 def test_zones_clock_times_and_split_stamps():
     stamps = pd.date_range("2021-03-28", periods=6, freq="h", tz="Europe/Berlin")
     assert list(column(*map(pd.Timestamp.isoformat, stamps))) == list(stamps)
@@ -197,6 +202,7 @@ def test_ambiguity_names_the_flag_that_settles_it():
         ('t,v,n\n0,1,"two\nlines"\n1,2,a\n2,x,b\n3,4,c\n4,5,c\n', "line 5, .*'x'"),
         ("t,v\n1,5,7\n2,3,8\n3,1,2\n", "2 names, but the rows have 3"),
         ("d,v\n2020-02-28,1\n2020-02-30,2\n2020-03-01,3\n", "line 3, .*'2020-02-30'"),
+        ("d,v\n2020-02-27,1\n020-02-28,2\n2020-03-01,3\n", "line 3, .*'020-02-28'"),
         ("d,v\n13/01/2020,1\n14/01/2020,2\n01/15/2020,3\n", "line 4, .*'01/15/2020'"),
         ("d,v\n2020-01-01 00:00Z,1\n2020-01-01 01:00,2\n", "line 3, .*time zone"),
         ("t,v\n0,\n1,\n2,\n", "'v' has no values"),

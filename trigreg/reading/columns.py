@@ -137,7 +137,7 @@ class Column:
         found = statistics.mode(sorted(map(cells.kind, shapes)) or ["missing"])
         if found == "number" and all(map(cells.limit_side, shapes)):
             return "text"  # classes, such as the ages <18 and >65
-        if found == "text" and self.sample_matches(cells.WHOLE_DAYS) and len({*self.sample}) > 3:
+        if found == "text" and self.sample_matches(cells.WHOLE_DAYS) and self.is_varied:
             return "clock"  # pandas omits the time from durations that are all whole days
         return found
 
@@ -173,6 +173,11 @@ class Column:
     def holds_months(self) -> bool:
         """Whether it holds mostly the names of months."""
         return sum(map(bool, map(cells.month_number, self.sample))) > len(self.sample) / 2
+
+    @property
+    def is_varied(self) -> bool:
+        """Whether it has more distinct cells than a column of a few labels would."""
+        return len({*self.sample}) > 3
 
     def sample_matches(self, pattern: str) -> bool:
         """Whether the column has values, and all those of its `sample` match a pattern."""
@@ -322,9 +327,9 @@ class TypedColumn(Column):
     def _to_numbers(self) -> Array:
         if self.data.dtype.kind not in "iufb":  # True is 1 if it is asked for, but never guessed
             return super()._to_numbers()
-        found = self.data.to_numpy(float, na_value=np.nan)
-        self.reject(np.isinf(found) & ~self.absent, numbers.NOT_A_NUMBER)
-        return np.where(self.absent, np.nan, found)
+        found = np.where(self.absent, np.nan, self.data.to_numpy(float, na_value=np.nan))
+        self.reject(np.isinf(found), numbers.NOT_A_NUMBER)
+        return found
 
     def _to_times(self) -> pd.Index:
         found = pd.Index(self.data.mask(self.absent).array)

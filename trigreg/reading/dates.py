@@ -44,9 +44,9 @@ _UNAMBIGUOUS_DAYS = [
 _FIRST_MONTHS = {"Q1": 1, "Q2": 4, "Q3": 7, "Q4": 10}
 _UNORDERED_DAY = re.compile(r"\d{1,3}\W+\d+\W+\d+")  # such as 03/04/20
 _ORDERED_DAYS = {
-    "dmy": r"(?P<day>\d+)\W+(?P<month>\d+)\W+(?P<year>\d\d?|\d{4})",
-    "mdy": r"(?P<month>\d+)\W+(?P<day>\d+)\W+(?P<year>\d\d?|\d{4})",
-    "ymd": r"(?P<year>\d\d?|\d{4})\W+(?P<month>\d+)\W+(?P<day>\d+)",
+    "dmy": r"(?P<day>\d\d?)\W+(?P<month>\d\d?)\W+(?P<year>\d\d?|\d{4})",
+    "mdy": r"(?P<month>\d\d?)\W+(?P<day>\d\d?)\W+(?P<year>\d\d?|\d{4})",
+    "ymd": r"(?P<year>\d\d?|\d{4})\W+(?P<month>\d\d?)\W+(?P<day>\d\d?)",
 }
 _MAX_SPAN_RATIO = 3  # days that are taken for years stretch a record by more than this
 
@@ -63,7 +63,7 @@ def parse_dates(column: Column) -> pd.DatetimeIndex:
     Returns
     -------
     pandas.DatetimeIndex
-        In UTC if the cells have offsets. The unit is microseconds, unless that is too coarse.
+        In UTC if the cells have offsets. The unit is microseconds, unless they have more digits.
 
     Examples
     --------
@@ -82,8 +82,8 @@ def parse_dates(column: Column) -> pd.DatetimeIndex:
     column.require(~np.isnan(offsets), problem)
     column.require(zoned == zoned[0], "differs from the first row in having a time zone or not")
 
-    # Nanoseconds reach only from 1678 to 2261, so they are used only if they are needed.
-    unit = "ns" if np.any(np.rint(seconds * 1e9) % 1000) else "us"
+    in_reach = midnights.min().year > 1677 and midnights.max().year < 2262  # of nanoseconds
+    unit = "ns" if in_reach and max(map(len, decimals)) > len(".123456") else "us"
     elapsed = to_timedelta(seconds - offsets, unit)
     return pd.DatetimeIndex(column.expand(midnights + elapsed), tz="UTC" if zoned[0] else None)
 

@@ -10,7 +10,8 @@ import heapq
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import islice, pairwise
+from typing import Any
 
 from trigreg.reading import cells
 from trigreg.reading.page import (
@@ -122,10 +123,8 @@ class RowPattern:
                 return self.width == 1 or not self.is_words(line)
             case "text":  # a fault in one cell spares the others, and keeps its digits
                 return line.width >= self.width and bool(_DAMAGED_NUMBER.fullmatch(cell))
-            case "number":
-                return not self._timed
             case kind:
-                return kind == self._key_kind or (self._timed and self.is_clean(line))
+                return kind == self._key_kind
 
     def is_complete(self, line: Line) -> bool:
         """Whether it has the width and the key of a row."""
@@ -208,7 +207,7 @@ def find_layout(page: Page, notes: list[str]) -> Layout:
     pattern = RowPattern(middle)
     begin, clean = _first_clean_row(page, pattern)
     pattern.rows = [*filter(clean.__le__, pattern.rows)] or [clean]
-    above = page.filled(range(begin, clean.number), None)
+    above = [*page.each_filled(range(begin, clean.number))]
     if above:
         above.append(_with_row_names(page, above.pop(), pattern.rows))
     candidates = pattern.header_candidates(above)
@@ -222,17 +221,16 @@ def find_layout(page: Page, notes: list[str]) -> Layout:
     damaged = [
         line
         for line in above
-        if (not header or line > header)
+        if line > header
         and (line not in candidates if found_among_words else pattern.could_be_row(line))
         and not (pattern.continues_header(line) or _is_units(line))
     ]
     first = min([*damaged, clean])
-    body = range(first.number, span.stop)
-    if not options.last:
-        body = range(first.number, _end(page, body, pattern))
+    body = range(first.number, span.stop if options.last else _end(page, pattern, first))
     notes += _notes(page, header, body)
-    header_texts = {line.text for line in candidates if header and header <= line < first}
-    return Layout(body, names, header_texts, len(names), len(names) - 1 in pattern.kinds)
+    header_texts = {line.text for line in candidates if header <= line < first}
+    width = len(names)
+    return Layout(body, names, header_texts, width, width - 1 in pattern.kinds)
 
 
 def _first_clean_row(page: Page, pattern: RowPattern) -> tuple[int, Line]:
@@ -243,7 +241,7 @@ def _first_clean_row(page: Page, pattern: RowPattern) -> tuple[int, Line]:
     begin, headers = page.span.start, []
     rows: list[Line] = []
     may_skip = page.options.first is None and page.options.header is None
-    for line in page.each_filled(page.span[:_MAX_TOP_LINES]):
+    for line in islice(page.each_filled(page.span), _MAX_TOP_LINES):
         if pattern.is_clean(line):
             rows.append(line)
             if len(rows) > _MAX_SIDE_TABLE_ROWS:
@@ -265,19 +263,19 @@ def _is_side_table(page: Page, pattern: RowPattern, rows: list[Line], words: Lin
     return not any(map(pattern.is_complete, rows)) or (is_header and (parted or not earlier))
 
 
-def _end(page: Page, body: range, pattern: RowPattern) -> int:
+def _end(page: Page, pattern: RowPattern, first: Line) -> int:
     """The number of the line after the table's last row."""
-    bottom = page.filled(reversed(body))  # from the last line upwards
+    bottom = page.filled(
+        reversed(range(first.number, page.span.stop))
+    )  # from the last line upwards
     labels = Counter(line.first for line in bottom)
 
-    def is_row(line: Line) -> bool:
+    def is_row(line: Line) -> Any:
         if re.fullmatch(_LABEL_OF_TOTAL, line.first) and labels[line.first] == 1:
             return False
         # Where rows begin with a label, a full line that directly follows one is a damaged row.
         labelled = 0 not in pattern.kinds and line.width == pattern.width and line.cells[-1]
-        return pattern.has_key(line) or bool(
-            labelled and pattern.is_clean(page.line(line.number - 1))
-        )
+        return pattern.has_key(line) or (labelled and pattern.is_clean(page.line(line.number - 1)))
 
     last, *_ = rows = [*filter(is_row, bottom)] or bottom
     few = min(_MAX_SIDE_TABLE_ROWS, len(rows) // 4)
@@ -287,35 +285,35 @@ def _end(page: Page, body: range, pattern: RowPattern) -> int:
             # Below a line that is no row, one that lacks its key is no row either.
             keyless = lower == last and lower.kinds[pattern.key] == "missing"
             # A small table of its own, such as a summary, has a blank line and a new header above.
-            is_new = words[-1].text not in page.texts[: body.start]
+            is_new = words[-1].text not in page.texts[: first.number]
             if keyless or (count < few and page.is_blank(after) and is_new):
                 last = upper
-    return last.number + 1 if last < max(bottom) else body.stop
+    return last.number + 1 if last < max(bottom) else page.span.stop
 
 
-def _notes(page: Page, header: Line | None, body: range) -> list[str]:
+def _notes(page: Page, header: Line, body: range) -> list[str]:
     """Notes on the lines around the table, any of which might have been a damaged row."""
     notes, span = [], page.span
     above = [
-        line.quoted for line in page.filled(range(span.start, body.start), None) if line != header
+        line.quoted for line in page.each_filled(range(span.start, body.start)) if line != header
     ]
-    below = [line.quoted for line in page.filled(range(body.stop, span.stop), None)]
+    below = [line.quoted for line in page.each_filled(range(body.stop, span.stop))]
     if above:
         nearest = cells.listed([*above[-3:], *above[3:]])
         notes.append(f"skipped above the table: {nearest}; see `header` and `lines`")
-    if header and page.options.header is None:
+    if header.number and page.options.header is None:
         doubtful = header.number in page.comments or header.has_value
         if above or doubtful or page.options.first:
             notes.append(f"took {header.quoted} as the header; `header` names another")
     if below:
         notes.append(f"skipped below the table: {cells.listed(below)}; `lines` overrides this")
-    comments = sorted(page.comments - {header and header.number, *page.continued})
+    comments = sorted(page.comments - {header.number, *page.continued})
     return notes + cells.tallied("comments were skipped", comments)
 
 
 def _read_header(
     page: Page, pattern: RowPattern, candidates: list[Line], start: Line
-) -> tuple[Line | None, Names]:
+) -> tuple[Line, Names]:
     """Find the line of names, and match its names to the columns.
 
     Parameters
@@ -331,8 +329,8 @@ def _read_header(
 
     Returns
     -------
-    line : Line or None
-        The line of names, if there is one.
+    line : Line
+        The line of names; if there is none, the page's empty line 0.
     names : list of list of str
         For each column, its name and then its entries on the other lines, such as its unit.
 
@@ -344,16 +342,17 @@ def _read_header(
     >>> _read_header(page, RowPattern([row]), above, row)[1]
     [['t', 's'], ['v', 'mV']]
     """
-    given, width = page.options.header, pattern.width
-    line = _with_row_names(page, page.line(given), pattern.rows) if given else None
-    if given is None:
-        line = _line_of_names(candidates)
+    width = pattern.width
+    if page.options.header is None:
+        line = _line_of_names(candidates or [page.line(0)])
         match _in_comments(page, pattern, start):
-            case [comment, *more] if not (line and _outranks_comment(line, comment, width)):
+            case [comment, *more] if not (candidates and _outranks_comment(line, comment, width)):
                 lines = [comment, *more, *filter(comment.__lt__, candidates)]
                 return page.line(comment.number), _by_column(lines, comment.width)
-    if line is None:
-        return None, _by_column([], width)
+    else:
+        line = _with_row_names(page, page.line(page.options.header), pattern.rows)
+    if not line.number:
+        return line, _by_column([], width)
     names = _uncommented(page, line, width) if line.number in page.comments else line
     if page.delimiter == " " and names.width != width:
         return line, [[name] for name in _match_spaced_names(page, pattern, names)]
@@ -446,7 +445,7 @@ def _count_matches(pattern: re.Pattern[str], texts: list[str]) -> int:
     return sum(map(bool, map(pattern.fullmatch, texts)))
 
 
-def _line_of_names(lines: list[Line]) -> Line | None:
+def _line_of_names(lines: list[Line]) -> Line:
     """The last line that is not units. Names differ from each other, as units often do not."""
     named = [
         line
@@ -460,7 +459,7 @@ def _line_of_names(lines: list[Line]) -> Line | None:
             return before
         case [*_, last]:
             return last
-    return min(lines, default=None)
+    return lines[0]
 
 
 def _by_column(lines: list[Line], width: int) -> Names:
@@ -504,7 +503,8 @@ def _in_comments(page: Page, pattern: RowPattern, start: Line) -> list[Line]:
             found.insert(0, line)
         elif found or not _is_units(line):
             break
-    if names := _line_of_names(found):
+    if found:
+        names = _line_of_names(found)
         return [names, *filter(names.__ne__, found)]
     return _over_columns(sorted(comments[:2]), pattern.spans) if page.delimiter == " " else []
 

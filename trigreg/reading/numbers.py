@@ -92,10 +92,10 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
     (',', None)
     """
     votes = Counter(
-        tuple(mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(cell))
+        "".join(mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(cell))
         for cell in texts
     )
-    points, commas = votes[(".",)], votes[(",",)]
+    points, commas = votes["."], votes[","]
     return "," if commas > points else "." if points else None
 
 

@@ -186,7 +186,7 @@ class Page:
         """Those of these lines that are neither blank nor comments, split one by one."""
         return (self.line(n) for n in numbers if not (n in self.comments or self.is_blank(n)))
 
-    def filled(self, numbers: Iterable[int], most: int | None = SAMPLE_LINES) -> list[Line]:
+    def filled(self, numbers: Iterable[int], most: int = SAMPLE_LINES) -> list[Line]:
         """The first `most` lines of `each_filled`."""
         return [*islice(self.each_filled(numbers), most)]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -111,8 +112,7 @@ def select(
     if sigma is not None:
         if sigma_column is not None:
             raise ValueError("give `sigma` or `sigma_column`, not both")
-        level = _noise_level(table, sigma)
-        sigma_column = str(sigma) if level is None else None
+        level, sigma_column = _level_or_column(table, sigma)
     level_name = f"{level:g}" if level else ""
     names, recounted = _count_from_edge(table, [y, x, sigma_column, groups])
     y, x, sigma_column, groups = names
@@ -125,14 +125,15 @@ def select(
     labelling = group_columns(table, groups, y, x, sigma_column)
     labels, label_notes = group_labels(labelling)
     source, values = _choose_x_and_y(table, y, x, errors + labelling, days)
-    if np.isnan(values.readings).all():
+    known = np.isfinite(values.readings)
+    if not known.any():
         why = "".join(f" ({note})" for note in values.notes)
         raise ValueError(f"column {values.quoted} has no values{why}")
     positions, guesses = source.read(table, days)
     noise: Any = level
     for column in errors:
         noise, level_name = column.numbers.copy(), column.name
-        column.reject(~(noise > 0) & ~np.isnan(values.readings), "is not a positive standard error")
+        column.reject(known & ~(noise > 0), "is not a positive standard error")
 
     used = [*source.columns, values, *errors]
     notes = [*table.notes_on(used), *recounted, *guesses, *label_notes]
@@ -187,7 +188,7 @@ def group_columns(table: Table, name: Any, *others: Any) -> list[Column]:
     """
     if name is None:
         return []
-    found = [*map(table.column, [name] if table.matching(name) else str(name).split("+"))]
+    found = table.joined_columns(name)
     for other in (str(other) for other in others if other is not None):
         if (table.matching(other) or other.isdecimal()) and table.column(other) in found:
             raise ValueError(
@@ -263,12 +264,10 @@ def note_pooling(
     x = pd.Index(samples.x)
     if samples.lines is not table.lines or x.is_unique or samples.groups is not None:
         return samples
-    known = x.notna()
-    x_codes, _ = x.factorize()
-    x_codes, _ = pd.factorize((x_codes + x.size * within)[known])
-    for column in (column for column in table.fields if column.kind == "text"):
-        label_codes, labels = pd.factorize(column.text)
-        if _is_crossed(x_codes, label_codes[known]):
+    rows = pd.DataFrame({"x": x, "series": within})
+    for column in table.fields:
+        if column.kind == "text" and _is_crossed(rows.assign(label=column.text).dropna()):
+            labels = pd.unique(column.text)
             remedy = f"{each}+{column.name}" if each else column.name
             note = (
                 f"x repeats for each of the {labels.size} values of {column.quoted} "
@@ -279,16 +278,18 @@ def note_pooling(
     return samples
 
 
-def _is_crossed(x_codes: Array, label_codes: Array) -> bool:
+def _is_crossed(rows: pd.DataFrame) -> bool:
     """Whether the labels share their x, each as often as the others, as in a balanced design.
 
     A label that merely varies, such as the weather, occurs once at one x and thrice at another.
     """
-    n_labels, n_x = label_codes.max(initial=0) + 1, x_codes.max(initial=0) + 1
-    _, counts = np.unique(x_codes * n_labels + label_codes, return_counts=True)
-    shared = counts.size / n_x >= max(_MIN_LABELS_PER_X, _MIN_LABEL_SHARE_PER_X * n_labels)
+    counts = rows.value_counts(sort=False)  # of each pair of x and label
+    n_labels, n_x = rows.label.nunique(), len(rows.drop_duplicates(["x", "series"]))
+    shared = counts.size >= n_x * max(_MIN_LABELS_PER_X, _MIN_LABEL_SHARE_PER_X * n_labels)
     long_enough = counts.size >= MIN_PHASES * n_labels
-    return shared and long_enough and np.bincount(counts).max() >= _MIN_BALANCED_SHARE * counts.size
+    return (
+        shared and long_enough and counts.value_counts(normalize=True).max() >= _MIN_BALANCED_SHARE
+    )
 
 
 def _count_from_edge(table: Table, names: list[Any]) -> tuple[list[Name], list[str]]:
@@ -331,12 +332,12 @@ def _choose_x_and_y(
     return source, values
 
 
-def _noise_level(table: Table, sigma: str | float) -> float | None:
-    """`sigma` as a number; None if it names a column."""
-    try:
-        return None if isinstance(sigma, str) and table.matching(sigma) else float(sigma)
-    except ValueError:
-        return None
+def _level_or_column(table: Table, sigma: str | float) -> tuple[float | None, str | None]:
+    """`sigma` as a noise level, or else as the name of a column."""
+    if not (isinstance(sigma, str) and table.matching(sigma)):
+        with contextlib.suppress(ValueError):
+            return float(sigma), None
+    return None, f"{sigma}"
 
 
 def _warn_of_decimal_comma(table: Table, period: Any) -> list[str]:
@@ -385,7 +386,7 @@ def _months_across(table: Table, numeric_period: bool) -> Samples | None:
     years, days = np.repeat(rows.to_numpy(np.int64), 12, axis=0).T
     month_numbers = np.resize(_JANUARY_TO_DECEMBER, y.size)
     x = pd.Index(stamps.from_fields(years, month_numbers, days))
-    stacked.reject_dates(x.isna() & ~np.isnan(y), "stands on a day that the calendar lacks")
+    stacked.reject_dates(x.isna() & np.isfinite(y), "stands on a day that the calendar lacks")
     order = pd.Series(x).dropna().sort_values().index
     in_months = numeric_period and not day
     if in_months:

@@ -31,9 +31,9 @@ Block = tuple[Any, ...]
 
 _FAR_GAPS = (1000, 100)  # a cell beyond so many empty rows, or columns, is a stray
 _MAX_STRAYS = 10  # more cells than that may be data
-_MAX_AREA = 200_000_000  # cells in the rectangle around the values
-_MAX_EMPTY_CELLS = 20_000_000  # in that rectangle, at 32 bytes each; or, if it allows more:
-_MAX_EMPTY_PER_FILLED = 4
+# The rectangle around the values, at 32 bytes a cell, may have five cells for each filled one.
+_MAX_AREA_PER_BLOCK = 5
+_AREA_LIMITS = (20_000_000, 200_000_000)  # the first is always allowed, and over the second never
 _MAX_REPEATS = 2**31  # only a damaged file has more
 
 # The opening tag of a sheet or a row, or a whole cell.
@@ -183,18 +183,16 @@ def xlsx_cells(xml: bytes) -> Iterator[tuple[int, int, re.Match[bytes]]]:
 def _gaps(first: Array, last: Array, sizes: Array) -> Array:
     """Along one axis, the widest gap before each block that has only a few cells beyond it."""
     order = np.argsort(first, kind="stable")
-    steps = first[order[1:]] - np.maximum.accumulate(last[order[:-1]])
-    total = sizes.sum()
-    beyond = total - np.cumsum(sizes[order[:-1]])
-    gaps = np.zeros_like(first)
-    gaps[order[1:]] = np.maximum.accumulate(steps * (beyond <= min(_MAX_STRAYS, (total - 1) / 2)))
-    return gaps
+    steps = first[order] - np.roll(np.maximum.accumulate(last[order]), 1)
+    total, sizes = sizes.sum(), sizes[order]
+    few_beyond = total - np.cumsum(sizes) + sizes <= min(_MAX_STRAYS, (total - 1) / 2)
+    return np.maximum.accumulate(steps * few_beyond)[np.argsort(order)]
 
 
 def _fits_in_memory(first: Array, last: Array) -> bool:
     # Blocks are counted, and not cells: one value that .ods repeats a million times is no table.
     count = len(first)
-    allowed = min(count + max(_MAX_EMPTY_CELLS, _MAX_EMPTY_PER_FILLED * count), _MAX_AREA)
+    allowed = np.clip(_MAX_AREA_PER_BLOCK * count, *_AREA_LIMITS)
     return not count or np.prod(last.max(axis=0) - first.min(axis=0) + 1.0) <= allowed
 
 

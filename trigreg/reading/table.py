@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -150,9 +151,7 @@ def _is_unlike_its_name(column: Column) -> bool:
     if is_equispaced(values, gaps=False):
         return not is_equispaced(np.append(name, values), gaps=False)
     # pandas gives every float a decimal mark, even 0.0.
-    outlying = (
-        values.size >= _MIN_VALUES_FOR_RANGE and max(low - name, name - high) > (high - low) / 2
-    )
+    outlying = values.size >= _MIN_VALUES_FOR_RANGE and abs(name - (low + high) / 2) > high - low
     return column.sample_matches(r".*[.,e].*") or outlying
 
 
@@ -334,7 +333,7 @@ class Table:
         return (
             [c for c in fields if c.name == f"{name}" or c.label == name]
             or [c for c in fields if _loose(c.name) == loose]
-            or [c for c in fields if _loose(c.name.replace("[", "(").split("(")[0]) == loose]
+            or [c for c in fields if _loose(re.sub(r"[(\[].*", "", c.name)) == loose]
             or [c for c in fields if loose in map(_loose, c.names)]
         )
 
@@ -350,6 +349,10 @@ class Table:
             case several:
                 which = " and ".join(f"{column.number}" for column in several)
                 raise ValueError(f"columns {which} are all named {name!r}; give its number instead")
+
+    def joined_columns(self, name: Any) -> list[Column]:
+        """The column with this name or number, or several that are joined by +."""
+        return [*map(self.column, [name] if self.matching(name) else f"{name}".split("+"))]
 
     def _numbered(self, number: int) -> Column:
         if number not in self.column_numbers:

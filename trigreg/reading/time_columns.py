@@ -194,7 +194,7 @@ def join(parts: Parts) -> tuple[pd.Index, list[str]]:
     time = values.get("clock", dates.to_timedelta(seconds))
     if "date" in parts:
         return values["date"] + time, notes
-    if parts.keys() <= _SECONDS_IN_PART.keys():
+    if {*parts} <= {*_SECONDS_IN_PART}:
         return pd.TimedeltaIndex(time), notes
     midnights = _midnights(parts, values)
     if "year" not in parts:
@@ -312,9 +312,9 @@ def _within_range(values: Array, part: str) -> Array:
     return np.where(values == possible, values, np.nan)
 
 
-def _is_hhmm(hours: Array) -> bool:
+def _is_hhmm(hours: Array) -> Any:
     """Whether most are written like 1430. Plain hours stop at 24."""
-    return bool(np.sum(hours >= 100) > np.sum(hours < 100))
+    return np.sum(hours >= 100) > np.sum(hours < 100)
 
 
 def _steps(column: Column) -> Array:
@@ -333,10 +333,12 @@ def _read_part(column: Column, part: str) -> Array | pd.Index:
 def _fill_down(parts: Parts, values: dict[str, Array]) -> list[str]:
     """Repeat a date that was written only once, beside the first of its hours."""
     notes = []
-    *coarser, _ = parts
-    for part in coarser:
-        column = parts[part]
-        if column.absent.mean() >= 0.5 and not column.absent[0] and any(blank := column.text == ""):
+    *coarser, _ = parts.items()
+    for part, column in coarser:
+        if column.absent.mean() < 0.5 or column.absent[0]:
+            continue
+        blank = column.text == ""
+        if blank.any():
             above = np.maximum.accumulate(np.where(blank, 0, range(blank.size)))
             values[part] = values[part][above]
             notes.append(f"blank cells took the {part} above them: {blank.sum()}")

@@ -105,14 +105,11 @@ def named_x(table: Table, name: Any) -> XColumns:
     >>> named_x(trigreg.read_table(io.StringIO("a,b,v\\n2022,6,1.5")), "a+b").name
     'a + b'
     """
-    text = str(name)
-    if not table.matching(name):
-        if text.lower() == ROW:
-            return XColumns([])
-        if "+" in text:
-            columns = [table.column(part) for part in text.split("+")]
-            return XColumns.joining(time_columns.parts_as_given(columns))
-    column = table.column(name)
+    if f"{name}".lower() == ROW and not table.matching(name):
+        return XColumns([])
+    column, *others = columns = table.joined_columns(name)
+    if others:
+        return XColumns.joining(time_columns.parts_as_given(columns))
     clock = _clock_after(column)
     # An unnamed time after a date is the second half of a stamp that was split at its space.
     if clock and not clock.heading:
@@ -228,7 +225,7 @@ def is_equispaced(values: Array, gaps: bool = True) -> bool:
         return False
     usual = np.median(steps)
     equal = abs(steps - usual) < _STEP_TOLERANCE * abs(usual)
-    return bool(equal.mean() >= (_MIN_EQUAL_STEP_SHARE if gaps else 1))
+    return equal.mean() >= (_MIN_EQUAL_STEP_SHARE if gaps else 1)
 
 
 def _among_dates(dated: list[Column], free: list[Column], days: float | None) -> XColumns | None:
@@ -249,11 +246,11 @@ def _among_dates(dated: list[Column], free: list[Column], days: float | None) ->
 
 def _clock_after(column: Column) -> Column | None:
     """The next column, if this one holds days and that one their times."""
-    pair = column.table.fields[column.position : column.position + 2]
-    if [one.kind for one in pair] != ["date", "clock"]:
-        return None
-    has_times = any(":" in cell and "00:00:00" not in cell for cell in column.present_text)
-    return None if has_times else pair[1]
+    match column.table.fields[column.position :]:
+        case [Column(kind="date"), Column(kind="clock") as clock, *_]:
+            has_times = any(":" in cell and "00:00:00" not in cell for cell in column.present_text)
+            return None if has_times else clock
+    return None
 
 
 def _without_dates(
@@ -265,11 +262,10 @@ def _without_dates(
     parts = parts_by_name(free)
     if "year" in parts and len(parts) > 1:
         return XColumns.joining(parts)
-    stamped = [column for column in free if time_columns.looks_like_stamps(column)]
-    if not days:
-        return XColumns(stamped) if len(stamped) == 1 else None
-    if stamped:
+    if stamped := [*filter(time_columns.looks_like_stamps, free)]:
         return _among_dates(stamped, free, days)
+    if not days:
+        return None
     parts = parts_by_content(free) or parts
     if len(parts) > 1:
         return XColumns.joining(parts)
@@ -291,7 +287,7 @@ def _single_column(
         if months and (timed or any(np.diff(months.values) % 12 != 1)):
             return XColumns([months])
         # Text with digits may be dates in an unknown spelling, which must be reported.
-        texts = [c for c in free if c.kind == "text" and len({*c.sample}) > 3]
+        texts = [c for c in free if c.kind == "text" and c.is_varied]
         return XColumns([c for c in texts if c.sample_matches(r"(?s).*\d\D+\d.*")][:1])
     named = [column for column in numeric if re.match(_X_NAME, column.name)]
     # R calls a lone vector x, but beside its row numbers it can only be the values.
@@ -316,7 +312,7 @@ def _steps(values: Array) -> Array:
 
 def _is_monotonic(values: Array) -> bool:
     steps = _steps(values)
-    return bool((steps > 0).any() != (steps < 0).any())
+    return (steps > 0).any() != (steps < 0).any()
 
 
 def _other_numeric(column: Column) -> list[Column]:
@@ -343,4 +339,4 @@ def _resembles_the_others(column: Column) -> bool:
             narrow, wide = np.sort(pair.max() - pair.min())
             first, second = pair.median()
             alike += wide <= _MAX_RANGE_RATIO * narrow and abs(first - second) <= narrow / 2
-    return bool(alike > max(1, len(others) / 2))
+    return alike > max(1, len(others) / 2)
