@@ -245,17 +245,6 @@ def quote_all(items: Iterable[str], most: int = 3) -> str:
     return listed(map(quote, items), most)
 
 
-def tally(lines: Any) -> str:
-    """How many line numbers there are, and the first, as the notes give them.
-
-    Examples
-    --------
-    >>> tally([7, 9, 12])
-    '3, from line 7'
-    """
-    return f"{len(lines)}, from line {lines[0]}"
-
-
 def tallied(what: str, lines: Any) -> list[str]:
     """A note on what was done to some lines, in a list; an empty list if there are none.
 
@@ -264,4 +253,4 @@ def tallied(what: str, lines: Any) -> list[str]:
     >>> tallied("comments were skipped", [7, 9]), tallied("comments were skipped", [])
     (['comments were skipped: 2, from line 7'], [])
     """
-    return [f"{what}: {tally(lines)}"] if len(lines) else []
+    return [f"{what}: {len(lines)}, from line {lines[0]}"] if len(lines) else []

@@ -152,14 +152,16 @@ class RowPattern:
             and "text" in line.kinds[: self.width]
         ]
         found = [*filter(self.is_words, wide)]
-        if wide and lenient and not found and len(self.kinds) > 1:
-            *_, last = wide
-            named = last.width >= self.width and last.kinds[self.key] == "text"
-            if named and len({*last.filled}) == len(last.filled):
+        if found or not lenient:
+            return found
+        match wide:
+            case [*_, last] if len(self.kinds) > 1 and last.width >= self.width:
+                if last.kinds[self.key] == "text" and len({*last.filled}) == len(last.filled):
+                    return [last]
+        match lines:  # pandas and R leave the names of an index blank, which may leave few words
+            case [*_, Line(first="") as last] if last.cell(self.width - 1) and self.is_words(last):
                 return [last]
-        # pandas and R leave the names of an index blank, which may leave few words.
-        full = (line for line in lines[-1:] if line.cell(self.width - 1) and not line.first)
-        return found or [*filter(self.is_words, full)] * lenient
+        return []
 
 
 def _kind_in_row(cell: str) -> str:
@@ -395,7 +397,7 @@ def _with_row_names(page: Page, line: Line, rows: list[Line]) -> Line:
     if page.delimiter == " ":  # R leaves the space inside a time stamp unquoted
         names = _with_unnamed_clock(names, row)
     ends_in_remark = re.fullmatch(rf"{cells.FLAG}|\D?", row.cells[-1])
-    if len(names) != row.width or line.kinds[:1] != ["text"] or "  " in line.text:
+    if len(names) != row.width or cells.kind(line.first) != "text" or "  " in line.text:
         return line
     quoted = line.text.startswith('"') and row.text.startswith('"') and row.cells[-1]
     indented = page.delimiter == " " and line.text.startswith(" ") and not row.text.startswith(" ")

@@ -1,7 +1,6 @@
 """From a path or a stream to text: loading, decompressing and decoding, within the size limits."""
 
 import bz2
-import codecs
 import contextlib
 import gzip
 import io
@@ -29,9 +28,11 @@ _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
 _HIDDEN_OR_FOLDER = r"(?:^|/)(?:\.[^/]*)?$"  # a Mac adds hidden files to every zip
 _NOT_A_TABLE = r"(?i)(?:^|/)(?:read_?me|licen[cs]e|citation|thumbs\.db|desktop\.ini)[^/]*$"
 
-_BYTE_ORDER_MARKS = {
-    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
-    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
+_WIDE_ENCODINGS = {  # by a byte-order mark, or else by four ASCII characters near the start
+    rb"\xff\xfe\0\0|\0\0\xfe\xff": "utf-32",
+    rb"\xff\xfe|\xfe\xff": "utf-16",
+    rb"(?s)(?:..){0,2048}?(?:\0[\t-~]){4}": "utf-16-be",
+    rb"(?s)(?:..){0,2048}?(?:[\t-~]\0){4}": "utf-16-le",
 }
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1259), 932, 936, 949, 950)]
 _NUL_PADDING = r'\0(?<=[^\0]\0)\0*+(?=[,;|\t"\r\n])'  # after a text of fixed width
@@ -208,13 +209,9 @@ def _only_table(archive: zipfile.ZipFile, notes: list[str]) -> bytes:
 
 
 def _detect_encoding(content: bytes) -> str:
-    for marks, encoding in _BYTE_ORDER_MARKS.items():
-        if content.startswith(marks):
+    for signature, encoding in _WIDE_ENCODINGS.items():
+        if re.match(signature, content):
             return encoding
-    head = content[:4096]
-    excess = head[::2].count(0) - head[1::2].count(0)  # a digit in UTF-16 has one zero byte
-    if abs(excess) > len(head) / 4:
-        return "utf-16-be" if excess > 0 else "utf-16-le"
     for encoding in _likely_encodings(content):
         with contextlib.suppress(UnicodeDecodeError):
             content.decode(encoding)

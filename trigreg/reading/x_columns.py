@@ -225,7 +225,7 @@ def is_equispaced(values: Array, gaps: bool = True) -> bool:
         return False
     usual = np.median(steps)
     equal = abs(steps - usual) < _STEP_TOLERANCE * abs(usual)
-    return equal.mean() >= (_MIN_EQUAL_STEP_SHARE if gaps else 1)
+    return bool(equal.mean() >= (_MIN_EQUAL_STEP_SHARE if gaps else 1))
 
 
 def _among_dates(dated: list[Column], free: list[Column], days: float | None) -> XColumns | None:
