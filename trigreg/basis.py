@@ -68,7 +68,8 @@ def kernel(gap: ArrayLike, degree: int) -> Array:
     >>> 2 * np.pi * kernel([0, np.pi], 2)
     array([5., 1.])
     """
-    return (2 * degree + 1) / (2 * np.pi) * diric(gap, 2 * degree + 1)
+    dimension = 2 * degree + 1
+    return dimension / (2 * np.pi) * diric(gap, dimension)
 
 
 def trapezoid(values: Array) -> Array:

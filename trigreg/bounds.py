@@ -81,8 +81,9 @@ def vallee_poussin(f: Signal, n: int) -> core.TrigPolynomial:
     >>> print(f"{vallee_poussin(lambda x: np.cos(3 * x), 2)(0):.2f}")
     0.50
     """
-    z = core.Problem(f(core.nodes(max(QUADRATURE_POINTS, 8 * n + 1))), degree=2 * n - 1).z
-    return core.TrigPolynomial(z * np.minimum(2 - frequencies(2 * n - 1) / n, 1))
+    degree = 2 * n - 1
+    z = core.Problem(f(core.nodes(max(QUADRATURE_POINTS, 8 * n + 1))), degree=degree).z
+    return core.TrigPolynomial(z * np.interp(frequencies(degree), [n, 2 * n], [1, 0]))
 
 
 def summation_norm(factors: Array) -> float:
@@ -148,9 +149,8 @@ def c_factor(lam: ArrayLike, degree: int, s: float) -> Array:
     >>> print(f"{c_factor(0.5, 1, s=2):.2f}")
     3.00
     """
-    return np.hypot(
-        1, np.sqrt(2 * np.sum(np.arange(1.0, degree + 1) ** (-4 * s))) / np.asarray(lam)
-    )
+    tail = np.sum(np.arange(1.0, degree + 1) ** (-4 * s))
+    return np.hypot(1, np.sqrt(2 * tail) / lam)
 
 
 def bias_bound(lam: ArrayLike, norm: float) -> Array:

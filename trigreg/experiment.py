@@ -282,7 +282,6 @@ def choose(
     >>> {name: f"{np.median(lams):.2g}" for name, lams in chosen.items()}
     {'opt': '0.0017', 'mor': '0.0053', 'gml': '0.0004'}
     """
-    _require_same_weights(batch)
     grid = batch[0].wide_grid if grid is None else grid
     sigmas = np.broadcast_to([draw.sigma for draw in batch] if sigma is None else sigma, len(batch))
     if not np.all(sigmas > 0):
@@ -315,7 +314,6 @@ def l2_errors(batch: list[Draw], chosen: Mapping[str, Array]) -> dict[str, Array
     >>> print(f"{np.median(errors['mor'] / errors['opt']):.1f}")
     1.3
     """
-    _require_same_weights(batch)
     lams, places = np.unique([*chosen.values()], return_inverse=True)
     errors = _l2_errors(batch, lams)[np.arange(len(batch)), places]
     return dict(zip(chosen, errors, strict=True))
@@ -411,6 +409,7 @@ def _joint_problem(batch: list[Draw], sigmas: Array) -> core.DiagonalProblem:
 
 def _l2_errors(batch: list[Draw], lams: Array) -> Array:
     """The L2 errors, with a row for each draw and a column for each lambda."""
+    _require_same_weights(batch)
     squares = []
     for _, run in groupby(batch, lambda draw: draw.signal):
         first, *_ = alike = [*run]

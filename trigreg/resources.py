@@ -20,7 +20,8 @@ def folder(name: str) -> Path:
     True
     """
     package = Path(__file__).resolve().parent
-    return package / name if (package / name).is_dir() else package.parent / name
+    in_wheel, in_clone = package / name, package.parent / name
+    return in_wheel if in_wheel.is_dir() else in_clone
 
 
 def data(name: str) -> Path:
@@ -46,8 +47,9 @@ def data(name: str) -> Path:
     >>> trigreg.read_table(data("sunspots.csv")).columns
     ['year', 'sunspots']
     """
-    path = folder("data") / name
+    home = folder("data")
+    path = home / name
     if not path.is_file():
-        known = ", ".join(sorted(p.name for p in folder("data").glob("*.csv")))
+        known = ", ".join(sorted(p.name for p in home.glob("*.csv")))
         raise ValueError(f"no bundled data file is named {name!r}; there are {known}")
     return path

@@ -181,10 +181,12 @@ def cycle_panels(
     >>> [panel.title for panel in cycle_panels(fit)]
     ['The cycle of 4', 'The cycle of 14']
     """
-    panels = [fit_panel(fit, series, xlabel, ylabel, "", k) for k in range(len(fit.cycles))]
-    for panel in panels[1:]:
+    first, *others = (
+        fit_panel(fit, series, xlabel, ylabel, cycle=k) for k, _ in enumerate(fit.cycles)
+    )
+    for panel in others:
         panel.legend = None
-    return panels
+    return [first, *others]
 
 
 def part_panels(

@@ -177,10 +177,11 @@ def with_corners(problem: core.Problem, grid: Array, title: str) -> Panel:
     found = corners(problem, grid)
     if found.size:
         grid = grid.clip(found.min() / TAIL_FACTOR, found.max() * TAIL_FACTOR)
-    xs, ys = _point(problem, grid)
-    panel = Panel(title, *_LOG_LABELS, equal=True).line(xs, ys)
-    panel.xlim = (xs.min() - CLOSE_UP_MARGIN, xs.max() + BRANCH_REACH)  # with room for the labels
-    panel.ylim = (ys.min(), ys.max() + CLOSE_UP_MARGIN)
+    points = _point(problem, grid)
+    (left, bottom), (right, top) = points.min(axis=1), points.max(axis=1)
+    panel = Panel(title, *_LOG_LABELS, equal=True).line(*points)
+    panel.xlim = (left - CLOSE_UP_MARGIN, right + BRANCH_REACH)  # with room for the labels
+    panel.ylim = (bottom, top + CLOSE_UP_MARGIN)
     for lam in found:
         x, y = _point(problem, lam)
         panel.rings([x], [y]).note(x, y, Math(rf"$\kappa$ = {problem.curvature(lam):.2g}"))

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm
 
 from trigreg.plots.panel import Panel, displayed, set_ticks
 
@@ -54,13 +54,12 @@ class Map(_Still):
 
     def draw(self, ax: Axes) -> None:
         super().draw(ax)
-        reach = np.abs(self.values).max()
-        low, high = self.limits or ((-reach, reach) if self.signed else (None, None))
+        colours, scale = ("RdBu_r", CenteredNorm()) if self.signed else ("viridis", None)
         image = ax.imshow(
             self.values,
-            cmap="RdBu_r" if self.signed else "viridis",
-            vmin=low,
-            vmax=high,
+            cmap=colours,
+            norm=scale,
+            clim=self.limits,
             origin=self._origin,
             aspect="auto",
             interpolation="hanning" if len(self.values) > MAX_DRAWN_ROWS else "nearest",

@@ -81,20 +81,21 @@ class Form:
         >>> form.controls["lines"].value, form.controls["missing"].value
         ('5:', '777;dry')
         """
-        typed = {name: self.controls[name] for name in self.controls if name not in ("lam", "s")}
+        typed = {name: one for name, one in self.controls.items() if name not in ("lam", "s")}
         for name in settings.keys() - typed:
             raise TypeError(f"there is no setting {name!r}")
         self.automatic.value = True
         for name, control in typed.items():
             option, value = OPTIONS[name], settings.get(name)
-            if option.kind == "switch":
-                control.value = option.parse(value)
-                continue
-            if value in (None, ""):
-                value = option.default or ""
-            if isinstance(value, list | tuple):
-                separator = {"lines": ":", "missing": ";"}.get(name, ",")
-                value = separator.join("" if item is None else str(item) for item in value)
+            match option.kind, value:
+                case "switch", _:
+                    control.value = option.parse(value)
+                    continue
+                case _, None | "":
+                    value = option.default or ""
+                case _, [*items]:
+                    separator = {"lines": ":", "missing": ";"}.get(name, ",")
+                    value = separator.join("" if item is None else str(item) for item in items)
             _offer(option, control, str(value), [])
 
     def list_columns(self, names: list[str]) -> None:

@@ -324,10 +324,10 @@ class Workbench(w.HBox):
             lowest = -2 * self.s.value * np.log10(degree) - 2
             move(self.lam, min(lam, MAX_SLIDER_LAMBDA), lowest, 3)
 
-    def _write(self, folder: str | Path) -> list[str]:
+    def _write(self, folder: Path) -> list[str]:
         """Write the result's files, and say if that fails."""
         try:
-            Path(folder).mkdir(parents=True, exist_ok=True)
+            folder.mkdir(parents=True, exist_ok=True)
             # A click may have been on its way when the fit was dropped.
             stem = Path(folder, f"{Path(self._name).stem}_smoothed")
             return self.job.save_all(stem) if self.job else []
@@ -340,10 +340,11 @@ class Workbench(w.HBox):
             self.saved.value = html.escape(f"Saved {' and '.join(written)}")
 
     def _hand_over(self, end: str, _: object) -> None:
-        with tempfile.TemporaryDirectory() as folder:
-            for path in map(Path, self._write(folder)):
-                if path.name.endswith(f"_smoothed{end}"):
-                    self._download.send({"name": path.name}, [path.read_bytes()])
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            self._write(folder)
+            for path in folder.glob(f"*_smoothed{end}"):
+                self._download.send({"name": path.name}, [path.read_bytes()])
 
 
 def _reveal(widget: w.Widget, shown: object) -> None:
