@@ -11,7 +11,7 @@ from records import cycle, times
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from trigreg import signals, smooth
-from trigreg.numerics import nufft, threads, transforms
+from trigreg.numerics import nufft, threads
 from trigreg.numerics.threads import one_thread
 from trigreg.smoothing import batch, equispaced
 
@@ -110,15 +110,3 @@ def test_the_last_thread_to_leave_restores_the_limit():
         release.set()
         other.join()
         assert (during, blas_threads()) == ({1}, {2})
-
-
-@pytest.mark.parametrize("n", [101, 202, 501])
-@pytest.mark.parametrize("count", [4, 5])
-def test_rows_that_share_a_transform_keep_their_own_digits(n, count, rng):
-    sizes = np.array([1e-150, 1, 1e150, 1e-9, 1])[:count, None]
-    rows, waves = rng.normal(size=(count, n)), np.exp(-2j * np.pi * np.outer(*2 * [range(n)]) / n)
-    spectra = rows @ waves[:, : n // 2 + 1]
-    assert_allclose(transforms.rfft(sizes * rows) / sizes, spectra, atol=1e-9)
-    assert_allclose(transforms.irfft(sizes * spectra, n) / sizes, rows, atol=1e-9)
-    low = transforms.irfft(spectra[:, :9], n, norm="forward")
-    assert_allclose(low, np.fft.irfft(spectra[:, :9], n) * n, atol=1e-9)

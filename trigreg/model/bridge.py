@@ -9,7 +9,6 @@ curve's value and slope at both edges.
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft
 
 from trigreg.model.curve import Curve
 from trigreg.numerics import circle
@@ -24,38 +23,39 @@ def bridged(curve: Curve, phases: Array, max_degree: int) -> Curve:
     """One series' curve, calmed in the gaps between these rising distinct phases."""
     steps = np.diff(phases, append=phases[0] + 1)
     mean = curve.mean
-    step = max(np.sort(steps)[(steps.size - 1) // 2], 0.5 / max_degree)
-    wide = (steps > MIN_GAP_WIDTH) & (steps > MIN_GAP_STEPS * step)
+    step = max(np.quantile(steps, 0.5, method="lower"), 0.5 / max_degree)
+    wide = steps > max(MIN_GAP_WIDTH, MIN_GAP_STEPS * step)
     if not wide.any() or not mean.degree:
         return curve
     degree = mean.degree + EXTRA_DEGREE
-    phase = np.arange(8 * degree) / (8 * degree)
+    phase = circle.phases(8 * degree)
     (values,) = mean(phase)
     (slope,) = mean(phase, 1)
-    inside = (phase - phases[wide, None]) % 1 < steps[wide, None]
-    seen = ~inside.any(axis=0)
+    starts, widths = phases[wide], steps[wide]
+    since = np.subtract.outer(phase, starts) % 1  # with a column for each gap
+    inside = since < widths
+    seen = ~inside.any(axis=1)
     if seen.sum() < 2:
         return curve
 
     # The less of the period was seen, the more of the curve's range may lie elsewhere.
-    level = values[seen].mean()
-    size = np.sqrt(values[seen].var() / seen.mean()) + 1e-300
-    rate = np.sqrt(np.mean((slope[seen] / size) ** 2))
+    share_seen = seen.mean()
+    level = values.mean(where=seen)
+    size2 = values.var(where=seen) / share_seen + 1e-300
+    rate = np.sqrt(np.mean(slope**2, where=seen) / size2)
     variance, change = np.zeros((2, phase.size))
-    for start, width, where in zip(phases[wide], steps[wide], inside, strict=True):
+    for start, width, time, where in zip(starts, widths, since.T, inside.T, strict=True):
         ends = np.array([start, start + width])
         edges = np.append(mean(ends) - level, mean(ends, 1))
-        calm, share = matern_bridge((phase[where] - start) % 1, width, edges, rate)
+        calm, share = matern_bridge(time[where], width, edges, rate)
         apart = values[where] - level - calm
         # Waves are carried across if the gap holds few of them, or is short beside what was seen.
-        trust = 1 / (1 + (rate / (2 * np.pi) * width**2 / seen.mean()) ** 4)
-        change[where] = (trust - 1) * apart
-        variance[where] = GAP_VARIANCE_FACTOR * size**2 * share + (trust * apart) ** 2
-    spectrum = 2 * fft.rfft(change, norm="forward")[None, :degree]
-    spectrum[0, 0] /= 2
-    spectrum[:, : mean.degree + 1] += mean.spectrum[:, : mean.degree + 1]
-    gap_variance = tuple(circle.around(variance, circle.grid(1024)))
-    return replace(curve, mean=replace(mean, spectrum=spectrum), gap_variance=gap_variance)
+        trust = 1 / (1 + (rate / circle.TURN * width**2 / share_seen) ** 4)
+        carried = trust * apart
+        change[where] = carried - apart
+        variance[where] = GAP_VARIANCE_FACTOR * size2 * share + carried**2
+    calmed = mean.plus(circle.spectrum_of(change)[:degree])
+    return replace(curve, mean=calmed, gap_variance=tuple(variance))
 
 
 def matern_bridge(t: Array, width: float, edges: Array, a: float) -> tuple[Array, Array]:
@@ -63,13 +63,11 @@ def matern_bridge(t: Array, width: float, edges: Array, a: float) -> tuple[Array
 
     The covariance at a lag d is k(d) = (1 + a |d|) exp(-a |d|), and slopes have its derivatives.
     """
-
-    def covariances(lag: Array) -> tuple[Array, Array, Array]:
-        fade = np.exp(-a * np.abs(lag))
-        return (1 + a * np.abs(lag)) * fade, a**2 * lag * fade, a**2 * (1 - a * np.abs(lag)) * fade
-
-    ends = np.array([0, width])
-    values, mixed, slopes = covariances(ends[:, None] - ends)
-    with_edges = np.hstack(covariances(t[:, None] - ends)[:2])
-    weights = np.linalg.solve(np.block([[values, mixed], [mixed.T, slopes]]), with_edges.T).T
-    return weights @ edges, np.maximum(1 - (weights * with_edges).sum(axis=1), 0)
+    ends = [0, width]
+    lag = np.subtract.outer(np.append(ends, t), ends)  # the first two rows are the ends themselves
+    u = a * np.abs(lag)
+    values, mixed, slopes = np.exp(-u) * [1 + u, a**2 * lag, a**2 * (1 - u)]
+    among_edges, with_edges = np.split(np.hstack([values, mixed]), [2])
+    covariance = np.vstack([among_edges, np.hstack([-mixed, slopes])[:2]])
+    weights = np.linalg.solve(covariance, with_edges.T).T
+    return weights @ edges, np.maximum(1 - np.vecdot(weights, with_edges), 0)

@@ -12,11 +12,8 @@ from trigreg.model.folding import Break
 from trigreg.model.periodic import Periodic
 from trigreg.model.sampling import coefficient_counts
 from trigreg.numerics import circle
-from trigreg.numerics.rows import Rows
-from trigreg.solvers.diagonal import Periodogram
+from trigreg.numerics.rows import Rows, blocks
 from trigreg_core import Array
-
-ENTRIES_PER_BLOCK = 2**21  # of a temporary array
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +70,9 @@ class Curve(Rows):
     def flat(cls, level: Array, n: Array) -> Curve:
         """The curves of series that are constant."""
         zeros = np.zeros((level.size, 1))
-        ones = np.ones((level.size, 1))
-        mean = Periodic(np.column_stack([level, zeros]) + 0j)
-        return cls(mean, ones, zeros, zeros, ones, zeros[:, 0], n, ones[:, 0], n - 1.0)
+        ones = zeros + 1
+        mean = Periodic(np.outer(level, [1, 0j]))
+        return cls(mean, ones, zeros, zeros, ones, zeros.ravel(), n, ones.ravel(), n - 1.0)
 
     @property
     def level(self) -> Array:
@@ -107,8 +104,7 @@ class Curve(Rows):
         else:
             z2 = self.energy / (self.noise + 1e-300)
             z2 = np.fmin(z2, 1e40)  # an interpolant has no noise level
-            data = Periodogram(z2, self.count, np.zeros(len(z2)), 0)
-            automatic = shrinkage.shrink(shrinkage.with_known_noise(data, 1)).removed
+            automatic = shrinkage.shrink(shrinkage.standardized(z2, self.count)).removed
             share = 1 - automatic + z2 * (automatic - self.removed) ** 2
         return share * self.noise * (self.count / self.n[:, None])
 
@@ -120,7 +116,7 @@ class Curve(Rows):
             for block in blocks(time.size, len(functions.spectrum)):
                 variance[:, block] += np.sum(functions(time[block]) ** 2, axis=0)
         if self.variance_shape:
-            variance *= circle.around(np.array(self.variance_shape), circle.angle(time))
+            variance *= circle.around(self.variance_shape, circle.angle(time))
         return variance
 
     def variance_beside_errors(self, time: Array) -> Array:
@@ -132,7 +128,7 @@ class Curve(Rows):
         between = 4 * np.sin(np.pi * self.points * (time % 1)) ** 2
         variance = self.harmonic_variance.sum(axis=1, keepdims=True) + self.unresolved * between
         if self.gap_variance:
-            variance += circle.around(np.array(self.gap_variance), circle.angle(time))
+            variance += circle.around(self.gap_variance, circle.angle(time))
         return variance
 
     @cached_property
@@ -142,23 +138,16 @@ class Curve(Rows):
         They are taken to go on as the last octave does, with a power that falls as l^-3.
         """
         top = self.points // 2
-        last_octave = np.abs(self.mean.spectrum[:, top // 2 + 1 : top + 1]) ** 2
-        harmonic = top // 2 + 1 + np.arange(last_octave.shape[1])
-        return (last_octave @ (harmonic / max(top, 1)) ** 3)[:, None] / 2 * (self.lam is None)
+        harmonic = self.mean.harmonics[top // 2 + 1 : top + 1]
+        power = np.abs(self.mean.spectrum[:, harmonic]) ** 2 / 2
+        return np.sum(power * (harmonic / top) ** 3, axis=1, keepdims=True) * (self.lam is None)
 
     def across_jumps(self, time: Array) -> Array:
         """How far the band reaches further down and up, where a jump may have come or not."""
         reach = np.zeros((2, 1, time.size))
         for place, size, before, after in self.breaks:
             since = circle.nearest(time - place, 1)
-            other_side = (
-                np.where(since < 0, size, -size) * (since > before + 1e-9) * (since < after - 1e-9)
-            )
-            reach[:, 0] += np.maximum([-other_side, other_side], 0)
+            in_doubt = (since > before + 1e-9) & (since < after - 1e-9)
+            other_side = np.where(since < 0, size, -size) * in_doubt
+            reach += np.maximum([[-other_side], [other_side]], 0)
         return reach
-
-
-def blocks(n: int, rows: int) -> list[slice]:
-    """Slices of n places, so that arrays with so many rows stay small."""
-    step = max(ENTRIES_PER_BLOCK // max(rows, 1), 1)
-    return [slice(start, start + step) for start in range(0, n, step)]

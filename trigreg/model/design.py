@@ -10,6 +10,7 @@ from trigreg.model.periodic import FeatureBasis, Periodic
 from trigreg.model.sampling import Sampling
 from trigreg.model.slow_modes import SlowModes
 from trigreg.model.terms import MESH_CELLS, Explicit, Factor, Harmonics, Product, Term, Times
+from trigreg.numerics.circle import TURN
 from trigreg_core import Array
 
 RESOLUTION = 0.5  # cycles per record: frequencies that are any nearer count as one
@@ -36,7 +37,7 @@ def cycle(sampling: Sampling, period: int, max_degree: int, slow_first: bool) ->
     shorter = [one.rate / rate for one in sampling.periods[:period]]
     # Beyond these, the harmonics of one period would stand in for those of another.
     limits = [ratio / 2 for ratio in shorter if ratio > MAX_NESTED_RATIO]
-    if len(sampling.periods) > 1 and sampling.steady and not sampling.periods[period].grid[0]:
+    if sampling.several and sampling.steady and not sampling.periods[period].points:
         limits.append(0.5 / (sampling.step * rate) + 0.49)
     harmonic = np.arange(1, max(int(min([degree, *limits])), 1) + 1)
     allowed = np.ones(harmonic.size, dtype=bool)
@@ -91,7 +92,7 @@ def level_shifts(sampling: Sampling, dates: Array, penalty: float) -> Term:
 def slow_modes(sampling: Sampling) -> SlowModes:
     """As many as tell each of the shortest periods from the next, within limits."""
     wanted = np.clip(
-        MODES_PER_PERIOD * sampling.span * sampling.periods[0].rate, MIN_MODES, MAX_MODES
+        MODES_PER_PERIOD * sampling.span * sampling.shortest.rate, MIN_MODES, MAX_MODES
     )
     return SlowModes(sampling.slow_time, int(max(min(wanted, sampling.intervals.size / 3), 2)))
 
@@ -105,7 +106,7 @@ def trend(sampling: Sampling, modes: SlowModes, slow_first: bool, change: bool) 
     cells = _cells(sampling)
     one = Factor(_ones_at, -1, np.zeros(1), np.zeros(1, int), sampling.slow_time, min(cells, 1))
     slow = _slow_factor(sampling, modes, 8 * cells)
-    periods = sampling.span * sampling.periods[0].rate
+    periods = sampling.span * sampling.shortest.rate
     safe = slow.number <= max(SAFE_MODES_PER_PERIOD * periods, 2)
     term = Product("trend", 0, one, slow, safe[None] | change, periods)
     first = slow_first * np.where(safe, 1, 0.01 * change) / slow.number**2
@@ -122,7 +123,7 @@ def modulations(sampling: Sampling, cycles: list[Harmonics], modes: SlowModes) -
     tones = []
     blank = [carriers(sampling, one, Periodic(np.array([[0, 1 + 0j]]))) for one in cycles]
     for period, carrier in enumerate(blank):
-        periods_in_record = sampling.span * sampling.periods[period].rate
+        periods_in_record = sampling.periods_seen(period)
         if periods_in_record > 2.5:
             most = MODES_PER_PERIOD * periods_in_record
             limit = np.where(carrier.number < 2, most, min(most / 3, MAX_SHAPE_MODES))
@@ -232,5 +233,5 @@ def _steps(dates: Array, means: Array, times: Times) -> Array:
 
 
 def _tones(multiples: Array, times: Times) -> Array:
-    angle = 2 * np.pi * multiples @ (np.array(times[:-1]) % 1)
+    angle = TURN * multiples @ (np.array(times[:-1]) % 1)
     return np.sqrt(2) * np.stack([np.cos(angle), np.sin(angle)], axis=1).reshape(-1, angle.shape[1])

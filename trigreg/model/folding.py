@@ -11,6 +11,7 @@ from trigreg.model.periodic import FeatureBasis
 from trigreg.model.pursuit import FoldedSeries
 from trigreg.model.sampling import Phases
 from trigreg.model.shapes import Feature
+from trigreg.numerics.circle import TURN
 from trigreg.numerics.rows import sample
 from trigreg_core import Array
 
@@ -39,7 +40,7 @@ def fold(phases: Phases, y: Array, weights: Array | None) -> tuple[FoldedSeries,
         ) if weights is None else weights
     weights = np.ones(y.size) if weights is None else weights
     distinct = phases.distinct
-    index = np.searchsorted(distinct, phases.theta / (2 * np.pi) - phases.tolerance) % distinct.size
+    index = np.searchsorted(distinct, phases.theta / TURN - phases.tolerance) % distinct.size
     totals = np.bincount(index, weights, distinct.size) + 1e-300
     means = np.bincount(index, weights * y, distinct.size) / totals
     outside = weights @ (y - means[index]) ** 2 * np.mean(1 / totals)

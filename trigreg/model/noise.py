@@ -4,14 +4,15 @@ from collections.abc import Callable
 from itertools import product
 
 import numpy as np
-from scipy import sparse
+from scipy.linalg import circulant
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit, fdtrc, logit
 
 from trigreg.model.design import MAX_MODES
 from trigreg.model.sampling import Sampling
 from trigreg.numerics import circle
-from trigreg.numerics.rows import sample
+from trigreg.numerics.circle import TURN
+from trigreg.numerics.rows import sample, sums_by_group
 from trigreg.solvers.covariance import WHITE, Autocorrelation
 from trigreg_core import Array
 
@@ -19,6 +20,9 @@ from trigreg_core import Array
 CORRELATION_PENALTY, SMOOTH_KERNEL_PENALTY = 5.0, 2.0
 SHARE_LOGITS = (-2.0, 0.0, 2.0, 6.0)  # of the first search
 SHARE_LOGIT_RANGE = (-4.0, 7.0)  # a white part keeps the equations well conditioned
+# The pattern search's moves: steps in the share and in the scale, and whether the kernel changes.
+MOVES = [(0, 0, 0), (1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, 1)]
+MOVES += [(1, -1, 0), (-1, 1, 0), (3, 0, 0), (-2, 0, 1), (2, 0, 1)]
 LONGEST_SCALE = 0.4  # in periods
 SHORTEST_SCALE = 0.4  # in steps between samples: anything shorter is white
 
@@ -30,10 +34,9 @@ MAX_SECTORS, MIN_PER_SECTOR = 24, 6  # of the period, for the variance function
 VARIANCE_TEST_LEVEL = 1e-4  # of the test for a variance that depends on the phase
 MAX_WEIGHTED_DOF_SHARE = 0.2  # of the samples: a curve with more has uneven misfit, too
 MIN_RELATIVE_VARIANCE = 0.02
-MIN_BAND_SHAPE = (
-    0.25  # the band of an unweighted curve holds its bias, which is no less where it is quiet
-)
-SAMPLES_PER_VARIANCE = 40  # that the variance function averages over
+# The band of an unweighted curve holds its bias, which is no less where the noise is quiet.
+MIN_BAND_SHAPE = 0.25
+KERNEL_SAMPLES = 11.3  # a Gaussian kernel with this standard deviation averages over 40 samples
 
 # A given sigma is rejected if the data scatter over 1.2 times as much, or under a third as much,
 # and chance does not explain that.
@@ -43,7 +46,7 @@ MAX_SCATTER_RATIO, MIN_SCATTER_RATIO = 1.2, 1 / 3
 def longest_scale(sampling: Sampling) -> float:
     """Noise that the slow modes can follow is left to the trend."""
     return max(
-        LONGEST_SCALE / sampling.periods[0].rate,
+        LONGEST_SCALE / sampling.shortest.rate,
         np.minimum(sampling.intervals, sampling.span / MAX_MODES).sum() / MAX_MODES,
         2 * sampling.step,
     )
@@ -75,8 +78,7 @@ def candidates(step: float, longest: float) -> Autocorrelation:
     """A coarse table of models with scales up to `longest`, as columns of parameters."""
     shortest = SHORTEST_SCALE * step
     scales = np.geomspace(2 * shortest, longest, int(np.log(longest / shortest) / 1.3) + 1)
-    rows = list(product(expit(SHARE_LOGITS), scales, (0, 1)))
-    return Autocorrelation(*np.array(rows).T[..., None])
+    return Autocorrelation.table(list(product(expit(SHARE_LOGITS), scales, (0, 1))))
 
 
 def penalty(model: Autocorrelation) -> Array:
@@ -103,19 +105,18 @@ def most_likely(
         return Autocorrelation(*np.hstack(models)[scores.argmin()].tolist()), scores.min()
 
     best = start if start.share else best_of(candidates(step, longest))[0]
-    # Changing the kernel halves or doubles the scale, which keeps the correlation much the same.
-    moves = np.array([[0, 0, 0], [1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0], [0, 0, 1]])
-    moves = np.vstack([moves, [[1, -1, 0], [-1, 1, 0], [3, 0, 0], [-2, 0, 1], [2, 0, 1]]])
+    in_share, in_scale, in_kernel = Autocorrelation.table(MOVES)
     for _ in range(4):
-        share = expit(np.clip(logit(best.share) + 0.6 * moves[:, :1], *SHARE_LOGIT_RANGE))
-        smooth = np.abs(best.smooth - moves[:, 2:])
-        scale = best.scale * np.exp(0.3 * moves[:, 1:2] + 0.9 * (best.smooth - smooth))
-        scale = np.clip(scale, SHORTEST_SCALE * step / (1 + smooth), longest / (1 + smooth))
+        share = expit(np.clip(logit(best.share) + 0.6 * in_share, *SHARE_LOGIT_RANGE))
+        smooth = np.abs(best.smooth - in_kernel)
+        # Changing the kernel changes the scale too, which keeps the correlation much the same.
+        scale = best.scale * np.exp(0.3 * in_scale + 0.9 * (best.smooth - smooth))
+        scale = np.clip(scale, *np.divide.outer([SHORTEST_SCALE * step, longest], 1 + smooth))
         previous = best
         best, score = best_of(Autocorrelation(share, scale, smooth))
-        if np.allclose(np.array(previous), np.array(best), 1e-6, 0):
+        if np.allclose(previous, best, 1e-6, 0):
             break
-    return best if score < deviance(Autocorrelation(*np.array(WHITE)[:, None, None]))[0] else WHITE
+    return best if score < best_of(Autocorrelation.table([WHITE]))[1] else WHITE
 
 
 class Sectors:
@@ -124,11 +125,8 @@ class Sectors:
     def __init__(self, theta: Array) -> None:
         self.size = int(np.clip(theta.size // MIN_PER_SECTOR, 1, MAX_SECTORS))
         # The small shift keeps a phase on a border from changing sides with round-off.
-        index = np.floor(theta * (self.size / (2 * np.pi)) + 0.4999).astype(int) % self.size
-        self.counts = np.bincount(index, minlength=self.size)
-        self._sums = sparse.csc_array(
-            (np.ones(theta.size), index, np.arange(theta.size + 1)), (self.size, theta.size)
-        )
+        self.index = (theta * (self.size / TURN) + 0.4999).astype(int) % self.size
+        self.counts = np.bincount(self.index, minlength=self.size)
 
     def differ(self, residuals: Array, rho: Array | float) -> Array:
         """For each row, whether Levene's test finds that the variance depends on the phase.
@@ -136,16 +134,13 @@ class Sectors:
         The sizes of residuals with the correlation rho have about the correlation rho^2.
         """
         size = np.abs(residuals)
-        groups = np.count_nonzero(self.counts)
         size -= size.mean(axis=1, keepdims=True)
-        between = (self._sums @ size.T).T ** 2 @ (1 / np.maximum(self.counts, 1))
-        within = np.vecdot(size, size) - between
-        dof = size.shape[1] - groups
-        ratio = between * dof / (max(groups - 1, 1) * np.maximum(within, 1e-300))
-        return (
-            fdtrc(max(groups - 1, 1), dof, ratio * (1 - rho**2) / (1 + rho**2))
-            < VARIANCE_TEST_LEVEL
-        )
+        between = sums_by_group(size, self.index, self.size) ** 2 @ (1 / np.maximum(self.counts, 1))
+        within = np.maximum(np.vecdot(size, size) - between, 1e-300)
+        groups = max(np.count_nonzero(self.counts), 2)
+        dof = groups - 1, self.index.size - groups
+        independent = (1 - rho**2) / (1 + rho**2)
+        return fdtrc(*dof, independent * between / within / np.divide(*dof)) < VARIANCE_TEST_LEVEL
 
     def variance_function(self, residual: Array, dof: float) -> Array:
         """A running mean of the squared residuals round the period, scaled to a mean of 1.
@@ -153,16 +148,11 @@ class Sectors:
         The fit has taken `dof` degrees of freedom. It takes most where the weights
         are greatest, so a floor keeps those from growing without end.
         """
-        width = max(SAMPLES_PER_VARIANCE * self.size / residual.size / np.sqrt(4 * np.pi), 0.3)
-        squares, counts = gaussian_filter1d(
-            np.array([self._sums @ residual**2, self.counts]), width, mode="wrap"
-        )
-        mean = np.mean(residual**2)
-        return (
-            (squares / mean + 0.01) / (counts + 0.01)
-            + 0.1 * dof / residual.size
-            + MIN_RELATIVE_VARIANCE
-        )
+        n, squares = residual.size, residual**2
+        width = max(KERNEL_SAMPLES * self.size / n, 0.3)
+        sums = np.bincount(self.index, squares / squares.mean(), self.size)
+        sums, counts = gaussian_filter1d([sums, self.counts], width, mode="wrap") + 0.01
+        return sums / counts + 0.1 * dof / n + MIN_RELATIVE_VARIANCE
 
 
 def at_phases(variance_function: Array, theta: Array) -> Array:
@@ -176,10 +166,8 @@ def through_filter(variance_function: Array, factors: Array) -> Array:
     The curve is a running mean of the samples, so its variance is a running mean of theirs.
     """
     kernel = np.fft.irfft(np.append(1, factors), variance_function.size) ** 2
-    spread = np.fft.rfft(variance_function) * np.fft.rfft(kernel / kernel.sum())
-    return np.maximum(
-        np.fft.irfft(spread, variance_function.size) / variance_function.mean(), MIN_BAND_SHAPE
-    )
+    spread = circulant(kernel) @ variance_function
+    return np.maximum(spread / spread.mean(), MIN_BAND_SHAPE)
 
 
 def sigma_too_small(ratio: Array, dof: Array | float) -> Array:

@@ -7,6 +7,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 import trigreg_core as core
 from trigreg.model.noise import sigma_too_small
+from trigreg.numerics.circle import TURN
 from trigreg.solvers.diagonal import Modes
 from trigreg_core import Array
 
@@ -66,7 +67,7 @@ def choose(modes: Modes, rule: Rule, sigma: float | None) -> tuple[Array, Array,
     if rule.method == "lcurve" and rule.lam is None:
         problem = _problem(coarse)
         least = problem.gcv(core.scan(problem)[::4]).min(axis=1)
-        remark[2 * np.pi / modes.n * squares / residual_dof**2 > MAX_CORNER_GCV_RATIO * least] = (
+        remark[TURN / modes.n * squares / residual_dof**2 > MAX_CORNER_GCV_RATIO * least] = (
             "The L-curve's corner leaves far more than noise in the residual, so it has "
             "probably removed signal. Try method='auto'."
         )
@@ -118,7 +119,7 @@ def _removed(lam: Array, log_beta: Array) -> Array:
 
 
 def _problem(modes: Modes) -> core.DiagonalProblem:
-    weight = 2 * np.pi / modes.n
+    weight = TURN / modes.n
     z = np.sqrt(weight * modes.energy)
     outside = np.sqrt(weight * modes.outside)
     return core.DiagonalProblem(z, modes.log_beta, outside, modes.n - 1, modes.count)

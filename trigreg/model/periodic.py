@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
+from numpy.polynomial.polynomial import polyadd
 
 from trigreg.model import shapes
 from trigreg.model.shapes import Feature
@@ -32,7 +33,7 @@ class FeatureBasis:
     @property
     def shifts(self) -> Array:
         """The phases, after a feature's own, at which it is subtracted."""
-        return np.linspace(0, 1, max(self.nested, 1), endpoint=False)
+        return circle.phases(self.nested or 1)
 
     @property
     def dof(self) -> int:
@@ -46,21 +47,17 @@ class FeatureBasis:
 
     @cached_property
     def means(self) -> Array:
+        """Of each column, as a column. Shapes that are not localized have the mean 0 already."""
         grid = (np.arange(FEATURE_GRID) + 0.5) / FEATURE_GRID
-        localized = [one.localized for one in self.features]
-        means = shapes.stacked(self.features, grid).mean(axis=1, keepdims=True)
-        return means * np.repeat(localized, [one.size for one in self.features])[:, None]
+        each = (one.columns(grid).mean(1, keepdims=True) * one.localized for one in self.features)
+        return np.vstack(list(each))
 
     def __call__(self, phase: Array, order: int = 0) -> Array:
         """The functions or their derivatives, with a row for each coefficient."""
-        columns = shapes.stacked(self.features, phase, order)
-        if not self.nested:
-            return columns if order else columns - self.means
-        return (
-            columns
-            - sum(shapes.stacked(self.features, phase + k, order) for k in self.shifts)
-            / self.nested
-        )
+        at = partial(shapes.stacked, self.features, order=order)
+        if self.nested:
+            return at(phase) - sum(map(at, np.add.outer(self.shifts, phase))) / self.nested
+        return at(phase) - (0 if order else self.means)
 
 
 NO_FEATURES = FeatureBasis()
@@ -78,7 +75,7 @@ class Periodic(Rows):
         """The values, or the derivatives per period, as a (rows, n) array."""
         spectrum = self.spectrum
         if order:
-            spectrum = spectrum * (2j * np.pi * np.arange(spectrum.shape[1])) ** order
+            spectrum = spectrum * (2j * np.pi * self.harmonics) ** order
         return nufft.synthesize(spectrum, circle.angle(time)) + self.of_features(time, order)
 
     def of_features(self, time: Array, order: int = 0) -> Array | float:
@@ -88,18 +85,31 @@ class Periodic(Rows):
     @cached_property
     def degree(self) -> int:
         """The highest harmonic in use."""
-        return int(np.flatnonzero(self.spectrum.any(axis=0)).max(initial=0))
+        return nufft.degree_of(self.spectrum)
+
+    @property
+    def harmonics(self) -> Array:
+        """The l of each column of the spectrum."""
+        return np.arange(self.spectrum.shape[1])
 
     @property
     def points(self) -> int:
         """The size of a grid that resolves the functions: a power of 2."""
         least = 64 if self.sizes is None else FEATURE_GRID
-        return max(2 ** int(np.ceil(np.log2(8 * self.degree + 1))), least)
+        return max(2 ** (8 * self.degree).bit_length(), least)
 
     def on_grid(self, points: int) -> Array:
         """The values at j / points. Harmonics that the grid cannot resolve are left out."""
         harmonics = circle.on_grid(self.spectrum[:, : (points + 1) // 2], points)
-        return harmonics + self.of_features(np.arange(points) / points)
+        return harmonics + self.of_features(circle.phases(points))
+
+    def expanded(self, points: int) -> Array:
+        """The spectrum of the first function with its features, as a grid of that size shows it."""
+        return circle.spectrum_of(self.on_grid(points)[0])
+
+    def plus(self, spectrum: Array) -> Periodic:
+        """The first function plus these harmonics, which may be of another degree."""
+        return replace(self, spectrum=polyadd(self.spectrum[0], spectrum)[None])
 
     def mixed(self, weights: Array) -> Periodic:
         """The linear combinations weights @ functions."""
@@ -107,4 +117,4 @@ class Periodic(Rows):
         return replace(self, spectrum=weights @ self.spectrum, sizes=sizes)
 
     def without_level(self) -> Periodic:
-        return replace(self, spectrum=self.spectrum * (np.arange(self.spectrum.shape[1]) > 0))
+        return replace(self, spectrum=self.spectrum * (self.harmonics > 0))

@@ -33,11 +33,16 @@ class Phases:
 
     @cached_property
     def time(self) -> Array:
-        return np.arange(self.n) / self.n if self.given is None else self.given
+        return circle.phases(self.n) if self.given is None else self.given
 
     @cached_property
     def theta(self) -> Array:
         return circle.angle(self.time)
+
+    @property
+    def order(self) -> Array:
+        """The samples' indices by rising phase. Round-off does not decide between ties."""
+        return np.argsort(self.theta.round(9), kind="stable")
 
     @cached_property
     def tolerance(self) -> float:
@@ -59,23 +64,29 @@ class Phases:
         if self.given is None:
             return self.n, None
         phases = self.distinct
-        if np.diff(phases).min(initial=1) * MAX_POINTS_PER_PHASE * phases.size > 1:
-            found = lattice.find(np.append(phases, phases[0] + 1), self.rounding)
-            points = round(1 / found.step) if found else 1
-            from_zero = np.append(0, self.theta / (2 * np.pi))  # the grid must pass through 0
-            placed = lattice.place(from_zero, 1 / points, self.rounding)
-            if found and placed.exact and points <= MAX_POINTS_PER_PHASE * phases.size:
+        most = MAX_POINTS_PER_PHASE * phases.size
+        if np.diff(phases).min(initial=1) * most > 1 and (
+            found := lattice.find(np.append(phases, phases[0] + 1), self.rounding)
+        ):
+            points = round(1 / found.step)
+            from_zero = np.append(0, self.theta)  # the grid must pass through 0
+            placed = lattice.place(from_zero / circle.TURN, 1 / points, self.rounding)
+            if placed.exact and points <= most:
                 return points, placed.slot[1:] % points
         return 0, None
+
+    @property
+    def points(self) -> int:
+        """The size of that grid."""
+        return self.grid[0]
 
     def analyse(self, values: Array, degree: int) -> Array:
         """sum_j values[j] exp(-i l theta_j), for l = 0..degree."""
         points, index = self.grid
         if 2 * degree > points:
             return nufft.analyse(self.theta, values, degree).conj()
-        return fft.rfft(values if index is None else np.bincount(index, values, points))[
-            : degree + 1
-        ]
+        folded = values if index is None else np.bincount(index, values, points)
+        return fft.rfft(folded)[: degree + 1]
 
     def synthesize(self, spectrum: Array) -> Array:
         """Re sum_l spectrum[:, l] exp(i l theta_j) at the samples, for each row."""
@@ -94,8 +105,21 @@ class Sampling:
     in_a_row: Array | None = None  # if x starts over: times that lay its repeats end to end
 
     @property
+    def shortest(self) -> Phases:
+        return self.periods[0]
+
+    @property
+    def longest(self) -> Phases:
+        return self.periods[-1]
+
+    @property
+    def several(self) -> bool:
+        """Whether there is more than one period."""
+        return len(self.periods) > 1
+
+    @property
     def n(self) -> int:
-        return self.periods[0].n
+        return self.shortest.n
 
     def take(self, index: Array) -> Sampling:
         """The samples with these indices, in that order."""
@@ -106,13 +130,11 @@ class Sampling:
         """Raise TooFewSamples unless every period has samples at enough phases."""
         for number, one in enumerate(self.periods, 1):
             # Beside a longer period, even two phases are worth telling apart, such as open days.
-            needed = MIN_PHASES if number == len(self.periods) else 2
+            needed = MIN_PHASES if one is self.longest else 2
             found = one.n if one.given is None else one.distinct.size
             if found < needed:
                 which = (
-                    f"period {number}, counting from the shortest"
-                    if self.periods[1:]
-                    else "the period"
+                    f"period {number}, counting from the shortest" if self.several else "the period"
                 )
                 raise TooFewSamples(
                     f"too few points: a curve needs values at {needed} or more different places "
@@ -122,17 +144,17 @@ class Sampling:
     @property
     def clock(self) -> Array:
         """The time along which the noise is correlated."""
-        return self.periods[-1].time if self.in_a_row is None else self.in_a_row
+        return self.longest.time if self.in_a_row is None else self.in_a_row
 
     @cached_property
     def along_repeats(self) -> bool:
         """Whether trend and change run through the repeats, because x itself is only a phase."""
-        return self.in_a_row is not None and not _spans_periods(self.periods[-1].given)
+        return self.in_a_row is not None and not _spans_periods(self.longest.given)
 
     @property
     def slow_time(self) -> Array:
         """The time along which trend and change run."""
-        return self.clock if self.along_repeats else self.periods[-1].time
+        return self.clock if self.along_repeats else self.longest.time
 
     @property
     def times(self) -> list[Array]:
@@ -142,8 +164,8 @@ class Sampling:
     @cached_property
     def repeats(self) -> bool:
         """Whether the record is long enough to tell what repeats from what does not."""
-        clock = self.periods[0].given if self.in_a_row is None else self.in_a_row
-        return len(self.periods) > 1 or _spans_periods(clock)
+        clock = self.shortest.given if self.in_a_row is None else self.in_a_row
+        return self.several or _spans_periods(clock)
 
     def holds_twice(self, period: int) -> bool:
         """Whether it is long enough for that of one of the periods."""
@@ -152,7 +174,7 @@ class Sampling:
     @cached_property
     def intervals(self) -> Array:
         """Between successive distinct times."""
-        return lattice.intervals(self.clock, self.periods[-1].rounding)
+        return lattice.intervals(self.clock, self.longest.rounding)
 
     @cached_property
     def step(self) -> float:
@@ -164,6 +186,14 @@ class Sampling:
         """The length of the record in slow time, with a step for the last sample."""
         return float(np.ptp(self.slow_time)) + self.step
 
+    def periods_seen(self, period: int) -> float:
+        """How many times that period fits into the record."""
+        return self.span * self.periods[period].rate
+
+    def samples_per_period(self, period: int) -> float:
+        """At the median interval."""
+        return 1 / (self.step * self.periods[period].rate)
+
     @cached_property
     def steady(self) -> bool:
         """Whether the samples come at a steady rate, as the first days of months do, gaps aside."""
@@ -174,12 +204,13 @@ class Sampling:
     def max_degree(self, period: int) -> int:
         """The highest harmonic of that period that the fit may use."""
         phases = self.periods[period]
+        if phases.points > 1:
+            return phases.points // 2
         # Off a grid, degree n / 2 would interpolate wildly. With more, a prior acts as a spline.
-        degree = phases.grid[0] // 2 or min(2 * phases.distinct.size, MAX_IRREGULAR_DEGREE)
-        per_period = round(1 / (self.step * phases.rate))
-        if per_period >= MIN_PHASES and not phases.grid[0]:
-            near_a_grid = lattice.place(phases.time, 1 / per_period).misfit < lattice.LOOSE
-            degree = min(degree, per_period // 2) if near_a_grid else degree
+        degree = min(2 * phases.distinct.size, MAX_IRREGULAR_DEGREE)
+        points = round(self.samples_per_period(period))
+        if points >= MIN_PHASES and lattice.place(phases.time, 1 / points).misfit < lattice.LOOSE:
+            return min(degree, points // 2)
         return degree
 
 

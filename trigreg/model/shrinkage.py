@@ -100,6 +100,11 @@ def with_known_noise(data: Periodogram, variance: Array | float) -> Periodogram:
     return replace(data, outside=np.full(len(data.energy), dof) * variance, outside_dof=dof)
 
 
+def standardized(z2: Array, count: Array, inflation: Array | None = None) -> Periodogram:
+    """The data for energies that are in units of a known noise variance."""
+    return with_known_noise(Periodogram(z2, count, np.zeros(len(z2)), 0, inflation), 1)
+
+
 def nearest_paper_filter(energy: Array, removed: Array) -> tuple[Array, Array]:
     """For each row, the lambda and s whose curve is nearest to that of the filter `removed`.
 

@@ -18,7 +18,6 @@ from trigreg.model import modulation, shrinkage
 from trigreg.model.modulation import Prior
 from trigreg.model.sampling import MAX_IRREGULAR_DEGREE, Phases, coefficient_counts
 from trigreg.numerics import circle, nufft
-from trigreg.solvers.diagonal import Periodogram
 from trigreg_core import Array
 
 Times = list[Array]
@@ -147,7 +146,7 @@ class Harmonics(Term):
         self.phases = phases
         self.harmonic = np.arange(1, allowed.size + 1)
         super().__init__("cycle", period, phases.rate * self.harmonic.repeat(2))
-        self.count = coefficient_counts(allowed.size, phases.grid[0]) * allowed
+        self.count = coefficient_counts(allowed.size, phases.points) * allowed
         self.exists = (self.count[:, None] > [0, 1]).ravel()
         self.max_active = allowed.size
         self.always_active = ALWAYS_ACTIVE_DEGREE
@@ -242,10 +241,8 @@ class Harmonics(Term):
         unexplained, informed, energy = np.reshape(parts, (3, -1, 2)).sum(axis=2) / count + 1e-100
         precision = np.clip(informed / unexplained, 1e-14 * expected, 100 * expected)
         energy *= self.count.astype(bool) / (informed * unexplained * self.excess)
-        data = Periodogram(
-            energy[None], self.count, np.zeros(1), 0, self.excess * expected / precision
-        )
-        (removed,), (trimmed,), _, (lines,) = shrinkage.shrink(shrinkage.with_known_noise(data, 1))
+        data = shrinkage.standardized(energy[None], self.count, self.excess * expected / precision)
+        (removed,), (trimmed,), _, (lines,) = shrinkage.shrink(data)
 
         variances = self.count.astype(bool) * np.maximum(1 / (removed + 1e-30) - 1, 0) / precision
         snr = variances * expected

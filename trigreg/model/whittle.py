@@ -14,6 +14,7 @@ from scipy.special import chdtrc, diric, expit
 
 from trigreg.model import noise
 from trigreg.model.sampling import Sampling
+from trigreg.numerics.circle import TURN
 from trigreg.solvers.covariance import WHITE, Autocorrelation
 from trigreg_core import Array
 
@@ -45,7 +46,7 @@ class Whittle:
         self.step = sampling.step
         times = sampling.n // replicates
         self.size = fft.next_fast_len(times, real=True)
-        self.points = points = sampling.periods[0].grid[0]
+        self.points = points = sampling.shortest.grid[0]
         per_sample = np.arange(1, (self.size + 1) // 2) / self.size
         frequency = per_sample / self.step
         nearest = np.rint(frequency)
@@ -58,7 +59,7 @@ class Whittle:
         self.starts = np.unique(label[self.order], return_index=True)[1]
 
         # Taking off the mean at each phase leaves this share of the noise (Fejer's kernel).
-        left = 1 - diric(2 * np.pi * per_sample * points, round(times / points)) ** 2 + 1e-9
+        left = 1 - diric(TURN * per_sample * points, round(times / points)) ** 2 + 1e-9
         self.weight = self._pooled(left)
         self.dof = np.append(2 * self.weight * times / self.size, sampling.n - times + 1e-9)
         typical = self._pooled(left * frequency) / self.weight

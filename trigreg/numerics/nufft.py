@@ -5,11 +5,13 @@ FINUFFT has no wheel for some systems. There the direct sums serve at any size, 
 
 from functools import cache
 from importlib import import_module
+from math import isqrt
 from typing import Any
 
 import numpy as np
 
 import trigreg_core as core
+from trigreg.numerics.rows import blocks
 from trigreg_core import Array
 
 DIRECT_LIMIT = 2**17  # points times frequencies
@@ -44,7 +46,7 @@ def synthesize(spectrum: Array, theta: Array) -> Array:
     known = ~np.isnan(theta)
     if not known.all():
         return np.where(known, synthesize(spectrum, np.where(known, theta, 0)), np.nan)
-    degree = int(np.flatnonzero(spectrum.any(axis=0)).max(initial=0))
+    degree = degree_of(spectrum)
     spectrum = spectrum[:, : degree + 1]
     if theta.size * degree <= DIRECT_LIMIT * min(len(spectrum), 16):  # the rows share the powers
         return (spectrum @ powers(theta, degree).T).real
@@ -53,6 +55,11 @@ def synthesize(spectrum: Array, theta: Array) -> Array:
     modes = np.ascontiguousarray(np.pad(spectrum, ((0, 0), (degree, 0))))
     eps = _reachable(1e-12, modes.shape[1])
     return finufft().nufft1d2(theta, modes, eps=eps, isign=1, nthreads=1).real
+
+
+def degree_of(spectrum: Array) -> int:
+    """The highest harmonic that any row uses."""
+    return int(np.flatnonzero(spectrum.any(axis=0)).max(initial=0))
 
 
 def sweep(t: Array, strengths: Array, first: float, step: float, count: int) -> Array:
@@ -78,13 +85,13 @@ def powers(theta: Array, degree: int) -> Array:
 
 def _sums_by_table(theta: Array, strengths: Array, degree: int, kind: type = complex) -> Array:
     """With l = width * row + column, the sums are a product of two narrow matrices."""
-    width = int(np.sqrt(degree)) + 1
+    last = isqrt(degree)
+    width = last + 1
     table: Array = np.zeros((width, width), dtype=kind)
-    step = max(BLOCK // width, 1)
-    for part in (slice(start, start + step) for start in range(0, theta.size, step)):
-        coarse = powers(width * theta[part], width - 1) * strengths[part, None]
-        fine = powers(theta[part], width - 1)
-        table += coarse.T.astype(kind, copy=False) @ fine.astype(kind, copy=False)
+    for part in blocks(theta.size, width, BLOCK):
+        angles = theta[part]
+        coarse = powers(width * angles, last).T * strengths[part]
+        table += coarse.astype(kind, copy=False) @ powers(angles, last).astype(kind, copy=False)
     return table.ravel()[: degree + 1]
 
 

@@ -9,6 +9,8 @@ import numpy as np
 
 from trigreg_core import Array
 
+ENTRIES_PER_BLOCK = 2**21  # of a temporary array
+
 
 @dataclass(frozen=True, eq=False)
 class Rows:
@@ -18,15 +20,8 @@ class Rows:
         """Only these rows."""
         return replace(self, **{f.name: _taken(getattr(self, f.name), rows) for f in fields(self)})
 
-    def groups(self, keys: Iterable[Hashable]) -> list[tuple[Array, Self]]:
-        """The rows that share each key, and those rows of this."""
-        found = alike(keys)
-        return [(rows, self.take(rows) if len(found) > 1 else self) for rows in found]
-
 
 def _taken(value: Any, rows: Array) -> Any:
-    if isinstance(value, dict):
-        return {name: _taken(item, rows) for name, item in value.items()}
     if isinstance(value, Rows):
         return value.take(rows)
     return value[rows] if isinstance(value, np.ndarray) else value
@@ -34,13 +29,16 @@ def _taken(value: Any, rows: Array) -> Any:
 
 def alike(keys: Iterable[Hashable]) -> list[Array]:
     """The rows that share each key."""
-    keys = keys.tolist() if isinstance(keys, np.ndarray) else list(keys)
-    if len(set(keys)) == 1:
-        return [np.arange(len(keys))]
     groups: dict[Hashable, list[int]] = {}
     for row, key in enumerate(keys):
         groups.setdefault(key, []).append(row)
     return [np.array(rows) for rows in groups.values()]
+
+
+def sums_by_group(rows: Array, group: Array, size: int) -> Array:
+    """Each row's sum over the columns of each group, which are numbered from 0 to size - 1."""
+    cells = np.add.outer(size * np.arange(len(rows)), group)
+    return np.bincount(cells.ravel(), rows.ravel(), size * len(rows)).reshape(-1, size)
 
 
 def stack(pieces: Sequence[tuple[Array, Array]], total: int, fill: Any = 0) -> Array:
@@ -54,6 +52,12 @@ def stack(pieces: Sequence[tuple[Array, Array]], total: int, fill: Any = 0) -> A
         place: tuple[Any, ...] = (rows, *map(slice, values.shape[1:]))
         stacked[place] = values
     return stacked
+
+
+def blocks(n: int, rows: int, entries: int = ENTRIES_PER_BLOCK) -> list[slice]:
+    """Slices of n places, so that an array with so many rows has at most about `entries`."""
+    step = entries // max(rows, 1) or 1
+    return [slice(start, start + step) for start in range(0, n, step)]
 
 
 @lru_cache(maxsize=16)

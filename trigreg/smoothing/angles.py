@@ -12,6 +12,7 @@ import numpy as np
 from trigreg.model.paper_rules import Rule
 from trigreg.model.sampling import Sampling
 from trigreg.numerics import circle
+from trigreg.numerics.circle import TURN
 from trigreg.smoothing import batch
 from trigreg.smoothing.estimate import Times
 from trigreg.smoothing.settings import Settings
@@ -43,8 +44,8 @@ def fit(
     y: Array, turn: float, sigma: Array | None, sampling: Sampling, settings: Settings
 ) -> tuple[batch.Batch, Angles]:
     """Newton's method for von Mises noise: each step fits a working response on the line."""
-    time = sampling.periods[0].time
-    to_radians = 2 * np.pi / turn
+    time = sampling.shortest.time
+    to_radians = TURN / turn
     guess = np.zeros_like(y)
     winding = np.zeros(len(y))
     for row in np.flatnonzero(np.isfinite(y).any(axis=1)).tolist():
@@ -68,7 +69,7 @@ def fit(
 
 def p_value(y: Array, turn: float, sampling: Sampling, settings: Settings) -> float:
     """From the unit vector's parts along and across its mean, since either may show a cycle."""
-    radians = 2 * np.pi / turn * y
+    radians = TURN / turn * y
     radians = radians - np.angle(np.nanmean(np.exp(1j * radians)))
     least = _unit_vectors(radians, sampling, settings).gather(lambda one: one.p_value(0)).min()
     return float(least * (2 - least))
@@ -83,13 +84,13 @@ def _unit_vectors(radians: Array, sampling: Sampling, settings: Settings) -> bat
 def _unwrapped(y: Array, sampling: Sampling, settings: Settings) -> tuple[Array, float]:
     """A first guess at one series on the line, in radians, and its winding number."""
     known = np.flatnonzero(np.isfinite(y))
-    time = sampling.periods[0].time
+    time = sampling.shortest.time
     order = known[np.argsort(sampling.clock[known], kind="stable")]
     path, clock = np.unwrap(y[order]), sampling.clock[order]
-    if sampling.take(order).repeats and np.abs(np.diff(path)).max() < 2 * np.pi * MAX_SURE_STEP:
-        winding = np.rint(np.polyfit(clock - clock[0], path, 1)[0] / (2 * np.pi))
+    if sampling.take(order).repeats and np.abs(np.diff(path)).max() < TURN * MAX_SURE_STEP:
+        winding = np.rint(np.polyfit(clock - clock[0], path, 1)[0] / TURN)
         guess = np.zeros(y.size)
-        guess[order] = path - 2 * np.pi * winding * (clock - time[order])  # it may drift, too
+        guess[order] = path - TURN * winding * (clock - time[order])  # it may drift, too
         return guess, winding
 
     # Otherwise smooth cos y and sin y, and follow the direction of the result round the period.
@@ -103,5 +104,5 @@ def _unwrapped(y: Array, sampling: Sampling, settings: Settings) -> tuple[Array,
     phase = np.linspace(0, 1, 2 * max(one.cycles[0].mean.points for one in vectors.estimates) + 1)
     cosine, sine = vectors.gather(lambda one: one.cycles[0].mean(phase))
     path = np.unwrap(np.arctan2(sine, cosine))
-    winding = np.rint((path[-1] - path[0]) / (2 * np.pi))
-    return np.interp(time % 1, phase, path) + 2 * np.pi * winding * np.floor(time), winding
+    winding = np.rint((path[-1] - path[0]) / TURN)
+    return np.interp(time % 1, phase, path) + TURN * winding * np.floor(time), winding

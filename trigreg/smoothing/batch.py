@@ -95,9 +95,9 @@ def _fit_together(batch: Batch, y: Array, sigma: Array | None, settings: Setting
     waiting = np.ones(len(y), dtype=bool)
     complete = np.isfinite(y.sum(axis=1))
     order = None
-    if sampling.periods[0].given is not None:
+    if sampling.shortest.given is not None:
         # A sample that lacks its x, or that closes the period, is missing from every series.
-        time = sampling.periods[0].time
+        time = sampling.shortest.time
         closes = (np.abs(time - 1) < 1e-9) & (np.nanmax(time) < 1 + 1e-9)
         closes[closes] = np.isnan(y[:, closes]).all(axis=0)
         used = np.flatnonzero(np.isfinite(time) & ~closes)
@@ -145,7 +145,7 @@ def _fit_together(batch: Batch, y: Array, sigma: Array | None, settings: Setting
         waiting[rows], waiting[left] = False, True
     if order is not None:
         found = [
-            replace(one, values=one.cycles[0].mean(batch.sampling.periods[0].time)) for one in found
+            replace(one, values=one.cycles[0].mean(batch.sampling.shortest.time)) for one in found
         ]
     batch.estimates += found
     return np.flatnonzero(waiting).tolist()

@@ -7,6 +7,7 @@ import numpy as np
 from trigreg.inputs import durations
 from trigreg.inputs.scales import Scale
 from trigreg.model.terms import Product
+from trigreg.numerics.circle import TURN
 from trigreg.smoothing.batch import Batch
 from trigreg.smoothing.estimate import Estimate, Times
 from trigreg.smoothing.joint import JointEstimate
@@ -188,7 +189,7 @@ def _courses(estimate: Estimate | None, kind: str) -> list[tuple[Product, _Cours
         energy = np.abs(local) ** 2
         lead = energy.sum(axis=1).argmax()
         size = np.sqrt(energy.sum(axis=0) / (np.sum(np.abs(steady) ** 2) + 1e-100))
-        delay = -np.unwrap(np.angle(local[lead] * steady[lead].conj())) / (2 * np.pi * (lead + 1))
+        delay = -np.unwrap(np.angle(local[lead] * steady[lead].conj())) / (TURN * (lead + 1))
         moved = steady * size * np.exp(-2j * np.pi * np.outer(np.arange(1, len(steady) + 1), delay))
         shares = (
             np.linalg.norm([steady * (size - 1), moved - steady * size, local - moved], axis=(1, 2))

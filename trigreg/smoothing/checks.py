@@ -10,6 +10,7 @@ from trigreg.exceptions import warn
 from trigreg.model import continuum
 from trigreg.model.sampling import MAX_IRREGULAR_DEGREE
 from trigreg.numerics import circle, nufft
+from trigreg.numerics.circle import TURN
 from trigreg.numerics.rows import sample
 from trigreg.smoothing import timing
 from trigreg.smoothing.curves import Result
@@ -20,7 +21,7 @@ from trigreg_core import Array
 Messages = Iterator[tuple[int | np.integer, str]]  # by row of the estimate
 
 FALSE_ALARMS = 1e-3  # for each check, over a whole batch
-FULL_TURNS = {"360": 360.0, "2*pi": 2 * np.pi}
+FULL_TURNS = {"360": 360.0, "2*pi": TURN}
 MIN_LEAP = 0.75  # of a full turn; angles are suspected if such steps hold half the energy of all
 SEAM_BLOCKS = 12  # on each side of the seam: single samples, and then blocks that span the period
 MIN_SEAM_STEP, MIN_DOUBTFUL_SEAM_STEP = 0.2, 1.5  # in standard deviations of y
@@ -168,7 +169,7 @@ def _leaps(estimate: Estimate, result: Result) -> Messages:
         ):
             y = record.usable[
                 estimate.rows[row],
-                np.argsort(result.batch.sampling.periods[0].theta, kind="stable"),
+                np.argsort(result.batch.sampling.shortest.theta, kind="stable"),
             ]
             y = y[~np.isnan(y)]
             steps = np.diff(y, append=y[0])
@@ -304,7 +305,7 @@ def _timing(estimate: JointEstimate, result: Result, period: int) -> Messages:
 
 def _tangled_trend(estimate: JointEstimate, result: Result, period: int) -> Messages:
     model = estimate.model
-    periods = estimate.sampling.span * estimate.sampling.periods[period].rate
+    periods = estimate.sampling.periods_seen(period)
     for term in model.of_kind("trend") * estimate.sampling.holds_twice(period):
         bends = np.count_nonzero(
             term.coefficients**2 * model.information([term])[0] > MIN_BEND_SNR * model.variance

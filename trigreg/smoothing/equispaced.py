@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -21,7 +20,8 @@ from trigreg.model.curve import Curve
 from trigreg.model.periodic import Periodic
 from trigreg.model.sampling import Sampling, coefficient_counts
 from trigreg.model.whittle import Whittle
-from trigreg.numerics import circle, transforms
+from trigreg.numerics import circle
+from trigreg.numerics.rows import sums_by_group
 from trigreg.smoothing.estimate import Estimate
 from trigreg.smoothing.settings import Settings
 from trigreg.solvers.diagonal import Modes, Periodogram
@@ -38,8 +38,8 @@ NOISE_FREE = 1e-22  # a residual with a smaller share of the variance is round-o
 
 def applies(sampling: Sampling, settings: Settings) -> bool:
     """Whether the samples fill a grid of phases about equally, and any repeats come steadily."""
-    points, index = sampling.periods[0].grid
-    if len(sampling.periods) > 1 or points < MIN_PHASES or settings.robust:
+    points, index = sampling.shortest.grid
+    if sampling.several or points < MIN_PHASES or settings.robust:
         return False
     counts = np.ones(1) if index is None else np.bincount(index, minlength=points)
     if counts.max() > MAX_COUNT_RATIO * counts.min():
@@ -59,7 +59,7 @@ class Equispaced:
     def __init__(self, sampling: Sampling, settings: Settings) -> None:
         self.sampling = sampling
         self.settings = settings
-        self.phases = sampling.periods[0]
+        self.phases = sampling.shortest
         self.points, self.index = self.phases.grid
         self.count = coefficient_counts(self.points // 2, self.points)
         self.counts = np.ones(1) if self.index is None else np.bincount(self.index)
@@ -173,7 +173,7 @@ class Equispaced:
                 harmonics = np.arange(1.0, self.count.size + 1)
                 power = np.where(coloured[:, None], self.whittle.power(model, harmonics), 1)
 
-        spectrum = transforms.rfft(folded, norm="ortho")
+        spectrum = fft.rfft(folded, norm="ortho")
         energy = np.square(spectrum.real[:, 1:])
         energy += np.square(spectrum.imag[:, 1:])
         energy *= self.per_phase
@@ -402,14 +402,7 @@ class Equispaced:
         """Each row's mean at each phase. The phases recur in one order, a cycle after another."""
         if self.index is None:
             return y
-        return (self._folding @ y.T).T / self.counts
-
-    @cached_property
-    def _folding(self) -> Any:
-        from scipy import sparse
-
-        n = self.sampling.n
-        return sparse.csc_array((np.ones(n), self.index, np.arange(n + 1)), (self.points, n))
+        return sums_by_group(y, self.index, self.points) / self.counts
 
     def _filtered(self, spectrum: Array, removed: Array) -> Periodic:
         """The curve whose orthonormal Fourier coefficients are these, times the filter factors."""

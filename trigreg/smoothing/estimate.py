@@ -24,6 +24,11 @@ class Times(NamedTuple):
     in_a_row: Array | None = None  # as in `Sampling`; only the input x has it
     are_input: bool = False
 
+    @property
+    def longest(self) -> Array:
+        """The time in the longest period."""
+        return self.periods[-1]
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate(Rows):
@@ -103,14 +108,14 @@ class Estimate(Rows):
 
     def slow_time(self, times: Times) -> Array | None:
         """None if trend and change run through repeats of x, and `times` name no repeat."""
-        return times.in_a_row if self.sampling.along_repeats else times.periods[-1]
+        return times.in_a_row if self.sampling.along_repeats else times.longest
 
     def part(self, kind: str, times: Times) -> Array:
         """The "trend", "change" or "interaction", as a (series, n) array."""
         slow = self.slow_time(times)
         if kind == "trend" and slow is not None:
             return np.outer(self.slope, slow - self.sampling.slow_time.mean())
-        return np.outer(np.zeros(self.rows.size), times.periods[-1])
+        return np.outer(np.zeros(self.rows.size), times.longest)
 
     def has(self, kind: str) -> Array:
         """Whether each series has such a part."""

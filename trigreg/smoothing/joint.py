@@ -9,10 +9,11 @@ import numpy as np
 from scipy import linalg
 
 from trigreg.model import design, folding, noise, significance
-from trigreg.model.curve import Curve, blocks
+from trigreg.model.curve import Curve
 from trigreg.model.periodic import Periodic
 from trigreg.model.terms import Product, Term
 from trigreg.numerics import circle
+from trigreg.numerics.rows import blocks
 from trigreg.smoothing.estimate import Estimate, Times
 from trigreg.smoothing.linear_model import Model
 from trigreg_core import Array
@@ -46,7 +47,7 @@ class JointEstimate(Estimate):
         return np.array([bool(self.terms(kind))])
 
     def part(self, kind: str, times: Times) -> Array:
-        values = 0 * times.periods[-1]
+        values = 0 * times.longest
         if kind == "interaction" or self.slow_time(times) is not None:
             for term in self.terms(kind):
                 for block in blocks(values.size, design.MAX_MODES):
@@ -85,7 +86,7 @@ class JointEstimate(Estimate):
         by_phase = noise.at_phases(self.model.variance_function, circle.angle(times.periods[0]))
         by_phase *= (
             self.sigma[0] ** 2
-            / noise.at_phases(self.model.variance_function, self.sampling.periods[0].theta).mean()
+            / noise.at_phases(self.model.variance_function, self.sampling.shortest.theta).mean()
         )
         return by_phase * (
             self.input_variances if times.are_input else [[np.mean(self.model.variances)]]
@@ -127,13 +128,11 @@ class JointEstimate(Estimate):
 
     def _at(self, times: Times, block: slice) -> list[Array]:
         slow = self.slow_time(times)
-        return [
-            time[block] for time in (*times.periods, times.periods[-1] if slow is None else slow)
-        ]
+        return [time[block] for time in (*times.periods, times.longest if slow is None else slow)]
 
     def _variance(self, terms: list[Term], times: Times) -> Array:
         """Of the sum of these terms, which include every cycle; and what the cycles add to that."""
-        model, variance = self.model, 0 * times.periods[-1]
+        model, variance = self.model, 0 * times.longest
         root = np.linalg.qr(model.posterior.root[:, _places(model, terms)], mode="r")
         pairs = [(term, model.index[model.terms.index(term)]) for term in terms]
         for block in blocks(variance.size, len(root)):
@@ -205,7 +204,7 @@ def curve(model: Model, period: int, centre: float, scale: float) -> Curve:
         np.array([n]),
         np.array([dof]),
         np.array([residual_dof]),
-        term.phases.grid[0],
+        term.phases.points,
         (errors, *departures),
         breaks,
         variance_shape=shape,

@@ -83,7 +83,7 @@ class Model:
         self.feature_bases: dict[int, FeatureBasis] = {}
         self.shift_dates = np.zeros(0)
         # In two years, a step at the new year is a line plus a sawtooth that the year can draw.
-        self.seeks_shifts = sampling.repeats and (len(sampling.periods) == 1 or sampling.span > 2.5)
+        self.seeks_shifts = sampling.repeats and (not sampling.several or sampling.span > 2.5)
         self.factor_covariance()
 
         slow_first = cycles_first == 1 and sampling.repeats
@@ -195,7 +195,7 @@ class Model:
         variances = self.variances
         if self.weighted:
             variances = variances * noise.at_phases(
-                self.variance_function, self.sampling.periods[0].theta
+                self.variance_function, self.sampling.shortest.theta
             )
         self.weights = 1 / variances
         self.covariance = Covariance(self.sampling.clock, variances, self.autocorrelation)
@@ -434,7 +434,7 @@ class Model:
                 partial, phases.theta, self.weights**-0.5, sampling.span * phases.rate
             )
         series, totals = folding.fold(phases, partial, self.weights)
-        if nested and series.y.size != phases.grid[0]:
+        if nested and series.y.size != phases.points:
             return FeatureBasis()
         if self.autocorrelation.share:  # replicates then overstate the noise at high harmonics
             power = self.power(phases.rate * series.y.size * np.linspace(0.25, 0.5)).mean()

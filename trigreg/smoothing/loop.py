@@ -94,10 +94,10 @@ def _with_variance_function(model: Model) -> Model:
 
     This comes last, since misfit makes some phases noisier too, and weights would hide it.
     """
-    sectors = noise.Sectors(model.sampling.periods[0].theta)
+    sectors = noise.Sectors(model.sampling.shortest.theta)
     rough = model.dof > noise.MAX_WEIGHTED_DOF_SHARE * model.y.size
     if rough and not folding.loudest_noise(
-        model.y[np.argsort(model.sampling.periods[0].theta.round(9), kind="stable")]
+        model.y[np.argsort(model.sampling.shortest.theta.round(9), kind="stable")]
     ):
         return model
     if not sectors.differ(model.residual[None], model.rho)[0]:
@@ -132,9 +132,10 @@ def _without_doubtful(model: Model, kind: str) -> Model:
         to_beat -= WHOLE_TREND_BONUS
     if simpler.criterion > to_beat:
         run(simpler, 2)
-    _, scale, smooth = simpler.autocorrelation
     # Noise that is as slow as it may be is itself a trend.
     stationary = (
-        kind != "trend" or not simpler.rho or scale * (1 + smooth) < 0.99 * simpler.longest_scale
+        kind != "trend"
+        or not simpler.rho
+        or simpler.autocorrelation.reach < 0.99 * simpler.longest_scale
     )
     return simpler if stationary and simpler.criterion < to_beat else model

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from trigreg.model.curve import Curve, blocks
+from trigreg.model.curve import Curve
 from trigreg.numerics import circle, nufft, parabola
 from trigreg.numerics.rows import stack
 from trigreg.smoothing.regression import t_quantile

@@ -17,8 +17,8 @@ def reach(estimate: Estimate, times: Times, z: Array, level: float) -> Array:
     `z` holds the standardized residuals, with NaN where there is none.
     """
     # Beyond the record, allow for a drift too small to have shown: one noise level per record.
-    own = estimate.sampling.periods[-1].time
-    at = times.periods[-1]
+    own = estimate.sampling.longest.time
+    at = times.longest
     beyond = np.maximum(np.maximum(own.min() - at, at - own.max()), 0) / max(np.ptp(own), 1)
     variance = estimate.prediction_variance(times) + np.outer(estimate.sigma, beyond) ** 2
     noise = estimate.noise_variance(times)[:, None] * _tails(z, level)[..., None] ** 2

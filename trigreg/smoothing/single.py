@@ -77,8 +77,8 @@ def _without_outliers(series: Series, fitter: _Fitter) -> tuple[Estimate, Array]
     by_time = np.arange(sampling.n)
     deviations = np.sqrt(series.variances)
     by_phase = (
-        np.argsort(sampling.periods[-1].theta.round(9), kind="stable")
-        if len(sampling.periods) == 1
+        np.argsort(sampling.longest.theta.round(9), kind="stable")
+        if not sampling.several
         else by_time
     )
     if sampling.repeats and by_phase is not by_time:
@@ -123,7 +123,7 @@ def _outliers(
 ) -> Array:
     """The samples that are far from this fit, and from their neighbours."""
     model, sampling = estimate.model, series.sampling
-    shape = series.variances * noise.at_phases(model.variance_function, sampling.periods[0].theta)
+    shape = series.variances * noise.at_phases(model.variance_function, sampling.shortest.theta)
     residual = np.empty(sampling.n)
     variance = np.zeros(sampling.n)
     residual[~excluded] = estimate.scale * model.residual
@@ -141,7 +141,7 @@ def _outliers(
     )
     z = np.abs(residual) / np.sqrt(level * shape + variance)
     if z.max() > events.threshold(z.size, robust, estimate.dof[0]):
-        own = estimate.values[0, series.places] if len(sampling.periods) == 1 else 0
+        own = estimate.values[0, series.places] if not sampling.several else 0
         z = np.minimum(z, 1.5 * events.above_neighbours(residual + own, np.sqrt(shape), by_phase))
     return events.outliers(z, robust, estimate.dof[0])
 
@@ -259,7 +259,7 @@ def _papers_curve(
     rule = settings.rule
     term, n = model.cycles[period], model.y.size
     degree = MAX_IRREGULAR_DEGREE
-    near_a_grid = term.phases.grid[0] or 2 * term.count.size <= term.phases.distinct.size
+    near_a_grid = term.phases.points or 2 * term.count.size <= term.phases.distinct.size
     if rule.lam is None and not (near_a_grid and term.count.size < degree):
         # With nearly as many coefficients as samples, GCV would now and then choose to interpolate.
         needed = np.flatnonzero(automatic.removed[0] < 0.5).max(initial=0) + 1

@@ -11,9 +11,10 @@ L K L' is diagonal (Vecchia, JRSS B 50, 1988); for exp(-u) that is exact. The wh
 L C L' banded as well, so LAPACK can factor it (Ansley, Biometrika 66, 1979).
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 
 from trigreg_core import Array
@@ -27,6 +28,16 @@ class Autocorrelation(NamedTuple):
     share: Array | float = 0.0
     scale: Array | float = 1.0
     smooth: Array | float = 0.0  # 1 for (1 + u) exp(-u), and 0 for exp(-u)
+
+    @classmethod
+    def table(cls, rows: ArrayLike) -> Self:
+        """Several models, from a row of parameters for each."""
+        return cls(*np.transpose(rows)[..., None])
+
+    @property
+    def reach(self) -> Array | float:
+        """The integral of K over the positive lags."""
+        return self.scale * (1 + self.smooth)
 
     def of_correlated_part(self, lag: Array | float) -> Array:
         """K at these lags."""
