@@ -11,8 +11,8 @@ import numpy as np
 from scipy import fft
 from scipy.special import logsumexp
 
+from trigreg.model import shrinkage
 from trigreg.model.curve import Curve
-from trigreg.model.periodic import Periodic
 from trigreg_core import Array
 
 LOW = slice(4, 16)  # harmonics that slow noise raises, above those of any plain cycle
@@ -39,10 +39,10 @@ def found(curve: Curve, proof: Proof) -> Array:
     """For each row, whether a fit that assumes white noise follows what looks like slow noise."""
     spectrum = curve.mean.spectrum
     if spectrum.shape[1] < LOW.stop or len(curve.mean.basis.features) > MAX_FEATURES:
-        return np.zeros(len(spectrum), dtype=bool)
+        return np.zeros_like(curve.n, dtype=bool)
     # Odd and even harmonics are judged apart, since a symmetric wave has only the one kind.
-    pairs = np.sort((np.abs(spectrum[:, LOW]) ** 2 / 4).reshape(len(spectrum), -1, 2), axis=1)
-    slow = pairs[:, pairs.shape[1] // 2].min(axis=1) > proof.raised * curve.noise[:, -1] / curve.n
+    raised = np.abs(spectrum[:, LOW].T) ** 2 > 4 * proof.raised * curve.noise[:, -1] / curve.n
+    slow = (raised.reshape(-1, 2, curve.n.size).mean(axis=0) >= 0.5).all(axis=0)
     if slow.any():
         slow[slow] = busy(curve.take(slow))
     if slow.any():
@@ -59,26 +59,28 @@ def traced(curve: Curve) -> bool:
 def busy(curve: Curve) -> Array:
     """For each row, whether the detail is spread all round the period, with no sudden steps."""
     points = 12 * fft.next_fast_len(curve.mean.points // 24 + 1, real=True)
-    detail = fft.rfft(Periodic(curve.mean.spectrum).on_grid(points))
-    detail[:, : LOW.start] = 0
+    harmonic = curve.mean.harmonics
+    detail = curve.mean.spectrum * (harmonic >= LOW.start)
     detail /= np.abs(detail).max(axis=1, keepdims=True)
     sectors = (fft.irfft(detail, points) ** 2).reshape(len(detail), 12, -1).sum(axis=2)
-    filled = sectors.sum(axis=1) ** 2 / (sectors**2).sum(axis=1)
-    slopes = fft.irfft(1j * np.arange(detail.shape[1]) * detail, points) ** 2
-    steady = np.mean(slopes**2, axis=1) < MAX_SLOPE_KURTOSIS * np.mean(slopes, axis=1) ** 2
-    return (filled > MIN_BUSY_TWELFTHS) & steady
+    slopes = fft.irfft(1j * harmonic * detail, points) ** 2
+    kurtosis = points / _participation(slopes)
+    return (_participation(sectors) > MIN_BUSY_TWELFTHS) & (kurtosis < MAX_SLOPE_KURTOSIS)
+
+
+def _participation(energy: Array) -> Array:
+    """The participation ratio: about how many entries of each row share its energy."""
+    return energy.sum(axis=1) ** 2 / np.vecdot(energy, energy)
 
 
 def _evidence(energy: Array, s: float) -> Array:
     """The log of Whittle's likelihood, summed over white noise plus envelopes of that order."""
-    edges = np.unique(np.geomspace(LOW.start - 1, energy.shape[1] + 1, 24).round().astype(int))
-    widths = np.diff(edges)
-    middle = (edges[1:] + edges[:-1] - 1) / 2
-    cells = np.add.reduceat(energy, edges[:-1] - 1, axis=1) / widths
+    edges = np.geomspace(LOW.start - 1, energy.shape[1] + 1, 24).round()
+    starts, widths, middle = shrinkage.cells_between(edges)
+    cells = np.add.reduceat(energy, starts, axis=1) / widths
     dof = np.minimum(2 * widths, MAX_CELL_DOF)
-    heights = np.geomspace(1, 1e7, 30)[:, None, None]
-    cutoffs = np.geomspace(1, middle[-1], 40)[:, None]
-    shapes = (1 + heights / (1 + (middle / cutoffs) ** (2 * s))).reshape(-1, middle.size).T
+    fall = np.divide.outer(middle, np.geomspace(1, middle.max(), 40)) ** (2 * s)
+    shapes = 1 + np.kron(np.geomspace(1, 1e7, 30), 1 / (1 + fall))  # each height times each fall
     return logsumexp(
         -(dof.sum() * np.log(cells * dof @ (1 / shapes)) + dof @ np.log(shapes)) / 2, axis=1
     )

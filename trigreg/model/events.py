@@ -33,16 +33,12 @@ def above_neighbours(y: Array, deviations: Array, order: Array) -> Array:
     The neighbours' level is their running median. The standard deviation comes from successive
     differences, and each sample's is proportional to `deviations`.
     """
-    y, deviations, window = y[order], deviations[order], min(MEDIAN_WINDOW, (y.size // 2) | 1)
-    scale = robust_scale(np.diff(y) / np.hypot(deviations[1:], deviations[:-1]))
-    scale += 1e-9 * robust_scale(y - np.median(y)) + 1e-300
+    window = min(MEDIAN_WINDOW, (y.size // 2) | 1)
+    median = _running_median(y, order, window)
+    scale = _scale_of_steps(y, deviations, order) + 1e-9 * robust_scale(y - np.median(y)) + 1e-300
     # A median is no surer than the neighbours are, however precise one sample may be.
-    deviations = np.maximum(deviations, median_filter(deviations, window, mode="wrap"))
-    z = np.empty(y.size)
-    z[order] = np.minimum(np.abs(y - median_filter(y, window, mode="wrap")), 1e100 * scale) / (
-        scale * deviations
-    )
-    return z
+    deviations = np.maximum(deviations, _running_median(deviations, order, window))
+    return np.minimum(np.abs(y - median), 1e100 * scale) / (scale * deviations)
 
 
 def less_running_level(y: Array, periods: float) -> Array:
@@ -52,22 +48,27 @@ def less_running_level(y: Array, periods: float) -> Array:
     return y - np.interp(np.arange(y.size), (np.arange(medians.size) + 0.5) * width, medians)
 
 
-def winsorized(y: Array, theta: Array, deviations: Array, periods: float) -> Array:
-    """y, with each value drawn in towards the running median of its neighbours in phase.
+def winsorized(y: Array, deviations: Array, order: Array, periods: float) -> Array:
+    """y, with each value drawn in towards the running median of its neighbours in that order.
 
     The window is so short that what comes back in each of the `periods` is kept.
     """
-    order = np.argsort(theta.round(9), kind="stable")
     window = int(min(periods - 0.5, MEDIAN_WINDOW // 2)) * 2 + 1
+    median = _running_median(y, order, window)
+    reach = WINSOR_THRESHOLD * _scale_of_steps(y, deviations, order) * deviations
+    return np.clip(y, median - reach, median + reach)
+
+
+def _running_median(y: Array, order: Array, window: int) -> Array:
     median = np.empty(y.size)
     median[order] = median_filter(y[order], window, mode="wrap")
-    reach = (
-        WINSOR_THRESHOLD
-        * deviations
-        * robust_scale(np.diff(y[order]) / deviations[order[1:]])
-        / np.sqrt(2)
-    )
-    return np.clip(y, median - reach, median + reach)
+    return median
+
+
+def _scale_of_steps(y: Array, deviations: Array, order: Array) -> Array:
+    """The factor from `deviations` to the noise, judged by the differences of neighbours."""
+    deviations = deviations[order]
+    return robust_scale(np.diff(y[order]) / np.hypot(deviations[1:], deviations[:-1]))
 
 
 def threshold(n: int, robust: bool, dof: Array | float) -> Array:
@@ -94,20 +95,18 @@ def outliers(z: Array, robust: bool, dof: float) -> Array:
     if robust:
         return z > threshold(z.size, True, dof)
     most = min(int(max(MAX_GROSS_COUNT, MAX_GROSS_SHARE * z.size)), z.size // 4)
-    largest = -np.sort(np.partition(-z, most)[: most + 1])
-    apart = largest[:-1] > np.maximum(threshold(z.size, False, dof), GROSS_SEPARATION * largest[1:])
-    return z >= largest[:-1][apart].min(initial=np.inf)
+    ordered = np.sort(z)[-most - 1 :]
+    below, largest = ordered[:-1], ordered[1:]
+    apart = largest > np.maximum(threshold(z.size, False, dof), GROSS_SEPARATION * below)
+    return z >= largest.min(where=apart, initial=np.inf)
 
 
 def may_have_outliers(residuals: Array, dof: Array) -> Array:
     """A quick screen of many rows. An outlier has pulled the fit, so it shows only in part."""
     n = residuals.shape[1]
-    largest = np.maximum(residuals.max(axis=1), -residuals.min(axis=1))
-    some = residuals[:, sample(n, 4096)]
-    suspect = largest > ROBUST_THRESHOLD * np.abs(some).mean(axis=1)
-    least = 0.8 * threshold(n, False, dof[suspect])
-    suspect[suspect] = largest[suspect] > least * robust_scale(some[suspect])
-    return suspect
+    size = np.abs(residuals)
+    largest, some = size.max(axis=1), size[:, sample(n, 4096)]
+    return largest > 0.8 * threshold(n, False, dof) * robust_scale(some)
 
 
 def level_shift_dates(times: Array, weighted_residual: Array) -> Array:
@@ -130,7 +129,7 @@ def disagreement(columns: Array, residual: Array, period: Array) -> Array:
     a storm in one period has been taken for a feature, it equals that feature's whole z^2.
     The columns and the residual are whitened, and `period` rises along the samples.
     """
-    starts = np.flatnonzero(np.diff(period, prepend=np.nan) != 0)
+    starts = np.flatnonzero(np.diff(period, prepend=np.nan))
     scores, information = np.add.reduceat([columns * residual, columns**2], starts, axis=2)
     total = information.sum(axis=1)
     expected = total - np.vecdot(information, information) / total

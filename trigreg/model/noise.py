@@ -10,7 +10,6 @@ from scipy.special import expit, fdtrc, logit
 
 from trigreg.model.design import MAX_MODES
 from trigreg.model.sampling import Sampling
-from trigreg.numerics import circle
 from trigreg.numerics.circle import TURN
 from trigreg.numerics.rows import sample, sums_by_group
 from trigreg.solvers.covariance import WHITE, Autocorrelation
@@ -62,16 +61,17 @@ def screened_samples(n: int) -> Array | slice:
     return sample(n, 2**14)
 
 
-def scatter_ratio(ratio: Array, dof: Array | float, n: Array | int, given: bool) -> Array:
+def scatter_ratio(ratio: Array, dof: Array | float, n: Array | int, method: str) -> Array:
     """The ratios of the scatter to a given sigma that reject it, and 1 for the others.
 
     The scatter has `dof` degrees of freedom. A curve that took most of the n samples' may have
-    followed the noise, so a small scatter about it shows nothing.
+    followed the noise, so a small scatter about it shows nothing. Morozov's principle takes sigma
+    on trust.
     """
     dof = np.fmax(dof, 0.1)
     too_large = (ratio < np.minimum(MIN_SCATTER_RATIO, np.exp(-6 / np.sqrt(dof)))) & (dof > n / 2)
     rejected = sigma_too_small(ratio, dof) | too_large
-    return np.where(rejected & (not given), ratio, 1.0)
+    return np.where(rejected & (method != "morozov"), ratio, 1.0)
 
 
 def candidates(step: float, longest: float) -> Autocorrelation:
@@ -114,7 +114,7 @@ def most_likely(
         scale = np.clip(scale, *np.divide.outer([SHORTEST_SCALE * step, longest], 1 + smooth))
         previous = best
         best, score = best_of(Autocorrelation(share, scale, smooth))
-        if np.allclose(previous, best, 1e-6, 0):
+        if np.allclose(np.array(previous), np.array(best), 1e-6, 0):
             break
     return best if score < best_of(Autocorrelation.table([WHITE]))[1] else WHITE
 
@@ -137,7 +137,7 @@ class Sectors:
         size -= size.mean(axis=1, keepdims=True)
         between = sums_by_group(size, self.index, self.size) ** 2 @ (1 / np.maximum(self.counts, 1))
         within = np.maximum(np.vecdot(size, size) - between, 1e-300)
-        groups = max(np.count_nonzero(self.counts), 2)
+        groups = np.maximum(np.count_nonzero(self.counts), 2)
         dof = groups - 1, self.index.size - groups
         independent = (1 - rho**2) / (1 + rho**2)
         return fdtrc(*dof, independent * between / within / np.divide(*dof)) < VARIANCE_TEST_LEVEL
@@ -153,11 +153,6 @@ class Sectors:
         sums = np.bincount(self.index, squares / squares.mean(), self.size)
         sums, counts = gaussian_filter1d([sums, self.counts], width, mode="wrap") + 0.01
         return sums / counts + 0.1 * dof / n + MIN_RELATIVE_VARIANCE
-
-
-def at_phases(variance_function: Array, theta: Array) -> Array:
-    """Interpolate a variance function, whose first value lies at phase 0, in its logarithm."""
-    return np.exp(circle.around(np.log(variance_function), theta))
 
 
 def through_filter(variance_function: Array, factors: Array) -> Array:

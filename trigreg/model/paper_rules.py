@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 import trigreg_core as core
@@ -52,7 +53,7 @@ def choose(modes: Modes, rule: Rule, sigma: float | None) -> tuple[Array, Array,
     """
     modes = binned(modes, FINE_BIN)
     coarse = binned(modes, COARSE_BIN)
-    remark = np.full(len(modes.energy), "", dtype=object)
+    remark = np.full(modes.outside.size, "", dtype=object)
     if rule.lam is not None:
         lam = np.full(remark.size, rule.lam)
     elif rule.method == "auto":
@@ -61,7 +62,7 @@ def choose(modes: Modes, rule: Rule, sigma: float | None) -> tuple[Array, Array,
         lam, remark = _search(modes, coarse, rule.method, sigma)
 
     removed = _removed(lam[:, None], modes.log_beta)
-    squares = (modes.energy * removed**2).sum(axis=1) + modes.outside
+    squares = np.vecdot(modes.energy, removed**2) + modes.outside
     residual_dof = removed @ modes.count + modes.outside_dof
     residual_dof[residual_dof <= 0] = np.nan  # an interpolant says nothing of the noise
     if rule.method == "lcurve" and rule.lam is None:
@@ -76,11 +77,9 @@ def choose(modes: Modes, rule: Rule, sigma: float | None) -> tuple[Array, Array,
 
 def removed_at_harmonics(lam: Array, s: float, degree: int) -> Array:
     """1 - filter factor = lambda / (lambda + l^-2s) at l = 1..degree; a row for each lambda."""
-    inverse = np.arange(1.0, degree + 1)
-    np.divide(1, np.square(inverse, out=inverse), out=inverse)
-    inverse **= s  # for s = 2 this needs no exp()
-    total = lam[:, None] + np.maximum(inverse, np.finfo(float).smallest_subnormal, out=inverse)
-    return np.divide(lam[:, None], total, out=total)
+    inverse = (1 / np.arange(1.0, degree + 1) ** 2) ** s  # for s = 2 this needs no exp()
+    lam = lam[:, None]
+    return lam / (lam + np.maximum(inverse, 5e-324))
 
 
 def binned(modes: Modes, width: float) -> Modes:
@@ -90,26 +89,17 @@ def binned(modes: Modes, width: float) -> Modes:
     first-order error even for a lone line. Several series keep their modes as they are.
     """
     log_beta = modes.log_beta
-    if len(modes.energy) > 1 or modes.count.size < 2 * (log_beta[-1] - log_beta[0]) / width + 2:
-        return modes
     edges = np.arange(log_beta[0], log_beta[-1] + width / 2, width)
-    starts = np.searchsorted(log_beta[:-1], edges)
-    starts = starts[np.diff(starts, prepend=-1) > 0]
-    scratch = np.empty_like(log_beta)
-
-    def pool(mass: Array) -> tuple[Array, Array]:
-        total = np.add.reduceat(mass, starts)
-        moment = np.add.reduceat(np.multiply(mass, log_beta, out=scratch), starts)
-        return total, np.divide(moment, total, out=log_beta[starts], where=total > 0)
-
-    energy, at_energy = pool(modes.energy[0])
-    count, at_count = pool(modes.count)
-    places = np.concatenate([at_energy, at_count])
-    none = np.zeros(starts.size)
-    order = np.argsort(places, kind="stable")
-    energy = np.concatenate([energy, none])
-    count = np.concatenate([none, count])
-    return Modes(energy[None, order], places[order], count[order], modes.outside, modes.n)
+    if len(modes.energy) > 1 or modes.count.size < 2 * edges.size + 2:
+        return modes
+    starts = np.unique(np.searchsorted(log_beta[:-1], edges))
+    masses = *modes.energy, modes.count
+    totals = np.array([np.add.reduceat(mass, starts) for mass in masses])
+    moments = [np.add.reduceat(mass * log_beta, starts) for mass in masses]
+    centres = np.divide(moments, totals, out=log_beta[[starts, starts]], where=totals > 0).ravel()
+    order = np.argsort(centres, kind="stable")
+    energy, count = block_diag(*totals)[:, order]
+    return Modes(energy[None], centres[order], count, modes.outside, modes.n)
 
 
 def _removed(lam: Array, log_beta: Array) -> Array:
@@ -120,8 +110,7 @@ def _removed(lam: Array, log_beta: Array) -> Array:
 
 def _problem(modes: Modes) -> core.DiagonalProblem:
     weight = TURN / modes.n
-    z = np.sqrt(weight * modes.energy)
-    outside = np.sqrt(weight * modes.outside)
+    z, outside = np.sqrt(weight * modes.energy), np.sqrt(weight * modes.outside)
     return core.DiagonalProblem(z, modes.log_beta, outside, modes.n - 1, modes.count)
 
 
@@ -141,7 +130,7 @@ def _search(modes: Modes, coarse: Modes, method: str, sigma: float | None) -> tu
     else:
         problem, steps = _problem(modes), core.STEPS
         (name, score), lams = _SCORES[method], core.scan(problem)
-    k = _least(problem if coarse is modes else _problem(coarse), score, lams)
+    k = _least(_problem(coarse), score, lams)
     remark = np.full(k.size, "", dtype=object)
     for end in (0, lams.size - 1):
         (remark[k == end],) = core.remarks_on_ends(name, lams, np.array(end))

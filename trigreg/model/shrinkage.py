@@ -45,13 +45,13 @@ FIRST_LINE_LOG_ODDS = 4.5  # noise gives an initial line once in exp(this) spect
 MAX_EM_ROUNDS = 4
 LINE_TOLERANCE = 0.15  # EM stops when no line's probability moves by more
 # Faint tails and doubtful lines hardly change the curve, but would swamp its derivatives.
-MIN_FILTER_FACTOR, MIN_LINE_PROBABILITY = 0.02, 0.3
+MAX_REMOVED, MIN_LINE_PROBABILITY = 0.98, 0.3
 
 HARMONICS_PER_BLOCK = 2**13  # to stay in the cache
 MEDIAN_SAMPLE_SIZE = 2048  # values that a median is taken from, on a long series
 MIN_REPLICATE_DOF = 10  # for replicates to give the initial noise level
-TRIM_DEVIATIONS = 3.0  # a larger second difference belongs to a sharp feature
-TRIMMED_MEAN = chdtr(3, TRIM_DEVIATIONS**2) / chdtr(1, TRIM_DEVIATIONS**2)  # for variance 1
+MAX_SQUARE = 9.0  # over its variance: a larger second difference belongs to a sharp feature
+TRIMMED_MEAN = chdtr(3, MAX_SQUARE) / chdtr(1, MAX_SQUARE)  # for variance 1
 
 
 class Shrinkage(NamedTuple):
@@ -72,20 +72,20 @@ def shrink(data: Periodogram, in_order: Array | None = None) -> Shrinkage:
     signal reaches high harmonics, as it does not for a lone outlier.
     """
     envelopes = _Envelopes(data)
-    result = _expect_and_maximize(data, envelopes, _initial_lines(data))
+    result = _expect_and_maximize(data, envelopes)
     if in_order is None:
         return result
-    two_standard_errors = np.exp(6 / np.sqrt(data.outside_dof + data.count.sum()))
+    two_standard_errors = np.exp(6 / np.sqrt(data.dof))
     local = _variance_of_differences(in_order)
     at_top = result.removed[:, -3:].max(axis=1)
     rows = np.flatnonzero(local * two_standard_errors * at_top < result.variance)
     if rows.size:
-        suspect = _take(data, rows)
+        suspect = data.take(rows)
         removed, _ = envelopes.average(suspect, np.zeros_like(suspect.energy), hyperprior=False)
         rows = rows[removed[:, int(0.3 * (data.count.size - 1))] < 0.5]
     if rows.size:
-        known = with_known_noise(_take(data, rows), local[rows] + 1e-24 * result.variance[rows])
-        _overwrite(result, rows, _expect_and_maximize(known, envelopes, _initial_lines(known)))
+        known = with_known_noise(data, local + 1e-24 * result.variance).take(rows)
+        _overwrite(result, rows, _expect_and_maximize(known, envelopes))
     return result
 
 
@@ -96,8 +96,8 @@ def envelope_alone(data: Periodogram) -> Array:
 
 def with_known_noise(data: Periodogram, variance: Array | float) -> Periodogram:
     """The same data, with so many imaginary residuals that they fix the noise variance."""
-    dof = 1e4 * (data.outside_dof + data.count.sum())
-    return replace(data, outside=np.full(len(data.energy), dof) * variance, outside_dof=dof)
+    dof = 1e4 * data.dof
+    return replace(data, outside=np.full_like(data.outside, dof * variance), outside_dof=dof)
 
 
 def standardized(z2: Array, count: Array, inflation: Array | None = None) -> Periodogram:
@@ -124,50 +124,50 @@ def nearest_paper_filter(energy: Array, removed: Array) -> tuple[Array, Array]:
 
 def _variance_of_differences(y: Array) -> Array:
     """Each row's noise variance, from its second differences less the largest."""
-    stride = max(y.shape[1] // MEDIAN_SAMPLE_SIZE, 1)
+    stride = y.shape[1] // MEDIAN_SAMPLE_SIZE or 1
     squares = (y[:, :-2:stride] + y[:, 2::stride] - 2 * y[:, 1:-1:stride]) ** 2
-    variance = _median(squares)[:, 0] / ndtri(0.75) ** 2
+    variance = _median(squares) / ndtri(0.75) ** 2
     for _ in range(3):
-        small = (squares <= TRIM_DEVIATIONS**2 * variance[:, None]).astype(float)
+        small = (squares <= MAX_SQUARE * variance[:, None]).astype(float)
         variance = np.vecdot(squares, small) / small.sum(axis=1) / TRIMMED_MEAN
     return variance / 6  # the weights 1, -2, 1 multiply it by 1 + 4 + 1
 
 
 def _expect_and_maximize(
-    data: Periodogram, envelopes: "_Envelopes", line: Array, earlier: tuple[Array, ...] = ()
+    data: Periodogram,
+    envelopes: "_Envelopes",
+    line: Array | None = None,
+    rounds: int = 1,
+    last_variance: Array | float = np.inf,
 ) -> Shrinkage:
     """One round of EM, and more for the series that need them.
 
-    `line` has each harmonic's probability of being one, and `earlier` the variances of past rounds.
-    A series gets a second round if its lines have moved. It gets more only if it has next to no
+    `line` has each harmonic's probability of being one, and `rounds` counts this round too. A
+    series gets a second round if its lines have moved. It gets more only if it has next to no
     noise, which shows as a variance that is still halving.
     """
+    line = _initial_lines(data) if line is None else line
     removed, variance = envelopes.average(data, line)
     updates = list(_line_probabilities(data, line, removed, variance))
-    again = np.zeros(len(line), dtype=bool)
-    lines = np.zeros(len(line))
-    trimmed = removed / (1 - MIN_FILTER_FACTOR)
+    moved, lines = np.zeros((2, variance.size))
+    trimmed = removed / MAX_REMOVED
+    line, earlier = np.zeros(line.shape), line
     for block, probability, kept_as_line in updates:
-        again |= np.abs(probability - line[block]).max(axis=1) > LINE_TOLERANCE
+        line[block] = probability
+        moved = np.maximum(moved, np.abs(probability - earlier[block]).max(axis=1))
         lines += probability.sum(axis=1)
         removed[block] *= 1 - probability * kept_as_line
         likely = probability > MIN_LINE_PROBABILITY
-        np.divide(removed[block], 1 - MIN_FILTER_FACTOR, out=trimmed[block], where=likely)
+        np.divide(removed[block], MAX_REMOVED, out=trimmed[block], where=likely)
     result = Shrinkage(removed, np.minimum(trimmed, 1, out=trimmed), variance, lines)
-    if len(earlier) == 1:
-        again &= variance < earlier[0] / 2
-    rows = np.flatnonzero(again & (len(earlier) + 1 < MAX_EM_ROUNDS))
-    if rows.size:
-        line = np.zeros((rows.size, line.shape[1]))
-        for (_, harmonics), probability, _ in updates:
-            line[:, harmonics] = probability[rows]
-        history = tuple(one[rows] for one in (*earlier, variance))
-        _overwrite(result, rows, _expect_and_maximize(_take(data, rows), envelopes, line, history))
+    again = moved > LINE_TOLERANCE
+    if rounds == 2:
+        again &= variance < last_variance / 2
+    if rounds < MAX_EM_ROUNDS and again.any():
+        data, line = data.take(again), line[again]
+        better = _expect_and_maximize(data, envelopes, line, rounds + 1, variance[again])
+        _overwrite(result, again, better)
     return result
-
-
-def _take(data: Periodogram, rows: Array) -> Periodogram:
-    return replace(data, energy=data.energy[rows], outside=data.outside[rows])
 
 
 def _overwrite(result: Shrinkage, rows: Array, better: Shrinkage) -> None:
@@ -187,16 +187,17 @@ def _line_probabilities(
     degree = data.count.size
     width = 2 * LINE_NEIGHBOURS + 1
     for start in range(0, degree, HARMONICS_PER_BLOCK):
-        block = np.s_[:, start : start + HARMONICS_PER_BLOCK]
-        before = min(start, LINE_NEIGHBOURS)
-        around = line[:, start - before : start + HARMONICS_PER_BLOCK + LINE_NEIGHBOURS]
-        u = data.energy[block] * removed[block]
-        u *= 1 / variance[:, None]
+        end = start + HARMONICS_PER_BLOCK
+        block, before = np.s_[:, start:end], min(start, LINE_NEIGHBOURS)
+        around = line[:, start - before : end + LINE_NEIGHBOURS]
+        u = data.energy[block] * removed[block] / variance[:, None]
         if start and u.max() < np.log(degree) and around.max() < 0.01:
             continue
         np.maximum(u, 1e-4, out=u)
-        nearby = _running_mean(around, width)[:, before : before + u.shape[1]]
-        prior = (width * nearby - line[block]) * (LINE_CLUSTERING / (width - 1))
+        nearby = (width * _running_mean(around, width) - around)[
+            :, before : before + HARMONICS_PER_BLOCK
+        ]
+        prior = nearby * (LINE_CLUSTERING / (width - 1))
         prior += EXPECTED_LINES / max(degree, MIN_LINE_CANDIDATES)
         growth = np.exp(np.minimum(u, 200)) - 1  # expm1 takes twice as long
         odds = growth * prior
@@ -207,11 +208,11 @@ def _initial_lines(data: Periodogram) -> Array:
     """1 for the harmonics that stand clear of their neighbours, or of any dip before them."""
     degree = data.count.size
     if data.outside_dof >= MIN_REPLICATE_DOF:
-        floor = data.outside[:, None] / data.outside_dof
+        floor = data.outside / data.outside_dof
     else:
-        floor = _median(data.energy[:, :: max(degree // MEDIAN_SAMPLE_SIZE, 1) | 1]) / np.log(2)
+        floor = _median(data.energy[:, :: degree // MEDIAN_SAMPLE_SIZE | 1]) / np.log(2)
     log_energy = np.log(data.energy + 1e-300)
-    level = np.maximum(log_energy, np.log(np.maximum(floor, 1e-280)))
+    level = np.maximum(log_energy, np.log(floor[:, None] + 1e-280))
     # Symmetric waves lack every other harmonic; those holes are not dips.
     level[:, :-1] = np.maximum(level[:, :-1], level[:, 1:])
     nearby = _running_mean(level, LINE_NEIGHBOURS + 3)
@@ -239,8 +240,7 @@ class _Envelopes:
 
         With sigma^2 profiled out, -2 log likelihood is n log(sum of squares) - sum log(removed).
         """
-        weight = 1 - line
-        weight *= data.count
+        weight = (1 - line) * data.count
         counts = np.add.reduceat(weight, self.starts, axis=1)
         weight *= data.energy
         squares = np.add.reduceat(weight, self.starts, axis=1) @ self.removed
@@ -255,27 +255,32 @@ class _Envelopes:
         score -= score.max(axis=1, keepdims=True)
         alive = np.flatnonzero(score.max(axis=0) > NEGLIGIBLE_LOG_WEIGHT)
         # Seven digits are plenty for a weight, and exp() is three times as fast with them.
-        weight = np.maximum(score.take(alive, axis=1), 2 * NEGLIGIBLE_LOG_WEIGHT).astype(np.float32)
-        weight = np.exp(weight, out=weight).astype(float)
-        squares = squares.take(alive, axis=1)
-        total = weight.sum(axis=1, keepdims=True)
-        removed = np.repeat(weight @ self.removed.T[alive] / total, self.widths, axis=1)
+        score = np.maximum(score.take(alive, axis=1), 2 * NEGLIGIBLE_LOG_WEIGHT, dtype=np.float32)
+        weight = np.exp(score, out=score).astype(float)
+        weight /= weight.sum(axis=1, keepdims=True)
+        removed = np.repeat(weight @ self.removed.T[alive], self.widths, axis=1)
         if data.inflation is not None:  # from the cell's noise to each harmonic's own
             signal = np.repeat(self.inflation, self.widths) * np.maximum(1 - removed, 0)
             removed = removed / (removed + signal / data.inflation)
-        return removed, np.vecdot(weight, squares) / (n * total)[:, 0]
+        return removed, np.vecdot(weight, squares.take(alive, axis=1)) / n.ravel()
 
 
 @lru_cache(maxsize=32)
 def _cells(degree: int) -> tuple[Array, Array, Array]:
-    """The first index, the width and the middle harmonic of each cell."""
-    edges = np.exp(np.arange(0, np.log(degree + 0.5), CELL_WIDTH)).astype(int)
-    edges = np.unique(np.append(edges, degree + 1))
-    return edges[:-1] - 1, np.diff(edges), (edges[:-1] + edges[1:] - 1) / 2
+    edges = np.exp(np.arange(0, np.log(degree + 0.5), CELL_WIDTH))
+    return cells_between(np.append(edges, degree + 1))
+
+
+def cells_between(edges: Array) -> tuple[Array, Array, Array]:
+    """The first index, the width and the middle harmonic of each cell of harmonics."""
+    edges = np.unique(edges.astype(int))
+    starts, widths = edges[:-1] - 1, np.diff(edges)
+    return starts, widths, starts + (widths + 1) / 2
 
 
 def _cutoffs(s: float, top: float, step: float) -> Array:
-    return np.exp(np.arange(-3 / s, np.log(top) + 3 / s, step))
+    margin = 3 / s
+    return np.exp(np.arange(-margin, np.log(top) + margin, step))
 
 
 @lru_cache(maxsize=32)
@@ -286,9 +291,9 @@ def _table(degree: int) -> tuple[Array, Array, Array, Array]:
     for s, of_order in ORDER_LOG_PRIORS.items():
         step = CUTOFF_STEP / np.sqrt(s)
         cutoff = _cutoffs(s, top, step)
-        too_high = HIGH_CUTOFF_SLOPE * np.maximum(np.log(cutoff / (HIGH_CUTOFF_SHARE * top)), 0)
-        too_low = LOW_CUTOFF_SLOPE * np.maximum(-np.log(cutoff), 0)
-        log_prior = of_order + np.log(step) - too_high - too_low
+        too_high = np.maximum(cutoff / (HIGH_CUTOFF_SHARE * top), 1) ** HIGH_CUTOFF_SLOPE
+        too_low = np.minimum(cutoff, 1) ** LOW_CUTOFF_SLOPE
+        log_prior = of_order + np.log(step * too_low / too_high)
         decay = (harmonic / cutoff) ** (2 * s)
         inner = (cutoff > MIN_PLATEAU_CUTOFF) & (cutoff < top)
         columns += [1 / decay, *(1 / (1 / plateau + decay[:, inner]) for plateau in PLATEAUS)]
@@ -303,4 +308,4 @@ def _running_mean(rows: Array, width: int) -> Array:
 
 def _median(rows: Array) -> Array:
     middle = rows.shape[1] // 2
-    return np.partition(rows, middle, axis=1)[:, middle : middle + 1]
+    return np.partition(rows, middle, axis=1)[:, middle]

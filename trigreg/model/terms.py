@@ -122,6 +122,16 @@ class Term(ABC):
             prior[index], FADING * mean**2 * confounded * (self.kind != "features")
         )
 
+    @property
+    def fitted(self) -> Array:
+        """The fitted term at the samples."""
+        return self.values(self.coefficients)
+
+    @property
+    def removed(self) -> Array:
+        """1 - filter factor of each candidate, given all the others."""
+        return 1 / (1 + self.prior * self.precision)
+
     def noise_power(self, spectrum: Callable[[Array], Array]) -> Array:
         """How much noise of that spectrum each candidate column meets."""
         return spectrum(self.frequency)
@@ -232,7 +242,7 @@ class Harmonics(Term):
         """
         count = np.maximum(self.count, 1)
         expected = expected_precision[::2]
-        unexplained = self.exists / (1 + self.prior * self.precision)
+        unexplained = self.exists * self.removed
         parts = [
             unexplained,
             unexplained * self.precision,

@@ -20,6 +20,7 @@ from trigreg_core import Array
 
 MAX_SURE_STEP = 0.3  # of a turn: if no step in time is larger, there is no doubt how to unwrap
 MIN_PATH_EVIDENCE = 10.0  # before a path round the period is believed over a fixed direction
+PATH_POINTS = 2**13  # at which that path is followed
 NEWTON_STEPS = 3
 
 
@@ -46,22 +47,19 @@ def fit(
     """Newton's method for von Mises noise: each step fits a working response on the line."""
     time = sampling.shortest.time
     to_radians = TURN / turn
-    guess = np.zeros_like(y)
-    winding = np.zeros(len(y))
-    for row in np.flatnonzero(np.isfinite(y).any(axis=1)).tolist():
+    guess, winding = np.zeros_like(y), np.zeros(len(y))
+    count = np.isfinite(y).sum(axis=1, keepdims=True)
+    for row in np.flatnonzero(count):
         guess[row], winding[row] = _unwrapped(to_radians * y[row], sampling, settings)
     angles = Angles(turn, -turn / 2 if np.any(y < 0) else 0.0, winding)
-    y = y - angles.ramp(time)
-    fitted = guess / to_radians - angles.ramp(time)
+    y, fitted = [y, guess / to_radians] - angles.ramp(time)
     times = Times([time], sampling.in_a_row, True)
-    count = np.isfinite(y).sum(axis=1, keepdims=True) + 1e-9
     for _ in range(NEWTON_STEPS):
         step = to_radians * circle.nearest(y - fitted, turn)
         if not settings.robust:  # outliers must keep their size to be found
             # The mean cosine is the slope of the mean sine; chance alone gives it 1 / sqrt(n).
-            step = np.sin(step) / np.maximum(
-                np.nansum(np.cos(step), 1, keepdims=True) / count, count**-0.5
-            )
+            cosines = np.nansum(np.cos(step), 1, keepdims=True)
+            step = np.sin(step) * count / np.maximum(cosines, np.sqrt(count))
         result = batch.fit(fitted + step / to_radians, sigma, sampling, settings)
         fitted = result.gather(lambda one: one.fitted(times), time.size, fill=0.0)
     return result, angles
@@ -88,21 +86,23 @@ def _unwrapped(y: Array, sampling: Sampling, settings: Settings) -> tuple[Array,
     order = known[np.argsort(sampling.clock[known], kind="stable")]
     path, clock = np.unwrap(y[order]), sampling.clock[order]
     if sampling.take(order).repeats and np.abs(np.diff(path)).max() < TURN * MAX_SURE_STEP:
-        winding = np.rint(np.polyfit(clock - clock[0], path, 1)[0] / TURN)
+        winding = np.rint(np.polyfit(clock, path, 1)[0] / TURN)
         guess = np.zeros(y.size)
         guess[order] = path - TURN * winding * (clock - time[order])  # it may drift, too
         return guess, winding
 
     # Otherwise smooth cos y and sin y, and follow the direction of the result round the period.
     vectors = _unit_vectors(y, sampling, settings)
-    mean = np.nanmean(np.exp(1j * y))
+    unit = np.exp(1j * y)
+    mean = np.nanmean(unit)
     # Like Rayleigh's n R^2: what the vectors' curves explain, less what fitting noise would.
     fitted = [1, 1j] @ vectors.gather(lambda one: one.values, y.size)
-    explained = np.nansum(((fitted - mean) * np.exp(-1j * y)).real)
+    explained = np.nansum(((fitted - mean) * unit.conj()).real)
     if not explained - vectors.gather(lambda one: one.dof * one.sigma**2).sum() > MIN_PATH_EVIDENCE:
         return np.full(y.size, np.angle(mean)), 0.0
-    phase = np.linspace(0, 1, 2 * max(one.cycles[0].mean.points for one in vectors.estimates) + 1)
-    cosine, sine = vectors.gather(lambda one: one.cycles[0].mean(phase))
+    phase = np.linspace(0, 1, PATH_POINTS)
+    cosine, sine = vectors.gather(lambda one: one.curve(Times([phase])))
     path = np.unwrap(np.arctan2(sine, cosine))
     winding = np.rint((path[-1] - path[0]) / TURN)
-    return np.interp(time % 1, phase, path) + TURN * winding * np.floor(time), winding
+    periods, within = np.divmod(time, 1)
+    return np.interp(within, phase, path) + TURN * winding * periods, winding

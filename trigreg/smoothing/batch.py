@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -11,14 +11,14 @@ import numpy as np
 
 from trigreg.exceptions import TooFewSamples
 from trigreg.model import continuum
-from trigreg.model.sampling import MAX_IRREGULAR_DEGREE, Sampling
-from trigreg.numerics.rows import alike, stack
+from trigreg.model.sampling import Sampling
+from trigreg.numerics.rows import alike, blocks, stack
 from trigreg.smoothing import equispaced, single
 from trigreg.smoothing.estimate import Estimate
 from trigreg.smoothing.settings import Settings
 from trigreg_core import Array, DiscrepancyError
 
-SAMPLES_PER_BLOCK = 2**17  # that are fitted at a time, to stay in the cache
+BLOCK = 2**17  # samples that are fitted at a time, to stay in the cache; a series costs 64 more
 
 
 @dataclass(eq=False)
@@ -37,115 +37,99 @@ class Batch:
         return stack(pieces or [(np.arange(0), np.full((0, *inner), fill))], self.total, fill)
 
     def of_series(self, row: int) -> Estimate | None:
-        if row not in self._places:
-            return None
-        estimate, place = self._places[row]
-        return estimate.take(np.array([place])) if estimate.rows.size > 1 else estimate
+        """None if the series could not be fitted."""
+        if estimate := self._holding.get(row):
+            (estimate,) = estimate.where(estimate.rows == row)
+        return estimate
 
     @cached_property
-    def _places(self) -> dict[int, tuple[Estimate, int]]:
-        return {row: (one, i) for one in self.estimates for i, row in enumerate(one.rows.tolist())}
+    def _holding(self) -> dict[int, Estimate]:
+        return {row: one for one in self.estimates for row in one.rows.tolist()}
 
 
 def fit(y: Array, sigma: Array | None, sampling: Sampling, settings: Settings) -> Batch:
     """Fit each row of y, which may have NaN. `sigma` has one row, or one for each series."""
     batch = Batch(len(y), sampling)
-    alone = _fit_together(batch, y, sigma, settings)
-    _fit_alone(batch, alone, y, sigma, settings)
+    _fit_alone(batch, _fit_together(batch, y, sigma, settings), y, sigma, settings)
     if settings.dated and settings.noise == "auto" and settings.rule.lam is None:
         # With dates, wiggles in a single period are more likely to be weather than signal.
-        weather = [
-            continuum.found(one.cycles[0], continuum.WITH_DATES) & (not one.sampling.repeats)
-            for one in batch.estimates
-        ]
-        pairs = list(zip(batch.estimates, weather, strict=True))
-        batch.estimates = [
-            one.take(np.flatnonzero(~slow)) if slow.any() else one
-            for one, slow in pairs
-            if not slow.all()
-        ]
-        _fit_alone(
-            batch,
-            [row for one, slow in pairs for row in one.rows[slow].tolist()],
-            y,
-            sigma,
-            replace(settings, noise="ar1"),
-        )
+        weather: list[int] = []
+        in_white_noise, batch.estimates = batch.estimates, []
+        for one in in_white_noise:
+            slow = continuum.found(one.cycles[0], continuum.WITH_DATES) & (not one.sampling.repeats)
+            batch.estimates += one.where(~slow)
+            weather.extend(one.rows[slow])
+        _fit_alone(batch, weather, y, sigma, replace(settings, noise="ar1"))
     return batch
 
 
 def _fit_alone(
-    batch: Batch, rows: list[int], y: Array, sigma: Array | None, settings: Settings
+    batch: Batch, rows: Iterable[int], y: Array, sigma: Array | None, settings: Settings
 ) -> None:
-    done = {row for one in batch.estimates for row in one.rows.tolist()} if rows else set()
-    for row in rows:
+    """A series that has an estimate already keeps it, and is only searched for outliers."""
+    done = batch.gather(lambda one: one.rows, fill=-1)
+    for row in map(int, rows):
         try:
-            if np.isnan(y[row]).all():
-                raise TooFewSamples("too few points: it has no values")
             own = None if sigma is None else sigma[row % len(sigma)]
             estimate, batch.outliers[row] = single.fit(row, y[row], own, batch.sampling, settings)
-            batch.estimates += [estimate] * (row not in done)
+            if done[row] != row:
+                batch.estimates.append(estimate)
         except (TooFewSamples, DiscrepancyError) as error:
             batch.failures[row] = error
 
 
-def _fit_together(batch: Batch, y: Array, sigma: Array | None, settings: Settings) -> list[int]:
+def _fit_together(batch: Batch, y: Array, sigma: Array | None, settings: Settings) -> Array:
     """Use the equispaced pass where it applies, and return the rows that are left."""
-    sampling = batch.sampling
-    waiting = np.ones(len(y), dtype=bool)
-    complete = np.isfinite(y.sum(axis=1))
-    order = None
-    if sampling.shortest.given is not None:
-        # A sample that lacks its x, or that closes the period, is missing from every series.
-        time = sampling.shortest.time
-        closes = (np.abs(time - 1) < 1e-9) & (np.nanmax(time) < 1 + 1e-9)
-        closes[closes] = np.isnan(y[:, closes]).all(axis=0)
-        used = np.flatnonzero(np.isfinite(time) & ~closes)
-        order = used[np.argsort(sampling.clock[used], kind="stable")]
-        if not np.array_equal(order, np.arange(sampling.n)):
-            sampling = sampling.take(order)
-            y = y.take(order, axis=1)
-            complete = np.isfinite(y.sum(axis=1))
-        else:
-            order = None
-    if not (len(y) and equispaced.applies(sampling, settings)):
-        return list(range(len(y)))
-
+    sampling, y = _in_order(batch.sampling, y)
+    if not equispaced.applies(sampling, settings):
+        return np.arange(batch.total)
     together = equispaced.Equispaced(sampling, settings)
-    levels = np.zeros(len(y))  # each series' sigma: 0 if none is given, and NaN if it varies
+    levels = np.zeros(batch.total)  # each series' sigma: 0 if none is given, and NaN if it varies
     if sigma is not None:
-        levels += np.where(np.ptp(sigma, axis=1) == 0, sigma[:, 0], np.nan)
-    varied = np.abs(y[:, 0] - y[:, 1]) > 0
-    varied[~varied] = np.fmax.reduce(y[~varied], axis=1) > np.fmin.reduce(y[~varied], axis=1)
-    holed = np.flatnonzero(~complete & varied)
-    exact = settings.rule.lam is not None and together.points <= 2 * MAX_IRREGULAR_DEGREE
-    holed = (
-        holed[together.can_impute(np.isnan(y[holed]))] if holed.size and not exact else holed[:0]
-    )
-    size = max(SAMPLES_PER_BLOCK // max(sampling.n, 64), 1)
-    flat = np.flatnonzero(complete & ~varied)
-    blocks = [
-        rows[same[i : i + size]]
-        for rows in (np.flatnonzero(complete & varied), holed)
-        for same in alike(levels[rows])
-        for i in range(0, same.size, size)
-        if levels[rows[same[0]]] >= 0
+        levels += np.where(np.ptp(sigma, axis=1), np.nan, sigma[:, 0])
+    complete = np.isfinite(y.sum(axis=1))
+    varied = np.fmax.reduce(y, axis=1) > np.fmin.reduce(y, axis=1)
+    fittable = varied & np.isfinite(levels)
+    holed = np.flatnonzero(fittable & ~complete)
+    if holed.size:
+        holed = holed[together.can_impute(np.isnan(y[holed]))]
+    groups = [
+        rows[same]
+        for rows in (np.flatnonzero(fittable & complete), holed)
+        for same in alike(levels[rows].tolist())
     ]
+    work = [rows[part] for rows in groups for part in blocks(rows.size, sampling.n + 64, BLOCK)]
+
+    waiting = varied | ~complete
+    flat = np.flatnonzero(~waiting)
     found = [Estimate.flat(flat, y[flat, 0], sampling, sampling.n)] if flat.size else []
-    waiting[flat] = False
-    for rows in blocks:
-        own = y if rows.size == len(y) else y[rows]
-        together.settings = replace(settings, sigma=levels[rows[0]] or None)
+    for rows in work:
+        first, *others = rows.tolist()
+        together.settings = replace(settings, sigma=levels[first] or None)
         try:
-            estimates, left = together.fit(rows, own, None if complete[rows[0]] else np.isnan(own))
+            estimates, waiting[rows] = together.fit(rows, y[rows], complete[first])
+            found += estimates
         except DiscrepancyError:  # find the series at fault, and leave those to go alone
-            blocks += list(rows[:, None]) * (rows.size > 1)
-            estimates, left = [], rows
-        found += estimates
-        waiting[rows], waiting[left] = False, True
-    if order is not None:
-        found = [
-            replace(one, values=one.cycles[0].mean(batch.sampling.shortest.time)) for one in found
-        ]
+            if others:
+                work.extend(rows[:, None])
+    if sampling is not batch.sampling:
+        time = batch.sampling.shortest.time
+        found = [replace(one, values=one.cycles[0].mean(time)) for one in found]
     batch.estimates += found
-    return np.flatnonzero(waiting).tolist()
+    return np.flatnonzero(waiting)
+
+
+def _in_order(sampling: Sampling, y: Array) -> tuple[Sampling, Array]:
+    """In order of the clock, and less the samples that lack their x, or that close the period."""
+    time = sampling.shortest.given
+    if time is None:
+        return sampling, y
+    unused = np.isnan(time)
+    closing = time > 1 - 1e-9
+    if abs(np.nanmax(time) - 1) < 1e-9:
+        unused[closing] = np.isnan(y[:, closing]).all(axis=0)
+    order = np.argsort(sampling.clock, kind="stable")
+    order = order[~unused[order]]
+    if np.array_equal(order, np.arange(sampling.n)):
+        return sampling, y
+    return sampling.take(order), y.take(order, axis=1)

@@ -1,5 +1,6 @@
 """One series' trend, change and interactions: as arrays for a picture, and in words."""
 
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from trigreg.inputs import durations
 from trigreg.inputs.scales import Scale
 from trigreg.model.terms import Product
+from trigreg.numerics import circle
 from trigreg.numerics.circle import TURN
 from trigreg.smoothing.batch import Batch
 from trigreg.smoothing.estimate import Estimate, Times
@@ -15,6 +17,7 @@ from trigreg.smoothing.summary import brief
 from trigreg_core import Array
 
 ROWS, COLUMNS = 240, 180  # of a map
+NEXT_LINE = "\n" + 19 * " "  # in the summary's column of values
 END_PARTS = 20  # the first and the last of so many parts of the record are compared
 MIN_TOLD_SHARE = 0.15  # of a change's energy that is of one kind: size, timing or shape
 MIN_LEVEL_CORRELATION = 0.9  # of size and trend, for the cycle to change "with the level"
@@ -56,8 +59,10 @@ class Evolved(NamedTuple):
 
 
 class _Course(NamedTuple):
-    """A cycle at some times `along` the record or a longer period."""
+    """A cycle at some times `along` the record or a longer period, and the `term` that moves it."""
 
+    term: Product
+    scale: Scale  # of that cycle's period
     along: Array
     size: Array  # over that of the mean cycle
     delay: Array  # in periods
@@ -66,28 +71,23 @@ class _Course(NamedTuple):
 
 def evolved(estimate: Estimate | None, scales: list[Scale], name: str) -> list[Evolved]:
     """The largest change first. There is a scale for each period, from the shortest."""
-    courses = _courses(estimate, "change")
-    delays = [course.delay * scales[term.period].length for term, course in courses]
+    if not isinstance(estimate, JointEstimate):
+        return []
+    courses = _courses(estimate, scales, "change")
+    longest = scales[-1]
     unit, length = f"units of {name}", 1.0
-    if scales[0].dated:
-        moves = [
-            np.ptp(delay)
-            for delay, (_, course) in zip(delays, courses, strict=True)
-            if "timing" in course.kinds
-        ]
+    if longest.dated:
+        moves = [np.ptp(one.delay) * one.scale.length for one in courses if "timing" in one.kinds]
         unit, length = durations.readable_unit(max(moves, default=2.0))
         unit += "s"
     views = []
-    for (term, course), delay in zip(courses, delays, strict=True):
-        assert isinstance(estimate, JointEstimate)
-        along = Places(*scales[-1].record_axis(course.along, name))
-        scale = scales[term.period]
-        within, time = _over_a_period(scale, name, ROWS)
-        whole = Mapped(
-            scale.period_text(), "", within, along, estimate.scale * term.table(time, course.along)
-        )
+    for term, scale, times, size, delay, kinds in courses:
+        along = Places(*longest.record_axis(times, name))
+        within, phases = _over_a_period(scale, name, ROWS)
+        period = scale.period_text()
+        whole = Mapped(period, "", within, along, estimate.scale * term.table(phases, times))
         views.append(
-            Evolved(whole.period, course.kinds, along, course.size, delay / length, unit, whole)
+            Evolved(period, kinds, along, size, delay * scale.length / length, unit, whole)
         )
     return views
 
@@ -97,106 +97,91 @@ def mapped(estimate: Estimate | None, scales: list[Scale], name: str, floor: flo
 
     A week is shown with its days. Cycles that fit neither period give only their mean.
     """
+    if not isinstance(estimate, JointEstimate):
+        return []
     views = []
-    terms = [term for term, _ in _courses(estimate, "interaction")]
+    terms = _products(estimate, "interaction")
     for term in terms:
-        assert isinstance(estimate, JointEstimate)
-        short, long = term.period, term.modulator.axis
-        within, down = _over_a_period(scales[short], name, ROWS)
-        along, across = _over_a_period(scales[long], name, COLUMNS)
-        values = estimate.cycles[long].mean.without_level()(across) + sum(
-            one.level for one in estimate.cycles
-        )
-        for k, scale in enumerate(scales):
-            ratio = scales[short].length / scale.length
+        axis = term.modulator.axis
+        short, long = scales[term.period], scales[axis]
+        within, down = _over_a_period(short, name, ROWS)
+        along, across = _over_a_period(long, name, COLUMNS)
+        values = np.zeros((down.size, across.size))
+        for k, (scale, cycle) in enumerate(zip(scales, estimate.cycles, strict=True)):
+            ratio = short.length / scale.length
             if np.isclose(ratio, round(ratio), 1e-9, 0):
-                values = values + estimate.cycles[k].mean.without_level()(down * ratio).T
-                values += sum(
-                    estimate.scale * one.table(down * ratio, across)
-                    for one in terms
-                    if (one.period, one.modulator.axis) == (k, long)
+                time = down * ratio
+                own = (one for one in terms if (one.period, one.modulator.axis) == (k, axis))
+                values += cycle.mean(time).T + estimate.scale * sum(
+                    one.table(time, across) for one in own
                 )
-        views.append(
-            Mapped(
-                scales[short].period_text(),
-                scales[long].period_text(),
-                within,
-                along,
-                np.maximum(values, floor),
-            )
-        )
+            else:
+                values += cycle.mean(across) if k == axis else cycle.level
+        values = np.maximum(values, floor)
+        views.append(Mapped(short.period_text(), long.period_text(), within, along, values))
     return views
 
 
 def in_words(batch: Batch, scales: list[Scale]) -> dict[str, str]:
     """The summary's lines on all three."""
     if batch.total > 1 or not batch.estimates:
-        counts = {
-            kind: sum(one.has(kind).sum() for one in batch.estimates)
-            for kind in ("interaction", "change", "trend")
-        }
-        return {
-            kind: "a drift " * (kind == "trend") + f"in {count} series"
-            for kind, count in counts.items()
-            if count
-        }
+        words = {"interaction": "in", "change": "in", "trend": "a drift in"}
+        counts = {kind: sum(one.has(kind).sum() for one in batch.estimates) for kind in words}
+        return {kind: f"{words[kind]} {count} series" for kind, count in counts.items() if count}
     (estimate,) = batch.estimates
-    names = [scale.period_text() for scale in scales]
-    more = "\n" + 19 * " "
+    if not isinstance(estimate, JointEstimate):
+        return {"trend": _of_trend(estimate)}
     change = [
-        f"the cycle{f' of {names[term.period]}' * (len(names) > 1)} "
-        + _of_change(estimate, course, scales[term.period])
-        for term, course in _courses(estimate, "change")
+        f"the cycle{f' of {one.scale.period_text()}' * estimate.sampling.several} "
+        + _of_change(estimate, one)
+        for one in _courses(estimate, scales, "change")
     ]
     joint = [
-        f"over {names[term.modulator.axis]}, the cycle of {names[term.period]} goes from "
-        f"{_share(course.size.min())} to {_share(course.size.max())} times its average size"
-        for term, course in _courses(estimate, "interaction")
+        f"over {scales[one.term.modulator.axis].period_text()}, the cycle of "
+        f"{one.scale.period_text()} goes {_size_range(one.size)}"
+        for one in _courses(estimate, scales, "interaction")
     ]
-    if estimate.has("interaction")[0] and not joint:
+    if estimate.terms("interaction") and not joint:
         joint = ["waves at sums or differences of the frequencies"]
     times, sizes = estimate.level_shifts()
-    shifts = [
-        f"{size:+.3g} at {_moment(x)}"
-        for x, size in zip(scales[-1].to_x(times), sizes, strict=True)
-    ]
+    dates = map(_moment, scales[-1].to_x(times))
     return {
-        "change": more.join(change),
-        "interaction": more.join(joint),
+        "change": NEXT_LINE.join(change),
+        "interaction": NEXT_LINE.join(joint),
         "trend": _of_trend(estimate),
-        "level shift": more.join(shifts),
+        "level shift": NEXT_LINE.join(map("{:+.3g} at {}".format, sizes, dates)),
     }
 
 
-def _courses(estimate: Estimate | None, kind: str) -> list[tuple[Product, _Course]]:
-    """The products of that kind, the largest first, each with its effect on the cycle.
+def _products(estimate: JointEstimate, kind: str) -> list[Product]:
+    """Those of that kind, the largest first."""
+    products = [term for term in estimate.terms(kind) if isinstance(term, Product)]
+    return sorted(products, key=lambda one: np.linalg.norm(one.coefficients), reverse=True)
+
+
+def _courses(estimate: JointEstimate, scales: list[Scale], kind: str) -> list[_Course]:
+    """What each product of that kind does to its cycle.
 
     The timing is that of the harmonic that is strongest over the whole course.
     """
-    if not isinstance(estimate, JointEstimate):
-        return []
-    products = [term for term in estimate.terms(kind) if isinstance(term, Product)]
     found = []
-    phases = np.arange(256) / 256
+    phases, harmonic = circle.phases(256), np.arange(1, 129)
     slow = estimate.sampling.slow_time
-    for term in sorted(products, key=lambda one: -one.coefficients @ one.coefficients):
-        along = np.linspace(0, 1, COLUMNS + 1)
-        along = slow.min() + np.ptp(slow) * along if kind == "change" else along
-        steady = np.fft.rfft(estimate.cycles[term.period].mean(phases)[0] / estimate.scale)[
-            1:, None
-        ]
-        local = steady + np.fft.rfft(term.table(phases, along), axis=0)[1:]
-        energy = np.abs(local) ** 2
-        lead = energy.sum(axis=1).argmax()
-        size = np.sqrt(energy.sum(axis=0) / (np.sum(np.abs(steady) ** 2) + 1e-100))
-        delay = -np.unwrap(np.angle(local[lead] * steady[lead].conj())) / (TURN * (lead + 1))
-        moved = steady * size * np.exp(-2j * np.pi * np.outer(np.arange(1, len(steady) + 1), delay))
-        shares = (
-            np.linalg.norm([steady * (size - 1), moved - steady * size, local - moved], axis=(1, 2))
-            ** 2
+    start, end = (slow.min(), slow.max()) if kind == "change" else (0, 1)
+    along = np.linspace(start, end, COLUMNS + 1)
+    for term in _products(estimate, kind):
+        steady = estimate.cycles[term.period].mean(phases).T / estimate.scale
+        steady, local = (
+            np.fft.rfft(one, axis=0)[1:] for one in (steady, steady + term.table(phases, along))
         )
-        kinds = np.array(["size", "timing", "shape"])[shares > MIN_TOLD_SHARE * shares.sum()]
-        found.append((term, _Course(along, size, delay, tuple(kinds.tolist()))))
+        lead = np.linalg.norm(local, axis=1).argmax()
+        size = np.linalg.norm(local, axis=0) / (np.linalg.norm(steady) + 1e-50)
+        lag = np.unwrap(np.angle((steady * local.conj())[lead])) / harmonic[lead]
+        scaled = steady * size
+        moved = scaled / np.exp(1j * np.outer(harmonic, lag))
+        shares = np.linalg.norm([scaled - steady, moved - scaled, local - moved], axis=(1, 2)) ** 2
+        kinds = tuple(compress(("size", "timing", "shape"), shares > MIN_TOLD_SHARE * shares.sum()))
+        found.append(_Course(term, scales[term.period], along, size, lag / TURN, kinds))
     return found
 
 
@@ -223,40 +208,41 @@ def _of_trend(estimate: Estimate) -> str:
     return f"a drift of {'+' if moved > 0 else '-'}{brief(abs(moved))} from first to last"
 
 
-def _of_change(estimate: Estimate, course: _Course, scale: Scale) -> str:
-    along, size, delay, kinds = course
-    ends = along.size // END_PARTS
-    ratio = size[-ends:].mean() / size[:ends].mean()
-    moved = delay[-ends:].mean() - delay[:ends].mean()
-    level = _trend_at(estimate, along)
-    growth = (
-        f"{ratio:.{int(ratio < 10)}f}-fold" if ratio > 1.45 else f"by {100 * (ratio - 1):.2g} %"
-    )
-    direction = "later" if moved > 0 else "earlier"
-    words = {
-        "size": f"grows {growth}" if ratio > 1 else f"fades to {_share(ratio)} of its first size",
-        "timing": f"comes {length_text(scale, abs(moved))} {direction} by the end",
-        "shape": "changes its shape",
-    }
+def _of_change(estimate: Estimate, course: _Course) -> str:
+    _, scale, along, size, delay, kinds = course
+    both, ends = np.array([size, delay]), along.size // END_PARTS
+    first_size, first_delay = both[:, :ends].mean(axis=1)
+    last_size, last_delay = both[:, -ends:].mean(axis=1)
+    ratio, moved = last_size / first_size, last_delay - first_delay
     if not _goes_one_way(size):
-        words["size"] = (
-            f"varies from {_share(size.min())} to {_share(size.max())} times its average size"
-        )
-    if not _goes_one_way(delay):
-        words["timing"] = f"wanders in its timing, over {length_text(scale, np.ptp(delay))}"
+        of_size = f"varies {_size_range(size)}"
+    elif ratio > 1.45:
+        of_size = f"grows {ratio:.{int(ratio < 10)}f}-fold"
+    elif ratio > 1:
+        of_size = f"grows by {100 * (ratio - 1):.2g} %"
+    else:
+        of_size = f"fades to {_share(ratio)} of its first size"
+    level = _trend_at(estimate, along)
     if level.any() and "size" in kinds and np.corrcoef(size, level)[0, 1] > MIN_LEVEL_CORRELATION:
-        words["size"] += ", with the level"
+        of_size += ", with the level"
+    of_timing = f"wanders in its timing, over {length_text(scale, np.ptp(delay))}"
+    if _goes_one_way(delay):
+        direction = "later" if moved > 0 else "earlier"
+        of_timing = f"comes {length_text(scale, abs(moved))} {direction} by the end"
+    words = {"size": of_size, "timing": of_timing, "shape": "changes its shape"}
     return ", and ".join(words[kind] for kind in kinds)
+
+
+def _size_range(size: Array) -> str:
+    return f"from {_share(size.min())} to {_share(size.max())} times its average size"
 
 
 def _goes_one_way(course: Array) -> bool:
     """Whether it can be told as a rise or a fall. A flick at either end is neither."""
     moved = course[-1] - course[0]
-    if abs(moved) <= MIN_NET_SHARE * np.ptp(course):
-        return False
-    return bool(
-        np.sign(moved) * np.corrcoef(course, np.arange(course.size))[0, 1] > MIN_TIME_CORRELATION
-    )
+    line = moved * np.arange(course.size)
+    far = abs(moved) > MIN_NET_SHARE * np.ptp(course)
+    return far and np.corrcoef(course, line)[0, 1] > MIN_TIME_CORRELATION
 
 
 def _over_a_period(scale: Scale, name: str, steps: int) -> tuple[Places, Array]:

@@ -23,7 +23,7 @@ Messages = Iterator[tuple[int | np.integer, str]]  # by row of the estimate
 FALSE_ALARMS = 1e-3  # for each check, over a whole batch
 FULL_TURNS = {"360": 360.0, "2*pi": TURN}
 MIN_LEAP = 0.75  # of a full turn; angles are suspected if such steps hold half the energy of all
-SEAM_BLOCKS = 12  # on each side of the seam: single samples, and then blocks that span the period
+SEAM_BLOCKS = 12  # on each side of the seam
 MIN_SEAM_STEP, MIN_DOUBTFUL_SEAM_STEP = 0.2, 1.5  # in standard deviations of y
 MAX_WAVE_CORRELATION = 0.6  # equispaced waves have it when they part by half a cycle in all
 MIN_TIMED_SHARE = 0.05  # of all cycles' variance: a faint one's timing is at its neighbours' mercy
@@ -53,7 +53,7 @@ def report(result: Result) -> tuple[tuple[str, ...], ...]:
 
 def _findings(result: Result) -> Iterator[dict[int, str]]:
     """For each kind of trouble, the series that have it."""
-    estimates = result.batch.estimates
+    estimates, several = result.batch.estimates, result.batch.sampling.several
     joint = [one for one in estimates if isinstance(one, JointEstimate)]
 
     def run(check: Callable[..., Messages], *period: int) -> dict[int, str]:
@@ -64,17 +64,11 @@ def _findings(result: Result) -> Iterator[dict[int, str]]:
     leaping = run(_leaps)
     yield from (confused, run(_seam), run(_strategy), leaping, run(_given_sigma))
     for check in (_degree, _slow_noise, _overshoot, _timing, _tangled_trend):
+        implied = confused if check is _timing else {}
         for period, record in enumerate(result.records):
-            found = run(check, period)
-            name = (
-                f"For the period of {record.scale.period_text()}: "
-                if found and result.records[1:]
-                else ""
-            )
+            name = f"For the period of {record.scale.period_text()}: " if several else ""
             yield {
-                row: name + text
-                for row, text in found.items()
-                if check is not _timing or row not in confused
+                row: name + text for row, text in run(check, period).items() if row not in implied
             }
     yield {row: text for row, text in _outliers(result) if row not in leaping}
 
@@ -82,23 +76,15 @@ def _findings(result: Result) -> Iterator[dict[int, str]]:
 def _confused_periods(estimate: JointEstimate, result: Result) -> Messages:
     """The record is too short to tell two periods apart, or one is an alias of the other."""
     sampling = estimate.sampling
-    some = sample(estimate.sampling.n, 4096)
+    some = sample(sampling.n, 4096)
     said = []
-    for (short, first), (long, second) in combinations(
-        zip(sampling.periods, result.records, strict=True), 2
-    ):
-        if (
-            np.abs(
-                nufft.waves(short.time[some] + np.outer([-1, 1], long.time[some])).mean(axis=1)
-            ).max()
-            > MAX_WAVE_CORRELATION
-        ):
+    pairs = combinations(zip(sampling.periods, result.records, strict=True), 2)
+    for (short, first), (long, second) in pairs:
+        beats = nufft.waves(short.time[some] + np.outer([-1, 1], long.time[some]))
+        if np.abs(beats.mean(axis=1)).max() > MAX_WAVE_CORRELATION:
             needed = 1 / ((short.rate - long.rate) * sampling.span)
-            why = (
-                f"that takes a record {needed:.2g} times as long"
-                if needed > 1
-                else "at these times they look alike"
-            )
+            too_short = f"that takes a record {needed:.2g} times as long"
+            why = too_short if needed > 1 else "at these times they look alike"
             said.append(f"{first.scale.period_text()} and {second.scale.period_text()} ({why})")
     if said:
         message = (
@@ -109,77 +95,65 @@ def _confused_periods(estimate: JointEstimate, result: Result) -> Messages:
 
 
 def _seam(estimate: Estimate, result: Result) -> Messages:
-    """With no `period` the samples were taken as exactly one, but their two ends do not meet."""
+    """With no `period` the samples were taken as exactly one, but their two ends do not meet.
+
+    The step across the seam is compared with the steps on both sides of it: between single
+    samples, and between the means of blocks that span the period.
+    """
     record = result.records[0]
-    if record.period_given or result.angles:
+    n = record.y.shape[1]
+    reach = min(n // 2, SEAM_BLOCKS)
+    if record.period_given or result.angles or reach < 3:
         return
-    y = record.usable if len(record.y) == estimate.rows.size else record.usable[estimate.rows]
+    y = record.usable[estimate.rows]
+    np.copyto(y, estimate.values, where=np.isnan(y))
     if record.time is not None:
         y = y[:, np.argsort(record.time, kind="stable")]
-    if estimate.cycles[0].n.min() < y.shape[1]:  # close the holes, towards both ends
-        holes = np.isnan(y)
-        half = estimate.cycles[0].n.min().astype(int) // 2
-        ends = (
-            np.argsort(holes, axis=1, kind="stable")[:, :half],
-            np.argsort(~holes, axis=1, kind="stable")[:, -half:],
-        )
-        y = np.take_along_axis(y, np.hstack(ends), axis=1)
-    apart = np.zeros(len(y), dtype=bool)
-    for width in {1, max(y.shape[1] // (2 * SEAM_BLOCKS), 1)}:
-        blocks = min(y.shape[1] // (2 * width), SEAM_BLOCKS)
-        if blocks >= 3:
-            sums = [
-                np.einsum("ijk->ij", end.reshape(-1, blocks, width))
-                for end in (y[:, -blocks * width :], y[:, : blocks * width])
-            ]
-            steps = np.abs(np.diff(np.hstack(sums))) / width
-            seam = steps[:, blocks - 1]
-            others = np.delete(steps, blocks - 1, axis=1)
-            # Two scales are tried, and real noise has long tails.
-            by_chance = -stdtrit(2 * blocks - 2, FALSE_ALARMS / 20 / len(record.y)) * np.sqrt(
-                np.mean(others**2, axis=1)
-            )
-            rows = np.flatnonzero(seam > by_chance)
-            least = np.where(
-                seam[rows] > 2 * by_chance[rows], MIN_SEAM_STEP, MIN_DOUBTFUL_SEAM_STEP
-            )
-            apart[rows] |= seam[rows] > least * y[rows].std(axis=1)
+    around = np.arange(-reach, reach)
+    starts = np.arange(around.size) * n // around.size
+    means = np.add.reduceat(y, starts, axis=1) / np.diff(starts, append=n)
+    steps = np.diff([y[:, around], means[:, around]]) ** 2
+    seam, dof = steps[..., reach - 1], around.size - 2
+    # Two scales are tried, and real noise has long tails.
+    by_chance = (
+        stdtrit(dof, FALSE_ALARMS / 20 / result.batch.total) ** 2 * (steps.sum(axis=2) - seam) / dof
+    )
+    least = np.where(seam > 4 * by_chance, MIN_SEAM_STEP, MIN_DOUBTFUL_SEAM_STEP) ** 2
+    apart = seam > np.maximum(by_chance, least * y[:, sample(n, 4096)].var(axis=1))
     message = (
         "The two ends of the data are far from meeting, yet the samples were taken as exactly "
         "one period. Give `period`; if the jump is real, that silences this too."
     )
-    yield from ((row, message) for row in np.flatnonzero(apart & ~estimate.has("trend")))
+    for row in np.flatnonzero(apart.any(axis=0) & ~estimate.has("trend")):
+        yield row, message
 
 
 def _strategy(estimate: Estimate, result: Result) -> Messages:
     """A strategy of the paper's doubts its own lambda."""
-    yield from ((row, estimate.remark[row]) for row in np.flatnonzero(estimate.remark != ""))
+    for row in np.flatnonzero(estimate.remark):
+        yield row, estimate.remark[row]
 
 
 def _leaps(estimate: Estimate, result: Result) -> Messages:
     """y leaps as an angle does when it passes a full turn."""
     record = result.records[0]
-    low = record.low[estimate.rows]
-    high = record.high[estimate.rows]
+    low, high = record.low[estimate.rows], record.high[estimate.rows]
     for name, turn in {} if result.angles else FULL_TURNS.items():
-        slack = turn / 1000  # for angles that were rounded
-        start = np.where(low < -slack, -turn / 2, 0)
-        for row in np.flatnonzero(
-            (low >= start - slack) & (high <= start + turn + slack) & (high - low > MIN_LEAP * turn)
-        ):
-            y = record.usable[
-                estimate.rows[row],
-                np.argsort(result.batch.sampling.shortest.theta, kind="stable"),
-            ]
-            y = y[~np.isnan(y)]
+        leap = MIN_LEAP * turn
+        # Angles lie within half a turn of 0, or of half a turn, give or take their rounding.
+        middle = np.array([[0], [turn / 2]])
+        within = (np.maximum(high - middle, middle - low) <= 0.501 * turn).any(axis=0)
+        for row in np.flatnonzero(within & (high - low > leap)):
+            y = record.usable[estimate.rows[row], result.batch.sampling.shortest.order]
+            y = y[np.isfinite(y)]
             steps = np.diff(y, append=y[0])
-            squares = steps @ steps
-            shorter = np.sum(circle.nearest(steps, turn) ** 2)
+            squares = steps**2
+            total = squares.sum()
             # The steps must be far likelier the short way round, as normal values.
-            likelier = (shorter / squares) ** ((y.size - 1) / 2) < FALSE_ALARMS / record.y.size
-            if likelier and np.sum(steps[np.abs(steps) > MIN_LEAP * turn] ** 2) > squares / 2:
+            odds = (np.sum(circle.nearest(steps, turn) ** 2) / total) ** ((y.size - 1) / 2)
+            if odds < FALSE_ALARMS / record.y.size and squares @ (abs(steps) > leap) > total / 2:
                 message = (
-                    f"y leaps between {low[row]:.3g} and {high[row]:.3g}, as an angle does when it "
+                    f"y leaps between {y.min():.3g} and {y.max():.3g}, as an angle does when it "
                     f"passes a full turn, and the curve goes the long way round. If y is an "
                     f"angle, give wrap={name}."
                 )
@@ -187,37 +161,39 @@ def _leaps(estimate: Estimate, result: Result) -> Messages:
 
 
 def _given_sigma(estimate: Estimate, result: Result) -> Messages:
+    """The scatter of the data has rejected the sigma that the caller gave."""
     for row in np.flatnonzero(estimate.scatter_ratio != 1):
         ratio = estimate.scatter_ratio[row]
-        how = "at least" if ratio > 1 else "only"
-        message = f"The data scatter {how} {ratio:.2g} times as much as sigma says. "
-        message += "Check the units of `sigma`, or leave it out. " * bool(ratio < 1)
-        yield row, message + "The curve and its band allow for the scatter that is there."
+        how, advice = "at least", ""
+        if ratio < 1:
+            how, advice = "only", "Check the units of `sigma`, or leave it out. "
+        message = (
+            f"The data scatter {how} {ratio:.2g} times as much as sigma says. {advice}"
+            "The curve and its band allow for the scatter that is there."
+        )
+        yield row, message
 
 
 def _degree(estimate: JointEstimate, result: Result, period: int) -> Messages:
     """The residual holds a line, or a continuum, above the harmonics that irregular samples get."""
-    phases = estimate.sampling.periods[period]
-    cycle = estimate.cycles[period]
-    rule = result.settings.rule
-    top = min(phases.distinct.size // 2, result.settings.max_degree, 2**16)
-    capped = np.count_nonzero(cycle.removed < 1) >= MAX_IRREGULAR_DEGREE
+    model, settings, phases = estimate.model, result.settings, estimate.sampling.periods[period]
+    top = min(phases.distinct.size // 2, settings.max_degree, 2**16)
+    capped = np.count_nonzero(estimate.cycles[period].removed < 1) >= MAX_IRREGULAR_DEGREE
     # A lambda set by hand leaves signal in the residual because it was told to. Coloured noise may
     # have peaks of its own up there, so then the curve must reach the cap. A residual within
     # a given sigma is noise by the caller's word.
     if (
         top <= MAX_IRREGULAR_DEGREE
-        or rule.lam is not None
-        or estimate.model.variance < 1e-10
-        or estimate.model.settings.sigma is not None
-        or estimate.scatter_ratio[0] < 1
-        or ((estimate.rho[0] or result.records[1:]) and not capped)
+        or settings.rule.lam is not None
+        or model.variance < 1e-10
+        or model.settings.sigma
+        or estimate.scatter_ratio < 1
+        or ((model.rho or estimate.sampling.several) and not capped)
     ):
         return
-    weighted = estimate.model.weights * estimate.model.residual
-    z2 = np.abs(
-        nufft.analyse(phases.theta, weighted, top, eps=1e-2)[MAX_IRREGULAR_DEGREE + 1 :]
-    ) ** 2 / (weighted @ weighted)
+    weighted = model.weights * model.residual
+    sums = nufft.analyse(phases.theta, weighted, top, eps=1e-2)[MAX_IRREGULAR_DEGREE + 1 :]
+    z2 = np.abs(sums) ** 2 / (weighted @ weighted)
     if z2.max() > np.log(top) + 12 or (capped and z2[:100].mean() > 1.5):
         message = (
             f"The data hold detail above {MAX_IRREGULAR_DEGREE} cycles a period, the cap on the "
@@ -256,7 +232,7 @@ def _overshoot(estimate: JointEstimate, result: Result, period: int) -> Messages
     """The curve strays where no bridge calms it: in narrow gaps, or with lambda set by hand."""
     mean = estimate.cycles[period].mean
     curve = mean.on_grid(mean.points)
-    y = mean(estimate.sampling.periods[period].time) + estimate.scale * estimate.model.residual
+    y = mean(estimate.sampling.periods[period].time) + estimate.residual
     ratio = max(curve.max() - y.max(), y.min() - curve.min()) / (np.ptp(y) + 1e-300)
     if ratio > 1:
         message = (
@@ -267,20 +243,17 @@ def _overshoot(estimate: JointEstimate, result: Result, period: int) -> Messages
 
 
 def _timing(estimate: JointEstimate, result: Result, period: int) -> Messages:
+    """The cycle slips along the record: steadily, as if its period were wrong, or at random."""
     model, sampling = estimate.model, estimate.sampling
     sizes = [np.var(cycle.mean.on_grid(256)) for cycle in estimate.cycles]
     if not sampling.holds_twice(period) or sizes[period] < MIN_TIMED_SHARE * sum(sizes):
         return
     # The change term would hide the very slip that is looked for, so it is put back.
-    change = [
-        term.values(term.coefficients) for term in estimate.terms("change") if term.period == period
-    ]
-    spectrum = np.fft.rfft(estimate.cycles[period].mean.on_grid(2048)[0], norm="forward")[
-        : model.cycles[period].count.size + 1
-    ]
+    change = [term.fitted for term in estimate.terms("change") if term.period == period]
+    spectrum = estimate.cycles[period].mean.expanded(2048)[: model.cycles[period].count.size + 1]
     time = sampling.clock if sampling.along_repeats else sampling.periods[period].time
     blocks = timing.demodulate(
-        sum(change, model.residual), 2 * spectrum / estimate.scale, time, 1 / model.variances
+        sum(change, model.residual), spectrum / estimate.scale, time, 1 / model.variances
     )
     allowed = 2 * FALSE_ALARMS / result.batch.total
     if factor := timing.better_period(blocks, allowed):
@@ -304,19 +277,20 @@ def _timing(estimate: JointEstimate, result: Result, period: int) -> Messages:
 
 
 def _tangled_trend(estimate: JointEstimate, result: Result, period: int) -> Messages:
-    model = estimate.model
-    periods = estimate.sampling.periods_seen(period)
-    for term in model.of_kind("trend") * estimate.sampling.holds_twice(period):
-        bends = np.count_nonzero(
-            term.coefficients**2 * model.information([term])[0] > MIN_BEND_SNR * model.variance
+    """In under 3.5 periods, a trend with many strong modes can imitate part of the cycle."""
+    model, sampling = estimate.model, estimate.sampling
+    periods = sampling.periods_seen(period)
+    if periods >= 3.5 or not sampling.holds_twice(period):
+        return
+    (trend,) = model.of_kind("trend")
+    snr = trend.coefficients**2 * model.information([trend])[0] / model.variance
+    if np.sum(snr > MIN_BEND_SNR) >= BENDS_PER_PERIOD * max(periods - 1, 1):
+        message = (
+            "The trend bends too much to be told from the cycle in so few periods, and the "
+            "curve may hold some of it, beyond what the band shows. Use a longer record, or "
+            "take off a trend that you know."
         )
-        if bends >= BENDS_PER_PERIOD * max(periods - 1, 1) and periods < 3.5:
-            message = (
-                "The trend bends too much to be told from the cycle in so few periods, and the "
-                "curve may hold some of it, beyond what the band shows. Use a longer record, or "
-                "take off a trend that you know."
-            )
-            yield 0, message
+        yield 0, message
 
 
 def _outliers(result: Result) -> Iterator[tuple[int, str]]:
@@ -324,7 +298,7 @@ def _outliers(result: Result) -> Iterator[tuple[int, str]]:
     record, settings = result.records[0], result.settings
     for row, index in result.batch.outliers.items():
         y: Array = record.usable[row]
-        total = np.count_nonzero(np.isfinite(y))
+        total = np.isfinite(y).sum()
         if settings.robust and index.size > max(MANY_OUTLIERS * total, 3):
             message = (
                 f"robust=True set aside {index.size} of {total} samples. That is more than a few "
@@ -333,10 +307,8 @@ def _outliers(result: Result) -> Iterator[tuple[int, str]]:
             yield row, message
         elif index.size and not settings.robust:
             place = index[np.abs(y[index] - np.nanmedian(y)).argmax()]
-            others = (
-                f", as {'is 1 other' if index.size == 2 else f'are {index.size - 1} others'}"
-                * (index.size > 1)
-            )
+            more = index.size - 1
+            others = {0: "", 1: ", as is 1 other"}.get(more, f", as are {more} others")
             effect = (
                 "The fit leaves such outliers out"
                 if settings.rule.adaptive

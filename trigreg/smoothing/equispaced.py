@@ -12,13 +12,14 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import fft
+from scipy.ndimage import minimum_filter1d
 from scipy.special import fdtrc
 
 from trigreg.exceptions import MIN_PHASES
 from trigreg.model import events, folding, modulation, noise, paper_rules, pursuit, shrinkage
 from trigreg.model.curve import Curve
 from trigreg.model.periodic import Periodic
-from trigreg.model.sampling import Sampling, coefficient_counts
+from trigreg.model.sampling import MAX_IRREGULAR_DEGREE, Sampling, coefficient_counts
 from trigreg.model.whittle import Whittle
 from trigreg.numerics import circle
 from trigreg.numerics.rows import sums_by_group
@@ -72,21 +73,23 @@ class Equispaced:
         return Whittle(self.sampling, replicates, self.settings.noise == "white")
 
     def can_impute(self, missing: Array) -> Array:
-        """For each row, whether its missing values are few, and in short runs."""
-        per_period = min(self.points, round(1 / self.sampling.step))
-        run = max(int(MAX_HOLE_SHARE * per_period), 0) + 1
-        so_far = np.hstack([np.zeros((len(missing), 1), bool), missing, missing[:, :run]]).cumsum(
-            axis=1
-        )
-        short_runs = (so_far[:, run:] - so_far[:, :-run]).max(axis=1) < run
-        return short_runs & (missing.mean(axis=1) <= MAX_MISSING_SHARE)
+        """For each row, whether its missing values are few, and in short runs.
 
-    def fit(self, rows: Array, y: Array, missing: Array | None) -> tuple[list[Estimate], Array]:
-        """The estimates of the series that pass the tests, and the numbers of the others."""
-        present = np.ones(len(y)) if missing is None else 1 - missing.mean(axis=1)
-        if missing is not None:
-            places = np.arange(y.size).reshape(y.shape)
-            y = np.where(missing, _between_neighbours(y, places, missing), y)
+        With lambda fixed the caller expects the exact minimizer, if the degree allows that.
+        """
+        if self.settings.rule.lam is not None and self.points <= 2 * MAX_IRREGULAR_DEGREE:
+            return np.zeros(len(missing), bool)
+        run = int(MAX_HOLE_SHARE * min(self.points, round(1 / self.sampling.step))) + 1
+        long_run = minimum_filter1d(missing, run, mode="wrap").any(axis=1)
+        return ~long_run & (missing.mean(axis=1) <= MAX_MISSING_SHARE)
+
+    def fit(self, rows: Array, y: Array, complete: bool) -> tuple[list[Estimate], Array]:
+        """The estimates of the series that pass the tests, and a mask of the others."""
+        present = np.ones(rows.size)
+        if not complete:
+            missing = np.isnan(y)
+            present -= missing.mean(axis=1)
+            y = _interpolated(y, missing)
             for _ in range(IMPUTATIONS):
                 y = np.where(missing, y - self._pass(rows, y, present)[1], y)
         estimate, residual, adequate, spectrum = self._pass(rows, y, present)
@@ -120,10 +123,7 @@ class Equispaced:
         plain = adequate | (not self.settings.rule.adaptive and not self.sampling.repeats)
         plain[list(with_features)] = False
         estimates = [one for i, one in with_features.items() if adequate[i]]
-        estimates += [estimate if plain.all() else estimate.take(np.flatnonzero(plain))] * bool(
-            plain.any()
-        )
-        return estimates, rows[~adequate]
+        return estimates + estimate.where(plain), ~adequate
 
     def _pass(self, rows: Array, y: Array, present: Array) -> tuple[Estimate, Array, Array, Array]:
         """The estimate, its residual, whether the noise model fits, and the folded spectrum.
@@ -262,9 +262,7 @@ class Equispaced:
         residual_dof = n - dof
         ratio = np.ones(series)
         if sigma is not None:
-            ratio = noise.scatter_ratio(
-                np.sqrt(variance) / sigma, residual_dof, n, rule.method == "morozov"
-            )
+            ratio = noise.scatter_ratio(np.sqrt(variance) / sigma, residual_dof, n, rule.method)
             trusted = (ratio == 1) & (power[:, 0] == 1)
             variance = np.where(trusted, sigma**2, variance)
             if rule.adaptive:
@@ -419,9 +417,8 @@ def _sectors_of_grid(n: int) -> noise.Sectors:
     return noise.Sectors(circle.grid(n)[noise.screened_samples(n)])
 
 
-def _between_neighbours(y: Array, places: Array, missing: Array) -> Array:
-    """For each sample, the mean of the nearest present values before and after it in its row."""
-    before = np.maximum.accumulate(np.where(missing, -1, places), axis=1)
-    after = np.minimum.accumulate(np.where(missing, y.size, places)[:, ::-1], axis=1)[:, ::-1]
-    before, after = np.where(before < 0, after, before), np.where(after == y.size, before, after)
-    return (y.take(before) + y.take(after)) / 2
+def _interpolated(y: Array, missing: Array) -> Array:
+    """Each row, with straight lines across its holes."""
+    places = np.arange(y.shape[1])
+    rows = zip(y, ~missing, strict=True)
+    return np.array([np.interp(places, places[known], row[known]) for row, known in rows])

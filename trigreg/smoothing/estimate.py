@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple, Self
@@ -75,31 +74,40 @@ class Estimate(Rows):
     def flat(cls, rows: Array, level: Array, sampling: Sampling, n: int) -> Estimate:
         """For series that are constant, with n samples in the input."""
         zeros = np.zeros(rows.size)
-        used = np.full(rows.size, sampling.n)
-        cycles = [Curve.flat(zeros, used)] * (len(sampling.periods) - 1) + [Curve.flat(level, used)]
-        values = np.repeat(level[:, None], n, axis=1)
-        remark = np.full(rows.size, "", object)
+        used = zeros + sampling.n
+        cycles = [Curve.flat(level * (one is sampling.longest), used) for one in sampling.periods]
         return cls(
-            rows,
-            sampling,
-            tuple(cycles),
-            values,
-            zeros,
-            zeros,
-            zeros,
-            zeros,
-            zeros,
-            remark,
-            zeros + 1,
+            rows=rows,
+            sampling=sampling,
+            cycles=tuple(cycles),
+            values=np.outer(level, np.ones(n)),
+            sigma=zeros,
+            rho=zeros,
+            slope=zeros,
+            slope_variance=zeros,
+            whitened_squares=zeros,
+            remark=np.full(rows.size, "", object),
+            scatter_ratio=zeros + 1,
         )
 
     def take(self, rows: Array) -> Self:
         return replace(super().take(rows), cycles=tuple(cycle.take(rows) for cycle in self.cycles))
 
+    def where(self, chosen: Array) -> list[Self]:
+        """A list that holds the estimate of the chosen rows, or is empty if there are none."""
+        if not chosen.any():
+            return []
+        return [self if chosen.all() else self.take(chosen)]
+
     @property
     def dof(self) -> Array:
         """The effective degrees of freedom of all that repeats."""
-        return np.sum([cycle.dof for cycle in self.cycles], axis=0)
+        return np.add.reduce([cycle.dof for cycle in self.cycles])
+
+    @property
+    def criterion(self) -> float:
+        """-2 log marginal likelihood plus penalties. Only the general estimator works it out."""
+        return np.nan
 
     @property
     def noise_varies(self) -> bool:
@@ -115,7 +123,7 @@ class Estimate(Rows):
         slow = self.slow_time(times)
         if kind == "trend" and slow is not None:
             return np.outer(self.slope, slow - self.sampling.slow_time.mean())
-        return np.outer(np.zeros(self.rows.size), times.longest)
+        return np.outer(0 * self.slope, times.longest)
 
     def has(self, kind: str) -> Array:
         """Whether each series has such a part."""
@@ -128,18 +136,8 @@ class Estimate(Rows):
     def interaction_derivative(
         self, times: Times, order: int, speeds: list[Array]
     ) -> Array | float:
-        """With respect to x, by central differences. Each time runs at its speed, per unit of x."""
-        if not self.has("interaction").any():
-            return 0.0
-        step = 1e-12 ** (1 / (order + 2)) / 20 / np.max(speeds[0])
-        total = np.zeros(1)
-        for k in range(order + 1):
-            moved = [
-                time + (order / 2 - k) * step * speed
-                for time, speed in zip(times.periods, speeds, strict=True)
-            ]
-            total = total + (-1) ** k * math.comb(order, k) * self.part("interaction", Times(moved))
-        return total / step**order
+        """With respect to x. Each time runs at its speed, per unit of x."""
+        return 0.0
 
     def curve(self, times: Times) -> Array:
         """All that repeats: the cycles and their interactions."""
@@ -160,13 +158,15 @@ class Estimate(Rows):
     def prediction_variance(self, times: Times) -> Array:
         """The posterior variance of the sum of all terms."""
         own, slow = self.sampling.slow_time, self.slow_time(times)
-        distance2 = own.var() if slow is None else (slow - own.mean()) ** 2
-        slope2 = self.slope**2 if slow is None else self.slope_variance
-        return self.curve_variance(times) + slope2[:, None] * distance2
+        if slow is None:
+            of_line = np.outer(self.slope**2, own.var())
+        else:
+            of_line = np.outer(self.slope_variance, (slow - own.mean()) ** 2)
+        return self.curve_variance(times) + of_line
 
     def noise_variance(self, times: Times) -> Array:
         """The variance of a new sample about the sum of all terms."""
-        return np.outer(self.sigma**2, np.ones(times.periods[0].size))
+        return np.outer(self.sigma**2, np.ones_like(times.longest))
 
     def p_value(self, period: int) -> Array:
         """Of "there is no cycle of this period"."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg
@@ -11,7 +11,7 @@ from scipy import linalg
 from trigreg.model import design, folding, noise, significance
 from trigreg.model.curve import Curve
 from trigreg.model.periodic import Periodic
-from trigreg.model.terms import Product, Term
+from trigreg.model.terms import Harmonics, Product, Term
 from trigreg.numerics import circle
 from trigreg.numerics.rows import blocks
 from trigreg.smoothing.estimate import Estimate, Times
@@ -29,11 +29,21 @@ class JointEstimate(Estimate):
 
     model: Model
     scale: float
-    input_variances: Array = field(default_factory=lambda: np.ones((1, 1)))  # as a row; typically 1
+    input_variances: Array  # the relative variance of each sample of the input, as a row
 
     @property
     def dof(self) -> Array:
         return super().dof + _influence(self.model, self.terms("interaction")).sum()
+
+    @property
+    def criterion(self) -> float:
+        """That of the model, for y in its own units."""
+        return self.model.criterion + self.sampling.n * np.log(self.scale**2)
+
+    @property
+    def residual(self) -> Array:
+        """At the samples that were used, in the units of y."""
+        return self.scale * self.model.residual
 
     @property
     def noise_varies(self) -> bool:
@@ -54,6 +64,16 @@ class JointEstimate(Estimate):
                     values[block] += term(self._at(times, block))
         return self.scale * values[None]
 
+    def interaction_derivative(self, times: Times, order: int, speeds: list[Array]) -> Array:
+        """By central differences."""
+        step = 1e-12 ** (1 / (order + 2)) / 20 / np.max(speeds[0])
+        pairs = list(zip(times.periods, speeds, strict=True))
+        values = [
+            self.part("interaction", Times([time + offset * speed for time, speed in pairs]))
+            for offset in np.linspace(-0.5, 0.5, order + 1) * order * step
+        ]
+        return np.diff(values, order, axis=0)[0] / step**order
+
     def level_shifts(self) -> Array:
         sizes = np.concatenate([[], *(term.coefficients for term in self.model.of_kind("shifts"))])
         return np.array([self.model.shift_dates, self.scale * sizes])[:, sizes != 0]
@@ -68,7 +88,7 @@ class JointEstimate(Estimate):
         model, slow = self.model, self.slow_time(times)
         terms = self.terms("trend") + self.terms("change")
         if slow is None:
-            spread = sum(term.values(term.coefficients).var() for term in terms)
+            spread = sum(term.fitted.var() for term in terms)
             return self.curve_variance(times) + self.scale**2 * spread
         variance = self._variance(model.of_kind(*REPEATING) + terms, times)
         for term in terms:
@@ -83,14 +103,10 @@ class JointEstimate(Estimate):
         return variance
 
     def noise_variance(self, times: Times) -> Array:
-        by_phase = noise.at_phases(self.model.variance_function, circle.angle(times.periods[0]))
-        by_phase *= (
-            self.sigma[0] ** 2
-            / noise.at_phases(self.model.variance_function, self.sampling.shortest.theta).mean()
-        )
-        return by_phase * (
-            self.input_variances if times.are_input else [[np.mean(self.model.variances)]]
-        )
+        at = self.model.variance_at
+        by_phase = at(circle.angle(times.periods[0])) / at(self.sampling.shortest.theta).mean()
+        relative = self.input_variances if times.are_input else self.model.variances.mean()
+        return np.outer(self.sigma**2, by_phase) * relative
 
     def p_value(self, period: int) -> Array:
         """The other terms enter first, under their priors, and then the harmonics one by one.
@@ -146,11 +162,10 @@ class JointEstimate(Estimate):
         return sum(rest, self.scale**2 * model.variance * variance)
 
 
-def curve(model: Model, period: int, centre: float, scale: float) -> Curve:
+def curve(model: Model, term: Harmonics, centre: float, scale: float) -> Curve:
     """One period's cycle, in the units of y. That of the longest period holds the level."""
-    term = model.cycles[period]
-    n = model.y.size
-    last = period == len(model.sampling.periods) - 1
+    period, n = term.period, model.y.size
+    last = term.phases is model.sampling.longest
     features = [one for one in model.of_kind("features") if one.period == period]
     level = model.of_kind("level") * last
     mean = model.cycle(period)
@@ -179,7 +194,7 @@ def curve(model: Model, period: int, centre: float, scale: float) -> Curve:
     unfiltered = scale**2 * model.variance * n / information[None, ::2]
     z2, removed = (
         one.reshape(1, -1, 2).sum(axis=2) / np.maximum(term.count, 1)
-        for one in (term.z2 * term.exists, term.exists / (1 + term.prior * term.precision))
+        for one in (term.z2 * term.exists, term.exists * term.removed)
     )
     removed[:, term.count == 0] = 1
     dof = _influence(model, [term, *level]).sum() + mean.basis.dof
@@ -244,7 +259,7 @@ def _departures(
                 level_variance = min(2 * prior[0, mode], prior[0, : mode + 1].max())
         elif term.period == period and prior.any():
             assert isinstance(term.carrier.function, Periodic)
-            squares = term.coefficients**2 + term.prior / (1 + term.prior * term.precision)
+            squares = term.coefficients**2 + term.prior * term.removed
             weights = np.where((j > seen) & (j <= periods), 1, 1 - np.cos(np.pi * j / seen))
             of_mean = scale**2 * squares.reshape(prior.shape) @ weights / seen
             errors = [term.carrier.function.mixed(np.diag(np.sqrt(of_mean))[prior.any(axis=1)])]

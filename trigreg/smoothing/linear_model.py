@@ -13,6 +13,7 @@ from trigreg.model.equations import NormalEquations
 from trigreg.model.periodic import FeatureBasis, Periodic
 from trigreg.model.sampling import MAX_IRREGULAR_DEGREE, Sampling
 from trigreg.model.terms import Explicit, Harmonics, Product, Term
+from trigreg.numerics import circle
 from trigreg.smoothing.settings import Settings
 from trigreg.solvers.covariance import WHITE, Autocorrelation, Covariance
 from trigreg_core import Array
@@ -144,6 +145,10 @@ class Model:
         )
         return sparse and bool(self.rho or self.uses(*SLOW_KINDS))
 
+    def variance_at(self, theta: Array) -> Array:
+        """The variance function at these angles. It is interpolated in its logarithm."""
+        return np.exp(circle.around(np.log(self.variance_function), theta))
+
     def of_kind(self, *kinds: str) -> list[Term]:
         return [term for term in self.terms if term.kind in kinds]
 
@@ -194,9 +199,7 @@ class Model:
     def factor_covariance(self) -> None:
         variances = self.variances
         if self.weighted:
-            variances = variances * noise.at_phases(
-                self.variance_function, self.sampling.shortest.theta
-            )
+            variances = variances * self.variance_at(self.sampling.shortest.theta)
         self.weights = 1 / variances
         self.covariance = Covariance(self.sampling.clock, variances, self.autocorrelation)
         self.power_at_random = 1.0
@@ -366,10 +369,7 @@ class Model:
         There is no rival if what it would lack is absent, or beyond doubt.
         """
         kept = POLYNOMIAL_MODES * (kind == "trend")
-        z2 = sum(
-            (term.z2 * (1 - 1 / (1 + term.prior * term.precision)))[kept:].sum()
-            for term in self.of_kind(kind)
-        )
+        z2 = sum((term.z2 * (1 - term.removed))[kept:].sum() for term in self.of_kind(kind))
         if not 0 < z2 < MAX_DOUBTFUL_Z2[kind]:
             return None
         rival = self.rival()
@@ -423,15 +423,15 @@ class Model:
     def _proposed_features(self, period: int) -> FeatureBasis:
         sampling = self.sampling
         own = [self.terms[period], *self.of_kind("shifts")]
-        partial = sum((term.values(term.coefficients) for term in own), self.residual)
+        partial = sum((term.fitted for term in own), self.residual)
         for term in self.of_kind("trend", "change"):  # if faint, they may be the features' misfit
-            values = term.values(term.coefficients)
+            values = term.fitted
             partial = partial + values * (values.var() < FAINT_SHARE * self.variance)
         phases = sampling.periods[period]
         nested = design.nested(sampling, period)
         if sampling.holds_twice(period):  # a storm in one period must not become a feature
             partial = events.winsorized(
-                partial, phases.theta, self.weights**-0.5, sampling.span * phases.rate
+                partial, self.weights**-0.5, phases.order, sampling.periods_seen(period)
             )
         series, totals = folding.fold(phases, partial, self.weights)
         if nested and series.y.size != phases.points:

@@ -96,9 +96,7 @@ def _with_variance_function(model: Model) -> Model:
     """
     sectors = noise.Sectors(model.sampling.shortest.theta)
     rough = model.dof > noise.MAX_WEIGHTED_DOF_SHARE * model.y.size
-    if rough and not folding.loudest_noise(
-        model.y[np.argsort(model.sampling.shortest.theta.round(9), kind="stable")]
-    ):
+    if rough and not folding.loudest_noise(model.y[model.sampling.shortest.order]):
         return model
     if not sectors.differ(model.residual[None], model.rho)[0]:
         return model

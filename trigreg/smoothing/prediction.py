@@ -19,7 +19,7 @@ def reach(estimate: Estimate, times: Times, z: Array, level: float) -> Array:
     # Beyond the record, allow for a drift too small to have shown: one noise level per record.
     own = estimate.sampling.longest.time
     at = times.longest
-    beyond = np.maximum(np.maximum(own.min() - at, at - own.max()), 0) / max(np.ptp(own), 1)
+    beyond = np.abs(at - np.clip(at, own.min(), own.max())) / max(np.ptp(own), 1)
     variance = estimate.prediction_variance(times) + np.outer(estimate.sigma, beyond) ** 2
     noise = estimate.noise_variance(times)[:, None] * _tails(z, level)[..., None] ** 2
     t = student(np.max([cycle.residual_dof for cycle in estimate.cycles], axis=0), level)
@@ -31,14 +31,13 @@ def reach(estimate: Estimate, times: Times, z: Array, level: float) -> Array:
 
 def _tails(z: Array, level: float) -> Array:
     """How far each row reaches down and up, over what normal values do; 1 unless it is skewed."""
-    n = np.isfinite(z).sum(axis=1, keepdims=True)
-    z = z / np.sqrt(np.nansum(z**2, axis=1, keepdims=True) / n + 1e-300)
-    tails = np.ones((len(z), 2))
-    for row in np.flatnonzero(
-        np.abs(np.nansum(z**3, axis=1)) > MIN_SKEWNESS_Z * np.sqrt(6 * n[:, 0])
-    ):
-        tail = max(1 - level, MIN_TAIL_SAMPLES / n[row, 0]) / 2
-        if tail < 0.25:
-            ends = np.nanquantile(z[row], [tail, 1 - tail], method="weibull")
-            tails[row] = np.maximum(ends * [-1, 1], 0) / -ndtri(tail)
+    n = np.isfinite(z).sum(axis=1)
+    rms = np.sqrt(np.nanmean(z**2, axis=1))
+    tail = np.maximum(1 - level, MIN_TAIL_SAMPLES / n) / 2
+    skewed = np.abs(np.nansum(z**3, axis=1)) > MIN_SKEWNESS_Z * np.sqrt(6 * n) * rms**3
+    tails = np.ones((n.size, 2))
+    for row in np.flatnonzero(skewed & (tail < 0.25)):
+        levels = tail[row], 1 - tail[row]
+        ends = np.nanquantile(z[row], levels, method="weibull")
+        tails[row] = np.maximum(ends / (rms[row] * ndtri(levels)), 0)
     return tails

@@ -11,10 +11,9 @@ L K L' is diagonal (Vecchia, JRSS B 50, 1988); for exp(-u) that is exact. The wh
 L C L' banded as well, so LAPACK can factor it (Ansley, Biometrika 66, 1979).
 """
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 
 from trigreg_core import Array
@@ -30,7 +29,7 @@ class Autocorrelation(NamedTuple):
     smooth: Array | float = 0.0  # 1 for (1 + u) exp(-u), and 0 for exp(-u)
 
     @classmethod
-    def table(cls, rows: ArrayLike) -> Self:
+    def table(cls, rows: Any) -> Self:
         """Several models, from a row of parameters for each."""
         return cls(*np.transpose(rows)[..., None])
 
@@ -44,7 +43,7 @@ class Autocorrelation(NamedTuple):
         u = np.minimum(lag / self.scale, 50.0)
         return MAX_CORRELATION * (1 + self.smooth * u) * np.exp(-u)
 
-    def spectrum(self, frequency: Array, step: float) -> Array:
+    def spectrum(self, frequency: Array | float, step: float) -> Array:
         """The noise's power at these frequencies if it is sampled every `step`; white noise has 1.
 
         This is the sum over k of K(k step) exp(i k w), with w = 2 pi step frequency.

@@ -1,6 +1,6 @@
 """The two forms in which a solver hands one cycle's data to the choice of its filter."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from trigreg_core import Array
 
@@ -18,6 +18,15 @@ class Periodogram:
     outside: Array  # the sum of squares that no harmonic can fit, such as that among replicates
     outside_dof: float  # its degrees of freedom
     inflation: Array | None = None  # each harmonic's noise, over that of equispaced samples
+
+    @property
+    def dof(self) -> float:
+        """Of all the data but their level."""
+        return self.outside_dof + self.count.sum()
+
+    def take(self, rows: Array) -> "Periodogram":
+        """Only these series."""
+        return replace(self, energy=self.energy[rows], outside=self.outside[rows])
 
 
 @dataclass(frozen=True)

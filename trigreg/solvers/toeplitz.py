@@ -31,17 +31,17 @@ class ToeplitzSystem:
 
     def __init__(self, theta: Array, weights: Array, y: Array, count: Array) -> None:
         self.n, self.count, degree = y.size, count, count.size
-        self.level = weights @ y / self.n
-        weighted = weights * (y - self.level) / self.n
-        self.total = float(weighted @ (y - self.level))
-        sums = nufft.analyse(theta, weighted, degree)
-        self.sums = np.concatenate([(sums.real - sums.imag)[:0:-1], sums.real + sums.imag])
-        window = nufft.analyse(theta, weights / self.n, 2 * degree)
-        both_signs = np.concatenate([window[:0:-1].conj(), window])
-        hankel = np.lib.stride_tricks.sliding_window_view(both_signs, 2 * degree + 1)
-        self.gram = hankel.real[:, ::-1] + hankel.imag
+        weights = weights / self.n
+        self.level = weights @ y
+        y = y - self.level
+        self.total = weights @ y**2
+        sums = _of_both_signs(nufft.analyse(theta, weights * y, degree))
+        self.sums = sums.real + sums.imag
+        window = _of_both_signs(nufft.analyse(theta, weights, 2 * degree))
+        hankel = np.lib.stride_tricks.sliding_window_view(window, sums.size)
+        self.gram = np.fliplr(hankel.real) + hankel.imag
 
-    def modes(self, s: float, log_lam: float, noise_power: Array, excess: float = 1.0) -> Modes:
+    def modes(self, s: float, log_lam: Array, noise_power: Array, excess: float = 1.0) -> Modes:
         """Make the Gram matrix and the penalty l^(2s) diagonal at once (Demmler and Reinsch, 1975).
 
         The result is accurate within some ten decades of exp(`log_lam`). Each mode's energy is
@@ -55,8 +55,9 @@ class ToeplitzSystem:
         log_penalty = log_lam + 2 * s * np.log(np.arange(1.0, middle + 1)) + np.log(2 / self.count)
         penalty = _both_signs(np.exp(np.clip(log_penalty, *LOG_PENALTY_RANGE)))
         share, vectors = linalg.eigh(reduced, reduced + np.diag(penalty), check_finite=False)
-        share, vectors = share[share > MIN_VISIBLE_SHARE], vectors[:, share > MIN_VISIBLE_SHARE]
-        if share.size == 0:
+        visible = share > MIN_VISIBLE_SHARE
+        share, vectors = share[visible], vectors[:, visible]
+        if not share.size:
             raise TooFewSamples("the samples cover almost none of the period; check `period`")
         squares = vectors**2
         log_beta = (np.log(penalty @ squares / share) - log_lam) / 2
@@ -95,14 +96,17 @@ class ToeplitzSystem:
 
 def _both_signs(values: Array) -> Array:
     """Values at l = 1..L, spread over k = -L..-1, 1..L."""
-    return np.concatenate([values[::-1], values])
+    return np.append(np.flip(values), values)
+
+
+def _of_both_signs(sums: Array) -> Array:
+    """Fourier sums of real values at l = 0..L, continued to k = -L..L."""
+    return np.append(sums[:0:-1].conj(), sums)
 
 
 def _spectrum(coefficients: Array) -> Array:
     """From the coefficients of cas(k theta), along the last axis, to those of exp(i l theta)."""
     degree = coefficients.shape[-1] // 2
-    up = coefficients[..., degree:]
-    down = coefficients[..., degree::-1]
-    spectrum = (up + down) - 1j * (up - down)
+    spectrum = ((1 - 1j) * coefficients + (1 + 1j) * np.flip(coefficients, -1))[..., degree:]
     spectrum[..., 0] /= 2
     return spectrum
