@@ -96,7 +96,7 @@ def test_conjugate_gradients_agree_with_the_exact_equations(layout, monkeypatch,
         monkeypatch.setattr(equations, "MAX_EXACT_WORK", 1000 * limit)
         for term in model.terms:
             term.coefficients = 0 * term.coefficients
-        system = model.solve(model.terms, model.information(model.terms))
+        system = model.solve(model.terms)
         posterior = system.posterior(model.variance)
         system.refine(posterior, model.variance)
         found.append((system.residual, posterior.influence.sum()))

@@ -8,10 +8,8 @@ from trigreg.solvers.covariance import Covariance
 from trigreg.solvers.posterior import Gram, Posterior
 from trigreg_core import Array
 
-MAX_EXACT_ENTRIES, MAX_EXACT_WORK = (
-    10**6,
-    4 * 10**8,
-)  # n p and n p^2, for a design that is formed whole
+MAX_EXACT_ENTRIES, MAX_EXACT_WORK = 1e6, 4e8  # n p and n p^2, for a design that is formed whole
+ALL = slice(None)
 SKETCH_SAMPLES, MAX_COUPLED = 3000, 240
 MAX_CG_STEPS, CG_TOLERANCE = 60, 0.05  # the tolerance is in posterior variances per coefficient
 
@@ -49,15 +47,16 @@ class NormalEquations:
     ) -> None:
         self.terms, self.y, self.covariance = terms, y, covariance
         self.index = [term.active for term in terms]
-        self._ends = np.cumsum([index.size for index in self.index])
+        self._used = [(t, index) for t, index in zip(terms, self.index, strict=True) if index.size]
+        self._ends = np.cumsum([index.size for index in self.index])[:-1]
         self.information = self.gather(information)
-        self._candidates_information = information
+        self.expected = information
         self._design: Array | None = None
         entries = y.size * self.information.size
         if entries <= MAX_EXACT_ENTRIES and entries * self.information.size <= MAX_EXACT_WORK:
-            self._design = self._columns(self.index, slice(None))
+            self._design = np.vstack([term.at_samples(index, ALL) for term, index in self._used])
             whitened = covariance.whiten(self._design)
-            self.gram = Gram(whitened @ whitened.T, slice(None), self.information)
+            self.gram = Gram(whitened @ whitened.T, ALL, self.information)
         else:
             self.gram = self._sketch(weights)
         self._expand_about(self.gather([term.coefficients for term in terms]))
@@ -70,7 +69,7 @@ class NormalEquations:
 
     def split(self, values: Array) -> list[Array]:
         """An array over the active columns, along its last axis, cut into each term's part."""
-        return np.split(values, self._ends[:-1], axis=-1)
+        return np.split(values, self._ends, axis=-1)
 
     def scatter(self, values: Array) -> list[Array]:
         """The inverse of `gather`, with zeros for the inactive columns."""
@@ -104,8 +103,7 @@ class NormalEquations:
             if distance < CG_TOLERANCE * variance * a.size:
                 break
             values = self._values(direction)
-            image = self._correlate(self.covariance.precision(values))
-            image += direction / posterior.prior
+            image = self._correlate(self.covariance.precision(values)) + direction / posterior.prior
             length = distance / (direction @ image)
             a = a + length * direction
             residual = residual - length * values
@@ -136,53 +134,38 @@ class NormalEquations:
         self._gradient = self._correlate(self.weighted_residual) if gradient is None else gradient
         self.sums = self.gram.times(coefficients) + self._gradient
 
-    def _columns(self, indices: list[Array], samples: Array | slice) -> Array:
-        pairs = zip(self.terms, indices, strict=True)
-        return np.vstack([term.at_samples(index, samples) for term, index in pairs if index.size])
-
     def _values(self, coefficients: Array) -> Array:
         if self._design is not None:
             return coefficients @ self._design
         each = self.scatter(coefficients)
-        return np.sum(
-            [term.values(a) for term, a in zip(self.terms, each, strict=True) if a.any()], 0
-        )
+        parts = (term.values(a) for term, a in zip(self.terms, each, strict=True) if a.any())
+        return sum(parts, np.zeros(self.y.size))
 
     def _correlate(self, values: Array) -> Array:
         if self._design is not None:
             return self._design @ values
-        pairs = zip(self.terms, self.index, strict=True)
-        return np.concatenate(
-            [term.correlate(values)[index] for term, index in pairs if index.size]
-        )
+        return np.concatenate([term.correlate(values)[index] for term, index in self._used])
 
     def _sketch(self, weights: Array) -> Gram:
         """G from evenly spread samples, with each column scaled for the noise at its frequency."""
         strength = self.gather([term.strength for term in self.terms])
-        coupled = np.sort(np.argsort(-strength, kind="stable")[:MAX_COUPLED])
-        chosen = self.scatter(np.isin(np.arange(strength.size), coupled))
+        coupled = np.argsort(-strength, kind="stable").argsort() < MAX_COUPLED
         samples = sample(self.y.size, SKETCH_SAMPLES)
-        indices = list(map(np.flatnonzero, chosen))
-        columns = self._columns(indices, samples)
-        columns *= np.sqrt(weights[samples])
-        block = columns @ columns.T + 1e-9 * np.eye(coupled.size)
-        scales: list[Array] = []
-        for term, index, information in zip(
-            self.terms, indices, self._candidates_information, strict=True
+        roots = np.sqrt(weights[samples])
+        sampled_share = roots @ roots / weights.sum()
+        rows = []
+        for term, index, chosen, expected in zip(
+            self.terms, self.index, self.split(coupled), self.expected, strict=True
         ):
-            if isinstance(term, Explicit):  # a step has no single frequency
-                whitened = (
-                    self.covariance.whiten(term.matrix[index]) if index.size else np.zeros((0, 1))
-                )
-                first = sum(one.size for one in scales)
-                scales.append(
-                    np.vecdot(whitened, whitened) / block.diagonal()[first : first + index.size]
-                )
-            else:
-                scales.append(
-                    (information / term.total_weight(weights))[index]
-                    * weights.sum()
-                    / weights[samples].sum()
-                )
-        scale = np.sqrt(np.concatenate(scales))
-        return Gram(block * scale * scale[:, None], coupled, self.information)
+            if (index := index[chosen]).size:
+                columns = term.at_samples(index, samples) * roots
+                if isinstance(term, Explicit):  # a step has no single frequency
+                    whitened = self.covariance.whiten(term.matrix[index])
+                    factor = np.vecdot(whitened, whitened) / (np.vecdot(columns, columns) + 1e-9)
+                else:
+                    factor = (expected / term.total_weight(weights))[index] / sampled_share
+                rows.append((columns, factor))
+        columns, factor = map(np.concatenate, zip(*rows, strict=True))
+        scale = np.sqrt(factor)
+        block = (columns @ columns.T + 1e-9 * np.eye(scale.size)) * np.outer(scale, scale)
+        return Gram(block, np.flatnonzero(coupled), self.information)

@@ -122,14 +122,19 @@ def level_shift_dates(times: Array, weighted_residual: Array) -> Array:
     return (times[last] + times[last + 1]) / 2
 
 
-def disagreement(columns: Array, residual: Array, period: Array) -> Array:
+def period_starts(time: Array) -> Array:
+    """The index of the first sample in each period, for rising times that count periods."""
+    return np.flatnonzero(np.diff(np.floor(time + 1e-9), prepend=np.nan))
+
+
+def disagreement(columns: Array, residual: Array, time: Array) -> Array:
     """How much more each coefficient differs among the periods than the noise explains; at least 1.
 
     This is the cluster-robust variance (Liang and Zeger, Biometrika 73, 1986) over the model's. If
     a storm in one period has been taken for a feature, it equals that feature's whole z^2.
-    The columns and the residual are whitened, and `period` rises along the samples.
+    The columns and the residual are whitened, and `time` counts the periods.
     """
-    starts = np.flatnonzero(np.diff(period, prepend=np.nan))
+    starts = period_starts(time)
     scores, information = np.add.reduceat([columns * residual, columns**2], starts, axis=2)
     total = information.sum(axis=1)
     expected = total - np.vecdot(information, information) / total

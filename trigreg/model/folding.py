@@ -4,13 +4,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, softmax
 
 from trigreg.model import pursuit
-from trigreg.model.periodic import FeatureBasis
+from trigreg.model.periodic import FeatureBasis, Periodic
 from trigreg.model.pursuit import FoldedSeries
 from trigreg.model.sampling import Phases
 from trigreg.model.shapes import Feature
+from trigreg.numerics import circle
 from trigreg.numerics.circle import TURN
 from trigreg.numerics.rows import sample
 from trigreg_core import Array
@@ -32,13 +33,8 @@ class Break(NamedTuple):
     after: float
 
 
-def fold(phases: Phases, y: Array, weights: Array | None) -> tuple[FoldedSeries, Array]:
+def fold(phases: Phases, y: Array, weights: Array) -> tuple[FoldedSeries, Array]:
     """The weighted mean at each distinct phase, and the total weight of each."""
-    if phases.given is None:
-        return FoldedSeries(phases.time, y, 0.0, 0, False), np.ones(
-            y.size
-        ) if weights is None else weights
-    weights = np.ones(y.size) if weights is None else weights
     distinct = phases.distinct
     index = np.searchsorted(distinct, phases.theta / TURN - phases.tolerance) % distinct.size
     totals = np.bincount(index, weights, distinct.size) + 1e-300
@@ -93,8 +89,8 @@ def _sharpened(bins: Array) -> Array:
 
 def _eased(feature: Feature, phase: Array) -> Feature:
     """Nothing shows that a step across a gap is sudden, so there a jump becomes an edge."""
-    after = np.searchsorted(phase, feature.place % 1)
-    interval = (phase[after % phase.size] - phase[after - 1]) % 1
+    before, after = phase[_around(phase, feature.place, 1)]
+    interval = (after - before) % 1
     in_a_gap = feature.kind == "jump" and interval > max(MIN_GAP_WIDTH, 2 / phase.size)
     return feature._replace(kind="edge", width=interval / 4) if in_a_gap else feature
 
@@ -114,34 +110,33 @@ def loudest_noise(y: Array) -> float:
 
 def _unbinned(feature: Feature, series: FoldedSeries, reach: int) -> Feature:
     """Move a break to where two levels fit the phases near it best."""
-    index = (
-        np.searchsorted(series.phase, feature.place % 1) + np.arange(-reach, reach)
-    ) % series.y.size
-    sums = np.cumsum(series.y[index] - series.y[index].mean())[:-1]
-    left = np.arange(1, 2 * reach)
-    return series.placed(feature, index[1 + np.argmax(sums**2 / (left * left[::-1]))])
+    index = _around(series.phase, feature.place, reach)
+    y, left = series.y[index], np.arange(1, index.size)
+    gain = np.cumsum(y - y.mean())[:-1] ** 2 / (left * np.flip(left))
+    return series.placed(feature, index[1 + gain.argmax()])
 
 
-def breaks(
-    basis: FeatureBasis, sizes: Array, residual: FoldedSeries, precision: Array
-) -> tuple[Break, ...]:
+def breaks(curve: Periodic, phase: Array, residual: Array, precision: Array) -> tuple[Break, ...]:
     """The jumps among these features, in order of place.
 
     Moving a jump of size h past a phase with the residual r and that `precision` raises the misfit
     by precision ((r + h)^2 - r^2), or the same with -h in the other direction. That gives each
     interval between phases a posterior probability, and the limits hold 95 % of it.
     """
-    phase, found = residual.phase, {}
-    for feature in (one for one in basis.features if one.breaks):
-        after = int(np.searchsorted(phase, feature.place % 1))
-        reach = min(JUMP_REACH, phase.size // 4)
-        index = (after + np.arange(-reach - 1, reach + 1)) % phase.size
-        offset = (phase[index] - feature.place + 0.5) % 1 - 0.5
-        size = float(sizes @ basis(feature.place + np.array([-1e-10, 1e-10])) @ [-1, 1])
-        change = precision[index] * size * (2 * residual.y[index] + np.sign(offset) * size)
+    found, reach = {}, min(JUMP_REACH, phase.size // 4) + 1
+    for place in (one.place % 1 for one in curve.basis.features if one.breaks):
+        index = _around(phase, place, reach)
+        offset = circle.nearest(phase[index] - place, 1)
+        size = np.diff(curve.of_features(place + 1e-10 * np.array([-1, 1]))).item()
+        change = precision[index] * size * (2 * residual[index] + np.sign(offset) * size)
         misfit = np.cumsum(change)[:-1]
-        probability = np.cumsum(np.exp((misfit.min() - misfit) / 2) * np.diff(offset))
-        first, last = np.searchsorted(probability, probability[-1] * np.array([0.025, 0.975]))
-        limits = offset[min(first, reach)], offset[max(last, reach) + 1]
-        found[after % phase.size] = Break(feature.place % 1, size, *limits)
+        probability = np.cumsum(softmax(-misfit / 2, axis=0) * np.diff(offset))
+        first, last = np.searchsorted(probability / probability.max(), [0.025, 0.975])
+        limits = offset[min(first, reach - 1)], offset[max(last + 1, reach)]
+        found[index[reach]] = Break(place, size, *limits)
     return tuple(sorted(found.values()))
+
+
+def _around(phase: Array, place: float, reach: int) -> Array:
+    """The indices of so many phases before a place, and of as many after it."""
+    return (np.searchsorted(phase, place % 1) + np.arange(-reach, reach)) % phase.size

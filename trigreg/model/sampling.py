@@ -80,6 +80,12 @@ class Phases:
         """The size of that grid."""
         return self.grid[0]
 
+    @cached_property
+    def counts(self) -> Array:
+        """The number of samples at each point of that grid; a single 1 stands for all."""
+        points, index = self.grid
+        return np.ones(1) if index is None else np.bincount(index, minlength=points)
+
     def analyse(self, values: Array, degree: int) -> Array:
         """sum_j values[j] exp(-i l theta_j), for l = 0..degree."""
         points, index = self.grid
@@ -185,6 +191,11 @@ class Sampling:
     def span(self) -> float:
         """The length of the record in slow time, with a step for the last sample."""
         return float(np.ptp(self.slow_time)) + self.step
+
+    @property
+    def replicates(self) -> float:
+        """The mean number of samples at one time."""
+        return self.n / (self.intervals.size + 1)
 
     def periods_seen(self, period: int) -> float:
         """How many times that period fits into the record."""

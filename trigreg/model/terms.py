@@ -16,12 +16,15 @@ import numpy as np
 
 from trigreg.model import modulation, shrinkage
 from trigreg.model.modulation import Prior
+from trigreg.model.periodic import Periodic
 from trigreg.model.sampling import MAX_IRREGULAR_DEGREE, Phases, coefficient_counts
 from trigreg.numerics import circle, nufft
 from trigreg_core import Array
 
 Times = list[Array]
+SLOW = -1  # the place of the slow time among them
 
+SQRT2 = np.sqrt(2)  # gives a cosine the mean square 1
 MIN_ACTIVE_SNR = 0.03  # a coefficient with a smaller prior signal-to-noise ratio is inactive
 ALWAYS_ACTIVE_DEGREE = 10  # gaps confound these harmonics, so they need the exact equations
 MAX_FOLD, EXCESS_Z = 6, 1.5  # frequencies per harmonic that are looked at, and standard errors
@@ -51,7 +54,14 @@ class Term(ABC):
         What the data say of each coefficient; see `Posterior.without_own_prior`.
     penalty : float
         What choosing the prior from the data has cost, in -2 log likelihood.
+    solved, root, dof
+        Once the model is finished: the indices of the columns in the last equations, their columns
+        of `Posterior.root`, and their effective degrees of freedom.
     """
+
+    solved: Array
+    root: Array
+    dof: float
 
     def __init__(self, kind: str, period: int, frequency: Array) -> None:
         self.kind = kind
@@ -161,15 +171,13 @@ class Harmonics(Term):
         self.max_active = allowed.size
         self.always_active = ALWAYS_ACTIVE_DEGREE
         self.capped = False  # whether `max_active` held the last prior back, and may still rise
-        self.excess = np.ones(
-            allowed.size
-        )  # the noise beside each harmonic, over that of the model
+        # The noise beside each harmonic, over that of the model.
+        self.excess = np.ones(allowed.size)
         self.faint = np.zeros(allowed.size)  # the posterior variance that the normal equations lack
 
     @property
     def active(self) -> Array:
-        low = np.arange(self.prior.size) < 2 * self.always_active
-        return np.flatnonzero(((self.prior > 0) | low) & self.exists)
+        return np.flatnonzero(np.logical_and(self.strength, self.exists))
 
     @property
     def strength(self) -> Array:
@@ -184,17 +192,17 @@ class Harmonics(Term):
             return _waves(self.phases.theta[samples], index)
         return _waves(circle.grid(points), index).take(grid_index[samples], axis=1)
 
-    def spectrum(self, coefficients: Array) -> Array:
-        """The c for which the coefficients along the last axis give Re sum c[l] exp(i l theta)."""
-        spectrum = np.zeros((*coefficients.shape[:-1], coefficients.shape[-1] // 2 + 1), complex)
-        spectrum[..., 1:] = np.sqrt(2) * (coefficients[..., ::2] - 1j * coefficients[..., 1::2])
-        return spectrum
+    def function(self, coefficients: Array | None = None) -> Periodic:
+        """The sum of the columns times each row of coefficients; by default, the fitted ones."""
+        rows = np.atleast_2d(self.coefficients if coefficients is None else coefficients)
+        pairs = SQRT2 * np.ascontiguousarray(rows).view(complex).conj()
+        return Periodic(np.insert(pairs, 0, 0, axis=1))
 
     def values(self, coefficients: Array) -> Array:
-        return self.phases.synthesize(self.spectrum(coefficients[None]))[0]
+        return self.phases.synthesize(self.function(coefficients).spectrum)[0]
 
     def correlate(self, values: Array) -> Array:
-        return np.sqrt(2) * self.phases.analyse(values, self.count.size)[1:].conj().view(float)
+        return SQRT2 * self.phases.analyse(values, self.count.size)[1:].conj().view(float)
 
     def measure_excess(self, weighted_residual: Array, information: Array, time: Array) -> None:
         """Compare the residual between the harmonics with the noise that the model expects there.
@@ -204,24 +212,20 @@ class Harmonics(Term):
         the model expects of X' C^-1 r, and `time` counts the periods along the record.
         """
         fold = int(np.clip(np.ptp(time) * (1 + 1 / time.size) + 0.1, 2, MAX_FOLD))
-        top = min(max(self.active.max() + 32, MAX_IRREGULAR_DEGREE), self.count.size)
+        top = np.clip(self.active.max() + 32, MAX_IRREGULAR_DEGREE, self.count.size)
         sums = nufft.analyse(
-            circle.angle(time / fold), weighted_residual, fold * top + fold, eps=1e-3
+            circle.angle(time / fold), weighted_residual, fold * (top + 1) - 1, 1e-3
         )
-        after = (np.abs(sums[:-1].reshape(top + 1, fold)[:, 1:]) ** 2).sum(axis=1)
-        z2 = np.append(
-            0, np.cumsum((after[1:] + after[:-1]) / (2 * (fold - 1) * information[: 2 * top : 2]))
-        )
+        after = np.mean(np.abs(sums.reshape(-1, fold)[:, 1:]) ** 2, axis=1)  # each harmonic, from 0
+        beside = np.convolve(after, [0.5, 0.5], "valid") / information[: 2 * top : 2]
         harmonic = self.harmonic[:top]
         first, last = np.clip([harmonic * 0.8 - 2, harmonic * 1.2 + 1], 0, top).astype(int)
-        mean = (z2[last] - z2[first]) / (last - first)
-        count = (last - first + 1) * (fold - 1)
+        totals, width = np.append(0, beside.cumsum()), last - first
+        mean = (totals[last] - totals[first]) / width
+        broad = np.where(mean > np.exp(EXCESS_Z / np.sqrt((width + 1) * (fold - 1))), mean, 1)
         self.excess = np.ones(self.count.size)
-        self.excess[:top] = np.where(mean > np.exp(EXCESS_Z / np.sqrt(count)), mean, 1)
-        beside = np.diff(z2)  # another cycle's line raises the noise beside a single harmonic
-        self.excess[:top] = np.where(
-            beside > LINE_EXCESS * self.excess[:top], beside, self.excess[:top]
-        )
+        # Another cycle's line raises the noise beside a single harmonic.
+        self.excess[:top] = np.where(beside > LINE_EXCESS * broad, beside, broad)
 
     def take_continuum_for_noise(self) -> None:
         """With one period there is nothing between the harmonics, so they must show the noise.
@@ -240,41 +244,46 @@ class Harmonics(Term):
         the circle changes nothing. Where the noise is `excess` times that of the model, the prior
         is divided by as much, which gives the same filter factor.
         """
-        count = np.maximum(self.count, 1)
-        expected = expected_precision[::2]
-        unexplained = self.exists * self.removed
-        parts = [
-            unexplained,
-            unexplained * self.precision,
-            unexplained**2 * self.precision * self.z2,
-        ]
-        unexplained, informed, energy = np.reshape(parts, (3, -1, 2)).sum(axis=2) / count + 1e-100
-        precision = np.clip(informed / unexplained, 1e-14 * expected, 100 * expected)
-        energy *= self.count.astype(bool) / (informed * unexplained * self.excess)
+        expected, present = expected_precision[::2], self.count > 0
+        informed = self.removed * self.precision
+        parts = self.removed, informed, self.removed * informed * self.z2
+        unexplained, informed, energy = self.pooled(parts) + 1e-100
+        precision = expected * np.clip(informed / unexplained / expected, 1e-14, 100)
+        energy *= present / (informed * unexplained * self.excess)
         data = shrinkage.standardized(energy[None], self.count, self.excess * expected / precision)
         (removed,), (trimmed,), _, (lines,) = shrinkage.shrink(data)
 
-        variances = self.count.astype(bool) * np.maximum(1 / (removed + 1e-30) - 1, 0) / precision
+        variances = present * np.maximum(1 / (removed + 1e-30) - 1, 0) / precision
         snr = variances * expected
         # A confounded harmonic is faint in the data, but may still matter where they have a gap.
         kept = (trimmed < 1) | ((precision < expected / 3) & (snr > MIN_ACTIVE_SNR))
-        self.capped = self.max_active < min(kept.sum(), MAX_IRREGULAR_DEGREE)
-        if kept.sum() > self.max_active:
+        wanted = kept.sum()
+        self.capped = self.max_active < min(wanted, MAX_IRREGULAR_DEGREE)
+        if wanted > self.max_active:
             kept &= snr >= np.sort(snr[kept])[-self.max_active]
         self.faint = (self.excess - kept) * variances * removed
         return Prior((kept * variances).repeat(2) * self.exists, LINE_PENALTY * lines)
 
+    def pooled(self, rows: tuple[Array, ...]) -> Array:
+        """For each row of values at the columns, their mean at each harmonic."""
+        existing = rows * self.exists
+        return (existing[..., ::2] + existing[..., 1::2]) / np.maximum(self.count, 1)
+
 
 def _waves(theta: Array, index: Array) -> Array:
     """Column 2l - 2 is sqrt(2) cos(l theta), and column 2l - 1 the sine."""
-    degree = index.max(initial=0) // 2 + 1
-    if degree > 4 * index.size:
-        return np.sqrt(2) * np.cos(np.outer(index // 2 + 1, theta) - index[:, None] % 2 * np.pi / 2)
-    return np.sqrt(2) * nufft.powers(theta, degree).view(float).T[index + 2]
+    harmonic = index // 2 + 1
+    degree = harmonic.max(initial=1)
+    if degree > 4 * index.size:  # products are cheaper than cosines, unless most are thrown away
+        return SQRT2 * np.cos(np.outer(theta, harmonic) - index % 2 * np.pi / 2).T
+    return SQRT2 * nufft.powers(theta, degree).view(float).T[index + 2]
 
 
 class Explicit(Term):
-    """A few functions. Each group of them has a variance of its own, if that gains `penalties`."""
+    """A few functions. Each group of them has a variance of its own, if that gains `penalties`.
+
+    The first prior is flat.
+    """
 
     def __init__(
         self,
@@ -282,11 +291,12 @@ class Explicit(Term):
         period: int,
         function: Callable[[Times], Array],
         times: Times,
-        frequency: Array,
+        frequency: Array | float,
         groups: Array,
         penalties: Array | float,
     ) -> None:
-        super().__init__(kind, period, frequency)
+        super().__init__(kind, period, np.full(groups.size, frequency))
+        self.prior += np.inf
         self.function, self.matrix = function, function(times)
         self.groups, self.penalties = groups, penalties
         self.excess: Array | float = 1.0  # the variance of each estimate, over what the model says
@@ -321,15 +331,13 @@ class Factor:
     """Functions of one of the times, each with a mean square of at most about 1."""
 
     function: Callable[..., Array]  # from n times to a (functions, n) array
-    axis: int  # which of the times: that of a period, or -1 for the slow time
+    axis: int  # which of the times: that of a period, or SLOW
     frequency: Array
     number: Array  # the group of each carrier, or the index j of each modulator
     samples: Array  # the samples' times
     cells: int = 0  # if not 0, the functions are tabulated on a mesh with so many cells
 
-    spectra: tuple[Array, Array] | None = (
-        None  # for carriers: frequencies, and their shares of each
-    )
+    spectra: tuple[Array, Array] | None = None  # of carriers: frequencies, and shares of each
 
     @cached_property
     def table(self) -> tuple[Array, Array]:
@@ -337,14 +345,22 @@ class Factor:
         if not self.cells:
             return self.function(self.samples), np.arange(self.samples.size)
         time = self.samples
-        if self.axis < 0:
+        if self.axis == SLOW:
             cell = ((time - time.min()) * (self.cells / np.ptp(time))).astype(int)
         else:
             time = time - np.floor(time + 0.5 / self.cells)
             cell = (time * self.cells + 0.5).astype(int)
-        counts = np.bincount(cell)
-        means = np.bincount(cell, time)[counts > 0] / counts[counts > 0]
-        return self.function(means), (np.cumsum(counts > 0) - 1)[cell]
+        counts = np.bincount(cell)  # an empty cell has no effect, wherever it is put
+        return self.function(np.bincount(cell, time) / np.maximum(counts, 1)), cell
+
+    def __call__(self, times: Times) -> Array:
+        """The functions at any times."""
+        return self.function(times[self.axis])
+
+    def at_samples(self, samples: Array | slice) -> Array:
+        """The same at some of the samples, from the table."""
+        values, cell = self.table
+        return values.take(cell[samples], axis=1)
 
 
 class Product(Term):
@@ -376,35 +392,25 @@ class Product(Term):
         self._fastest = allowed & (modulator.number > 0.7 * last) & (last < resolvable)
 
     def columns(self, index: Array, times: Times) -> Array:
-        fast, slow = np.divmod(index, self.allowed.shape[1])
-        carrier, modulator = (
-            one.function(times[one.axis]) for one in (self.carrier, self.modulator)
-        )
-        return carrier[fast] * modulator[slow]
+        return self._products(index, self.carrier(times), self.modulator(times))
 
     def at_samples(self, index: Array, samples: Array | slice) -> Array:
-        fast, slow = np.divmod(index, self.allowed.shape[1])
-        carrier, rows = self.carrier.table
-        modulator, columns = self.modulator.table
-        return (
-            carrier.take(rows[samples], axis=1)[fast]
-            * modulator.take(columns[samples], axis=1)[slow]
+        return self._products(
+            index, self.carrier.at_samples(samples), self.modulator.at_samples(samples)
         )
 
+    def _products(self, index: Array, carriers: Array, modulators: Array) -> Array:
+        fast, slow = np.unravel_index(index, self.allowed.shape)
+        return carriers[fast] * modulators[slow]
+
     def __call__(self, times: Times) -> Array:
-        carrier, modulator = (
-            one.function(times[one.axis]) for one in (self.carrier, self.modulator)
-        )
-        return np.einsum(
-            "ij,ij->j", carrier, self.coefficients.reshape(self.allowed.shape) @ modulator
-        )
+        modulation = self.coefficients.reshape(self.allowed.shape) @ self.modulator(times)
+        return np.einsum("ij,ij->j", self.carrier(times), modulation)
 
     def noise_power(self, spectrum: Callable[[Array], Array]) -> Array:
         frequency, shares = self.carrier.spectra or (np.zeros(1), np.ones((1, 1)))
-        return (
-            1
-            / (shares @ (1 / spectrum(np.hypot.outer(frequency, self.modulator.frequency)))).ravel()
-        )
+        powers = spectrum(np.hypot.outer(frequency, self.modulator.frequency))
+        return 1 / np.ravel(shares @ (1 / powers))
 
     def total_weight(self, weights: Array) -> Array:
         carrier, cells = self.carrier.table
@@ -417,19 +423,22 @@ class Product(Term):
         return self.carrier.function(phases).T @ modulation
 
     def values(self, coefficients: Array) -> Array:
-        carrier, modulator = self.carrier.table[0], self.modulator.table[0]
+        (carrier, _), (modulator, _) = self.carrier.table, self.modulator.table
         modulation = coefficients.reshape(self.allowed.shape) @ modulator
         if self.carrier.cells:
             return (carrier.T @ modulation).take(self._mesh_cells)
         return np.einsum("ij,ij->j", carrier, modulation)
 
     def correlate(self, values: Array) -> Array:
-        carrier, modulator = self.carrier.table[0], self.modulator.table[0]
-        if not self.carrier.cells:
-            return ((carrier * values) @ modulator.T).ravel()
-        height, width = carrier.shape[1], modulator.shape[1]
-        mesh = np.bincount(self._mesh_cells, values, height * width).reshape(height, width)
-        return (carrier @ mesh @ modulator.T).ravel()
+        (carrier, _), (modulator, _) = self.carrier.table, self.modulator.table
+        if self.carrier.cells:
+            height, width = len(carrier.T), len(modulator.T)
+            sums = carrier @ np.bincount(self._mesh_cells, values, height * width).reshape(
+                height, width
+            )
+        else:
+            sums = carrier * values
+        return np.inner(sums, modulator).ravel()
 
     @cached_property
     def _mesh_cells(self) -> Array:
@@ -448,7 +457,7 @@ class Product(Term):
         z2, precision = (one.reshape(self.allowed.shape) for one in (self.z2, self.precision))
         excess = np.maximum(np.minimum(self.white_level, self.most_excess), self.excess)[:, None]
         unit = expected_precision.mean()  # keeps the squares of precisions within range
-        polynomials = 2 * (self.modulator.axis < 0)
+        polynomials = 2 * (self.modulator.axis == SLOW)
         variances, penalty = modulation.envelope_prior(
             z2 * self.allowed / excess,
             precision / unit * (self.allowed + 1e-9),

@@ -39,15 +39,12 @@ class NoiseFit(NamedTuple):
 
 
 class Whittle:
-    """For samples at a steady rate, on a grid of phases, with `replicates` at each time."""
+    """For samples at a steady rate, on a grid of phases, with equally many at each time."""
 
-    def __init__(self, sampling: Sampling, replicates: int, white: bool) -> None:
-        self.replicates, self.step, self.points = (
-            replicates,
-            sampling.step,
-            sampling.shortest.points,
-        )
-        times = sampling.n // replicates
+    def __init__(self, sampling: Sampling, white: bool) -> None:
+        self.replicates = int(sampling.replicates)
+        self.step, self.points = sampling.step, sampling.shortest.points
+        times = sampling.n // self.replicates
         self.size = fft.next_fast_len(times, real=True)
         index = np.arange(1, (self.size + 1) // 2)
         per_sample = index / self.size

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from trigreg_core import Array
 
@@ -16,12 +17,12 @@ ENTRIES_PER_BLOCK = 2**21  # of a temporary array
 class Rows:
     """Each array field has a row for each series. Whatever else it holds, the series share."""
 
-    def take(self, rows: Array) -> Self:
+    def take(self, rows: ArrayLike) -> Self:
         """Only these rows."""
         return replace(self, **{f.name: _taken(getattr(self, f.name), rows) for f in fields(self)})
 
 
-def _taken(value: Any, rows: Array) -> Any:
+def _taken(value: Any, rows: Any) -> Any:
     if isinstance(value, Rows):
         return value.take(rows)
     return value[rows] if isinstance(value, np.ndarray) else value

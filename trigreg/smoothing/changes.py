@@ -170,10 +170,9 @@ def _courses(estimate: JointEstimate, scales: list[Scale], kind: str) -> list[_C
     start, end = (slow.min(), slow.max()) if kind == "change" else (0, 1)
     along = np.linspace(start, end, COLUMNS + 1)
     for term in _products(estimate, kind):
-        steady = estimate.cycles[term.period].mean(phases).T / estimate.scale
-        steady, local = (
-            np.fft.rfft(one, axis=0)[1:] for one in (steady, steady + term.table(phases, along))
-        )
+        mean = estimate.cycles[term.period].mean(phases).T / estimate.scale
+        steady = np.fft.rfft(mean, axis=0)[1:]
+        local = np.fft.rfft(mean + term.table(phases, along), axis=0)[1:]
         lead = np.linalg.norm(local, axis=1).argmax()
         size = np.linalg.norm(local, axis=0) / (np.linalg.norm(steady) + 1e-50)
         lag = np.unwrap(np.angle((steady * local.conj())[lead])) / harmonic[lead]

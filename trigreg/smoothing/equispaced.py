@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -21,7 +22,7 @@ from trigreg.model.curve import Curve
 from trigreg.model.periodic import Periodic
 from trigreg.model.sampling import MAX_IRREGULAR_DEGREE, Sampling, coefficient_counts
 from trigreg.model.whittle import Whittle
-from trigreg.numerics import circle
+from trigreg.numerics import circle, nufft
 from trigreg.numerics.rows import sums_by_group
 from trigreg.smoothing.estimate import Estimate
 from trigreg.smoothing.settings import Settings
@@ -39,19 +40,32 @@ NOISE_FREE = 1e-22  # a residual with a smaller share of the variance is round-o
 
 def applies(sampling: Sampling, settings: Settings) -> bool:
     """Whether the samples fill a grid of phases about equally, and any repeats come steadily."""
-    points, index = sampling.shortest.grid
-    if sampling.several or points < MIN_PHASES or settings.robust:
+    phases = sampling.shortest
+    if sampling.several or phases.points < MIN_PHASES or settings.robust:
         return False
-    counts = np.ones(1) if index is None else np.bincount(index, minlength=points)
-    if counts.max() > MAX_COUNT_RATIO * counts.min():
+    fewest = phases.counts.min()
+    if phases.counts.max() > MAX_COUNT_RATIO * fewest:
         return False
     if not sampling.repeats:
         return settings.noise != "ar1"
-    replicates, extra = divmod(sampling.n, sampling.intervals.size + 1)
-    if extra or counts.min() < 2 * replicates:
+    if sampling.replicates % 1 or fewest < 2 * sampling.replicates:
         return False
-    steady = np.arange(sampling.n) // replicates * sampling.step
-    return np.ptp(np.sort(sampling.clock) - steady) < 0.01 * sampling.step
+    steps = np.arange(sampling.n) // int(sampling.replicates)
+    return np.ptp(np.sort(sampling.clock) / sampling.step - steps) < 0.01
+
+
+class _Background(NamedTuple):
+    """The line and the noise of each series, as the differences between its periods show them."""
+
+    slope: Array
+    slope_variance: Array
+    rho: Array
+    outside: Array  # the whitened sum of squares about the line and the mean at each phase
+    of_line: Array | float = 0.0  # the same of a line that was not kept, which counts as noise
+    power: Array | float = 1.0  # the noise spectrum at the harmonics, over that of white noise
+    level_power: Array | float = 1.0  # and at frequency 0
+    adequate: Array | bool = True  # whether stationary noise fits
+    doubt: Array | float = 1.0  # as in `NoiseFit`
 
 
 class Equispaced:
@@ -63,14 +77,18 @@ class Equispaced:
         self.phases = sampling.shortest
         self.points, self.index = self.phases.grid
         self.count = coefficient_counts(self.points // 2, self.points)
-        self.counts = np.ones(1) if self.index is None else np.bincount(self.index)
+        self.counts = self.phases.counts
         self.per_phase = 1 / np.mean(1 / self.counts)
-        self.outside_dof = sampling.n - self.points - sampling.repeats
+        self.outside_dof = max(sampling.n - self.points - sampling.repeats, 0)
 
     @cached_property
     def whittle(self) -> Whittle:
-        replicates = self.sampling.n // (self.sampling.intervals.size + 1)
-        return Whittle(self.sampling, replicates, self.settings.noise == "white")
+        return Whittle(self.sampling, self.settings.noise == "white")
+
+    @cached_property
+    def time(self) -> Array:
+        """The slow time, less its mean, as a row."""
+        return self.sampling.slow_time[None] - self.sampling.slow_time.mean()
 
     def can_impute(self, missing: Array) -> Array:
         """For each row, whether its missing values are few, and in short runs.
@@ -85,42 +103,42 @@ class Equispaced:
 
     def fit(self, rows: Array, y: Array, complete: bool) -> tuple[list[Estimate], Array]:
         """The estimates of the series that pass the tests, and a mask of the others."""
-        present = np.ones(rows.size)
+        settings, sampling, present = self.settings, self.sampling, np.ones(rows.size)
         if not complete:
             missing = np.isnan(y)
             present -= missing.mean(axis=1)
             y = _interpolated(y, missing)
             for _ in range(IMPUTATIONS):
-                y = np.where(missing, y - self._pass(rows, y, present)[1], y)
+                y -= missing * self._pass(rows, y, present)[1]
         estimate, residual, adequate, spectrum = self._pass(rows, y, present)
 
-        with_features, cycle = {}, estimate.cycles[0]
-        if self.settings.change and self.sampling.repeats and self.sampling.span > 2.5:
+        with_features, (cycle,) = {}, estimate.cycles
+        if settings.change and sampling.repeats and sampling.span > 2.5:
             adequate &= ~self._periods_differ(residual, estimate)
-        if self.settings.jumps and self.points >= pursuit.MIN_POINTS:
+        if settings.jumps and self.points >= pursuit.MIN_POINTS:
             assert cycle.unexplained is not None
-            promise = pursuit.promise_of_features(
-                spectrum[:, 1:],
-                cycle.unexplained,
-                cycle.noise / self.per_phase * present[:, None],
-                self.points,
+            variance = cycle.noise * (present / self.per_phase)[:, None]
+            likely = (
+                pursuit.promise_of_features(
+                    spectrum[:, 1:], cycle.unexplained, variance, self.points
+                )
+                > 0
             )
-            likely = promise > 0
             # Only the general estimator can judge features in correlated noise, or across holes.
-            adequate &= ~likely | ((present == 1) & (estimate.rho == 0))
-            for i in np.flatnonzero(likely & adequate).tolist():
-                if found := self._with_features(estimate.take(np.array([i])), y[i], spectrum[i]):
+            adequate[likely] &= complete & (estimate.rho[likely] == 0)
+            for i in np.flatnonzero(likely & adequate):
+                if found := self._with_features(estimate.take([i]), y[i], spectrum[i]):
                     with_features[i], residual[i] = found
-        suspect = events.may_have_outliers(residual, estimate.dof)
+        dof = estimate.dof
+        suspect = events.may_have_outliers(residual, dof)
         # The residual of a curve that nearly interpolates has long tails of its own.
-        suspect &= (estimate.dof < self.sampling.n / 2) | self.settings.jumps
+        suspect &= (dof < sampling.n / 2) | settings.jumps
         for i, one in with_features.items():  # in one period, the search has looked for them
             suspect[i] &= one.cycles[0].mean.basis.beside_outliers or self.outside_dof > 0
-        suspect |= self._noise_varies(y, residual, estimate)
-        signal = cycle.energy[suspect, :64].max(axis=1)
-        adequate[suspect] &= residual[suspect].var(axis=1) <= NOISE_FREE * signal
+        for i in np.flatnonzero(suspect | self._noise_varies(y, residual, estimate)):
+            adequate[i] &= residual[i].var() <= NOISE_FREE * cycle.energy[i, :64].max()
         # On one period the paper's filter stands; a suspect series is only searched for outliers.
-        plain = adequate | (not self.settings.rule.adaptive and not self.sampling.repeats)
+        plain = adequate | (not (settings.rule.adaptive or sampling.repeats))
         plain[list(with_features)] = False
         estimates = [one for i, one in with_features.items() if adequate[i]]
         return estimates + estimate.where(plain), ~adequate
@@ -131,156 +149,130 @@ class Equispaced:
         Imputed values hold no noise. If a share `present` of the samples is real, the residual
         shows that share of the noise variance, and a coefficient has the variance over that share.
         """
-        series, sampling = len(y), self.sampling
-        slope, slope_variance, rho = np.zeros((3, series))
         folded = self._fold(y)
-        power = np.ones((series, 1))
-        outside = np.zeros(series)
-        adequate = np.ones(series, bool)
-        if self.index is not None and self.outside_dof > 0:
-            within = y - folded.take(self.index, axis=1)
-            outside = np.vecdot(within, within)
-        if sampling.repeats:
-            time = sampling.slow_time - sampling.slow_time.mean()
-            folded_time = self._fold(time[None])[0]
-            line = time - folded_time[self.index]
-            slope = within @ line / (line @ line)
-            within -= np.outer(slope, line)
-            model, noise_variance, adequate, doubt = self.whittle.fit(within)
-            line_noise = (
-                noise_variance * self.whittle.power(model, np.array([0.5 / sampling.span]))[:, 0]
-            )
-            slope_variance = line_noise / (line @ line) + 1e-300
-            line_z2 = slope**2 / slope_variance
-            # Student's t is turned into a likelihood ratio, since few residuals may be small.
-            z2 = np.maximum(self.outside_dof * np.log1p(line_z2 / self.outside_dof), 1)
-            sloped = z2 - 1 - np.log(z2) > modulation.POLYNOMIAL_PENALTIES[0]
-            outside -= slope**2 * (line @ line)
-            quiet = outside <= NOISE_FREE * sampling.n * folded.var(axis=1)
-            adequate = adequate | quiet
-            coloured = (np.ravel(model.share) > 0) & ~quiet
-            # The paper's criteria count all n samples, and so a line that was not kept as well.
-            unused = slope**2 * (line @ line) * ~(sloped | self.settings.rule.adaptive)
-            slope = slope * sloped
-            slope_variance = slope_variance * sloped
-            y = y - np.outer(slope, time)
-            folded = folded - np.outer(slope, folded_time)
-            outside = np.where(
-                coloured, noise_variance * self.outside_dof, np.vecdot(within, within) + unused
-            )
-            if coloured.any():
-                rho = coloured * np.ravel(model.share * model.of_correlated_part(sampling.step))
-                harmonics = np.arange(1.0, self.count.size + 1)
-                power = np.where(coloured[:, None], self.whittle.power(model, harmonics), 1)
-
+        background = self._background(y, folded)
+        slope, rho = background.slope, background.rho
+        if slope.any():
+            y = y - np.outer(slope, self.time)
+            folded = folded - np.outer(slope, self._fold(self.time))
         spectrum = fft.rfft(folded, norm="ortho")
-        energy = np.square(spectrum.real[:, 1:])
-        energy += np.square(spectrum.imag[:, 1:])
-        energy *= self.per_phase
-        in_order = None if self.outside_dof > 0 else folded
-        cycle, variance, remark, ratio = self._filter(energy, power, outside, present, in_order)
-        cycle = replace(cycle, mean=self._filtered(spectrum, cycle.removed))
-        if rho.any():
-            level_power = self.whittle.power(model, np.zeros(1))[:, 0]
-            residual_dof = np.where(rho != 0, noise.coloured_dof(cycle.n, rho), cycle.residual_dof)
-            cycle = replace(
-                cycle,
-                level_variance=cycle.level_variance * np.where(rho != 0, level_power, 1),
-                residual_dof=residual_dof,
-            )
-        values = self.phases.synthesize(cycle.mean.spectrum)
+        cycle, variance, remark, ratio = self._filter(spectrum, folded, background, present)
         if slope.any():  # the line's error reaches the harmonics of its own sawtooth
-            leak = self.per_phase * np.abs(fft.rfft(folded_time, norm="ortho")[1:]) ** 2
-            cycle = replace(cycle, noise=cycle.noise + np.outer(slope_variance, leak))
-        squares = np.vecdot(energy, self.count / (cycle.noise + 1e-300))
-        squares += outside / present / (variance + 1e-300)
-        if sampling.repeats:
-            # The p-value also allows for a correlation that so short a record could not prove.
-            squares += (doubt - 1) * sampling.n
-            # A line that was not kept belongs to the noise.
-            squares += (
-                (slope + unused == 0) * line_z2 * noise_variance / present / (variance + 1e-300)
-            )
+            leak = self._energy(fft.rfft(self._fold(self.time), norm="ortho"))
+            cycle = replace(cycle, noise=cycle.noise + np.outer(background.slope_variance, leak))
+        squares = np.vecdot(cycle.energy, self.count / (cycle.noise + 1e-300))
+        squares += (background.outside + background.of_line) / (present * variance + 1e-300)
+        # The p-value also allows for a correlation that so short a record could not prove.
+        squares += (background.doubt - 1) * self.sampling.n
         estimate = Estimate(
-            rows,
-            sampling,
-            (cycle,),
-            values,
-            np.sqrt(variance),
-            rho,
-            slope,
-            slope_variance,
-            squares,
-            remark,
-            ratio,
+            rows=rows,
+            sampling=self.sampling,
+            cycles=(cycle,),
+            values=self.phases.synthesize(cycle.mean.spectrum),
+            sigma=np.sqrt(variance),
+            rho=rho,
+            slope=slope,
+            slope_variance=background.slope_variance,
+            whitened_squares=squares,
+            remark=remark,
+            scatter_ratio=ratio,
         )
-        return estimate, y - values, adequate, spectrum
+        return estimate, y - estimate.values, np.full(rows.size, background.adequate), spectrum
+
+    def _background(self, y: Array, folded: Array) -> _Background:
+        """A single period shows neither a line nor a correlation."""
+        zeros, dof = np.zeros(len(y)), self.outside_dof
+        within = y - self._unfold(folded) if dof else y[:, :0]
+        if not self.sampling.repeats:
+            return _Background(zeros, zeros, zeros, np.vecdot(within, within))
+        (line,) = self.time - self._unfold(self._fold(self.time))
+        information = line @ line
+        slope = within @ line / information
+        within -= np.outer(slope, line)
+        outside = np.vecdot(within, within)
+        model, variance, adequate, doubt = self.whittle.fit(within)
+        slope_variance = (
+            variance * self.whittle.power(model, 0.5 / self.sampling.span).ravel() / information
+        )
+        line_z2 = slope**2 / (slope_variance + 1e-300)
+        # Student's t is turned into a likelihood ratio, since few residuals may be small.
+        z2 = np.maximum(dof * np.log1p(line_z2 / dof), 1)
+        sloped = z2 - 1 - np.log(z2) > modulation.POLYNOMIAL_PENALTIES[0]
+
+        quiet = outside <= NOISE_FREE * self.sampling.n * folded.var(axis=1)
+        model = model._replace(share=model.share * ~quiet[:, None])
+        rho = np.ravel(model.of_neighbours(self.sampling.step))
+        return _Background(
+            slope=slope * sloped,
+            slope_variance=slope_variance * sloped,
+            rho=rho,
+            outside=np.where(rho, variance * dof, outside),
+            of_line=np.where(sloped, 0, line_z2 * variance),
+            power=self.whittle.power(model, np.arange(self.count.size) + 1) if rho.any() else 1.0,
+            level_power=self.whittle.power(model, 0.0).ravel(),
+            adequate=adequate | quiet,
+            doubt=doubt,
+        )
 
     def _filter(
-        self,
-        energy: Array,
-        power: Array,
-        outside: Array,
-        present: Array,
-        in_order: Array | None = None,
+        self, spectrum: Array, folded: Array, background: _Background, present: Array
     ) -> tuple[Curve, Array, Array, Array]:
-        """The filter, as a curve that lacks its mean; sigma^2; the remarks; the scatter ratios."""
-        series = len(energy)
-        rule = self.settings.rule
-        sigma = self.settings.sigma
-        whitened = energy if power.shape[1] == 1 else energy / power
-        data = Periodogram(whitened, self.count, outside, max(self.outside_dof, 0))
+        """The curves for these values and their spectra; sigma^2; remarks; and scatter ratios."""
+        rule, sigma, rho = self.settings.rule, self.settings.sigma, background.rho
+        energy = self._energy(spectrum)
+        whitened = energy / background.power if rho.any() else energy
+        data = Periodogram(whitened, self.count, background.outside, self.outside_dof)
         n = np.rint(present * self.sampling.n)
-        remark = np.full(series, "", object)
-        lam = None
-        s = None
+        remark, lam, s = np.full(n.size, "", object), None, None
         unexplained: Array | None
         if rule.adaptive:
-            unexplained, removed, variance, _ = shrinkage.shrink(data, in_order)
+            unexplained, removed, variance, _ = shrinkage.shrink(
+                data, None if self.outside_dof else folded
+            )
         else:
-            log_beta = np.arange(1.0, self.count.size + 1)
-            np.log(log_beta, out=log_beta)
-            log_beta *= rule.order
-            unit = np.ones(series)
+            # The paper's criteria count all n samples, and so a line that was not kept as well.
+            outside = data.outside + background.of_line
+            unit: Array = np.ones(n.size)
             if (
                 rule.method == "morozov" and sigma
             ):  # in coloured noise, it goes by the whitened data
-                unit = np.where(
-                    power[:, 0] == 1, present, outside / max(self.outside_dof, 1) / sigma**2
-                )
-            squares = whitened * (self.count / unit[:, None])
-            modes = Modes(squares, log_beta, self.count, outside / unit, self.sampling.n)
+                unit = np.where(rho, outside / (self.outside_dof + 1) / sigma**2, present)
+            log_beta = rule.order * np.log(np.arange(1.0, self.count.size + 1))
+            modes = Modes(
+                whitened * (self.count / unit[:, None]),
+                log_beta,
+                self.count,
+                outside / unit,
+                self.sampling.n,
+            )
             lam, variance, remark = paper_rules.choose(modes, rule, sigma)
-            variance = variance * unit
+            variance *= unit
             removed = paper_rules.removed_at_harmonics(
                 lam * (present if rule.lam else 1), rule.order, self.count.size
             )
             unexplained = None if rule.lam is None else removed
-            s = np.full(series, rule.order)
-        dof = self.count.sum() + 1 - removed @ self.count
+            s = np.full(n.size, rule.order)
         variance = variance / present
-        residual_dof = n - dof
-        ratio = np.ones(series)
-        if sigma is not None:
+        residual_dof = n - self.points + removed @ self.count
+        ratio = np.ones(n.size)
+        if sigma:
             ratio = noise.scatter_ratio(np.sqrt(variance) / sigma, residual_dof, n, rule.method)
-            trusted = (ratio == 1) & (power[:, 0] == 1)
-            variance = np.where(trusted, sigma**2, variance)
+            variance[(ratio == 1) & (rho == 0)] = sigma**2
             if rule.adaptive:
-                known = shrinkage.shrink(shrinkage.with_known_noise(data, variance * present))
-                unexplained, removed = known.removed, known.trimmed
-                dof = self.count.sum() + 1 - removed @ self.count
-        blank = Periodic(np.zeros((series, 1), complex))
+                unexplained, removed, *_ = shrinkage.shrink(
+                    shrinkage.with_known_noise(data, variance * present)
+                )
         curve = Curve(
-            blank,
-            removed,
-            energy,
-            variance[:, None] * power,
-            unexplained,
-            variance / n,
-            n,
-            dof,
-            residual_dof,
-            self.points,
+            mean=self._filtered(spectrum, removed),
+            removed=removed,
+            energy=energy,
+            noise=variance[:, None] * background.power,
+            unexplained=unexplained,
+            level_variance=variance / n * background.level_power,
+            n=n,
+            dof=self.points - removed @ self.count,
+            residual_dof=np.where(rho, noise.coloured_dof(n, rho), residual_dof),
+            points=self.points,
             lam=lam,
             s=s,
         )
@@ -290,22 +282,16 @@ class Equispaced:
         self, one: Estimate, y: Array, spectrum: Array
     ) -> tuple[Estimate, Array] | None:
         """One series' estimate with features, and its residual; or None if it has none."""
-        cycle = one.cycles[0]
-        grid = self.phases.time if self.index is None else np.arange(self.points) / self.points
-        y = (
-            y - one.slope[0] * (self.sampling.slow_time - self.sampling.slow_time.mean())
-            if one.slope[0]
-            else y
-        )
-        variance = one.sigma**2 + 1e-300
-        folded = self._fold(y[None])[0]
-        outside = variance * max(self.outside_dof, 0)
-        series = folding.FoldedSeries(
+        (cycle,), variance = one.cycles, one.sigma**2 + 1e-300
+        y = y - one.slope * self.time if one.slope else y[None]
+        folded, grid, dof = self._fold(y), circle.phases(self.points), self.outside_dof
+        background = _Background(one.slope, one.slope_variance, one.rho, variance * dof)
+        series = pursuit.FoldedSeries(
             grid,
-            folded,
-            outside[0] / self.per_phase,
-            max(self.outside_dof, 0),
-            self.outside_dof > 0,
+            folded.ravel(),
+            background.outside.item() / self.per_phase,
+            dof,
+            dof > 0,
             repeats=self.sampling.repeats,
         )
         basis = folding.propose(series)
@@ -313,50 +299,42 @@ class Equispaced:
             return None
         columns = basis(grid)
         shapes = fft.rfft(columns, norm="ortho")
-        real = shapes[:, 1:].view(float)
+        real = shapes.view(float)
         for _ in range(2):  # generalized least squares for the sizes, and then a new filter
             assert cycle.unexplained is not None
-            weight = self.count * self.per_phase * (cycle.unexplained[0] + 1e-30)
-            weighted = (shapes[:, 1:] * weight).view(float)
+            weight = np.append(0, self.count * self.per_phase * (cycle.unexplained + 1e-30))
+            weighted = (shapes * weight).view(float)
             gram = weighted @ real.T
             root = np.linalg.inv(np.linalg.cholesky(gram + 1e-12 * np.diag(gram.diagonal())))
-            sizes = root.T @ root @ (weighted @ spectrum[1:].view(float))
-            rest = (spectrum - (sizes @ shapes.view(float)).view(complex))[None]
-            energy = self.per_phase * np.abs(rest[:, 1:]) ** 2 + 1e-30 * variance
-            of_features = sizes @ columns
-            in_order = None if self.outside_dof > 0 else (folded - of_features)[None]
+            sizes = np.atleast_2d(weighted @ spectrum.view(float)) @ root.T @ root
+            rest, of_features = spectrum - (sizes @ real).view(complex), sizes @ columns
             cycle, variance, _, ratio = self._filter(
-                energy, np.ones((1, 1)), outside, np.ones(1), in_order
+                rest, folded - of_features, background, np.ones(1)
             )
-        mean = Periodic(self._filtered(rest, cycle.removed).spectrum, basis, sizes[None])
+        harmonics = cycle.mean.spectrum
         root *= np.sqrt(variance) * basis.inflation
-        filtered = -self._filtered(
-            root @ shapes[:, : mean.spectrum.shape[1]], cycle.removed
-        ).spectrum
-        fitted = (
-            self.phases.synthesize(mean.spectrum)[0]
-            + of_features[slice(None) if self.index is None else self.index]
-        )
-        residual = replace(series, y=self._fold((y - fitted)[None])[0])
-        breaks = folding.breaks(
-            basis, sizes, residual, np.broadcast_to(self.counts / variance, grid.shape)
-        )
+        # An error in the sizes moves the harmonics the other way.
+        opposed = -root @ self._filtered(shapes, cycle.removed).spectrum
+        fitted = self.phases.synthesize(harmonics) + self._unfold(of_features)
+        residual = y - fitted
+        precision = np.broadcast_to(self.counts / variance, grid.shape)
+        mean = Periodic(harmonics, basis, sizes)
         cycle = replace(
             cycle,
             mean=mean,
-            errors=(Periodic(filtered, basis, root),),
-            breaks=breaks,
+            errors=(Periodic(opposed, basis, root),),
+            breaks=folding.breaks(mean, grid, self._fold(residual).ravel(), precision),
             dof=cycle.dof + basis.dof,
         )
         estimate = replace(
             one,
             cycles=(cycle,),
-            values=fitted[None],
+            values=fitted,
             sigma=np.sqrt(variance),
             scatter_ratio=ratio,
             without_features=one,
         )
-        return estimate, y - fitted
+        return estimate, residual
 
     def _periods_differ(self, residual: Array, estimate: Estimate) -> Array:
         """For each row, whether the periods differ in size or timing by more than chance.
@@ -364,20 +342,18 @@ class Equispaced:
         This is a score test: each period's residual is correlated with the curve and its slope.
         In a few periods, coloured noise may have absorbed the difference, so less is asked then.
         """
-        cycle = estimate.cycles[0]
-        spectrum = cycle.mean.spectrum[:, : self.count.size + 1]
-        harmonic = np.arange(spectrum.shape[1])
-        starts = np.flatnonzero(np.diff(np.floor(self.sampling.clock + 1e-9), prepend=np.nan))
-        p = np.ones(len(residual))
-        for carrier in (spectrum * (harmonic > 0), 1j * harmonic * spectrum):
+        (cycle,), span = estimate.cycles, self.sampling.span
+        harmonic = cycle.mean.harmonics
+        noise = cycle.noise[:, : harmonic.max()] * self.sampling.n / 2
+        starts = events.period_starts(self.sampling.clock)
+        ratios = []
+        for factors in (harmonic > 0, 1j * harmonic):
+            carrier = factors * cycle.mean.spectrum
             scores = np.add.reduceat(residual * self.phases.synthesize(carrier), starts, axis=1)
-            expected = np.sum(
-                np.abs(carrier[:, 1:]) ** 2 * cycle.noise[:, : harmonic.size - 1], axis=1
-            )
-            ratio = np.vecdot(scores, scores) / (expected * self.sampling.n / 2 + 1e-300)
-            span = self.sampling.span
-            p = np.minimum(p, fdtrc(span - 1, self.outside_dof, ratio * span / (span - 1)))
-        return p < np.where(estimate.rho * (self.sampling.span < FEW_PERIODS), *DEPARTURE_LEVELS)
+            expected = np.sum(np.abs(carrier[:, 1:]) ** 2 * noise, axis=1) + 1e-300
+            ratios.append(np.vecdot(scores, scores) / expected)
+        p = fdtrc(span - 1, self.outside_dof, np.maximum(*ratios) * span / (span - 1))
+        return p < np.where(estimate.rho * (span < FEW_PERIODS), *DEPARTURE_LEVELS)
 
     def _noise_varies(self, y: Array, residual: Array, estimate: Estimate) -> Array | bool:
         """For each row, whether the noise seems to depend on the phase, so that weights matter."""
@@ -402,14 +378,20 @@ class Equispaced:
             return y
         return sums_by_group(y, self.index, self.points) / self.counts
 
+    def _unfold(self, folded: Array) -> Array:
+        """From values at the phases to values at the samples."""
+        return folded if self.index is None else folded.take(self.index, axis=1)
+
+    def _energy(self, spectrum: Array) -> Array:
+        """At l = 1, 2, ..., in units in which white noise gives its own variance."""
+        waves = spectrum[:, 1:]
+        return (waves.real**2 + waves.imag**2) * self.per_phase
+
     def _filtered(self, spectrum: Array, removed: Array) -> Periodic:
         """The curve whose orthonormal Fourier coefficients are these, times the filter factors."""
-        degree = max(removed.shape[1] - np.argmax(removed.min(axis=0)[::-1] < 1), 1)
-        factors = np.ones((len(removed), degree + 1))
-        factors[:, 1:] -= removed[:, :degree]
-        factors[:, 1:] *= self.count[:degree]
-        factors *= self.points**-0.5
-        return Periodic(spectrum[:, : degree + 1] * factors)
+        degree = nufft.degree_of(removed < 1) + 1
+        factors = np.insert((1 - removed[:, :degree]) * self.count[:degree], 0, 1, axis=1)
+        return Periodic(spectrum[:, : degree + 1] * (factors / np.sqrt(self.points)))
 
 
 @lru_cache(maxsize=8)

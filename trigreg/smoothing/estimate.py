@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import fdtrc
 
 from trigreg.model import significance
@@ -90,7 +91,7 @@ class Estimate(Rows):
             scatter_ratio=zeros + 1,
         )
 
-    def take(self, rows: Array) -> Self:
+    def take(self, rows: ArrayLike) -> Self:
         return replace(super().take(rows), cycles=tuple(cycle.take(rows) for cycle in self.cycles))
 
     def where(self, chosen: Array) -> list[Self]:

@@ -33,7 +33,7 @@ class JointEstimate(Estimate):
 
     @property
     def dof(self) -> Array:
-        return super().dof + _influence(self.model, self.terms("interaction")).sum()
+        return super().dof + sum(term.dof for term in self.terms("interaction"))
 
     @property
     def criterion(self) -> float:
@@ -120,24 +120,22 @@ class JointEstimate(Estimate):
         others = [
             t for t in model.terms if t is not own and (t.kind, t.period) != ("features", period)
         ]
-        information = model.information([*others, tested])
-        equations = model.solve([*others, tested], information)
+        equations = model.solve([*others, tested])
         first = equations.information.size - tested.active.size
         ridge = 1 / equations.posterior(model.variance).prior
-        gram = equations.gram.dense()
-        ridge[first:] = UNSEEN_SHARE**1.5 * equations.information[first:]
+        gram, least = equations.gram.dense(), UNSEEN_SHARE * equations.information[first:]
+        ridge[first:] = UNSEEN_SHARE**0.5 * least
         factor = linalg.cholesky(gram + np.diag(ridge + 1e-13 * gram.diagonal()), lower=True)
         z = linalg.solve_triangular(factor, equations.sums, lower=True)
-        seen = (factor.diagonal() ** 2 > UNSEEN_SHARE * equations.information)[first:]
+        seen = factor.diagonal()[first:] ** 2 > least
 
-        gain = own.z2 * model.variance * own.exists
-        count = 1.0 * own.exists
-        gain[tested.active] = seen * z[first:] ** 2
-        count[tested.active] = seen
+        added = z[first:] ** 2
+        gain, count = own.z2 * model.variance, 1.0 * own.exists
+        gain[tested.active], count[tested.active] = seen * added, seen
         solution = linalg.solve_triangular(factor.T, z)
-        total = equations.squares(solution) + solution**2 @ ridge + z[first:] @ z[first:]
-        dof = model.y.size - _influence(model, others).sum()
-        gain, count = (one.reshape(-1, 2).sum(axis=1) for one in (gain, count))
+        total = equations.squares(solution) + solution**2 @ ridge + added.sum()
+        dof = model.y.size - sum(term.dof for term in others)
+        gain, count = own.count * own.pooled((gain, count))
         return significance.p_values(
             gain[None] / own.excess, count, np.array([total]), np.array([dof]), self.rho
         )
@@ -149,11 +147,10 @@ class JointEstimate(Estimate):
     def _variance(self, terms: list[Term], times: Times) -> Array:
         """Of the sum of these terms, which include every cycle; and what the cycles add to that."""
         model, variance = self.model, 0 * times.longest
-        root = np.linalg.qr(model.posterior.root[:, _places(model, terms)], mode="r")
-        pairs = [(term, model.index[model.terms.index(term)]) for term in terms]
+        root = np.linalg.qr(np.hstack([term.root for term in terms]), mode="r")
         for block in blocks(variance.size, len(root)):
             at = self._at(times, block)
-            columns = np.vstack([term.columns(index, at) for term, index in pairs if index.size])
+            columns = np.vstack([term.columns(term.solved, at) for term in terms])
             variance[block] = np.sum((root @ columns) ** 2, axis=0)
         rest = (
             replace(c, errors=c.errors[1:]).variance(t)
@@ -165,63 +162,52 @@ class JointEstimate(Estimate):
 def curve(model: Model, term: Harmonics, centre: float, scale: float) -> Curve:
     """One period's cycle, in the units of y. That of the longest period holds the level."""
     period, n = term.period, model.y.size
+    variance = scale**2 * model.variance
+    (level,) = model.of_kind("level")
     last = term.phases is model.sampling.longest
-    features = [one for one in model.of_kind("features") if one.period == period]
-    level = model.of_kind("level") * last
-    mean = model.cycle(period)
-    index = model.index[period]
-    places = _places(model, features)
-    for one in features:
-        places = places[one.prior[model.index[model.terms.index(one)]] > 0]
-    sizes = places.size
+    degree = term.solved.max() // 2 + 1
+    mean = model.cycle(period).mixed(np.array([[scale]]))
+    mean = replace(mean, spectrum=mean.spectrum[:, : degree + 1])
+    mean.spectrum[:, 0] = last * (centre + scale * level.coefficients)
 
-    # With the features first, only so many rows of the triangular root involve them.
-    root = np.linalg.qr(
-        model.posterior.root[:, np.append(places, _places(model, [term, *level]))], mode="r"
-    )
-    root *= scale * np.sqrt(model.variance)
-    root[:sizes] *= mean.basis.inflation if sizes else 1
-    degree = index.max(initial=0) // 2 + 1
-    coefficients = np.zeros((len(root), 2 * degree))
-    coefficients[:, index] = root[:, sizes : sizes + index.size]
-    errors = Periodic(term.spectrum(coefficients), mean.basis, root[:, :sizes] if sizes else None)
-    mean = replace(mean, spectrum=mean.spectrum[:, : degree + 1]).mixed(np.array([[scale]]))
-    if last:
-        errors.spectrum[:, 0] = root[:, -1]
-        mean.spectrum[0, 0] = centre + scale * level[0].coefficients[0]
-
-    (information,) = model.information([term])
-    unfiltered = scale**2 * model.variance * n / information[None, ::2]
-    z2, removed = (
-        one.reshape(1, -1, 2).sum(axis=2) / np.maximum(term.count, 1)
-        for one in (term.z2 * term.exists, term.exists * term.removed)
-    )
-    removed[:, term.count == 0] = 1
-    dof = _influence(model, [term, *level]).sum() + mean.basis.dof
-    departures, level_variance, residual_dof = _departures(model, period, scale, np.sum(root**2))
+    roots = [term.root, level.root]
+    if features := model.features(period):
+        roots.insert(0, features.root[:, features.prior[features.solved] > 0])
+    root = np.sqrt(variance) * np.linalg.qr(np.hstack(roots), mode="r")
+    sizes = root.shape[1] - term.solved.size - 1
     breaks: tuple[folding.Break, ...] = ()
     if mean.sizes is not None:
+        root[:sizes] *= mean.basis.inflation  # only these rows of the triangle involve the features
         folded, weights = folding.fold(term.phases, scale * model.residual, model.weights)
-        breaks = folding.breaks(
-            mean.basis, mean.sizes[0], folded, weights / (scale**2 * model.variance)
-        )
-    unexplained = 1 - scale**2 * n * term.faint / unfiltered
+        breaks = folding.breaks(mean, folded.phase, folded.y, weights / variance)
+    coefficients = np.zeros((len(root), 2 * degree))
+    of_features, coefficients[:, term.solved], of_level = np.hsplit(root, [sizes, -1])
+    errors = Periodic(
+        term.function(coefficients).spectrum, mean.basis, of_features if sizes else None
+    )
+    errors.spectrum[:, :1] = last * of_level
+
+    unfiltered = variance * n / np.array(model.information([term]))[:, ::2]
+    z2, removed = term.pooled((term.z2, term.removed))
+    removed = np.where([term.count], removed, 1)
+    departures, level_variance, residual_dof = _departures(model, period, scale, np.sum(root**2))
     shape: tuple[float, ...] = ()
-    if model.variance_function.size > 1 and not model.weighted and not period:
-        shape = tuple(noise.through_filter(model.variance_function, 1 - removed[0]))
+    if model.variance_function.size > 1 and not (model.weighted or period):
+        shape = tuple(noise.through_filter(model.variance_function, 1 - removed))
+    one = np.ones(1)
     return Curve(
-        mean,
-        removed,
-        z2 * unfiltered,
-        unfiltered,
-        unexplained,
-        np.array([level_variance * last]),
-        np.array([n]),
-        np.array([dof]),
-        np.array([residual_dof]),
-        term.phases.points,
-        (errors, *departures),
-        breaks,
+        mean=mean,
+        removed=removed,
+        energy=z2 * unfiltered,
+        noise=unfiltered,
+        unexplained=1 - scale**2 * n * term.faint / unfiltered,
+        level_variance=one * level_variance * last,
+        n=one * n,
+        dof=one * (term.dof + last * level.dof + mean.basis.dof),
+        residual_dof=one * residual_dof,
+        points=term.phases.points,
+        errors=(errors, *departures),
+        breaks=breaks,
         variance_shape=shape,
     )
 
@@ -254,9 +240,9 @@ def _departures(
         prior = scale**2 * term.prior.reshape(term.allowed.shape)
         j = term.modulator.number
         if term.kind == "trend":
-            mode = min(max(int(periods / 3), design.FIRST_RANDOM_MODE), term.allowed.sum() - 1)
-            if mode >= 2 and model.settings.noise != "white":
-                level_variance = min(2 * prior[0, mode], prior[0, : mode + 1].max())
+            slowest = prior[term.allowed][: max(int(periods / 3), design.FIRST_RANDOM_MODE) + 1]
+            if slowest.size > 2 and model.settings.noise != "white":
+                level_variance = min(2 * slowest[-1], slowest.max())
         elif term.period == period and prior.any():
             assert isinstance(term.carrier.function, Periodic)
             squares = term.coefficients**2 + term.prior * term.removed
@@ -264,21 +250,8 @@ def _departures(
             of_mean = scale**2 * squares.reshape(prior.shape) @ weights / seen
             errors = [term.carrier.function.mixed(np.diag(np.sqrt(of_mean))[prior.any(axis=1)])]
             between = of_mean.sum()
-    residual_dof = max(model.y.size - model.dof, 1)
-    if model.autocorrelation.share:
-        residual_dof = float(noise.coloured_dof(residual_dof, model.rho))
+    residual_dof = np.maximum(model.y.size - model.dof, 1)
+    if model.rho:
+        residual_dof = noise.coloured_dof(residual_dof, model.rho)
     share = between / (between + variance + 1e-300)
     return errors, level_variance, 1 / (share**2 / seen + (1 - share) ** 2 / residual_dof)
-
-
-def _places(model: Model, terms: list[Term]) -> Array:
-    """Where these terms' coefficients stand in the posterior."""
-    starts = np.cumsum([0, *(index.size for index in model.index)])
-    numbers = [model.terms.index(term) for term in terms]
-    return np.concatenate(
-        [np.zeros(0, int), *(np.arange(starts[i], starts[i + 1]) for i in numbers)]
-    )
-
-
-def _influence(model: Model, terms: list[Term]) -> Array:
-    return model.posterior.influence[_places(model, terms)]

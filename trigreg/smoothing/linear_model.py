@@ -100,7 +100,7 @@ class Model:
             self.terms += design.modulations(sampling, cycles, self.modes)
         if slow_first and self.of_kind("change"):
             # A change of size would pass for slow noise, so it is tried from the start.
-            self._solve_and_keep(self.solve(self.terms, self.information(self.terms)))
+            self._solve_and_keep(self.solve(self.terms))
             for term in self._modulations():
                 # The first carrier is the cycle. Beside other cycles, interactions come first.
                 j = term.modulator.number[: None if len(cycles) == 1 else 1]
@@ -113,13 +113,12 @@ class Model:
     @property
     def dof(self) -> float:
         """The effective degrees of freedom of all terms."""
-        return float(self.posterior.influence.sum())
+        return self.posterior.dof
 
     @property
     def rho(self) -> float:
         """The correlation of neighbouring samples."""
-        model = self.autocorrelation
-        return float(model.share and model.share * model.of_correlated_part(self.sampling.step))
+        return float(self.autocorrelation.of_neighbours(self.sampling.step))
 
     @property
     def longest_scale(self) -> float:
@@ -158,15 +157,21 @@ class Model:
 
     def cycle(self, period: int) -> Periodic:
         """One period's harmonics and features, with mean 0."""
-        harmonics = self.cycles[period]
-        spectrum = harmonics.spectrum(harmonics.coefficients[None])
+        harmonics = self.cycles[period].function()
+        if term := self.features(period):
+            basis, used = self.feature_bases[period], term.prior > 0
+            kept = tuple(basis.features[k] for k in np.unique(term.groups[used]))
+            return Periodic(
+                harmonics.spectrum, replace(basis, features=kept), term.coefficients[None, used]
+            )
+        return harmonics
+
+    def features(self, period: int) -> Explicit | None:
+        """The term with one period's features, if any are in use."""
         for term in self.of_kind("features"):
             if isinstance(term, Explicit) and term.period == period and term.prior.any():
-                basis = self.feature_bases[period]
-                kept = np.unique(term.groups[term.prior > 0])
-                basis = replace(basis, features=tuple(basis.features[k] for k in kept))
-                return Periodic(spectrum, basis, term.coefficients[None, term.prior > 0])
-        return Periodic(spectrum)
+                return term
+        return None
 
     def power(self, frequency: Array, model: Autocorrelation | None = None) -> Array:
         """The noise spectrum. Irregular samples alias nothing, so theirs ends level."""
@@ -190,8 +195,9 @@ class Model:
     def _met(self, frequency: Array) -> Array:
         return np.where(self.at_random(frequency), self.power_at_random, self.power(frequency))
 
-    def solve(self, terms: list[Term], information: list[Array]) -> NormalEquations:
+    def solve(self, terms: list[Term]) -> NormalEquations:
         """The normal equations of those terms' active columns, under the present noise."""
+        information = self.information(terms)
         return NormalEquations(
             terms, self.y, self.covariance, self.weights, information, self.variance
         )
@@ -286,27 +292,26 @@ class Model:
 
         Terms that can stand in for one another take turns, or each would give way to the other.
         """
-        information = self.information(self.terms)
-        equations = self.solve(self.terms, information)
+        equations = self.solve(self.terms)
         for slow in (True, False):
             turn = [
-                bool(t.active.size) and t.kind not in fixed and (t.kind in SLOW_KINDS) == slow
-                for t in self.terms
+                term
+                for term in self.terms
+                if term.active.size and term.kind not in fixed and (term.kind in SLOW_KINDS) == slow
             ]
-            if not any(turn):
+            if not turn:
                 continue
             posterior = equations.posterior(self.variance)
-            self._update_variance(
-                equations.squares(posterior.mean), float(posterior.influence.sum())
-            )
+            self._update_variance(equations.squares(posterior.mean), posterior.dof)
             z2, precision = posterior.without_own_prior()
             evidence = equations.split(
                 np.array([posterior.mean, z2 / self.variance, precision / self.variance])
             )
-            for k in np.flatnonzero(turn):
-                self.terms[k].update_prior(
-                    equations.index[k], evidence[k], information[k] / self.variance
-                )
+            for term, index, own, expected in zip(
+                self.terms, equations.index, evidence, equations.expected, strict=True
+            ):
+                if term in turn:
+                    term.update_prior(index, own, expected / self.variance)
         self._solve_and_keep(equations)
 
     def add_level_shift(self) -> bool:
@@ -357,7 +362,7 @@ class Model:
             term.excess = events.disagreement(
                 rival.covariance.whiten(term.matrix),
                 rival.covariance.whiten(rival.residual) / np.sqrt(rival.variance),
-                np.floor(self.sampling.clock * phases.rate + 1e-9),
+                self.sampling.clock * phases.rate,
             )
         rival.update_priors()
         return rival if term.prior.any() else None
@@ -389,15 +394,22 @@ class Model:
         rival.converged = False
         return rival
 
-    def release_memory(self) -> None:
-        """Drop the design matrix and the tables, which a batch could not keep for every series."""
-        self.index = self.equations.index
-        del self.equations
-        for term in self.terms:
-            if isinstance(term, Product):
-                term.carrier = replace(term.carrier)
-                term.modulator = replace(term.modulator)
+    def finish(self) -> None:
+        """Give each term its part of the posterior, and drop what a batch could not keep."""
+        index, split = self.equations.index, self.equations.split
+        parts = zip(
+            self.terms,
+            index,
+            split(self.posterior.root),
+            split(self.posterior.influence),
+            strict=True,
+        )
+        for term, solved, root, influence in parts:
+            term.solved, term.root, term.dof = solved, root, influence.sum()
+            if isinstance(term, Product):  # copies lack the tables
+                term.carrier, term.modulator = replace(term.carrier), replace(term.modulator)
                 vars(term).pop("_mesh_cells", None)
+        del self.equations
 
     def _gain_of(self, column: Array) -> float:
         """The likelihood ratio for a new column, whose absence has swollen the noise variance."""

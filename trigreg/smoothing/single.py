@@ -140,7 +140,7 @@ class _Fitter(NamedTuple):
         # The square of the one sigma that was given would lose a digit in a mean.
         given = np.sqrt(np.clip(typical, series.variances.min(), series.variances.max()))
         model, ratio = _with_given_sigma(model, given / scale) if self.sigma_given else (model, 1.0)
-        model.release_memory()
+        model.finish()
 
         noise_level = scale * np.sqrt(
             model.variance * np.mean(1 / (model.weights * model.variances))

@@ -43,6 +43,10 @@ class Autocorrelation(NamedTuple):
         u = np.minimum(lag / self.scale, 50.0)
         return MAX_CORRELATION * (1 + self.smooth * u) * np.exp(-u)
 
+    def of_neighbours(self, step: float) -> Array:
+        """The correlation of samples that are one step apart."""
+        return self.share * self.of_correlated_part(step)
+
     def spectrum(self, frequency: Array | float, step: float) -> Array:
         """The noise's power at these frequencies if it is sampled every `step`; white noise has 1.
 

@@ -52,7 +52,9 @@ class Posterior:
     ----------
     mean : (p,) array
     influence : (p,) array
-        The diagonal of covariance @ G. Its sum is the effective degrees of freedom.
+        The diagonal of covariance @ G.
+    dof : float
+        Its sum, the effective degrees of freedom.
     log_det : float
         log det(I + diag(tau) G), the prior's part in -2 log marginal likelihood.
     """
@@ -75,6 +77,7 @@ class Posterior:
         self._root = inverse * deviation
         self.log_det = float(np.log(pivots).sum())
         self.influence = np.maximum(1 - self._unexplained, 1e-15)
+        self.dof = self.influence.sum()
         self.variances = self.prior * self._unexplained
         self.mean = self.solve(sums)
 

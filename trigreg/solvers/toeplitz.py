@@ -91,7 +91,7 @@ class ToeplitzSystem:
         )
         spectrum = _spectrum(posterior.mean)
         spectrum[0] += self.level
-        return spectrum, _spectrum(posterior.root), float(posterior.influence.sum())
+        return spectrum, _spectrum(posterior.root), posterior.dof
 
 
 def _both_signs(values: Array) -> Array:
