@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtri, softmax
 
 from trigreg.model import pursuit
@@ -17,6 +18,7 @@ from trigreg.numerics.rows import sample
 from trigreg_core import Array
 
 SECTORS, MIN_PER_SECTOR, MAX_VARIANCE_RATIO = 12, 16, 6.0
+FOURTH_DIFFERENCE = np.array([1, -4, 6, -4, 1]) / 70**0.5  # keeps the variance of white noise
 MIN_PEAKS = 4  # among so many, a spike is more likely one more peak than an outlier
 SPIKE_WIDTH = 0.3  # in samples, of the bump that stands for a spike
 MIN_GAP_WIDTH = 1 / 24  # of the period
@@ -46,12 +48,12 @@ def fold(phases: Phases, y: Array, weights: Array) -> tuple[FoldedSeries, Array]
 
 def propose(series: FoldedSeries) -> FeatureBasis:
     """The features of a folded series. A long one is searched in bins."""
-    if series.y.size < pursuit.MIN_POINTS or not np.ptp(series.y):
+    points = series.y.size
+    if points < pursuit.MIN_POINTS or not np.ptp(series.y):
         return FeatureBasis()
     if loud := loudest_noise(series.y):  # it would be cut into features
-        series = replace(
-            series, outside=loud * 1e2 * series.y.size, outside_dof=1e2 * series.y.size
-        )
+        dof = 100 * points
+        series = replace(series, outside=loud * dof, outside_dof=dof)
     if series.y.size <= pursuit.MAX_POINTS:
         found = pursuit.find(series)
     else:
@@ -66,25 +68,20 @@ def propose(series: FoldedSeries) -> FeatureBasis:
         found = tuple(
             _unbinned(one, series, 2 * widths.max()) if one.breaks else one for one in found
         )
-    spikes = sum(one.kind == "spike" for one in found)
-    if sum(one.localized for one in found) >= max(MIN_PEAKS, spikes) and not series.repeats:
-        narrow = SPIKE_WIDTH / min(series.y.size, pursuit.MAX_POINTS)
-        found = tuple(
-            Feature("bump", one.place, narrow) if one.kind == "spike" else one for one in found
-        )
-    kept = tuple(_eased(one, series.phase) for one in dict.fromkeys(found) if one.kind != "spike")
-    return FeatureBasis(
-        kept, series.nested, beside_outliers=any(one.kind == "spike" for one in found)
-    )
+    spikes = [one for one in found if one.kind == "spike"]
+    kept = [_eased(one, series.phase) for one in dict.fromkeys(found) if one not in spikes]
+    if sum(one.localized for one in kept) >= max(MIN_PEAKS, len(spikes)) and not series.repeats:
+        narrow = SPIKE_WIDTH / min(points, pursuit.MAX_POINTS)
+        kept, spikes = kept + [Feature("bump", one.place, narrow) for one in spikes], []
+    return FeatureBasis(tuple(kept), series.nested, beside_outliers=bool(spikes))
 
 
 def _sharpened(bins: Array) -> Array:
     """A bin that holds a jump lies between its neighbours. It gets the value of the nearer one."""
-    steps = np.abs(np.roll(bins, -1) - bins)
-    before, after = np.roll(bins, 1), np.roll(bins, -1)
-    beyond = np.maximum(np.roll(steps, 2), np.roll(steps, -1)) + np.median(steps)
-    nearer = np.where(np.abs(bins - before) < np.abs(bins - after), before, after)
-    return np.where(np.abs(after - before) > JUMP_CONTRAST * beyond, nearer, bins)
+    earlier, before, after, later = (np.roll(bins, k) for k in (2, 1, -1, -2))
+    beyond = np.maximum(abs(before - earlier), abs(later - after)) + np.median(abs(after - bins))
+    nearer = np.where(abs(bins - before) < abs(bins - after), before, after)
+    return np.where(abs(after - before) > JUMP_CONTRAST * beyond, nearer, bins)
 
 
 def _eased(feature: Feature, phase: Array) -> Feature:
@@ -102,9 +99,10 @@ def loudest_noise(y: Array) -> float:
     """
     if y.size < SECTORS * MIN_PER_SECTOR:
         return 0.0
-    differences = np.diff(y, 4)[: (y.size - 4) // SECTORS * SECTORS].reshape(SECTORS, -1)
-    medians = np.median(np.abs(differences[:, sample(differences.shape[1], 512)]), axis=1)
-    quiet, loud = np.sort(medians / ndtri(0.75))[[3, -3]] ** 2 / 70  # 1 + 16 + 36 + 16 + 1
+    windows = sliding_window_view(y, 5)[sample(y.size - 4, 512 * SECTORS)]
+    sectors = np.array_split(np.abs(windows @ FOURTH_DIFFERENCE), SECTORS)
+    medians = np.sort([np.median(sector) for sector in sectors])
+    quiet, loud = (medians[[3, -3]] / ndtri(0.75)) ** 2
     return loud * (loud > MAX_VARIANCE_RATIO * quiet)
 
 

@@ -14,8 +14,10 @@ Irregular phases are treated as equispaced in their rank. That makes the result 
 the full model then accepts or rejects.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +26,8 @@ from scipy import fft
 from trigreg.model import shapes, shrinkage
 from trigreg.model.sampling import coefficient_counts
 from trigreg.model.shapes import Feature
-from trigreg.model.terms import LINE_PENALTY
+from trigreg.model.terms import LINE_PENALTY, SQRT2
+from trigreg.numerics import circle, nufft
 from trigreg.solvers.diagonal import Periodogram
 from trigreg_core import Array
 
@@ -42,13 +45,16 @@ VARIANCE_PENALTY = 5.0  # the part of that which the full model charges as a pri
 MAX_TRIAL_LOSS = 0.8  # the share of its penalty by which a new feature may fall short at first
 MAX_ON_TRIAL = 4  # the features in one round that may do so
 MAX_REVISIONS, MIN_IMPROVEMENT = 3, 3.0
-BUMP_RATES = (0, 2, 3.5, 5.5, 8, 12)  # of oscillation in the scan, in radians per width
+# The kinds that have a width, each with its rate of oscillation in radians per width.
+SCANNED_KINDS = [("edge", 0.0), ("cusp", 0.0), ("decay", 0.0)]
+SCANNED_KINDS += [("bump", rate) for rate in (0, 2, 3.5, 5.5, 8, 12)]
 SCREEN_MARGIN = 12.0  # by which z^2 must exceed 2 log(points), for a search to be worth its time
 ROUGH_DEGREE = 20  # half that margin does for a curve that needs this harmonic
 MIN_SEEN_HEIGHT = 0.6  # the share of a feature's height that some sample must show
 MAX_TOP_SNR = 1000.0  # at the highest harmonics
-JITTER_RIDGE = 0.02  # keeps those bounded across a gap
 JITTER_DEGREE = 8  # harmonics that are corrected from rank to true phase
+JITTER_RIDGE = 0.02  # keeps those bounded across a gap
+DIFFERENCE_STEP = 1e-5  # for a shape's derivatives in its parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,13 +87,12 @@ class FoldedSeries:
     @cached_property
     def _jitter(self) -> tuple[Array, Array] | None:
         """The map from values to their low harmonics, and what irregular phases add to each."""
-        rank = np.arange(self.y.size) / self.y.size
+        rank = circle.phases(self.y.size)
         rank += np.mean(self.phase - rank)
         if np.abs(self.phase - rank).max() < 1e-4:
             return None
-        harmonic = np.arange(1, min(JITTER_DEGREE, self.y.size // 10) + 1)
-        waves = np.exp(2j * np.pi * np.multiply.outer([self.phase, rank], harmonic))
-        at_phase, at_rank = waves.view(float)
+        harmonic = np.arange(min(JITTER_DEGREE, self.y.size // 10)) + 1
+        at_phase, at_rank = nufft.waves(np.multiply.outer([self.phase, rank], harmonic)).view(float)
         centred = at_phase - at_phase.mean(axis=0)
         gram = centred.T @ centred + np.diag(JITTER_RIDGE * harmonic.repeat(2) ** 2)
         return centred @ np.linalg.inv(gram), (at_phase - at_rank).T
@@ -101,18 +106,17 @@ class FoldedSeries:
 
     def whiten(self, rows: Array, root: Array) -> Array:
         """Q^(1/2) times each row, as real Fourier coefficients."""
-        return (self.spectrum(rows) * (np.sqrt(2) * root)).view(float)
+        return (self.spectrum(rows) * (SQRT2 * root)).view(float)
 
-    def penalty(self, feature: Feature, z2: float) -> Array:
+    def penalty(self, feature: Feature, z2: float) -> float:
         """That of `penalty`, and more where a few unusual periods could imitate the feature."""
         return penalty(feature, self.y.size, z2) + LONG_TAIL_PENALTY * self.repeats
 
     def placed(self, feature: Feature, index: int) -> Feature:
         """A shape of the scan, moved to that phase. A break lies halfway to the phase before."""
-        if not feature.breaks:
-            return feature._replace(place=self.phase[index])
-        half = (self.phase[index] - self.phase[index - 1]) % 1 / 2
-        return feature._replace(place=self.phase[index] - half, hold=half * bool(feature.width))
+        place = self.phase[index]
+        half = (place - self.phase[index - 1]) % 1 / 2 * feature.breaks
+        return feature._replace(place=place - half, hold=half * feature.localized)
 
 
 class _State(NamedTuple):
@@ -122,6 +126,12 @@ class _State(NamedTuple):
     root: Array  # Q^(1/2) at l = 1..m / 2
     variance: float  # of the noise
     criterion: float
+
+
+class _Candidate(NamedTuple):
+    feature: Feature
+    values: Array  # fitted, at the phases
+    gain: float  # beyond its penalty
 
 
 def promise_of_features(
@@ -134,33 +144,35 @@ def promise_of_features(
     `points` phases, `removed` is the filter, and `noise` is the coefficients' noise variance.
     """
     points = min(points, MAX_POINTS)
-    harmonic = np.arange(1, points // 2 + 1)
-    removed = removed[:, : points // 2].astype(np.float32)
-    weighted = (spectrum[:, : points // 2] / np.sqrt(noise) * removed).astype(np.complex64)
+    used = np.s_[:, : points // 2]
+    removed = removed[used].astype(np.float32)
+    weighted = (spectrum[used] * (removed / np.sqrt(noise))).astype(np.complex64)
     burst = np.sqrt(np.maximum(1 - removed, 0) / np.maximum(removed, 1e-30))
-    bumps = (np.exp(-2 * (np.pi * width * harmonic / points) ** 2) for width in (1.2, 4))
-    jump = -1j * np.exp(1j * np.pi * harmonic / points) / np.sin(np.pi * harmonic / points)
-    size = fft.next_fast_len(points, real=True)
-    largest = np.zeros(len(removed))
-    padded = np.zeros((len(removed), points // 2 + 1), np.complex64)
-    for shape in (jump, *bumps, burst, 1j * burst):
-        np.multiply(weighted, shape.conj().astype(np.complex64), out=padded[:, 1:])
-        matched = fft.irfft(padded, size, norm="forward")
-        information = 2 * np.vecdot(removed, (np.abs(shape) ** 2).astype(np.float32)) + 1e-30
-        largest = np.maximum(
-            largest, np.maximum(matched.max(axis=1), -matched.min(axis=1)) ** 2 / information
-        )
-    margin = SCREEN_MARGIN / (1 + (removed[:, ROUGH_DEGREE : ROUGH_DEGREE + 1] < 0.5).any(axis=1))
+    shapes = [*_screened_shapes(points), burst, -1j * burst]
+    products = np.zeros((len(shapes), len(removed), points // 2 + 1), np.complex64)
+    for product, shape in zip(products[..., 1:], shapes, strict=True):
+        np.multiply(weighted, shape, out=product)
+    matched = fft.irfft(products, fft.next_fast_len(points, real=True), norm="forward")
+    information = np.array([np.vecdot(removed, np.abs(shape) ** 2) for shape in shapes])
+    z2 = np.abs(matched, out=matched).max(axis=2) ** 2 / (2 * information + 1e-30)
+    rough = (removed[:, ROUGH_DEGREE : ROUGH_DEGREE + 1] < 0.5).any(axis=1)
+    promise = z2.max(axis=0) - 2 * np.log(points) - SCREEN_MARGIN / (1 + rough)
     # If even the highest harmonics are signal, no frequency is left to show a feature against.
-    return np.where(
-        removed[:, -3:].mean(axis=1) < 0.5, np.inf, largest - 2 * np.log(points) - margin
-    )
+    return np.where(removed[:, -3:].sum(axis=1) < 1.5, np.inf, promise)
+
+
+@lru_cache(maxsize=24)
+def _screened_shapes(points: int) -> Array:
+    """The conjugate spectra of a jump, and of bumps that are 1.2 and 4 phases wide."""
+    step = circle.grid(points)[1 : points // 2 + 1]
+    bumps = np.exp(-(np.outer([1.2, 4], step) ** 2) / 2)
+    return np.array([1 / (np.exp(1j * step) - 1), *bumps], np.complex64)
 
 
 def find(series: FoldedSeries) -> tuple[Feature, ...]:
     """The features that lower the criterion most, spikes among them."""
     points = series.y.size
-    empty = _fit(series, (), np.ones(points // 2), rounds=1)
+    empty = _fit(series, (), np.ones(points // 2))
     promise = _screen(series, empty)
     if promise < 0:
         return ()
@@ -232,51 +244,41 @@ def _grown(series: FoldedSeries, state: _State, patience: int, any_shape: bool) 
     return best
 
 
-def penalty(feature: Feature, points: int, z2: Array | float = 0.0) -> Array:
+def penalty(feature: Feature, points: int, z2: float = 0.0) -> float:
     """A feature's complexity penalty. As in BIC, a parameter costs more the better it is known."""
-    each = np.maximum(PARAMETER_PENALTY, np.log(z2 + 1) - 2)
-    return 2 * np.log(points) + each * (feature.size + len(feature.free))
+    each = max(PARAMETER_PENALTY, math.log1p(z2) - 2)
+    return 2 * math.log(points) + each * (feature.size + len(feature.free))
 
 
 def _least_squares(whitened: Array, target: Array) -> Array:
     gram = whitened @ whitened.T
-    gram.flat[:: len(gram) + 1] *= 1 + 1e-12
-    return np.linalg.solve(gram + 1e-200 * np.eye(len(gram)), whitened @ target)
+    return np.linalg.solve(gram + np.diag(1e-12 * gram.diagonal() + 1e-200), whitened @ target)
 
 
-def _fit(
-    series: FoldedSeries, features: tuple[Feature, ...], root: Array, rounds: int = 2
-) -> _State:
+def _fit(series: FoldedSeries, features: tuple[Feature, ...], root: Array) -> _State:
     """Alternate between the features' sizes and the harmonics' prior."""
     features = tuple(dict.fromkeys(features))
-    columns = shapes.stacked(features, series.phase)
+    columns, own = shapes.stacked(features, series.phase), series.count > 0
     outside = series.outside + series.outside_dof * series.least_noise
-    for _ in range(rounds):
+    for _ in range(2 if features else 1):
         sizes = _least_squares(series.whiten(columns, root), series.whiten(series.y, root))
         residual = series.y - sizes @ columns
-        energy = np.abs(series.spectrum(residual[None])) ** 2 + series.least_noise
-        data = Periodogram(
-            energy * (series.count > 0),
-            series.count,
-            np.array([outside]),
-            series.outside_dof,
+        rows = residual[None]
+        energy = np.abs(series.spectrum(rows)) ** 2 + series.least_noise
+        data = Periodogram(energy * own, series.count, np.array([outside]), series.outside_dof)
+        (removed,), _, (variance,), (lines,) = shrinkage.shrink(
+            data, None if series.outside_dof else rows
         )
-        in_order = None if series.outside_dof else residual[None]
-        (removed,), _, (variance,), (lines,) = shrinkage.shrink(data, in_order)
         if lines > MANY_LINES:  # EM has taken the crests of the features' own spectrum for lines
-            (removed,), lines = (
-                shrinkage.envelope_alone(shrinkage.with_known_noise(data, variance)),
-                0,
-            )
+            (removed,) = shrinkage.envelope_alone(shrinkage.with_known_noise(data, variance))
+            lines = 0
         precision = np.maximum(removed, 1e-30) / variance
-        root = np.sqrt(precision * (series.count > 0))
-    criterion = series.count @ (energy[0] * precision - np.log(precision)) + LINE_PENALTY * lines
+        root = np.sqrt(precision * own)
+    criterion = np.vdot(series.count, energy * precision - np.log(precision)) + LINE_PENALTY * lines
     criterion += outside / variance + series.outside_dof * np.log(variance)
-    starts = np.cumsum([0, *(one.size for one in features)])
-    parts = np.add.reduceat(sizes[:, None] * columns, starts[:-1])
+    parts = np.add.reduceat(sizes[:, None] * columns, shapes.first_columns(features))
     whitened = series.whiten(parts, root)
-    for feature, z2 in zip(features, np.vecdot(whitened, whitened), strict=True):
-        criterion += series.penalty(feature, z2)
+    criterion += sum(map(series.penalty, features, np.vecdot(whitened, whitened)))
     return _State(features, parts, residual, root, variance, criterion)
 
 
@@ -310,93 +312,70 @@ def _revised(
 
 def _best_feature(
     series: FoldedSeries, residual: Array, root: Array, any_shape: bool, near: Feature | None = None
-) -> tuple[Feature, Array, float]:
-    """The feature that gains most beyond its penalty, its fitted values, and that gain."""
+) -> _Candidate:
+    """The feature that gains most beyond its penalty.
+
+    Matched filters try every shape of the dictionary at every place, or at those `near` a feature.
+    The best of each of a few kinds is then refined.
+    """
     points = series.y.size
     scanned, spectra, starts, penalties = _dictionary(
         points, series.binned, series.replicated, any_shape
     )
-    power = root**2 / (root.max() ** 2 + 1e-300)
-    weighted = np.append(0, power * root.max() * points**0.5 * series.spectrum(residual)).astype(
-        np.complex64
-    )
-    information = (2 / points * np.abs(spectra[:, 1:]) ** 2 @ power.astype(np.float32))[:, None]
-    matched = fft.irfft(spectra * weighted, points)
+    largest_root = root.max()  # keeps the products within the range of single precision
+    power = np.append(0, root / largest_root) ** 2
+    weighted = power * largest_root * np.append(0, series.spectrum(residual))
+    information = 2 * np.abs(spectra) ** 2 @ power.astype(np.float32) + 1e-30
+    matched = fft.irfft(spectra * weighted.astype(np.complex64), points, norm="forward")
     places = np.arange(points)
-    if near is not None:
-        distance = np.abs((series.phase - near.place + 0.5) % 1 - 0.5)
-        places = np.flatnonzero(distance <= 2 * near.width + np.partition(distance, 5)[5])
-    each = np.square(matched if near is None else matched[:, places]) / (information + 1e-30)
-    z2 = each[starts]
-    pairs = np.flatnonzero(np.diff(starts, append=len(each)) == 2)
-    z2[pairs] += each[starts[pairs] + 1]
-    largest = z2.max(axis=1)
-    gains = largest - penalties
-    best_of_kind: dict[tuple[str, bool], Feature] = {}
-    for k in np.argsort(-gains, kind="stable")[:12].tolist():
-        kind = scanned[k].kind, bool(scanned[k].rate)
-        if (
-            len(best_of_kind) < 2 + (near is not None)
-            and largest[k] > 0.8 * largest.max()
-            or kind[0] == "jump"
-        ):
-            best_of_kind.setdefault(kind, series.placed(scanned[k], places[z2[k].argmax()]))
+    if near:
+        distance = np.abs(circle.nearest(series.phase - near.place, 1))
+        places = places[distance <= 2 * near.width + np.partition(distance, 5)[5]]
+    z2 = np.add.reduceat(matched.take(places, axis=1) ** 2 / information[:, None], starts)
+    largest, best_places = z2.max(axis=1), places[z2.argmax(axis=1)]
+    strong = largest > 0.8 * largest.max()
+    options: dict[tuple[str, bool], Feature] = {}
+    for k in np.argsort(penalties - largest, kind="stable")[:12]:
+        shape = scanned[k]
+        if shape.kind == "jump" or not options or strong[k] and len(options) < 2 + bool(near):
+            options.setdefault((shape.kind, shape.rate > 0), series.placed(shape, best_places[k]))
+    tried = [*options.values(), *([near] if near and any_shape else [])]
+    tried += [one._replace(rate=0.0) for one in tried if one.rate]
     target = series.whiten(residual, root)
-    options = [*best_of_kind.values(), *([near] if near and any_shape else [])]
-    options += [one._replace(rate=0.0) for one in options if one.rate]
-    options = options or [
-        series.placed(scanned[gains.argmax()], places[z2[gains.argmax()].argmax()])
-    ]
-    return max((_refined(series, one, target, root) for one in options), key=lambda found: found[2])
+    return max((_refined(series, one, target, root) for one in tried), key=attrgetter("gain"))
 
 
-def _refined(
-    series: FoldedSeries, feature: Feature, target: Array, root: Array
-) -> tuple[Feature, Array, float]:
-    """Gauss-Newton steps in the feature's free parameters; also its fitted values and its gain."""
-    best: tuple[Feature, Array, float] = feature, 0 * series.y, -np.inf
-    delta = 1e-5
+def _refined(series: FoldedSeries, feature: Feature, target: Array, root: Array) -> _Candidate:
+    """Gauss-Newton steps in the feature's free parameters."""
+    best = _Candidate(feature, 0 * series.y, -np.inf)
     for _ in range(4):
         columns = feature.columns(series.phase)
         whitened = series.whiten(columns, root)
         sizes = _least_squares(whitened, target)
-        z2 = max(float(sizes @ whitened @ target), 0)
-        gain = float(z2 - series.penalty(feature, z2))
-        values = sizes @ columns
+        z2, values = abs(sizes @ whitened @ target), sizes @ columns
         if feature.localized and np.abs(values).max() < MIN_SEEN_HEIGHT * np.linalg.norm(sizes):
             break
-        improvement = gain - best[2]
-        best = max(best, (feature, values, gain), key=lambda found: found[2])
+        gain = z2 - series.penalty(feature, z2)
+        improvement = gain - best.gain
+        if improvement > 0:
+            best = _Candidate(feature, values, gain)
         if improvement < 1 or not feature.free:
             break
-        moved = (_moved(series, feature, step, False) for step in delta * np.eye(len(feature.free)))
-        slopes = np.array([sizes @ one.columns(series.phase) - values for one in moved]) / delta
+        moved = (feature.moved({name: DIFFERENCE_STEP}) for name in feature.free)
+        slopes = ([sizes @ one.columns(series.phase) for one in moved] - values) / DIFFERENCE_STEP
         step = _least_squares(np.vstack([whitened, series.whiten(slopes, root)]), target)[
             feature.size :
         ]
-        feature = _moved(series, feature, step / max(np.abs(step).max() / 0.7, 1), True)
+        step /= max(np.abs(step).max() / 0.7, 1)
+        widths = _width_range(feature.kind, feature.rate, series.y.size, series.binned)
+        feature = feature.moved(dict(zip(feature.free, step.tolist(), strict=True)), widths)
     return best
-
-
-def _moved(series: FoldedSeries, feature: Feature, step: Array, bounded: bool) -> Feature:
-    """By a step in each free parameter: the place in widths, and the others by their logarithms."""
-    by = {"place": 0.0, "width": 0.0, "rate": 0.0} | dict(
-        zip(feature.free, step.tolist(), strict=True)
-    )
-    width = feature.width * np.exp(by["width"])
-    if bounded and width:
-        width = np.clip(
-            width, *_width_range(feature.kind, feature.rate, series.y.size, series.binned)
-        )
-    place = feature.place + by["place"] * (feature.width or 0.02)
-    frequency = feature.rate and feature.rate / feature.width * np.exp(by["rate"] / feature.rate)
-    return feature._replace(place=place, width=width, rate=frequency * width)
 
 
 def _width_range(kind: str, rate: float, points: int, binned: bool) -> tuple[float, float]:
     """In a bin, a jump looks like a narrow edge, so binned series get no such edges."""
     narrowest = (1.5 if binned else 0.35) / points
-    widest = shapes.MAX_OSCILLATING_WIDTH if rate else shapes.MAX_WIDTHS[kind]
+    widest = shapes.MAX_OSCILLATING_WIDTH if rate else shapes.MAX_WIDTHS.get(kind, 0)
     return narrowest, max(widest, 0.7 / points)
 
 
@@ -405,23 +384,18 @@ def _dictionary(
     points: int, binned: bool, replicated: bool, any_shape: bool
 ) -> tuple[list[Feature], Array, Array, Array]:
     """The shapes to scan, their conjugate spectra, and each shape's first column and penalty."""
-    scanned = [Feature("jump", -0.5 / points), Feature("kink", 0.0)]
-    scanned += [Feature("spike", 0.0)] * (binned or not replicated)
-    for kind in shapes.MAX_WIDTHS:
-        for rate in BUMP_RATES if kind == "bump" else [0]:
+    half = 0.5 / points
+    scanned = [Feature("jump", -half)]
+    if any_shape:
+        scanned += [Feature("kink", 0.0)] + [Feature("spike", 0.0)] * (binned or not replicated)
+        for kind, rate in SCANNED_KINDS:
             narrowest, widest = _width_range(kind, rate, points, binned)
-            widths = 0.7 / points * 2.0 ** np.arange(12)
-            hold = 0.5 / points * (kind == "decay")
-            usable = (widths >= narrowest) & (widths <= widest) & (rate < 3 * widths * points)
+            hold = half * (kind == "decay")
             scanned += [
-                Feature(kind, -hold, width, rate, hold) for width in widths[usable].tolist()
+                Feature(kind, -hold, width, rate, hold)
+                for width in (0.7 * 2**k / points for k in range(12))
+                if max(narrowest, rate / 3 / points) <= width <= widest
             ]
-    scanned = scanned if any_shape else scanned[:1]
-    spectra = fft.rfft(shapes.stacked(tuple(scanned), np.arange(points) / points))
-    starts = np.cumsum([0, *(one.size for one in scanned[:-1])])
-    return (
-        scanned,
-        spectra.conj().astype(np.complex64),
-        starts,
-        np.array([penalty(one, points) for one in scanned]),
-    )
+    spectra = fft.rfft(shapes.stacked(scanned, circle.phases(points))).conj().astype(np.complex64)
+    penalties = np.array([penalty(one, points) for one in scanned])
+    return scanned, spectra, shapes.first_columns(scanned), penalties

@@ -11,6 +11,7 @@ coefficient for each. The kind "spike" is 1 at a single sample. It is the rival 
 stands for an outlier, and is never part of a curve.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +58,19 @@ class Feature(NamedTuple):
         """The number of its coefficients and parameters."""
         return self.size + len(self.free) + self.breaks
 
+    def moved(self, steps: dict[str, float], widths: tuple[float, float] = (0, 1)) -> "Feature":
+        """By a step in some parameters: the place in widths, and the others in their logarithms.
+
+        The width stays within `widths`, and changing it leaves the frequency as it is.
+        """
+        by = dict.fromkeys(self._fields, 0.0) | steps
+        place = self.place + by["place"] * (self.width or 0.02)
+        if not self.width:
+            return self._replace(place=place)
+        width = np.clip(self.width * np.exp(by["width"]), *widths)
+        rate = self.rate and self.rate * np.exp(by["rate"] / self.rate) * width / self.width
+        return self._replace(place=place, width=width, rate=rate)
+
     def columns(self, phase: Array, order: int = 0) -> Array:
         """The shape or its derivative of that order, as a (size, n) array.
 
@@ -92,9 +106,14 @@ class Feature(NamedTuple):
         return np.array([wave.real, wave.imag])
 
 
-def stacked(features: tuple[Feature, ...], phase: Array, order: int = 0) -> Array:
+def stacked(features: Sequence[Feature], phase: Array, order: int = 0) -> Array:
     """The columns of all the features, as the rows of one array."""
     return np.vstack([np.zeros((0, phase.size)), *(one.columns(phase, order) for one in features)])
+
+
+def first_columns(features: Sequence[Feature]) -> Array:
+    """Where each feature's columns start among those."""
+    return np.cumsum([0, *(one.size for one in features)])[:-1]
 
 
 def _bernoulli(x: Array, k: int) -> Array:
