@@ -38,21 +38,17 @@ FEATURE_DEGREE = 256  # to which a cycle with features is expanded, for its slop
 MIN_MESH_SAMPLES = 2**15  # from which products are tabulated on a mesh
 
 
-def cycle(sampling: Sampling, period: int, max_degree: int, slow_first: bool) -> Harmonics:
+def cycle(sampling: Sampling, period: int, max_degree: int) -> Harmonics:
     """The harmonics of one period. A frequency that two periods share belongs to the shorter.
 
     The first harmonic always stays. Two periods as near as that get a warning, and a sound sum.
-    With `slow_first`, the first prior leaves out any harmonic that these samples alias.
     """
     phases = sampling.periods[period]
     ratios = [one.rate / phases.rate for one in sampling.periods[:period]]
-    nyquist = (
-        sampling.samples_per_period(period) / 2 if sampling.repeats and sampling.steady else np.inf
-    )
     # Beyond these, the harmonics of one period would stand in for those of another.
     limits = [ratio / 2 for ratio in ratios if ratio > MAX_NESTED_RATIO]
-    if sampling.several and not phases.points:
-        limits.append(nyquist + 0.49)
+    if sampling.several and sampling.steady and not phases.points:
+        limits.append(sampling.samples_per_period(period) / 2 + 0.49)
     degree = int(min(sampling.max_degree(period), max_degree, *limits))
     harmonic = np.arange(degree or 1) + 1
     allowed = np.ones(harmonic.size, dtype=bool)
@@ -61,8 +57,6 @@ def cycle(sampling: Sampling, period: int, max_degree: int, slow_first: bool) ->
         allowed &= np.abs(harmonic - nearest * ratio) * sampling.periods_seen(period) >= RESOLUTION
     allowed[0] = True
     term = Harmonics(period, phases, allowed)
-    if slow_first:
-        term.always_active = int(np.clip(nyquist + 0.01, 1, term.always_active))
     term.prior[term.active] = (term.active // 2 + 1) ** -3.0
     return term
 

@@ -20,6 +20,7 @@ from trigreg_core import Array
 ENVELOPE_ORDERS = (1, 2, 4)
 HEIGHTS = 14  # in the table, from a tenth of the noise to well above the largest energy
 MIN_LOG_EVIDENCE = 2.0  # for an envelope, against no such term
+POLYNOMIALS = 2  # among the slow modes: the line and the parabola
 POLYNOMIAL_PENALTIES = (5.0, 7.0)  # for a variance of its own for the line, and for the parabola
 
 

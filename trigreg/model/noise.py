@@ -31,7 +31,6 @@ SAMPLES_PER_COLOURED_DOF, LENGTHS_PER_COLOURED_DOF = 7, 4
 MIN_VARIANCE_SAMPLES = 24
 MAX_SECTORS, MIN_PER_SECTOR = 24, 6  # of the period, for the variance function
 VARIANCE_TEST_LEVEL = 1e-4  # of the test for a variance that depends on the phase
-MAX_WEIGHTED_DOF_SHARE = 0.2  # of the samples: a curve with more has uneven misfit, too
 MIN_RELATIVE_VARIANCE = 0.02
 # The band of an unweighted curve holds its bias, which is no less where the noise is quiet.
 MIN_BAND_SHAPE = 0.25

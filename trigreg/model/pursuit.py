@@ -43,7 +43,6 @@ PARAMETER_PENALTY = 3.0  # for each of a feature's parameters; its place costs 2
 LONG_TAIL_PENALTY = 8.0  # in a record of several periods
 VARIANCE_PENALTY = 5.0  # the part of that which the full model charges as a prior variance
 MAX_TRIAL_LOSS = 0.8  # the share of its penalty by which a new feature may fall short at first
-MAX_ON_TRIAL = 4  # the features in one round that may do so
 MAX_REVISIONS, MIN_IMPROVEMENT = 3, 3.0
 # The kinds that have a width, each with its rate of oscillation in radians per width.
 SCANNED_KINDS = [("edge", 0.0), ("cusp", 0.0), ("decay", 0.0)]
@@ -185,9 +184,7 @@ def find(series: FoldedSeries) -> tuple[Feature, ...]:
     best = _grown(series, empty, patience, any_shape=True)
     for revision in range(MAX_REVISIONS * bool(best.features)):
         before = best.criterion
-        best = _simplified(
-            series, _better(best, _revised(series, best, any_shape=True, rescan=not revision))
-        )
+        best = _better(best, _revised(series, best, any_shape=True, rescan=not revision))
         if best.criterion > before - MIN_IMPROVEMENT or len(best.features) > MAX_REPEATED_PEAKS:
             break
     return _better(best, jumps).features
@@ -205,20 +202,6 @@ def _better(first: _State, second: _State) -> _State:
     return second if second.criterion < first.criterion else first
 
 
-def _simplified(series: FoldedSeries, state: _State) -> _State:
-    """Try a jump for each decay and edge, with the harmonics' prior estimated anew.
-
-    A prior that was fitted beside a wrong shape is rough enough to hide that it is wrong.
-    """
-    for old in state.features:
-        if old.kind in ("decay", "edge") and old in state.features:
-            k = state.features.index(old)
-            jump = _best_feature(series, state.residual + state.parts[k], state.root, False, old)[0]
-            features = (*state.features[:k], jump, *state.features[k + 1 :])
-            state = _better(state, _fit(series, features, state.root))
-    return state
-
-
 def _grown(series: FoldedSeries, state: _State, patience: int, any_shape: bool) -> _State:
     """Forward selection. It goes on for a while without gain, as one jump may hide another."""
     start, best, misses = state, state, 0
@@ -228,8 +211,7 @@ def _grown(series: FoldedSeries, state: _State, patience: int, any_shape: bool) 
             return start
         for _ in range(1 + len(features) // 2 + misses):
             feature, part, gain = _best_feature(series, residual, state.root, any_shape)
-            on_trial = len(features) - len(state.features) < MAX_ON_TRIAL
-            if gain < -MAX_TRIAL_LOSS * series.penalty(feature, 0) * on_trial:
+            if gain < -MAX_TRIAL_LOSS * series.penalty(feature, 0):
                 break
             features, residual = (*features, feature), residual - part
         if features == state.features or sum(one.dof for one in features) > series.y.size / 2:

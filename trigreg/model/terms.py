@@ -28,9 +28,6 @@ SQRT2 = np.sqrt(2)  # gives a cosine the mean square 1
 MIN_ACTIVE_SNR = 0.03  # a coefficient with a smaller prior signal-to-noise ratio is inactive
 ALWAYS_ACTIVE_DEGREE = 10  # gaps confound these harmonics, so they need the exact equations
 MAX_FOLD, EXCESS_Z = 6, 1.5  # frequencies per harmonic that are looked at, and standard errors
-# A column with under this share of its expected precision is confounded. If it is large, its prior
-# variance falls to no less than FADING times its squared coefficient.
-CONFOUNDED_SHARE, MIN_FADING_Z2, FADING = 0.02, 100.0, 0.1
 LINE_EXCESS = 5.0  # times the noise of the harmonics around it
 LINE_PENALTY = 7.0  # for each spectral line, in -2 log likelihood
 MAX_MODULATION_VARIANCE = 4.0  # of a product's coefficient, where y has variance 1
@@ -117,20 +114,13 @@ class Term(ABC):
         self.prior = np.where(inactive, prior, self.prior)
 
     def update_prior(self, index: Array, evidence: Array, expected_precision: Array) -> None:
-        """From the posterior mean, z2 and precision of these columns, as the rows of `evidence`."""
+        """From the z2 and the precision of these columns, as the rows of `evidence`."""
         self.z2 = self.z2.copy()
         self.precision = np.maximum(self.precision, 1e-9 * expected_precision)
-        mean, self.z2[index], self.precision[index] = evidence
+        self.z2[index], self.precision[index] = evidence
         prior, self.penalty = self.estimate_prior(expected_precision)
-        # Large columns that stand in for each other would all be dropped at once, so they fade.
-        expected = expected_precision[index]
-        confounded = (evidence[2] < CONFOUNDED_SHARE * expected) & (
-            mean**2 * expected > MIN_FADING_Z2
-        )
         self.prior = np.zeros(prior.size)
-        self.prior[index] = np.maximum(
-            prior[index], FADING * mean**2 * confounded * (self.kind != "features")
-        )
+        self.prior[index] = prior[index]
 
     @property
     def fitted(self) -> Array:
@@ -387,7 +377,6 @@ class Product(Term):
         self.modulator = modulator
         self.allowed = allowed
         self.excess = 1.0  # the least ratio of the noise that it meets to that of the model
-        self.most_excess: Array | float = np.inf  # and the most, for each carrier
         last = (allowed * modulator.number).max(axis=1, keepdims=True)
         self._fastest = allowed & (modulator.number > 0.7 * last) & (last < resolvable)
 
@@ -446,22 +435,17 @@ class Product(Term):
         modulator, columns = self.modulator.table
         return self.carrier.table[1] * modulator.shape[1] + columns
 
-    @property
-    def white_level(self) -> Array:
-        """For each carrier, its group's mean z2 at the fastest modulators."""
-        groups, z2 = self.carrier.number, self.z2.reshape(self.allowed.shape)
-        sums, counts = (np.bincount(groups, np.sum(one * self._fastest, axis=1)) for one in (z2, 1))
-        return (sums / np.maximum(counts, 1))[groups]
-
     def estimate_prior(self, expected_precision: Array) -> Prior:
         z2, precision = (one.reshape(self.allowed.shape) for one in (self.z2, self.precision))
-        excess = np.maximum(np.minimum(self.white_level, self.most_excess), self.excess)[:, None]
+        groups = self.carrier.number
+        sums, counts = (np.bincount(groups, np.sum(one * self._fastest, axis=1)) for one in (z2, 1))
+        excess = np.maximum(sums / np.maximum(counts, 1), self.excess)[groups, None]
         unit = expected_precision.mean()  # keeps the squares of precisions within range
-        polynomials = 2 * (self.modulator.axis == SLOW)
+        polynomials = modulation.POLYNOMIALS * (self.modulator.axis == SLOW)
         variances, penalty = modulation.envelope_prior(
             z2 * self.allowed / excess,
             precision / unit * (self.allowed + 1e-9),
-            self.carrier.number,
+            groups,
             self.modulator.number,
             polynomials,
             MAX_MODULATION_VARIANCE * unit,

@@ -33,6 +33,7 @@ MAX_COUNT_RATIO = 1.34  # between the most and the fewest samples at a phase
 MAX_MISSING_SHARE, MAX_HOLE_SHARE = 0.1, 1 / 32  # of the samples; and of the period, in one run
 
 DEPARTURE_LEVELS = (0.05, 0.001)  # of the test for periods that differ: lenient, and usual
+MAX_WEIGHTED_DOF_SHARE = 0.2  # of the samples: a curve with more has uneven misfit, too
 FEW_PERIODS = 16
 IMPUTATIONS = 2  # rounds in which missing values are replaced by the fit
 NOISE_FREE = 1e-22  # a residual with a smaller share of the variance is round-off
@@ -362,7 +363,7 @@ class Equispaced:
         if not weighable or n < noise.MIN_VARIANCE_SAMPLES:
             return False
         varies: Array = self.sectors.differ(residual[:, noise.screened_samples(n)], estimate.rho)
-        for i in np.flatnonzero(varies & (estimate.dof > noise.MAX_WEIGHTED_DOF_SHARE * n)):
+        for i in np.flatnonzero(varies & (estimate.dof > MAX_WEIGHTED_DOF_SHARE * n)):
             varies[i] = folding.loudest_noise(y[i]) > 0
         return varies
 

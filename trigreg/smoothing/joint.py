@@ -75,8 +75,10 @@ class JointEstimate(Estimate):
         return np.diff(values, order, axis=0)[0] / step**order
 
     def level_shifts(self) -> Array:
-        sizes = np.concatenate([[], *(term.coefficients for term in self.model.of_kind("shifts"))])
-        return np.array([self.model.shift_dates, self.scale * sizes])[:, sizes != 0]
+        for term in self.model.of_kind("shifts"):
+            sizes = self.scale * term.coefficients
+            return np.array([self.model.shift_dates, sizes])[:, sizes != 0]
+        return super().level_shifts()
 
     def curve_variance(self, times: Times) -> Array:
         if len(self.cycles) == 1:

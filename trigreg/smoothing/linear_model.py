@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 
-from trigreg.model import design, events, folding, noise, pursuit
+from trigreg.model import design, events, noise
 from trigreg.model.equations import NormalEquations
 from trigreg.model.periodic import FeatureBasis, Periodic
 from trigreg.model.sampling import MAX_IRREGULAR_DEGREE, Sampling
@@ -25,12 +25,8 @@ NOISE_STRETCHES, STRETCH_SAMPLES = 4, 1024  # that a long record's autocorrelati
 MIN_UNALIASED_SAMPLES = 32  # per period: with more, the harmonics that matter have no slow alias
 MAX_EVENTS = 3  # steps or storms that are seen once: with more, they are what the noise is like
 FLAT_VARIANCE = 100.0  # of a coefficient, over that of y
-FAINT_SHARE = 0.25  # of the noise variance
-MAX_RADIANS_PER_STEP = 2.5
 MIN_LAG_Z = 0.5  # standard errors of the residual's correlation, below which white noise stays
-POLYNOMIAL_MODES = 2  # the line and the parabola
 TRACE_SAMPLES = 1000
-MAX_DOUBTFUL_Z2 = {"trend": 3000.0, "change": 500.0}  # of the coefficients together
 SLOW_KINDS = ("trend", "change", "shifts")
 
 
@@ -77,7 +73,6 @@ class Model:
         self.autocorrelation = WHITE
         self.variance_function = np.ones(1)
         self.weighted = False
-        self.stiff_trend = False  # whether the trend may be no more than a parabola
         self.variance = 0.1
         self.criterion = np.inf
         self.residual = y
@@ -89,8 +84,7 @@ class Model:
 
         slow_first = cycles_first == 1 and sampling.repeats
         cycles = [
-            design.cycle(sampling, k, settings.max_degree, slow_first)
-            for k in range(len(sampling.periods))
+            design.cycle(sampling, k, settings.max_degree) for k in range(len(sampling.periods))
         ]
         self.terms: list[Term] = [*cycles, design.level(sampling)]
         if sampling.repeats:
@@ -101,10 +95,12 @@ class Model:
         if slow_first and self.of_kind("change"):
             # A change of size would pass for slow noise, so it is tried from the start.
             self._solve_and_keep(self.solve(self.terms))
-            for term in self._modulations():
+            self._update_carriers()
+            for term in self.of_kind("change"):
+                assert isinstance(term, Product)
                 # The first carrier is the cycle. Beside other cycles, interactions come first.
-                j = term.modulator.number[: None if len(cycles) == 1 else 1]
-                term.prior[: j.size] = (term.kind == "change") * term.allowed[0, : j.size] / j**2
+                j = term.modulator.number[: 1 if sampling.several else None]
+                term.prior[j - 1] = term.allowed[0, j - 1] / j**2
 
     @property
     def cycles(self) -> list[Harmonics]:
@@ -121,14 +117,6 @@ class Model:
         return float(self.autocorrelation.of_neighbours(self.sampling.step))
 
     @property
-    def longest_scale(self) -> float:
-        """Of the noise. It is longer where the noise takes the place of the trend."""
-        longest = noise.longest_scale(self.sampling)
-        if self.stiff_trend:
-            return float(np.clip(self.sampling.span / 8, longest, 3 * longest))
-        return longest
-
-    @property
     def penalty(self) -> float:
         """The complexity penalties of all that was chosen from the data."""
         of_terms = sum(term.penalty for term in self.terms if term.prior.any())
@@ -137,12 +125,9 @@ class Model:
     @property
     def may_be_aliased(self) -> bool:
         """Whether there are slow terms or correlated noise, and harmonics that could mimic them."""
-        cycle, step = self.cycles[0], self.sampling.step
-        sparse = (
-            step * cycle.phases.rate * MIN_UNALIASED_SAMPLES > 1
-            and cycle.frequency[-1] * step > 0.6
-        )
-        return sparse and bool(self.rho or self.uses(*SLOW_KINDS))
+        most = min(MIN_UNALIASED_SAMPLES, self.cycles[0].count.size / 0.6)
+        slow = self.rho or self.uses(*SLOW_KINDS)
+        return bool(slow) and self.sampling.samples_per_period(0) < most
 
     def variance_at(self, theta: Array) -> Array:
         """The variance function at these angles. It is interpolated in its logarithm."""
@@ -179,7 +164,7 @@ class Model:
         frequency = frequency if self.sampling.steady else np.minimum(frequency, 0.5 / step)
         return (model or self.autocorrelation).spectrum(frequency, step)
 
-    def information(self, terms: list[Term]) -> list[Array]:
+    def information(self, terms: Sequence[Term]) -> list[Array]:
         """For each term, the diagonal of X' C^-1 X that its columns' spectra lead us to expect."""
         totals = [term.total_weight(self.weights) for term in terms]
         if not self.autocorrelation.share:
@@ -245,7 +230,9 @@ class Model:
             return clock.size * np.log(squares) + covariance.log_det
 
         start = self.autocorrelation if self.passes > self.cycles_first + 1 else WHITE
-        self.autocorrelation = noise.most_likely(deviance, start, sampling.step, self.longest_scale)
+        self.autocorrelation = noise.most_likely(
+            deviance, start, sampling.step, noise.longest_scale(sampling)
+        )
         self.factor_covariance()
         self._update_variance(
             float(self.residual @ self.covariance.precision(self.residual)), self.dof
@@ -253,39 +240,31 @@ class Model:
 
     def activate_columns(self) -> None:
         """Give a prior to the inactive columns with which the residual correlates."""
-        weighted = self.covariance.precision(self.residual)
-        early = self.passes < self.cycles_first
-        for cycle, information in zip(self.cycles, self.information([*self.cycles]), strict=True):
-            cycle.max_active = ACTIVE_HARMONICS[min(self.passes, len(ACTIVE_HARMONICS) - 1)]
-            if early or self.passes not in EXCESS_PASSES:
-                continue
-            if self.sampling.holds_twice(cycle.period):
-                time = (
-                    cycle.phases.time
-                    if self.sampling.in_a_row is None
-                    else self.sampling.clock * cycle.phases.rate
-                )
-                cycle.measure_excess(weighted, information * self.variance, time)
-            elif self.settings.dated and self.rho and not self.sampling.repeats:
-                cycle.take_continuum_for_noise()
+        weighted = self.covariance.precision(self.residual) / self.variance
         terms: list[Term] = [*self.cycles]
-        recurring = []
-        if not early:
-            tones = [term for term in self.of_kind("interaction") if isinstance(term, Explicit)]
-            products = self._modulations()
+        for cycle in self.cycles:
+            cycle.max_active = ACTIVE_HARMONICS[min(self.passes, len(ACTIVE_HARMONICS) - 1)]
+        if self.passes >= self.cycles_first:
+            if self.passes in EXCESS_PASSES:
+                self._measure_excess(weighted)
+            self._update_carriers()
             # What comes back with a longer period is an interaction, so those have the first turn.
-            recurring = [term for term in products if term.kind == "interaction"]
-            first = recurring if self.passes == self.cycles_first else []
-            terms += [*self.of_kind("trend"), *(first or products), *tones]
+            waiting = self.passes == self.cycles_first and any(
+                isinstance(t, Product) for t in self.of_kind("interaction")
+            )
+            terms += self.of_kind("trend", "interaction", *([] if waiting else ["change"]))
         for term, information in zip(terms, self.information(terms), strict=True):
-            term.activate(weighted / self.variance, information / self.variance)
-        for term, change in product(recurring, terms):
-            # An interaction's fastest modulators also show what the change term now accounts for.
-            if isinstance(change, Product) and (change.kind, change.period) == (
-                "change",
-                term.period,
-            ):
-                term.most_excess = change.white_level
+            term.activate(weighted, information / self.variance)
+
+    def _measure_excess(self, weighted_residual: Array) -> None:
+        """Find how much more noise each cycle's harmonics meet than the model expects."""
+        sampling = self.sampling
+        for cycle, information in zip(self.cycles, self.information(self.cycles), strict=True):
+            if sampling.holds_twice(cycle.period):
+                time = cycle.phases.time if sampling.several else sampling.clock
+                cycle.measure_excess(weighted_residual, information / self.variance, time)
+            elif self.settings.dated and self.rho and not sampling.repeats:
+                cycle.take_continuum_for_noise()
 
     def update_priors(self, fixed: tuple[str, ...] = ("level",)) -> None:
         """Solve the normal equations, and update the slow terms' priors and then the others'.
@@ -303,10 +282,7 @@ class Model:
                 continue
             posterior = equations.posterior(self.variance)
             self._update_variance(equations.squares(posterior.mean), posterior.dof)
-            z2, precision = posterior.without_own_prior()
-            evidence = equations.split(
-                np.array([posterior.mean, z2 / self.variance, precision / self.variance])
-            )
+            evidence = equations.split(np.divide(posterior.without_own_prior(), self.variance))
             for term, index, own, expected in zip(
                 self.terms, equations.index, evidence, equations.expected, strict=True
             ):
@@ -315,77 +291,35 @@ class Model:
         self._solve_and_keep(equations)
 
     def add_level_shift(self) -> bool:
-        """Add the most likely step in time, or pair of steps, if it gains more than its penalty."""
+        """Add the most likely step in time, if it gains more than its penalty."""
         if not self.seeks_shifts or self.variance <= MIN_VARIANCE:
             return False
-        time = self.sampling.slow_time
-        weighted = self.equations.weighted_residual
-        new = events.level_shift_dates(time, weighted)
-        step, back = 1.0 * (time > new[:, None])
-        penalty = events.EVENT_PENALTY * self.cycles[-1].excess.max()
-        gain = self._gain_of(step)
-        if gain > penalty:
-            new = new[:1]
-        elif gain < penalty / 4 or self._gain_of(step - back) < 2 * penalty:
-            return False  # and otherwise it is a storm: two steps, of which neither pays alone
+        time, weighted = self.sampling.slow_time, self.equations.weighted_residual
+        date = events.level_shift_date(time, weighted)
+        step = 1.0 * (time > date)
+        # The likelihood ratio allows for the noise variance that the missing step has swollen.
+        information = self.equations.information_of(step, self.posterior) + 1e-300
+        share = (step @ weighted) ** 2 / (information * self.variance * time.size)
+        gain = -time.size * np.log1p(-min(share, 0.999))
+        if gain <= events.EVENT_PENALTY * self.cycles[-1].excess.max():
+            return False
         earlier = [self.shift_dates[term.prior > 0] for term in self.of_kind("shifts")]
-        dates = np.unique(np.concatenate([*earlier, new]))
+        dates = np.unique(np.hstack([*earlier, date]))
         # Up to three samples between two steps are outliers, which are left to their own test.
-        between = np.histogram(time, dates)[0] if dates.size > 1 else np.inf
-        self.seeks_shifts = dates.size <= MAX_EVENTS and np.min(between) > events.MEDIAN_WINDOW // 2
-        self._drop_level_shifts()
+        between = np.bincount(np.searchsorted(dates, time))[1:-1]
+        self.seeks_shifts = dates.size <= MAX_EVENTS and bool(
+            np.all(between > events.MEDIAN_WINDOW // 2)
+        )
+        self.drop("shifts")
         if self.seeks_shifts:
             self.shift_dates = dates
             self.terms.append(design.level_shifts(self.sampling, dates, events.EVENT_PENALTY / 2))
         self.update_priors()
         return True
 
-    def with_features(self, period: int) -> Model | None:
-        """A rival with the features that a search of one cycle proposes, if any of them stand.
-
-        Level shifts are their rivals, and so are taken out of it.
-        """
-        basis = self._proposed_features(period)
-        phases = self.sampling.periods[period]
-        weather = self.settings.noise == "ar1" and not self.sampling.repeats
-        if not basis.features or weather and sum(f.localized for f in basis.features) > MAX_EVENTS:
-            return None
-        points = min(phases.distinct.size, pursuit.MAX_POINTS)
-        rival = self.rival()
-        penalties = np.array([pursuit.penalty(one, points) for one in basis.features])
-        term = design.features(self.sampling, period, basis, penalties - pursuit.VARIANCE_PENALTY)
-        rival.terms.append(term)
-        rival.feature_bases = self.feature_bases | {period: basis}
-        rival._drop_level_shifts()
-        rival.update_priors(fixed=("level", "features"))  # the harmonics must first let go of them
-        if self.sampling.holds_twice(period):
-            term.excess = events.disagreement(
-                rival.covariance.whiten(term.matrix),
-                rival.covariance.whiten(rival.residual) / np.sqrt(rival.variance),
-                self.sampling.clock * phases.rate,
-            )
-        rival.update_priors()
-        return rival if term.prior.any() else None
-
-    def without(self, kind: str) -> Model | None:
-        """A rival with no "change", or with a "trend" that is a parabola at most.
-
-        The noise was estimated beside the term, so only a fit without it shows what it gains.
-        There is no rival if what it would lack is absent, or beyond doubt.
-        """
-        kept = POLYNOMIAL_MODES * (kind == "trend")
-        z2 = sum((term.z2 * (1 - term.removed))[kept:].sum() for term in self.of_kind(kind))
-        if not 0 < z2 < MAX_DOUBTFUL_Z2[kind]:
-            return None
-        rival = self.rival()
-        for term in rival.of_kind(kind):
-            assert isinstance(term, Product)
-            term.allowed = term.allowed & (term.modulator.number <= kept)
-            term.prior = term.prior * term.allowed.ravel()
-        rival.terms = [term for term in rival.terms if kept or term.kind != kind]
-        rival.stiff_trend |= bool(kept)
-        rival.update_priors()
-        return rival
+    def drop(self, kind: str) -> None:
+        """Take the terms of that kind out of the model."""
+        self.terms = [term for term in self.terms if term.kind != kind]
 
     def rival(self) -> Model:
         """A copy that can go on by itself."""
@@ -411,61 +345,18 @@ class Model:
                 vars(term).pop("_mesh_cells", None)
         del self.equations
 
-    def _gain_of(self, column: Array) -> float:
-        """The likelihood ratio for a new column, whose absence has swollen the noise variance."""
-        information = self.equations.information_of(column, self.posterior) + 1e-300
-        share = (column @ self.equations.weighted_residual) ** 2 / (
-            information * self.variance * column.size
-        )
-        return -column.size * np.log1p(-min(share, 0.999))
-
-    def _modulations(self) -> list[Product]:
-        """The changes and interactions, with carriers made from the cycles as they now are."""
+    def _update_carriers(self) -> None:
+        """Make the carriers of the changes and interactions from the cycles as they now are."""
         products = [t for t in self.of_kind("change", "interaction") if isinstance(t, Product)]
-        carriers = {
-            k: design.carriers(self.sampling, self.cycles[k], self.cycle(k))
-            for k in {t.period for t in products}
-        }
-        for term in products:
-            term.carrier = carriers[term.period]
-            if term.kind == "change" and term.period:  # or weather would pass for a year's change
-                term.excess = self.cycles[term.period].excess[: design.CARRIER_DEGREE].mean()
-        return products
-
-    def _proposed_features(self, period: int) -> FeatureBasis:
-        sampling = self.sampling
-        own = [self.terms[period], *self.of_kind("shifts")]
-        partial = sum((term.fitted for term in own), self.residual)
-        for term in self.of_kind("trend", "change"):  # if faint, they may be the features' misfit
-            values = term.fitted
-            partial = partial + values * (values.var() < FAINT_SHARE * self.variance)
-        phases = sampling.periods[period]
-        nested = design.nested(sampling, period)
-        if sampling.holds_twice(period):  # a storm in one period must not become a feature
-            partial = events.winsorized(
-                partial, self.weights**-0.5, phases.order, sampling.periods_seen(period)
-            )
-        series, totals = folding.fold(phases, partial, self.weights)
-        if nested and series.y.size != phases.points:
-            return FeatureBasis()
-        if self.autocorrelation.share:  # replicates then overstate the noise at high harmonics
-            power = self.power(phases.rate * series.y.size * np.linspace(0.25, 0.5)).mean()
-            series = replace(
-                series, outside=series.outside_dof * self.variance * power * np.mean(1 / totals)
-            )
-        basis = folding.propose(replace(series, nested=nested, repeats=sampling.repeats))
-        # An oscillation that one period's samples cannot resolve is an alias of how periods differ.
-        fastest = (
-            MAX_RADIANS_PER_STEP / (sampling.step * phases.rate) if sampling.repeats else np.inf
-        )
-        kept = tuple(
-            one for one in basis.features if not one.rate or one.rate < fastest * one.width
-        )
-        return replace(basis, features=kept)
-
-    def _drop_level_shifts(self) -> None:
-        self.terms = [t for t in self.terms if t.kind != "shifts"]
-        self.shift_dates = np.zeros(0)
+        for cycle in self.cycles:
+            if own := [term for term in products if term.period == cycle.period]:
+                carrier = design.carriers(self.sampling, cycle, self.cycle(cycle.period))
+            for term in own:
+                term.carrier = carrier
+                if (
+                    term.kind == "change" and term.period
+                ):  # or weather would pass for a year's change
+                    term.excess = cycle.excess[: design.CARRIER_DEGREE].mean()
 
     def _solve_and_keep(self, equations: NormalEquations) -> None:
         """Set the posterior, the coefficients, the residual and the criterion."""

@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from trigreg.model import folding, noise, pursuit
+from trigreg.model import noise, pursuit
 from trigreg.model.sampling import Sampling
+from trigreg.smoothing import rivals
 from trigreg.smoothing.linear_model import EXCESS_PASSES, Model
 from trigreg.smoothing.settings import Settings
 from trigreg_core import Array
@@ -37,7 +38,7 @@ def fit(y: Array, variances: Array, sampling: Sampling, settings: Settings) -> M
     for kind in SLOW_PENALTIES:
         model = _without_doubtful(model, kind)
     for period in range(len(sampling.periods) * settings.jumps):
-        if rival_with_features := model.with_features(period):
+        if rival_with_features := rivals.with_features(model, period):
             rival = run(rival_with_features, 2)
             model = run(model, 2)
             margin = pursuit.LONG_TAIL_PENALTY * sampling.repeats
@@ -95,9 +96,6 @@ def _with_variance_function(model: Model) -> Model:
     This comes last, since misfit makes some phases noisier too, and weights would hide it.
     """
     sectors = noise.Sectors(model.sampling.shortest.theta)
-    rough = model.dof > noise.MAX_WEIGHTED_DOF_SHARE * model.y.size
-    if rough and not folding.loudest_noise(model.y[model.sampling.shortest.order]):
-        return model
     if not sectors.differ(model.residual[None], model.rho)[0]:
         return model
     if not model.rho:
@@ -121,8 +119,8 @@ def _with_variance_function(model: Model) -> Model:
 
 
 def _without_doubtful(model: Model, kind: str) -> Model:
-    """The rival from `Model.without`, unless what it lacks gains its penalty."""
-    simpler = model.without(kind)
+    """The rival from `rivals.without`, unless what it lacks gains its penalty."""
+    simpler = rivals.without(model, kind)
     if simpler is None:
         return model
     to_beat = model.criterion + SLOW_PENALTIES[kind]
@@ -134,6 +132,6 @@ def _without_doubtful(model: Model, kind: str) -> Model:
     stationary = (
         kind != "trend"
         or not simpler.rho
-        or simpler.autocorrelation.reach < 0.99 * simpler.longest_scale
+        or simpler.autocorrelation.reach < 0.99 * noise.longest_scale(model.sampling)
     )
     return simpler if stationary and simpler.criterion < to_beat else model
