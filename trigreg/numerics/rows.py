@@ -21,6 +21,10 @@ class Rows:
         """Only these rows."""
         return replace(self, **{f.name: _taken(getattr(self, f.name), rows) for f in fields(self)})
 
+    def groups(self, keys: Iterable[Hashable]) -> list[tuple[Array, Self]]:
+        """The rows that share each key, and those rows of this."""
+        return [(rows, self.take(rows)) for rows in alike(keys)]
+
 
 def _taken(value: Any, rows: Any) -> Any:
     if isinstance(value, Rows):

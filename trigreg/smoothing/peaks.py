@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from trigreg.model.curve import Curve
 from trigreg.numerics import circle, nufft, parabola
-from trigreg.numerics.rows import stack
+from trigreg.numerics.rows import blocks, stack
 from trigreg.smoothing.regression import t_quantile
 from trigreg_core import Array
 
