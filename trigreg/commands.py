@@ -125,14 +125,6 @@ def _importing_quickly() -> Iterator[None]:
                 spec.loader = util.LazyLoader(spec.loader)
                 vars(numpy)[name] = sys.modules[spec.name] = module = util.module_from_spec(spec)
                 spec.loader.exec_module(module)
-        import scipy
-
-        # SciPy spends half of its loading time on adding a table to its functions' docstrings.
-        # The decorator is private, so it is skipped only in a version where no result needs it.
-        if scipy.__version__.startswith("1.17."):
-            from scipy._lib import _array_api
-
-            _array_api.xp_capabilities = lambda **_: lambda function: function
         yield
     finally:
         gc.freeze()

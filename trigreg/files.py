@@ -42,7 +42,7 @@ def check_writable(path: str | Path) -> None:
     ValueError
         If it names a folder, or lies in a folder that does not exist.
     PermissionError
-        If it is write-protected or, on Windows, open in another program.
+        If it is write-protected.
 
     Examples
     --------
@@ -56,10 +56,27 @@ def check_writable(path: str | Path) -> None:
     if not target.parent.is_dir():
         raise ValueError(f"cannot write {path}: there is no folder {target.parent}")
     # Renaming a draft would get round the file's permissions, and the superuser has none to obey.
-    if target.is_file():
-        if not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
-            raise PermissionError(errno.EACCES, "the file is write-protected", path)
-        os.replace(path, path)  # this changes nothing, but fails if Windows has the file locked
+    if target.exists() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+        raise PermissionError(errno.EACCES, "the file is write-protected", str(path))
+
+
+@contextmanager
+def _hidden_namesake(path: str | Path) -> Iterator[Path]:
+    """A path with the same name, in a temporary folder beside the file. Errors name the file.
+
+    The name matters, since it sets the format, and gzip and zip record it.
+    """
+    folder = Path(path).resolve().with_name(f".trigreg-{secrets.token_hex(4)}")
+    try:
+        folder.mkdir()
+        yield folder / Path(path).name
+    except OSError as error:
+        # A copy or a renaming names two files, and a failed write names none.
+        if error.errno and folder.name in f"{error.filename or folder} {error.filename2}":
+            raise OSError(error.errno, error.strerror, str(path)) from None
+        raise
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextmanager
@@ -90,23 +107,33 @@ def replacing(path: str | Path) -> Iterator[Path]:
         with suppress(BrokenPipeError):  # its reader, such as head, has all that it wants
             yield target
         return
-    # The draft has the file's name, which sets the format, and which gzip and zip record.
-    real = target.resolve()
-    folder = real.with_name(f".trigreg-{secrets.token_hex(4)}")
-    draft = folder / target.name
-    try:
-        folder.mkdir()
+    with _hidden_namesake(path) as draft:
         yield draft
         if target.is_file():
             shutil.copymode(target, draft)
-        os.replace(draft, real)
-    except OSError as error:
-        # Name the file, and not its draft. A copy names two files, and a failed write names none.
-        if error.errno and folder.name in f"{error.filename or folder} {error.filename2}":
-            raise OSError(error.errno, error.strerror, path) from None
-        raise
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        os.replace(draft, target.resolve())
+
+
+@contextmanager
+def _restoring(path: str | Path) -> Iterator[None]:
+    """If the block fails, put the file back as it was, or remove it if it is new."""
+    target = Path(path).resolve()
+    with ExitStack() as stack:
+        undo: Callable[[], object] = target.unlink
+        if target.is_file():
+            backup = stack.enter_context(_hidden_namesake(path))
+            try:
+                os.link(target, backup)
+            except OSError:  # some file systems have no links
+                shutil.copy2(target, backup)
+            undo = partial(os.replace, backup, target)
+        try:
+            yield
+        except BaseException:
+            with suppress(OSError):  # a file that could not be replaced needs no restoring
+                if target.is_file():
+                    undo()
+            raise
 
 
 def write_text(path: str | Path, text: str) -> None:
@@ -143,7 +170,7 @@ def checksum(path: Path) -> str:
 
 
 def write_all(writers: Mapping[Any, Callable[[Path], object]]) -> None:
-    """Write several files. All are drafted before any is replaced, so a failure changes none.
+    """Write several files. If one of them fails, none is changed.
 
     Parameters
     ----------
@@ -160,6 +187,9 @@ def write_all(writers: Mapping[Any, Callable[[Path], object]]) -> None:
     []
     """
     with ExitStack() as stack:
+        # The last step can still fail, on a file that another program has locked.
+        for path in writers:
+            stack.enter_context(_restoring(path))
         for path, write in writers.items():
             write(stack.enter_context(replacing(path)))
 

@@ -87,17 +87,23 @@ def test_a_write_protected_file_is_kept(flag, name, capsys):
     assert folder() == {name: b"mine"}
 
 
+@pytest.mark.parametrize("links", [True, False], ids=["with hard links", "without"])
 @pytest.mark.parametrize("locked", ["a.csv", "s.csv", "a.svg"])
-def test_a_locked_file_is_named_and_no_other_changes(locked, monkeypatch, capsys):
+def test_a_locked_file_is_named_and_no_other_changes(locked, links, monkeypatch, capsys):
     """As on Windows, where a file that is open in another program cannot be replaced."""
     replace = os.replace
 
     def replace_unless_locked(source, target):
-        if Path(target).resolve() == Path(locked).resolve():
+        if Path(target) == Path(locked).resolve():
             raise PermissionError(errno.EACCES, "Access is denied", source, None, target)
         replace(source, target)
 
+    def no_link(source, target):
+        raise OSError(errno.EPERM, "Operation not permitted")
+
     monkeypatch.setattr(os, "replace", replace_unless_locked)
+    if not links:
+        monkeypatch.setattr(os, "link", no_link)
     for name in ("a.csv", locked):
         Path(name).write_text("old")
     before = folder()

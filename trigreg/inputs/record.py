@@ -22,7 +22,7 @@ _DOUBLE_ROUNDING, _SINGLE_ROUNDING = 4e-16, 1.2e-7  # relative
 # Periods that x is often given over with both ends included, as by numpy.linspace; by their digits.
 _CUSTOMARY_SPANS = {
     **{span: span for span in ("1", "12", "24", "180", "360", "86400")},
-    **dict.fromkeys(("6.28", "6.2832", "6.28319", "6.283185"), "2*pi"),
+    **dict.fromkeys(("6.28", "6.283", "6.2832", "6.28319", "6.283185"), "2*pi"),
 }
 _CUSTOMARY_DAYS = {1.0: "'day'", 7.0: "'week'"}
 
@@ -109,16 +109,17 @@ def read_records(y: Any, x: Any, period: Any, sigma: Any, axis: int | None) -> l
     ([0.0, 0.25, 0.5, 1.5], 34.0)
     """
     periods = durations.split_periods(period)
+    count, longest_axis = len(periods), max(getattr(y, "shape", ()), default=0)
+    several, most = count > 1, MAX_SAMPLES_TIMES_PERIODS // count
+    if several and longest_axis > most:  # before y is copied, for which memory may not suffice
+        raise ValueError(
+            f"y has {longest_axis:,} samples, and {count} periods can be fitted to at most "
+            f"{most:,}. Average neighbouring samples, or fit shorter stretches."
+        )
     rows, x, sigma, shape, axis = samples.read_samples(y, x, sigma, axis, periods)
-    n, count, period_given = shape[axis], len(periods), period is not None
+    n, period_given = shape[axis], period is not None
     if x is None and not period_given:
         return [Record(rows, rows, sigma, None, 0.0, Scale(0.0, float(n)), shape, axis, False)]
-    several, most = count > 1, MAX_SAMPLES_TIMES_PERIODS // count
-    if several and n > most:
-        raise ValueError(
-            f"y has {n:,} samples, and {count} periods can be fitted to at most {most:,}. "
-            "Average neighbouring samples, or fit shorter stretches."
-        )
     index = np.arange(n)
     all_times = _to_times(index if x is None else x, periods, rows)
     for scale, time, rounding in all_times:

@@ -109,17 +109,18 @@ def may_have_outliers(residuals: Array, dof: Array) -> Array:
     return largest > 0.8 * threshold(n, False, dof) * robust_scale(some)
 
 
-def level_shift_date(times: Array, weighted_residual: Array) -> float:
-    """The time of the step that correlates most with the residual.
+def level_shift_dates(times: Array, weighted_residual: Array) -> Array:
+    """The times of the step that correlates most with the residual, and of the best step back.
 
-    This is the extreme of the cumulative sum (CUSUM). A step has at least two samples on either
+    These are the extremes of the cumulative sum (CUSUM). A step has at least two samples on either
     side, or it would be an outlier.
     """
     order = np.argsort(times, kind="stable")
     times = times[order][1:-1]
     sums = np.cumsum(weighted_residual[order])[1:-2] * (np.diff(times) > 0)
-    last = np.abs(sums).argmax()
-    return times[last : last + 2].mean()
+    step = np.abs(sums).argmax()
+    last = np.array([step, np.argmin(sums * sums[step])])
+    return (times[last] + times[last + 1]) / 2
 
 
 def period_starts(time: Array) -> Array:

@@ -73,6 +73,7 @@ class Model:
         self.autocorrelation = WHITE
         self.variance_function = np.ones(1)
         self.weighted = False
+        self.stiff_trend = False  # whether the trend may be no more than a parabola
         self.variance = 0.1
         self.criterion = np.inf
         self.residual = y
@@ -115,6 +116,12 @@ class Model:
     def rho(self) -> float:
         """The correlation of neighbouring samples."""
         return float(self.autocorrelation.of_neighbours(self.sampling.step))
+
+    @property
+    def longest_scale(self) -> float:
+        """Of the noise. It is longer where the noise takes the place of the trend."""
+        longest = noise.longest_scale(self.sampling)
+        return np.clip(self.sampling.span / 8 * self.stiff_trend, longest, 3 * longest)
 
     @property
     def penalty(self) -> float:
@@ -230,9 +237,7 @@ class Model:
             return clock.size * np.log(squares) + covariance.log_det
 
         start = self.autocorrelation if self.passes > self.cycles_first + 1 else WHITE
-        self.autocorrelation = noise.most_likely(
-            deviance, start, sampling.step, noise.longest_scale(sampling)
-        )
+        self.autocorrelation = noise.most_likely(deviance, start, sampling.step, self.longest_scale)
         self.factor_covariance()
         self._update_variance(
             float(self.residual @ self.covariance.precision(self.residual)), self.dof
@@ -291,20 +296,20 @@ class Model:
         self._solve_and_keep(equations)
 
     def add_level_shift(self) -> bool:
-        """Add the most likely step in time, if it gains more than its penalty."""
+        """Add the most likely step in time, or pair of steps, if it gains more than its penalty."""
         if not self.seeks_shifts or self.variance <= MIN_VARIANCE:
             return False
-        time, weighted = self.sampling.slow_time, self.equations.weighted_residual
-        date = events.level_shift_date(time, weighted)
-        step = 1.0 * (time > date)
-        # The likelihood ratio allows for the noise variance that the missing step has swollen.
-        information = self.equations.information_of(step, self.posterior) + 1e-300
-        share = (step @ weighted) ** 2 / (information * self.variance * time.size)
-        gain = -time.size * np.log1p(-min(share, 0.999))
-        if gain <= events.EVENT_PENALTY * self.cycles[-1].excess.max():
-            return False
+        time = self.sampling.slow_time
+        new = events.level_shift_dates(time, self.equations.weighted_residual)
+        step, back = 1.0 * np.less.outer(new, time)
+        penalty = events.EVENT_PENALTY * self.cycles[-1].excess.max()
+        gain = self._gain_of(step)
+        if gain > penalty:
+            new = new[:1]
+        elif gain < penalty / 4 or self._gain_of(step - back) < 2 * penalty:
+            return False  # and otherwise it is a storm: two steps, of which neither pays alone
         earlier = [self.shift_dates[term.prior > 0] for term in self.of_kind("shifts")]
-        dates = np.unique(np.hstack([*earlier, date]))
+        dates = np.unique(np.hstack([*earlier, new]))
         # Up to three samples between two steps are outliers, which are left to their own test.
         between = np.bincount(np.searchsorted(dates, time))[1:-1]
         self.seeks_shifts = dates.size <= MAX_EVENTS and bool(
@@ -344,6 +349,12 @@ class Model:
                 term.carrier, term.modulator = replace(term.carrier), replace(term.modulator)
                 vars(term).pop("_mesh_cells", None)
         del self.equations
+
+    def _gain_of(self, column: Array) -> float:
+        """The likelihood ratio for a new column, whose absence has swollen the noise variance."""
+        information = self.equations.information_of(column, self.posterior) + 1e-300
+        z2 = (column @ self.equations.weighted_residual) ** 2 / (information * self.variance)
+        return column.size * np.log(1 / max(1 - z2 / column.size, 1e-3))
 
     def _update_carriers(self) -> None:
         """Make the carriers of the changes and interactions from the cycles as they now are."""

@@ -132,6 +132,6 @@ def _without_doubtful(model: Model, kind: str) -> Model:
     stationary = (
         kind != "trend"
         or not simpler.rho
-        or simpler.autocorrelation.reach < 0.99 * noise.longest_scale(model.sampling)
+        or simpler.autocorrelation.reach < 0.99 * simpler.longest_scale
     )
     return simpler if stationary and simpler.criterion < to_beat else model

@@ -55,6 +55,7 @@ def without(model: Model, kind: str) -> Model | None:
         assert isinstance(trend, Product)
         trend.allowed = trend.allowed & (trend.modulator.number <= kept)
         trend.prior = trend.prior * trend.allowed.ravel()
+        rival.stiff_trend = True
     else:
         rival.drop(kind)
     rival.update_priors()
