@@ -138,6 +138,12 @@ def test_white_noise_is_called_white(periods, each, rng):
     )
 
 
+@pytest.fixture(scope="module")
+def years_of_rain():
+    weather = pd.read_csv(resources.data("seattle-weather.csv"), index_col=0, parse_dates=True)
+    return [rain for _, rain in weather.precipitation.groupby(weather.index.year)]
+
+
 @pytest.mark.parametrize(
     "noise",
     [
@@ -147,9 +153,16 @@ def test_white_noise_is_called_white(periods, each, rng):
         ),
     ],
 )
-def test_one_year_of_rain_is_not_traced(noise):
-    weather = pd.read_csv(resources.data("seattle-weather.csv"), index_col=0, parse_dates=True)
-    assert smooth(weather.precipitation["2013"], period="year", noise=noise).dof < 30
+@pytest.mark.filterwarnings("ignore:The curve has .* sharp peaks")
+def test_one_year_of_rain_is_not_traced(noise, years_of_rain):
+    assert max(smooth(rain, period="year", noise=noise).dof for rain in years_of_rain) < 30
+
+
+@pytest.mark.filterwarnings("ignore:The curve has .* sharp peaks")
+def test_a_year_of_rain_that_is_traced_gets_a_warning(years_of_rain):
+    for rain in years_of_rain:
+        fit = smooth(rain, period="year")
+        assert fit.dof < 15 or "noise='ar1'" in fit.notes[0][0]
 
 
 @pytest.mark.filterwarnings("ignore::trigreg.SmoothingWarning")

@@ -41,6 +41,11 @@ class FeatureBasis:
         return sum(one.dof for one in self.features)
 
     @property
+    def peaks(self) -> int:
+        """The number of features that are 0 away from their places."""
+        return sum(one.localized for one in self.features)
+
+    @property
     def inflation(self) -> float:
         """What the sizes' standard errors are multiplied by, since the shapes were fitted too."""
         return float(np.sqrt(1 + sum(len(one.free) for one in self.features) / len(self.means)))

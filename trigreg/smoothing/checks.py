@@ -16,6 +16,7 @@ from trigreg.smoothing import timing
 from trigreg.smoothing.curves import Result
 from trigreg.smoothing.estimate import Estimate
 from trigreg.smoothing.joint import JointEstimate
+from trigreg.smoothing.linear_model import MAX_EVENTS
 from trigreg_core import Array
 
 Messages = Iterator[tuple[int | np.integer, str]]  # by row of the estimate
@@ -63,7 +64,7 @@ def _findings(result: Result) -> Iterator[dict[int, str]]:
     confused = run(_confused_periods)
     leaping = run(_leaps)
     yield from (confused, run(_seam), run(_strategy), leaping, run(_given_sigma))
-    for check in (_degree, _slow_noise, _overshoot, _timing, _tangled_trend):
+    for check in (_degree, _slow_noise, _storms, _overshoot, _timing, _tangled_trend):
         implied = confused if check is _timing else {}
         for period, record in enumerate(result.records):
             name = f"For the period of {record.scale.period_text()}: " if several else ""
@@ -224,6 +225,24 @@ def _slow_noise(estimate: Estimate, result: Result, period: int) -> Messages:
             "The record holds this period less than twice, so its cycle cannot be told from "
             "the slow noise of that stretch. Its wiggles may not repeat, and its band does "
             "not allow for that."
+        )
+        yield 0, message
+
+
+def _storms(estimate: JointEstimate, result: Result, period: int) -> Messages:
+    """With dates, many peaks in a single period may be weather, such as a year's days of rain."""
+    peaks = estimate.cycles[period].mean.basis.peaks
+    settings = estimate.model.settings
+    if (
+        peaks > MAX_EVENTS
+        and settings.dated
+        and settings.noise == "auto"
+        and not estimate.sampling.repeats
+    ):
+        message = (
+            f"The curve has {peaks} sharp peaks, and one period cannot tell whether they come "
+            "back. If they are noise, as storms are, give noise='ar1'; if they are real, "
+            "noise='white' silences this."
         )
         yield 0, message
 

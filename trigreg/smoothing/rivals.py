@@ -21,7 +21,7 @@ def with_features(model: Model, period: int) -> Model | None:
     sampling, basis = model.sampling, _proposed_features(model, period)
     phases = sampling.periods[period]
     weather = model.settings.noise == "ar1" and not sampling.repeats
-    if not basis.features or weather and sum(one.localized for one in basis.features) > MAX_EVENTS:
+    if not basis.features or weather and basis.peaks > MAX_EVENTS:
         return None
     points = min(phases.distinct.size, pursuit.MAX_POINTS)
     penalties = np.array([pursuit.penalty(one, points) for one in basis.features])
