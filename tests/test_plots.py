@@ -40,7 +40,9 @@ def wave(scale, offset=0.0, name="load"):
     return Panel("Data and curve", name, name).line(offset + scale * x, values)
 
 
-@pytest.mark.parametrize("scale, offset", [(3e6, 0), (2e-6, 0), (1, 1e7), (5e4, 1.7e9), (1, 0)])
+@pytest.mark.parametrize(
+    "scale, offset", [(3e6, 0), (2e-6, 0), (1, 1e7), (7, -1e7), (5e4, 1.7e9), (1, 0)]
+)
 def test_each_tick_gives_its_whole_value_and_nothing_collides(scale, offset):
     image = Map("A map", values=offset + scale * np.eye(2), key="load")
     board = Board([wave(scale, offset), wave(scale, offset), image])

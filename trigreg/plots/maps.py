@@ -43,6 +43,7 @@ class Map(_Still):
 
     Examples
     --------
+    >>> import numpy as np
     >>> panel = Map("Product", values=np.outer([-1, 1], [1, 2, 3]), signed=True, key="xy")
     """
 
@@ -89,6 +90,7 @@ class HeatMap(Map):
 
     Examples
     --------
+    >>> import numpy as np
     >>> panel = HeatMap("Two genes", curves=np.array([[-1, 1], [1, -1]]), names=["a", "b"])
     """
 
