@@ -200,6 +200,8 @@ def split(text: str, delimiter: str) -> list[str]:
     ['1', 'New York', '2.5']
     """
     if delimiter == " ":
+        if text.isascii() and '"' not in text:  # a no-break space parts thousands, and not cells
+            return text.split()
         text = text.replace("\t", " ").strip()
     elif '"' not in text:  # twice as fast as the csv module
         return [*map(str.strip, text.split(delimiter))]

@@ -1,6 +1,7 @@
 """Cutting the rows of a table into cells, while each row keeps its line number."""
 
 import re
+import sys
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -91,7 +92,8 @@ def _split_rows(
 
     sample = page.filled(numbers[:: len(numbers) // SAMPLE_LINES + 1] if spaced else [])
     spans = column_spans(line.text for line in sample if is_complete(line.cells))
-    found, remarks, with_blanks = [], {}, []
+    found: list[str] = []
+    remarks, with_blanks = {}, []
     for number in numbers:
         row = page.cells(number)
         if not is_complete(row):
@@ -104,7 +106,7 @@ def _split_rows(
                 with_blanks.append(number)
             if remark:
                 remarks[number] = " ".join(remark)
-        found += row
+        found += map(sys.intern, row)  # readings repeat, and equal ones then share their memory
     notes += cells.tallied("blank cells were told by their place, in rows", with_blanks)
     return np.array(found, object).reshape(-1, width), remarks
 
