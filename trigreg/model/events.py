@@ -95,7 +95,7 @@ def outliers(z: Array, robust: bool, dof: float) -> Array:
     if robust:
         return z > threshold(z.size, True, dof)
     most = min(int(max(MAX_GROSS_COUNT, MAX_GROSS_SHARE * z.size)), z.size // 4)
-    ordered = np.sort(z)[-most - 1 :]
+    ordered = np.sort(np.partition(z, -most - 1)[-most - 1 :])
     below, largest = ordered[:-1], ordered[1:]
     apart = largest > np.maximum(threshold(z.size, False, dof), GROSS_SEPARATION * below)
     return z >= largest.min(where=apart, initial=np.inf)
@@ -106,7 +106,11 @@ def may_have_outliers(residuals: Array, dof: Array) -> Array:
     n = residuals.shape[1]
     size = np.abs(residuals)
     largest, some = size.max(axis=1), size[:, sample(n, 4096)]
-    return largest > 0.8 * threshold(n, False, dof) * robust_scale(some)
+    suspect = largest > ROBUST_THRESHOLD * some.mean(axis=1)
+    if suspect.any():  # only now, since a quartile takes ten times as long as a mean
+        least = 0.8 * threshold(n, False, dof[suspect]) * robust_scale(some[suspect])
+        suspect[suspect] = largest[suspect] > least
+    return suspect
 
 
 def level_shift_dates(times: Array, weighted_residual: Array) -> Array:

@@ -258,7 +258,7 @@ def _fit(series: FoldedSeries, features: tuple[Feature, ...], root: Array) -> _S
         root = np.sqrt(precision * own)
     criterion = np.vdot(series.count, energy * precision - np.log(precision)) + LINE_PENALTY * lines
     criterion += outside / variance + series.outside_dof * np.log(variance)
-    parts = np.add.reduceat(sizes[:, None] * columns, shapes.first_columns(features))
+    parts = (shapes.membership(features) * sizes) @ columns
     whitened = series.whiten(parts, root)
     criterion += sum(map(series.penalty, features, np.vecdot(whitened, whitened)))
     return _State(features, parts, residual, root, variance, criterion)
@@ -301,7 +301,7 @@ def _best_feature(
     The best of each of a few kinds is then refined.
     """
     points = series.y.size
-    scanned, spectra, starts, penalties = _dictionary(
+    scanned, spectra, membership, penalties = _dictionary(
         points, series.binned, series.replicated, any_shape
     )
     largest_root = root.max()  # keeps the products within the range of single precision
@@ -313,7 +313,7 @@ def _best_feature(
     if near:
         distance = np.abs(circle.nearest(series.phase - near.place, 1))
         places = places[distance <= 2 * near.width + np.partition(distance, 5)[5]]
-    z2 = np.add.reduceat(matched.take(places, axis=1) ** 2 / information[:, None], starts)
+    z2 = (membership / information) @ matched.take(places, axis=1) ** 2
     largest, best_places = z2.max(axis=1), places[z2.argmax(axis=1)]
     strong = largest > 0.8 * largest.max()
     options: dict[tuple[str, bool], Feature] = {}
@@ -365,7 +365,7 @@ def _width_range(kind: str, rate: float, points: int, binned: bool) -> tuple[flo
 def _dictionary(
     points: int, binned: bool, replicated: bool, any_shape: bool
 ) -> tuple[list[Feature], Array, Array, Array]:
-    """The shapes to scan, their conjugate spectra, and each shape's first column and penalty."""
+    """The shapes to scan, their columns' conjugate spectra, `shapes.membership`, and penalties."""
     half = 0.5 / points
     scanned = [Feature("jump", -half)]
     if any_shape:
@@ -380,4 +380,4 @@ def _dictionary(
             ]
     spectra = fft.rfft(shapes.stacked(scanned, circle.phases(points))).conj().astype(np.complex64)
     penalties = np.array([penalty(one, points) for one in scanned])
-    return scanned, spectra, shapes.first_columns(scanned), penalties
+    return scanned, spectra, shapes.membership(scanned), penalties

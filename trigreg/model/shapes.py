@@ -111,9 +111,11 @@ def stacked(features: Sequence[Feature], phase: Array, order: int = 0) -> Array:
     return np.vstack([np.zeros((0, phase.size)), *(one.columns(phase, order) for one in features)])
 
 
-def first_columns(features: Sequence[Feature]) -> Array:
-    """Where each feature's columns start among those."""
-    return np.cumsum([0, *(one.size for one in features)])[:-1]
+def membership(features: Sequence[Feature]) -> Array:
+    """A (features, columns) array, with 1 where a feature owns one of those columns."""
+    return np.eye(len(features), dtype=np.float32).repeat(
+        np.array([one.size for one in features], int), axis=1
+    )
 
 
 def _bernoulli(x: Array, k: int) -> Array:

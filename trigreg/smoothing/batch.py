@@ -12,7 +12,7 @@ import numpy as np
 from trigreg.exceptions import TooFewSamples
 from trigreg.model import continuum
 from trigreg.model.sampling import Sampling
-from trigreg.numerics.rows import alike, blocks, stack
+from trigreg.numerics.rows import blocks, stack
 from trigreg.smoothing import equispaced, single
 from trigreg.smoothing.estimate import Estimate
 from trigreg.smoothing.settings import Settings
@@ -94,9 +94,9 @@ def _fit_together(batch: Batch, y: Array, sigma: Array | None, settings: Setting
     if holed.size:
         holed = holed[together.can_impute(np.isnan(y[holed]))]
     groups = [
-        rows[same]
+        rows[levels[rows] == level]
         for rows in (np.flatnonzero(fittable & complete), holed)
-        for same in alike(levels[rows].tolist())
+        for level in np.unique(levels[rows])
     ]
     work = [rows[part] for rows in groups for part in blocks(rows.size, sampling.n + 64, BLOCK)]
 
