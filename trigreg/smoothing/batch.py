@@ -96,7 +96,7 @@ def _fit_together(batch: Batch, y: Array, sigma: Array | None, settings: Setting
     groups = [
         rows[levels[rows] == level]
         for rows in (np.flatnonzero(fittable & complete), holed)
-        for level in np.unique(levels[rows])
+        for level in set(levels[rows].tolist())
     ]
     work = [rows[part] for rows in groups for part in blocks(rows.size, sampling.n + 64, BLOCK)]
 

@@ -111,22 +111,23 @@ def _seam(estimate: Estimate, result: Result) -> Messages:
     if record.time is not None:
         y = y[:, np.argsort(record.time, kind="stable")]
     around = np.arange(-reach, reach)
-    starts = np.arange(around.size) * n // around.size
-    means = np.add.reduceat(y, starts, axis=1) / np.diff(starts, append=n)
+    edges = np.arange(around.size + 1) * n // around.size
+    means = np.add.reduceat(y, edges[:-1], axis=1) / np.diff(edges)
     steps = np.diff([y[:, around], means[:, around]]) ** 2
     seam, dof = steps[..., reach - 1], around.size - 2
     # Two scales are tried, and real noise has long tails.
     by_chance = (
         stdtrit(dof, FALSE_ALARMS / 20 / result.batch.total) ** 2 * (steps.sum(axis=2) - seam) / dof
     )
-    least = np.where(seam > 4 * by_chance, MIN_SEAM_STEP, MIN_DOUBTFUL_SEAM_STEP) ** 2
-    apart = seam > np.maximum(by_chance, least * y[:, sample(n, 4096)].var(axis=1))
     message = (
         "The two ends of the data are far from meeting, yet the samples were taken as exactly "
         "one period. Give `period`; if the jump is real, that silences this too."
     )
-    for row in np.flatnonzero(apart.any(axis=0) & ~estimate.has("trend")):
-        yield row, message
+    scales, rows = np.nonzero(seam > by_chance)
+    for row, step, chance in zip(rows, seam[scales, rows], by_chance[scales, rows], strict=True):
+        least = MIN_SEAM_STEP if step > 4 * chance else MIN_DOUBTFUL_SEAM_STEP
+        if step > least**2 * y[row].var() and not estimate.has("trend")[row]:
+            yield row, message
 
 
 def _strategy(estimate: Estimate, result: Result) -> Messages:
@@ -141,10 +142,13 @@ def _leaps(estimate: Estimate, result: Result) -> Messages:
     low, high = record.low[estimate.rows], record.high[estimate.rows]
     for name, turn in {} if result.angles else FULL_TURNS.items():
         leap = MIN_LEAP * turn
+        wide = high - low > leap
+        if not wide.any():
+            continue
         # Angles lie within half a turn of 0, or of half a turn, give or take their rounding.
         middle = np.array([[0], [turn / 2]])
         within = (np.maximum(high - middle, middle - low) <= 0.501 * turn).any(axis=0)
-        for row in np.flatnonzero(within & (high - low > leap)):
+        for row in np.flatnonzero(within & wide):
             y = record.usable[estimate.rows[row], result.batch.sampling.shortest.order]
             y = y[np.isfinite(y)]
             steps = np.diff(y, append=y[0])

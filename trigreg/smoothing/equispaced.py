@@ -79,7 +79,7 @@ class Equispaced:
         self.points, self.index = self.phases.grid
         self.count = coefficient_counts(self.points // 2, self.points)
         self.counts = self.phases.counts
-        self.per_phase = 1 / np.mean(1 / self.counts)
+        self.per_phase = self.counts.size / (1 / self.counts).sum()
         self.outside_dof = max(sampling.n - self.points - sampling.repeats, 0)
 
     @cached_property
@@ -391,8 +391,9 @@ class Equispaced:
     def _filtered(self, spectrum: Array, removed: Array) -> Periodic:
         """The curve whose orthonormal Fourier coefficients are these, times the filter factors."""
         degree = nufft.degree_of(removed < 1) + 1
-        factors = np.insert((1 - removed[:, :degree]) * self.count[:degree], 0, 1, axis=1)
-        return Periodic(spectrum[:, : degree + 1] * (factors / np.sqrt(self.points)))
+        filtered = spectrum[:, : degree + 1] * self.points**-0.5
+        filtered[:, 1:] *= (1 - removed[:, :degree]) * self.count[:degree]
+        return Periodic(filtered)
 
 
 @lru_cache(maxsize=8)
