@@ -11,7 +11,7 @@ from scipy import linalg
 from trigreg.model import design, folding, noise, significance
 from trigreg.model.curve import Curve
 from trigreg.model.periodic import Periodic
-from trigreg.model.terms import Harmonics, Product, Term
+from trigreg.model.terms import Harmonics, Term
 from trigreg.numerics import circle
 from trigreg.numerics.rows import blocks
 from trigreg.smoothing.estimate import Estimate, Times
@@ -93,15 +93,12 @@ class JointEstimate(Estimate):
             spread = sum(term.fitted.var() for term in terms)
             return self.curve_variance(times) + self.scale**2 * spread
         variance = self._variance(model.of_kind(*REPEATING) + terms, times)
-        for term in terms:
-            if isinstance(term, Product):
-                beyond = model.modes.beyond(slow)
-                squares = term.coefficients.reshape(term.allowed.shape) ** 2
-                variance += (
-                    self.scale**2
-                    * squares[:, 1:].sum()
-                    * (10 * beyond**2 + 2 * np.sqrt(beyond)) ** 2
-                )
+        for term in model.products("trend", "change"):
+            beyond = model.modes.beyond(slow)
+            bends = self.scale * np.linalg.norm(
+                term.coefficients.reshape(term.allowed.shape)[:, 1:]
+            )
+            variance += (bends * (10 * beyond**2 + 2 * np.sqrt(beyond))) ** 2
         return variance
 
     def noise_variance(self, times: Times) -> Array:
@@ -237,8 +234,7 @@ def _departures(
     if sampling.repeats:
         periods = sampling.span * rate
         seen = min(np.unique(np.floor(sampling.slow_time * rate + 1e-9)).size, periods)
-    for term in model.of_kind("trend", "change"):
-        assert isinstance(term, Product)
+    for term in model.products("trend", "change"):
         prior = scale**2 * term.prior.reshape(term.allowed.shape)
         j = term.modulator.number
         if term.kind == "trend":

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -97,8 +98,7 @@ class Model:
             # A change of size would pass for slow noise, so it is tried from the start.
             self._solve_and_keep(self.solve(self.terms))
             self._update_carriers()
-            for term in self.of_kind("change"):
-                assert isinstance(term, Product)
+            for term in self.products("change"):
                 # The first carrier is the cycle. Beside other cycles, interactions come first.
                 j = term.modulator.number[: 1 if sampling.several else None]
                 term.prior[j - 1] = term.allowed[0, j - 1] / j**2
@@ -143,6 +143,10 @@ class Model:
     def of_kind(self, *kinds: str) -> list[Term]:
         return [term for term in self.terms if term.kind in kinds]
 
+    def products(self, *kinds: str) -> list[Product]:
+        """The terms of these kinds that are products of carriers and modulators."""
+        return [term for term in self.of_kind(*kinds) if isinstance(term, Product)]
+
     def uses(self, *kinds: str) -> bool:
         """Whether any column of these kinds has a prior variance."""
         return any(term.prior.any() for term in self.of_kind(*kinds))
@@ -185,6 +189,7 @@ class Model:
         return (frequency * self.sampling.step > 0.5) & (not self.sampling.steady)
 
     def _met(self, frequency: Array) -> Array:
+        """The noise power that waves of these frequencies meet."""
         return np.where(self.at_random(frequency), self.power_at_random, self.power(frequency))
 
     def solve(self, terms: list[Term]) -> NormalEquations:
@@ -195,6 +200,7 @@ class Model:
         )
 
     def factor_covariance(self) -> None:
+        """Set the weights and the covariance, after a change in the noise's parameters."""
         variances = self.variances
         if self.weighted:
             variances = variances * self.variance_at(self.sampling.shortest.theta)
@@ -210,21 +216,17 @@ class Model:
     def update_noise(self) -> None:
         """One step of EM for the autocorrelation and the noise variance."""
         sampling, n = self.sampling, self.y.size
-        if self.settings.noise == "white" or (
-            self.settings.noise == "auto" and not sampling.repeats
-        ):
+        asked = self.settings.noise
+        if not (sampling.repeats if asked == "auto" else asked == "ar1"):
             return
-        stretches = n * np.arange(NOISE_STRETCHES)[:, None] // NOISE_STRETCHES + np.arange(
-            STRETCH_SAMPLES
-        )
+        starts = n * np.arange(NOISE_STRETCHES) // NOISE_STRETCHES
+        stretches = np.add.outer(starts, np.arange(STRETCH_SAMPLES))
         some = stretches.ravel() if n > stretches.size else slice(None)
         clock = sampling.clock[some]
         variances = self.variances[some]
         residual = self.residual[some]
-        if (
-            not self.rho
-            and residual[1:] @ residual[:-1] < MIN_LAG_Z * residual.var() * clock.size**0.5
-        ):
+        lagged = residual[1:] @ residual[:-1]
+        if not self.rho and lagged < MIN_LAG_Z * residual.var() * clock.size**0.5:
             return
         # The fit has taken this much of the noise out of the residual, at those frequencies.
         frequency = self.equations.gather([term.frequency for term in self.terms])
@@ -239,9 +241,7 @@ class Model:
         start = self.autocorrelation if self.passes > self.cycles_first + 1 else WHITE
         self.autocorrelation = noise.most_likely(deviance, start, sampling.step, self.longest_scale)
         self.factor_covariance()
-        self._update_variance(
-            float(self.residual @ self.covariance.precision(self.residual)), self.dof
-        )
+        self._update_variance(self.residual @ self.covariance.precision(self.residual), self.dof)
 
     def activate_columns(self) -> None:
         """Give a prior to the inactive columns with which the residual correlates."""
@@ -254,9 +254,7 @@ class Model:
                 self._measure_excess(weighted)
             self._update_carriers()
             # What comes back with a longer period is an interaction, so those have the first turn.
-            waiting = self.passes == self.cycles_first and any(
-                isinstance(t, Product) for t in self.of_kind("interaction")
-            )
+            waiting = self.passes == self.cycles_first and self.products("interaction")
             terms += self.of_kind("trend", "interaction", *([] if waiting else ["change"]))
         for term, information in zip(terms, self.information(terms), strict=True):
             term.activate(weighted, information / self.variance)
@@ -288,9 +286,8 @@ class Model:
             posterior = equations.posterior(self.variance)
             self._update_variance(equations.squares(posterior.mean), posterior.dof)
             evidence = equations.split(np.divide(posterior.without_own_prior(), self.variance))
-            for term, index, own, expected in zip(
-                self.terms, equations.index, evidence, equations.expected, strict=True
-            ):
+            parts = zip(self.terms, equations.index, evidence, equations.expected, strict=True)
+            for term, index, own, expected in parts:
                 if term in turn:
                     term.update_prior(index, own, expected / self.variance)
         self._solve_and_keep(equations)
@@ -312,9 +309,8 @@ class Model:
         dates = np.unique(np.hstack([*earlier, new]))
         # Up to three samples between two steps are outliers, which are left to their own test.
         between = np.bincount(np.searchsorted(dates, time))[1:-1]
-        self.seeks_shifts = dates.size <= MAX_EVENTS and bool(
-            np.all(between > events.MEDIAN_WINDOW // 2)
-        )
+        shortest = between.min(initial=time.size)
+        self.seeks_shifts = dates.size <= MAX_EVENTS and shortest > events.MEDIAN_WINDOW // 2
         self.drop("shifts")
         if self.seeks_shifts:
             self.shift_dates = dates
@@ -335,14 +331,9 @@ class Model:
 
     def finish(self) -> None:
         """Give each term its part of the posterior, and drop what a batch could not keep."""
-        index, split = self.equations.index, self.equations.split
-        parts = zip(
-            self.terms,
-            index,
-            split(self.posterior.root),
-            split(self.posterior.influence),
-            strict=True,
-        )
+        roots = self.equations.split(self.posterior.root)
+        influences = self.equations.split(self.posterior.influence)
+        parts = zip(self.terms, self.equations.index, roots, influences, strict=True)
         for term, solved, root, influence in parts:
             term.solved, term.root, term.dof = solved, root, influence.sum()
             if isinstance(term, Product):  # copies lack the tables
@@ -358,16 +349,16 @@ class Model:
 
     def _update_carriers(self) -> None:
         """Make the carriers of the changes and interactions from the cycles as they now are."""
-        products = [t for t in self.of_kind("change", "interaction") if isinstance(t, Product)]
-        for cycle in self.cycles:
-            if own := [term for term in products if term.period == cycle.period]:
-                carrier = design.carriers(self.sampling, cycle, self.cycle(cycle.period))
-            for term in own:
-                term.carrier = carrier
-                if (
-                    term.kind == "change" and term.period
-                ):  # or weather would pass for a year's change
-                    term.excess = cycle.excess[: design.CARRIER_DEGREE].mean()
+        products = self.products("change", "interaction")
+        carriers = {
+            k: design.carriers(self.sampling, self.cycles[k], self.cycle(k))
+            for k in {term.period for term in products}
+        }
+        for term in products:
+            term.carrier = carriers[term.period]
+            # Weather would otherwise pass for a change of a longer cycle, such as the year.
+            if term.kind == "change" and term.period:
+                term.excess = self.cycles[term.period].excess[: design.CARRIER_DEGREE].mean()
 
     def _solve_and_keep(self, equations: NormalEquations) -> None:
         """Set the posterior, the coefficients, the residual and the criterion."""
@@ -386,7 +377,7 @@ class Model:
         log_det += self.posterior.log_det + np.log(prior / self.posterior.prior).sum()
         self.criterion = misfit + log_det + self.penalty
 
-    def _update_variance(self, squares: float, dof: float) -> None:
+    def _update_variance(self, squares: Any, dof: float) -> None:
         """MacKay's update. With few residuals the old value counts too, so it cannot run away."""
         if self.settings.sigma is None:
             residual_dof = max(self.y.size - dof, 0)

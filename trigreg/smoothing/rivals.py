@@ -6,7 +6,6 @@ import numpy as np
 
 from trigreg.model import design, events, folding, modulation, pursuit
 from trigreg.model.periodic import FeatureBasis
-from trigreg.model.terms import Product
 from trigreg.smoothing.linear_model import MAX_EVENTS, Model
 
 FAINT_SHARE = 0.25  # of the noise variance
@@ -51,8 +50,7 @@ def without(model: Model, kind: str) -> Model | None:
         return None
     rival = model.rival()
     if kept:
-        (trend,) = rival.of_kind(kind)
-        assert isinstance(trend, Product)
+        (trend,) = rival.products(kind)
         trend.allowed = trend.allowed & (trend.modulator.number <= kept)
         trend.prior = trend.prior * trend.allowed.ravel()
         rival.stiff_trend = True
