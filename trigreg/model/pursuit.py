@@ -33,6 +33,7 @@ from trigreg_core import Array
 
 MIN_POINTS, MAX_POINTS = 14, 3072  # phases: harmonics serve fewer as well, and more are binned
 MAX_FEATURES, MANY_LINES = 64, 200
+MAX_DOF_BESIDE_PEAKS = 250  # of the harmonics
 MAX_REPEATED_PEAKS = 16  # in a record of several periods, more are storms, or the harmonics' work
 # Other shapes are not tried if many jumps, or jumps that each gain this much, leave nothing to
 # find; nor if jumps times points exceeds MAX_WORK, for then it would take seconds.
@@ -126,6 +127,11 @@ class _State(NamedTuple):
     variance: float  # of the noise
     criterion: float
 
+    @property
+    def removed(self) -> Array:
+        """1 - filter factor of the harmonics."""
+        return self.root**2 * self.variance
+
 
 class _Candidate(NamedTuple):
     feature: Feature
@@ -187,15 +193,15 @@ def find(series: FoldedSeries) -> tuple[Feature, ...]:
         best = _better(best, _revised(series, best, any_shape=True, rescan=not revision))
         if best.criterion > before - MIN_IMPROVEMENT or len(best.features) > MAX_REPEATED_PEAKS:
             break
-    return _better(best, jumps).features
+    # Features that leave hundreds of harmonics to draw the rest are a few of many small corners,
+    # as on an outline. They save little, and break the derivatives.
+    rough = series.count @ (1 - best.removed) > MAX_DOF_BESIDE_PEAKS
+    return (jumps if rough else _better(best, jumps)).features
 
 
 def _screen(series: FoldedSeries, state: _State) -> float:
-    spectrum, removed = (
-        series.spectrum(state.residual[None]),
-        state.root[None] ** 2 * state.variance,
-    )
-    return float(promise_of_features(spectrum, removed, state.variance, series.y.size)[0])
+    spectrum, removed = np.atleast_2d(series.spectrum(state.residual), state.removed)
+    return promise_of_features(spectrum, removed, state.variance, series.y.size).item()
 
 
 def _better(first: _State, second: _State) -> _State:

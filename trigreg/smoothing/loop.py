@@ -16,7 +16,6 @@ from trigreg.smoothing.settings import Settings
 from trigreg_core import Array
 
 MAX_PASSES, EARLY_PASSES = 10, 3  # rivals are compared after the early ones
-MAX_COLUMNS_BESIDE_FEATURES = 400
 # A pass that moves the criterion by less than this ends the loop. It doubles at so many samples.
 CRITERION_TOLERANCE, TOLERANCE_SAMPLES = 2.0, 2000
 WHOLE_TREND_BONUS = 12.0  # for a trend that leaves white noise: `predict` then misses nothing slow
@@ -42,7 +41,7 @@ def fit(y: Array, variances: Array, sampling: Sampling, settings: Settings) -> M
             rival = run(rival_with_features, 2)
             model = run(model, 2)
             margin = pursuit.LONG_TAIL_PENALTY * sampling.repeats
-            if rival.criterion + margin < model.criterion and not _is_rough_anyway(rival, period):
+            if rival.criterion + margin < model.criterion:
                 model = rival
     run(model, MAX_PASSES - model.passes)
     return _with_variance_function(model) if settings.weigh else model
@@ -79,15 +78,6 @@ def with_sigma(model: Model, sigma: float) -> Model:
     model.variance = sigma**2
     model.converged = False
     return run(model, EARLY_PASSES)
-
-
-def _is_rough_anyway(model: Model, period: int) -> bool:
-    """Whether the features have no jump, and leave hundreds of harmonics to draw the rest.
-
-    Such features are a few of many small corners. They save little, and break the derivatives.
-    """
-    jumps = any(one.breaks for one in model.cycle(period).basis.features)
-    return not jumps and model.cycles[period].active.size > MAX_COLUMNS_BESIDE_FEATURES
 
 
 def _with_variance_function(model: Model) -> Model:
