@@ -1,5 +1,6 @@
 """Which terms a record's model has, and which frequencies belong to which of its periods."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -7,6 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
+from trigreg.model.modulation import POLYNOMIALS
 from trigreg.model.periodic import FeatureBasis, Periodic
 from trigreg.model.sampling import Sampling
 from trigreg.model.slow_modes import SlowModes
@@ -44,7 +46,7 @@ def cycle(sampling: Sampling, period: int, max_degree: int) -> Harmonics:
     The first harmonic always stays. Two periods as near as that get a warning, and a sound sum.
     """
     phases = sampling.periods[period]
-    ratios = [one.rate / phases.rate for one in sampling.periods[:period]]
+    ratios = _ratios(sampling, period)
     # Beyond these, the harmonics of one period would stand in for those of another.
     limits = [ratio / 2 for ratio in ratios if ratio > MAX_NESTED_RATIO]
     if sampling.several and sampling.steady and not phases.points:
@@ -63,12 +65,16 @@ def cycle(sampling: Sampling, period: int, max_degree: int) -> Harmonics:
 
 def nested(sampling: Sampling, period: int) -> int:
     """How many times the nearest shorter period that divides this one fits into it; or 0."""
-    ratios = (one.rate / sampling.periods[period].rate for one in sampling.periods[:period])
-    return min((round(ratio) for ratio in ratios if _divides(ratio)), default=0)
+    return min(map(round, filter(_divides, _ratios(sampling, period))), default=0)
+
+
+def _ratios(sampling: Sampling, period: int) -> list[float]:
+    """How many times each shorter period fits into this one."""
+    return [one.rate / sampling.periods[period].rate for one in sampling.periods[:period]]
 
 
 def _divides(ratio: float) -> bool:
-    return abs(ratio - round(ratio)) < 1e-9 * ratio and ratio <= MAX_NESTED_RATIO
+    return math.isclose(ratio, round(ratio)) and ratio <= MAX_NESTED_RATIO
 
 
 def level(sampling: Sampling) -> Term:
@@ -109,8 +115,8 @@ def trend(sampling: Sampling, modes: SlowModes, slow_first: bool, change: bool) 
     periods = sampling.periods_seen(0)
     safe = slow.number <= max(SAFE_MODES_PER_PERIOD * periods, 2)
     term = Product("trend", 0, one, slow, safe[None] | change, periods)
-    first = slow_first * np.where(safe, 1, 0.01 * change) / slow.number**2
-    term.prior = np.where(slow.number <= 2, 1.0, first)
+    term.prior = slow_first * np.where(safe, 1, 0.01 * change) / slow.number**2
+    term.prior[:POLYNOMIALS] = 1
     return term
 
 
@@ -198,8 +204,7 @@ def _cells(sampling: Sampling) -> int:
 
 
 def _slow_factor(sampling: Sampling, modes: SlowModes, cells: int) -> Factor:
-    number = np.arange(1, modes.frequency.size + 1)
-    return Factor(modes, SLOW, modes.frequency, number, sampling.slow_time, cells)
+    return Factor(modes, SLOW, modes.frequency, modes.number, sampling.slow_time, cells)
 
 
 def _unit_spectra(harmonics: Array, degree: int) -> Array:

@@ -10,6 +10,7 @@ period differ from the next. A table of such envelopes is averaged by marginal l
 group is left out unless the evidence favours it.
 """
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -18,7 +19,8 @@ import numpy as np
 from trigreg_core import Array
 
 ENVELOPE_ORDERS = (1, 2, 4)
-HEIGHTS = 14  # in the table, from a tenth of the noise to well above the largest energy
+# The table's heights go from a tenth of the noise to well above the largest energy.
+HEIGHT_STEPS = np.linspace(0, 1, 14)
 MIN_LOG_EVIDENCE = 2.0  # for an envelope, against no such term
 POLYNOMIALS = 2  # among the slow modes: the line and the parabola
 POLYNOMIAL_PENALTIES = (5.0, 7.0)  # for a variance of its own for the line, and for the parabola
@@ -37,7 +39,7 @@ def own_variance(z2: Array, precision: Array, count: Array, penalty: Array | flo
     """
     z2 = np.maximum(z2, 1)
     kept = count * (z2 - 1 - np.log(z2)) > penalty
-    return Prior(kept * (z2 - 1) / precision, float(np.sum(kept * penalty)))
+    return Prior(kept * (z2 - 1) / precision, np.sum(kept * penalty))
 
 
 def envelope_prior(
@@ -58,37 +60,31 @@ def envelope_prior(
     ceiling : float
         The greatest height of an envelope.
     """
-    member = 1.0 * (groups == np.arange(groups.max() + 1)[:, None])
+    member = np.equal.outer(np.unique(groups), groups)
     sums = member @ np.array([precision * z2, precision, precision**2]) + 1e-300
-    own = own_variance(
-        *_pooled(sums[..., :polynomials]), np.array(POLYNOMIAL_PENALTIES)[:polynomials]
-    )
-    sums[..., :polynomials] *= np.where(own.variances > 0, 1e-12, 1)
+    first = sums[..., :polynomials]
+    own = own_variance(*_pooled(first), np.array(POLYNOMIAL_PENALTIES[:polynomials]))
+    first *= np.where(own.variances, 1e-12, 1)  # they then say nothing of the envelope
 
-    cell, starts, shapes = _table(tuple(j.tolist()))
-    energy, precision, count = (one[:, None] for one in _pooled(np.add.reduceat(sums, starts, 2)))
+    # The arrays are by group, by envelope where that matters, and by cell.
+    cell, starts, shapes = _table(tuple(j))
+    energy, precision, count = _pooled(np.add.reduceat(sums, starts, 2)[:, :, None])
     lowest = 0.1 / precision.max(axis=2)
-    highest = (
-        10 * np.max((count > 0.01) * np.maximum(energy - 1, 0) / precision, axis=2) + 10 * lowest
-    )
-    heights = lowest * (np.minimum(highest, ceiling + lowest) / lowest) ** np.linspace(
-        0, 1, HEIGHTS
-    )
-    snr = (heights[..., None, None] * shapes).reshape(len(member), -1, starts.size) * precision
+    largest = np.max((energy - 1) / precision, axis=2, where=count > 0.01, initial=0)
+    highest = np.minimum(10 * (largest + lowest), ceiling + lowest)
+    heights = lowest * (highest / lowest) ** HEIGHT_STEPS
+    snr = np.multiply.outer(heights, shapes).reshape(len(member), -1, starts.size) * precision
     removed = 1 / (1 + snr)
-    log_likelihood = ((np.log(removed) - energy * (removed - 1)) @ count.mT)[..., 0] / 2
+    log_likelihood = np.vecdot(np.log(removed) + energy * snr * removed, count) / 2
     best = log_likelihood.max(axis=1, keepdims=True)
-    weight = np.exp(log_likelihood - best)[:, None]
-    occam = -np.log(weight.mean(axis=2))
-    kept = best - occam > MIN_LOG_EVIDENCE
+    weight = np.exp(log_likelihood - best)
+    cost = MIN_LOG_EVIDENCE - np.log(weight.mean(axis=1, keepdims=True))  # with Occam's factor
+    kept = best > cost
 
-    variances = (kept * ((weight @ (snr * removed)) / (weight @ removed) / precision)[:, 0])[
-        :, cell
-    ]
+    means = np.average(snr / precision, axis=1, weights=weight[..., None] * removed)
+    variances = kept * means[:, cell]
     variances[:, :polynomials] += own.variances
-    return Prior(
-        variances[groups], own.penalty + 2 * float(np.sum(kept * (occam + MIN_LOG_EVIDENCE)))
-    )
+    return Prior(variances[groups], own.penalty + 2 * np.sum(kept * cost))
 
 
 def _pooled(sums: Array) -> tuple[Array, Array, Array]:
@@ -97,8 +93,9 @@ def _pooled(sums: Array) -> tuple[Array, Array, Array]:
     `sums` holds their sums of precision * z2, precision and precision^2. Weighing by precision
     keeps a coefficient that the samples cannot see from counting as evidence against the others.
     """
-    precision = sums[2] / sums[1]
-    return sums[0] / sums[1], precision, sums[1] / precision
+    of_z2, total, of_squares = sums
+    precision = of_squares / total
+    return of_z2 / total, precision, total / precision
 
 
 @lru_cache(maxsize=64)
@@ -108,9 +105,6 @@ def _table(j: tuple[int, ...]) -> tuple[Array, Array, Array]:
         (2.9 * np.log(j)).astype(int), return_index=True, return_inverse=True
     )
     middle = np.bincount(cell, j) / np.bincount(cell)
-    cutoffs = 1.5 * 1.8 ** np.arange(np.log(j[-1]) / np.log(1.8) + 1)[:, None]
-    return (
-        cell,
-        starts,
-        np.vstack([1 / (1 + (middle / cutoffs) ** (2 * s)) for s in ENVELOPE_ORDERS]),
-    )
+    cutoffs = 1.5 * 1.8 ** np.arange(math.log(max(j), 1.8) + 1)[:, None]
+    falls = np.vstack([(middle / cutoffs) ** (2 * s) for s in ENVELOPE_ORDERS])
+    return cell, starts, 1 / (1 + falls)

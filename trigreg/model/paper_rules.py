@@ -131,10 +131,10 @@ def _search(modes: Modes, coarse: Modes, method: str, sigma: float | None) -> tu
         problem, steps = _problem(modes), core.STEPS
         (name, score), lams = _SCORES[method], core.scan(problem)
     k = _least(_problem(coarse), score, lams)
-    remark = np.full(k.size, "", dtype=object)
-    for end in (0, lams.size - 1):
-        (remark[k == end],) = core.remarks_on_ends(name, lams, np.array(end))
-    return core.polish(problem, score, lams, k, steps), remark
+    remarks = np.full(lams.size, "", dtype=object)
+    ends = np.array([0, lams.size - 1])
+    remarks[ends] = core.remarks_on_ends(name, lams, ends)
+    return core.polish(problem, score, lams, k, steps), remarks[k]
 
 
 def _least(problem: core.DiagonalProblem, score: core.Formula, lams: Array) -> Array:

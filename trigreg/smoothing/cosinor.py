@@ -17,6 +17,7 @@ import numpy as np
 from scipy.special import chdtrc, chdtri, ndtri, stdtr
 
 from trigreg.exceptions import MIN_PHASES
+from trigreg.model import significance
 from trigreg.model.sampling import MIN_PERIODS
 from trigreg.numerics import circle, nufft
 from trigreg.numerics.rows import alike
@@ -32,7 +33,6 @@ MIN_BLOCKS, MAX_BLOCKS = 4, 30  # into which a record of as many periods is cut
 OCTAVES = np.repeat([0, 1, 2, 3, 4, 5], [1, 2, 2, 4, 8, 9])
 BLOCK_TEST_SIZE = 0.3  # of the test of whether they scatter more than the noise explains
 WEIGHT_EXPONENT = -2.5  # of a harmonic's number, for its weight in the combined test
-LARGEST_P = 0.99  # in the Cauchy combination, a p of 1 would outvote everything
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,9 +185,8 @@ def p_value(groups: list[Regression]) -> Array:
 
     The first has most of the weight, so that little power is lost on a cosine.
     """
-    p = np.clip(harmonic_p_values(groups), TINY, LARGEST_P)
-    weights = np.arange(1, p.shape[1] + 1) ** WEIGHT_EXPONENT
-    return np.arctan2(weights.sum(), 1 / np.tan(np.pi * p) @ weights) / np.pi
+    p = harmonic_p_values(groups).T
+    return significance.combined(p, (np.arange(len(p)) + 1) ** WEIGHT_EXPONENT)
 
 
 def parameters(found: Regression) -> tuple[Array, Array, Array]:

@@ -115,7 +115,7 @@ class JointEstimate(Estimate):
         model, own = self.model, self.model.cycles[period]
         tested = copy(own)
         tested.prior, tested.coefficients = np.zeros((2, own.prior.size))
-        tested.always_active = max(significance.WEIGHTS)
+        tested.always_active = significance.MAX_NESTED_DEGREE
         others = [
             t for t in model.terms if t is not own and (t.kind, t.period) != ("features", period)
         ]
@@ -235,18 +235,22 @@ def _departures(
         periods = sampling.span * rate
         seen = min(np.unique(np.floor(sampling.slow_time * rate + 1e-9)).size, periods)
     for term in model.products("trend", "change"):
-        prior = scale**2 * term.prior.reshape(term.allowed.shape)
         j = term.modulator.number
         if term.kind == "trend":
-            slowest = prior[term.allowed][: max(int(periods / 3), design.FIRST_RANDOM_MODE) + 1]
+            slowest = (
+                scale**2
+                * term.prior[term.allowed.ravel()][
+                    : max(int(periods / 3), design.FIRST_RANDOM_MODE) + 1
+                ]
+            )
             if slowest.size > 2 and model.settings.noise != "white":
                 level_variance = min(2 * slowest[-1], slowest.max())
-        elif term.period == period and prior.any():
+        elif term.period == period and term.prior.any():
             assert isinstance(term.carrier.function, Periodic)
             squares = term.coefficients**2 + term.prior * term.removed
-            weights = np.where((j > seen) & (j <= periods), 1, 1 - np.cos(np.pi * j / seen))
-            of_mean = scale**2 * squares.reshape(prior.shape) @ weights / seen
-            errors = [term.carrier.function.mixed(np.diag(np.sqrt(of_mean))[prior.any(axis=1)])]
+            weights = 1 - np.cos(np.pi * j / seen) * ((j <= seen) | (j > periods))
+            of_mean = scale**2 * squares.reshape(term.allowed.shape) @ weights / seen
+            errors = [term.carrier.function.mixed(np.diag(np.sqrt(of_mean))[of_mean > 0])]
             between = of_mean.sum()
     residual_dof = np.maximum(model.y.size - model.dof, 1)
     if model.rho:

@@ -54,8 +54,8 @@ class Autocorrelation(NamedTuple):
         """
         u = step / self.scale
         z = np.exp(-u) * np.exp(2j * np.pi * step * frequency)
-        geometric = z / (1 - z)
-        correlated = 1 + 2 * (geometric * (1 + self.smooth * u / (1 - z))).real
+        geometric = 1 / (1 - z)  # the sum of z^k from k = 0
+        correlated = 1 + 2 * (z * geometric * (1 + self.smooth * u * geometric)).real
         return 1 - self.share + self.share * np.maximum(correlated, 0)
 
 
@@ -85,32 +85,28 @@ class Covariance:
         first = model.of_correlated_part(lag)
         second = model.of_correlated_part(lag + _delayed(lag, 1))
         between = _delayed(first, 1)
-        a1 = (first - second * between) / (1 - between**2)
-        a2 = (second - first * between) / (1 - between**2)
+        a2 = (second - first * between) / (1 - between**2)  # the Durbin-Levinson recursion
+        a1 = first - a2 * between
         innovation = np.maximum(1 - a1 * first - a2 * second, 1 - MAX_CORRELATION)
         a1[..., :1] = a2[..., :2] = 0  # so that several models form one block-diagonal matrix
 
         white = (1 - model.share) * variances
         before = _delayed(white, 1)
         two_before = _delayed(white, 2)
-        band = np.zeros((a1.size, 3))
-        band[:, 0] = (
-            model.share * innovation + white + a1**2 * before + a2**2 * two_before
-        ).ravel()
-        band[:-1, 1] = (a2 * _delayed(a1, 1) * two_before - a1 * before).ravel()[1:]
-        band[:-2, 2] = -(a2 * two_before).ravel()[2:]
-        self._factor = lapack.dpbtrf(band.T, lower=True, overwrite_ab=True)[0]
+        near, far = a1 * before, a2 * two_before
+        band = np.zeros((3, a1.size), order="F")  # the diagonal of L C L', and the two below it
+        band[0] = np.ravel(model.share * innovation + white + a1 * near + a2 * far)
+        band[1, :-1] = np.ravel(_delayed(a1, 1) * far - near)[1:]
+        band[2, :-2] = -far.ravel()[2:]
+        self._factor, _ = lapack.dpbtrf(band, lower=True, overwrite_ab=True)
         self._a1, self._a2 = a1, a2
-        pivots = self._factor[0].reshape(a1.shape)
-        self.log_det = 2 * np.log(np.abs(pivots)).sum(axis=-1)
+        self.log_det = 2 * np.log(np.abs(self._factor[0].reshape(a1.shape))).sum(axis=-1)
 
     def whiten(self, rows: Array) -> Array:
         """W v for each row v, where W' W = C^-1. Noise becomes independent, with variance 1."""
         if self.white:
             return rows / self._deviations
-        filtered = rows + np.zeros_like(self._a1)
-        filtered[..., 1:] -= self._a1[..., 1:] * rows[..., :-1]
-        filtered[..., 2:] -= self._a2[..., 2:] * rows[..., :-2]
+        filtered = rows - self._a1 * _delayed(rows, 1) - self._a2 * _delayed(rows, 2)
         return self._solve(filtered, "N")
 
     def precision(self, rows: Array) -> Array:
@@ -118,15 +114,14 @@ class Covariance:
         if self.white:
             return rows / self._deviations**2
         solved = self._solve(self.whiten(rows), "T")
-        result = solved.copy()
-        result[..., :-1] -= self._a1[1:] * solved[..., 1:]
-        result[..., :-2] -= self._a2[2:] * solved[..., 2:]
-        return result
+        return solved - np.roll(self._a1 * solved, -1, -1) - np.roll(self._a2 * solved, -2, -1)
 
     def _solve(self, rows: Array, transpose: str) -> Array:
         columns = rows.reshape(-1, self._a1.size).T
-        solved = lapack.dtbtrs(self._factor, columns, uplo="L", trans=transpose, overwrite_b=True)
-        return solved[0].T.reshape(rows.shape)
+        solved, _ = lapack.dtbtrs(
+            self._factor, columns, uplo="L", trans=transpose, overwrite_b=True
+        )
+        return solved.T.reshape(rows.shape)
 
 
 def _delayed(values: Array, steps: int) -> Array:
