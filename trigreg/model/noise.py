@@ -9,8 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit, fdtrc, logit
 
 from trigreg.model.design import MAX_MODES
-from trigreg.model.sampling import Sampling
-from trigreg.numerics.circle import TURN
+from trigreg.model.sampling import Phases, Sampling
 from trigreg.numerics.rows import sample, sums_by_group
 from trigreg.solvers.covariance import WHITE, Autocorrelation
 from trigreg_core import Array
@@ -28,7 +27,7 @@ SHORTEST_SCALE = 0.4  # in steps between samples: anything shorter is white
 # Each takes so many samples, and correlation lengths. These were found by simulation.
 SAMPLES_PER_COLOURED_DOF, LENGTHS_PER_COLOURED_DOF = 7, 4
 
-MIN_VARIANCE_SAMPLES = 24
+MIN_VARIANCE_SAMPLES, MAX_VARIANCE_SAMPLES = 24, 2**14
 MAX_SECTORS, MIN_PER_SECTOR = 24, 6  # of the period, for the variance function
 VARIANCE_TEST_LEVEL = 1e-4  # of the test for a variance that depends on the phase
 MIN_RELATIVE_VARIANCE = 0.02
@@ -53,11 +52,6 @@ def longest_scale(sampling: Sampling) -> float:
 def coloured_dof(n: Array | float, rho: Array | float) -> Array:
     """The degrees of freedom to which n samples tell the noise's spectrum at a low frequency."""
     return n / np.maximum(SAMPLES_PER_COLOURED_DOF, LENGTHS_PER_COLOURED_DOF / (1 - rho + 1e-9)) + 2
-
-
-def screened_samples(n: int) -> Array | slice:
-    """Those that are tested for a variance function, on the equispaced path."""
-    return sample(n, 2**14)
 
 
 def scatter_ratio(ratio: Array, dof: Array | float, n: Array | int, method: str) -> Array:
@@ -119,12 +113,14 @@ def most_likely(
 
 
 class Sectors:
-    """Equal parts of the period, among which the residuals' variance is compared."""
+    """Equal parts of the period, among which the variance of some residuals is compared."""
 
-    def __init__(self, theta: Array) -> None:
-        self.size = int(np.clip(theta.size // MIN_PER_SECTOR, 1, MAX_SECTORS))
+    def __init__(self, phases: Phases) -> None:
+        self.some = sample(phases.n, MAX_VARIANCE_SAMPLES)
+        time = phases.time[self.some]
+        self.size = int(np.clip(time.size // MIN_PER_SECTOR, 1, MAX_SECTORS))
         # The small shift keeps a phase on a border from changing sides with round-off.
-        self.index = (theta * (self.size / TURN) + 0.4999).astype(int) % self.size
+        self.index = (time % 1 * self.size + 0.4999).astype(int) % self.size
         self.counts = np.bincount(self.index, minlength=self.size)
 
     def differ(self, residuals: Array, rho: Array | float) -> Array:
@@ -132,7 +128,7 @@ class Sectors:
 
         The sizes of residuals with the correlation rho have about the correlation rho^2.
         """
-        size = np.abs(residuals)
+        size = np.abs(residuals[:, self.some])
         size -= size.mean(axis=1, keepdims=True)
         between = sums_by_group(size, self.index, self.size) ** 2 @ (1 / np.maximum(self.counts, 1))
         within = np.maximum(np.vecdot(size, size) - between, 1e-300)
@@ -147,11 +143,11 @@ class Sectors:
         The fit has taken `dof` degrees of freedom. It takes most where the weights
         are greatest, so a floor keeps those from growing without end.
         """
-        n, squares = residual.size, residual**2
+        n, squares = self.index.size, residual[self.some] ** 2
         width = max(KERNEL_SAMPLES * self.size / n, 0.3)
         sums = np.bincount(self.index, squares / squares.mean(), self.size)
         sums, counts = gaussian_filter1d([sums, self.counts], width, mode="wrap") + 0.01
-        return sums / counts + 0.1 * dof / n + MIN_RELATIVE_VARIANCE
+        return sums / counts + 0.1 * dof / residual.size + MIN_RELATIVE_VARIANCE
 
 
 def through_filter(variance_function: Array, factors: Array) -> Array:

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 import trigreg_core as core
 from trigreg.model.noise import sigma_too_small
@@ -130,22 +129,11 @@ def _search(modes: Modes, coarse: Modes, method: str, sigma: float | None) -> tu
     else:
         problem, steps = _problem(modes), core.STEPS
         (name, score), lams = _SCORES[method], core.scan(problem)
-    k = _least(_problem(coarse), score, lams)
+    k = _problem(coarse).evaluate(score, lams).argmin(axis=1)
     remarks = np.full(lams.size, "", dtype=object)
     ends = np.array([0, lams.size - 1])
     remarks[ends] = core.remarks_on_ends(name, lams, ends)
     return core.polish(problem, score, lams, k, steps), remarks[k]
-
-
-def _least(problem: core.DiagonalProblem, score: core.Formula, lams: Array) -> Array:
-    """The index at which each series' score is least. Every third lambda shows the local minima."""
-    scores = np.full((len(problem.z2), lams.size), np.inf)
-    scores[:, ::3] = problem.evaluate(score, lams[::3])
-    minima = (scores == minimum_filter1d(scores, 7, mode="nearest")).any(axis=0)
-    minima[-1] = True
-    near = maximum_filter1d(minima, 5, mode="nearest")
-    scores[:, near] = problem.evaluate(score, lams[near])
-    return scores.argmin(axis=1)
 
 
 def _with_reachable_discrepancy(modes: Modes, sigma: float) -> Modes:

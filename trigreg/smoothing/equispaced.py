@@ -8,7 +8,7 @@ it leaves out, and those that fail go on to the general estimator, one at a time
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from scipy.ndimage import minimum_filter1d
 from scipy.special import fdtrc
 
 from trigreg.exceptions import MIN_PHASES
-from trigreg.model import events, folding, modulation, noise, paper_rules, pursuit, shrinkage
+from trigreg.model import events, folding, noise, paper_rules, pursuit, shrinkage
 from trigreg.model.curve import Curve
 from trigreg.model.periodic import Periodic
 from trigreg.model.sampling import MAX_IRREGULAR_DEGREE, Sampling, coefficient_counts
@@ -35,6 +35,7 @@ MAX_MISSING_SHARE, MAX_HOLE_SHARE = 0.1, 1 / 32  # of the samples; and of the pe
 DEPARTURE_LEVELS = (0.05, 0.001)  # of the test for periods that differ: lenient, and usual
 MAX_WEIGHTED_DOF_SHARE = 0.2  # of the samples: a curve with more has uneven misfit, too
 FEW_PERIODS = 16
+MIN_LINE_CHI2 = 8.09  # at which a line gains its penalty in `modulation.own_variance`
 IMPUTATIONS = 2  # rounds in which missing values are replaced by the fit
 NOISE_FREE = 1e-22  # a residual with a smaller share of the variance is round-off
 
@@ -118,12 +119,9 @@ class Equispaced:
             adequate &= ~self._periods_differ(residual, estimate)
         if settings.jumps and self.points >= pursuit.MIN_POINTS:
             assert cycle.unexplained is not None
-            variance = cycle.noise * (present / self.per_phase)[:, None]
+            waves, variance = spectrum[:, 1:], cycle.noise * (present / self.per_phase)[:, None]
             likely = (
-                pursuit.promise_of_features(
-                    spectrum[:, 1:], cycle.unexplained, variance, self.points
-                )
-                > 0
+                pursuit.promise_of_features(waves, cycle.unexplained, variance, self.points) > 0
             )
             # Only the general estimator can judge features in correlated noise, or across holes.
             adequate[likely] &= complete & (estimate.rho[likely] == 0)
@@ -197,8 +195,7 @@ class Equispaced:
         )
         line_z2 = slope**2 / (slope_variance + 1e-300)
         # Student's t is turned into a likelihood ratio, since few residuals may be small.
-        z2 = np.maximum(dof * np.log1p(line_z2 / dof), 1)
-        sloped = z2 - 1 - np.log(z2) > modulation.POLYNOMIAL_PENALTIES[0]
+        sloped = dof * np.log1p(line_z2 / dof) > MIN_LINE_CHI2
 
         quiet = outside <= NOISE_FREE * self.sampling.n * folded.var(axis=1)
         model = model._replace(share=model.share * ~quiet[:, None])
@@ -234,9 +231,8 @@ class Equispaced:
             # The paper's criteria count all n samples, and so a line that was not kept as well.
             outside = data.outside + background.of_line
             unit: Array = np.ones(n.size)
-            if (
-                rule.method == "morozov" and sigma
-            ):  # in coloured noise, it goes by the whitened data
+            # In coloured noise, Morozov's principle goes by the whitened data.
+            if rule.method == "morozov" and sigma:
                 unit = np.where(rho, outside / (self.outside_dof + 1) / sigma**2, present)
             log_beta = rule.order * np.log(np.arange(1.0, self.count.size + 1))
             modes = Modes(
@@ -362,16 +358,10 @@ class Equispaced:
         weighable = settings.sigma is None and (settings.rule.adaptive or self.sampling.repeats)
         if not weighable or n < noise.MIN_VARIANCE_SAMPLES:
             return False
-        varies: Array = self.sectors.differ(residual[:, noise.screened_samples(n)], estimate.rho)
+        varies: Array = noise.Sectors(self.phases).differ(residual, estimate.rho)
         for i in np.flatnonzero(varies & (estimate.dof > MAX_WEIGHTED_DOF_SHARE * n)):
             varies[i] = folding.loudest_noise(y[i]) > 0
         return varies
-
-    @cached_property
-    def sectors(self) -> noise.Sectors:
-        if self.index is None:
-            return _sectors_of_grid(self.points)
-        return noise.Sectors(self.phases.theta[noise.screened_samples(self.sampling.n)])
 
     def _fold(self, y: Array) -> Array:
         """Each row's mean at each phase. The phases recur in one order, a cycle after another."""
@@ -394,11 +384,6 @@ class Equispaced:
         filtered = spectrum[:, : degree + 1] * self.points**-0.5
         filtered[:, 1:] *= (1 - removed[:, :degree]) * self.count[:degree]
         return Periodic(filtered)
-
-
-@lru_cache(maxsize=8)
-def _sectors_of_grid(n: int) -> noise.Sectors:
-    return noise.Sectors(circle.grid(n)[noise.screened_samples(n)])
 
 
 def _interpolated(y: Array, missing: Array) -> Array:

@@ -237,12 +237,8 @@ def _departures(
     for term in model.products("trend", "change"):
         j = term.modulator.number
         if term.kind == "trend":
-            slowest = (
-                scale**2
-                * term.prior[term.allowed.ravel()][
-                    : max(int(periods / 3), design.FIRST_RANDOM_MODE) + 1
-                ]
-            )
+            last = max(periods / 3, design.FIRST_RANDOM_MODE) + 1
+            slowest = scale**2 * term.prior[term.allowed.ravel() & (j <= last)]
             if slowest.size > 2 and model.settings.noise != "white":
                 level_variance = min(2 * slowest[-1], slowest.max())
         elif term.period == period and term.prior.any():

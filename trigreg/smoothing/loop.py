@@ -85,7 +85,7 @@ def _with_variance_function(model: Model) -> Model:
 
     This comes last, since misfit makes some phases noisier too, and weights would hide it.
     """
-    sectors = noise.Sectors(model.sampling.shortest.theta)
+    sectors = noise.Sectors(model.sampling.shortest)
     if not sectors.differ(model.residual[None], model.rho)[0]:
         return model
     if not model.rho:
