@@ -106,6 +106,11 @@ class Scale:
         """The period times `factor`, as it could be given for `period`."""
         return f"{self.length * factor:.10g}"
 
+    def rounded_text(self, factor: float, digits: int = 2) -> str:
+        """The same, to so many significant digits."""
+        number, _, unit = self.period_text(factor).partition(" ")
+        return f"{float(f'{float(number):.{digits}g}'):.10g} {unit}".strip()
+
     def phase_text(self, phase: float) -> str:
         """A phase as a summary gives it, such as "6.25" or "Tuesday 14:24"."""
         x = self.origin + phase * self.length

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -48,7 +49,7 @@ class FeatureBasis:
     @property
     def inflation(self) -> float:
         """What the sizes' standard errors are multiplied by, since the shapes were fitted too."""
-        return float(np.sqrt(1 + sum(len(one.free) for one in self.features) / len(self.means)))
+        return math.sqrt(1 + sum(len(one.free) for one in self.features) / self.means.size)
 
     @cached_property
     def means(self) -> Array:

@@ -208,8 +208,7 @@ class Sampling:
     @cached_property
     def steady(self) -> bool:
         """Whether the samples come at a steady rate, as the first days of months do, gaps aside."""
-        multiples = self.intervals / self.step
-        whole = np.abs(multiples - np.maximum(np.rint(multiples), 1)) < lattice.LOOSE
+        _, whole = lattice.whole_steps(self.intervals, self.step)
         return bool(whole.mean() >= lattice.MOSTLY)
 
     def max_degree(self, period: int) -> int:

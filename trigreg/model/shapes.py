@@ -12,11 +12,14 @@ stands for an outlier, and is never part of a curve.
 """
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import HermiteE
 from scipy.special import ndtr
 
+from trigreg.numerics.circle import TURN
 from trigreg_core import Array
 
 MAX_WIDTHS = {"edge": 1 / 48, "bump": 1 / 24, "cusp": 1 / 24, "decay": 1 / 6}  # harmonics do wider
@@ -50,8 +53,8 @@ class Feature(NamedTuple):
     @property
     def free(self) -> list[str]:
         """The parameters on which the samples depend smoothly."""
-        movable = not self.breaks and self.kind != "spike"
-        return ["place"] * movable + ["width"] * bool(self.width) + ["rate"] * bool(self.rate)
+        movable = self.kind not in ("jump", "decay", "spike")
+        return list(compress(("place", "width", "rate"), (movable, self.width, self.rate)))
 
     @property
     def dof(self) -> int:
@@ -77,7 +80,7 @@ class Feature(NamedTuple):
         At a jump or a kink, the derivative is the one just after it.
         """
         since = phase - self.place
-        since -= np.floor(since) if self.breaks or self.kind == "kink" else np.rint(since)
+        since -= np.floor(since) if self.kind in ("jump", "decay", "kink") else np.rint(since)
         if self.kind == "spike":
             return 1.0 * (np.abs(since[None]) < 1e-12)
         if not self.width:
@@ -87,13 +90,11 @@ class Feature(NamedTuple):
             if order == 0:
                 return (ndtr(u) - 0.5 - since)[None]
             bump = self._replace(kind="bump").columns(phase, order - 1)
-            return bump / (self.width * np.sqrt(2 * np.pi)) - (order == 1)
+            return bump / (self.width * np.sqrt(TURN)) - (order == 1)
         if self.kind == "bump":
             shape = np.exp(-np.minimum(u * u / 2, 60))
             if order:  # the derivatives of a Gaussian are Hermite polynomials times it
-                shifted = u - 1j * self.rate
-                hermite = np.polynomial.hermite_e.hermeval(shifted, [0] * order + [1])
-                shape = shape * hermite * (-1) ** order
+                shape = shape * HermiteE.basis(order)(1j * self.rate - u)
         else:
             distance = np.maximum(np.abs(u) - self.hold / self.width, 0)
             shape = np.exp(-np.minimum(distance, 60))

@@ -142,8 +142,7 @@ class Term(ABC):
 
     def __call__(self, times: Times) -> Array:
         """The fitted term at any times."""
-        index = np.flatnonzero(self.coefficients)
-        return self.coefficients[index] @ self.columns(index, times)
+        return self.coefficients[self.solved] @ self.columns(self.solved, times)
 
 
 class Harmonics(Term):
@@ -157,7 +156,7 @@ class Harmonics(Term):
         self.harmonic = np.arange(1, allowed.size + 1)
         super().__init__("cycle", period, phases.rate * self.harmonic.repeat(2))
         self.count = coefficient_counts(allowed.size, phases.points) * allowed
-        self.exists = (self.count[:, None] > [0, 1]).ravel()
+        self.exists = np.greater.outer(self.count, [0, 1]).ravel()
         self.max_active = allowed.size
         self.always_active = ALWAYS_ACTIVE_DEGREE
         self.capped = False  # whether `max_active` held the last prior back, and may still rise
@@ -223,7 +222,7 @@ class Harmonics(Term):
         It is the mean z2 of harmonics 4 to 24, which a few real lines must not raise far.
         """
         if self.count.size >= 24:
-            z2 = self.z2[2 * 3 : 2 * 24]
+            z2 = self.z2[6:48]
             level = min(z2.mean(), 8 * np.median(z2))
             self.excess = np.full(self.count.size, level if level > 1.4 else 1.0)
 

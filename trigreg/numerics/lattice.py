@@ -1,4 +1,4 @@
-"""The one test of whether times keep to an even grid, which may have gaps and repeats."""
+"""The one test of whether times keep to an equispaced grid, which may have gaps and repeats."""
 
 from typing import NamedTuple
 
@@ -35,7 +35,14 @@ def place(times: Array, step: float, rounding: float = 0.0) -> Lattice:
     position = (times - times.min()) / step
     slot = np.rint(position)
     misfit = np.abs(position - slot).max() - 2 * rounding / step
-    return Lattice(step, slot.astype(int), max(float(misfit), 0.0))
+    return Lattice(step, slot.astype(int), max(misfit, 0.0))
+
+
+def whole_steps(lags: Array, step: float, within: float = LOOSE) -> tuple[Array, Array]:
+    """The nearest number of steps to each lag, at least 1; and whether it is `within` that."""
+    steps = lags / step
+    multiples = np.maximum(np.rint(steps), 1)
+    return multiples, np.abs(steps - multiples) < within
 
 
 def find(times: Array, rounding: float = 0.0, within: float = LOOSE) -> Lattice | None:
@@ -47,8 +54,7 @@ def find(times: Array, rounding: float = 0.0, within: float = LOOSE) -> Lattice 
     differences = np.diff(lags, prepend=0)
     finest = differences[differences > EXACT * lags[0] + 4 * rounding].min(initial=lags[0])
     for step in (lags[lags.size // 2], lags[0], finest):
-        multiples = np.maximum(np.rint(lags / step), 1)
-        whole = np.abs(lags / step - multiples) < min(within + 4 * rounding / step, LOOSE)
+        multiples, whole = whole_steps(lags, step, min(within + 4 * rounding / step, LOOSE))
         if whole.mean() >= MOSTLY:
             return place(times, float(lags[whole].sum() / multiples[whole].sum()), rounding)
     return None

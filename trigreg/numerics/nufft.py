@@ -3,9 +3,9 @@
 FINUFFT has no wheel for some systems. There the direct sums serve at any size, more slowly.
 """
 
+import math
 from functools import cache
 from importlib import import_module
-from math import isqrt
 from typing import Any
 
 import numpy as np
@@ -30,22 +30,20 @@ def finufft() -> Any:
 
 
 def analyse(theta: Array, strengths: Array, degree: int, eps: float = 1e-12) -> Array:
-    """sum_j strengths[..., j] exp(i l theta_j) for l = 0..degree."""
+    """sum_j strengths[j] exp(i l theta_j) for l = 0..degree."""
     if theta.size * degree <= DIRECT_LIMIT:
         return strengths @ powers(theta, degree)
     if finufft() is None:
-        rows = [_sums_by_table(theta, row, degree) for row in np.atleast_2d(strengths)]
-        return np.reshape(rows, (*np.shape(strengths)[:-1], degree + 1))
+        return _sums_by_table(theta, strengths, degree)
     strengths, modes = np.ascontiguousarray(strengths, dtype=complex), 2 * degree + 1
     sums = finufft().nufft1d1(theta, strengths, modes, eps=_reachable(eps, modes), nthreads=1)
-    return sums[..., degree:]
+    return sums[degree:]
 
 
 def synthesize(spectrum: Array, theta: Array) -> Array:
     """Re sum_l spectrum[:, l] exp(i l theta_j), a row for each series; NaN where theta is NaN."""
-    known = ~np.isnan(theta)
-    if not known.all():
-        return np.where(known, synthesize(spectrum, np.where(known, theta, 0)), np.nan)
+    if np.isnan(theta).any():
+        return synthesize(spectrum, np.nan_to_num(theta)) + 0 * theta
     degree = degree_of(spectrum)
     spectrum = spectrum[:, : degree + 1]
     if theta.size * degree <= DIRECT_LIMIT * min(len(spectrum), 16):  # the rows share the powers
@@ -64,7 +62,7 @@ def degree_of(spectrum: Array) -> int:
 
 def sweep(t: Array, strengths: Array, first: float, step: float, count: int) -> Array:
     """sum_j strengths[j] exp(2 pi i u t[j]) to four digits, at u = first, first + step, ..."""
-    theta = 2 * np.pi * step * t
+    theta = math.tau * step * t
     if t.size <= TABLE_POINTS or finufft() is None:
         return _sums_by_table(theta, strengths * waves(first * t), count - 1, np.complex64)
     shifted = strengths * waves((first + count // 2 * step) * t)  # FINUFFT counts from the middle
@@ -78,14 +76,12 @@ def waves(turns: Array) -> Array:
 
 def powers(theta: Array, degree: int) -> Array:
     """exp(i l theta) for l = 0..degree. Products cost a tenth as much as exponentials."""
-    powers = np.empty((theta.size, degree + 1), dtype=complex)
-    powers[:, 0], powers[:, 1:] = 1, np.exp(1j * theta)[:, None]
-    return np.cumprod(powers, axis=1, out=powers)
+    return np.vander(np.exp(1j * theta), degree + 1, increasing=True)
 
 
 def _sums_by_table(theta: Array, strengths: Array, degree: int, kind: type = complex) -> Array:
     """With l = width * row + column, the sums are a product of two narrow matrices."""
-    last = isqrt(degree)
+    last = math.isqrt(degree)
     width = last + 1
     table: Array = np.zeros((width, width), dtype=kind)
     for part in blocks(theta.size, width, BLOCK):

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from trigreg.inputs.scales import PhaseAxis
+from trigreg.numerics import circle
 from trigreg.plots import Board, Panel, fit_panel, fits, groups, periods, residual_panels
 from trigreg.plots.maps import HeatMap, TextPanel, short_name
 from trigreg.series.fitting import FALSE_DISCOVERY_RATE, curves_of
-from trigreg.smoothing.changes import length_text
 from trigreg_core import Array
 
 if TYPE_CHECKING:
@@ -91,7 +91,7 @@ def _along_axis(cycle: Any, name: str, points: int) -> tuple[PhaseAxis, Any]:
     The axis begins at midnight or in January, whereas `Fit.grid` begins at the first sample.
     """
     axis = cycle._scale.phase_axis(name)
-    return axis, cycle._scale.at_phase((axis.start_time + np.arange(points) / points) % 1)
+    return axis, cycle._scale.at_phase((axis.start_time + circle.phases(points)) % 1)
 
 
 def _slope(fit: Fit, label: str) -> Panel:
@@ -115,7 +115,7 @@ def _series_panel(row: Any, series: Any) -> Panel:
     fit, search, name = row.outcome.fit, row.outcome.search, short_name(f"{row.series}")
     if fit and not row.failed:
         if search or fit.cycles[1:]:
-            name = f"{name}, period {length_text(fit.cycles[row.cycle]._scale, 1, digits=5)}"
+            name = f"{name}, period {fit.cycles[row.cycle]._scale.rounded_text(1, digits=5)}"
         y_name = "" if series.y_name.startswith("each ") else series.y_name
         title = f"{name}, q = {row.q_value:.1g}"
         panel = fit_panel(fit, row.member, series.x_name, y_name, title, row.cycle)

@@ -224,10 +224,10 @@ def _of_change(estimate: Estimate, course: _Course) -> str:
     level = _trend_at(estimate, along)
     if level.any() and "size" in kinds and np.corrcoef(size, level)[0, 1] > MIN_LEVEL_CORRELATION:
         of_size += ", with the level"
-    of_timing = f"wanders in its timing, over {length_text(scale, np.ptp(delay))}"
+    of_timing = f"wanders in its timing, over {scale.rounded_text(np.ptp(delay))}"
     if _goes_one_way(delay):
         direction = "later" if moved > 0 else "earlier"
-        of_timing = f"comes {length_text(scale, abs(moved))} {direction} by the end"
+        of_timing = f"comes {scale.rounded_text(abs(moved))} {direction} by the end"
     words = {"size": of_size, "timing": of_timing, "shape": "changes its shape"}
     return ", and ".join(words[kind] for kind in kinds)
 
@@ -257,8 +257,3 @@ def _share(ratio: float) -> str:
     """With enough digits to differ from 1."""
     digits = int(np.clip(np.ceil(-np.log10(abs(ratio - 1) + 1e-6)), 0, 5)) + 1
     return f"{ratio:.{max(digits, 2 - (ratio >= 2))}f}"
-
-
-def length_text(scale: Scale, periods: float, digits: int = 2) -> str:
-    number, _, unit = scale.period_text(periods).partition(" ")
-    return f"{float(f'{float(number):.{digits}g}'):.10g} {unit}".strip()

@@ -272,7 +272,7 @@ def _timing(estimate: JointEstimate, result: Result, period: int) -> Messages:
     if not sampling.holds_twice(period) or sizes[period] < MIN_TIMED_SHARE * sum(sizes):
         return
     # The change term would hide the very slip that is looked for, so it is put back.
-    change = [term.fitted for term in estimate.terms("change") if term.period == period]
+    change = [term.fitted for term in model.of_kind("change") if term.period == period]
     spectrum = estimate.cycles[period].mean.expanded(2048)[: model.cycles[period].count.size + 1]
     time = sampling.clock if sampling.along_repeats else sampling.periods[period].time
     blocks = timing.demodulate(

@@ -15,6 +15,7 @@ from trigreg.inputs import arrays
 from trigreg.inputs.record import Record
 from trigreg.model.curve import Curve
 from trigreg.model.folding import Break
+from trigreg.numerics import circle
 from trigreg.numerics.threads import one_thread
 from trigreg.smoothing import angles, cosinor, peaks, population, summary
 from trigreg.smoothing.angles import Angles
@@ -395,7 +396,7 @@ class Curves:
         """
         self._require_one(f"grid({points})")
         _require_integer("points", points, 1)
-        return self._scale.at_phase(np.arange(points) / points)
+        return self._scale.at_phase(circle.phases(points))
 
     @cached_property
     @one_thread

@@ -150,15 +150,12 @@ class Equispaced:
         """
         folded = self._fold(y)
         background = self._background(y, folded)
-        slope, rho = background.slope, background.rho
+        slope = background.slope
         if slope.any():
             y = y - np.outer(slope, self.time)
-            folded = folded - np.outer(slope, self._fold(self.time))
+            folded = self._fold(y)
         spectrum = fft.rfft(folded, norm="ortho")
         cycle, variance, remark, ratio = self._filter(spectrum, folded, background, present)
-        if slope.any():  # the line's error reaches the harmonics of its own sawtooth
-            leak = self._energy(fft.rfft(self._fold(self.time), norm="ortho"))
-            cycle = replace(cycle, noise=cycle.noise + np.outer(background.slope_variance, leak))
         squares = np.vecdot(cycle.energy, self.count / (cycle.noise + 1e-300))
         squares += (background.outside + background.of_line) / (present * variance + 1e-300)
         # The p-value also allows for a correlation that so short a record could not prove.
@@ -169,7 +166,7 @@ class Equispaced:
             cycles=(cycle,),
             values=self.phases.synthesize(cycle.mean.spectrum),
             sigma=np.sqrt(variance),
-            rho=rho,
+            rho=background.rho,
             slope=slope,
             slope_variance=background.slope_variance,
             whitened_squares=squares,
@@ -217,7 +214,8 @@ class Equispaced:
     ) -> tuple[Curve, Array, Array, Array]:
         """The curves for these values and their spectra; sigma^2; remarks; and scatter ratios."""
         rule, sigma, rho = self.settings.rule, self.settings.sigma, background.rho
-        energy = self._energy(spectrum)
+        waves = spectrum[:, 1:]
+        energy = (waves.real**2 + waves.imag**2) * self.per_phase  # white noise gives its variance
         whitened = energy / background.power if rho.any() else energy
         data = Periodogram(whitened, self.count, background.outside, self.outside_dof)
         n = np.rint(present * self.sampling.n)
@@ -372,11 +370,6 @@ class Equispaced:
     def _unfold(self, folded: Array) -> Array:
         """From values at the phases to values at the samples."""
         return folded if self.index is None else folded.take(self.index, axis=1)
-
-    def _energy(self, spectrum: Array) -> Array:
-        """At l = 1, 2, ..., in units in which white noise gives its own variance."""
-        waves = spectrum[:, 1:]
-        return (waves.real**2 + waves.imag**2) * self.per_phase
 
     def _filtered(self, spectrum: Array, removed: Array) -> Periodic:
         """The curve whose orthonormal Fourier coefficients are these, times the filter factors."""

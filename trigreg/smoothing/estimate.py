@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import fdtrc
 
 from trigreg.model import significance
 from trigreg.model.curve import Curve
@@ -174,14 +172,6 @@ class Estimate(Rows):
         if self.without_features:
             return self.without_features.p_value(period)
         cycle = self.cycles[period]
-        z2 = cycle.energy / (cycle.noise + 1e-300)
-        test = partial(significance.p_values, z2 * cycle.count, cycle.count, rho=self.rho)
-        p = test(self.whitened_squares, cycle.n - 1 - (self.slope != 0))
-        if not self.slope.any():
-            return p
-        # A few residuals that are small by chance make both a line and a cycle seem sure.
-        line = self.slope**2 / (self.slope_variance + 1e-300)
-        of_line = fdtrc(1, np.maximum(cycle.n - cycle.count.sum() - 2, 1), line)
-        return np.maximum(
-            p, np.minimum(test(self.whitened_squares + line, cycle.n - 1), 3 * of_line)
-        )
+        gain = cycle.energy / (cycle.noise + 1e-300) * cycle.count
+        dof = cycle.n - 1 - self.has("trend")
+        return significance.p_values(gain, cycle.count, self.whitened_squares, dof, self.rho)

@@ -50,7 +50,7 @@ def highest(curve: Curve, sign: int) -> Array:
     corners = np.add.outer([one.place for one in mean.basis.features], mean.basis.shifts)
     corners = np.add.outer(corners, [-HAIR, HAIR]).ravel()
     values = np.hstack([mean.on_grid(points), mean(corners)])
-    place = np.append(np.arange(points) / points, corners)[np.argmax(sign * values, axis=1)]
+    place = np.append(circle.phases(points), corners)[np.argmax(sign * values, axis=1)]
     spectrum = mean.without_level().spectrum[:, : mean.degree + 1]  # a level would cost digits
     for offsets in REFINEMENTS:
         at_place, turned = (
@@ -107,7 +107,7 @@ def _errors(curve: Curve, count: int, points: int) -> Array:
             functions = replace(functions, spectrum=functions.spectrum * factors)
         errors[:, 0] += functions.mixed(normal(number)[:, 0]).on_grid(points)
     # What the samples leave unseen is taken to rise and fall as one, in each gap or interval.
-    time = np.arange(points) / points
+    time = circle.phases(points)
     unseen = curve.variance_beside_errors(time) - curve.harmonic_variance.sum(1, keepdims=True)
     cells = (time * min(curve.points, points)).astype(int)
     errors += np.sqrt(np.abs(unseen)) * normal(points).take(cells, axis=-1)

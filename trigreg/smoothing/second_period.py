@@ -5,7 +5,6 @@ import numpy as np
 from trigreg.inputs.durations import YEAR
 from trigreg.inputs.scales import Scale
 from trigreg.numerics import nufft
-from trigreg.smoothing.changes import length_text
 from trigreg.smoothing.estimate import Estimate, Times
 from trigreg_core import Array
 
@@ -39,7 +38,7 @@ def in_words(estimate: Estimate, scale: Scale, times: Times, residual: Array) ->
     usual = [*calendar, max(round(span / cycles), 1)]
     periods = next((one for one in usual if abs(span / one - cycles) < ROUNDED), span / cycles)
     digits = int(np.log10(cycles)) + 3  # as many as keep its phase over the record
-    length = length_text(scale, periods, digits)
+    length = scale.rounded_text(periods, digits)
     return f"one of about {length} is left in the residuals: add it to `period`"
 
 

@@ -42,7 +42,7 @@ def fit(
 
     The automatic method leaves gross outliers out. The paper's methods do so only if `robust`.
     """
-    variances = np.broadcast_to(1.0 if sigma is None else sigma**2, y.shape)
+    variances = np.full(y.size, 1.0 if sigma is None else sigma**2)
     index = np.flatnonzero(np.isfinite(y))
     if not index.size:
         raise TooFewSamples("too few points: it has no values")
@@ -68,7 +68,7 @@ def _without_outliers(series: Series, fitter: _Fitter) -> tuple[Estimate, Array]
     in every period is signal. Where nothing comes back, a narrow peak is its rival.
     """
     y, sampling, robust = series.y, series.sampling, fitter.settings.robust
-    by_time = np.arange(y.size)
+    by_time, none = np.arange(y.size), np.zeros(y.size, bool)
     by_phase = by_time if sampling.several else sampling.shortest.order
     stands_out = partial(events.above_neighbours, deviations=np.sqrt(series.variances))
     if sampling.repeats and not sampling.several:
@@ -83,7 +83,7 @@ def _without_outliers(series: Series, fitter: _Fitter) -> tuple[Estimate, Array]
             series.take(np.flatnonzero(~excluded)) if excluded.any() else series
         )
         if not isinstance(estimate, JointEstimate):  # the rest is constant, so it has no noise
-            return (estimate, excluded) if robust else (fitter.automatic(series), excluded & False)
+            return (estimate, excluded) if robust else (fitter.automatic(series), none)
         found = _outliers(series, estimate, excluded, by_phase, robust)
         if np.array_equal(found, excluded):
             break
@@ -92,7 +92,7 @@ def _without_outliers(series: Series, fitter: _Fitter) -> tuple[Estimate, Array]
         errors = (y - estimate.values[0, series.places])[excluded]
         of_outliers = np.sum(np.log(errors**2) + events.EVENT_PENALTY / 2)
         if whole.criterion < estimate.criterion + of_outliers:
-            return whole, excluded & False
+            return whole, none
     return estimate, excluded
 
 
