@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import fdtrc
 
 from trigreg.model import significance
 from trigreg.model.curve import Curve
@@ -173,5 +175,13 @@ class Estimate(Rows):
             return self.without_features.p_value(period)
         cycle = self.cycles[period]
         gain = cycle.energy / (cycle.noise + 1e-300) * cycle.count
-        dof = cycle.n - 1 - self.has("trend")
-        return significance.p_values(gain, cycle.count, self.whitened_squares, dof, self.rho)
+        test = partial(significance.p_values, gain, cycle.count, rho=self.rho)
+        dof = cycle.n - 1
+        beside_line = test(self.whitened_squares, dof - self.has("trend"))
+        # A few residuals that are small by chance make both a line and a cycle seem sure. So the
+        # cycle must also stand without the line, unless the line is sure by itself.
+        line = self.slope**2 / (self.slope_variance + 1e-300)
+        of_line = fdtrc(1, np.maximum(dof - cycle.points, 1), line)
+        return np.maximum(
+            beside_line, np.minimum(test(self.whitened_squares + line, dof), 3 * of_line)
+        )

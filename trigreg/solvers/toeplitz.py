@@ -52,8 +52,8 @@ class ToeplitzSystem:
         rest = np.arange(len(self.gram)) != middle
         coupling = self.gram[rest, middle]  # with the level, which is free and so is eliminated
         reduced = self.gram[np.ix_(rest, rest)] - np.outer(coupling, coupling)
-        log_penalty = log_lam + 2 * s * np.log(np.arange(middle) + 1)
-        penalty = _both_signs(2 / self.count * np.exp(np.clip(log_penalty, *LOG_PENALTY_RANGE)))
+        log_penalty = log_lam + 2 * s * np.log(np.arange(middle) + 1) + np.log(2 / self.count)
+        penalty = _both_signs(np.exp(np.clip(log_penalty, *LOG_PENALTY_RANGE)))
         share, vectors = linalg.eigh(reduced, reduced + np.diag(penalty), check_finite=False)
         visible = share > MIN_VISIBLE_SHARE
         share, vectors = share[visible], vectors[:, visible]
