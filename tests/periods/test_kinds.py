@@ -449,10 +449,17 @@ def test_bad_groups_are_named(groups, message):
         find_period(np.sin(np.arange(50)), groups=groups)
 
 
-@pytest.mark.xfail(reason="in one record of three, the filter's edge passes for a rough cycle")
-@usually(19, of=20)
-def test_the_peaks_of_filtered_noise_are_no_cycle(rng):
-    assert find_period(lfilter(*butter(6, 0.2), rng.normal(size=600))).period is None
+@pytest.mark.parametrize("order, cutoff", [(6, 0.2), (4, 0.1)])
+@usually(16, of=20)
+def test_the_peaks_of_filtered_noise_are_no_cycle(order, cutoff, rng):
+    assert find_period(lfilter(*butter(order, cutoff), rng.normal(size=600))).period is None
+
+
+@pytest.mark.parametrize("turns", [3.3, 6.4, 21.7])
+@pytest.mark.parametrize("n", [200, 1500])
+def test_a_sinusoid_with_no_noise_has_its_period(n, turns):
+    search = find_period(np.sin(TURN * turns * np.arange(n) / n))
+    assert search.periods == pytest.approx([n / turns], rel=1e-4)
 
 
 @pytest.mark.parametrize("width", [9, 20])

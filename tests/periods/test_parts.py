@@ -5,6 +5,7 @@ import pytest
 from astropy.timeseries import LombScargle
 from numpy.testing import assert_allclose
 from rates import usually
+from scipy.linalg import toeplitz
 from scipy.signal import lfilter
 from scipy.special import gammaln
 
@@ -64,10 +65,20 @@ def test_the_null_model_and_the_bayes_factor_match_dense_matrices(series, corner
 
 
 def test_the_whitening_filter_has_its_transpose_and_its_inverse(series):
-    noise = Noise(series, 0.3, 4.0, 200.0, smoothness=0.4)
+    smoothing = np.array([[0.3, 0, 0], [-0.5, 0.7, 0], [0.4, -1.1, 1]])
+    noise = Noise(series, 0.3, 4.0, 200.0, smoothing=smoothing)
     data = noise.whiten(series.y)
     assert_allclose(noise.adjoint(data), noise.whiten(np.eye(series.n)) @ data, atol=1e-12)
     assert_allclose(noise.whiten(noise.colour(data)), data, atol=1e-12)
+
+
+def test_an_autoregression_has_its_exact_likelihood(series):
+    a = np.array([1, -1.2, 0.5])
+    response = lfilter([1], a, np.arange(500) == 0)
+    matrix = toeplitz(np.correlate(response, response, "full")[499:][: series.n])
+    smoothing = np.linalg.inv(np.linalg.cholesky(matrix[:3, :3]))
+    noise = Noise(series, smoothing=smoothing, log_prior=0.0)
+    assert_allclose(noise.log_evidence(series.y), log_likelihood(series.y, matrix), rtol=1e-6)
 
 
 @pytest.mark.parametrize("n", [2000, 30_000])

@@ -41,18 +41,18 @@ def search_for(
 
 def chosen(search: Search, period: str) -> tuple[Any, list[str]]:
     """What smooth() is to fit when its `period` is that word, and the warnings about it."""
-    sure = list(filter(_is_fittable, search.cycles))[:MAX_PERIODS]
+    sure = [*filter(_is_fittable, search.cycles)][:MAX_PERIODS]
     if "auto" in period.lower() or not sure:
         return search.period, doubts(search)
-    left_out = [one for one in search.cycles if one not in sure and one.share > sure[0].share]
-    warnings = doubts(search) if sure[0] is search.cycles[0] else []
+    first, *further = sure
+    left_out = [one for one in search.cycles if one not in sure and one.share > first.share]
+    warnings = doubts(search) if first is search.cycles[0] else []
     if left_out:
         warnings.append(
             f"The strongest cycle, of {_named(search, left_out[0])}, is left out: one curve needs "
             "a period that is strict and sure. To fit it anyway, give `period`."
         )
-    periods = tuple(one.period for one in sure)
-    return periods if len(periods) > 1 else periods[0], warnings
+    return tuple(one.period for one in sure) if further else first.period, warnings
 
 
 def others(search: Search) -> str:

@@ -20,7 +20,7 @@ FAINT_SHARE, NOTICEABLE, MINOR, COMPARABLE = 0.01, 0.03, 0.1, 1 / 3
 MIN_ORDER = 1.9  # a period so many times longer than another may be its multiple
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Component:
     """A strict or quasi-periodic term. Its frequency u counts cycles per record."""
 

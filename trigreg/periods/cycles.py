@@ -21,7 +21,7 @@ from trigreg.periods.series import WEEK
 LOW_ORDERS = np.arange(1, 4)  # of the harmonics that make combination tones
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Cycle:
     """A component, with those that belong to it."""
 
@@ -65,10 +65,10 @@ def distinct_cycles(found: list[Component]) -> list[Cycle]:
     """The cycles that these components make, the largest first."""
     cycles = [Cycle(one, 1, (one,)) for one in found]
     while True:
-        cycles.sort(key=lambda one: -one.variance)
+        cycles.sort(key=lambda one: one.variance, reverse=True)
         rules = _as_harmonic, _as_multiple, _as_overtones, _as_by_product  # the surest first
         for rule, (larger, smaller) in product(rules, combinations(cycles, 2)):
-            others = [one for one in cycles if one is not larger and one is not smaller]
+            others = [one for one in cycles if one not in (larger, smaller)]
             if joined := rule(larger, smaller, others):
                 cycles = [*others, replace(joined, parts=larger.parts + smaller.parts)]
                 break
@@ -95,7 +95,7 @@ def _as_multiple(larger: Cycle, smaller: Cycle, others: list[Cycle]) -> Cycle | 
 
 def _as_overtones(larger: Cycle, smaller: Cycle, others: list[Cycle]) -> Cycle | None:
     """The one cycle, if both are harmonics of a customary period whose fundamental is not seen."""
-    if any(one.rough or one.is_customary for one in (larger, smaller)):
+    if larger.rough or smaller.rough or larger.is_customary or smaller.is_customary:
         return None
     u, width = np.array([[larger.u, smaller.u], [larger.width, smaller.width]])
     for fundamental in larger.main.scorer.prior.customary:

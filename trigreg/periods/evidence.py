@@ -97,7 +97,7 @@ class Scorer:
     @cached_property
     def log_evidence(self) -> float:
         """Of y with no curve."""
-        return self.noise.log_evidence(self.data)
+        return self.noise.log_evidence(self.y)
 
     def start(self, u: Array | Sequence[float], harmonics: Array | int) -> Array:
         """Trials at these frequencies, which are yet to be scored."""

@@ -165,17 +165,21 @@ def _notes(
     model: search.Decomposition, cycles: list[Cycle], listed: list[Cycle], best: verdict.Peak
 ) -> list[str]:
     series, limits, notes = model.series, model.runner_up.scorer.prior.limits, []
-    share = listed[0].variance / model.variance if listed else 0.0
+    share = 0.0
     if model.outliers:
         notes.append(f"Set aside {counted(model.outliers, 'outlier')}.")
-    if 0 < share < FAINT_SHARE:
-        notes.append(f"The cycle holds only {share:.2%} of the variance.")
-    if listed and listed[0].rough:
-        notes.append(ROUGH_NOTE)
-    if listed and not best.is_round and not limits.low < best.u < limits.high:
-        notes.append(
-            "The best period is at an end of the range, and the true one may lie beyond `bounds`."
-        )
+    if listed:
+        first, *_ = listed
+        share = first.variance / model.variance
+        if share < FAINT_SHARE:
+            notes.append(f"The cycle holds only {share:.2%} of the variance.")
+        if first.rough:
+            notes.append(ROUGH_NOTE)
+        if not (best.is_round or limits.low < best.u < limits.high):
+            notes.append(
+                "The best period is at an end of the range, and the true one may lie beyond "
+                "`bounds`."
+            )
     outside = []
     for cycle in cycles:
         length, own = series.in_words(series.span / cycle.u), cycle.variance / model.variance

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from trigreg.numerics.nufft import synthesize
+from trigreg.numerics.circle import angle
 from trigreg.periods import scan
 from trigreg.periods.cycles import Cycle
 from trigreg.periods.evidence import LOG_ENERGY_RANGE, MAX_HARMONICS, Scorer
@@ -14,7 +14,7 @@ from trigreg.periods.prior import FrequencyPrior
 from trigreg.periods.search import Decomposition
 from trigreg.periods.spectrum import Periodogram
 from trigreg.periods.verdict import Peak
-from trigreg_core import Array
+from trigreg_core import Array, fourier_sum
 
 POINTS = 1500  # of a line
 SLOW_CYCLES, SLOW_SAMPLES = 3, 15  # the least that a running mean spans
@@ -55,9 +55,9 @@ class Views:
         """The phases and values of the samples, and a grid of phases with the curve on it."""
         cycle, series = self.cycles[number], self.model.series
         u, grid, main = series.span / period, np.linspace(0, 1, POINTS), cycle.main
-        others = [one for one in self.model.found if not any(one is own for own in cycle.parts)]
-        y = series.y - sum(one.values for one in others)
-        y = y - _slow_part(y - sum(one.values for one in cycle.parts), cycle)
+        own = sum(one.values for one in cycle.parts)
+        y = series.y - sum(one.values for one in self.model.found if one not in cycle.parts)
+        y = y - _slow_part(y - own, cycle)
         turns = u * series.t
         if cycle.rough:  # its own clock runs early and late, and by that clock it is strict
             turns = Periodogram(series, main.scorer.data).phase(u, main.power) + 0.5
@@ -68,7 +68,7 @@ class Views:
         trial = scorer.start([u], min(times * main.power.size, MAX_HARMONICS))
         fit = scorer.curve(scorer.polish(trial, move=False))
         level = np.average(y - fit.values, weights=1 / scorer.noise.white)
-        curve = synthesize(np.append(level, fit.spectrum)[None], 2 * np.pi * grid)[0]
+        curve = fourier_sum(np.append(level, fit.spectrum), angle(grid))
         return turns % 1, series.in_units(y), grid, series.in_units(curve)
 
 

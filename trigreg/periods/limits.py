@@ -88,7 +88,7 @@ def choose_limits(series: Series, bounds: Any) -> Limits:
 
 def _read_bounds(series: Series, bounds: Any) -> tuple[float, float]:
     try:
-        first, second = [bounds] if isinstance(bounds, str) else list(bounds)
+        first, second = [bounds] if isinstance(bounds, str) else bounds
     except (TypeError, ValueError):
         raise ValueError(f"`bounds` must be two periods, low and high, got {bounds!r}") from None
     shortest, longest = _length(series, first), _length(series, second)
@@ -98,12 +98,12 @@ def _read_bounds(series: Series, bounds: Any) -> tuple[float, float]:
 
 
 def _length(series: Series, bound: Any) -> float:
-    timed = durations.is_duration(bound) or arrays.unit_of(bound) is not None
-    if series.scale.dated and not timed:
+    is_duration = durations.is_duration(bound)
+    if series.scale.dated and not is_duration and arrays.unit_of(bound) is None:
         raise ValueError(
             f"x holds dates or times, so each of `bounds` needs a unit, as '6h' has; got {bound!r}"
         )
-    if durations.is_duration(bound) and not series.scale.dated and series.scale.unit is None:
+    if is_duration and not series.scale.dated and series.scale.unit is None:
         raise ValueError(f"x is not dates, so `bounds` must be numbers in its units, got {bound!r}")
     try:
         if series.scale.dated:

@@ -4,13 +4,16 @@ Gaps carry slow noise to every alias of zero frequency, where it would pass for 
 noise has its exact likelihood at the sample times, in O(n) operations.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy.linalg import lapack
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+from scipy.linalg import blas, lapack
+from scipy.ndimage import correlate1d
 
 from trigreg.numerics.nufft import waves
 from trigreg.numerics.rows import sample
@@ -25,6 +28,13 @@ GRID_RATIO = 6.0  # between the corner frequencies that are tried, and between t
 MAX_DIFFUSION = 1e3  # in one step; beyond it the white part is negligible
 MAX_FITTED = 1536  # samples from which the parameters of a long record's noise are estimated
 RUNS = 8  # of consecutive samples among those
+# Low-pass filtered noise is an autoregression with so many terms. Chance may make its spectrum
+# rise by MAX_RIPPLE. A peak would not show under SLOW cycles per record, so at least half of the
+# variance must lie above that.
+LOW_PASS_TERMS, MAX_RIPPLE, SLOW = 13, 8.0, 8
+RIDGE = 1e-6  # keeps its equations solvable if y has no noise
+MIN_LOW_PASS_GAIN = 0.4  # in log evidence per sample, over red noise
+MIN_LOW_PASS_SAMPLES = 100
 
 
 class RedFilter:
@@ -73,10 +83,6 @@ def _difference(rows: Array, phi: Array) -> Array:
     return np.subtract(rows, lagged, out=lagged)
 
 
-def _difference_transposed(row: Array, phi: Array) -> Array:
-    return row - np.roll(phi * row, -1)
-
-
 def _cumulate(rows: Array, phi: Array, mode: str = "T") -> Array:
     """The inverse of `_difference`; with the mode "N", of its transpose. It overwrites the rows."""
     band, columns = -np.array([phi, phi], order="F"), rows.reshape(-1, phi.size).T
@@ -93,12 +99,18 @@ class Noise:
     corner: float = 0.0  # as in RedFilter
     diffusion: float = 0.0
     degree: int = 0  # of the trend
-    smoothness: float = 0.0  # the correlation that is left between consecutive innovations
+    # A last, autoregressive filter, as a lower triangular matrix. Row j whitens sample j, and the
+    # last row slides on along the record.
+    smoothing: Array = field(default_factory=lambda: np.eye(1))
     log_prior: float = np.log(WHITE_PRIOR * (1 - TREND_PRIOR))  # with the trend's Occam factor
 
     @property
     def is_white(self) -> bool:
-        return not (self.diffusion or self.smoothness)
+        return not (self.diffusion or self._order)
+
+    @property
+    def _order(self) -> int:
+        return len(self.smoothing) - 1
 
     @property
     def freedom(self) -> int:
@@ -115,15 +127,20 @@ class Noise:
         return RedFilter(self.series, self.white, np.array([self.corner, self.diffusion]))
 
     @cached_property
-    def _smoothing(self) -> Array:
-        """The phi of the last difference."""
-        return np.where(np.arange(self.series.n), self.smoothness, 0)
+    def _band(self) -> Array:
+        """`smoothing` for the whole record, in LAPACK's storage for a lower triangular band."""
+        lags = np.arange(len(self.smoothing))
+        row = np.add.outer(np.arange(self.series.n), lags).clip(max=self._order)
+        return self.smoothing[row, row - lags].T
 
     def _innovations(self, rows: Array) -> Array:
-        if self.is_white:
-            return rows / np.sqrt(self.white)
-        rows = self._filter(rows)
-        return _difference(rows, self._smoothing) if self.smoothness else rows
+        rows = self._filter(rows) if self.diffusion else rows / np.sqrt(self.white)
+        if not self._order:
+            return rows
+        filtered = correlate1d(rows, self.smoothing[-1], origin=self._order // 2)
+        first = np.s_[..., : self._order + 1]
+        filtered[first] = np.inner(rows[first], self.smoothing)
+        return filtered
 
     @cached_property
     def _trend(self) -> Any:
@@ -139,14 +156,15 @@ class Noise:
     def adjoint(self, whitened: Array) -> Array:
         """W' applied to a whitened series. W'W y is y divided by the noise's covariance."""
         red = self._filter
-        scaled = _difference_transposed(whitened, self._smoothing) / red.root
-        return _difference_transposed(_cumulate(scaled, red.theta, "N"), red.phi)
+        scaled = blas.dtbmv(self._order, self._band, whitened, lower=True, trans=True) / red.root
+        solved = _cumulate(scaled, red.theta, "N")
+        return solved - np.roll(red.phi * solved, -1)
 
     def colour(self, whitened: Array) -> Array:
         """The inverse of `whiten`, but for the levels and the trend."""
         red = self._filter
-        scaled = _cumulate(whitened.copy(), self._smoothing) * red.root
-        return _cumulate(_difference(scaled, red.theta), red.phi)
+        innovations, _ = lapack.dtbtrs(self._band, whitened, "L")
+        return _cumulate(_difference(innovations * red.root, red.theta), red.phi)
 
     def wave_energy(self, u: Array) -> Array:
         """|W cos|^2 + |W sin|^2 at the frequencies u, interpolated, and ignoring the trend."""
@@ -162,11 +180,12 @@ class Noise:
         energy = series.n * np.mean(real + imaginary, axis=1)
         return np.log(u), np.log(energy)
 
-    def log_evidence(self, whitened: Array) -> float:
+    def log_evidence(self, y: Array) -> float:
         """The log marginal likelihood, with the levels and the noise's scale integrated out."""
         pivots = self._trend.R.diagonal()[: len(self.series.levels)]
         log_det = self._filter.log_det + np.log(np.abs(pivots) + ROUND_OFF).sum()
-        return self.log_prior - log_det - self.freedom / 2 * np.log(sum_of_squares(whitened))
+        log_det -= np.linalg.slogdet(self.smoothing).logabsdet
+        return self.log_prior - log_det - self.freedom / 2 * np.log(sum_of_squares(self.whiten(y)))
 
 
 def sum_of_squares(values: Array) -> float:
@@ -226,7 +245,7 @@ class NoiseModels:
         others = np.logaddexp.reduce(posterior, axis=None) - posterior.max()
         corner, diffusion = colour
         noise = Noise(
-            series, jitter, corner, diffusion, degree, 0.0, log_prior[row, degree] + others
+            series, jitter, corner, diffusion, degree, log_prior=log_prior[row, degree] + others
         )
         return _with_smoothness(noise, self.y if curve is None else self.y - curve)
 
@@ -244,7 +263,7 @@ def _log_evidences(gram: Array, n: int, given: int, fixed: int) -> tuple[Array, 
     The first `fixed` rows are in every model, and the first `given` of those are integrated out.
     Then come the trend's modes, and last the data.
     """
-    size = gram.shape[1]
+    *_, size = gram.shape
     lower = np.linalg.cholesky(gram + ROUND_OFF * np.eye(size) * (gram + ROUND_OFF))
     explained = lower[:, -1, fixed:] ** 2  # by each mode of the trend; the last is the rest
     left = np.cumsum(explained[:, ::-1], axis=1)[:, ::-1]
@@ -257,13 +276,36 @@ def _log_evidences(gram: Array, n: int, given: int, fixed: int) -> tuple[Array, 
 
 
 def _with_smoothness(noise: Noise, y: Array) -> Noise:
-    """With one more autoregressive term, if Schwarz's criterion asks for it."""
+    """With one more autoregressive term, if Schwarz's criterion asks for it; or with many."""
     n, e = y.size, noise.whiten(y)
     correlation = e[1:] @ e[:-1] / sum_of_squares(e)
     penalty = np.log(n) / 2 + 2
-    if -n / 2 * np.log1p(-(correlation**2)) < penalty:
+    if n / 2 * np.log1p(-(correlation**2)) > -penalty:
         return noise
-    return replace(noise, smoothness=correlation, log_prior=noise.log_prior - penalty)
+    one_more = np.array([[1, 0], [-correlation, 1]])
+    red = replace(noise, smoothing=one_more, log_prior=noise.log_prior - penalty)
+    if n < MIN_LOW_PASS_SAMPLES or (many := _low_pass(y)) is None:
+        return red
+    filtered = Noise(noise.series, noise.jitter, smoothing=many, log_prior=-len(many) * penalty)
+    gain = filtered.log_evidence(y) - red.log_evidence(y)
+    return filtered if gain > MIN_LOW_PASS_GAIN * n else red
+
+
+def _low_pass(y: Array) -> Array | None:
+    """The `smoothing` of an autoregression of high order, unless its spectrum has a peak.
+
+    Filtered noise has a steep edge, which red noise cannot follow. A peak would be a cycle.
+    If R is the triangular factor of the lagged values, forwards and backwards in time, row j of
+    R'^-1 is the least-squares prediction error filter of order j (the modified covariance method).
+    """
+    lagged = sliding_window_view(y - y.mean(), LOW_PASS_TERMS)
+    lagged = lagged[sample(len(lagged), MAX_FITTED)]
+    ridge = RIDGE * np.eye(LOW_PASS_TERMS)
+    root: Any = np.linalg.qr(np.vstack([lagged, np.fliplr(lagged), ridge]), mode="r")
+    *_, last = filters = np.linalg.inv(root.T)
+    power = np.abs(fft.rfft(last * root[0, 0], y.size)[1:]) ** -2  # over the variance of y
+    has_peak = np.any(power > MAX_RIPPLE * np.minimum.accumulate(power))
+    return None if has_peak or power[SLOW:].mean() < 0.5 else filters / last[-1]
 
 
 def _log_prior(first: float, count: int) -> Array:

@@ -15,6 +15,7 @@ SKIRT = 3.0  # cycles per record on either side of a line
 MIN_EXCESS = 2.5  # the skirt's level over the noise model's, which chance seldom gives
 BLOCKS_PER_CYCLE = 8  # samples within one such block count as one event
 MAX_EVIDENCE_PER_EVENT = 4.0
+MAX_EXACT_MISFIT = 1e-5  # of the variance; the spectrum of less is the fit's own error, not noise
 
 
 class Spectral(NamedTuple):
@@ -36,7 +37,8 @@ def assess(null: Null, scorer: Scorer, trials: Array) -> Component:
     # A long record's noise is fitted to a subsample, so either fit may be the better null model.
     leads = odds + np.array([[scorer.log_evidence - null.scorer.log_evidence], [0]])
     more = Spectral()
-    if leads.min() > MIN_HOPE and null.series.resolves(u):
+    is_exact = curve.residual.var() < MAX_EXACT_MISFIT * scorer.data.var()
+    if leads.min() > MIN_HOPE and null.series.resolves(u) and not is_exact:
         more = _spectral(null, scorer, curve, u)
     log_odds = np.min(leads + more.continua)  # against the best null model, in any bands
     support = min(log_odds, more.of_events + log_prior, _information(null, u))

@@ -20,7 +20,7 @@ WORK = 12_000  # samples times the peaks that are tried
 MIN_PEAKS = 4
 FEW_HARMONICS = 4  # in the first scoring
 MAX_DIVISOR = 32  # a narrow pulse may show best at so high a harmonic
-LINE_HEIGHTS = np.array([2, 20])  # that a harmonic may have, over the noise
+LINE_HEIGHTS = np.reshape([2, 20], (2, 1, 1))  # that a harmonic may have, over the noise
 SHORTLIST = 10
 MAX_BEHIND = 15.0  # log odds behind the leader
 
@@ -94,9 +94,14 @@ def shortlist(scorer: Scorer, report: Report, locally: bool) -> Array:
         rivals["harmonics"] = USUAL_HARMONICS
     else:
         rivals = scorer.start(peaks.u[:MIN_PEAKS], USUAL_HARMONICS)
-    trials = best_first(scorer.refine(np.append(trials, rivals), average=False))
-    close = contenders(trials, 2 * SHORTLIST)
-    return best_first(np.append(scorer.refine(trials[:close]), trials[close : 2 * SHORTLIST]))
+    return ranked(scorer, np.append(trials, rivals))
+
+
+def ranked(scorer: Scorer, trials: Array) -> Array:
+    """The best of these trials, best first. Only the contenders get the full, slow score."""
+    trials = best_first(scorer.refine(trials, average=False))[: 2 * SHORTLIST]
+    close, behind = np.split(trials, [contenders(trials, trials.size)])
+    return best_first(np.append(scorer.refine(close), behind))
 
 
 def contenders(trials: Array, most: int = SHORTLIST) -> int:
@@ -120,8 +125,9 @@ def _combs(scorer: Scorer, u: Array, peaks: Peaks) -> Array:
     height = np.interp(
         np.outer(u, np.arange(1, MAX_HARMONICS + 1)), peaks.grid, peaks.heights, right=1.0
     )
-    ratio = LINE_HEIGHTS[:, None, None]
-    totals = np.cumsum(height * ratio / (1 + ratio) - np.log1p(ratio), axis=-1).max(axis=0)
+    totals = np.cumsum(
+        height * LINE_HEIGHTS / (1 + LINE_HEIGHTS) - np.log1p(LINE_HEIGHTS), axis=-1
+    ).max(axis=0)
     needed = np.minimum(totals.argmax(axis=1) + 1, scorer.max_harmonics)
     trials = scorer.start(u, np.maximum(needed, USUAL_HARMONICS))
     trials["log_odds"] = totals.max(axis=1) + scorer.prior.log_mass(u, SPACING / 4)

@@ -114,7 +114,9 @@ def _without_outliers(series: Series, null: Null, best: Component) -> tuple[Null
             break
         cleaned = Null(own.y, replace(null.prior, series=own))
         scorer = Scorer(own.y, replace(best.scorer.noise, series=own), cleaned.prior)
-        rescored = strict.settle(cleaned, scorer, scorer.polish(best.trials[: scan.SHORTLIST]))
+        rescored = strict.settle(
+            cleaned, scorer, scan.ranked(scorer, best.trials[: scan.SHORTLIST])
+        )
         needed = min(best.support - LIKELY, STRONG) if best.support > LIKELY else STRONG / 2
         if rescored.support < needed:
             break

@@ -164,7 +164,6 @@ def read_series(y: Any, x: Any, sigma: Any, groups: Any = None) -> tuple[Series,
     labels = np.zeros(values.size, int) if groups is None else _read_groups(groups, values.size)
     errors = np.broadcast_to(1.0 if given.sigma is None else given.sigma[0], values.shape)
     used = ~np.isnan(values + offsets) & (labels >= 0) & ~samples.duplicates(given.y, offsets)[0]
-    _require_enough(np.count_nonzero(used & np.isfinite(errors)))
 
     useless = np.zeros_like(used)
     for label in np.unique(labels[used]):
@@ -175,13 +174,13 @@ def read_series(y: Any, x: Any, sigma: Any, groups: Any = None) -> tuple[Series,
     values, errors, labels, offsets = (one[order] for one in (values, errors, labels, offsets))
 
     steps = lattice.intervals(offsets, rounding)
-    _require_enough(steps.size + 1)
+    _require_enough(min(order.size, steps.size + 1))
     times, step = _unrounded(offsets - offsets[0], steps, rounding)
     span, level = times[-1] + step, np.median(values)
     distances = np.abs(values - level)
     size = np.median(distances) or distances.max() or 1.0
     sigma = errors if np.ptp(errors) else None
-    group = np.unique(labels, return_inverse=True)[1] if np.ptp(labels) else None
+    group = np.unique_inverse(labels).inverse_indices if np.ptp(labels) else None
     y = (values - level) / size
     series = Series(times / span, y, sigma, span, scale, rounding / span, level, size, group)
     return series, useless.sum()

@@ -1,6 +1,7 @@
 """The best strictly periodic component of a series."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from trigreg.periods.scan import FEW_HARMONICS
 from trigreg_core import Array
 
 CHANCE_SHARE = 1.5  # over a line's half width: what its highest ordinate seldom exceeds
+LONE_SHARE = 0.667  # of a curve's evidence; a high harmonic with more is a tone of its own
 PULSE_MARGIN = 1.3  # the period P / m holds 1 / m of a narrow pulse, so it needs that much more
 # The changes over the record that are tried for the logarithm of a cycle's size.
 GROWTHS = np.array([-4, -2, -1, 1, 2])
@@ -41,14 +43,18 @@ def best(null: Null, report: scan.Report, is_thorough: bool) -> Component:
         return found
     if found.support < DECISIVE and found.excess > 1:
         found = max(found, _fading(null, found), key=lambda one: one.rank)
-    is_modest = found.support < DECISIVE or found.variance < MINOR * null.y.var()
+
+    def left(one: Component) -> Any:
+        """The variance that it leaves. Its own would mislead, if the trend cancels much of it."""
+        return np.var(null.y - one.values)
+
+    is_modest = found.support < DECISIVE or left(found) > (1 - MINOR) * null.y.var()
     if is_modest and (noise.degree or not noise.is_white):
         white = Scorer(null.y, Noise(null.series, noise.jitter, degree=1), null.prior)
         other = settle(null, white, scan.shortlist(white, report, locally=False))
-        # Of two that are both sure, the larger is taken out first.
-        loser, found = sorted(
-            [other, found], key=lambda one: (one.variance * (one.support > STRONG), one.rank)
-        )
+        loser, found = sorted([other, found], key=lambda one: (one.support > STRONG, one.rank))
+        if loser.support > STRONG:  # of two that are sure, the one that leaves less comes first
+            found, loser = sorted([found, loser], key=left)
         found = replace(found, trials=np.append(found.trials, loser.trials))
     return found
 
@@ -73,8 +79,9 @@ def settle(null: Null, scorer: Scorer, field: Array) -> Component:
     field = scorer.enrich(field)
     if field["log_odds"][0] > MIN_HOPE:
         noise = null.models.best(scorer.curve(field).values)
-        scorer, close = Scorer(null.y, noise, null.prior), scan.contenders(field)
-        field = np.append(scorer.enrich(scorer.polish(field[:close])), field[close:])
+        scorer = Scorer(null.y, noise, null.prior)
+        close, behind = np.split(field, [scan.contenders(field)])
+        field = np.append(scorer.enrich(scorer.polish(close)), behind)
     found = assess(null, scorer, field)
     shorter = _shortest(found)
     if shorter is not found:  # it has the evidence of its multiple, or its own if that is more
@@ -89,12 +96,13 @@ def settle(null: Null, scorer: Scorer, field: Array) -> Component:
 
 def refitted(component: Component, scorer: Scorer, rivals: Array, count: int) -> Component:
     """At the best of the first `count` rivals, when those are scored again."""
-    trials = np.concatenate([scorer.polish(rivals[:count]), rivals[count:]])
+    first, rest = np.split(rivals, [count])
+    leader, *_ = trials = np.append(scorer.polish(first), rest)
     curve = scorer.curve(trials)
     return replace(
         component,
-        u=trials["u"][0],
-        width=trials["width"][0] * np.sqrt(component.excess),
+        u=leader["u"],
+        width=leader["width"] * np.sqrt(component.excess),
         values=curve.values,
         variance=curve.values.var(),
         power=curve.power,
@@ -112,9 +120,9 @@ def _shortest(component: Component) -> Component:
     its first is suspect.
     """
     prior, u = component.scorer.prior, component.u
-    orders = np.arange(1, component.power.size + 1)
-    evidence = component.power * component.scorer.noise.wave_energy(u * orders)
-    lone = u * orders[(evidence > evidence.sum() * 2 / 3) & (orders > FEW_HARMONICS)]
+    lines = u * np.arange(1, component.power.size + 1)
+    evidence = component.power * component.scorer.noise.wave_energy(lines)
+    lone = lines[(evidence > LONE_SHARE * evidence.sum()) & (lines > u * FEW_HARMONICS)]
     if prior.wide.holds(lone).any():  # a faint tone where the noise is low, such as mains hum
         tone = component.scorer.start(lone, USUAL_HARMONICS)
         return refitted(component, component.scorer, tone, 1)
@@ -124,13 +132,11 @@ def _shortest(component: Component) -> Component:
     high = min(u * (component.power.size + 1), prior.wide.high)
     peaks = scan.highest_peaks(curve, high, scan.MIN_PEAKS).u
     rivals = curve.polish(curve.start(np.append(peaks, u), FEW_HARMONICS))
-    is_fit = curve.explained(rivals) > np.maximum(COMPARABLE, PULSE_MARGIN * u / rivals["u"])
-    rivals = rivals[is_fit & (rivals["u"] > MIN_ORDER * u)]
-    if rivals.size == 0:
-        return component
-    rivals["harmonics"] = np.maximum(component.power.size * u / rivals["u"], USUAL_HARMONICS)
-    shorter = refitted(component, component.scorer, rivals, 1)
-    return _shortest(shorter)
+    order = rivals["u"] / u
+    rivals["harmonics"] = np.maximum(component.power.size / order, USUAL_HARMONICS)
+    is_fit = curve.explained(rivals) > np.maximum(COMPARABLE, PULSE_MARGIN / order)
+    rivals = rivals[is_fit & (order > MIN_ORDER)]
+    return _shortest(refitted(component, component.scorer, rivals, 1)) if rivals.size else component
 
 
 def _fading(null: Null, steady: Component) -> Component:

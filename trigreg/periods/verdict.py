@@ -55,7 +55,7 @@ def peaks(cycle: Cycle, is_dominant: bool) -> list[Peak]:
         if cycle.order == 1 and not prior.series.resolves(u):  # or the search has looked for them
             twin += or_none(_log_factor_of_unlike_halves(main))
         options.append(Peak(u / 2, width / 2, twin, first.log_factor))
-    options.sort(key=lambda one: -one.weight)
+    options.sort(key=lambda one: one.weight, reverse=True)
     kept = [*compress(options, is_new_peak(np.array([one.u for one in options])))]
     found = []
     for one, probability in zip(kept, softmax([one.weight for one in kept]), strict=True):
@@ -80,7 +80,7 @@ def _rivals(main: Component) -> list[Peak]:
     inflation = main.excess * series.n / (series.n - NUISANCE_PARAMETERS)
     width = trials["width"] * np.sqrt(inflation)
     options = map(Peak, trials["u"], width, lead, trials["log_factor"])
-    return sorted(options, key=lambda one: -one.weight)
+    return sorted(options, key=lambda one: one.weight, reverse=True)
 
 
 def _log_factor_of_unlike_halves(main: Component) -> float:
