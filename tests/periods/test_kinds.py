@@ -462,6 +462,13 @@ def test_a_sinusoid_with_no_noise_has_its_period(n, turns):
     assert search.periods == pytest.approx([n / turns], rel=1e-4)
 
 
+@pytest.mark.xfail(reason="with no noise, a trend's leftovers pass for a cycle of half the record")
+def test_three_turns_that_grow_and_have_no_noise():
+    turns = 3.3 * np.arange(200) / 200
+    search = find_period(np.sin(TURN * turns) * (1 + turns / turns.max()))
+    assert search.period == pytest.approx(200 / 3.3, rel=0.02)
+
+
 @pytest.mark.parametrize("width", [9, 20])
 @usually(7, of=13)
 def test_the_side_lobes_of_a_moving_average_are_no_cycle(width, rng):

@@ -1,4 +1,4 @@
-"""The null model in the time domain: a trend, and white plus red noise.
+"""The null model in the time domain: a trend, and white plus red noise, or low-pass filtered noise.
 
 Gaps carry slow noise to every alias of zero frequency, where it would pass for a cycle. So the
 noise has its exact likelihood at the sample times, in O(n) operations.
