@@ -294,3 +294,11 @@ def test_a_long_record_keeps_the_jumps_that_fall_inside_its_bins(rng):
     truth = signals.LOCAL["blocks"](TURN * np.arange(2**17) / 2**17 - 1)
     fit = smooth(truth + rng.normal(0, 0.05, truth.size))
     assert len(fit.jumps) == 11 and rms(fit.values - truth) < 0.002
+
+
+def test_a_jump_on_a_slope_inside_a_bin_brings_no_false_ones_beside_it(rng):
+    t, extra = np.arange(2**15) / 2**15, []
+    for start in rng.uniform(0.1, 0.4, 8):
+        truth = signals.f2(TURN * t) + 2 * ((t > start) & (t < 2 * start))
+        extra.append(len(smooth(truth + rng.normal(0, 0.01, t.size)).jumps) - 2)
+    assert np.mean(np.equal(extra, 0)) >= 0.75

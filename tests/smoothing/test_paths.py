@@ -46,7 +46,7 @@ def test_binning_keeps_a_lone_high_line_in_its_place(method, rng):
     assert paper_rules.binned(modes, paper_rules.FINE_BIN).count.size < 4000
 
 
-def test_passing_over_quiet_blocks_changes_nothing(monkeypatch, rng):
+def test_passing_over_quiet_harmonics_changes_nothing(monkeypatch, rng):
     x = core.nodes(2**17)
     y = (
         signals.f2(x)
@@ -55,7 +55,7 @@ def test_passing_over_quiet_blocks_changes_nothing(monkeypatch, rng):
         + rng.normal(0, 0.1, x.size)
     )
     fast = smooth(y)
-    monkeypatch.setattr(shrinkage, "HARMONICS_PER_BLOCK", 2**30)
+    monkeypatch.setattr(shrinkage, "HARMONICS_PAST_A_LINE", 2**30)
     assert_allclose(fast.values, smooth(y).values, atol=1e-6)
     assert np.all(fast.filter[[30, 8192, 50_000]] > 0.99) and fast.dof < 30
 

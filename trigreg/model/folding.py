@@ -77,10 +77,11 @@ def propose(series: FoldedSeries) -> FeatureBasis:
 
 
 def _sharpened(bins: Array) -> Array:
-    """A bin that holds a jump lies between its neighbours. It gets the value of the nearer one."""
+    """A bin that holds a jump lies between its neighbours, so it is moved to the nearer side."""
     earlier, before, after, later = (np.roll(bins, k) for k in (2, 1, -1, -2))
-    beyond = np.maximum(abs(before - earlier), abs(later - after)) + np.median(abs(after - bins))
-    nearer = np.where(abs(bins - before) < abs(bins - after), before, after)
+    left, right = 2 * before - earlier, 2 * after - later
+    beyond = np.maximum(abs(left - before), abs(right - after)) + np.median(abs(after - bins))
+    nearer = np.where(abs(bins - left) < abs(bins - right), left, right)
     return np.where(abs(after - before) > JUMP_CONTRAST * beyond, nearer, bins)
 
 

@@ -122,7 +122,8 @@ def _search(modes: Modes, coarse: Modes, method: str, sigma: float | None) -> tu
     score: core.Formula
     if method == "morozov":
         assert sigma is not None
-        modes, coarse = (_with_reachable_discrepancy(one, sigma) for one in (modes, coarse))
+        modes = _with_reachable_discrepancy(modes, sigma)
+        coarse = replace(coarse, outside=modes.outside)
         problem, steps = _problem(modes), core.ROOT_STEPS[1:]  # six digits of lambda are plenty
         excess, lams = core.discrepancy(problem, sigma)
         name, score = "Morozov's principle", lambda at: excess(at) ** 2

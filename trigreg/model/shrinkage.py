@@ -13,7 +13,6 @@ envelopes by their marginal likelihood, and finding each harmonic's probability 
 The code works with 1 - filter factor, called `removed`, which keeps its digits at low noise.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -23,6 +22,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import chdtr, ndtri
 
 import trigreg_core as core
+from trigreg.numerics.nufft import degree_of
 from trigreg.solvers.diagonal import Periodogram
 from trigreg_core import Array
 
@@ -40,14 +40,14 @@ NEGLIGIBLE_LOG_WEIGHT = -30.0  # of an envelope, beside the best
 LINE_LOG_RANGE = 8.0  # a line's variance is log-uniform over this range
 EXPECTED_LINES, MIN_LINE_CANDIDATES = 0.5, 100  # among at least so many harmonics
 LINE_CLUSTERING = 0.7  # the share of its neighbours' probability that a harmonic inherits
-LINE_NEIGHBOURS = 6  # on each side
+LINE_WINDOW, FIRST_LINE_WINDOW = 13, 9  # harmonics: one, and its neighbours on both sides
 FIRST_LINE_LOG_ODDS = 4.5  # noise gives an initial line once in exp(this) spectra
 MAX_EM_ROUNDS = 4
 LINE_TOLERANCE = 0.15  # EM stops when no line's probability moves by more
 # Faint tails and doubtful lines hardly change the curve, but would swamp its derivatives.
 MAX_REMOVED, MIN_LINE_PROBABILITY = 0.98, 0.3
 
-HARMONICS_PER_BLOCK = 2**13  # to stay in the cache
+HARMONICS_PAST_A_LINE = 8192  # that are still tried as lines
 MEDIAN_SAMPLE_SIZE = 2048  # values that a median is taken from, on a long series
 MIN_REPLICATE_DOF = 10  # for replicates to give the initial noise level
 MAX_SQUARE = 9.0  # over its variance: a larger second difference belongs to a sharp feature
@@ -148,19 +148,17 @@ def _expect_and_maximize(
     """
     line = _initial_lines(data) if line is None else line
     removed, variance = envelopes.average(data, line)
-    updates = list(_line_probabilities(data, line, removed, variance))
-    moved, lines = np.zeros((2, variance.size))
+    u = data.energy * removed / variance[:, None]
+    # On a long record, the harmonics beyond the last sign of a line are passed over.
+    signs = (u > np.log(data.count.size) + FIRST_LINE_LOG_ODDS) | (line > 0.01)
+    low = np.s_[:, : degree_of(signs) + HARMONICS_PAST_A_LINE]
+    probability, kept_as_line = _line_probabilities(u[low], line[low], data.count.size)
+    again = np.abs(probability - line[low]).max(axis=1) > LINE_TOLERANCE
+    line[low] = probability
     trimmed = removed / MAX_REMOVED
-    line, earlier = np.zeros(line.shape), line
-    for block, probability, kept_as_line in updates:
-        line[block] = probability
-        moved = np.maximum(moved, np.abs(probability - earlier[block]).max(axis=1))
-        lines += probability.sum(axis=1)
-        removed[block] *= 1 - probability * kept_as_line
-        likely = probability > MIN_LINE_PROBABILITY
-        np.divide(removed[block], MAX_REMOVED, out=trimmed[block], where=likely)
-    result = Shrinkage(removed, np.minimum(trimmed, 1, out=trimmed), variance, lines)
-    again = moved > LINE_TOLERANCE
+    removed[low] *= 1 - probability * kept_as_line
+    np.divide(removed, MAX_REMOVED, out=trimmed, where=line > MIN_LINE_PROBABILITY)
+    result = Shrinkage(removed, np.minimum(trimmed, 1, out=trimmed), variance, probability.sum(1))
     if rounds == 2:
         again &= variance < last_variance / 2
     if rounds < MAX_EM_ROUNDS and again.any():
@@ -175,33 +173,19 @@ def _overwrite(result: Shrinkage, rows: Array, better: Shrinkage) -> None:
         whole[rows] = part
 
 
-def _line_probabilities(
-    data: Periodogram, line: Array, removed: Array, variance: Array
-) -> Iterator[tuple[tuple[slice, slice], Array, Array]]:
-    """Block by block, each harmonic's probability of being a line, and the share it then keeps.
+def _line_probabilities(u: Array, line: Array, degree: int) -> tuple[Array, Array]:
+    """Each harmonic's probability of being a line, and the share that it then keeps.
 
-    Let u be the energy over what the envelope and the noise predict. The Bayes factor for a line is
+    u is the energy over what the envelope and the noise predict. The Bayes factor for a line is
     (exp(u) - 1) / (u LINE_LOG_RANGE), and a line keeps the share 1 + 1 / (exp(u) - 1) - 1 / u of
-    what the envelope removes. Blocks with no sign of a line are passed over.
+    what the envelope removes. The prior rises with the neighbours' last probabilities, `line`.
     """
-    degree = data.count.size
-    width = 2 * LINE_NEIGHBOURS + 1
-    for start in range(0, degree, HARMONICS_PER_BLOCK):
-        end = start + HARMONICS_PER_BLOCK
-        block, before = np.s_[:, start:end], min(start, LINE_NEIGHBOURS)
-        around = line[:, start - before : end + LINE_NEIGHBOURS]
-        u = data.energy[block] * removed[block] / variance[:, None]
-        if start and u.max() < np.log(degree) and around.max() < 0.01:
-            continue
-        np.maximum(u, 1e-4, out=u)
-        nearby = (width * _running_mean(around, width) - around)[
-            :, before : before + HARMONICS_PER_BLOCK
-        ]
-        prior = nearby * (LINE_CLUSTERING / (width - 1))
-        prior += EXPECTED_LINES / max(degree, MIN_LINE_CANDIDATES)
-        growth = np.exp(np.minimum(u, 200)) - 1  # expm1 takes twice as long
-        odds = growth * prior
-        yield block, odds / (odds + (1 - prior) * u * LINE_LOG_RANGE), 1 + 1 / growth - 1 / u
+    u = np.maximum(u, 1e-4)
+    nearby = (LINE_WINDOW * _running_mean(line, LINE_WINDOW) - line) / (LINE_WINDOW - 1)
+    prior = LINE_CLUSTERING * nearby + EXPECTED_LINES / max(degree, MIN_LINE_CANDIDATES)
+    growth = np.exp(np.minimum(u, 200)) - 1  # expm1 takes twice as long
+    odds = growth * prior
+    return odds / (odds + (1 - prior) * u * LINE_LOG_RANGE), 1 + 1 / growth - 1 / u
 
 
 def _initial_lines(data: Periodogram) -> Array:
@@ -215,7 +199,7 @@ def _initial_lines(data: Periodogram) -> Array:
     level = np.maximum(log_energy, np.log(floor[:, None] + 1e-280))
     # Symmetric waves lack every other harmonic; those holes are not dips.
     level[:, :-1] = np.maximum(level[:, :-1], level[:, 1:])
-    nearby = _running_mean(level, LINE_NEIGHBOURS + 3)
+    nearby = _running_mean(level, FIRST_LINE_WINDOW)
     np.minimum(nearby, np.minimum.accumulate(level, axis=1, out=level), out=nearby)
     nearby += np.log(np.log(max(degree, 250)) + FIRST_LINE_LOG_ODDS)
     return np.greater(log_energy, nearby, out=level)

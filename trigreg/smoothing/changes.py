@@ -1,5 +1,6 @@
 """One series' trend, change and interactions: as arrays for a picture, and in words."""
 
+import math
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -109,7 +110,7 @@ def mapped(estimate: Estimate | None, scales: list[Scale], name: str, floor: flo
         values = np.zeros((down.size, across.size))
         for k, (scale, cycle) in enumerate(zip(scales, estimate.cycles, strict=True)):
             ratio = short.length / scale.length
-            if np.isclose(ratio, round(ratio), 1e-9, 0):
+            if math.isclose(ratio, round(ratio)):
                 time = down * ratio
                 own = (one for one in terms if (one.period, one.modulator.axis) == (k, axis))
                 values += cycle.mean(time).T + estimate.scale * sum(
@@ -166,9 +167,7 @@ def _courses(estimate: JointEstimate, scales: list[Scale], kind: str) -> list[_C
     """
     found = []
     phases, harmonic = circle.phases(256), np.arange(1, 129)
-    slow = estimate.sampling.slow_time
-    start, end = (slow.min(), slow.max()) if kind == "change" else (0, 1)
-    along = np.linspace(start, end, COLUMNS + 1)
+    along = _along_record(estimate) if kind == "change" else np.linspace(0, 1, COLUMNS + 1)
     for term in _products(estimate, kind):
         mean = estimate.cycles[term.period].mean(phases).T / estimate.scale
         steady = np.fft.rfft(mean, axis=0)[1:]
@@ -184,6 +183,11 @@ def _courses(estimate: JointEstimate, scales: list[Scale], kind: str) -> list[_C
     return found
 
 
+def _along_record(estimate: Estimate, points: int = COLUMNS + 1) -> Array:
+    slow = estimate.sampling.slow_time
+    return np.linspace(slow.min(), slow.max(), points)
+
+
 def _moment(x: Any) -> str:
     """A number to ten digits, or a date to the second."""
     return (
@@ -196,7 +200,7 @@ def _trend_at(estimate: Estimate, slow: Array) -> Array:
 
 
 def _of_trend(estimate: Estimate) -> str:
-    slow = np.linspace(estimate.sampling.slow_time.min(), estimate.sampling.slow_time.max(), 1000)
+    slow = _along_record(estimate, 1000)
     times, sizes = estimate.level_shifts()
     values = _trend_at(estimate, slow) - sizes @ (slow > times[:, None])
     if np.ptp(values) <= 1e-9 * np.abs(sizes).sum():
@@ -209,9 +213,8 @@ def _of_trend(estimate: Estimate) -> str:
 
 def _of_change(estimate: Estimate, course: _Course) -> str:
     _, scale, along, size, delay, kinds = course
-    both, ends = np.array([size, delay]), along.size // END_PARTS
-    first_size, first_delay = both[:, :ends].mean(axis=1)
-    last_size, last_delay = both[:, -ends:].mean(axis=1)
+    first, *_, last = np.array_split(np.array([size, delay]), END_PARTS, axis=1)
+    (first_size, first_delay), (last_size, last_delay) = first.mean(axis=1), last.mean(axis=1)
     ratio, moved = last_size / first_size, last_delay - first_delay
     if not _goes_one_way(size):
         of_size = f"varies {_size_range(size)}"
@@ -248,12 +251,11 @@ def _over_a_period(scale: Scale, name: str, steps: int) -> tuple[Places, Array]:
     """Equispaced places from one end of the period's axis to the other, and their times."""
     axis = scale.phase_axis(name)
     shares = np.linspace(0, 1, steps + 1)
-    return Places(
-        axis.start + axis.length * shares, axis.label, axis.ticks
-    ), axis.start_time + shares
+    places = Places(axis.start + axis.length * shares, axis.label, axis.ticks)
+    return places, axis.start_time + shares
 
 
 def _share(ratio: float) -> str:
     """With enough digits to differ from 1."""
-    digits = int(np.clip(np.ceil(-np.log10(abs(ratio - 1) + 1e-6)), 0, 5)) + 1
+    digits = 1 - math.floor(math.log10(abs(ratio - 1) + 1e-5))
     return f"{ratio:.{max(digits, 2 - (ratio >= 2))}f}"

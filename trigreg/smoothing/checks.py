@@ -47,8 +47,9 @@ def report(result: Result) -> tuple[tuple[str, ...], ...]:
     for found in filter(None, _findings(result)):
         for row, text in found.items():
             notes[row] += (text,)
-        which = f"In {len(found)} of {batch.total} series; the first is number {min(found)}: "
-        warn(which * (batch.total > 1) + found[min(found)])
+        first = min(found)
+        which = f"In {len(found)} of {batch.total} series; the first is number {first}: "
+        warn(f"{which if batch.total > 1 else ''}{found[first]}")
     return tuple(notes)
 
 
@@ -64,7 +65,7 @@ def _findings(result: Result) -> Iterator[dict[int, str]]:
     confused = run(_confused_periods)
     leaping = run(_leaps)
     yield from (confused, run(_seam), run(_strategy), leaping, run(_given_sigma))
-    for check in (_degree, _slow_noise, _storms, _overshoot, _timing, _tangled_trend):
+    for check in (_degree, _slow_noise, _overshoot, _timing, _tangled_trend):
         implied = confused if check is _timing else {}
         for period, record in enumerate(result.records):
             name = f"For the period of {record.scale.period_text()}: " if several else ""
@@ -116,9 +117,8 @@ def _seam(estimate: Estimate, result: Result) -> Messages:
     steps = np.diff([y[:, around], means[:, around]]) ** 2
     seam, dof = steps[..., reach - 1], around.size - 2
     # Two scales are tried, and real noise has long tails.
-    by_chance = (
-        stdtrit(dof, FALSE_ALARMS / 20 / result.batch.total) ** 2 * (steps.sum(axis=2) - seam) / dof
-    )
+    t = stdtrit(dof, FALSE_ALARMS / 20 / result.batch.total)
+    by_chance = t**2 * (steps.sum(axis=2) - seam) / dof
     message = (
         "The two ends of the data are far from meeting, yet the samples were taken as exactly "
         "one period. Give `period`; if the jump is real, that silences this too."
@@ -212,10 +212,11 @@ def _slow_noise(estimate: Estimate, result: Result, period: int) -> Messages:
     """A cycle that was seen only once follows what looks like slow noise."""
     settings = result.settings
     cycle = estimate.cycles[period]
-    sampling = estimate.sampling
+    sampling, peaks = estimate.sampling, cycle.mean.basis.peaks
     if settings.noise == "white" or settings.rule.lam is not None:
         return
-    if not sampling.repeats and settings.noise == "auto" and not settings.dated:
+    taken_for_white = settings.noise == "auto" and not sampling.repeats
+    if taken_for_white and not settings.dated:
         proof = continuum.FOR_A_WARNING if result.records[0].sigma is None else continuum.WITH_SIGMA
         for row in np.flatnonzero(continuum.found(cycle, proof)):
             message = (
@@ -224,29 +225,19 @@ def _slow_noise(estimate: Estimate, result: Result, period: int) -> Messages:
                 "noise, give noise='ar1'; if they are real, noise='white' silences this."
             )
             yield row, message
+    elif taken_for_white and isinstance(estimate, JointEstimate) and peaks > MAX_EVENTS:
+        # They may be weather, as a year's days of rain are.
+        message = (
+            f"The curve has {peaks} sharp peaks, and one period cannot tell whether they come "
+            "back. If they are noise, as storms are, give noise='ar1'; if they are real, "
+            "noise='white' silences this."
+        )
+        yield 0, message
     elif period and not sampling.holds_twice(period) and continuum.traced(cycle):
         message = (
             "The record holds this period less than twice, so its cycle cannot be told from "
             "the slow noise of that stretch. Its wiggles may not repeat, and its band does "
             "not allow for that."
-        )
-        yield 0, message
-
-
-def _storms(estimate: JointEstimate, result: Result, period: int) -> Messages:
-    """With dates, many peaks in a single period may be weather, such as a year's days of rain."""
-    peaks = estimate.cycles[period].mean.basis.peaks
-    settings = estimate.model.settings
-    if (
-        peaks > MAX_EVENTS
-        and settings.dated
-        and settings.noise == "auto"
-        and not estimate.sampling.repeats
-    ):
-        message = (
-            f"The curve has {peaks} sharp peaks, and one period cannot tell whether they come "
-            "back. If they are noise, as storms are, give noise='ar1'; if they are real, "
-            "noise='white' silences this."
         )
         yield 0, message
 
