@@ -8,6 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
+from trigreg.model import shapes
 from trigreg.model.modulation import POLYNOMIALS
 from trigreg.model.periodic import FeatureBasis, Periodic
 from trigreg.model.sampling import Sampling
@@ -85,7 +86,7 @@ def level(sampling: Sampling) -> Term:
 
 def features(sampling: Sampling, period: int, basis: FeatureBasis, penalties: Array) -> Explicit:
     """Local features of one cycle. They start with a flat prior."""
-    groups = np.array([k for k, one in enumerate(basis.features) for _ in range(one.size)])
+    groups = shapes.membership(basis.features).argmax(axis=0)
     function, rate = partial(_of_time, basis, period), sampling.periods[period].rate
     return Explicit("features", period, function, sampling.times, rate, groups, penalties)
 

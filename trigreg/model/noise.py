@@ -93,9 +93,9 @@ def most_likely(
     if there is a correlated model to `start` from.
     """
 
-    def best_of(models: Autocorrelation) -> tuple[Autocorrelation, float]:
+    def best_of(models: Autocorrelation) -> tuple[Autocorrelation, Array]:
         scores = deviance(models) + penalty(models)
-        return Autocorrelation(*np.hstack(models)[scores.argmin()].tolist()), scores.min()
+        return Autocorrelation(*np.hstack(models)[scores.argmin()].tolist()), scores
 
     best = start if start.share else best_of(candidates(step, longest))[0]
     in_share, in_scale, in_kernel = Autocorrelation.table(MOVES)
@@ -105,11 +105,10 @@ def most_likely(
         # Changing the kernel changes the scale too, which keeps the correlation much the same.
         scale = best.scale * np.exp(0.3 * in_scale + 0.9 * (best.smooth - smooth))
         scale = np.clip(scale, *np.divide.outer([SHORTEST_SCALE * step, longest], 1 + smooth))
-        previous = best
-        best, score = best_of(Autocorrelation(share, scale, smooth))
-        if np.allclose(np.array(previous), np.array(best), 1e-6, 0):
+        best, scores = best_of(Autocorrelation(share, scale, smooth))
+        if scores[0] < scores.min() + 1e-6:  # no move is better than staying
             break
-    return best if score < best_of(Autocorrelation.table([WHITE]))[1] else WHITE
+    return best if scores.min() < deviance(Autocorrelation.table([WHITE])) else WHITE
 
 
 class Sectors:

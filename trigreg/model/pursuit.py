@@ -15,6 +15,7 @@ the full model then accepts or rejects.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from operator import attrgetter
@@ -188,7 +189,7 @@ def find(series: FoldedSeries) -> tuple[Feature, ...]:
     if clear and (found * points > MAX_WORK or _screen(series, jumps) < 0):
         return jumps.features
     best = _grown(series, empty, patience, any_shape=True)
-    for revision in range(MAX_REVISIONS * bool(best.features)):
+    for revision in range(MAX_REVISIONS if best.features else 0):
         before = best.criterion
         best = _better(best, _revised(series, best, any_shape=True, rescan=not revision))
         if best.criterion > before - MIN_IMPROVEMENT or len(best.features) > MAX_REPEATED_PEAKS:
@@ -243,7 +244,7 @@ def _least_squares(whitened: Array, target: Array) -> Array:
     return np.linalg.solve(gram + np.diag(1e-12 * gram.diagonal() + 1e-200), whitened @ target)
 
 
-def _fit(series: FoldedSeries, features: tuple[Feature, ...], root: Array) -> _State:
+def _fit(series: FoldedSeries, features: Sequence[Feature], root: Array) -> _State:
     """Alternate between the features' sizes and the harmonics' prior."""
     features = tuple(dict.fromkeys(features))
     columns, own = shapes.stacked(features, series.phase), series.count > 0
@@ -274,7 +275,7 @@ def _revised(
     series: FoldedSeries,
     state: _State,
     any_shape: bool,
-    tried: int = 2 * MAX_FEATURES,
+    tried: float = math.inf,
     rescan: bool = False,
 ) -> _State:
     """Take each feature out in turn, and put back the best one near its place, if that pays.
@@ -286,16 +287,15 @@ def _revised(
     for number, (old, part) in enumerate(zip(state.features, state.parts, strict=True)):
         rest = residual + part
         if len(state.features) > MANY_FEATURES and old.localized and not rescan:
-            feature, better, gain = _refined(
-                series, old, series.whiten(rest, state.root), state.root
-            )
+            target = series.whiten(rest, state.root)
+            feature, better, gain = _refined(series, old, target, state.root)
         else:
             feature, better, gain = _best_feature(series, rest, state.root, any_shape, old)
+        residual = rest
         if gain > 0 or number >= tried:
             features.append(feature)
-            part = part - better
-        residual = residual + part
-    return _fit(series, tuple(features), state.root)
+            residual = rest - better
+    return _fit(series, features, state.root)
 
 
 def _best_feature(

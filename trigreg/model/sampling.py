@@ -89,18 +89,20 @@ class Phases:
     def analyse(self, values: Array, degree: int) -> Array:
         """sum_j values[j] exp(-i l theta_j), for l = 0..degree."""
         points, index = self.grid
-        if 2 * degree > points:
+        if index is None or 2 * degree > points:
             return nufft.analyse(self.theta, values, degree).conj()
-        folded = values if index is None else np.bincount(index, values, points)
-        return fft.rfft(folded)[: degree + 1]
+        return fft.rfft(np.bincount(index, values, points))[: degree + 1]
 
     def synthesize(self, spectrum: Array) -> Array:
         """Re sum_l spectrum[:, l] exp(i l theta_j) at the samples, for each row."""
-        points, index = self.grid
-        if 2 * (spectrum.shape[1] - 1) > points:
+        if 2 * (spectrum.shape[1] - 1) > self.points:
             return nufft.synthesize(spectrum, self.theta)
-        values = circle.on_grid(spectrum, points)
-        return values if index is None else values.take(index, axis=1)
+        return self.unfold(circle.on_grid(spectrum, self.points))
+
+    def unfold(self, rows: Array) -> Array:
+        """From rows of values on the grid to values at the samples."""
+        _, index = self.grid
+        return rows if index is None else rows.take(index, axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +139,7 @@ class Sampling:
         for number, one in enumerate(self.periods, 1):
             # Beside a longer period, even two phases are worth telling apart, such as open days.
             needed = MIN_PHASES if one is self.longest else 2
-            found = one.n if one.given is None else one.distinct.size
+            found = one.distinct.size
             if found < needed:
                 which = (
                     f"period {number}, counting from the shortest" if self.several else "the period"
@@ -155,7 +157,7 @@ class Sampling:
     @cached_property
     def along_repeats(self) -> bool:
         """Whether trend and change run through the repeats, because x itself is only a phase."""
-        return self.in_a_row is not None and not _spans_periods(self.longest.given)
+        return self.in_a_row is not None and not _spans_periods(self.longest.time)
 
     @property
     def slow_time(self) -> Array:
@@ -170,12 +172,11 @@ class Sampling:
     @cached_property
     def repeats(self) -> bool:
         """Whether the record is long enough to tell what repeats from what does not."""
-        clock = self.shortest.given if self.in_a_row is None else self.in_a_row
-        return self.several or _spans_periods(clock)
+        return self.several or _spans_periods(self.clock)
 
     def holds_twice(self, period: int) -> bool:
         """Whether it is long enough for that of one of the periods."""
-        return self.repeats and (not period or _spans_periods(self.periods[period].given))
+        return self.repeats and (not period or _spans_periods(self.periods[period].time))
 
     @cached_property
     def intervals(self) -> Array:
@@ -231,7 +232,6 @@ def coefficient_counts(degree: int, points: int) -> Array:
     return count
 
 
-def _spans_periods(times: Array | None) -> bool:
-    if times is None or times.size < MIN_SAMPLES_IN_TIME:
-        return False
-    return bool(np.ptp(times) * times.size / (times.size - 1) >= MIN_PERIODS)
+def _spans_periods(times: Array) -> bool:
+    n = times.size
+    return n >= MIN_SAMPLES_IN_TIME and bool(np.ptp(times) * n / (n - 1) >= MIN_PERIODS)

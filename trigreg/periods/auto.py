@@ -6,6 +6,7 @@ import numpy as np
 
 from trigreg.inputs import arrays, samples
 from trigreg.inputs.durations import MAX_PERIODS
+from trigreg.numerics.circle import TURN
 from trigreg.periods.find import ROUGH_NOTE, find_period
 from trigreg.periods.result import FoundCycle, Search
 
@@ -34,7 +35,7 @@ def search_for(
     if sigma is not None:
         sigma = np.squeeze(arrays.in_unit("sigma", sigma, "y", arrays.unit_of(y), finite=False))
     if turn is not None:  # the sine about the mean direction has the angle's period, and no leap
-        angle = 2 * np.pi * values / turn
+        angle = TURN * values / turn
         values = np.sin(angle - np.angle(np.nansum(np.exp(1j * angle))))
     return find_period(values, x, sigma=sigma, bounds=bounds, groups=groups)
 

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from trigreg.inputs.durations import YEAR
+from trigreg.numerics.circle import TURN
 from trigreg.periods.limits import Limits
 from trigreg.periods.series import ROUND_OFF, WEEK, Series
 from trigreg_core import Array
@@ -92,7 +93,7 @@ class FrequencyPrior:
 
     def log_mass(self, u: Array, width: Array | float) -> Array:
         """The prior, integrated over Gaussian peaks of height 1 at u with those widths."""
-        uniform = np.minimum(np.sqrt(2 * np.pi) * width / u / self.limits.extent, 1) / 2
+        uniform = np.minimum(np.sqrt(TURN) * width / u / self.limits.extent, 1) / 2
 
         def likelihood(at: Array) -> Array:
             return np.exp(-(((at - u) / width) ** 2) / 2)

@@ -145,8 +145,7 @@ class Series:
 
     def in_words(self, length: float, digits: int = 4) -> str:
         """The same as text that smooth() reads back as a period."""
-        count, _, unit = self.scale.period_text(length).partition(" ")
-        return f"{float(f'{float(count):.{digits}g}'):.10g} {unit}".strip()
+        return self.scale.rounded_text(length, digits)
 
 
 def read_series(y: Any, x: Any, sigma: Any, groups: Any = None) -> tuple[Series, int]:

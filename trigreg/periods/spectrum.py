@@ -19,6 +19,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import expit, gammaln
 
+from trigreg.numerics.circle import TURN
 from trigreg.periods.evidence import MAX_HARMONICS
 from trigreg.periods.series import TINY, Series
 from trigreg_core import Array
@@ -196,4 +197,4 @@ class Periodogram:
         order = power[:FOLLOWED].argmax() + 1
         band = np.clip(1 - (2 * (self.u / u - order)) ** 4, 0, 1)
         analytic = fft.ifft(self.transform * band, self.size)
-        return np.unwrap(np.angle(analytic))[self.slots] / (2 * np.pi * order)
+        return np.unwrap(np.angle(analytic))[self.slots] / (TURN * order)

@@ -178,10 +178,10 @@ class Equispaced:
     def _background(self, y: Array, folded: Array) -> _Background:
         """A single period shows neither a line nor a correlation."""
         zeros, dof = np.zeros(len(y)), self.outside_dof
-        within = y - self._unfold(folded) if dof else y[:, :0]
+        within = y - self.phases.unfold(folded) if dof else y[:, :0]
         if not self.sampling.repeats:
             return _Background(zeros, zeros, zeros, np.vecdot(within, within))
-        (line,) = self.time - self._unfold(self._fold(self.time))
+        (line,) = self.time - self.phases.unfold(self._fold(self.time))
         information = line @ line
         slope = within @ line / information
         within -= np.outer(slope, line)
@@ -310,7 +310,7 @@ class Equispaced:
         root *= np.sqrt(variance) * basis.inflation
         # An error in the sizes moves the harmonics the other way.
         opposed = -root @ self._filtered(shapes, cycle.removed).spectrum
-        fitted = self.phases.synthesize(harmonics) + self._unfold(of_features)
+        fitted = self.phases.synthesize(harmonics) + self.phases.unfold(of_features)
         residual = y - fitted
         precision = np.broadcast_to(self.counts / variance, grid.shape)
         mean = Periodic(harmonics, basis, sizes)
@@ -362,14 +362,8 @@ class Equispaced:
         return varies
 
     def _fold(self, y: Array) -> Array:
-        """Each row's mean at each phase. The phases recur in one order, a cycle after another."""
-        if self.index is None:
-            return y
-        return sums_by_group(y, self.index, self.points) / self.counts
-
-    def _unfold(self, folded: Array) -> Array:
-        """From values at the phases to values at the samples."""
-        return folded if self.index is None else folded.take(self.index, axis=1)
+        """Each row's mean at each phase."""
+        return y if self.index is None else sums_by_group(y, self.index, self.points) / self.counts
 
     def _filtered(self, spectrum: Array, removed: Array) -> Periodic:
         """The curve whose orthonormal Fourier coefficients are these, times the filter factors."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg
 
-from trigreg.model import design, folding, noise, significance
+from trigreg.model import design, events, folding, noise, significance
 from trigreg.model.curve import Curve
 from trigreg.model.periodic import Periodic
 from trigreg.model.terms import Harmonics, Term
@@ -229,11 +229,7 @@ def _departures(
     sampling = model.sampling
     errors = []
     level_variance = between = 0.0
-    rate = sampling.periods[period].rate
-    periods = seen = 1.0
-    if sampling.repeats:
-        periods = sampling.span * rate
-        seen = min(np.unique(np.floor(sampling.slow_time * rate + 1e-9)).size, periods)
+    periods = seen = sampling.periods_seen(period)
     for term in model.products("trend", "change"):
         j = term.modulator.number
         if term.kind == "trend":
@@ -243,6 +239,8 @@ def _departures(
                 level_variance = min(2 * slowest[-1], slowest.max())
         elif term.period == period and term.prior.any():
             assert isinstance(term.carrier.function, Periodic)
+            time = np.sort(sampling.slow_time) * sampling.periods[period].rate
+            seen = min(events.period_starts(time).size, periods)
             squares = term.coefficients**2 + term.prior * term.removed
             weights = 1 - np.cos(np.pi * j / seen) * ((j <= seen) | (j > periods))
             of_mean = scale**2 * squares.reshape(term.allowed.shape) @ weights / seen

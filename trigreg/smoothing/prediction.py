@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import ndtri
 
+from trigreg.smoothing.curves import band_reach
 from trigreg.smoothing.estimate import Estimate, Times
-from trigreg.smoothing.peaks import student
 from trigreg_core import Array
 
 MIN_SKEWNESS_Z = 3.0  # in standard errors, for the limits to follow it
@@ -21,12 +21,9 @@ def reach(estimate: Estimate, times: Times, z: Array, level: float) -> Array:
     at = times.longest
     beyond = np.abs(at - np.clip(at, own.min(), own.max())) / max(np.ptp(own), 1)
     variance = estimate.prediction_variance(times) + np.outer(estimate.sigma, beyond) ** 2
-    noise = estimate.noise_variance(times)[:, None] * _tails(z, level)[..., None] ** 2
-    t = student(np.max([cycle.residual_dof for cycle in estimate.cycles], axis=0), level)
-    jumps = sum(
-        cycle.across_jumps(time) for cycle, time in zip(estimate.cycles, times.periods, strict=True)
-    )
-    return t[:, None, None] * np.sqrt(variance[:, None] + noise) + np.swapaxes(jumps, 0, 1)
+    noise = estimate.noise_variance(times) * _tails(z, level).T[..., None] ** 2
+    cycles = list(zip(estimate.cycles, times.periods, strict=True))
+    return band_reach(cycles, variance + noise, level).swapaxes(0, 1)
 
 
 def _tails(z: Array, level: float) -> Array:
