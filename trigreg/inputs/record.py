@@ -292,7 +292,7 @@ def _check_several(periods: list[Any], all_times: list[Times], usable: Array) ->
     if time.size < 2:  # the fit has a clearer error for an empty record
         return
     # Each sample stands for one step, so four quarters cover a year.
-    covered = np.ptp(time) * time.size / (time.size - 1) + 1e-9
+    covered = lattice.span(time) + 1e-9
     if covered < MIN_PERIOD_COVERED:
         text = scale.period_text()
         raise ValueError(

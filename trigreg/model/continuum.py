@@ -44,16 +44,15 @@ def found(curve: Curve, proof: Proof) -> Array:
     raised = np.abs(spectrum[:, LOW].T) ** 2 > 4 * proof.raised * curve.noise[:, -1] / curve.n
     slow = (raised.reshape(-1, 2, curve.n.size).mean(axis=0) >= 0.5).all(axis=0)
     if slow.any():
-        slow[slow] = busy(curve.take(slow))
-    if slow.any():
         energy = curve.energy[slow, : int(curve.n.max()) // 2]
-        slow[slow] = _evidence(energy, s=1) - _evidence(energy, proof.cliff) > proof.over_cliff
+        gentle = _evidence(energy, s=1) - _evidence(energy, proof.cliff) > proof.over_cliff
+        slow[slow] = gentle & busy(curve.take(slow))
     return slow
 
 
 def traced(curve: Curve) -> bool:
     """Whether one curve, which was fitted beside coloured noise, has such detail too."""
-    return bool(np.count_nonzero(curve.removed[0, LOW] < 0.5) > 6 and busy(curve)[0])
+    return bool(np.sum(curve.removed[0, LOW] < 0.5) > 6 and busy(curve))
 
 
 def busy(curve: Curve) -> Array:

@@ -233,5 +233,4 @@ def coefficient_counts(degree: int, points: int) -> Array:
 
 
 def _spans_periods(times: Array) -> bool:
-    n = times.size
-    return n >= MIN_SAMPLES_IN_TIME and bool(np.ptp(times) * n / (n - 1) >= MIN_PERIODS)
+    return times.size >= MIN_SAMPLES_IN_TIME and bool(lattice.span(times) >= MIN_PERIODS)

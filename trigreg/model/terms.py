@@ -18,7 +18,7 @@ from trigreg.model import modulation, shrinkage
 from trigreg.model.modulation import Prior
 from trigreg.model.periodic import Periodic
 from trigreg.model.sampling import MAX_IRREGULAR_DEGREE, Phases, coefficient_counts
-from trigreg.numerics import circle, nufft
+from trigreg.numerics import circle, lattice, nufft
 from trigreg_core import Array
 
 Times = list[Array]
@@ -200,7 +200,7 @@ class Harmonics(Term):
         harmonic as well as at it. The cycle has none there. `information` is the variance that
         the model expects of X' C^-1 r, and `time` counts the periods along the record.
         """
-        fold = int(np.clip(np.ptp(time) * (1 + 1 / time.size) + 0.1, 2, MAX_FOLD))
+        fold = int(np.clip(lattice.span(time) + 0.1, 2, MAX_FOLD))
         top = np.clip(self.active.max() + 32, MAX_IRREGULAR_DEGREE, self.count.size)
         sums = nufft.analyse(
             circle.angle(time / fold), weighted_residual, fold * (top + 1) - 1, 1e-3

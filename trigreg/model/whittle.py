@@ -113,6 +113,5 @@ class Whittle:
         steps = np.diff(residual)
         steps[:, self.points - 1 :: self.points] = 0
         limit = 2 * (1 - SMOOTH_Z / np.sqrt(residual.shape[1] - self.points))
-        return np.vecdot(steps, steps) >= limit * (1 - 1 / self.points) * np.vecdot(
-            residual, residual
-        )
+        least = limit * (1 - 1 / self.points) * np.vecdot(residual, residual)
+        return np.vecdot(steps, steps) >= least

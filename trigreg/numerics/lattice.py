@@ -30,6 +30,11 @@ def intervals(times: Array, rounding: float = 0.0) -> Array:
     return lags[lags > 2 * rounding]
 
 
+def span(times: Array) -> float:
+    """The length of a record, with a mean interval for its last sample."""
+    return np.ptp(times) * times.size / (times.size - 1)
+
+
 def place(times: Array, step: float, rounding: float = 0.0) -> Lattice:
     """The times on the grid of that step."""
     position = (times - times.min()) / step

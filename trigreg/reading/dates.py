@@ -79,7 +79,7 @@ def parse_dates(column: Column) -> pd.DatetimeIndex:
 
     offsets, zoned = _map_distinct(_offset, zones), zones != ""
     problem = "has a zone name, which is ambiguous; use an offset like -08:00"
-    column.require(~np.isnan(offsets), problem)
+    column.require(np.isfinite(offsets), problem)
     column.require(zoned == zoned[0], "differs from the first row in having a time zone or not")
 
     in_reach = midnights.min().year > 1677 and midnights.max().year < 2262  # of nanoseconds
@@ -120,7 +120,7 @@ def parse_durations(column: Column) -> pd.TimedeltaIndex:
     ['0 days 13:00:00', '4 days 04:30:00']
     """
     seconds = _map_distinct(_clock_seconds, column.present_text)
-    column.require(~np.isnan(seconds), "is not a time of day")
+    column.require(np.isfinite(seconds), "is not a time of day")
     return pd.TimedeltaIndex(to_timedelta(column.expand(seconds)))
 
 
@@ -134,7 +134,7 @@ def parse_months(column: Column) -> Array:
     [1.0, 5.0]
     """
     months = _map_distinct(cells.month_number, column.present_text)
-    column.require(~np.isnan(months), "is not the name of a month")
+    column.require(np.isfinite(months), "is not the name of a month")
     return column.expand(months)
 
 

@@ -19,7 +19,7 @@ from scipy.special import chdtrc, chdtri, ndtri, stdtr
 from trigreg.exceptions import MIN_PHASES
 from trigreg.model import significance
 from trigreg.model.sampling import MIN_PERIODS
-from trigreg.numerics import circle, nufft
+from trigreg.numerics import circle, lattice, nufft
 from trigreg.numerics.rows import alike
 from trigreg.smoothing import regression
 from trigreg.smoothing.regression import TINY, Regression, diagonal, t_quantile, welch
@@ -117,8 +117,8 @@ class Samples:
         return Regression(*map(np.array, zip(*each, strict=True)))
 
     def _of_one_record(self, columns: Array, y: Array) -> Regression:
-        clock, distinct = self.clock, np.unique(self.clock).size
-        periods = np.ptp(clock) * distinct / (distinct - 1)
+        clock, times = self.clock, np.unique(self.clock)
+        periods, distinct = lattice.span(times), times.size
         models = regression.ONLY_WHITE
         if not self.white and (periods >= MIN_PERIODS or distinct >= MIN_TIMES_IN_ONE_PERIOD):
             models = regression.noise_models(clock, periods)

@@ -128,7 +128,7 @@ class Equispaced:
             for i in np.flatnonzero(likely & adequate):
                 if found := self._with_features(estimate.take([i]), y[i], spectrum[i]):
                     with_features[i], residual[i] = found
-        dof = estimate.dof
+        dof = cycle.dof
         suspect = events.may_have_outliers(residual, dof)
         # The residual of a curve that nearly interpolates has long tails of its own.
         suspect &= (dof < sampling.n / 2) | settings.jumps
@@ -278,7 +278,7 @@ class Equispaced:
     ) -> tuple[Estimate, Array] | None:
         """One series' estimate with features, and its residual; or None if it has none."""
         (cycle,), variance = one.cycles, one.sigma**2 + 1e-300
-        y = y - one.slope * self.time if one.slope else y[None]
+        y = y - one.slope * self.time
         folded, grid, dof = self._fold(y), circle.phases(self.points), self.outside_dof
         background = _Background(one.slope, one.slope_variance, one.rho, variance * dof)
         series = pursuit.FoldedSeries(

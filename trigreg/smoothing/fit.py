@@ -90,9 +90,8 @@ class Fit(Curves):
         self.method, self.notes, self.n_series = result.settings.rule.method, notes, batch.total
         self._scales = [record.scale for record in result.records]
         self.period = self._per_cycle(lambda k: self._scales[k].period)
-        times, shape = self._times(None)
-        self.values = self._shaped(self._reported(self._at(times), *times.periods), shape)
-        self.outliers = self._shaped(self._outlying(result.settings.robust), shape)
+        self.values = self()
+        self.outliers = self._shaped(self._outlying(result.settings.robust), (batch.sampling.n,))
         self.sigma = self._of_series(lambda one: one.sigma)
         self.rho = self._of_series(lambda one: one.rho)
         self.dof = self._of_series(lambda one: one.dof)

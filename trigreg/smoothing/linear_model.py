@@ -92,8 +92,8 @@ class Model:
         if sampling.repeats:
             self.modes = design.slow_modes(sampling)
             self.terms.append(design.trend(sampling, self.modes, slow_first, settings.change))
-        if sampling.repeats and settings.change:
-            self.terms += design.modulations(sampling, cycles, self.modes)
+            if settings.change:
+                self.terms += design.modulations(sampling, cycles, self.modes)
         if slow_first and self.of_kind("change"):
             # A change of size would pass for slow noise, so it is tried from the start.
             self._solve_and_keep(self.solve(self.terms))
@@ -127,7 +127,7 @@ class Model:
     def penalty(self) -> float:
         """The complexity penalties of all that was chosen from the data."""
         of_terms = sum(term.penalty for term in self.terms if term.prior.any())
-        return of_terms + noise.penalty(self.autocorrelation)[0]
+        return of_terms + noise.penalty(self.autocorrelation).item()
 
     @property
     def may_be_aliased(self) -> bool:
@@ -234,7 +234,7 @@ class Model:
 
         def deviance(models: Autocorrelation) -> Array:
             covariance = Covariance(clock, variances, models)
-            whitened = np.atleast_2d(covariance.whiten(residual))
+            whitened = covariance.whiten(residual)
             squares = np.vecdot(whitened, whitened) + 1 / self.power(frequency, models) @ taken
             return clock.size * np.log(squares) + covariance.log_det
 
@@ -345,7 +345,7 @@ class Model:
         """The likelihood ratio for a new column, whose absence has swollen the noise variance."""
         information = self.equations.information_of(column, self.posterior) + 1e-300
         z2 = (column @ self.equations.weighted_residual) ** 2 / (information * self.variance)
-        return column.size * np.log(1 / max(1 - z2 / column.size, 1e-3))
+        return -column.size * np.log(max(1 - z2 / column.size, 1e-3))
 
     def _update_carriers(self) -> None:
         """Make the carriers of the changes and interactions from the cycles as they now are."""

@@ -36,8 +36,8 @@ def fit(y: Array, variances: Array, sampling: Sampling, settings: Settings) -> M
         model = rival if rival.criterion < model.criterion else model
     for kind in SLOW_PENALTIES:
         model = _without_doubtful(model, kind)
-    for period in range(len(sampling.periods) if settings.jumps else 0):
-        if rival_with_features := rivals.with_features(model, period):
+    for cycle in model.cycles if settings.jumps else []:
+        if rival_with_features := rivals.with_features(model, cycle.period):
             rival = run(rival_with_features, 2)
             model = run(model, 2)
             margin = pursuit.LONG_TAIL_PENALTY * sampling.repeats

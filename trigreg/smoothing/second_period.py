@@ -27,7 +27,7 @@ def in_words(estimate: Estimate, scale: Scale, times: Times, residual: Array) ->
     if not sampling.repeats or sampling.along_repeats or used.sum() < MIN_SAMPLES:
         return ""
     (fitted,), (curve,) = estimate.fitted(times), estimate.values
-    left, curve, u = np.array([residual + fitted - curve, curve, times.periods[-1] / span])[:, used]
+    left, curve, u = np.array([residual + fitted - curve, curve, times.longest / span])[:, used]
     left -= np.polynomial.Polynomial.fit(u, left, 2)(u)
     if left.var() <= MIN_CURVE_SHARE * curve.var():
         return ""

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import fdtrc
 
-from trigreg.numerics import nufft
+from trigreg.numerics import lattice, nufft
 from trigreg.smoothing.regression import TINY
 from trigreg_core import Array
 
@@ -34,7 +34,7 @@ class Demodulated(NamedTuple):
 
 def demodulate(residual: Array, spectrum: Array, time: Array, weights: Array) -> Demodulated:
     """The residual and the mean cycle's `spectrum` enter apart, so that harmonics do not leak."""
-    span = np.ptp(time) * time.size / (time.size - 1)
+    span = lattice.span(time)
     count = int(np.clip(span + 0.1, 2, MAX_BLOCKS))
     block = ((time - time.min()) * (count / span) + 1e-9).astype(int)
     total = np.bincount(block, weights, count)

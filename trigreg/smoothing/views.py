@@ -113,7 +113,7 @@ class View:
         if drifts and estimate.sampling.along_repeats:
             x, label, ticks = self.result.batch.sampling.clock, "repeats, laid end to end", None
         else:
-            x, label, ticks = self.record.scale.record_axis(self.times.periods[-1], name)
+            x, label, ticks = self.record.scale.record_axis(self.times.longest, name)
         order = np.argsort(x, kind="stable")[: np.isfinite(x).sum()]
         y, level = np.where(self.outliers, np.nan, self.y), np.maximum(level, self.result.floor)
         return Unfolded(label, x[order], y[order], level[order], drifts, ticks)
