@@ -19,6 +19,7 @@ from trigreg_core import Array
 
 SECTORS, MIN_PER_SECTOR, MAX_VARIANCE_RATIO = 12, 16, 6.0
 FOURTH_DIFFERENCE = np.array([1, -4, 6, -4, 1]) / 70**0.5  # keeps the variance of white noise
+MAX_WEIGHTED_DOF_SHARE = 0.2  # of the samples
 MIN_PEAKS = 4  # among so many, a spike is more likely one more peak than an outlier
 SPIKE_WIDTH = 0.3  # in samples, of the bump that stands for a spike
 MIN_GAP_WIDTH = 1 / 24  # of the period
@@ -105,6 +106,14 @@ def loudest_noise(y: Array) -> float:
     medians = np.sort([np.median(sector) for sector in sectors])
     quiet, loud = (medians[[3, -3]] / ndtri(0.75)) ** 2
     return loud * (loud > MAX_VARIANCE_RATIO * quiet)
+
+
+def may_be_weighted(y: Array, dof: float) -> bool:
+    """Whether residuals that vary with the phase can be put down to the noise, for y in that order.
+
+    A curve with many degrees of freedom has an uneven misfit, so then y itself must show it.
+    """
+    return dof <= MAX_WEIGHTED_DOF_SHARE * y.size or loudest_noise(y) > 0
 
 
 def _unbinned(feature: Feature, series: FoldedSeries, reach: int) -> Feature:

@@ -34,7 +34,7 @@ from trigreg_core import Array
 
 MIN_POINTS, MAX_POINTS = 14, 3072  # phases: harmonics serve fewer as well, and more are binned
 MAX_FEATURES, MANY_LINES = 64, 200
-MAX_DOF_BESIDE_PEAKS = 250  # of the harmonics
+MAX_DOF_BESIDE_PEAKS = 320  # of the harmonics
 MAX_REPEATED_PEAKS = 16  # in a record of several periods, more are storms, or the harmonics' work
 # Other shapes are not tried if many jumps, or jumps that each gain this much, leave nothing to
 # find; nor if jumps times points exceeds MAX_WORK, for then it would take seconds.

@@ -33,7 +33,6 @@ MAX_COUNT_RATIO = 1.34  # between the most and the fewest samples at a phase
 MAX_MISSING_SHARE, MAX_HOLE_SHARE = 0.1, 1 / 32  # of the samples; and of the period, in one run
 
 DEPARTURE_LEVELS = (0.05, 0.001)  # of the test for periods that differ: lenient, and usual
-MAX_WEIGHTED_DOF_SHARE = 0.2  # of the samples: a curve with more has uneven misfit, too
 FEW_PERIODS = 16
 MIN_LINE_CHI2 = 8.09  # at which a line gains its penalty in `modulation.own_variance`
 IMPUTATIONS = 2  # rounds in which missing values are replaced by the fit
@@ -357,8 +356,7 @@ class Equispaced:
         if not weighable or n < noise.MIN_VARIANCE_SAMPLES:
             return False
         varies: Array = noise.Sectors(self.phases).differ(residual, estimate.rho)
-        for i in np.flatnonzero(varies & (estimate.dof > MAX_WEIGHTED_DOF_SHARE * n)):
-            varies[i] = folding.loudest_noise(y[i]) > 0
+        varies[varies] = list(map(folding.may_be_weighted, y[varies], estimate.dof[varies]))
         return varies
 
     def _fold(self, y: Array) -> Array:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trigreg.model import noise, pursuit
+from trigreg.model import folding, noise, pursuit
 from trigreg.model.sampling import Sampling
 from trigreg.smoothing import rivals
 from trigreg.smoothing.linear_model import EXCESS_PASSES, Model
@@ -85,8 +85,10 @@ def _with_variance_function(model: Model) -> Model:
 
     This comes last, since misfit makes some phases noisier too, and weights would hide it.
     """
-    sectors = noise.Sectors(model.sampling.shortest)
-    if not sectors.differ(model.residual[None], model.rho)[0]:
+    phases = model.sampling.shortest
+    sectors = noise.Sectors(phases)
+    varies = sectors.differ(model.residual[None], model.rho)
+    if not (varies and folding.may_be_weighted(model.y[phases.order], model.dof)):
         return model
     if not model.rho:
         weighted = model.rival()
