@@ -16,6 +16,7 @@ from trigreg.model.curve import Curve
 from trigreg_core import Array
 
 LOW = slice(4, 16)  # harmonics that slow noise raises, above those of any plain cycle
+MIN_RAISED = 3  # of the six odd ones among those, and of the six even ones
 MIN_BUSY_TWELFTHS = 5.6  # of the period, that such noise fills
 MAX_SLOPE_KURTOSIS = 5.0  # it is 3 for normal noise, and more for jumps
 MAX_FEATURES = 8  # beside more, the harmonics' detail is the features' own misfit
@@ -42,7 +43,7 @@ def found(curve: Curve, proof: Proof) -> Array:
         return np.zeros_like(curve.n, dtype=bool)
     # Odd and even harmonics are judged apart, since a symmetric wave has only the one kind.
     raised = np.abs(spectrum[:, LOW].T) ** 2 > 4 * proof.raised * curve.noise[:, -1] / curve.n
-    slow = (raised.reshape(-1, 2, curve.n.size).mean(axis=0) >= 0.5).all(axis=0)
+    slow = (raised.reshape(-1, 2, curve.n.size).sum(axis=0) >= MIN_RAISED).all(axis=0)
     if slow.any():
         energy = curve.energy[slow, : int(curve.n.max()) // 2]
         gentle = _evidence(energy, s=1) - _evidence(energy, proof.cliff) > proof.over_cliff

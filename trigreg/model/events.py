@@ -10,6 +10,7 @@ from trigreg_core import Array
 MEDIAN_WINDOW = 7  # so up to three outliers in a row are found, and both sides of a jump are kept
 ROBUST_THRESHOLD = 4.0  # standard deviations, for robust=True; more on a long record
 WINSOR_THRESHOLD = 3.0
+SUSPECT_RATIO = 4.7  # of the largest residual to the mean size; a gross outlier has more
 GROSS_THRESHOLD = 6.0  # for an outlier that nobody asked us to look for; more on a short record
 GROSS_FALSE_ALARMS = 1e-5  # for each series in normal noise, so that a large batch has few
 GROSS_SEPARATION = 1.6  # times the next largest residual, which a long tail does not reach
@@ -106,7 +107,7 @@ def may_have_outliers(residuals: Array, dof: Array) -> Array:
     n = residuals.shape[1]
     size = np.abs(residuals)
     largest, some = size.max(axis=1), size[:, sample(n, 4096)]
-    suspect = largest > ROBUST_THRESHOLD * some.mean(axis=1)
+    suspect = largest > SUSPECT_RATIO * some.mean(axis=1)
     if suspect.any():  # only now, since a quartile takes ten times as long as a mean
         least = 0.8 * threshold(n, False, dof[suspect]) * robust_scale(some[suspect])
         suspect[suspect] = largest[suspect] > least

@@ -117,9 +117,9 @@ class Sectors:
     def __init__(self, phases: Phases) -> None:
         self.some = sample(phases.n, MAX_VARIANCE_SAMPLES)
         time = phases.time[self.some]
-        self.size = int(np.clip(time.size // MIN_PER_SECTOR, 1, MAX_SECTORS))
+        self.size = min(max(time.size // MIN_PER_SECTOR, 1), MAX_SECTORS)
         # The small shift keeps a phase on a border from changing sides with round-off.
-        self.index = (time % 1 * self.size + 0.4999).astype(int) % self.size
+        self.index = np.floor(time * self.size + 0.4999).astype(int) % self.size
         self.counts = np.bincount(self.index, minlength=self.size)
 
     def differ(self, residuals: Array, rho: Array | float) -> Array:
@@ -131,10 +131,11 @@ class Sectors:
         size -= size.mean(axis=1, keepdims=True)
         between = sums_by_group(size, self.index, self.size) ** 2 @ (1 / np.maximum(self.counts, 1))
         within = np.maximum(np.vecdot(size, size) - between, 1e-300)
-        groups = np.maximum(np.count_nonzero(self.counts), 2)
-        dof = groups - 1, self.index.size - groups
+        groups = int(np.count_nonzero(self.counts))
+        dof, residual_dof = groups - 1 or 1, self.index.size - groups
         independent = (1 - rho**2) / (1 + rho**2)
-        return fdtrc(*dof, independent * between / within / np.divide(*dof)) < VARIANCE_TEST_LEVEL
+        ratio = between / within * (independent * residual_dof / dof)
+        return fdtrc(dof, residual_dof, ratio) < VARIANCE_TEST_LEVEL
 
     def variance_function(self, residual: Array, dof: float) -> Array:
         """A running mean of the squared residuals round the period, scaled to a mean of 1.

@@ -242,7 +242,7 @@ class _Envelopes:
         score = np.maximum(score.take(alive, axis=1), 2 * NEGLIGIBLE_LOG_WEIGHT, dtype=np.float32)
         weight = np.exp(score, out=score).astype(float)
         weight /= weight.sum(axis=1, keepdims=True)
-        removed = np.repeat(weight @ self.removed.T[alive], self.widths, axis=1)
+        removed = (weight @ self.removed.T.take(alive, axis=0)).repeat(self.widths, axis=1)
         if data.inflation is not None:  # from the cell's noise to each harmonic's own
             signal = np.repeat(self.inflation, self.widths) * np.maximum(1 - removed, 0)
             removed = removed / (removed + signal / data.inflation)

@@ -114,7 +114,7 @@ def _seam(estimate: Estimate, result: Result) -> Messages:
     around = np.arange(-reach, reach)
     edges = np.arange(around.size + 1) * n // around.size
     means = np.add.reduceat(y, edges[:-1], axis=1) / np.diff(edges)
-    steps = np.diff([y[:, around], means[:, around]]) ** 2
+    steps = np.diff([y.take(around, 1), means.take(around, 1)]) ** 2
     seam, dof = steps[..., reach - 1], around.size - 2
     # Two scales are tried, and real noise has long tails.
     t = stdtrit(dof, FALSE_ALARMS / 20 / result.batch.total)

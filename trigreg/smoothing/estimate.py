@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -103,7 +103,7 @@ class Estimate(Rows):
     @property
     def dof(self) -> Array:
         """The effective degrees of freedom of all that repeats."""
-        return np.add.reduce([cycle.dof for cycle in self.cycles])
+        return reduce(np.add, (cycle.dof for cycle in self.cycles))
 
     @property
     def criterion(self) -> float:
