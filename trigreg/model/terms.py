@@ -376,6 +376,7 @@ class Product(Term):
         self.modulator = modulator
         self.allowed = allowed
         self.excess = 1.0  # the least ratio of the noise that it meets to that of the model
+        self.most_excess: Array | float = np.inf  # and the most, for each carrier
         last = (allowed * modulator.number).max(axis=1, keepdims=True)
         self._fastest = allowed & (modulator.number > 0.7 * last) & (last < resolvable)
 
@@ -434,17 +435,22 @@ class Product(Term):
         modulator, columns = self.modulator.table
         return self.carrier.table[1] * modulator.shape[1] + columns
 
+    @property
+    def white_level(self) -> Array:
+        """For each carrier, its group's mean z2 at the fastest modulators."""
+        groups, z2 = self.carrier.number, self.z2.reshape(self.allowed.shape)
+        sums, counts = (np.bincount(groups, np.sum(one * self._fastest, axis=1)) for one in (z2, 1))
+        return (sums / np.maximum(counts, 1))[groups]
+
     def estimate_prior(self, expected_precision: Array) -> Prior:
         z2, precision = (one.reshape(self.allowed.shape) for one in (self.z2, self.precision))
-        groups = self.carrier.number
-        sums, counts = (np.bincount(groups, np.sum(one * self._fastest, axis=1)) for one in (z2, 1))
-        excess = np.maximum(sums / np.maximum(counts, 1), self.excess)[groups, None]
+        excess = np.maximum(np.minimum(self.white_level, self.most_excess), self.excess)[:, None]
         unit = expected_precision.mean()  # keeps the squares of precisions within range
         polynomials = modulation.POLYNOMIALS * (self.modulator.axis == SLOW)
         variances, penalty = modulation.envelope_prior(
             z2 * self.allowed / excess,
             precision / unit * (self.allowed + 1e-9),
-            groups,
+            self.carrier.number,
             self.modulator.number,
             polynomials,
             MAX_MODULATION_VARIANCE * unit,

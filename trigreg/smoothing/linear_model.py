@@ -258,6 +258,10 @@ class Model:
             terms += self.of_kind("trend", "interaction", *([] if waiting else ["change"]))
         for term, information in zip(terms, self.information(terms), strict=True):
             term.activate(weighted, information / self.variance)
+        # An interaction's fastest modulators also show what the change term now accounts for.
+        levels = {change.period: change.white_level for change in self.products("change")}
+        for product in self.products("interaction"):
+            product.most_excess = levels.get(product.period, np.inf)
 
     def _measure_excess(self, weighted_residual: Array) -> None:
         """Find how much more noise each cycle's harmonics meet than the model expects."""
