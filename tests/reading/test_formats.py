@@ -210,3 +210,8 @@ def test_the_width_limit_holds_for_every_format(monkeypatch):
     for content in (FRAME.to_parquet(), RECORDS, COLUMNS, as_xlsx()):
         with pytest.raises(ValueError, match="over the limit of 1 columns"):
             read(content)
+
+
+def test_a_table_of_numbers_under_two_lines_of_json():
+    table = read('{"device": 1}\n{"rate": 2}\n0,1.5\n1,2.5\n2,3.5\n3,0.5\n')
+    assert_array_equal(table.select().y, [1.5, 2.5, 3.5, 0.5])

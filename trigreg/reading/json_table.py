@@ -12,6 +12,8 @@ import pandas as pd
 from trigreg.reading import cells, sources
 
 _MAY_BEGIN = re.compile(r"\s*[\[{]")
+# What must follow so many values in JSON. After two, only a row of numbers shows a table of text.
+_AFTER_VALUES = {0: _MAY_BEGIN, 1: _MAY_BEGIN, 2: re.compile(r"\D")}
 _SURELY_BEGINS = re.compile(r'\s*(?:\[\s*[\[{]|\{\s*")')  # unlike [s],[V] or [Header]
 _SPACE = re.compile(r"(?:\s+|(?://|```).*)*+")  # with comments, and the fence of a pasted block
 _MAX_TABLES_IN_A_LIST = 40  # a longer list is the table itself
@@ -91,7 +93,8 @@ def _decode(text: str) -> Any:
     decoder = json.JSONDecoder()
     start = at = _skip_space(text, 0)
     while at < len(text):
-        if len(values) < 2 and not _MAY_BEGIN.match(text, at):
+        beginning = _AFTER_VALUES.get(len(values))
+        if beginning and not beginning.match(text, at):
             return None  # a table of text, perhaps under a header in JSON
         try:
             value, end = decoder.raw_decode(text, at)
