@@ -78,7 +78,11 @@ def propose(series: FoldedSeries) -> FeatureBasis:
 
 
 def _sharpened(bins: Array) -> Array:
-    """A bin that holds a jump lies between its neighbours, so it is moved to the nearer side."""
+    """The bins' means, with each jump moved to an edge of its bin.
+
+    The mean of a bin that holds a jump lies between the two levels, and would be fitted as several
+    jumps. It is replaced by the nearer of the straight lines through the two bins on each side.
+    """
     earlier, before, after, later = (np.roll(bins, k) for k in (2, 1, -1, -2))
     left, right = 2 * before - earlier, 2 * after - later
     beyond = np.maximum(abs(left - before), abs(right - after)) + np.median(abs(after - bins))
@@ -109,9 +113,11 @@ def loudest_noise(y: Array) -> float:
 
 
 def may_be_weighted(y: Array, dof: float) -> bool:
-    """Whether residuals that vary with the phase can be put down to the noise, for y in that order.
+    """Whether the fit may be weighted, given that its residuals are larger at some phases.
 
-    A curve with many degrees of freedom has an uneven misfit, so then y itself must show it.
+    A curve with many degrees of freedom, `dof`, leaves large residuals near its sharp parts even if
+    the noise variance is constant. Then y itself, which is in order of phase, must be far noisier
+    in a part of the period.
     """
     return dof <= MAX_WEIGHTED_DOF_SHARE * y.size or loudest_noise(y) > 0
 
